@@ -1,0 +1,1 @@
+"""Puts the paragraphs together into a bill. Works on data in memory; reads no user file."""

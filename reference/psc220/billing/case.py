@@ -1,0 +1,251 @@
+"""A case: one account, its contracts and rates, its meter and its market."""
+
+from collections.abc import Mapping
+from datetime import date
+from fractions import Fraction
+
+from attrs import field, frozen
+
+from psc220.billing.fields import REQUIRED, choice, choices, day, flag, number, text, year
+from psc220.billing.market import Market
+from psc220.billing.meter import Meter, Source
+from psc220.core import units
+from psc220.core.errors import InputError
+from psc220.core.months import Month
+
+EDITION_NAMES = ("2010", "2012", "2013")
+VOLTAGES = ("secondary", "primary", "subtransmission", "transmission")
+SC4_PROGRAMS = ("expansion", "replacement-1", "replacement-2", "preservation", "hlf")
+RULE_34_PROGRAMS = ("edp", "pfj", "recharge-ny")
+NYPA_SOURCES = ("niagara", "replacement_2", "preservation", "hlf", "edp", "pfj", "recharge_ny")
+
+
+@frozen(kw_only=True)
+class Account:
+    """The customer and its terms of service."""
+
+    name: str = text("The name printed on the bill.", "")
+    service_class: str = choice(("SC-3", "SC-3A", "SC-4"), "The service classification.", REQUIRED)
+    parent_class: str | None = choice(("SC-3", "SC-3A"), "The parent classification. SC-4 needs one.")
+    voltage: str = choice(VOLTAGES, "Up to 2.2 kV, 2.2-15 kV, 22-50 kV, or over 60 kV.", REQUIRED)
+    zone: str | None = text("The NYISO zone, by name (WEST) or letter (A). NYISO's price files need it.")
+    contract_kw: Fraction | None = number(units.Kw, "The demand contracted for on Form C.")
+    loss_factor: Fraction | None = number(
+        units.LossFactor, "Rule 39.18's factor, such as 1.047. The tariff's own are held from September 2025."
+    )
+    service_start: date | None = day("The first day of service. Earlier months need no history.")
+    service_end: date | None = day("The last day of service.", last=True)
+    historic_kw: Fraction | None = number(units.Kw, "SC-4's historic demand (Special Provision I.3).")
+    hourly_pricing: bool = flag(
+        "Whether SC-3 service is on hourly pricing (Special Provision L or N).", False
+    )
+    company_supply: bool = flag("False where another supplier sells the energy that NYPA does not.", True)
+    reactive_billed: bool = flag("False for an SC-3 account too small to have a reactive demand.", True)
+    supplemental_service: bool | None = flag(
+        "Whether an HLF customer uses supplemental service. By default, whether the month bills any.", None
+    )
+    sc3a_before_1998: bool = flag("Whether SC-3A service began before September 1998.", False)
+    all_surcharges_listed: bool = flag("True to state that no surcharge applies beyond those listed.", False)
+
+    def __attrs_post_init__(self) -> None:
+        if self.service_class == "SC-4" and self.parent_class is None:
+            raise InputError('an SC-4 account needs a parent. Set parent_class to "SC-3" or "SC-3A".')
+        if self.service_class != "SC-4" and self.parent_class not in (None, self.service_class):
+            raise InputError("only an SC-4 account has a parent. Remove parent_class.")
+        if self.service_class != "SC-4" and self.historic_kw is not None:
+            raise InputError("only an SC-4 account has a historic demand. Remove historic_kw.")
+        if self.service_class != "SC-3" and not self.reactive_billed:
+            raise InputError("only SC-3 exempts small accounts from reactive demand. Remove reactive_billed.")
+        if self.service_start and self.service_end and self.service_end < self.service_start:
+            raise InputError("service_end is before service_start. Correct one of them.")
+
+    @property
+    def rate_class(self) -> str:
+        """The classification whose rates apply: the parent's, or the account's own."""
+        return self.parent_class or self.service_class
+
+
+@frozen(kw_only=True)
+class Dated:
+    from_: date | None = day("The first day on which it applies.")
+    until: date | None = day("The last day on which it applies.", last=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.from_ and self.until and self.until < self.from_:
+            raise InputError("until is before from. Correct one of them.")
+
+    def covers(self, when: date) -> bool:
+        return (self.from_ or when) <= when <= (self.until or when)
+
+
+@frozen(kw_only=True)
+class Allocation(Dated):
+    """One allocation of NYPA power."""
+
+    program: str = choice((*SC4_PROGRAMS, *RULE_34_PROGRAMS), "The NYPA program.", REQUIRED)
+    kw: Fraction = number(units.ContractKw, "The contract demand.", REQUIRED)
+    vintage: str | None = choice(("existing", "additional", "new"), "As Special Provision M defines them.")
+    loss_factor: Fraction | None = number(
+        units.LossFactor, "Switchyard kW over meter kW, from the FERC schedule that governs the allocation."
+    )
+    delivery_usd_per_kw: Fraction | None = number(
+        units.UsdPerKw, "Its delivery rate. Needed for EDP, PFJ, and Existing and Additional allocations."
+    )
+
+    def __attrs_post_init__(self) -> None:
+        Dated.__attrs_post_init__(self)
+        if self.program in RULE_34_PROGRAMS and self.loss_factor is not None:
+            raise InputError(
+                f'Rule 34 adjusts no "{self.program}" allocation for losses. Remove loss_factor.'
+            )
+
+    @property
+    def source(self) -> str:
+        """The source in which it is billed. Expansion Power and Replacement Power Rate 1 are pooled."""
+        return "niagara" if self.program in ("expansion", "replacement-1") else self.program.replace("-", "_")
+
+
+@frozen(kw_only=True)
+class History:
+    """Figures from an old bill, for a month that the meter data lacks."""
+
+    peak_kw: Fraction | None = number(units.Kw, "The month's peak at delivery voltage; 30-minute for SC-4.")
+    supplemental_kw: Fraction | None = number(units.Kw, "The Company's part of it, before any minimum.")
+
+
+@frozen(kw_only=True)
+class Metering:
+    """How the meter departs from the usual: another voltage (Rule 25.4), or NYPA's ownership."""
+
+    adjustment: str | None = choice(
+        ("higher-voltage", "transformer", "lower-voltage"), "The case of Rule 25.4: .1, .2.1 or .2.2."
+    )
+    demand_factor: Fraction | None = number(units.LossFactor, "The transformer's multiplier for demand.")
+    energy_factor: Fraction | None = number(units.LossFactor, "The transformer's multiplier for energy.")
+    no_load_kw: Fraction | None = number(units.Kw, "The transformer's constant no-load loss.")
+    nypa_owned: bool = flag("Whether NYPA installed the meter, which earns a credit.", False)
+    credit_usd: Fraction | None = number(units.CreditUsd, "The monthly credit for a NYPA-owned meter.")
+
+    def __attrs_post_init__(self) -> None:
+        given = [value is not None for value in (self.demand_factor, self.energy_factor, self.no_load_kw)]
+        if given != [self.adjustment == "transformer"] * 3:
+            raise InputError(
+                'adjustment = "transformer" goes with demand_factor, energy_factor and no_load_kw. '
+                "Give all four, or none of the three."
+            )
+
+
+@frozen(kw_only=True)
+class Rate(Dated):
+    """Rates that replace the tariff's, or that it does not hold. Where two apply, the later entry governs."""
+
+    customer_usd: Fraction | None = number(units.Usd, "The monthly customer charge.")
+    demand_usd_per_kw: Fraction | None = number(units.UsdPerKw, "The distribution delivery rate.")
+    reactive_usd_per_rkva: Fraction | None = number(units.UsdPerRkva, "The reactive demand rate.")
+    transition_usd_per_kw: Fraction | None = number(units.UsdPerKw, "Competitive transition, before 2012.")
+    transition_usd_per_kwh: Fraction | None = number(units.UsdPerKwh, "Its per-kWh part, as an average.")
+    sbc_exemption_usd_per_kw: Fraction | None = number(
+        units.CreditPerKw, "Rule 41.7.4's credit, without its sign."
+    )
+    loss_factor: Fraction | None = number(units.LossFactor, "Rule 39.18's factor, over the account's.")
+    delivery_tax_rate: Fraction | None = number(units.TaxRate, "Rule 32's rate on delivery; 0.02 is 2%.")
+    commodity_tax_rate: Fraction | None = number(units.TaxRate, "Rule 32's rate on supply; 0.01 is 1%.")
+
+
+@frozen(kw_only=True)
+class Surcharge(Dated):
+    """A surcharge's rate, from the Company's statement. Where two apply, the later entry governs."""
+
+    name: str = text("Its short name, such as sbc. A name that the tariff lacks needs `exempt`.", REQUIRED)
+    usd_per_kwh: Fraction | None = number(units.UsdPerKwh, "The rate, if it is charged on energy.")
+    usd_per_kw: Fraction | None = number(units.UsdPerKw, "The rate, if it is charged on demand.")
+    exempt: tuple[str, ...] | None = choices(
+        ("company", *NYPA_SOURCES), "The sources that do not pay it, in place of the tariff's list."
+    )
+
+    def __attrs_post_init__(self) -> None:
+        Dated.__attrs_post_init__(self)
+        if (self.usd_per_kwh is None) == (self.usd_per_kw is None):
+            raise InputError("give either usd_per_kwh or usd_per_kw.")
+        if not (self.name.isascii() and self.name.isidentifier() and self.name.islower()):
+            raise InputError(
+                f'name: "{self.name}" is not a short name. Use lower-case letters, such as "sbc".'
+            )
+
+
+@frozen(kw_only=True)
+class CapacityTag:
+    """The account's Capacity Tag (Rule 1.95) for twelve months, or the figures from which it is set."""
+
+    year: int = year("The year in whose May the twelve months begin.")
+    kw: Fraction | None = number(units.Kw, "The tag, as the Company assigned it.")
+    peak_hour_kw: Fraction | None = number(units.Kw, "Demand in the previous summer's ICAP peak hour.")
+    system_peak_factor: Fraction | None = number(units.Factor, "The adjustment for weather and growth.")
+
+    def __attrs_post_init__(self) -> None:
+        if [self.peak_hour_kw is None, self.system_peak_factor is None] != [self.kw is not None] * 2:
+            raise InputError("give either kw, or both peak_hour_kw and system_peak_factor.")
+
+
+@frozen(kw_only=True)
+class Exhibit:
+    """The heading of an exhibit or workpaper."""
+
+    case_number: str | None = text("The Commission's case number.")
+    exhibit_number: str | None = text("The exhibit's number.")
+    title: str | None = text("The exhibit's title.")
+
+
+def _by_month(history: Mapping[Month, History] | Mapping[str, History]) -> dict[Month, History]:
+    return {Month.of(month): figures for month, figures in history.items()}
+
+
+@frozen(kw_only=True, eq=False)
+class Case:
+    """Everything that a bill is computed from. `files` are the case file and any history table."""
+
+    account: Account
+    meter: Meter
+    allocations: tuple[Allocation, ...] = field(default=(), converter=tuple)
+    market: Market | None = None
+    history: dict[Month, History] = field(factory=dict, converter=_by_month)
+    metering: Metering = Metering()
+    rates: tuple[Rate, ...] = field(default=(), converter=tuple)
+    surcharges: tuple[Surcharge, ...] = field(default=(), converter=tuple)
+    capacity_tags: tuple[CapacityTag, ...] = field(default=(), converter=tuple)
+    exhibit: Exhibit = Exhibit()
+    edition: str | None = choice(EDITION_NAMES, "Bill every month under this edition, as a what-if.")
+    readings: Mapping[str, str] = field(factory=dict)
+    files: tuple[Source, ...] = ()
+
+    def __attrs_post_init__(self) -> None:
+        problems = [
+            f'[[allocation]] {position}: "{allocation.program}" is delivered only under SC-4. '
+            'Set service_class = "SC-4" and a parent_class, or remove the allocation.'
+            for position, allocation in enumerate(self.allocations, 1)
+            if allocation.program in SC4_PROGRAMS and self.account.service_class != "SC-4"
+        ]
+        if self.metering.adjustment == "higher-voltage" and self.account.voltage != "secondary":
+            problems.append(
+                "[metering]: Rule 25.4.1 adjusts a higher-voltage meter only for secondary service. "
+                "Remove the adjustment, or correct the account's voltage."
+            )
+        if len({tag.year for tag in self.capacity_tags}) < len(self.capacity_tags):
+            problems.append("[[capacity_tag]]: two entries have the same year. Remove one.")
+        if problems:
+            raise InputError(*problems)
+
+    @property
+    def name(self) -> str:
+        """What a message calls the case."""
+        return self.files[0].name if self.files else "the case"
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        """Every file that the case was read from."""
+        timelines = [self.meter.kwh, self.meter.kvarh]
+        timelines += [self.market.prices, self.market.escost] if self.market else []
+        files = [source for timeline in timelines if timeline for source in timeline.sources]
+        return tuple(
+            dict.fromkeys([*self.files, *files, *(self.market.files.values() if self.market else ())])
+        )

@@ -1,0 +1,98 @@
+"""New York time. An instant is a count of seconds since 1970, so a clock change is never ambiguous."""
+
+from datetime import date, datetime, timedelta
+from functools import cache
+from zoneinfo import ZoneInfo
+
+from attrs import frozen
+
+from psc220.core.months import MONTH_NAMES, Month
+
+NEW_YORK = ZoneInfo("America/New_York")
+HOUR = 3600
+
+
+@cache
+def midnight(day: date) -> int:
+    """The instant at which a day begins."""
+    return int(datetime(day.year, day.month, day.day, tzinfo=NEW_YORK).timestamp())
+
+
+def local(instant: int) -> datetime:
+    return datetime.fromtimestamp(int(instant), NEW_YORK)
+
+
+def month_of(instant: int) -> Month:
+    return Month.of(local(instant))
+
+
+def day_text(day: date) -> str:
+    return f"{day.day} {MONTH_NAMES[day.month - 1][:3]} {day.year}"
+
+
+def span_text(start: int, end: int) -> str:
+    """A stretch of time, as a message gives it.
+
+    >>> span_text(1572760800, 1572764400)
+    '3 Nov 2019, 01:00-02:00 EST, the repeated hour'
+    """
+    first, last = local(start), local(end)
+    opening = f"{day_text(first)}, {first:%H:%M}"
+    if first.date() != local(end - 1).date():
+        return f"{opening} {first:%Z} to {day_text(last)}, {last:%H:%M %Z}"
+    if first.tzname() != last.tzname():
+        return f"{opening} {first:%Z} to {last:%H:%M %Z}"
+    repeated = ", the repeated hour" if first.fold and end - start <= HOUR else ""
+    return f"{opening}-{last:%H:%M %Z}{repeated}"
+
+
+@frozen(cache_hash=True)
+class Period:
+    """The days of one month on which an account took service, first and last included."""
+
+    first_day: date
+    last_day: date
+
+    @classmethod
+    def of(cls, month: Month) -> "Period":
+        return cls(month.first_day, month.last_day)
+
+    @property
+    def month(self) -> Month:
+        return Month.of(self.first_day)
+
+    @property
+    def start(self) -> int:
+        return midnight(self.first_day)
+
+    @property
+    def end(self) -> int:
+        return midnight(self.last_day + timedelta(days=1))
+
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.first_day).days + 1
+
+    @property
+    def hours(self) -> int:
+        """Elapsed hours: one more or one fewer where the clock changes."""
+        return (self.end - self.start) // HOUR
+
+
+@frozen
+class Intervals:
+    """The rows of a series in time: each lasts `minutes`, and one starts every `step` minutes."""
+
+    start: int
+    minutes: int
+    step: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.minutes}-minute {'intervals' if self.step == self.minutes else 'sliding windows'}"
+
+    def instant(self, row: int) -> int:
+        return self.start + row * self.step * 60
+
+    def label(self, row: int) -> str:
+        return f"{local(self.instant(row)):%Y-%m-%d %H:%M %Z}"

@@ -1,0 +1,105 @@
+"""Fields of a case. Each one checks its value, and documents itself for the schema and the manual."""
+
+from collections.abc import Callable, Sequence
+from datetime import date, datetime
+from typing import Any, get_args
+
+import attrs
+
+from psc220.core.errors import InputError, suggestion
+from psc220.core.exact import exact
+from psc220.core.months import Month
+from psc220.core.units import Unit
+
+REQUIRED: Any = attrs.NOTHING
+
+
+def key_of(field: "attrs.Attribute[Any]") -> str:
+    """A field's key in a case file, where `from_` is `from`."""
+    return field.name.rstrip("_")
+
+
+def _field(read: Callable[[Any], Any], doc: str, default: Any, **schema: Any) -> Any:
+    def convert(value: Any, field: "attrs.Attribute[Any]") -> Any:
+        try:
+            return None if value is None and default is None else read(value)
+        except InputError as error:
+            raise error.at(key_of(field)) from None
+
+    converter = attrs.Converter(convert, takes_field=True)
+    return attrs.field(default=default, converter=converter, metadata={"doc": doc, "schema": schema})
+
+
+def number(kind: Any, doc: str, default: Any = None) -> Any:
+    """An exact number, in the range of one of the types in `psc220.core.units`."""
+    unit: Unit = get_args(kind)[1]
+    limits = {
+        "minimum": unit.at_least,
+        "exclusiveMinimum": unit.above,
+        "maximum": unit.at_most,
+        "exclusiveMaximum": unit.below,
+    }
+    schema = {name: limit for name, limit in limits.items() if limit is not None}
+    return _field(lambda value: unit.check(exact(value)), doc, default, type=["number", "string"], **schema)
+
+
+def one_of(options: Sequence[str], value: object) -> str:
+    """The option that a value names, in any letter case."""
+    for option in options:
+        if str(value).strip().lower() == option.lower():
+            return option
+    raise InputError(f'"{value}" is not known. {suggestion(value, options)}')
+
+
+def choice(options: Sequence[str], doc: str, default: Any = None) -> Any:
+    return _field(lambda value: one_of(options, value), doc, default, enum=list(options))
+
+
+def choices(options: Sequence[str], doc: str) -> Any:
+    def read(values: object) -> tuple[str, ...]:
+        if not isinstance(values, list | tuple):
+            raise InputError(f'give a list, such as ["{options[0]}"].')
+        return tuple(one_of(options, value) for value in values)
+
+    return _field(read, doc, None, type="array", items={"enum": list(options)})
+
+
+def text(doc: str, default: Any = None) -> Any:
+    def read(value: object) -> str:
+        if isinstance(value, bool) or not isinstance(value, str | int):
+            raise InputError(f"{value} is not text. Put it in double quotes.")
+        return str(value)
+
+    return _field(read, doc, default, type=["string", "integer"])
+
+
+def flag(doc: str, default: bool | None) -> Any:
+    def read(value: object) -> bool:
+        if not isinstance(value, bool):
+            raise InputError(f'"{value}" is neither true nor false. Write one of those, without quotes.')
+        return value
+
+    return _field(read, doc, default, type="boolean")
+
+
+def year(doc: str) -> Any:
+    def read(value: object) -> int:
+        return int(Unit("1", at_least=2000, at_most=2199, whole=True).check(exact(value)))
+
+    return _field(read, doc, REQUIRED, type="integer")
+
+
+def day(doc: str, *, last: bool = False) -> Any:
+    """A date. A month stands for its first day, or for its last."""
+
+    def read(value: object) -> date:
+        try:
+            if isinstance(value, Month) or (isinstance(value, str) and value.count("-") == 1):
+                return Month.of(value).last_day if last else Month.of(value).first_day
+            found = value.date() if isinstance(value, datetime) else date.fromisoformat(str(value).strip())
+            Month.of(f"{found:%Y-%m}")  # Refuses a year that no bill can have.
+        except ValueError:
+            raise InputError(f'"{value}" is not a date. Write it as 2019-07-01, or "2019-07".') from None
+        return found
+
+    return _field(read, doc, None, type="string", pattern=r"^\d{4}-\d{2}(-\d{2})?$")

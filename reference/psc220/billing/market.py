@@ -1,0 +1,108 @@
+"""What Rule 46 needs to know about the wholesale market."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from fractions import Fraction
+
+from attrs import field, frozen
+
+from psc220.billing.fields import REQUIRED, choice, number
+from psc220.billing.meter import Source, Timeline
+from psc220.core import units
+from psc220.core.errors import InputError
+from psc220.core.months import Month
+
+
+@frozen(kw_only=True)
+class MarketMonth:
+    """One row of the monthly table. A bill asks only for the columns that its edition uses."""
+
+    schedule_1_usd_per_mwh: Fraction | None = number(units.UsdPerMwh, "Scheduling and dispatch (46.3).")
+    schedule_2_usd_per_mwh: Fraction | None = number(units.UsdPerMwh, "Voltage support (46.4).")
+    schedule_3_usd_per_mwh: Fraction | None = number(units.UsdPerMwh, "Regulation and frequency (46.5).")
+    schedule_5_usd_per_mwh: Fraction | None = number(units.UsdPerMwh, "Operating reserves (46.7).")
+    schedule_6_usd_per_mwh: Fraction | None = number(units.UsdPerMwh, "Black start (46.8).")
+    ntac_usd_per_mwh: Fraction | None = number(units.UsdPerMwh, "NYPA Transmission Adjustment Charge.")
+    oatt_usd_per_mwh: Fraction | None = number(units.UsdPerMwh, "Forecast of all OATT charges, from 2012.")
+    net_energy_mwh: Fraction | None = number(units.LoadMwh, "The Company's net energy for load.")
+    lbmcp_usd_per_kw_month: Fraction | None = number(units.UsdPerKwMonth, "The zone's capacity price.")
+    ucap_requirement: Fraction | None = number(units.Margin, "Unforced Capacity Requirement; 0.08 is 8%.")
+    demand_curve_requirement: Fraction | None = number(units.Margin, "Demand Curve requirement; 0.05 is 5%.")
+    class_load_factor: Fraction | None = number(units.LoadFactor, "Class Load Factor (Rule 1.90).")
+    unaccounted_for_energy: Fraction | None = number(units.Margin, "Rule 39.18.1.2's factor; 0.005 is 0.5%.")
+    energy_imbalance_usd_per_mwh: Fraction | None = number(
+        units.UsdPerMwh, "The 46.6 rate billed in this month, in place of the trades behind it."
+    )
+    capacity_imbalance_usd_per_mwh: Fraction | None = number(
+        units.UsdPerMwh, "The 46.10 rate billed in this month, in place of the trades behind it."
+    )
+    capacity_forecast_usd_per_kw_month: Fraction | None = number(
+        units.UsdPerKwMonth, "Forecast spot capacity price, charged on the Capacity Tag (46.1.3.7)."
+    )
+    capacity_actual_usd_per_kw_month: Fraction | None = number(
+        units.UsdPerKwMonth, "Actual spot capacity price, to which the forecast is reconciled (46.1.3.8)."
+    )
+
+
+def _hour(value: datetime | str) -> datetime:
+    try:
+        return value if isinstance(value, datetime) else datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise InputError(f'hour: "{value}" is not a time. Write it as 2019-07-05 17:00.') from None
+
+
+@frozen(kw_only=True)
+class EnergyTrade:
+    """The Company's real-time trades in one hour (46.6). An hour that is not listed had none."""
+
+    hour: datetime = field(converter=_hour, metadata={"doc": "The start of the hour, in New York time."})
+    purchases_mwh: Fraction = number(units.Mwh, "Energy bought in real time.", REQUIRED)
+    sales_mwh: Fraction = number(units.Mwh, "Energy sold in real time.", REQUIRED)
+    real_time_usd_per_mwh: Fraction = number(units.UsdPerMwh, "The real-time price.", REQUIRED)
+    day_ahead_usd_per_mwh: Fraction = number(units.UsdPerMwh, "The day-ahead price.", REQUIRED)
+
+
+def _month(value: object) -> Month:
+    return Month.of(value)
+
+
+@frozen(kw_only=True)
+class CapacityTrade:
+    """One purchase or sale by the Company in a capacity auction (46.10)."""
+
+    month: Month = field(converter=_month, metadata={"doc": "The month for which the capacity was traded."})
+    auction: str = choice(("monthly", "spot", "spot-excess"), "Clause (i), (ii) or (iii).", REQUIRED)
+    side: str = choice(("purchase", "sale"), "Whether the Company bought or sold.", REQUIRED)
+    mw: Fraction = number(units.MwSeries, "The capacity traded.", REQUIRED)
+    usd_per_mw_month: Fraction = number(units.AuctionPriceSeries, "The auction's price.", REQUIRED)
+
+    def __attrs_post_init__(self) -> None:
+        if self.auction == "spot-excess" and self.side == "sale":
+            raise InputError('Rule 46.10(iii) has only purchases. List a spot sale under auction "spot".')
+
+
+def _by_month(rows: Mapping[Month, MarketMonth] | Mapping[str, MarketMonth]) -> dict[Month, MarketMonth]:
+    return {Month.of(month): row for month, row in rows.items()}
+
+
+@frozen(kw_only=True, eq=False)
+class Market:
+    """Hourly prices in $/MWh, and the tables that Rule 46 adds to them.
+
+    `prices` are NYISO's day-ahead zonal prices. `escost` is the Company's own published hourly price, with
+    every adder and loss in it, and takes the place of them all. `files` names the file behind each table.
+    """
+
+    prices: Timeline | None = None
+    escost: Timeline | None = None
+    monthly: dict[Month, MarketMonth] = field(factory=dict, converter=_by_month)
+    energy_trades: tuple[EnergyTrade, ...] = field(default=(), converter=tuple)
+    capacity_trades: tuple[CapacityTrade, ...] = field(default=(), converter=tuple)
+    files: Mapping[str, Source] = field(factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        if (self.prices is None) == (self.escost is None):
+            raise InputError("give either prices (NYISO's day-ahead prices) or escost (the Company's own).")
+
+    def name_of(self, table: str) -> str:
+        return self.files[table].name if table in self.files else f"[market] {table}"

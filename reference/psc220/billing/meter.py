@@ -1,0 +1,99 @@
+"""Values placed in time: a meter's readings, or a market's hourly prices."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import frozen
+
+from psc220.billing.clock import Period, month_of, span_text
+from psc220.core.errors import InputError
+from psc220.core.integers import Array
+from psc220.core.months import Month
+from psc220.core.series import Series
+
+_SPANS_SHOWN = 5
+
+
+@frozen
+class Source:
+    """An input file. `name` is as the case gave it, or a bare file name; never an absolute path."""
+
+    name: str
+    sha256: str
+
+
+@frozen
+class Remark:
+    """Something that a reader has to say about the time from `start` up to `end`; by default, all of it."""
+
+    text: str
+    start: int = -(2**62)
+    end: int = 2**62
+
+    def touches(self, period: Period) -> bool:
+        return self.start < period.end and period.start < self.end
+
+
+@frozen(eq=False)
+class Timeline:
+    """One value for each interval that has a sound one. A gap is an interval that is absent, never a zero.
+
+    `starts` holds ascending, distinct instants, each a multiple of the interval. A fault (a conflicting
+    repeat, say) stops the bill of any month that it touches, and its intervals are left out. A notice is
+    printed on the bill of any month that it touches. `estimates` are notices that also mark that bill.
+    """
+
+    starts: Array
+    minutes: int
+    values: Series
+    name: str = "data in memory"
+    sources: tuple[Source, ...] = ()
+    faults: tuple[Remark, ...] = ()
+    notices: tuple[Remark, ...] = ()
+    estimates: tuple[Remark, ...] = ()
+
+    @property
+    def months(self) -> list[Month]:
+        """Every month from the first value, sound or faulty, to the last."""
+        instants = [*self.starts[:1], *self.starts[-1:]]
+        instants += [fault.start for fault in self.faults if fault.start > 0]
+        return month_of(min(instants)).through(month_of(max(instants))) if instants else []
+
+    def rows(self, period: Period) -> slice:
+        first, stop = self.starts.searchsorted((period.start, period.end))
+        return slice(int(first), int(stop))
+
+    def missing(self, period: Period) -> int:
+        """How many of the period's intervals have no value."""
+        return period.hours * 60 // self.minutes - len(self.starts[self.rows(period)])
+
+    def gaps(self, period: Period) -> Iterator[tuple[int, int]]:
+        """The start and end of each stretch of the period that has no values."""
+        step = self.minutes * 60
+        edges = np.concatenate(([period.start - step], self.starts[self.rows(period)], [period.end]))
+        for index in np.flatnonzero(np.diff(edges) > step):
+            yield int(edges[index]) + step, int(edges[index + 1])
+
+    def whole(self, period: Period, noun: str, remedy: str) -> Series:
+        """Every value of the period, or a refusal that lists all that is wrong with it."""
+        faults = [fault for fault in self.faults if fault.touches(period)]
+        if not faults and not self.missing(period):
+            return self.values.take(self.rows(period))
+        problems = [fault.text for fault in faults]
+        gaps = [g for g in self.gaps(period) if not any(f.start <= g[0] and g[1] <= f.end for f in faults)]
+        if gaps:
+            count = sum(end - start for start, end in gaps) // (self.minutes * 60)
+            places = [span_text(*gap) for gap in gaps[:_SPANS_SHOWN]]
+            places += [f"and {len(gaps) - _SPANS_SHOWN} more gaps"] * (len(gaps) > _SPANS_SHOWN)
+            what = f"1 {noun} is" if count == 1 else f"{count:,} {noun}s are"
+            where = f"{period.month.name} ({'; '.join(places)})"
+            problems.append(f"{self.name}: {what} missing from {where}. {remedy}")
+        raise InputError(*problems)
+
+
+@frozen(eq=False)
+class Meter:
+    """One meter: the energy of each interval and, where it is recorded, the lagging reactive energy."""
+
+    kwh: Timeline
+    kvarh: Timeline | None = None

@@ -1,0 +1,1 @@
+"""Exact numbers, series, symbols, citations and the trace. Nothing here knows the tariff."""

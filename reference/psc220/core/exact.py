@@ -1,0 +1,93 @@
+"""Exact numbers: reading them, rounding them and writing them."""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import TypeAlias
+
+from psc220.core.errors import InputError
+
+Number: TypeAlias = Fraction | int | Decimal | float | str
+
+MAX_DIGITS = 40
+MAX_RATIO_DIGITS = 1000
+
+_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
+_RATIO = re.compile(rf"([+-]?\d{{1,{MAX_RATIO_DIGITS}}})/([1-9]\d{{0,{MAX_RATIO_DIGITS}}})", re.ASCII)
+
+
+def exact(number: object) -> Fraction:
+    """A number, or its text, as a fraction. A float is read as its shortest decimal.
+
+    >>> exact("1.047"), exact(0.1), exact("2/6")
+    (Fraction(1047, 1000), Fraction(1, 10), Fraction(1, 3))
+    """
+    if isinstance(number, Fraction):
+        return number
+    if isinstance(number, bool) or not isinstance(number, str | Decimal | Real):
+        raise InputError(f"{number!r} is not a number. Write one such as 1250 or 1.047.")
+    if isinstance(number, Integral):
+        if abs(int(number)) >= 10**MAX_DIGITS:
+            raise InputError(f"a number has more than {MAX_DIGITS} digits. Round it.")
+        return Fraction(int(number))
+    text = str(number).strip()
+    if ratio := _RATIO.fullmatch(text):
+        return Fraction(int(ratio[1]), int(ratio[2]))
+    digits, places = decimal_parts(text)
+    return Fraction(digits, 10**places)
+
+
+def decimal_parts(text: str) -> tuple[int, int]:
+    """Decimal text as an integer and the number of places by which to shift it right.
+
+    >>> decimal_parts("-12.50"), decimal_parts("3e2")
+    ((-1250, 2), (300, 0))
+    """
+    shown = text if len(text) <= 50 else f"{text[:47]}..."
+    match = _DECIMAL.fullmatch(text)
+    if not match:
+        raise InputError(f'"{shown}" is not a number. Write one such as 1250 or 1.047.')
+    sign, whole, part, exponent = match.groups("")
+    # The exponent is measured before it is used, so that 1e999999999 costs nothing.
+    if len(exponent) <= 5 and len(whole + part) <= MAX_DIGITS:
+        places = len(part) - int(exponent or 0)
+        if places <= MAX_DIGITS and len(whole + part) - places <= MAX_DIGITS:
+            return int(sign + whole + part) * 10 ** max(-places, 0), max(places, 0)
+    raise InputError(f'"{shown}" has more than {MAX_DIGITS} digits when written out. Correct or round it.')
+
+
+def _scaled(value: Fraction, places: int) -> int:
+    size: int = (2 * abs(value.numerator) * 10**places + value.denominator) // (2 * value.denominator)
+    return -size if value.numerator < 0 else size
+
+
+def rounded(value: Fraction, places: int) -> Fraction:
+    """The nearest number with so many decimal places. Halves go away from zero.
+
+    >>> rounded(Fraction("-0.125"), 2)
+    Fraction(-13, 100)
+    """
+    return Fraction(_scaled(value, places), 10**places)
+
+
+def fixed(value: Fraction, places: int, *, commas: bool = False) -> str:
+    """Decimal text with exactly so many places.
+
+    >>> fixed(Fraction(2469, 2), 2, commas=True)
+    '1,234.50'
+    """
+    scaled = _scaled(value, places)
+    whole, part = divmod(abs(scaled), 10**places)
+    text = f"{'-' if scaled < 0 else ''}{whole:{',' if commas else ''}}"
+    return f"{text}.{part:0{places}}" if places else text
+
+
+def trimmed(value: Fraction, places: int = 6, *, commas: bool = False) -> str:
+    """Decimal text with at most so many places.
+
+    >>> trimmed(Fraction(2, 3)), trimmed(Fraction(750))
+    ('0.666667', '750')
+    """
+    text = fixed(value, places, commas=commas)
+    return text.rstrip("0").rstrip(".") if places else text

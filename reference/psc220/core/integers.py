@@ -1,0 +1,58 @@
+"""Integer arrays that cannot overflow.
+
+An operation runs in int64 only when a bound on its result proves that it fits. Otherwise it runs on Python's
+own integers, which have no limit.
+"""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+_LIMIT = 2**63
+
+
+class Integers:
+    """An array of integers, with the least and the greatest of them."""
+
+    __slots__ = ("array", "bound", "high", "low")
+
+    def __init__(self, values: Array | Sequence[int]) -> None:
+        array = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
+        if array.dtype.kind not in "iubO":
+            raise TypeError(f"a series holds integers, not {array.dtype}")
+        self.low, self.high = (int(array.min()), int(array.max())) if len(array) else (0, 0)
+        self.bound = max(-self.low, self.high, 1)
+        self.array: Array = array.astype(np.int64 if self.bound < _LIMIT else object, copy=False)
+
+    def up_to(self, bound: int) -> Array:
+        """The array, in a type that holds any result no larger than the bound."""
+        return self.array if bound < _LIMIT else self.array.astype(object)
+
+    def sum(self, rows: Array | slice) -> int:
+        return int(self.up_to(self.bound * len(self.array))[rows].sum())
+
+    def dot(self, other: "Integers", rows: Array | slice) -> int:
+        bound = self.bound * other.bound * len(self.array)
+        return int(np.dot(self.up_to(bound)[rows], other.up_to(bound)[rows]))
+
+    def times(self, other: "Integers") -> "Integers":
+        bound = self.bound * other.bound
+        return Integers(self.up_to(bound) * other.up_to(bound))
+
+    def combined(self, weight: int, other: "Integers", other_weight: int) -> "Integers":
+        """`weight × self + other_weight × other`."""
+        bound = abs(weight) * self.bound + abs(other_weight) * other.bound
+        return Integers(weight * self.up_to(bound) + other_weight * other.up_to(bound))
+
+    def windows(self, size: int, step: int) -> "Integers":
+        """The sum of each run of `size` values, one run starting every `step` values."""
+        array = self.up_to(self.bound * size)
+        starts = max(len(array) - size + 1, 0)
+        sums = array[:starts:step]
+        for offset in range(1, size):
+            sums = sums + array[offset : offset + starts : step]
+        return Integers(sums)

@@ -1,0 +1,172 @@
+"""`@cites`, which turns a plain function into a paragraph of the tariff."""
+
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cached_property, update_wrapper
+from types import MappingProxyType
+from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin
+
+from attrs import frozen
+
+from psc220.core.citations import Citation
+from psc220.core.errors import InputError
+from psc220.core.exact import exact
+from psc220.core.months import Month
+from psc220.core.series import Series
+from psc220.core.symbols import Expression, Symbol, Term, term
+from psc220.core.units import Unit
+
+R = TypeVar("R")
+
+_SUBSTITUTES: ContextVar[Mapping["Rule[Any]", Callable[..., Any]]] = ContextVar(
+    "substitutes", default=MappingProxyType({})
+)
+
+
+@frozen
+class Parameter:
+    """A parameter or result of a rule. `unit` is None for one that is no quantity, such as a month."""
+
+    name: str
+    unit: Unit | None
+    is_list: bool
+    annotation: Any
+
+    @classmethod
+    def of(cls, name: str, annotation: Any) -> "Parameter":
+        is_list = get_origin(annotation) is Sequence
+        item = get_args(annotation)[0] if is_list else annotation
+        return cls(name, get_args(item)[1] if get_origin(item) is Annotated else None, is_list, item)
+
+    def admit(self, value: Any) -> Any:
+        """The argument as exact values, if it lies in the range of its unit."""
+        try:
+            if self.is_list and not _is_many(value):
+                raise InputError("give a list of values.")
+            return [self._admit_one(item) for item in value] if self.is_list else self._admit_one(value)
+        except InputError as error:
+            raise error.at(self.name) from None
+
+    def _admit_one(self, value: Any) -> Any:
+        if self.unit is None or isinstance(value, Expression):
+            return Month.of(value) if self.annotation is Month else value
+        if not _is_many(value):
+            if self.unit.shape == "series":
+                raise InputError("give a list of values, one for each interval.")
+            return self.unit.check(exact(value))
+        if self.unit.shape == "number":
+            raise InputError("give one number, not a list.")
+        series = value if isinstance(value, Series) else Series.of(value)
+        if not len(series):
+            raise InputError("the list is empty. Give at least one value.")
+        for number in series if self.unit.whole else (series.min(), series.max()):
+            self.unit.check(number)
+        return series
+
+
+def _is_many(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+class Rule(Generic[R]):
+    """A paragraph function. Calling it makes its arguments exact, checks their ranges and runs its body."""
+
+    def __init__(self, function: Callable[..., R]) -> None:
+        self.function = function
+        self.name = function.__name__
+        self.citations: tuple[Citation, ...] = ()
+        self._provisions: dict[tuple[str, ...], Provision] = {}
+        update_wrapper(self, function)
+
+    def __call__(self, *args: Any, **kwargs: Any) -> R:
+        given = self._signature.bind(*args, **kwargs).arguments
+        try:
+            arguments = {p.name: p.admit(given[p.name]) for p in self.parameters}
+            values = [v for a in arguments.values() for v in (a if isinstance(a, list) else [a])]
+            if len({len(value) for value in values if isinstance(value, Series)}) > 1:
+                raise InputError("the series differ in length. Give each one value for every interval.")
+            return self.body(**arguments)
+        except InputError as error:
+            raise error.at(self.name) from None
+
+    def __repr__(self) -> str:
+        return f"<paragraph {self.name}>"
+
+    def __reduce__(self) -> str:
+        return self.name
+
+    @property
+    def body(self) -> Callable[..., R]:
+        """The function without the checks, for arguments that are already exact and in range."""
+        return _SUBSTITUTES.get().get(self, self.function)
+
+    @cached_property
+    def _signature(self) -> inspect.Signature:
+        return inspect.signature(self.function)
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(Parameter.of(name, p.annotation) for name, p in self._signature.parameters.items())
+
+    @cached_property
+    def result(self) -> Parameter:
+        return Parameter.of(self.name, self._signature.return_annotation)
+
+    @property
+    def is_formula(self) -> bool:
+        """Whether the rule computes a quantity. The others pick months, days or hours."""
+        return self.result.unit is not None
+
+    def formula(self, lengths: Mapping[str, int] | None = None) -> Term:
+        """The body, run on symbols. A list parameter has two items unless `lengths` says otherwise."""
+        return term(
+            self.body(
+                **{
+                    p.name: [Symbol(p.name, i) for i in range((lengths or {}).get(p.name, 2))]
+                    if p.is_list
+                    else Symbol(p.name)
+                    for p in self.parameters
+                }
+            )
+        )
+
+    def under(self, *places: str) -> "Provision":
+        """The rule as one of its paragraphs states it. A place is a citation id or the start of one."""
+        if places not in self._provisions:
+            found = [[c for c in self.citations if f"{c.id}/".startswith(f"{place}/")] for place in places]
+            if not all(found):
+                raise LookupError(f"{self.name} does not cite all of {places}")
+            cited = tuple(citation for group in found for citation in group)
+            self._provisions[places] = Provision(self, cited or self.citations)
+        return self._provisions[places]
+
+
+@frozen(eq=False)
+class Provision:
+    """A rule, with those of its citations that govern one use of it."""
+
+    rule: Rule[Any]
+    citations: tuple[Citation, ...]
+
+
+def cites(*, leaf: str, revision: int, paragraph: str) -> Callable[[Callable[..., R]], Rule[R]]:
+    """Name the paragraph that a function restates. Stack it where several paragraphs share one formula."""
+
+    def decorate(function: Callable[..., R]) -> Rule[R]:
+        rule: Rule[R] = function if isinstance(function, Rule) else Rule(function)
+        rule.citations = (Citation(leaf, revision, paragraph), *rule.citations)
+        return rule
+
+    return decorate
+
+
+@contextmanager
+def substituted(bodies: Mapping[Rule[Any], Callable[..., Any]]) -> Iterator[None]:
+    """Run other bodies in place of these rules' own, in this thread only, to see what a mistake would do."""
+    token = _SUBSTITUTES.set({**_SUBSTITUTES.get(), **bodies})
+    try:
+        yield
+    finally:
+        _SUBSTITUTES.reset(token)

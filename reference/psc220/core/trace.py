@@ -1,0 +1,84 @@
+"""The record of a calculation: each figure keeps the rule and the figures that made it."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any, Literal, Protocol, TypeAlias
+
+from attrs import field, frozen
+
+from psc220.core.citations import Citation
+from psc220.core.months import Month
+from psc220.core.rules import Rule
+from psc220.core.series import Series
+from psc220.core.symbols import Symbol, Term
+
+Basis: TypeAlias = Literal["filed", "borrowed", "supplied"]
+Inputs: TypeAlias = "Mapping[str, Figure | list[Figure]]"
+
+
+class Rows(Protocol):
+    """What the values of a series stand for. Series with equal rows can share a table."""
+
+    @property
+    def name(self) -> str: ...
+
+    def label(self, row: int) -> str: ...
+
+
+@frozen(eq=False, repr=False)
+class Figure:
+    """One number or series in a bill: a step, which has a rule and inputs, or a given, which has a source.
+
+    `month` is None for a figure that holds for every month, such as a contract demand.
+    """
+
+    key: str
+    month: Month | None
+    value: Fraction | Series
+    basis: Basis
+    cites: tuple[Citation, ...] = ()
+    rule: Rule[Any] | None = None
+    inputs: Inputs = field(factory=dict)
+    source: str = ""
+    rows: Rows | None = None
+
+    def __repr__(self) -> str:
+        return f"<Figure {self.key} = {self.value}>"
+
+    @property
+    def number(self) -> Fraction:
+        if isinstance(self.value, Series):
+            raise TypeError(f"{self.key} is a series, not one number")
+        return self.value
+
+    @property
+    def parents(self) -> list["Figure"]:
+        """The figures that went directly into this one."""
+        return [f for given in self.inputs.values() for f in (given if isinstance(given, list) else [given])]
+
+    def formula(self) -> Term:
+        """The formula of this step, in symbols that `input` resolves."""
+        if self.rule is None:
+            raise TypeError(f"{self.key} was given, not computed")
+        return self.rule.formula({k: len(v) for k, v in self.inputs.items() if isinstance(v, list)})
+
+    def input(self, symbol: Symbol) -> "Figure":
+        given = self.inputs[symbol.name]
+        return given[symbol.index or 0] if isinstance(given, list) else given
+
+
+def lineage(
+    figures: Iterable[Figure], parents: Callable[[Figure], Iterable[Figure]] = lambda figure: figure.parents
+) -> Iterator[Figure]:
+    """The figures and all that lies beneath them, each once, and each after those that it was made from."""
+    seen: set[Figure] = set()
+
+    def visit(figure: Figure) -> Iterator[Figure]:
+        if figure not in seen:
+            seen.add(figure)
+            for parent in parents(figure):
+                yield from visit(parent)
+            yield figure
+
+    for figure in figures:
+        yield from visit(figure)

@@ -1,0 +1,101 @@
+"""The types of a paragraph's parameters. Each carries its unit and the values that it admits."""
+
+from fractions import Fraction
+from typing import Annotated, Any, Literal, Protocol, TypeAlias
+
+from attrs import frozen
+
+from psc220.core.errors import InputError
+from psc220.core.exact import trimmed
+
+
+class Quantity(Protocol):
+    """An exact number, a series of them, or a symbol for either."""
+
+    def __add__(self, other: Any, /) -> "Quantity": ...
+    def __radd__(self, other: Any, /) -> "Quantity": ...
+    def __sub__(self, other: Any, /) -> "Quantity": ...
+    def __rsub__(self, other: Any, /) -> "Quantity": ...
+    def __mul__(self, other: Any, /) -> "Quantity": ...
+    def __rmul__(self, other: Any, /) -> "Quantity": ...
+    def __truediv__(self, other: Any, /) -> "Quantity": ...
+    def __neg__(self) -> "Quantity": ...
+
+
+@frozen
+class Unit:
+    """A unit and its range.
+
+    `shape` is "number" for one value a month, "series" for the values of all the intervals together, and
+    "interval" for one interval's value, which may also be given as a series to work them all at once.
+    """
+
+    symbol: str
+    shape: Literal["number", "interval", "series"] = "number"
+    at_least: int | None = None
+    above: int | None = None
+    at_most: int | None = None
+    below: int | None = None
+    whole: bool = False
+
+    @property
+    def range(self) -> str:
+        limits = {
+            "at least": self.at_least,
+            "above": self.above,
+            "at most": self.at_most,
+            "below": self.below,
+        }
+        words = " and ".join(f"{word} {limit}" for word, limit in limits.items() if limit is not None)
+        return f"a whole number, {words}" if self.whole else words
+
+    def check(self, value: Fraction) -> Fraction:
+        if (
+            (self.at_least is not None and value < self.at_least)
+            or (self.above is not None and value <= self.above)
+            or (self.at_most is not None and value > self.at_most)
+            or (self.below is not None and value >= self.below)
+            or (self.whole and value.denominator != 1)
+        ):
+            raise InputError(f"{trimmed(value, 12)} is out of range. It must be {self.range}.")
+        return value
+
+
+Kw: TypeAlias = Annotated[Quantity, Unit("kW", at_least=0)]
+ContractKw: TypeAlias = Annotated[Quantity, Unit("kW", above=0)]
+SignedKw: TypeAlias = Annotated[Quantity, Unit("kW")]
+Rkva: TypeAlias = Annotated[Quantity, Unit("RkVA", at_least=0)]
+Kwh: TypeAlias = Annotated[Quantity, Unit("kWh", at_least=0)]
+Mwh: TypeAlias = Annotated[Quantity, Unit("MWh", at_least=0)]
+LoadMwh: TypeAlias = Annotated[Quantity, Unit("MWh", above=0)]
+SignedMwh: TypeAlias = Annotated[Quantity, Unit("MWh")]
+Hours: TypeAlias = Annotated[Quantity, Unit("h", above=0)]
+Count: TypeAlias = Annotated[Quantity, Unit("1", at_least=1, whole=True)]
+
+Ratio: TypeAlias = Annotated[Quantity, Unit("1", at_least=0, at_most=1)]
+Factor: TypeAlias = Annotated[Quantity, Unit("1", above=0)]
+LoadFactor: TypeAlias = Annotated[Quantity, Unit("1", above=0, below=10)]
+LossFactor: TypeAlias = Annotated[Quantity, Unit("1", at_least=1, below=2)]
+Margin: TypeAlias = Annotated[Quantity, Unit("1", above=-1, below=1)]
+TaxRate: TypeAlias = Annotated[Quantity, Unit("1", at_least=0, below=1)]
+
+Usd: TypeAlias = Annotated[Quantity, Unit("$")]
+CreditUsd: TypeAlias = Annotated[Quantity, Unit("$", at_least=0)]
+UsdPerKw: TypeAlias = Annotated[Quantity, Unit("$/kW")]
+CreditPerKw: TypeAlias = Annotated[Quantity, Unit("$/kW", at_least=0)]
+UsdPerRkva: TypeAlias = Annotated[Quantity, Unit("$/RkVA")]
+UsdPerKwh: TypeAlias = Annotated[Quantity, Unit("$/kWh")]
+UsdPerMwh: TypeAlias = Annotated[Quantity, Unit("$/MWh")]
+UsdPerKwMonth: TypeAlias = Annotated[Quantity, Unit("$/kW-month")]
+
+IntervalKwh: TypeAlias = Annotated[Quantity, Unit("kWh", "interval", at_least=0)]
+IntervalPrice: TypeAlias = Annotated[Quantity, Unit("$/MWh", "interval")]
+IntervalFlag: TypeAlias = Annotated[Quantity, Unit("1", "interval", at_least=0, at_most=1, whole=True)]
+
+KwhSeries: TypeAlias = Annotated[Quantity, Unit("kWh", "series", at_least=0)]
+KvarhSeries: TypeAlias = Annotated[Quantity, Unit("kVARh", "series", at_least=0)]
+FlagSeries: TypeAlias = Annotated[Quantity, Unit("1", "series", at_least=0, at_most=1, whole=True)]
+PriceSeries: TypeAlias = Annotated[Quantity, Unit("$/MWh", "series")]
+MwhSeries: TypeAlias = Annotated[Quantity, Unit("MWh", "series", at_least=0)]
+MwSeries: TypeAlias = Annotated[Quantity, Unit("MW", "series", at_least=0)]
+AuctionPriceSeries: TypeAlias = Annotated[Quantity, Unit("$/MW-month", "series")]

@@ -1,0 +1,1 @@
+"""Bills and their explanations as text, data, pages and workbooks."""
