@@ -1,11 +1,12 @@
 """All that a paragraph may use beyond `+ - * /`. Each helper serves numbers, series and symbols alike."""
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
 
+from psc220.core.errors import InputError
 from psc220.core.exact import rounded
 from psc220.core.series import Series
 from psc220.core.symbols import Expression, Operation, Operator, Symbol, Term, operation
@@ -29,6 +30,8 @@ def _lesser(a: Any, b: Any) -> Any:
 
 
 def _choose(name: Operator, choice: Callable[[Any, Any], Any], values: tuple[Quantity, ...]) -> Quantity:
+    if not values:
+        raise InputError("the list is empty. Give at least one value.")
     if _symbolic(*values):
         return operation(name, *values) if len(values) > 1 else values[0]
     chosen: Quantity = reduce(choice, values)
@@ -49,6 +52,13 @@ def total(values: Iterable[Quantity]) -> Quantity:
     """The sum of a list of terms, which is zero for an empty list."""
     terms = tuple(values)
     return _choose("total", operator.add, terms) if terms else Fraction(0)
+
+
+def paired(first: Sequence[Quantity], second: Sequence[Quantity]) -> list[tuple[Quantity, Quantity]]:
+    """Each item of one list with its partner in the other."""
+    if len(first) != len(second):
+        raise InputError("the lists differ in length. Give one value in each for every item.")
+    return list(zip(first, second, strict=True))
 
 
 def ratio_or_zero(part: Quantity, whole: Quantity) -> Quantity:
@@ -86,6 +96,14 @@ def in_windows(series: Any, size: Any, step: Any) -> Quantity:
     return windows
 
 
+def spread_evenly(series: Any) -> Quantity:
+    """The same sum, with an equal part of it in every interval."""
+    if _symbolic(series):
+        return operation("spread_evenly", series)
+    level: Series = series * 0 + series.sum() / len(series)
+    return level
+
+
 _MEANING: dict[Operator, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -101,6 +119,7 @@ _MEANING: dict[Operator, Callable[..., Any]] = {
     "sum_product": sum_product,
     "highest": highest,
     "in_windows": in_windows,
+    "spread_evenly": spread_evenly,
 }
 
 

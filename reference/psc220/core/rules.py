@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from datetime import date
 from functools import cached_property, update_wrapper
 from types import MappingProxyType
 from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin
@@ -16,7 +17,7 @@ from psc220.core.exact import exact
 from psc220.core.months import Month
 from psc220.core.series import Series
 from psc220.core.symbols import Expression, Symbol, Term, term
-from psc220.core.units import Unit
+from psc220.core.units import HourOfDay, Unit
 
 R = TypeVar("R")
 
@@ -45,13 +46,20 @@ class Parameter:
         try:
             if self.is_list and not _is_many(value):
                 raise InputError("give a list of values.")
-            return [self._admit_one(item) for item in value] if self.is_list else self._admit_one(value)
+            if not self.is_list:
+                return self._admit_one(value)
+            items = [self._admit_one(item) for item in value]
+            if not items and self.unit and self.unit.above is not None:
+                raise InputError("the list is empty. Give at least one value.")
+            return items
         except InputError as error:
             raise error.at(self.name) from None
 
     def _admit_one(self, value: Any) -> Any:
-        if self.unit is None or isinstance(value, Expression):
-            return Month.of(value) if self.annotation is Month else value
+        if self.unit is None:
+            return _CALENDAR_TYPES[self.annotation](value)
+        if isinstance(value, Expression):
+            return value
         if not _is_many(value):
             if self.unit.shape == "series":
                 raise InputError("give a list of values, one for each interval.")
@@ -64,6 +72,20 @@ class Parameter:
         for number in series if self.unit.whole else (series.min(), series.max()):
             self.unit.check(number)
         return series
+
+
+def _date(value: object) -> date:
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise InputError(f'"{value}" is not a date. Write it as 2019-07-04.') from None
+
+
+def _hour(value: object) -> int:
+    return int(Unit("h", at_least=0, at_most=23, whole=True).check(exact(value)))
+
+
+_CALENDAR_TYPES: dict[Any, Callable[[object], object]] = {Month: Month.of, date: _date, HourOfDay: _hour}
 
 
 def _is_many(value: object) -> bool:

@@ -21,6 +21,7 @@ Operator: TypeAlias = Literal[
     "sum_product",
     "highest",
     "in_windows",
+    "spread_evenly",
 ]
 Term: TypeAlias = "Symbol | Operation | Fraction"
 

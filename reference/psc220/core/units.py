@@ -1,7 +1,7 @@
 """The types of a paragraph's parameters. Each carries its unit and the values that it admits."""
 
 from fractions import Fraction
-from typing import Annotated, Any, Literal, Protocol, TypeAlias
+from typing import Annotated, Any, Literal, NewType, Protocol, TypeAlias
 
 from attrs import frozen
 
@@ -61,6 +61,8 @@ class Unit:
         return value
 
 
+HourOfDay = NewType("HourOfDay", int)
+
 Kw: TypeAlias = Annotated[Quantity, Unit("kW", at_least=0)]
 ContractKw: TypeAlias = Annotated[Quantity, Unit("kW", above=0)]
 SignedKw: TypeAlias = Annotated[Quantity, Unit("kW")]
@@ -70,9 +72,12 @@ Mwh: TypeAlias = Annotated[Quantity, Unit("MWh", at_least=0)]
 LoadMwh: TypeAlias = Annotated[Quantity, Unit("MWh", above=0)]
 SignedMwh: TypeAlias = Annotated[Quantity, Unit("MWh")]
 Hours: TypeAlias = Annotated[Quantity, Unit("h", above=0)]
+Weight: TypeAlias = Annotated[Quantity, Unit("any", above=0)]
+AnyRate: TypeAlias = Annotated[Quantity, Unit("any")]
 Count: TypeAlias = Annotated[Quantity, Unit("1", at_least=1, whole=True)]
 
 Ratio: TypeAlias = Annotated[Quantity, Unit("1", at_least=0, at_most=1)]
+SignedRatio: TypeAlias = Annotated[Quantity, Unit("1")]
 Factor: TypeAlias = Annotated[Quantity, Unit("1", above=0)]
 LoadFactor: TypeAlias = Annotated[Quantity, Unit("1", above=0, below=10)]
 LossFactor: TypeAlias = Annotated[Quantity, Unit("1", at_least=1, below=2)]

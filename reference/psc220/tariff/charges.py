@@ -1,0 +1,150 @@
+"""Delivery charges, surcharges and taxes: quantities times rates."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from psc220.core.arithmetic import paired, to_cents, total
+from psc220.core.rules import cites
+from psc220.core.units import (
+    AnyRate,
+    Count,
+    CreditPerKw,
+    Hours,
+    Kw,
+    Kwh,
+    Rkva,
+    TaxRate,
+    Usd,
+    UsdPerKw,
+    UsdPerKwh,
+    UsdPerRkva,
+    Weight,
+)
+
+HLF_PHASE_IN_SHARE = Fraction(90, 100)
+DAYS_IN_BILLING_PERIOD = 30
+
+
+@cites(leaf="379", revision=29, paragraph="Customer Charge")
+@cites(leaf="391", revision=26, paragraph="Customer Charge")
+@cites(leaf="408.1", revision=20, paragraph="J")
+def customer_charge(rate: Usd) -> Usd:
+    """One fixed charge a month for the account, however many programs it takes.
+
+    >>> print(customer_charge(4350))
+    4350
+    """
+    return rate
+
+
+@cites(leaf="379", revision=29, paragraph="Demand Charges")
+@cites(leaf="391", revision=26, paragraph="Demand Charges")
+@cites(leaf="408.1", revision=20, paragraph="K")
+@cites(leaf="408.4", revision=19, paragraph="L")
+@cites(leaf="194.2", revision=5, paragraph="34.6.3.3.1")
+@cites(leaf="180", revision=0, paragraph="34.4.4.1.4")
+def demand_charge(demands: Sequence[Kw], rates: Sequence[UsdPerKw]) -> Usd:
+    """Each billed demand at its rate.
+
+    >>> print(demand_charge(demands=[2000, 400], rates=["4.97", "1.50"]))
+    10540
+    """
+    return total(kw * rate for kw, rate in paired(demands, rates))
+
+
+@cites(leaf="379", revision=29, paragraph="Reactive Demand Charges")
+@cites(leaf="391", revision=26, paragraph="Reactive Demand Charges")
+def reactive_charge(reactive_demand: Rkva, rate: UsdPerRkva) -> Usd:
+    """The reactive demand at the parent's rate.
+
+    >>> print(reactive_charge(reactive_demand=500, rate="1.02"))
+    510
+    """
+    return reactive_demand * rate
+
+
+@cites(leaf="408.1", revision=20, paragraph="J")
+@cites(leaf="408.1", revision=20, paragraph="K")
+def hlf_phase_in_rate(parent_rate: AnyRate) -> AnyRate:
+    """From July 2013 to December 2015, HLF pays 90% of the parent's customer charge and demand rate.
+
+    >>> print(hlf_phase_in_rate(1000))
+    900
+    """
+    return HLF_PHASE_IN_SHARE * parent_rate
+
+
+@cites(leaf="408.4", revision=19, paragraph="L")
+def blended_rate(rates: Sequence[AnyRate], weights: Sequence[Weight]) -> AnyRate:
+    """One rate for a charge that has several: by contract demand for pooled allocations, by days for dates.
+
+    The tariff states no way to combine rates. This is the one that charges each part its own rate.
+
+    >>> print(blended_rate(rates=[2, 5], weights=[1000, 500]))
+    3
+    """
+    return total(rate * weight for rate, weight in paired(rates, weights)) / total(weights)
+
+
+@cites(leaf="406", revision=6, paragraph="B")
+def part_month_charge(full_charge: Usd, hours_served: Hours, hours_in_month: Hours) -> Usd:
+    """SC-4's charges for a first or last month, in proportion to the hours of service.
+
+    >>> print(part_month_charge(full_charge=9000, hours_served=240, hours_in_month=720))
+    3000
+    """
+    return full_charge * hours_served / hours_in_month
+
+
+@cites(leaf="394", revision=1, paragraph="Billing Period")
+def short_period_charge(full_charge: Usd, days_served: Count) -> Usd:
+    """SC-3A's charges for a period of under 25 days, at a thirtieth for each day.
+
+    >>> print(short_period_charge(full_charge=9000, days_served=10))
+    3000
+    """
+    return full_charge * days_served / DAYS_IN_BILLING_PERIOD
+
+
+@cites(leaf="221.1", revision=12, paragraph="41.7.4")
+def sbc_exemption(nypa_demands: Sequence[Kw], credit: CreditPerKw) -> Usd:
+    """From April 2018, NYPA load is credited with the efficiency costs that delivery rates include.
+
+    >>> print(sbc_exemption(nypa_demands=[1600, 400], credit="1.05"))
+    -2100
+    """
+    return -(total(nypa_demands) * credit)
+
+
+@cites(leaf="407", revision=14, paragraph="G")
+@cites(leaf="381", revision=23, paragraph="Adjustments")
+@cites(leaf="392", revision=23, paragraph="Adjustments")
+def energy_surcharge(liable_energies: Sequence[Kwh], rate: UsdPerKwh) -> Usd:
+    """A surcharge per kWh, on the energy at the meter of each source that is not exempt.
+
+    >>> print(energy_surcharge(liable_energies=[900000, 100000], rate="0.006"))
+    6000
+    """
+    return total(liable_energies) * rate
+
+
+@cites(leaf="407", revision=14, paragraph="G")
+@cites(leaf="381", revision=23, paragraph="Adjustments")
+@cites(leaf="392", revision=23, paragraph="Adjustments")
+def demand_surcharge(liable_demands: Sequence[Kw], rate: UsdPerKw) -> Usd:
+    """A surcharge per kW, on the billed demand of each source that is not exempt.
+
+    >>> print(demand_surcharge(liable_demands=[1900, 400], rate="0.20"))
+    460
+    """
+    return total(liable_demands) * rate
+
+
+@cites(leaf="153", revision=2, paragraph="32.1.1")
+def revenue_tax(charges: Sequence[Usd], tax_rate: TaxRate) -> Usd:
+    """The surcharge on the bill's delivery or supply lines that leaves the Company whole after the tax.
+
+    >>> print(revenue_tax(charges=[9000, 800], tax_rate="0.02"))
+    200
+    """
+    return total(to_cents(charge) for charge in charges) * tax_rate / (1 - tax_rate)

@@ -1,0 +1,88 @@
+"""What every NYPA program shares: a contract demand, a share of each interval, and a billed demand."""
+
+from collections.abc import Sequence
+
+from psc220.core.arithmetic import spread_evenly, total
+from psc220.core.rules import cites
+from psc220.core.units import ContractKw, IntervalKwh, Kw, KwhSeries, Ratio
+
+
+@cites(leaf="401", revision=1, paragraph="3")
+@cites(leaf="401", revision=10, paragraph="3")
+@cites(leaf="403", revision=4, paragraph="6(a)")
+@cites(leaf="404", revision=6, paragraph="7(a)")
+@cites(leaf="180", revision=0, paragraph="34.4.4.1.1")
+@cites(leaf="194.3", revision=2, paragraph="34.6.3.4.1.1")
+def contract_demand(allocations: Sequence[ContractKw]) -> Kw:
+    """A program's contract demand is the sum of its allocations in force in the month.
+
+    >>> print(contract_demand([1100, 650]))
+    1750
+    """
+    return total(allocations)
+
+
+@cites(leaf="401", revision=1, paragraph="4(b)")
+@cites(leaf="401", revision=10, paragraph="4(a)")
+@cites(leaf="402", revision=5, paragraph="4(a)")
+@cites(leaf="403", revision=1, paragraph="6(b)")
+@cites(leaf="403", revision=4, paragraph="6(b)")
+@cites(leaf="404", revision=6, paragraph="7(b)")
+@cites(leaf="194.4", revision=3, paragraph="34.6.3.4.1.4")
+def energy_share(energy: IntervalKwh, ratio: Ratio) -> IntervalKwh:
+    """A program's energy in an interval is its ratio of that interval's energy.
+
+    >>> print(energy_share(energy=2000, ratio="0.25"))
+    500
+    """
+    return energy * ratio
+
+
+@cites(leaf="401", revision=1, paragraph="4(b)")
+@cites(leaf="401", revision=10, paragraph="4(a)")
+@cites(leaf="402", revision=5, paragraph="4(a)")
+def level_energy(energy: KwhSeries) -> KwhSeries:
+    """The month's energy in equal parts: what the ratios share under the reading `interval-energy=flat`.
+
+    >>> level_energy([100, 200, 600])
+    Series.of(['300', '300', '300'])
+    """
+    return spread_evenly(energy)
+
+
+@cites(leaf="403", revision=1, paragraph="5(a)")
+@cites(leaf="401", revision=10, paragraph="3")
+@cites(leaf="404", revision=6, paragraph="7(a)")
+def billed_contract_demand(contract: ContractKw) -> Kw:
+    """The billed demand is the whole contract, whatever the meter shows.
+
+    >>> print(billed_contract_demand(425))
+    425
+    """
+    return contract
+
+
+@cites(leaf="403", revision=1, paragraph="6(a)")
+@cites(leaf="401", revision=10, paragraph="3")
+@cites(leaf="403", revision=4, paragraph="6(a)")
+@cites(leaf="404", revision=6, paragraph="7(a)")
+@cites(leaf="194.4", revision=3, paragraph="34.6.3.4.1.2")
+def billed_metered_demand(at_meter: Kw) -> Kw:
+    """The billed demand is the program's demand at the meter, with no losses added back.
+
+    >>> print(billed_metered_demand(400))
+    400
+    """
+    return at_meter
+
+
+@cites(leaf="403", revision=1, paragraph="5(c)(i)")
+@cites(leaf="403", revision=4, paragraph="5(b)(i)")
+@cites(leaf="405", revision=4, paragraph="9(a)(1)(a)")
+def firm_demand_at_meter(adjusted_contract: ContractKw) -> Kw:
+    """A program billed on its whole contract meets the whole loss-adjusted contract at the meter.
+
+    >>> print(firm_demand_at_meter(400))
+    400
+    """
+    return adjusted_contract

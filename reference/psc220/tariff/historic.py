@@ -1,0 +1,55 @@
+"""SC-4 Special Provision I.3: a historic demand, which the Company supplies before NYPA's shares are taken."""
+
+from psc220.core.arithmetic import greater_of, lesser_of, ratio_or_zero
+from psc220.core.rules import cites
+from psc220.core.units import IntervalKwh, Kw
+
+
+@cites(leaf="408", revision=12, paragraph="I.3")
+def demand_above_historic(peak: Kw, historic: Kw) -> Kw:
+    """The part of a peak that is left for NYPA and the Company to share.
+
+    >>> print(demand_above_historic(peak=4000, historic=1000))
+    3000
+    """
+    return greater_of(peak - historic, 0)
+
+
+@cites(leaf="408", revision=12, paragraph="I.3")
+def historic_energy(energy: IntervalKwh, peak: Kw, historic: Kw) -> IntervalKwh:
+    """The historic demand takes the same share of the energy as it has of the peak.
+
+    >>> print(historic_energy(energy=1600, peak=4000, historic=1000))
+    400
+    """
+    return energy * ratio_or_zero(lesser_of(historic, peak), peak)
+
+
+@cites(leaf="408", revision=12, paragraph="I.3")
+def energy_above_historic(energy: IntervalKwh, peak: Kw, historic: Kw) -> IntervalKwh:
+    """The part of an interval's energy that is left for NYPA and the Company to share.
+
+    >>> print(energy_above_historic(energy=1600, peak=4000, historic=1000))
+    1200
+    """
+    return energy - historic_energy.body(energy, peak, historic)
+
+
+@cites(leaf="408", revision=12, paragraph="I.3")
+def demand_with_historic(additional: Kw, peak: Kw, historic: Kw) -> Kw:
+    """The Company supplies the historic demand and the additional power, but no more than was metered.
+
+    >>> print(demand_with_historic(additional=0, peak=800, historic=1000))
+    800
+    """
+    return lesser_of(historic + additional, peak)
+
+
+@cites(leaf="408", revision=12, paragraph="I.3")
+def energy_with_historic(additional: IntervalKwh, energy: IntervalKwh, peak: Kw, historic: Kw) -> IntervalKwh:
+    """The Company supplies the historic demand's energy and the additional energy.
+
+    >>> print(energy_with_historic(additional=150, energy=1600, peak=4000, historic=1000))
+    550
+    """
+    return additional + historic_energy.body(energy, peak, historic)

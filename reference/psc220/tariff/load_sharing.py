@@ -1,0 +1,76 @@
+"""Rule 34's load factor sharing: Economic Development Power, Power for Jobs and Recharge New York."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from psc220.core.arithmetic import greater_of, lesser_of, total
+from psc220.core.rules import cites
+from psc220.core.units import ContractKw, IntervalKwh, Kw, Ratio
+
+EDP_MINIMUM_SHARE = Fraction(75, 100)
+
+
+@cites(leaf="180", revision=0, paragraph="34.4.4.1.1")
+@cites(leaf="194.3", revision=2, paragraph="34.6.3.4.1.1")
+def billing_determinant_ratio(contract: ContractKw, peak: Kw) -> Ratio:
+    """The BDR, NYPA's share of the load: the contract over the month's peak, and never more than 1.
+
+    >>> print(billing_determinant_ratio(contract=1000, peak=4000))
+    1/4
+    """
+    return contract / greater_of(peak, contract)
+
+
+@cites(leaf="180", revision=0, paragraph="34.4.4.1.2")
+@cites(leaf="194.4", revision=3, paragraph="34.6.3.4.1.2")
+def allocated_demand(bdr: Ratio, peak: Kw) -> Kw:
+    """The part of the peak that NYPA supplied.
+
+    >>> print(allocated_demand(bdr="0.25", peak=4000))
+    1000
+    """
+    return bdr * peak
+
+
+@cites(leaf="180", revision=0, paragraph="34.4.4.1.3")
+@cites(leaf="194.4", revision=3, paragraph="34.6.3.4.1.3")
+@cites(leaf="381", revision=23, paragraph="Determination of Demand")
+@cites(leaf="393", revision=3, paragraph="Determination of Demand")
+def company_demand(peak: Kw, allocated: Sequence[Kw]) -> Kw:
+    """The part of the peak that the Company supplied. Two programs together can leave it nothing.
+
+    >>> print(company_demand(peak=4000, allocated=[1000]))
+    3000
+    """
+    return greater_of(peak - total(allocated), 0)
+
+
+@cites(leaf="180", revision=0, paragraph="34.4.4.1.3")
+@cites(leaf="194.4", revision=3, paragraph="34.6.3.4.1.3")
+def company_on_peak_demand(on_peak_demand: Kw, allocated: Sequence[Kw]) -> Kw:
+    """For SC-3A: the on-peak demand less NYPA's whole allocated demand, but not below zero.
+
+    >>> print(company_on_peak_demand(on_peak_demand=900, allocated=[1000]))
+    0
+    """
+    return greater_of(on_peak_demand - total(allocated), 0)
+
+
+@cites(leaf="180", revision=0, paragraph="34.4.4.1.4")
+def billed_edp_demand(allocated: Kw, contract: ContractKw) -> Kw:
+    """NYPA's share of the peak, held between 75% and 100% of the contract.
+
+    >>> print(billed_edp_demand(allocated=600, contract=1000))
+    750
+    """
+    return lesser_of(greater_of(allocated, EDP_MINIMUM_SHARE * contract), contract)
+
+
+@cites(leaf="194.5", revision=8, paragraph="34.6.3.4.1.5")
+def company_energy(energy: IntervalKwh, allocated: Sequence[IntervalKwh]) -> IntervalKwh:
+    """The part of an interval's energy that the Company supplied. Two programs can leave it nothing.
+
+    >>> print(company_energy(energy=800, allocated=[200]))
+    600
+    """
+    return greater_of(energy - total(allocated), 0)

@@ -1,0 +1,25 @@
+"""SC-4 ¶6 as it stands now: Preservation Power, from the St. Lawrence Project."""
+
+from psc220.core.arithmetic import greater_of
+from psc220.core.rules import cites
+from psc220.core.units import ContractKw, Kw, Ratio
+
+
+@cites(leaf="403", revision=4, paragraph="6(a)")
+def preservation_demand(peak: Kw, adjusted_contract: ContractKw, contract: ContractKw) -> Kw:
+    """The month's peak, shared as the loss-adjusted contract stands to that peak or the contract.
+
+    >>> print(preservation_demand(peak=105, adjusted_contract=200, contract=210))
+    100
+    """
+    return peak * adjusted_contract / greater_of(contract, peak)
+
+
+@cites(leaf="403", revision=4, paragraph="6(b)")
+def preservation_energy_ratio(adjusted_contract: ContractKw, peak: Kw) -> Ratio:
+    """Preservation Power's share of the energy: the loss-adjusted contract over the month's peak.
+
+    >>> print(preservation_energy_ratio(adjusted_contract=200, peak=4000))
+    1/20
+    """
+    return adjusted_contract / greater_of(adjusted_contract, peak)
