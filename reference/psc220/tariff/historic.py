@@ -1,4 +1,4 @@
-"""SC-4 Special Provision I.3: a historic demand, which the Company supplies before NYPA's shares are taken."""
+"""SC-4 Special Provision I.3: a historic demand, which the Company supplies ahead of NYPA."""
 
 from psc220.core.arithmetic import greater_of, lesser_of, ratio_or_zero
 from psc220.core.rules import cites

@@ -46,7 +46,7 @@ def energy_imbalance_cost(
 ) -> Usd:
     """What the Company lost by trading in real time and not a day ahead, hour by hour. A gain is negative.
 
-    >>> print(energy_imbalance_cost(purchases=[100, 0], sales=[0, 50], real_time=[60, 45], day_ahead=[40, 35]))
+    >>> print(energy_imbalance_cost([100, 0], sales=[0, 50], real_time=[60, 45], day_ahead=[40, 35]))
     1500
     """
     return sum_of(purchases * (real_time - day_ahead) + sales * (day_ahead - real_time))
