@@ -1,0 +1,226 @@
+"""`spec/` agrees with the text of the leaves, and copies none of it. Skipped where that text is absent."""
+
+import re
+from datetime import datetime, timedelta
+from fractions import Fraction
+from hashlib import sha256
+
+import pytest
+
+from psc220.spec.files import SPEC
+from psc220.spec.leaves import TARIFF_HELD_THROUGH, leaf, rate_history, restated_leaves
+from psc220.spec.surcharges import known_surcharges
+
+RATE_LEAVES = [*rate_history("379"), *rate_history("391")]
+EVERY_LEAF = [*RATE_LEAVES, *(found for found in restated_leaves() if found.leaf not in ("379", "391"))]
+MISPRINTS = {"$1,1455.10": "$1,455.10"}
+AMOUNT = r"\$ ?([\d,]*\.\d+)"
+FOUR_AMOUNTS = " ".join([AMOUNT] * 4)
+STAMPED_DATE = r"(\d\d/\d\d/\d{4})"
+VOLTAGES = ("Secondary", "Primary", "Subtransmission", "Transmission")
+LONGEST_SHARED_RUN = 9
+
+# The words that come before each row of four rates.
+ROW_LABELS = {
+    "379": {
+        "customer_usd": r"Customer Charge: Distribution Delivery",
+        "minimum_demand_usd": r"Distribution Delivery Charges, Per kW Minimum[^$]*",
+        "demand_usd_per_kw": r"Distribution Delivery Charges, Per kW Minimum.*?Additional[^$]*",
+        "minimum_transition_usd": r"Transition Charges, Per Kw Minimum[^$]*",
+        "transition_usd_per_kw": r"Transition Charges, Per Kw Minimum.*?Additional[^$]*",
+    },
+    "391": {
+        "customer_usd": r"Customer Charges: Distribution Delivery",
+        "demand_usd_per_kw": r"Distribution Delivery Charges; per kW:",
+        "transition_usd_per_kw": r"Competitive Transition Charges; per kW:",
+    },
+}
+
+
+def each(leaves):
+    return pytest.mark.parametrize("found", leaves, ids=lambda found: f"{found.leaf}-{found.revision}")
+
+
+def source(shared, found):
+    name = f"leaf-{found.leaf}-rev-{found.revision}.txt"
+    paths = (shared / "tariff" / folder / name for folder in ("core", "rate-history", "october-2025"))
+    return next(path for path in paths if path.exists())
+
+
+def read(path):
+    """A leaf's text on one line. Two of the files run on into other leaves, which are cut off."""
+    text = " ".join(path.read_text(encoding="utf-8").split())
+    for misprint, meant in MISPRINTS.items():
+        text = text.replace(misprint, meant)
+    return "PSC NO".join(text.split("PSC NO")[:2])
+
+
+def text_of(shared, found):
+    return read(source(shared, found))
+
+
+def stamped(pattern, text):
+    match = re.search(pattern + STAMPED_DATE, text)
+    return match and datetime.strptime(match[1], "%m/%d/%Y").date()
+
+
+def first_day(text):
+    """The stamped date, which outranks the one that the Company printed when it filed the leaf."""
+    if day := stamped("Effective Date: ", text):
+        return day
+    return datetime.strptime(re.search(r"EFFECTIVE DATE: (\w+ \d+, \d{4})", text)[1], "%B %d, %Y").date()
+
+
+def exact(amounts):
+    return [Fraction(amount.replace(",", "")) for amount in amounts]
+
+
+def hourly_customer_charges(text, provision):
+    """Special Provision L's or N's rows, less any that is dated to start after the leaf itself does."""
+    pattern = rf"(?:Effective (\w+ \d+, \d{{4}}) )?{FOUR_AMOUNTS} \(Special Provision {provision}"
+    return [
+        exact(amounts)
+        for start, *amounts in re.findall(pattern, text)
+        if not start or datetime.strptime(start, "%B %d, %Y").date() <= first_day(text)
+    ]
+
+
+def printed_rates(number, text):
+    rows = {name: re.search(rf"{label} ?{FOUR_AMOUNTS}", text) for name, label in ROW_LABELS[number].items()}
+    rates = {name: exact(row.groups()) for name, row in rows.items() if row}
+    rates["reactive_usd_per_rkva"] = exact(re.findall(f"All Delivery Voltages: {AMOUNT}", text)) * 4
+    if number == "379":
+        rates["hourly_customer_usd"] = hourly_customer_charges(text, "L")[-1]
+    return rates
+
+
+def runs_of_words(text):
+    words = re.findall(r"[a-z0-9]+(?:[.,][0-9]+)*", text.lower())
+    return {" ".join(words[n : n + LONGEST_SHARED_RUN + 1]) for n in range(len(words) - LONGEST_SHARED_RUN)}
+
+
+@each(EVERY_LEAF)
+def test_a_leaf_s_hash_is_that_of_the_text_read(shared, found):
+    assert found.sha256 == sha256(source(shared, found).read_bytes()).hexdigest()
+
+
+@each(EVERY_LEAF)
+def test_a_leaf_s_header_facts_are_those_printed(shared, found):
+    text = text_of(shared, found)
+    case = re.search(r"STAMP\w?: Issued in Compliance .*?(\d\d-[EM]-\d{4})", text)
+    assert found.leaf == re.search(r"LEAF: ([\d.]+)", text)[1]
+    assert found.revision == int(re.search(r"(?<!SUPERSEDING )REVISION: (\d+)", text)[1])
+    assert found.effective == first_day(text)
+    assert found.case == (case and case[1])
+
+
+@each(EVERY_LEAF)
+def test_a_leaf_s_part_is_one_that_its_headings_name(shared, found):
+    text = text_of(shared, found)
+    classifications = re.findall(r"SERVICE CLASSIFICATION NO\. (\w+)", text)[:1]
+    rules = re.findall(r" (\d+)\. [A-Z]", text)
+    parts = [f"Service Classification No. {n}" for n in classifications] or [f"Rule {n}" for n in rules]
+    assert found.part in parts
+
+
+@each(RATE_LEAVES)
+def test_a_rate_leaf_is_in_force_from_its_stamp_until_its_cancellation(shared, found):
+    text = text_of(shared, found)
+    cancelled = stamped("Cancelled .*?[Ee]ffective ", text)
+    last_day = cancelled - timedelta(days=1) if cancelled else TARIFF_HELD_THROUGH.last_day
+    assert bool(cancelled) == ("Status: CANCELLED" in text)
+    assert found.took_effect == (first_day(text) <= last_day)
+    assert found.until == (last_day if found.took_effect else None)
+
+
+@each(restated_leaves())
+def test_a_leaf_has_a_last_day_only_where_the_present_tariff_proves_one(shared, found):
+    [path] = (shared / "tariff" / "october-2025").glob(f"leaf-{found.leaf}-rev-*.txt")
+    present = read(path)
+    if path.name == source(shared, found).name:
+        assert "Status: EFFECTIVE" in present
+        assert found.until == TARIFF_HELD_THROUGH.last_day
+    elif re.search(rf"SUPERSEDING REVISION: ?{found.revision}\b", present):
+        assert found.until == first_day(present) - timedelta(days=1)
+    else:
+        assert found.until is None
+
+
+def test_every_revision_of_the_rate_leaves_is_recorded(shared):
+    folder = shared / "tariff" / "rate-history"
+    held = {path for number in ROW_LABELS for path in folder.glob(f"leaf-{number}-rev-*.txt")}
+    assert {source(shared, found) for found in RATE_LEAVES} == held
+
+
+@each(RATE_LEAVES)
+def test_a_rate_leaf_s_rates_are_those_printed(shared, found):
+    assert found.rates == printed_rates(found.leaf, text_of(shared, found))
+
+
+@each([found for found in RATE_LEAVES if found.took_effect])
+def test_no_charge_that_took_effect_is_left_out(shared, found):
+    printed = set(exact(re.findall(AMOUNT, text_of(shared, found))))
+    # Revisions 10 and 12 each print the other's hourly customer charge beside their own.
+    paired = [leaf("379", 10), leaf("379", 12)]
+    recorded = [revision.rates for revision in (paired if found in paired else [found])]
+    assert printed - {usd for rates in recorded for row in rates.values() for usd in row} <= {0}
+
+
+@each([found for found in rate_history("379") if found.took_effect])
+def test_special_provision_n_costs_what_l_does(shared, found):
+    for row in hourly_customer_charges(text_of(shared, found), "N"):
+        assert row == found.rates["hourly_customer_usd"]
+
+
+def test_the_loss_factors_are_those_printed(shared):
+    found = leaf("216", 4)
+    text = text_of(shared, found)
+    assert found.rates == {"loss_factor": exact(re.search(rf"{name} (1\.\d+)", text)[1] for name in VOLTAGES)}
+
+
+def test_the_frozen_hlf_rates_are_those_printed(shared):
+    found = leaf("408.1", 20)
+    amounts = exact(re.findall(rf"kV\) {AMOUNT}", text_of(shared, found)))
+    assert found.rates == {"hlf_customer_usd": amounts[:4], "hlf_usd_per_kw": amounts[4:]}
+
+
+def test_the_efficiency_credits_are_those_printed(shared):
+    found = leaf("221.1", 12)
+    rows = re.findall(rf"(SC3A?) ([A-Z/]+) \({AMOUNT}\)", text_of(shared, found))
+    printed = {(name, level): usd for name, levels, usd in rows for level in levels.split("/")}
+    assert found.rates == {
+        f"{name.lower()}_credit_usd_per_kw": exact(printed[name, level[:3].upper()] for level in VOLTAGES)
+        for name in ("SC3", "SC3A")
+    }
+
+
+def test_new_allocations_pay_the_parent_s_printed_rates(shared):
+    rows = re.findall(rf"kV\) {AMOUNT} {AMOUNT}", text_of(shared, leaf("408.4", 19)))
+    parents = [rate_history(number)[-1].rates for number in ("379", "391")]
+    assert [exact(row) for row in rows] == [
+        [rates["customer_usd"][n], rates["demand_usd_per_kw"][n]] for rates in parents for n in range(4)
+    ]
+
+
+@each([leaf("381", 23), leaf("392", 23)])
+def test_the_current_surcharges_are_those_that_the_parents_list(shared, found):
+    listed = set(re.findall(r"Rule ([\d.]+) -", text_of(shared, found)))
+    rules = {surcharge.rule for surcharge in known_surcharges().values() if surcharge.current}
+    assert {"46" if rule.startswith("46.") else rule for rule in rules} == listed
+
+
+def test_no_run_of_ten_words_is_copied_from_a_leaf(shared):
+    files = [path for path in SPEC.rglob("*") if path.is_file()]
+    ours = {run: path.name for path in files for run in runs_of_words(path.read_text(encoding="utf-8"))}
+    copied = {
+        (ours[run], run)
+        for path in (shared / "tariff").glob("*/*.txt")
+        for run in runs_of_words(path.read_text(encoding="utf-8")) & ours.keys()
+    }
+    assert copied == set()
+
+
+def test_a_run_of_ten_words_is_found_whatever_its_layout_and_one_of_nine_is_not():
+    theirs = runs_of_words("One two three four five six seven eight nine ten eleven.")
+    assert runs_of_words("two, three four \\\n  five six SEVEN eight nine ten eleven") & theirs
+    assert not runs_of_words("one two three four five six seven eight nine and ten") & theirs

@@ -1,0 +1,68 @@
+"""The functions and the data in `spec/` account for each other."""
+
+import pytest
+
+from psc220.billing.case import NYPA_SOURCES
+from psc220.spec.files import SPEC, load
+from psc220.spec.leaves import restated_leaves
+from psc220.spec.readings import readings
+from psc220.spec.surcharges import known_surcharges
+from psc220.tariff import paragraphs
+
+RESTATED = {
+    f"{leaf.leaf}/{leaf.revision}/{name}": paragraph
+    for leaf in restated_leaves()
+    for name, paragraph in leaf.paragraphs.items()
+}
+CITED = {citation.id for rule in paragraphs().values() for citation in rule.citations}
+
+
+def test_a_paragraph_has_a_function_or_a_stated_reason_for_none():
+    assert [name for name, words in RESTATED.items() if name not in CITED and not words.no_function] == []
+
+
+def test_a_paragraph_with_a_function_states_no_reason_for_none():
+    assert [name for name, words in RESTATED.items() if name in CITED and words.no_function] == []
+
+
+def test_a_function_cites_only_paragraphs_that_are_restated():
+    assert CITED - RESTATED.keys() == set()
+
+
+@pytest.mark.parametrize("known", [readings, known_surcharges])
+def test_a_reading_or_surcharge_cites_paragraphs_that_are_restated(known):
+    for name, entry in known().items():
+        assert entry.cites, name
+        assert set(entry.cites) - RESTATED.keys() == set(), name
+
+
+def test_a_reading_names_only_real_functions():
+    for reading in readings().values():
+        assert reading.functions, reading.name
+        assert set(reading.functions) - paragraphs().keys() == set(), reading.name
+
+
+def test_a_reading_offers_a_choice():
+    assert [reading.name for reading in readings().values() if len(reading.values) < 2] == []
+
+
+def test_a_surcharge_exempts_only_real_sources():
+    for name, surcharge in known_surcharges().items():
+        assert set(surcharge.exempt) <= {"company", *NYPA_SOURCES}, name
+
+
+def test_a_surcharge_is_on_delivery_unless_only_the_company_s_supply_pays_it():
+    for name, surcharge in known_surcharges().items():
+        on_supply = surcharge.section == "supply" and set(surcharge.exempt) == set(NYPA_SOURCES)
+        assert on_supply or surcharge.section == "delivery", name
+
+
+def test_a_leaf_s_file_is_named_for_its_number_and_revision():
+    files = {path.stem for path in (SPEC / "leaves").glob("*.toml")}
+    assert {f"{leaf.leaf}-{leaf.revision}" for leaf in restated_leaves()} == files
+
+
+def test_a_provision_that_is_not_implemented_says_where_it_is_and_why():
+    for provision in load("not-implemented")["provision"]:
+        assert provision.keys() == {"title", "where", "reason"}
+        assert all(provision.values())
