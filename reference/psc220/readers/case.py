@@ -1,0 +1,232 @@
+"""The case file, and through it every file that a bill needs."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from psc220.billing.case import (
+    Account,
+    Allocation,
+    CapacityTag,
+    Case,
+    Exhibit,
+    History,
+    Metering,
+    Rate,
+    Surcharge,
+)
+from psc220.billing.clock import NEW_YORK
+from psc220.billing.market import CapacityTrade, EnergyTrade, Market, MarketMonth
+from psc220.billing.meter import Meter, Source
+from psc220.core.errors import InputError, suggestion
+from psc220.core.months import Month
+from psc220.readers.build import build, converted, keys_of, unknown_keys
+from psc220.readers.files import File, Location, Pathlike, locations
+from psc220.readers.meter import meter_report
+from psc220.readers.options import HistoryFile, MarketFiles, MeterFiles
+from psc220.readers.prices import prices_at, zone_name
+from psc220.readers.problems import Problems
+from psc220.readers.records import one_each, read_rows
+
+FORMAT = 1
+TABLES: dict[str, type] = {"account": Account, "metering": Metering, "exhibit": Exhibit}
+LISTS: dict[str, type] = {
+    "allocation": Allocation,
+    "rate": Rate,
+    "surcharge": Surcharge,
+    "capacity_tag": CapacityTag,
+}
+FILE_TABLES: dict[str, type] = {"meter": MeterFiles, "market": MarketFiles}
+MARKET_TABLES: dict[str, type] = {
+    "monthly": MarketMonth,
+    "energy_trades": EnergyTrade,
+    "capacity_trades": CapacityTrade,
+}
+
+
+def read_case(path: Pathlike, *, meter: Pathlike | None = None) -> Case:
+    """A case and all its data. `meter` takes the place of the file under [meter].
+
+    One InputError lists every problem of the case and of its files.
+    """
+    file = Location(Path(path), Path(path).name).read()
+    document, folder, name = _document(file), Path(path).parent, file.name
+    problems, files = Problems(), [file.source]
+    parts: dict[str, Any] = {}
+    with problems.gathered(name):
+        parts = case_fields(document, also=("format", *FILE_TABLES))
+    with problems.gathered():
+        parts["meter"] = _meter(_options(MeterFiles, document.get("meter", {}), name), folder, name, meter)
+    with problems.gathered():
+        if "market" in document:
+            options = _options(MarketFiles, document["market"], name)
+            parts["market"] = _market(options, folder, name, document.get("account"))
+    with problems.gathered():
+        history, sources = _history_file(document.get("history"), folder, name)
+        for month, figures in history.items():
+            if parts.setdefault("history", {}).setdefault(month, figures) != figures:
+                problems.append(f'{name}: [history."{month}"] differs from {sources[0].name}. Remove one.')
+        files += sources
+    problems.refuse()
+    try:
+        return Case(**parts, files=tuple(files))
+    except InputError as error:
+        raise error.at(name) from None
+
+
+def case_fields(document: Mapping[str, Any], also: tuple[str, ...] = ()) -> dict[str, Any]:
+    """The arguments of Case that a document states without naming a file. `also` are other keys to allow."""
+    own = keys_of(Case)
+    problems = Problems(unknown_keys(document, [*own, *TABLES, *LISTS, "readings", "history", *also]))
+    parts: dict[str, Any] = {}
+    for key in (key for key in own if key in document):
+        with problems.gathered():
+            parts[key] = converted(own[key], document[key])
+    for key, kind in TABLES.items():
+        with problems.gathered(f"[{key}]"):
+            parts[key] = build(kind, document.get(key, {}))
+    for key, kind in LISTS.items():
+        entries = document.get(key, [])
+        if not isinstance(entries, list):
+            problems.append(f"[{key}]: there may be several, so head each one [[{key}]].")
+            continue
+        for position, entry in enumerate(entries, 1):
+            with problems.gathered(f"[[{key}]] {position}"):
+                parts.setdefault(f"{key}s", []).append(build(kind, entry))
+    with problems.gathered("[readings]"):
+        parts["readings"] = _readings(document.get("readings", {}))
+    with problems.gathered():
+        parts["history"] = _history(document.get("history", {}))
+    problems.refuse()
+    return parts
+
+
+def input_paths(case_path: Pathlike, meter: Pathlike | None = None) -> list[Path]:
+    """Every file that a case names, so that no output overwrites one. A faulty case gives what it can."""
+    path = Path(case_path)
+    places = [Location(path, path.name), *([] if meter is None else locations(meter))]
+    with suppress(InputError):
+        document = _document(places[0].read())
+        keys = {"meter": ["file"], "history": ["file"], "market": ["prices", "escost", *MARKET_TABLES]}
+        tables = {name: table for name in keys if isinstance(table := document.get(name), dict)}
+        for value in (table.get(key) for name, table in tables.items() for key in keys[name]):
+            written = value if isinstance(value, list) else [value]
+            places += [
+                Location.of(one, path.parent) for one in written if isinstance(one, str) and "\0" not in one
+            ]
+    found: list[Path] = []
+    for place in places:
+        with suppress(InputError):
+            found += [file.path for file in place.files()]
+    return found
+
+
+def _document(file: File) -> dict[str, Any]:
+    text = file.text(fallback="utf-8")
+    try:
+        document = tomllib.loads(text, parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        line = re.search(r"line (\d+)", str(error))
+        shown = text.split("\n")[int(line[1]) - 1].strip()[:100] if line else ""
+        remedy = "Write paths with /." if "\\" in shown else 'Write key = "text" or key = 1250.5.'
+        raise InputError(f"{file.name}: this is not TOML. {error}{shown and ': '}{shown}. {remedy}") from None
+    except (ValueError, ArithmeticError, RecursionError):
+        raise InputError(
+            f"{file.name}: a number is too long, or lists nest too deeply. Correct it."
+        ) from None
+    version = document.get("format", FORMAT)
+    if type(version) is int and version > FORMAT:
+        raise InputError(
+            f"{file.name}: format {version} is newer than this psc220 reads ({FORMAT}). Upgrade it."
+        )
+    if str(version) != str(FORMAT):
+        raise InputError(f'{file.name}: "{version}" is not a format. Write format = {FORMAT}.')
+    return document
+
+
+def _options(kind: type[Any], table: object, name: str) -> Any:
+    try:
+        return build(kind, table)
+    except InputError as error:
+        raise error.at(f"{name}: {kind.heading}") from None
+
+
+def _readings(table: object) -> dict[str, str]:
+    if not isinstance(table, dict) or not all(isinstance(value, str) for value in table.values()):
+        raise InputError('write each reading as name = "value".')
+    return table
+
+
+def _history(table: object) -> dict[Month, History]:
+    if not isinstance(table, dict):
+        raise InputError('[history]: head each month as [history."2019-01"], or give a file under [history].')
+    problems, history = Problems(), {}
+    settings = keys_of(HistoryFile)
+    for key in (key for key in table if key not in settings):
+        with problems.gathered(f'[history."{key}"]'):
+            if not key[:1].isdigit():
+                raise InputError(
+                    f'this is neither a month, such as "2019-01", nor a key. {suggestion(key, settings)}'
+                )
+            if (month := Month.of(key)) in history:
+                raise InputError("the month is given twice. Remove one.")
+            history[month] = build(History, table[key])
+    problems.refuse()
+    return history
+
+
+def _history_file(table: object, folder: Path, name: str) -> tuple[dict[Month, History], list[Source]]:
+    given = table if isinstance(table, dict) else {}
+    options = _options(HistoryFile, {key: given[key] for key in keys_of(HistoryFile) if key in given}, name)
+    if options.file is None:
+        return {}, []
+    file = Location.of(options.file, folder).read()
+    return one_each(read_rows(file, History, options, by_month=True), lambda r: r.values["month"]), [
+        file.source
+    ]
+
+
+def _meter(options: MeterFiles, folder: Path, name: str, override: Pathlike | None) -> Meter:
+    if override is None and not options.file:
+        raise InputError(f'{name}: [meter]: file is missing. Add it, as in file = "meter.csv".')
+    return meter_report(
+        locations(options.file, folder) if override is None else locations(override), options
+    ).meter
+
+
+def _market(options: MarketFiles, folder: Path, name: str, account: object) -> Market:
+    problems = Problems()
+    parts: dict[str, Any] = {"files": {}}
+    zone = account.get("zone") if isinstance(account, dict) else None
+    with problems.gathered(f"{name}: [account]"):
+        zone = None if zone is None else zone_name(str(zone))
+    for key, paths in (("prices", options.prices), ("escost", options.escost)):
+        if paths and not problems:
+            with problems.gathered():
+                parts[key] = prices_at(locations(paths, folder), zone, options, escost=key == "escost")
+    for key, kind in MARKET_TABLES.items():
+        if (path := getattr(options, key)) is not None:
+            with problems.gathered():
+                file = Location.of(path, folder).read()
+                parts[key], parts["files"][key] = _market_table(file, kind, options), file.source
+    problems.refuse()
+    try:
+        return Market(**parts)
+    except InputError as error:
+        raise error.at(f"{name}: [market]") from None
+
+
+def _market_table(file: File, kind: type[Any], options: MarketFiles) -> Any:
+    rows = read_rows(file, kind, options, by_month=kind is MarketMonth)
+    if kind is MarketMonth:
+        return one_each(rows, lambda record: record.values["month"])
+    if kind is EnergyTrade:
+        return one_each(
+            rows, lambda record: record.values["hour"].replace(tzinfo=NEW_YORK).timestamp()
+        ).values()
+    # Two capacity trades may be alike in every column.
+    return [trade for _, trade in rows]

@@ -1,0 +1,255 @@
+"""Stage 4: what a table's columns are. It is long, with a row an interval, or wide, with a row a day."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import evolve, frozen
+
+from psc220.billing.clock import HOUR
+from psc220.core.errors import InputError
+from psc220.core.integers import Array
+from psc220.readers.channel import Channel, unit_in
+from psc220.readers.numbers import BLANKS, is_number
+from psc220.readers.options import Timing
+from psc220.readers.shapes import by_value, text_of
+from psc220.readers.stamps import ABSENT, DAY, OFFSET_HOURS, Stamps, kind_of, read_stamps
+from psc220.readers.table import SUMMARY, Table, words
+from psc220.readers.zones import changes
+
+_TIME_WORDS = re.compile(r"date|time|stamp|epoch|\b(?:start|end|day|hour|hr|he|hb|utc|from|to)\b")
+_END_WORDS = re.compile(r"\b(?:end(?:ing|s|time|date)?|to|until|stop|he)\b")
+_START_WORDS = re.compile(r"\b(?:start(?:ing|s|time|date)?|begin(?:ning)?|from|hb)\b")
+_LABEL_WORDS = re.compile(r"\b(?:channel|meter|account|register|direction|flow|service|type|name|site|id)")
+_UNIT_WORDS = re.compile(r"\b(?:units?|uom)\b")
+_ZONE_WORDS = re.compile(r"\b(?:time ?zone|tz)\b")
+_SLOTS_A_DAY = (24, 48, 96, 288, 1440)
+
+
+@frozen
+class Column:
+    """A column, and what most of a sample of its cells are: stamps, dates, times, numbers or text."""
+
+    index: int
+    heading: str
+    kind: str
+    varies: bool
+
+    def says(self, pattern: re.Pattern[str]) -> bool:
+        return bool(pattern.search(words(self.heading)))
+
+
+def channels_of(table: Table, options: Timing) -> list[Channel]:
+    """Every channel of a table: each column of numbers, split by what its rows are labelled."""
+    slots, numbered = _slots(table.header, options)
+    columns = _columns(table, [index for index in range(len(table.header)) if index not in slots])
+    try:
+        stamps, time, ends = _times(table, columns, options, wide=bool(slots))
+    except InputError as error:
+        raise error.at(table.name) from None
+    rows = _readings(
+        table, stamps, [*slots, *(column.index for column in columns if column.kind == "number")]
+    )
+    if not rows.all():
+        table, stamps, ends = table.take(rows), stamps.take(rows), None if ends is None else ends[rows]
+    found = []
+    for rows, label, labels, unit in _labelled(table, columns, stamps):
+        part = table.take(rows)
+        channel = Channel(
+            table=table.name,
+            layout="one row an interval",
+            cells=rows,
+            stamps=stamps.take(rows),
+            place=part.place,
+            label=label,
+            labels=labels,
+            unit=unit,
+            marks="end" if time.says(_END_WORDS) else "start" if time.says(_START_WORDS) else None,
+            ends=None if ends is None else ends[rows],
+            time_heading=time.heading,
+            semicolons=table.grid.semicolons,
+            overfull=part.overfull(),
+        )
+        found += [_wide(channel, part, slots, numbered, options)] if slots else _long(channel, part, columns)
+    if not found:
+        raise InputError(
+            f"{table.name}: no column holds readings. Give a column of numbers beside the times."
+        )
+    unit = unit_in(table.titles) if len(found) == 1 else None
+    return [evolve(channel, unit=channel.unit or unit) for channel in found]
+
+
+def _long(channel: Channel, table: Table, columns: list[Column]) -> list[Channel]:
+    return [
+        evolve(
+            channel,
+            cells=table.column(column.index),
+            column=column.heading or f"column {column.index + 1}",
+            unit=unit_in(column.heading) or channel.unit,
+        )
+        for column in columns
+        if column.kind == "number"
+    ]
+
+
+def _wide(channel: Channel, table: Table, slots: dict[int, int], numbered: bool, options: Timing) -> Channel:
+    """A day's row laid end to end with the next."""
+    columns, times = np.array(list(slots)), np.array(list(slots.values()))
+    step = int(times[1] - times[0])
+    cells = table.grid.cells(table.lines[:, None], columns).reshape(-1, len(columns))
+    days = channel.stamps.days
+    seconds = np.tile(times, (len(days), 1))
+    for change in changes(options.zone, days[days != ABSENT] * DAY):
+        later = times - times[0] >= change.low % DAY + (0 if change.skips else HOUR)
+        for row in np.flatnonzero(days == change.low // DAY):
+            # A row with one value for each interval that elapsed runs straight through the clock change.
+            filled = np.array([text_of(cell).lower() not in BLANKS for cell in cells[row]])
+            elapsed = (DAY + change.before - change.after) // step
+            if filled[:elapsed].all() and filled.sum() == elapsed and (numbered or change.skips):
+                seconds[row, later] += change.after - change.before
+    spare = (seconds - times[0] >= DAY) & (np.strings.strip(cells, b"0.,") == b"")
+    kept = np.flatnonzero(~spare)
+    rows = kept // len(columns)
+    stamps = Stamps(days[rows], seconds.ravel()[kept], np.full(len(kept), ABSENT))
+    return evolve(
+        channel,
+        layout="one row a day",
+        cells=cells.ravel()[kept],
+        stamps=stamps,
+        place=lambda i: f'{table.place(rows[i])}, column "{table.header[columns[kept[i] % len(columns)]]}"',
+        unit=unit_in(table.header[columns[0]]) or channel.unit,
+        marks="end" if times[0] else "start",
+        ends=stamps.seconds + step if numbered else None,
+        overfull=table.overfull()[rows],
+    )
+
+
+def _slots(header: list[str], options: Timing) -> tuple[dict[int, int], bool]:
+    """The columns that are a day's intervals, each with its time, and whether they are only numbered."""
+    clocks = [re.search(r"(?i)\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?|^\d{4}$", heading) for heading in header]
+    timed = {index: clock[0] for index, clock in enumerate(clocks) if clock}
+    digits = [re.findall(r"\d{1,9}", heading) for heading in header]
+    numbers = {index: int(found[0]) for index, found in enumerate(digits) if len(found) == 1}
+    first = min(numbers.values(), default=0)
+    if first <= 1 and list(numbers.values()) == list(range(first, first + len(numbers))):
+        for count in _SLOTS_A_DAY:
+            if len(numbers) in (count, count + count // 24):
+                return {index: (number - first) * DAY // count for index, number in numbers.items()}, True
+    if len(timed) < min(_SLOTS_A_DAY):
+        return {}, False
+    times = read_stamps(np.array([text.encode() for text in timed.values()]), options).seconds
+    times[-1] = times[-1] or DAY
+    if ABSENT in times or times[1] <= times[0]:
+        raise InputError("the header's times of day are not in order. Write them as 00:15, 00:30 and so on.")
+    return dict(zip(timed, times.tolist(), strict=True)), False
+
+
+def _columns(table: Table, indexes: list[int]) -> list[Column]:
+    sample = table.take(np.unique(np.linspace(0, len(table.lines) - 1, 40).astype(int)))
+    columns = []
+    for index in indexes:
+        heading = table.header[index]
+        cells = [text for text in map(text_of, sample.column(index)) if text.lower() not in BLANKS]
+        timely = bool(_TIME_WORDS.search(words(heading))) and not unit_in(heading)
+        kinds = Counter(_kind(cell, timely or index == 0, timely) for cell in cells)
+        kind = kinds.most_common(1)[0][0] if kinds else "number" if unit_in(heading) else "text"
+        if (
+            kind == "number"
+            and _LABEL_WORDS.search(words(heading))
+            and not re.search("read|val", words(heading))
+        ):
+            kind = "number" if unit_in(heading) else "text"
+        columns.append(Column(index, heading, kind, len(set(cells)) > 1))
+    return columns
+
+
+def _kind(cell: str, may_be_date: bool, may_be_time: bool) -> str:
+    kind = kind_of(cell)
+    if not is_number(cell):
+        return kind or "text"
+    if kind in ("stamp", "date") and may_be_date:
+        return kind
+    return "time" if may_be_time else "number"
+
+
+def _times(
+    table: Table, columns: list[Column], options: Timing, wide: bool
+) -> tuple[Stamps, Column, Array | None]:
+    """Each row's time, the column that gives it, and the time of day at which its interval ends."""
+    dates = [column for column in columns if column.kind in ("stamp", "date")]
+    clocks = [column for column in columns if column.kind == "time" and not column.says(_ZONE_WORDS)]
+    if not dates:
+        raise InputError('no column holds dates. Head it "timestamp", and write them as 2019-07-01 00:15.')
+    date = min(
+        dates, key=lambda c: (c.says(_LABEL_WORDS), not c.varies, c.kind != "stamp", c.says(_END_WORDS))
+    )
+    stamps, time = read_stamps(table.column(date.index), options), date
+    if wide:
+        return stamps, date, None
+    if clocks and (stamps.seconds <= 0).all():
+        time = min(clocks, key=lambda column: column.says(_END_WORDS))
+        clock = _clock(table.column(time.index), options)
+        stamps = Stamps(np.where(clock.seconds == ABSENT, ABSENT, stamps.days), clock.seconds, clock.offsets)
+    for column in columns:
+        for cell, rows in by_value(table.column(column.index)) if column.says(_ZONE_WORDS) else ():
+            if text_of(cell).lower() in OFFSET_HOURS:
+                stamps.offsets[rows[stamps.offsets[rows] == ABSENT]] = (
+                    OFFSET_HOURS[text_of(cell).lower()] * HOUR
+                )
+    closing = [c for c in (*clocks, *dates) if c.says(_END_WORDS) and c.kind != "date" and c.varies]
+    if time.says(_END_WORDS) or not closing:
+        return stamps, time, None
+    return stamps, time, np.maximum(_clock(table.column(closing[0].index), options).seconds, 0)
+
+
+def _clock(cells: Array, options: Timing) -> Stamps:
+    """Times of day. Bare whole numbers are hours if none passes 25, and otherwise hours and minutes."""
+    bare = np.strings.isdigit(cells) & (np.strings.str_len(cells) <= 4)
+    if bare.any():
+        numbers = cells[bare].astype(int)
+        fractions = any(b"." in cell for cell in cells[:50].tolist())  # A spreadsheet's 0 and 1 are midnight.
+        numbers *= 2400 if fractions else 100 if numbers.max() <= 25 else 1
+        cells = cells.astype(f"S{max(cells.itemsize, 8)}")
+        cells[bare] = np.strings.zfill(numbers.astype("S8"), 4)
+    return read_stamps(cells, evolve(options, date_order="month-first"))
+
+
+def _readings(table: Table, stamps: Stamps, values: list[int]) -> Array:
+    """Which rows are readings. One without a date is kept, as a fault, unless it is a total or a note."""
+    kept: Array = stamps.days != ABSENT
+    for row in np.flatnonzero(~kept & (table.grid.widths[table.lines] > 1)):
+        cells = table.grid.line(table.lines[row])
+        others = " ".join(cell for index, cell in enumerate(cells) if index not in values)
+        numbers = any(is_number(cells[index]) for index in values if index < len(cells))
+        kept[row] = numbers and any(map(str.isdigit, others)) and not SUMMARY.search(others)
+    return kept
+
+
+def _labelled(
+    table: Table, columns: list[Column], stamps: Stamps
+) -> Iterator[tuple[Array, str, tuple[str, ...], str | None]]:
+    """The rows of each channel, its name, all its labels, and its unit."""
+    groups: list[tuple[Array, dict[Column, str]]] = [(np.arange(len(table.lines)), {})]
+    naming = []
+    for column in columns:
+        if column.kind == "text" and (column.says(_LABEL_WORDS) or column.says(_UNIT_WORDS)):
+            cells = table.column(column.index)
+            values = [rows for _, rows in by_value(np.strings.lower(cells))]
+            # Labels that take turns, as an old and a new meter's numbers do, are of one channel.
+            overlap = sum(len(np.unique(stamps.wall[rows])) for rows in values) / len(np.unique(stamps.wall))
+            units = {unit_in(text_of(cells[rows[0]])) for rows in values}
+            if len(values) == 1 or overlap > 1.05 or len(units) > 1:
+                naming += [column] * (len(values) > 1)
+                groups = [
+                    (rows[part], {**labels, column: text_of(cells[rows[part[0]]])})
+                    for rows, labels in groups
+                    for _, part in by_value(np.strings.lower(cells[rows]))
+                ]
+            elif unit := units.pop():
+                groups = [(rows, {**labels, column: unit}) for rows, labels in groups]
+    brief = [column for column in naming if len({labels[column] for _, labels in groups}) == len(groups)]
+    for rows, labels in sorted(groups, key=lambda group: int(group[0][0])) if len(table.lines) else ():
+        stated = [label for column, label in labels.items() if column.says(_UNIT_WORDS)]
+        name = " ".join(labels[column] for column in brief[:1] or naming)
+        yield rows, name, tuple(labels.values()), unit_in(" ".join(stated or labels.values()))

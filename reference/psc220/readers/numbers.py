@@ -1,0 +1,132 @@
+"""Columns of numbers, read exactly."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from attrs import frozen
+
+from psc220.core.errors import InputError
+from psc220.core.exact import decimal_parts
+from psc220.core.integers import Array, Integers
+from psc220.readers.options import Conventions
+from psc220.readers.shapes import Group, by_shape, shape_of, text_of
+
+BLANKS = frozenset(["", "-", "--", "nan", "nat", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"])
+
+_INT64_DIGITS = 18
+_FLOAT_DIGITS = 15
+_PATTERNS = {
+    mark: re.compile(
+        rf"(?P<sign>[-+(]?\$? ?-?)(?=[{mark}]?9)(?P<whole>9*|9{{1,3}}(?:[{other} ']999)+)"
+        rf"(?:[{mark}](?P<part>9*))?(?P<exponent>e[-+]?9+)?(?P<close> ?\$?\)?)"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+@frozen(eq=False)
+class Numbers:
+    """Each cell's value is its integer times the scale. A cell neither present nor unreadable is blank."""
+
+    integers: Array
+    scale: Fraction
+    present: Array
+    unreadable: Array
+
+
+def is_number(text: str) -> bool:
+    return any(_match(shape_of(text), mark) for mark in _PATTERNS)
+
+
+def read_numbers(cells: Array, mark: str) -> Numbers:
+    """A column of text whose decimal mark is known."""
+    return _read(by_shape(cells), len(cells), mark)
+
+
+def settle_numbers(cells: Array, options: Conventions, *, semicolons: bool) -> Numbers:
+    """A column of text, by the decimal mark that its cells show."""
+    groups = by_shape(cells)
+    return _read(groups, len(cells), options.decimal or _decimal_mark(groups, options, semicolons))
+
+
+def from_floats(floats: Array) -> Numbers:
+    """Each float as its shortest decimal, and NaN as a blank."""
+    present = ~np.isnan(floats)
+    values = floats if present.all() else np.where(present, floats, 0)
+    largest = float(max(values.max(initial=0), -values.min(initial=0)))
+    # No two decimals of up to 15 digits share a float. So one that gives the float back is its shortest.
+    for places in range(_FLOAT_DIGITS + 1) if floats.dtype == np.float64 else ():
+        shift = 10.0**places
+        if largest * shift >= 10**_FLOAT_DIGITS:
+            break
+        if all((np.rint(part * shift) / shift == part).all() for part in (values[::128], values)):
+            integers = np.rint(values * shift).astype(np.int64)
+            return Numbers(integers, Fraction(1, 10**places), present, np.zeros_like(present))
+    return read_numbers(floats.astype("S"), ".")
+
+
+@lru_cache(maxsize=1024)
+def _match(shape: str, mark: str) -> re.Match[str] | None:
+    match = _PATTERNS[mark].fullmatch(shape)
+    balanced = ("(" in shape) == (")" in shape)
+    return match if match and balanced and sum(map(match["sign"].count, "+-(")) <= 1 else None
+
+
+def _decimal_mark(groups: Sequence[Group], options: Conventions, semicolons: bool) -> str:
+    votes: Counter[str] = Counter()
+    doubtful = []
+    for group in groups:
+        marks = [mark for mark in _PATTERNS if _match(group.shape, mark)]
+        written = [mark for mark in marks if mark in group.shape]
+        if len(marks) == 1:
+            votes[marks[0]] += len(group.rows)
+        elif written and not group.integers([group.shape.index("9")]).all():  # 0,125 has no thousands.
+            votes[written[0]] += len(group.rows)
+        elif written == [","] or (written and semicolons):
+            doubtful.append(text_of(group.cells[0]))
+    if doubtful and not votes:
+        raise InputError(
+            f'the mark in "{doubtful[0]}" could set off decimals or thousands, and no other number shows which. '
+            f"Name the decimal mark: set {options.setting('decimal', '.', ',')}."
+        )
+    return "," if votes[","] > votes["."] else "."
+
+
+def _read(groups: Sequence[Group], size: int, mark: str) -> Numbers:
+    present, unreadable = np.zeros(size, bool), np.zeros(size, bool)
+    parts = []
+    for group in groups:
+        unreadable[group.rows] = group.shape not in BLANKS
+        if match := _match(group.shape, mark):
+            parts += _parts(group, match)
+    most = max((places for _, _, places in parts), default=0)
+    bound = max((part.bound * 10 ** (most - places) for _, part, places in parts), default=0)
+    integers = Integers(np.zeros(size, np.int64)).up_to(bound)
+    for rows, part, places in parts:
+        integers[rows] = part.up_to(bound) * 10 ** (most - places)
+        present[rows] = True
+    return Numbers(integers, Fraction(1, 10**most), present, unreadable & ~present)
+
+
+def _parts(group: Group, match: re.Match[str]) -> Iterator[tuple[Array, Integers, int]]:
+    """Rows, their digits as integers, and the number of decimal places that they share."""
+    sign = -1 if match["sign"].strip("+$ ") else 1
+    whole = [position for position in range(*match.span("whole")) if group.shape[position] == "9"]
+    part = range(*match.span("part"))
+    if not match["exponent"] and len(whole) + len(part) <= _INT64_DIGITS:
+        yield group.rows, Integers(sign * group.integers([*whole, *part])), len(part)
+        return
+    found: dict[int, dict[int, int]] = {}
+    for row, cell in zip(group.rows.tolist(), group.cells.tolist(), strict=True):
+        text = [bytes(cell[i] for i in span) for span in (whole, part, range(*match.span("exponent")))]
+        try:
+            digits, places = decimal_parts((b"%b.%b%b" % tuple(text)).decode())
+        except InputError:
+            continue
+        found.setdefault(places, {})[row] = sign * digits
+    for places, values in found.items():
+        yield np.array(list(values)), Integers(list(values.values())), places

@@ -1,0 +1,111 @@
+"""The keys of a case that name its files, and settle what those files leave open."""
+
+import re
+from datetime import timedelta, timezone, tzinfo
+from typing import ClassVar
+from zoneinfo import ZoneInfo
+
+from attrs import field, frozen
+
+from psc220.billing.clock import NEW_YORK
+from psc220.billing.fields import choice, text
+from psc220.core.errors import InputError
+
+LOAD_UNITS = ("kWh", "kW", "Wh", "W", "MWh", "MW")
+DATE_ORDERS = ("month-first", "day-first", "year-first")
+
+
+def zone_named(name: str) -> tzinfo:
+    """A time zone by its IANA name, or a fixed one such as UTC, EST or -05:00."""
+    fixed = {"UTC": "+00:00", "GMT": "+00:00", "EST": "-05:00"}.get(name.upper(), name)
+    if match := re.fullmatch(r"([+-])([01]\d):([0-5]\d)", fixed):
+        return timezone(int(f"{match[1]}1") * timedelta(hours=int(match[2]), minutes=int(match[3])))
+    try:
+        if "/" in name:  # Names without a region, such as localtime, differ from machine to machine.
+            return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        pass
+    raise InputError(f'timezone: "{name}" is not known. Use one such as "America/New_York", "EST" or "UTC".')
+
+
+def _paths(value: object) -> tuple[str, ...]:
+    paths = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(path, str) and path.strip() and "\0" not in path for path in paths):
+        raise InputError("a file is named by its path in double quotes, or by a list of such paths.")
+    return tuple(paths)
+
+
+def paths(doc: str) -> tuple[str, ...]:
+    schema = {"type": ["string", "array"], "items": {"type": "string"}}
+    return field(default=(), converter=_paths, metadata={"doc": doc, "schema": schema})
+
+
+@frozen(kw_only=True)
+class Conventions:
+    """How a table was saved. Each key is needed only where the file itself does not show it."""
+
+    heading: ClassVar[str] = "[market]"
+
+    decimal: str | None = choice((".", ","), "The decimal mark, where 1,234 could be read either way.")
+    date_order: str | None = choice(DATE_ORDERS, "The order of a date such as 01/02/19.")
+    encoding: str | None = text("The encoding of text that is neither Unicode nor Windows-1252.")
+    sheet: str | None = text("The sheet to read, in a workbook with several tables.")
+
+    def setting(self, key: str, *values: str) -> str:
+        """The words of a remedy that a key provides."""
+        quoted = " or ".join(f'"{value}"' for value in values)
+        return f"{key} = {quoted} under {self.heading}"
+
+
+@frozen(kw_only=True)
+class Timing(Conventions):
+    """How a table of intervals tells the time."""
+
+    stamps: str | None = choice(("start", "end"), "Which end of its interval a time marks.")
+    timezone: str | None = text(
+        'The zone of times that have no offset: "America/New_York", "EST" for standard time all year, "UTC".'
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if self.timezone is not None:
+            zone_named(self.timezone)
+
+    @property
+    def zone(self) -> tzinfo:
+        return zone_named(self.timezone) if self.timezone else NEW_YORK
+
+
+@frozen(kw_only=True)
+class MeterFiles(Timing):
+    """The interval meter data."""
+
+    heading: ClassVar[str] = "[meter]"
+
+    file: tuple[str, ...] = paths("A file, a folder, or a list of either.")
+    unit: str | None = choice(LOAD_UNITS, "The unit of the readings, over what the file says.")
+    column: str | None = text("The heading of the load's column, where several could be it.")
+    channel: str | None = text("The name of the load's rows, where the file holds several channels.")
+    reactive: str | None = text('The column or channel of lagging kVARh, or "none" to read none.')
+    gaps: str = choice(
+        ("refuse", "interpolate"), "Whether to estimate gaps of up to two hours, and mark the bill.", "refuse"
+    )
+
+
+@frozen(kw_only=True)
+class MarketFiles(Timing):
+    """The prices and market tables of the supply charge. Without them the bill has none."""
+
+    prices: tuple[str, ...] = paths("NYISO's day-ahead zonal prices, or a table of hours and prices.")
+    escost: tuple[str, ...] = paths("The Company's published hourly price, in place of all the rest.")
+    monthly: str | None = text("The table of monthly rates and factors.")
+    energy_trades: str | None = text("The table of the Company's real-time trades (Rule 46.6).")
+    capacity_trades: str | None = text("The table of the Company's capacity trades (Rule 46.10).")
+
+
+@frozen(kw_only=True)
+class HistoryFile(Conventions):
+    """Figures from old bills, as a table."""
+
+    heading: ClassVar[str] = "[history]"
+
+    file: str | None = text("A table with the columns month, peak_kw and supplemental_kw.")

@@ -1,0 +1,37 @@
+"""Gathering problems, so that one refusal lists them all."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from psc220.core.errors import InputError
+
+_MOST = 50
+
+
+class Problems(list[str]):
+    @contextmanager
+    def gathered(self, place: str = "") -> Iterator[None]:
+        """Notes a refusal inside the block, under its place, and carries on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.extend((error.at(place) if place else error).problems)
+
+    def refuse(self) -> None:
+        """Raises all that were gathered, if any were."""
+        distinct = list(dict.fromkeys(self))
+        if len(distinct) > _MOST:
+            distinct[_MOST:] = [f"And {len(distinct) - _MOST:,} more problems."]
+        if distinct:
+            raise InputError(*distinct)
+
+
+def quoted(names: Iterable[str], most: int = 15) -> str:
+    """Names as a message lists them.
+
+    >>> print(quoted("abc", most=2))
+    "a", "b" and 1 more
+    """
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(f'"{name}"' for name in distinct[:most]) + more

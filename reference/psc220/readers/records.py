@@ -1,0 +1,217 @@
+"""Small tables with named columns, such as the market tables and the history."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from datetime import UTC, datetime, timedelta
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import numpy as np
+from attrs import frozen
+
+from psc220.billing.clock import NEW_YORK
+from psc220.billing.fields import REQUIRED
+from psc220.core.errors import InputError, suggestion
+from psc220.core.exact import MAX_DIGITS
+from psc220.core.integers import Array
+from psc220.core.months import Month
+from psc220.readers.build import build, keys_of
+from psc220.readers.files import File
+from psc220.readers.grid import Grid
+from psc220.readers.numbers import BLANKS, is_number, settle_numbers
+from psc220.readers.options import Conventions
+from psc220.readers.problems import Problems
+from psc220.readers.shapes import text_of
+from psc220.readers.stamps import ABSENT, MONTH_NUMBERS, read_stamps
+from psc220.readers.table import HEAD_LINES, SUMMARY, Table, read_tables, words
+
+T = TypeVar("T")
+
+_NOTES = ("", "note", "notes", "comment", "comments", "source", "total")
+_MONTHS = (
+    r"(?P<year>\d{4})[-/. m]?(?P<month>\d\d?|[a-z]+)",
+    r"(?P<month>\d\d?)[-/. ](?P<year>\d{4})",
+    r"(?P<month>[a-z]+)[-/., ']*(?P<year>\d{4}|\d\d)",
+)
+
+
+@frozen
+class Record:
+    """One row's values by column, without its blank cells."""
+
+    place: str
+    values: dict[str, Any]
+
+
+def read_records(
+    file: File,
+    options: Conventions,
+    *,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    numbers: Sequence[str] = (),
+) -> list[Record]:
+    """The rows of a table. A column "month" gives Months, "hour" datetimes, `numbers` Fractions, others text.
+
+    Headings match in any letter case and spacing. An unknown column is refused, unless it is headed as notes.
+    """
+    known = [*required, *optional]
+    problems, records = Problems(), []
+    for table in read_tables(file.unzipped(), options, lambda grid: _named_table(grid, required, known)):
+        keys = {_key(heading, known): index for index, heading in enumerate(table.header)}
+        table = table.take(_rows(table, keys[required[0]]))
+        cells = {key: table.column(keys[key]) for key in known if key in keys}
+        with problems.gathered(table.name):
+            columns = _values(cells, [key for key in cells if key in numbers], options, table.grid.semicolons)
+            for row, overfull in enumerate(table.overfull()):
+                texts = {key: text_of(column[row]) for key, column in cells.items()}
+                values = {key: columns[key][row] for key, text in texts.items() if text.lower() not in BLANKS}
+                wrong = [_unreadable(key, texts[key]) for key, value in values.items() if value is None]
+                wrong += [f"{key} is blank. Fill it in." for key in required if key not in values]
+                if overfull:
+                    wrong = [
+                        "the row has more cells than the header. Put any number with a comma in double quotes."
+                    ]
+                problems += [f"{table.place(row)}: {problem}" for problem in wrong]
+                records.append(Record(table.place(row), values))
+    problems.refuse()
+    return records
+
+
+def read_rows(
+    file: File, kind: type[T], options: Conventions, *, by_month: bool = False
+) -> list[tuple[Record, T]]:
+    """Each row with an instance of the class whose fields are its columns, after a month if `by_month`."""
+    fields = keys_of(kind)
+    required = ["month"] * by_month + [key for key, field in fields.items() if field.default is REQUIRED]
+    optional = [key for key in fields if key not in required]
+    numbers = [
+        key for key, field in fields.items() if "number" in field.metadata.get("schema", {}).get("type", ())
+    ]
+    problems, rows = Problems(), []
+    for record in read_records(file, options, required=required, optional=optional, numbers=numbers):
+        with problems.gathered(record.place):
+            rows.append((record, build(kind, {key: v for key, v in record.values.items() if key in fields})))
+    problems.refuse()
+    return rows
+
+
+def one_each(rows: Iterable[tuple[Record, T]], key: Callable[[Record], Any]) -> dict[Any, T]:
+    """The rows by a key. An identical repeat counts once, and any other is refused."""
+    problems = Problems()
+    found: dict[Any, tuple[Record, T]] = {}
+    for record, row in rows:
+        earlier, same = found.setdefault(key(record), (record, row))
+        if same != row:
+            problems.append(f"{record.place}: it repeats {earlier.place} with other figures. Remove one.")
+    problems.refuse()
+    return {key: row for key, (_, row) in found.items()}
+
+
+def read_months(cells: Array, options: Conventions) -> list[Month | None]:
+    """Months such as 2019-07, 7/2019 or Jul-19, or the dates that a spreadsheet makes of them."""
+    months = [_month(text_of(cell).lower()) for cell in cells]
+    dates = np.where(np.array([month is None for month in months], bool), cells, b"")
+    days = read_stamps(
+        dates, options, lambda days: all(_moment(day * 86_400).day == 1 for day in days.tolist())
+    ).days
+    return [
+        month if day == ABSENT else Month.of(_moment(day * 86_400))
+        for month, day in zip(months, days.tolist(), strict=True)
+    ]
+
+
+def _month(text: str) -> Month | None:
+    for match in filter(None, (re.fullmatch(form, text, re.ASCII) for form in _MONTHS)):
+        number = int(match["month"]) if match["month"].isdigit() else MONTH_NUMBERS.get(match["month"], 0)
+        year = int(match["year"]) + 2000 * (len(match["year"]) == 2)
+        # Five bare digits are a spreadsheet's date.
+        if 1 <= number <= 12 and 1971 <= year < 2199 and not (text.isdigit() and len(text) == 5):
+            return Month(year, number)
+    return None
+
+
+def _moment(seconds: int) -> datetime:
+    return datetime(1970, 1, 1) + timedelta(seconds=seconds)
+
+
+def _hours(cells: Array, options: Conventions) -> list[datetime | None]:
+    """Times on New York's clock. `fold` marks the second pass of the repeated hour."""
+    stamps = read_stamps(cells, options, lambda _: False)
+    hours: list[datetime | None] = []
+    seen = set()
+    for day, wall, offset in zip(
+        stamps.days.tolist(), stamps.wall.tolist(), stamps.offsets.tolist(), strict=True
+    ):
+        if day == ABSENT or wall % 3600:
+            hours.append(None)
+        elif offset == ABSENT:
+            hours.append(_moment(wall).replace(fold=int(wall in seen)))
+            seen.add(wall)
+        else:
+            hours.append(_moment(wall - offset).replace(tzinfo=UTC).astimezone(NEW_YORK).replace(tzinfo=None))
+    return hours
+
+
+def _values(
+    cells: dict[str, Array], numbers: list[str], options: Conventions, semicolons: bool
+) -> dict[str, Sequence[Any]]:
+    """Each column's values, with None for a cell that cannot be read."""
+    values: dict[str, Sequence[Any]] = {key: list(map(text_of, column)) for key, column in cells.items()}
+    for key, read in (("month", read_months), ("hour", _hours)):
+        if key in cells:
+            values[key] = read(cells[key], options)
+    if numbers:
+        # The columns are read as one, since any of them may show the decimal mark.
+        block = np.concatenate([cells[key] for key in numbers])
+        found = settle_numbers(np.strings.rstrip(block, b"% "), options, semicolons=semicolons)
+        scales = np.where(np.strings.endswith(block, b"%"), Fraction(1, 100), Fraction(1)) * found.scale
+        exact = np.where(found.present, found.integers.astype(object) * scales, np.array(None))
+        values |= dict(zip(numbers, exact.reshape(len(numbers), -1).tolist(), strict=True))
+    return values
+
+
+def _unreadable(key: str, text: str) -> str:
+    form = {"month": "a month, such as 2019-07", "hour": "the start of an hour, such as 2019-07-05 17:00"}
+    return f'{key}: "{text}" is not {form.get(key, f"a number of up to {MAX_DIGITS} digits")}. Correct it.'
+
+
+def _key(heading: str, known: Sequence[str]) -> str | None:
+    return next(
+        (key for key in known if words(key).replace(" ", "") == words(heading).replace(" ", "")), None
+    )
+
+
+def _named_table(grid: Grid, required: Sequence[str], known: Sequence[str]) -> Table:
+    head = [grid.line(line) for line in range(min(len(grid), HEAD_LINES))]
+    line = next(
+        (
+            n
+            for n, cells in enumerate(head)
+            if sum(bool(_key(c, known)) for c in cells if c[:1].isalpha()) > 1
+        ),
+        None,
+    )
+    if line is None:
+        raise InputError(f"{grid.names[0]}: no line names the columns. Head them from: {', '.join(known)}.")
+    keys = [_key(heading, known) for heading in head[line]]
+    problems = Problems(f'the column "{key}" is missing. Add it.' for key in required if key not in keys)
+    problems += [f'two columns are headed "{key}". Remove one.' for key in known if keys.count(key) > 1]
+    problems += [
+        f'"{heading}" is not a known column. {suggestion(heading, known)}'
+        for heading, key in zip(head[line], keys, strict=True)
+        if key is None and words(heading) not in _NOTES
+    ]
+    if problems:
+        raise InputError(*problems).at(grid.place(line))
+    return Table.below(grid, line, head[line])
+
+
+def _rows(table: Table, column: int) -> Array:
+    """Which rows are records, and not blank lines, totals, comments or footnotes."""
+    kept = []
+    for line, first in zip(table.lines.tolist(), map(text_of, table.column(column)), strict=True):
+        cells = list(filter(None, table.grid.line(line)))
+        prose = not first[:1].isdigit() and not any(map(is_number, cells))
+        kept.append(not (prose or SUMMARY.search(first or cells[0]) or cells[0].startswith("#")))
+    return np.array(kept, bool)

@@ -1,0 +1,179 @@
+"""Columns of dates and times, read as they are written. Placing them in a time zone comes later."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from attrs import frozen
+
+from psc220.core.errors import InputError
+from psc220.core.integers import Array
+from psc220.core.months import MONTH_NAMES
+from psc220.readers.options import Conventions
+from psc220.readers.shapes import Group, by_shape, shape_of, text_of
+
+DAY = 86_400
+ABSENT = -(2**40)
+OFFSET_HOURS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
+OFFSET_HOURS |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+MONTH_NUMBERS = {name.lower()[:n]: i for i, name in enumerate(MONTH_NAMES, 1) for n in (3, 4, 9)}
+
+_FIRST_YEAR, _LAST_YEAR = 1971, 2198
+_MONTH_STARTS = (
+    np.arange(f"{_FIRST_YEAR}-01", f"{_LAST_YEAR + 1}-02", dtype="M8[M]").astype("M8[D]").view("i8")
+)
+_SPREADSHEET_1970 = 25_569
+
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+)?"
+_NAME = f"(?P<name>{'|'.join(MONTH_NUMBERS)})"
+_DAY_NUMBER = r"(?P<day>99?)(?:st|nd|rd|th)?"
+_YEAR = r"(?P<year>9999|99)"
+_DATES = (
+    r"(?P<year>9999)[-/.](?P<month>99?)[-/.](?P<day>99?)",
+    r"(?P<year>9999)(?P<month>99)(?P<day>99)",
+    rf"(?P<month>99?)(?P<loose>[-/.])(?P<day>99?)[-/.]{_YEAR}",
+    rf"{_DAY_NUMBER}[-/. ]*{_NAME}[-/., ]*{_YEAR}",
+    rf"{_NAME}[-/. ]*{_DAY_NUMBER}[-/, ]+{_YEAR}",
+    rf"(?P<year>9999)[-/ ]{_NAME}[-/ ](?P<day>99?)",
+)
+_TIME = (
+    r"(?P<hour>99?)(?:[:.]?(?P<minute>99)(?::?(?P<second>99)(?:[.,](?P<tenth>9)9*)?)?|(?= ?[ap]))"
+    r" *(?:(?P<half>[ap])\.?m?\.?)? *"
+    rf"(?:(?P<zone>{'|'.join(OFFSET_HOURS)})|et|(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>99?):?(?P<zone_minute>99)?)?"
+)
+_FORMS = (
+    r"(?P<epoch>9{9,10})(?:999|[.,]9*)?",
+    r"(?P<serial>9{5}|9(?=[.,]))(?:[.,](?P<fraction>9{1,12})9*)?",
+    *(rf"{_WEEKDAY}{date}(?:(?:t|_|:|,? +(?:at |- )?|(?<=9{{8}})){_TIME})?" for date in _DATES),
+    _TIME,
+)
+
+
+@frozen(eq=False)
+class Stamps:
+    """Days since 1970, seconds since midnight, and seconds ahead of UTC. Each is ABSENT where not written."""
+
+    days: Array
+    seconds: Array
+    offsets: Array
+
+    def take(self, rows: Array) -> "Stamps":
+        return Stamps(self.days[rows], self.seconds[rows], self.offsets[rows])
+
+    @property
+    def wall(self) -> Array:
+        """What the clock showed, in seconds since 1970. A date alone is its midnight."""
+        wall: Array = self.days * DAY + np.maximum(self.seconds, 0)
+        return wall
+
+
+def kind_of(text: str) -> str | None:
+    """Whether a cell has the look of a "stamp", a "date" or a "time"."""
+    match = _match(shape_of(text))
+    parts = {name for name, part in match.groupdict().items() if part} if match else set()
+    if parts & {"year", "epoch"} or (match and "serial" in parts and len(match["serial"]) > 1):
+        return "stamp" if parts & {"hour", "epoch", "fraction"} else "date"
+    return "time" if parts else None
+
+
+def consecutive(days: Array) -> bool:
+    return 0 < int(np.ptp(days)) == len(np.unique(days)) - 1
+
+
+def read_stamps(cells: Array, options: Conventions, fits: Callable[[Array], bool] = consecutive) -> Stamps:
+    """A column of dates, times or both. `fits` picks among orders of day and month that are all possible."""
+    days, seconds, offsets = np.full((3, len(cells)), ABSENT)
+    loose = []
+    for group in by_shape(cells):
+        if not (match := _match(group.shape)):
+            continue
+        rows, parts = group.rows, match.groupdict()
+        digits = {
+            n: group.integers(range(*match.span(n))) for n, part in parts.items() if part and "9" in part
+        }
+        if "epoch" in digits or "serial" in digits:
+            days[rows], seconds[rows], offsets[rows] = _counted(digits, parts)
+            continue
+        if "hour" in digits:
+            seconds[rows], offsets[rows] = _seconds(digits, parts["half"]), _offset(digits, parts)
+        if "year" in digits:
+            month = MONTH_NUMBERS[parts["name"]] if parts.get("name") else digits["month"]
+            sound = seconds[rows] != ABSENT if "hour" in digits else np.ones(len(rows), bool)
+            fields = np.array([np.broadcast_to(month, len(rows)), digits["day"], digits["year"]])
+            if parts.get("loose"):
+                loose.append((Group(group.shape, rows[sound], group.cells[sound]), fields[:, sound]))
+            else:
+                days[rows] = np.where(sound, _days(*fields), ABSENT)
+    if loose and len(rows := np.concatenate([group.rows for group, _ in loose])):
+        fields = np.hstack([fields for _, fields in loose])
+        days[rows] = _settled(fields, text_of(cells[rows[0]]), options, fits)
+    return Stamps(days, seconds, offsets)
+
+
+@lru_cache(maxsize=1024)
+def _match(shape: str) -> re.Match[str] | None:
+    return next(filter(None, (re.fullmatch(form, shape) for form in _FORMS)), None) if "9" in shape else None
+
+
+def _counted(digits: dict[str, Array], parts: dict[str, str]) -> tuple[Array, Array, int]:
+    """Seconds since 1970, or a spreadsheet's count of days, which is rounded to the second."""
+    if "epoch" in digits:
+        days = digits["epoch"] // DAY
+        return _in_range(days), digits["epoch"] % DAY, 0
+    unit = 10 ** len(parts["fraction"] or "")
+    seconds = digits["serial"] * DAY + (digits.get("fraction", 0) * DAY + unit // 2) // unit
+    if len(parts["serial"]) == 1:
+        return np.full_like(seconds, ABSENT), np.where(seconds <= DAY, seconds, ABSENT), ABSENT
+    return _in_range(seconds // DAY - _SPREADSHEET_1970), seconds % DAY, ABSENT
+
+
+def _in_range(days: Array) -> Array:
+    return np.where((days >= _MONTH_STARTS[0]) & (days < _MONTH_STARTS[-1]), days, ABSENT)
+
+
+def _seconds(digits: dict[str, Array], half: str | None) -> Array:
+    hour, minute, second = digits["hour"], digits.get("minute", 0), digits.get("second", 0)
+    sound = (minute < 60) & (second < 60)
+    if half:
+        sound, hour = sound & (hour <= 12), hour % 12 + 12 * (half == "p")
+    seconds = hour * 3600 + minute * 60 + second + (digits.get("tenth", 0) >= 5)
+    return np.where(sound & (seconds <= DAY), seconds, ABSENT)
+
+
+def _offset(digits: dict[str, Array], parts: dict[str, str]) -> Array | int:
+    if parts["sign"]:
+        return int(f"{parts['sign']}1") * (digits["zone_hour"] * 3600 + digits.get("zone_minute", 0) * 60)
+    return OFFSET_HOURS[parts["zone"]] * 3600 if parts["zone"] else ABSENT
+
+
+def _days(month: Array, day: Array, year: Array) -> Array:
+    year = np.where(year < 100, year + 2000, year)
+    sound = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
+    index = ((year - _FIRST_YEAR) * 12 + month - 1) * sound
+    days = _MONTH_STARTS[index] + day - 1
+    return np.where(sound & (days < _MONTH_STARTS[index + 1]), days, ABSENT)
+
+
+def _settled(fields: Array, example: str, options: Conventions, fits: Callable[[Array], bool]) -> Array:
+    """Dates such as 01/02/19, all in the one order that the whole column bears out."""
+    a, b, c = fields
+    orders = {"month-first": _days(a, b, c), "day-first": _days(b, a, c), "year-first": _days(b, c, a)}
+    if options.date_order:
+        return orders[options.date_order]
+    # Most dates with a short year can also be read year first, but are then scattered over decades.
+    year_first = orders.pop("year-first")
+    if ABSENT not in year_first and all(np.ptp(year_first) < np.ptp(days) for days in orders.values()):
+        orders["year-first"] = year_first
+    counts = {order: np.count_nonzero(days != ABSENT) for order, days in orders.items()}
+    possible = {order: days for order, days in orders.items() if counts[order] == max(counts.values())}
+    first, *others = possible.values()
+    if all((days == first).all() for days in others):
+        return first
+    fitting = [days for days in possible.values() if fits(days[days != ABSENT])]
+    if len(fitting) == 1:
+        return fitting[0]
+    raise InputError(
+        f'"{example}" could be {" or ".join(possible)}, and no other date shows which. '
+        f"Set {options.setting('date_order', *possible)}."
+    )
