@@ -1,1 +1,102 @@
-"""An exact, cited reference implementation of P.S.C. No. 220 Electricity."""
+"""An exact, cited reference implementation of Niagara Mohawk's tariff P.S.C. No. 220 Electricity.
+
+The public surface is the names in `__all__` and the paragraph functions in `psc220.tariff`. Each name is
+imported on first use, so that a command loads only what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from psc220.version import __version__
+
+if TYPE_CHECKING:
+    from psc220.billing.case import (
+        Account,
+        Allocation,
+        CapacityTag,
+        Case,
+        Exhibit,
+        History,
+        Metering,
+        Rate,
+        Surcharge,
+    )
+    from psc220.billing.market import CapacityTrade, EnergyTrade, Market, MarketMonth
+    from psc220.billing.results import Bill, Result
+    from psc220.billing.run import bill
+    from psc220.core.errors import InputError
+    from psc220.core.months import Month
+    from psc220.readers.case import read_case
+    from psc220.readers.meter import meter_from_arrays, read_meter
+    from psc220.readers.prices import prices_from_arrays, read_prices
+    from psc220.reports.citing import cite
+    from psc220.reports.explanation import explain
+    from psc220.reports.formats import render
+    from psc220.samples.factory import demo_case
+    from psc220.samples.starter import init
+
+_MODULES = {
+    "billing.case": [
+        "Account",
+        "Allocation",
+        "CapacityTag",
+        "Case",
+        "Exhibit",
+        "History",
+        "Metering",
+        "Rate",
+        "Surcharge",
+    ],
+    "billing.market": ["CapacityTrade", "EnergyTrade", "Market", "MarketMonth"],
+    "billing.results": ["Bill", "Result"],
+    "billing.run": ["bill"],
+    "core.errors": ["InputError"],
+    "core.months": ["Month"],
+    "readers.case": ["read_case"],
+    "readers.meter": ["meter_from_arrays", "read_meter"],
+    "readers.prices": ["prices_from_arrays", "read_prices"],
+    "reports.citing": ["cite"],
+    "reports.explanation": ["explain"],
+    "reports.formats": ["render"],
+    "samples.factory": ["demo_case"],
+    "samples.starter": ["init"],
+}
+
+__all__ = [
+    "Account",
+    "Allocation",
+    "Bill",
+    "CapacityTag",
+    "CapacityTrade",
+    "Case",
+    "EnergyTrade",
+    "Exhibit",
+    "History",
+    "InputError",
+    "Market",
+    "MarketMonth",
+    "Metering",
+    "Month",
+    "Rate",
+    "Result",
+    "Surcharge",
+    "__version__",
+    "bill",
+    "cite",
+    "demo_case",
+    "explain",
+    "init",
+    "meter_from_arrays",
+    "prices_from_arrays",
+    "read_case",
+    "read_meter",
+    "read_prices",
+    "render",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"psc220.{module}"), name)
+    raise AttributeError(f"module 'psc220' has no attribute '{name}'")

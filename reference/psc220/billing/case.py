@@ -6,7 +6,8 @@ from fractions import Fraction
 
 from attrs import field, frozen
 
-from psc220.billing.fields import REQUIRED, choice, choices, day, flag, number, text, year
+from psc220.billing.clock import Period
+from psc220.billing.fields import REQUIRED, as_tuple, choice, choices, day, flag, number, text, year
 from psc220.billing.market import Market
 from psc220.billing.meter import Meter, Source
 from psc220.core import units
@@ -76,6 +77,12 @@ class Dated:
 
     def covers(self, when: date) -> bool:
         return (self.from_ or when) <= when <= (self.until or when)
+
+    def covers_all(self, period: Period) -> bool:
+        return self.covers(period.first_day) and self.covers(period.last_day)
+
+    def overlaps(self, period: Period) -> bool:
+        return (self.from_ or date.min) <= period.last_day and period.first_day <= (self.until or date.max)
 
 
 @frozen(kw_only=True)
@@ -206,13 +213,13 @@ class Case:
 
     account: Account
     meter: Meter
-    allocations: tuple[Allocation, ...] = field(default=(), converter=tuple)
+    allocations: tuple[Allocation, ...] = field(default=(), converter=as_tuple)
     market: Market | None = None
     history: dict[Month, History] = field(factory=dict, converter=_by_month)
     metering: Metering = Metering()
-    rates: tuple[Rate, ...] = field(default=(), converter=tuple)
-    surcharges: tuple[Surcharge, ...] = field(default=(), converter=tuple)
-    capacity_tags: tuple[CapacityTag, ...] = field(default=(), converter=tuple)
+    rates: tuple[Rate, ...] = field(default=(), converter=as_tuple)
+    surcharges: tuple[Surcharge, ...] = field(default=(), converter=as_tuple)
+    capacity_tags: tuple[CapacityTag, ...] = field(default=(), converter=as_tuple)
     exhibit: Exhibit = Exhibit()
     edition: str | None = choice(EDITION_NAMES, "Bill every month under this edition, as a what-if.")
     readings: Mapping[str, str] = field(factory=dict)

@@ -1,6 +1,6 @@
 """Fields of a case. Each one checks its value, and documents itself for the schema and the manual."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
 from typing import Any, get_args
 
@@ -17,6 +17,10 @@ REQUIRED: Any = attrs.NOTHING
 def key_of(field: "attrs.Attribute[Any]") -> str:
     """A field's key in a case file, where `from_` is `from`."""
     return field.name.rstrip("_")
+
+
+def as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(items)
 
 
 def _field(read: Callable[[Any], Any], doc: str, default: Any, **schema: Any) -> Any:

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from attrs import field, frozen
 
-from psc220.billing.fields import REQUIRED, choice, number
+from psc220.billing.fields import REQUIRED, as_tuple, choice, number
 from psc220.billing.meter import Source, Timeline
 from psc220.core import units
 from psc220.core.errors import InputError
@@ -96,8 +96,8 @@ class Market:
     prices: Timeline | None = None
     escost: Timeline | None = None
     monthly: dict[Month, MarketMonth] = field(factory=dict, converter=_by_month)
-    energy_trades: tuple[EnergyTrade, ...] = field(default=(), converter=tuple)
-    capacity_trades: tuple[CapacityTrade, ...] = field(default=(), converter=tuple)
+    energy_trades: tuple[EnergyTrade, ...] = field(default=(), converter=as_tuple)
+    capacity_trades: tuple[CapacityTrade, ...] = field(default=(), converter=as_tuple)
     files: Mapping[str, Source] = field(factory=dict)
 
     def __attrs_post_init__(self) -> None:

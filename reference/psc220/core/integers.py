@@ -50,6 +50,8 @@ class Integers:
 
     def windows(self, size: int, step: int) -> "Integers":
         """The sum of each run of `size` values, one run starting every `step` values."""
+        if size == step == 1:
+            return self
         array = self.up_to(self.bound * size)
         starts = max(len(array) - size + 1, 0)
         sums = array[:starts:step]

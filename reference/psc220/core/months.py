@@ -61,3 +61,16 @@ class Month:
     def through(self, last: "Month") -> list["Month"]:
         """This month and each one after it, up to and including the last."""
         return [self + n for n in range((last.year - self.year) * 12 + last.number - self.number + 1)]
+
+
+def months_text(months: list[Month]) -> str:
+    """Ascending months, with each unbroken run given by its ends.
+
+    >>> months_text([Month(2010, 11), Month(2010, 12), Month(2011, 1), Month(2011, 5)])
+    'November 2010 to January 2011, May 2011'
+    """
+    firsts = [month for month in months if month - 1 not in months]
+    lasts = [month for month in months if month + 1 not in months]
+    return ", ".join(
+        a.name if a == b else f"{a.name} to {b.name}" for a, b in zip(firsts, lasts, strict=True)
+    )

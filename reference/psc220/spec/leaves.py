@@ -43,6 +43,10 @@ class Leaf:
     paragraphs: Mapping[str, Paragraph] = field(factory=dict)
     rates: Mapping[str, list[Fraction]] = field(factory=dict)
 
+    def position(self) -> tuple[list[int], int]:
+        """Sorts leaves into the tariff's order."""
+        return [int(part) for part in self.leaf.split(".")], self.revision
+
     def known_in_force(self, month: Month) -> bool:
         last = Month.of(self.until or self.effective)
         return self.took_effect and self.effective <= month.first_day and month <= last
@@ -72,4 +76,4 @@ def restated_leaves() -> list[Leaf]:
     """The leaves whose paragraphs are restated, in the tariff's order."""
     names = [path.stem.split("-") for path in (SPEC / "leaves").glob("*.toml")]
     leaves = [leaf(number, int(revision)) for number, revision in names]
-    return sorted(leaves, key=lambda found: ([int(n) for n in found.leaf.split(".")], found.revision))
+    return sorted(leaves, key=Leaf.position)

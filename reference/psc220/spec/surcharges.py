@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from attrs import frozen
+from attrs import field, frozen
 
 from psc220.spec.files import load
 
@@ -11,7 +11,8 @@ from psc220.spec.files import load
 class KnownSurcharge:
     """`section` is "delivery" or "supply". `exempt` names sources, as `psc220.billing.case` does.
 
-    `current` is false for one that the October 2025 tariff no longer lists for SC-3 and SC-3A.
+    `current` is false for one that the October 2025 tariff no longer lists for SC-3 and SC-3A. One with
+    `parts` is no further charge, but the single line in which the Company bills those.
     """
 
     title: str
@@ -20,6 +21,7 @@ class KnownSurcharge:
     exempt: list[str]
     cites: list[str]
     current: bool = True
+    parts: list[str] = field(factory=list)
     note: str | None = None
 
 

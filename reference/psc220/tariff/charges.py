@@ -42,7 +42,6 @@ def customer_charge(rate: Usd) -> Usd:
 @cites(leaf="408.1", revision=20, paragraph="K")
 @cites(leaf="408.4", revision=19, paragraph="L")
 @cites(leaf="194.2", revision=5, paragraph="34.6.3.3.1")
-@cites(leaf="180", revision=0, paragraph="34.4.4.1.4")
 def demand_charge(demands: Sequence[Kw], rates: Sequence[UsdPerKw]) -> Usd:
     """Each billed demand at its rate.
 
@@ -90,6 +89,8 @@ def blended_rate(rates: Sequence[AnyRate], weights: Sequence[Weight]) -> AnyRate
 def part_month_charge(full_charge: Usd, hours_served: Hours, hours_in_month: Hours) -> Usd:
     """SC-4's charges for a first or last month, in proportion to the hours of service.
 
+    The customer charge is prorated too: it is part of SC-3's minimum charge, and SC-3A prorates whole bills.
+
     >>> print(part_month_charge(full_charge=9000, hours_served=240, hours_in_month=720))
     3000
     """
@@ -97,8 +98,9 @@ def part_month_charge(full_charge: Usd, hours_served: Hours, hours_in_month: Hou
 
 
 @cites(leaf="394", revision=1, paragraph="Billing Period")
+@cites(leaf="121", revision=6, paragraph="26.1")
 def short_period_charge(full_charge: Usd, days_served: Count) -> Usd:
-    """SC-3A's charges for a period of under 25 days, at a thirtieth for each day.
+    """SC-3's and SC-3A's charges for a period of under 25 days, at a thirtieth for each day.
 
     >>> print(short_period_charge(full_charge=9000, days_served=10))
     3000
@@ -143,6 +145,9 @@ def demand_surcharge(liable_demands: Sequence[Kw], rate: UsdPerKw) -> Usd:
 @cites(leaf="153", revision=2, paragraph="32.1.1")
 def revenue_tax(charges: Sequence[Usd], tax_rate: TaxRate) -> Usd:
     """The surcharge on the bill's delivery or supply lines that leaves the Company whole after the tax.
+
+    `tax_rate` is the tax itself, not the factor that the Company's statements print. Every supply line takes
+    the commodity rate, though Rule 32.1.1.2 names only the energy and capacity prices.
 
     >>> print(revenue_tax(charges=[9000, 800], tax_rate="0.02"))
     200

@@ -41,6 +41,9 @@ def energy_share(energy: IntervalKwh, ratio: Ratio) -> IntervalKwh:
 @cites(leaf="401", revision=1, paragraph="4(b)")
 @cites(leaf="401", revision=10, paragraph="4(a)")
 @cites(leaf="402", revision=5, paragraph="4(a)")
+@cites(leaf="403", revision=1, paragraph="6(b)")
+@cites(leaf="403", revision=4, paragraph="6(b)")
+@cites(leaf="404", revision=6, paragraph="7(b)")
 def level_energy(energy: KwhSeries) -> KwhSeries:
     """The month's energy in equal parts: what the ratios share under the reading `interval-energy=flat`.
 

@@ -25,8 +25,10 @@ def loss_adjusted_contract(allocations: Sequence[ContractKw], loss_factors: Sequ
 
 
 @cites(leaf="402", revision=5, paragraph="4(b)(i)")
+@cites(leaf="402", revision=5, paragraph="4(b)(ii)")
 @cites(leaf="402", revision=5, paragraph="4(c)(ii)")
 @cites(leaf="404", revision=6, paragraph="6(c)(ii)")
+@cites(leaf="404", revision=6, paragraph="7(c)")
 def demand_at_switchyard(at_meter: Kw, contract: ContractKw, adjusted_contract: ContractKw) -> Kw:
     """Demand at the meter, with the losses added back for billing.
 
@@ -43,6 +45,8 @@ def demand_at_switchyard(at_meter: Kw, contract: ContractKw, adjusted_contract: 
 @cites(leaf="404", revision=6, paragraph="7(c)")
 def energy_at_switchyard(at_meter: Kwh, contract: ContractKw, adjusted_contract: ContractKw) -> Kwh:
     """Energy at the meter, with the losses added back for billing.
+
+    ¶4(c)(ii) and ¶6(c)(ii) speak only of demands. They are taken to cover energy too, as their neighbours do.
 
     >>> print(energy_at_switchyard(at_meter=300000, contract=1020, adjusted_contract=1000))
     306000

@@ -24,8 +24,8 @@ THREE_PERCENT = Fraction(3, 100)
 NO_LOAD_HOURS = 730
 
 
-@cites(leaf="401", revision=1, paragraph="1")
-@cites(leaf="401", revision=10, paragraph="1")
+@cites(leaf="401", revision=1, paragraph="4(b)")
+@cites(leaf="401", revision=10, paragraph="4(a)")
 @cites(leaf="381", revision=23, paragraph="Determination of Demand")
 @cites(leaf="393", revision=3, paragraph="Determination of Demand")
 def interval_energy(
@@ -130,7 +130,7 @@ def energy_metered_at_higher_voltage(metered: IntervalKwh) -> IntervalKwh:
 @cites(leaf="401", revision=10, paragraph="1")
 @cites(leaf="119", revision=1, paragraph="25.4.2.1.1")
 def demand_metered_behind_transformer(metered: Kw, demand_factor: LossFactor) -> Kw:
-    """Metered below the customer's own transformer of 1,000 kVA or more: demand takes its factor.
+    """Metered below a transformer of 1,000 kVA or more that serves one customer: demand takes its factor.
 
     >>> print(demand_metered_behind_transformer(2000, demand_factor="1.01"))
     2020

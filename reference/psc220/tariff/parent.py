@@ -84,7 +84,7 @@ def sc3a_entry_margin(consecutive_demands: Sequence[Kw]) -> SignedKw:
 
 @cites(leaf="400", revision=7, paragraph="Parent Classification")
 def sc3a_exit_margin(last_six_demands: Sequence[Kw]) -> SignedKw:
-    """Positive while SC-3A remains the parent: until six months running are at 1,800 kW or less.
+    """Positive while SC-3A remains the parent: until six monthly peaks running are at 1,800 kW or less.
 
     >>> print(sc3a_exit_margin([1700, 1650, 1800, 1400, 1500, 1600]))
     0

@@ -96,6 +96,8 @@ def capacity_tag(peak_hour_demand: Kw, loss_factor: LossFactor, system_peak_fact
 def capacity_charge(tag: Kw, forecast_price: UsdPerKwMonth) -> Usd:
     """From May 2012, hourly-priced customers pay for their Capacity Tag at the forecast spot price.
 
+    The leaf names the two figures and prints no formula. Their plain product is taken.
+
     >>> print(capacity_charge(tag=2000, forecast_price="3.50"))
     7000
     """

@@ -1,0 +1,171 @@
+"""The Company's part of the load: SC-4's supplemental service, or what Rule 34 leaves of SC-3 and SC-3A."""
+
+from fractions import Fraction
+
+from psc220.billing import load
+from psc220.billing.allocations import in_force
+from psc220.billing.editions import DETERMINATION_OF_DEMAND
+from psc220.billing.look_back import gather
+from psc220.billing.nypa_demand import historic_demand, nypa_demands, offsets, shared
+from psc220.billing.nypa_energy import nypa_energies, shared_energy
+from psc220.billing.sheet import Sheet, once
+from psc220.core.trace import Figure
+from psc220.tariff import historic, load_sharing, metering, parent, periods, supplemental
+
+RATCHET_VOLTAGES = ("secondary", "primary")
+
+
+def _name(sheet: Sheet) -> str:
+    return "supplemental" if sheet.is_sc4 else "company"
+
+
+def _rule_34_place(sheet: Sheet) -> str:
+    sources = in_force(sheet)
+    return (
+        "180"
+        if "edp" in sources
+        else "194.4"
+        if sources
+        else DETERMINATION_OF_DEMAND[sheet.account.rate_class]
+    )
+
+
+@once
+def demand(sheet: Sheet) -> Figure:
+    """The Company's part of the peak, before any minimum."""
+    demands = nypa_demands(sheet)
+    if not sheet.is_sc4:
+        rule, allocated = (
+            load_sharing.company_demand.under(_rule_34_place(sheet)),
+            [d.kw for d in demands.values()],
+        )
+        return sheet.apply(
+            "company.kw", rule, borrowed="pfj" in demands, peak=load.peak(sheet), allocated=allocated
+        )
+    after_floor = sheet.readings["edp-offset"] == "billed"
+    agreed = historic_demand(sheet)
+    residual = sheet.apply(
+        "supplemental.additional_kw" if agreed else "supplemental.residual_kw",
+        supplemental.residual_demand.under(f"{sheet.edition.supplemental}/9(a)(1)"),
+        peak=shared(sheet, load.peak),
+        nypa_demands=[
+            d.billed_kw if source == "edp" and after_floor else d.kw
+            for source, d in demands.items()
+            if offsets(sheet, source)
+        ],
+    )
+    if not agreed:
+        return residual
+    rule = historic.demand_with_historic.under()
+    return sheet.apply(
+        "supplemental.residual_kw", rule, additional=residual, peak=load.peak(sheet), historic=agreed
+    )
+
+
+@once
+def past_demand(sheet: Sheet) -> Figure:
+    """The same for a look-back, where an old bill's figure is taken over one worked out afresh."""
+    history = sheet.case.history.get(sheet.month)
+    if history and history.supplemental_kw is not None:
+        source = f'{sheet.case.name}, [history."{sheet.month}"]'
+        return sheet.given("history.supplemental_kw", history.supplemental_kw, source)
+    return demand(sheet)
+
+
+def _minimums(sheet: Sheet) -> list[Figure]:
+    minimums = []
+    if sheet.account.voltage in RATCHET_VOLTAGES:
+        whole_meter = sheet.readings["ratchet-basis"] == "total" or not (
+            sheet.is_sc4 or sheet.case.allocations
+        )
+        figure, key = (load.peak, "peak_kw") if whole_meter else (past_demand, "supplemental_kw")
+        if earlier := gather(
+            sheet, periods.eleven_months_before.body(sheet.month), figure, "the ratchet", key
+        ):
+            rule = parent.ratchet_demand.under(DETERMINATION_OF_DEMAND[sheet.account.rate_class])
+            minimums.append(sheet.apply(f"{_name(sheet)}.ratchet_kw", rule, earlier_demands=earlier))
+    if sheet.account.rate_class == "SC-3":
+        minimums.append(sheet.apply(f"{_name(sheet)}.sc3_minimum_kw", parent.sc3_minimum_demand.under()))
+    return minimums
+
+
+@once
+def billed_demand(sheet: Sheet) -> Figure:
+    name, residual, contracted = _name(sheet), demand(sheet), sheet.account.contract_kw
+    own = DETERMINATION_OF_DEMAND[sheet.account.rate_class]
+    if contracted is None:
+        sheet.note("Account", "No Form C demand is stated, so none sets a floor. Set contract_kw to confirm.")
+    source = f"{sheet.case.name}, [account]{', which states none' if contracted is None else ''}"
+    return sheet.apply(
+        f"{name}.billed_kw",
+        supplemental.billed_company_demand.under(
+            f"{sheet.edition.supplemental}/9(a)" if sheet.is_sc4 else own
+        ),
+        residual=residual,
+        form_c_demand=sheet.constant("account.contract_kw", contracted or Fraction(0), source),
+        minimum=sheet.apply(
+            f"{name}.minimum_kw",
+            parent.minimum_demand.under(*((sheet.edition.supplemental, own) if sheet.is_sc4 else (own,))),
+            minimums=_minimums(sheet),
+        ),
+    )
+
+
+def on_peak_demand(sheet: Sheet) -> Figure | None:
+    """Rule 34 also splits an SC-3A account's on-peak demand."""
+    demands = nypa_demands(sheet)
+    if sheet.account.service_class != "SC-3A" or not demands:
+        return None
+    place, borrowed = _rule_34_place(sheet), "pfj" in demands
+    return sheet.apply(
+        "company.on_peak_kw",
+        load_sharing.company_on_peak_demand.under(place),
+        borrowed=borrowed,
+        on_peak_demand=load.on_peak_demand(sheet, place, borrowed=borrowed),
+        allocated=[d.kw for d in demands.values()],
+    )
+
+
+def _borrows_recharge(sheet: Sheet) -> bool:
+    return not sheet.is_sc4 and any(source != "recharge_ny" for source in in_force(sheet))
+
+
+@once
+def interval_energy(sheet: Sheet) -> Figure:
+    energy = shared_energy(sheet)
+    nypa = [kwh for source, kwh in nypa_energies(sheet).items() if offsets(sheet, source)]
+    if not sheet.is_sc4:
+        if not nypa:
+            return energy
+        rule = load_sharing.company_energy.under()
+        return sheet.apply(
+            "company.interval_kwh", rule, borrowed=_borrows_recharge(sheet), energy=energy, allocated=nypa
+        )
+    agreed = historic_demand(sheet)
+    residual = sheet.apply(
+        "supplemental.additional_interval_kwh" if agreed else "supplemental.interval_kwh",
+        supplemental.supplemental_energy.under(f"{sheet.edition.supplemental}/9(b)"),
+        energy=energy,
+        nypa_energies=nypa,
+    )
+    if not agreed:
+        return residual
+    return sheet.apply(
+        "supplemental.interval_kwh",
+        historic.energy_with_historic.under(),
+        additional=residual,
+        energy=load.interval_energy(sheet),
+        peak=load.peak(sheet),
+        historic=agreed,
+    )
+
+
+@once
+def monthly_energy(sheet: Sheet) -> Figure:
+    if sheet.is_sc4:
+        rule = metering.monthly_energy.under(sheet.edition.supplemental)
+    else:
+        rule = metering.monthly_energy.under("194.5") if in_force(sheet) else load.whole_meter_clause(sheet)
+    return sheet.apply(
+        f"{_name(sheet)}.kwh", rule, borrowed=_borrows_recharge(sheet), energy=interval_energy(sheet)
+    )

@@ -1,0 +1,127 @@
+"""What billing returns."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+from attrs import frozen
+
+from psc220.billing.case import Account, Exhibit
+from psc220.billing.clock import Period
+from psc220.billing.meter import Source
+from psc220.core.errors import InputError, suggestion
+from psc220.core.exact import rounded
+from psc220.core.months import Month
+from psc220.core.series import Series
+from psc220.core.trace import Figure
+
+Section: TypeAlias = Literal["delivery", "supply"]
+Topic: TypeAlias = Literal["Data", "Account", "Tariff"]
+
+
+@frozen
+class Notice:
+    topic: Topic
+    text: str
+
+
+@frozen
+class Line:
+    """One charge. `figure` is exact; `amount` is rounded, once, to the cent."""
+
+    key: str
+    section: Section
+    figure: Figure
+
+    @property
+    def amount(self) -> Fraction:
+        return rounded(self.figure.number, 2)
+
+
+@frozen
+class NotComputed:
+    """A charge that applies but that the case leaves out, with what would supply it."""
+
+    key: str
+    section: Section
+    needs: str
+
+
+Charge: TypeAlias = Line | NotComputed
+
+
+@frozen
+class Total:
+    """A sum of rounded lines. It is `complete` only if no charge that belongs in it was left out."""
+
+    amount: Fraction
+    complete: bool
+
+
+@frozen(kw_only=True, eq=False)
+class Bill:
+    """One month's bill. `figures` holds every step and input of the month, in the order of the working."""
+
+    period: Period
+    edition: str
+    readings: Mapping[str, str]
+    figures: Mapping[str, Figure]
+    lines: Mapping[str, Line]
+    not_computed: Mapping[str, NotComputed]
+    notices: tuple[Notice, ...]
+    estimated: bool
+
+    @property
+    def month(self) -> Month:
+        return self.period.month
+
+    @property
+    def quantities(self) -> dict[str, Figure]:
+        """The figures that are single numbers and that rest on a paragraph."""
+        return {key: f for key, f in self.figures.items() if f.cites and not isinstance(f.value, Series)}
+
+    @property
+    def totals(self) -> dict[str, Total]:
+        """The "delivery", "supply" and "overall" totals."""
+        groups = {"delivery": ["delivery"], "supply": ["supply"], "overall": ["delivery", "supply"]}
+        return {
+            name: Total(
+                sum((line.amount for line in self.lines.values() if line.section in sections), Fraction(0)),
+                not any(charge.section in sections for charge in self.not_computed.values()),
+            )
+            for name, sections in groups.items()
+        }
+
+    def figure(self, key: str) -> Figure:
+        """The figure with this key, or the one behind the line with this key."""
+        if key in self.lines:
+            return self.lines[key].figure
+        if key in self.figures:
+            return self.figures[key]
+        if key in self.not_computed:
+            raise InputError(
+                f"{key} is not computed for {self.month.name}. It needs {self.not_computed[key].needs}."
+            )
+        known = [*self.quantities, *self.lines]
+        raise InputError(f'The bill for {self.month.name} has no figure "{key}". {suggestion(key, known)}')
+
+    def __getitem__(self, key: str) -> Fraction:
+        """A quantity's exact value, or a line's rounded amount."""
+        return self.lines[key].amount if key in self.lines else self.figure(key).number
+
+
+@frozen(kw_only=True, eq=False)
+class Result:
+    """The bills of one case, the months that could not be billed and why, and what was asked for.
+
+    `months` is None where every month was asked for, and `edition` where each month picked its own.
+    """
+
+    account: Account
+    exhibit: Exhibit
+    sources: tuple[Source, ...]
+    months: tuple[Month, ...] | None
+    edition: str | None
+    readings: Mapping[str, str]
+    bills: tuple[Bill, ...]
+    skipped: Mapping[Month, tuple[str, ...]]

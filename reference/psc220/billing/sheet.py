@@ -1,0 +1,134 @@
+"""The worksheet of one month, on which every step of its bill is recorded."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from psc220.billing.case import Case
+from psc220.billing.clock import Period
+from psc220.billing.editions import Edition, edition_of, filed_from
+from psc220.billing.results import Notice, Topic
+from psc220.core.citations import Citation
+from psc220.core.months import Month
+from psc220.core.rules import Provision
+from psc220.core.series import Series
+from psc220.core.trace import Basis, Figure, Rows
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class Book:
+    """The sheets of one case. A month is worked once, for its own bill and for those that look back at it."""
+
+    def __init__(self, case: Case, edition: Edition | None, readings: Mapping[str, str]) -> None:
+        self.case, self.edition, self.readings = case, edition, readings
+        self.sheets: dict[Month, Sheet] = {}
+        self.constants: dict[str, Figure] = {}
+        self.done: dict[object, Any] = {}
+
+    def sheet(self, month: Month) -> "Sheet":
+        if month not in self.sheets:
+            self.sheets[month] = Sheet(self, month)
+        return self.sheets[month]
+
+
+class Sheet:
+    def __init__(self, book: Book, month: Month) -> None:
+        self.book, self.month = book, month
+        self.case, self.account, self.readings = book.case, book.case.account, book.readings
+        first, last = month.first_day, month.last_day
+        self.period = Period(
+            max(first, self.account.service_start or first), min(last, self.account.service_end or last)
+        )
+        self.in_service = self.period.first_day <= self.period.last_day
+        self.is_sc4 = self.account.service_class == "SC-4"
+        self._month_edition = edition_of(month)
+        self.edition = book.edition or self._month_edition
+        self._as_of = self.edition.as_of(month)
+        self.figures: dict[str, Figure] = {}
+        self.notices: list[Notice] = []
+        self.done: dict[object, Any] = {}
+
+    def earlier(self, months: list[Month]) -> list["Sheet"]:
+        """The sheets of those of the months in which the account took service."""
+        return [sheet for sheet in map(self.book.sheet, months) if sheet.in_service]
+
+    def apply(
+        self,
+        key: str,
+        provision: Provision,
+        /,
+        *,
+        borrowed: bool = False,
+        is_charge: bool = False,
+        rows: Rows | None = None,
+        **inputs: Figure | list[Figure],
+    ) -> Figure:
+        """Work one paragraph and record the step.
+
+        `borrowed` marks a sister rule that stands in; a later revision that does so is found from the dates.
+        Those are the edition's, except for a charge, which follows the billed month even in a what-if.
+        """
+        values = {k: [f.value for f in v] if isinstance(v, list) else v.value for k, v in inputs.items()}
+        value = provision.rule.body(**values)
+        if isinstance(value, Series) and rows is None:
+            rows = next(f.rows for f in inputs.values() if isinstance(f, Figure) and f.rows)
+        edition, day = (
+            (self._month_edition, self.month.first_day) if is_charge else (self.edition, self._as_of)
+        )
+        basis: Basis = "borrowed" if borrowed or day < filed_from(edition, provision.citations) else "filed"
+        figure = Figure(key, self.month, value, basis, provision.citations, provision.rule, inputs, "", rows)
+        self.figures[key] = figure
+        return figure
+
+    def given(
+        self,
+        key: str,
+        value: Fraction | Series,
+        source: str,
+        *,
+        basis: Basis = "supplied",
+        cites: tuple[Citation, ...] = (),
+        rows: Rows | None = None,
+    ) -> Figure:
+        """Record a value of this month that no paragraph computes."""
+        figure = self.figures[key] = Figure(key, self.month, value, basis, cites, None, {}, source, rows)
+        return figure
+
+    def fact(self, key: str, value: Fraction | int) -> Figure:
+        """Record a count of hours, days or intervals."""
+        return self.figures.get(key) or self.given(key, Fraction(value), "the calendar", basis="filed")
+
+    def constant(
+        self,
+        key: str,
+        value: Fraction,
+        source: str,
+        *,
+        basis: Basis = "supplied",
+        cites: tuple[Citation, ...] = (),
+    ) -> Figure:
+        """Record a value that every month shares."""
+        if key not in self.book.constants:
+            self.book.constants[key] = Figure(key, None, value, basis, cites, source=source)
+        figure = self.figures[key] = self.book.constants[key]
+        return figure
+
+    def note(self, topic: Topic, text: str) -> None:
+        self.notices.append(Notice(topic, text))
+
+
+def once(step: Callable[Concatenate[Sheet, P], T]) -> Callable[Concatenate[Sheet, P], T]:
+    """Work a step once for each sheet, however many others ask for it."""
+
+    @wraps(step)
+    def remembered(sheet: Sheet, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        key = (step, *args)
+        if key not in sheet.done:
+            sheet.done[key] = step(sheet, *args, **kwargs)
+        result: T = sheet.done[key]
+        return result
+
+    return remembered

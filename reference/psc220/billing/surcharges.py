@@ -1,0 +1,100 @@
+"""Surcharges, at the rates that a case supplies, and then Rule 32's taxes on the whole."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from psc220.billing import company, rates
+from psc220.billing.case import Case, Surcharge
+from psc220.billing.nypa_delivery import delivered_kw
+from psc220.billing.nypa_energy import monthly_energies
+from psc220.billing.proration import monthly_line
+from psc220.billing.results import Charge, Line, NotComputed, Section
+from psc220.billing.sheet import Sheet
+from psc220.core.citations import Citation
+from psc220.core.errors import InputError, suggestion
+from psc220.core.rules import Provision
+from psc220.spec.surcharges import known_surcharges
+from psc220.tariff import charges
+
+_ADJUSTMENTS = {"SC-4": "407", "SC-3": "381", "SC-3A": "392"}
+_TAXES: dict[str, Section] = {"delivery": "delivery", "commodity": "supply"}
+
+
+def check_names(case: Case) -> None:
+    if problems := [
+        f'{case.name}, [[surcharge]] {number}: the tariff has no "{entry.name}". '
+        f"{suggestion(entry.name, known_surcharges())} "
+        "For another surcharge, list under exempt who does not pay it."
+        for number, entry in enumerate(case.surcharges, 1)
+        if entry.name not in known_surcharges() and entry.exempt is None
+    ]:
+        raise InputError(*problems)
+
+
+def _section(name: str) -> Section:
+    known = known_surcharges().get(name)
+    return "supply" if known and known.section == "supply" else "delivery"
+
+
+@cache
+def current_surcharges(section: Section) -> tuple[str, ...]:
+    """The surcharges of October 2025, each part on its own."""
+    known = known_surcharges().items()
+    return tuple(name for name, one in known if one.current and not one.parts and _section(name) == section)
+
+
+def surcharges(sheet: Sheet) -> Iterator[Charge]:
+    latest = {entry.name: entry for entry in sheet.case.surcharges if entry.overlaps(sheet.period)}
+    sections: list[Section] = ["delivery", "supply"] if sheet.account.company_supply else ["delivery"]
+    yield from (_surcharge(sheet, entry) for name, entry in latest.items() if _section(name) in sections)
+    included = [part for name, known in known_surcharges().items() if name in latest for part in known.parts]
+    if twice := [name for name in included if name in latest]:
+        sheet.note("Account", f"{', '.join(twice)} is charged on its own, so ods's rate must leave it out.")
+    for section in () if sheet.account.all_surcharges_listed else sections:
+        if lacking := [name for name in current_surcharges(section) if name not in (*latest, *included)]:
+            names = f" for {', '.join(lacking)}" if latest else " entries"
+            needs = f"[[surcharge]]{names}, or all_surcharges_listed = true under [account]"
+            yield NotComputed(f"surcharge.other_{section}", section, needs)
+
+
+def _surcharge(sheet: Sheet, latest: Surcharge) -> Line:
+    name, key, section = latest.name, f"surcharge.{latest.name}", _section(latest.name)
+    unit = "usd_per_kw" if latest.usd_per_kwh is None else "usd_per_kwh"
+    entries = [entry if entry.name == name else None for entry in sheet.case.surcharges]
+    if any(entry and entry.overlaps(sheet.period) and getattr(entry, unit) is None for entry in entries):
+        raise InputError(
+            f'{sheet.case.name}, [[surcharge]]: "{name}" has rates per kW and per kWh in {sheet.month.name}. '
+            "Keep one, or give the other a name of its own."
+        )
+    rate = rates.dated(sheet, f"{key}.rate_{unit}", "surcharge", entries, unit, lambda key: None)
+    assert rate is not None
+    known = known_surcharges().get(name)
+    exempt = latest.exempt if latest.exempt is not None or known is None else known.exempt
+    energies = {"company": company.monthly_energy(sheet), **monthly_energies(sheet)}
+    liable = [source for source in energies if source not in (exempt or ())]
+    rule = charges.demand_surcharge if unit == "usd_per_kw" else charges.energy_surcharge
+    own = tuple(map(Citation.of, known.cites)) if known else ()
+    provision = Provision(rule, own or rule.under(_ADJUSTMENTS[sheet.account.service_class]).citations)
+    if unit == "usd_per_kw":
+        demands = [company.billed_demand(sheet) if s == "company" else delivered_kw(sheet, s) for s in liable]
+        return monthly_line(sheet, key, provision, {"liable_demands": demands, "rate": rate}, section=section)
+    kwh = [energies[source] for source in liable]
+    return Line(
+        key, section, sheet.apply(f"{key}_usd", provision, is_charge=True, liable_energies=kwh, rate=rate)
+    )
+
+
+def taxes(sheet: Sheet, before_tax: list[Charge]) -> Iterator[Charge]:
+    for name, section in _TAXES.items():
+        key, taxed = f"tax.{name}", [charge for charge in before_tax if charge.section == section]
+        lines = [charge.figure for charge in taxed if isinstance(charge, Line)]
+        rate = rates.supplied(sheet, f"{name}_tax_rate") if lines else None
+        if rate:
+            if len(lines) < len(taxed):
+                sheet.note("Account", f"The {name} tax is on the computed lines only.")
+            tax = sheet.apply(
+                f"{key}_usd", charges.revenue_tax.under(), is_charge=True, charges=lines, tax_rate=rate
+            )
+            yield Line(key, section, tax)
+        elif lines:
+            yield NotComputed(key, section, f"{name}_tax_rate under [[rate]]")

@@ -1,0 +1,37 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+from typer import Exit, Option, Typer
+
+from psc220.cli import bills, inspect
+from psc220.version import __version__
+
+app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"psc220 {__version__}")
+        raise Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Exact, cited bills under Niagara Mohawk's tariff P.S.C. No. 220.
+
+    This is an independent implementation, and the filed tariff governs. The exit status is 0 when done,
+    1 where differences were found, and 2 on bad input.
+    """
+
+
+app.command()(bills.demo)
+app.command()(bills.init)
+app.command()(bills.bill)
+app.command()(bills.explain)
+app.command()(inspect.inspect)
+app.command()(bills.cite)

@@ -1,0 +1,109 @@
+"""The commands that make and explain bills."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit
+
+import psc220
+from psc220.cli.options import (
+    CaseFile,
+    EditionOption,
+    FirstOption,
+    FormatOption,
+    LastOption,
+    MeterOption,
+    MonthOption,
+    OutputOption,
+    ReadingOption,
+    emit,
+    format_of,
+    readings_of,
+)
+
+
+def demo(
+    month: MonthOption = None,
+    first: FirstOption = None,
+    last: LastOption = None,
+    edition: EditionOption = None,
+    reading: ReadingOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Bill a synthetic factory for October 2011. Add --month 2025-10 for today's tariff."""
+    from psc220.samples.factory import DEMO_MONTH
+
+    name, start = format_of(format, output), month or first or last or DEMO_MONTH
+    case = psc220.demo_case(start, last)
+    first, last = (first or last, last or first) if first or last else (None, None)
+    month = month or (None if first else str(start))
+    result = psc220.bill(case, month, first=first, last=last, edition=edition, readings=readings_of(reading))
+    emit(psc220.render(result, name), output)
+
+
+def init(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write into.")]) -> None:
+    """Write a commented case and synthetic sample files to start from."""
+    case = psc220.init(folder)
+    emit(f"Wrote {case} and its synthetic data. Bill it with:\n\n  psc220 bill {case}\n")
+
+
+def bill(
+    case: CaseFile,
+    month: MonthOption = None,
+    first: FirstOption = None,
+    last: LastOption = None,
+    edition: EditionOption = None,
+    reading: ReadingOption = None,
+    meter: MeterOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Bill a case. With no month, bill every month that its inputs fully support."""
+    from psc220.readers.case import input_paths
+    from psc220.reports.text import skipped_text
+
+    name = format_of(format, output)
+    result = psc220.bill(
+        psc220.read_case(case, meter=meter),
+        month,
+        first=first,
+        last=last,
+        edition=edition,
+        readings=readings_of(reading),
+    )
+    emit(psc220.render(result, name), output, input_paths(case, meter) if output else ())
+    if result.skipped and result.months:
+        print(skipped_text(result), file=sys.stderr)
+        raise Exit(2)
+
+
+def explain(
+    case: CaseFile,
+    key: Annotated[
+        str, Argument(metavar="KEY", help="A quantity or a line, such as supplemental.billed_kw.")
+    ],
+    month: MonthOption = None,
+    edition: EditionOption = None,
+    reading: ReadingOption = None,
+    meter: MeterOption = None,
+) -> None:
+    """Show how one figure came about, down to the inputs."""
+    result = psc220.bill(
+        psc220.read_case(case, meter=meter), month, edition=edition, readings=readings_of(reading)
+    )
+    if len(result.bills) > 1:
+        raise psc220.InputError(
+            f"{case} has several months. Pick one, such as --month {result.bills[-1].month}."
+        )
+    emit(psc220.explain(result.bills[0], key))
+
+
+def cite(
+    paragraph: Annotated[
+        list[str], Argument(help="A rule (46.6), a paragraph (405/4/9(a)), a leaf or a function.")
+    ],
+) -> None:
+    """Give a paragraph's citation as a filing writes it."""
+    emit(f"{citation}\n" for citation in psc220.cite(" ".join(paragraph)))

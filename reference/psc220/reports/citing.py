@@ -1,0 +1,144 @@
+"""Citations in words: short ones for a bill, and full ones as a filing writes them."""
+
+import re
+from collections.abc import Sequence
+
+from psc220.core.citations import Citation
+from psc220.core.errors import InputError, suggestion
+from psc220.core.months import MONTH_NAMES
+from psc220.spec.leaves import Leaf, leaf, leaf_of, rate_history, restated_leaves
+from psc220.tariff import paragraphs
+
+_ORDINALS = [
+    "Original",
+    "First",
+    "Second",
+    "Third",
+    "Fourth",
+    "Fifth",
+    "Sixth",
+    "Seventh",
+    "Eighth",
+    "Ninth",
+    "Tenth",
+    "Eleventh",
+    "Twelfth",
+    "Thirteenth",
+    "Fourteenth",
+    "Fifteenth",
+    "Sixteenth",
+    "Seventeenth",
+    "Eighteenth",
+    "Nineteenth",
+]
+_TENS = {2: "Twent", 3: "Thirt", 4: "Fort", 5: "Fift"}
+
+
+def leaf_name(number: str, revision: int) -> str:
+    """
+    >>> leaf_name("180", 0), leaf_name("391", 26)
+    ('Original Leaf No. 180', 'Twenty-Sixth Revised Leaf No. 391')
+    """
+    tens, units = divmod(revision, 10)
+    ordinal = (
+        _ORDINALS[revision] if tens < 2 else _TENS[tens] + (f"y-{_ORDINALS[units]}" if units else "ieth")
+    )
+    return f"{ordinal}{' Revised' if revision else ''} Leaf No. {number}"
+
+
+def paragraph_name(paragraph: str) -> str:
+    """
+    >>> [paragraph_name(one) for one in ("9(a)", "46.6", "I.3", "Demand Charges")]
+    ['¶9(a)', 'Rule 46.6', 'Special Provision I.3', 'Demand Charges']
+    """
+    if re.match(r"\d+\.\d", paragraph):
+        return f"Rule {paragraph}"
+    if re.match(r"[A-Z]\b", paragraph):
+        return f"Special Provision {paragraph}"
+    return f"¶{paragraph}" if paragraph[0].isdigit() else paragraph
+
+
+def _by_leaf(citations: Sequence[Citation]) -> dict[tuple[str, int], list[str]]:
+    leaves: dict[tuple[str, int], list[str]] = {}
+    for citation in citations:
+        leaves.setdefault((citation.leaf, citation.revision), []).append(citation.paragraph)
+    return leaves
+
+
+def brief(citations: Sequence[Citation]) -> str:
+    """For a column of a bill.
+
+    >>> brief([Citation("401", 1, "4(a)")])
+    'Leaf 401 rev 1, ¶4(a)'
+    """
+    return "; ".join(
+        f"Leaf {number} rev {revision}, {', '.join(map(paragraph_name, names))}".replace(", Rule ", ", ")
+        for (number, revision), names in _by_leaf(citations).items()
+    )
+
+
+def named(citations: Sequence[Citation]) -> str:
+    """For an explanation.
+
+    >>> named([Citation("180", 0, "34.4.4.1.4")])
+    'Rule 34.4.4.1.4, Original Leaf No. 180'
+    """
+    return "; ".join(
+        f"{', '.join(map(paragraph_name, names))}, {leaf_name(*one)}"
+        for one, names in _by_leaf(citations).items()
+    )
+
+
+def in_filing(found: Leaf, paragraph: str | None = None) -> str:
+    """
+    >>> print(in_filing(leaf("180", 0), "34.4.4.1.4"))
+    P.S.C. No. 220 Electricity, Original Leaf No. 180, Rule 34.4.4.1.4 (effective April 27, 2009)
+    """
+    day = found.effective
+    facts = [
+        f"effective {MONTH_NAMES[day.month - 1]} {day.day}, {day.year}"
+        if found.took_effect
+        else "never in effect"
+    ]
+    facts += [f"Case {found.case}"] if found.case else []
+    part = f", {paragraph_name(paragraph)}" if paragraph else ""
+    return f"P.S.C. No. 220 Electricity, {leaf_name(found.leaf, found.revision)}{part} ({'; '.join(facts)})"
+
+
+def cite(paragraph: str) -> list[str]:
+    """The filing citation of every paragraph that goes by this name.
+
+    The name is a rule's number ("46.6"), a paragraph ("9(a)", "405 ¶9(a)"), an id ("405/4/9(a)"), a leaf
+    ("405", "391/5") or a paragraph function.
+
+    >>> len(cite("9(a)")), len(cite("405/4/9(a)")), cite("billed_edp_demand") == cite("Rule 34.4.4.1.4")
+    (2, 1, True)
+    """
+    if rule := paragraphs().get(paragraph.strip()):
+        return [in_filing(leaf_of(citation), citation.paragraph) for citation in rule.citations]
+    filler = r"(?i)\b(rule|leaf|no|rev(ision)?|paragraph|special provision|sc-?4)\b\.?|[¶§/,:]"
+    wanted = re.sub(filler, " ", paragraph).lower().split()
+    held = {
+        (one.leaf, one.revision): one
+        for one in (*rate_history("379"), *rate_history("391"), *restated_leaves())
+    }
+    found = []
+    for one in sorted(held.values(), key=Leaf.position):
+        prefixes = ([one.leaf], [one.leaf, str(one.revision)])
+        found += [in_filing(one)] if wanted in prefixes else []
+        for name in one.paragraphs or (leaf_paragraphs(one.leaf) if wanted[:2] == prefixes[1] else ()):
+            if any(wanted == [*prefix, *name.lower().split()] for prefix in ([], *prefixes)):
+                found.append(in_filing(one, name))
+    if not found:
+        known = {name for one in held.values() for name in one.paragraphs}
+        hint = suggestion(paragraph, [*sorted(known), *paragraphs()])
+        examples = "Name a rule (46.6), a leaf and paragraph (405/4/9(a)) or a paragraph function."
+        raise InputError(
+            f'No paragraph "{paragraph}" is held. {hint if hint.startswith("Did") else examples}'
+        )
+    return found
+
+
+def leaf_paragraphs(number: str) -> list[str]:
+    """A rate leaf's paragraphs, which are restated once, for its last revision."""
+    return list(leaf(number, rate_history(number)[-1].revision).paragraphs)

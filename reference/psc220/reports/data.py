@@ -1,0 +1,116 @@
+"""The bill as data: JSON, whose schema is `spec/result.schema.json`, and CSV. Every number is text."""
+
+import csv
+import io
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from attrs import asdict
+
+from psc220.billing.results import Bill, Result
+from psc220.core.exact import fixed, trimmed
+from psc220.core.trace import Figure
+from psc220.reports.labels import DISCLAIMER, unit_of
+from psc220.reports.provenance import rules_sha256
+from psc220.version import __version__
+
+FORMAT = 1
+CSV_COLUMNS = ("month", "key", "value", "exact", "unit", "basis", "cites", "note", "account")
+
+
+def _grounds(figure: Figure) -> dict[str, Any]:
+    cites = [{"leaf": c.leaf, "revision": c.revision, "paragraph": c.paragraph} for c in figure.cites]
+    return {"basis": figure.basis, "cites": cites}
+
+
+def bill_data(bill: Bill) -> dict[str, Any]:
+    return {
+        "month": str(bill.month),
+        "edition": bill.edition,
+        "readings": dict(bill.readings),
+        "estimated": bill.estimated,
+        "quantities": {
+            key: {"value": trimmed(f.number), "exact": str(f.number), "unit": unit_of(key), **_grounds(f)}
+            for key, f in bill.quantities.items()
+        },
+        "lines": {
+            key: {"amount": fixed(line.amount, 2), "section": line.section, **_grounds(line.figure)}
+            for key, line in bill.lines.items()
+        },
+        "not_computed": {
+            key: {"section": c.section, "needs": c.needs} for key, c in bill.not_computed.items()
+        },
+        "totals": {
+            name: {"amount": fixed(t.amount, 2), "complete": t.complete} for name, t in bill.totals.items()
+        },
+        "notices": [notice.text for notice in bill.notices],
+    }
+
+
+def result_data(result: Result) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "disclaimer": DISCLAIMER,
+        "software": {"name": "psc220", "version": __version__, "rules_sha256": rules_sha256()},
+        "account": result.account.name,
+        "inputs": [asdict(source) for source in result.sources],
+        "options": {
+            "months": result.months and [str(month) for month in result.months],
+            "edition": result.edition,
+            "readings": dict(result.readings),
+        },
+        "bills": [bill_data(bill) for bill in result.bills],
+        "skipped": {str(month): list(problems) for month, problems in result.skipped.items()},
+    }
+
+
+def to_json(result: Result) -> str:
+    return json.dumps(result_data(result), indent=1) + "\n"
+
+
+def as_cell(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r") else text
+
+
+def _rows(bill: Bill) -> Iterator[dict[str, str]]:
+    def grounds(figure: Figure) -> dict[str, str]:
+        return {"basis": figure.basis, "cites": "; ".join(citation.id for citation in figure.cites)}
+
+    for key, f in bill.quantities.items():
+        yield {
+            "key": key,
+            "value": trimmed(f.number),
+            "exact": str(f.number),
+            "unit": unit_of(key),
+            **grounds(f),
+        }
+    for key, line in bill.lines.items():
+        yield {"key": key, "value": fixed(line.amount, 2), "unit": "$", **grounds(line.figure)}
+    for key, charge in bill.not_computed.items():
+        yield {"key": key, "note": f"Not computed. It needs {charge.needs}."}
+    for name, total in bill.totals.items():
+        # A partial total has a key of its own, so that a lookup of the complete one finds nothing.
+        yield {
+            "key": f"{'total' if total.complete else 'partial_total'}.{name}",
+            "value": fixed(total.amount, 2),
+            "unit": "$",
+        }
+    yield from ({"key": "notice", "note": notice.text} for notice in bill.notices)
+
+
+def to_csv(result: Result, *, header: bool = True) -> str:
+    rows = [{"month": str(bill.month), **row} for bill in result.bills for row in _rows(bill)]
+    rows += [
+        {"month": str(month), "key": "not_billed", "note": " ".join(why)}
+        for month, why in result.skipped.items()
+    ]
+    rows.append({"key": "notice", "note": DISCLAIMER})
+    out = io.StringIO()
+    writer = csv.DictWriter(out, CSV_COLUMNS, lineterminator="\n")
+    if header:
+        writer.writeheader()
+    name = as_cell(result.account.name)
+    writer.writerows({**row, "note": as_cell(row.get("note", "")), "account": name} for row in rows)
+    return out.getvalue()

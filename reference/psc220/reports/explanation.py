@@ -1,0 +1,185 @@
+"""How one figure came about, told from the calls that made it."""
+
+from collections.abc import Iterator
+from textwrap import wrap
+
+from attrs import frozen
+
+from psc220.billing.results import Bill
+from psc220.core.arithmetic import evaluate
+from psc220.core.months import Month
+from psc220.core.series import Series
+from psc220.core.symbols import Operation, Symbol, Term, walk
+from psc220.core.trace import Figure, lineage
+from psc220.reports.citing import named
+from psc220.reports.formulas import in_prose
+from psc220.reports.labels import DISCLAIMER, in_words, label, label_of, printable, shown, unit_of, with_unit
+from psc220.tariff.metering import interval_energy
+
+GOVERNS = "<- governs"
+_CHOICES = {"greater_of": "the greater of", "lesser_of": "the lesser of"}
+
+
+@frozen
+class Row:
+    """One line of working. A row with no value states a formula."""
+
+    lead: str
+    text: str
+    value: str = ""
+    remark: str = ""
+
+
+class Working:
+    """The working of one step, as seen from the billed month."""
+
+    def __init__(self, figure: Figure, billed: Month) -> None:
+        self.figure, self.billed = figure, billed
+        self.formula = figure.formula()
+        choices = [n for n in walk(self.formula) if isinstance(n, Operation) and n.operator in _CHOICES]
+        choices = [choice for choice in choices if not isinstance(self._value(choice), Series)]
+        self._winners = {choice: self._winner(choice) for choice in choices}
+        self._losers = {one for choice in choices for one in choice.operands} - {*self._winners.values()}
+
+    def _value(self, formula: Term) -> object:
+        return evaluate(formula, lambda symbol: self.figure.input(symbol).value)
+
+    def _winner(self, choice: Operation) -> Term:
+        return next(operand for operand in choice.operands if self._value(operand) == self._value(choice))
+
+    def _name(self, symbol: Symbol) -> str:
+        return (
+            in_words(symbol.name) if symbol.index is None else label(self.figure.input(symbol), self.billed)
+        )
+
+    def _symbols(self, formula: Term) -> list[Symbol]:
+        return list(dict.fromkeys(node for node in walk(formula) if isinstance(node, Symbol)))
+
+    def _row(self, lead: str, formula: Term, governs: bool) -> Row:
+        if isinstance(formula, Symbol):
+            value = shown(self.figure.input(formula))
+        else:
+            value = with_unit(
+                evaluate(formula, lambda s: self.figure.input(s).value), unit_of(self.figure.key)
+            )
+        return Row(lead, self._prose(formula), value, GOVERNS if governs else "")
+
+    def _choice_rows(self, choice: Operation) -> list[Row]:
+        first, winner = choice.operands[0], self._winners[choice]
+        if choice.operator == "lesser_of" and isinstance(first, Operation) and first in self._winners:
+            inner = self._winners[first] if winner is first else None
+            groups = [
+                (_CHOICES[first.operator], first.operands, inner),
+                ("but no more than", choice.operands[1:], winner),
+            ]
+        else:
+            groups = [(_CHOICES[choice.operator], choice.operands, winner)]
+        return [
+            self._row("" if position else lead, operand, operand is best)
+            for lead, operands, best in groups
+            for position, operand in enumerate(operands)
+        ]
+
+    def rows(self) -> list[Row]:
+        formula = self.formula
+        if isinstance(formula, Operation) and formula in self._winners:
+            rows = self._choice_rows(formula)
+            symbols = [s for s in self._symbols(formula) if s not in (*self._losers, *self._winners.values())]
+        else:
+            lead = "in each interval" if isinstance(self.figure.value, Series) else "equals"
+            rows, symbols = [Row(lead, self._prose(formula))], self._symbols(formula)
+        winners = [*self._winners.values()]
+        rows += [self._row("" if n else "where", s, s in winners) for n, s in enumerate(symbols)]
+        return rows + list(self._peak_rows())
+
+    def _prose(self, formula: Term) -> str:
+        """A formula in words, with a whole list named once in place of item by item."""
+        text = in_prose(formula, self._name)
+        for name, given in self.figure.inputs.items():
+            if isinstance(given, list) and len(given) > 2:
+                items, words = [label(one, self.billed) for one in given], in_words(name)
+                text = text.replace(", ".join(items), words).replace(f"({' + '.join(items)})", f"all {words}")
+        return text
+
+    def _peak_rows(self) -> Iterator[Row]:
+        for node in walk(self.formula):
+            if isinstance(node, Operation) and node.operator == "highest":
+                series, base = self._value(node.operands[0]), self.figure.input(self._symbols(node)[0])
+                assert isinstance(series, Series)
+                assert base.rows is not None
+                regrouped = node.operands[0]
+                is_regrouped = isinstance(regrouped, Operation) and regrouped.operator == "in_windows"
+                step = self.figure.input(self._symbols(node)[2]).number if is_regrouped else 1
+                start = base.rows.label(int(series.argmax() * step))
+                yield Row(
+                    "the highest is", f"the interval from {start}", with_unit(series.max(), unit_of(base.key))
+                )
+
+    def worth_telling(self) -> list[Figure]:
+        """The inputs to explain in turn: all but those of other months that did not govern."""
+        passed_over = {self.figure.input(one) for one in self._losers if isinstance(one, Symbol)}
+        elsewhere = any(one.month != self.figure.month for one in passed_over if one.month)
+        return [one for one in self.figure.parents if not (elsewhere and one in passed_over)]
+
+
+def workings(figure: Figure, billed: Month) -> list[Working]:
+    """The figure's own step, then each step beneath it that bears on it."""
+    found: dict[Figure, Working] = {}
+
+    def visit(one: Figure) -> None:
+        if one.rule and one not in found:
+            found[one] = Working(one, billed)
+            for parent in found[one].worth_telling():
+                visit(parent)
+
+    visit(figure)
+    return list(found.values())
+
+
+def _aligned(rows: list[Row]) -> list[str]:
+    texts = max((len(row.text) for row in rows if row.value and len(row.text) <= 60), default=0)
+    values = max(len(row.value) for row in rows)
+    lines = []
+    for row in rows:
+        *earlier, last = wrap(row.text, 60 if row.value else 88)
+        body = [*earlier, f"{last:{texts}}  {row.value:>{values}}   {row.remark}"]
+        lines += [
+            f"  {row.lead if n == 0 else '':18}{'  ' * (n > 0)}{text}".rstrip() for n, text in enumerate(body)
+        ]
+    return lines
+
+
+def _heading(figure: Figure, billed: Month) -> str:
+    basis = "" if figure.basis == "filed" else f" ({figure.basis})"
+    return f"{label(figure, billed)}   {shown(figure)}   {named(figure.cites)}{basis}".replace(
+        "    (", "   ("
+    )
+
+
+def explain(bill: Bill, key: str) -> str:
+    """How the figure with this key came about, down to the inputs."""
+    figure = bill.figure(key)
+    steps = workings(figure, bill.month)
+    blocks = [
+        [_heading(step.figure, bill.month), *_aligned(step.rows())]
+        for step in steps
+        if step is steps[0] or step.figure.rule is not interval_energy
+    ]
+    blocks = blocks or [[_heading(figure, bill.month)]]
+    beneath = list(lineage([figure]))
+    told = {figure, *(one for step in steps for one in step.worth_telling())}
+    given = [
+        one for one in beneath if one in told and not one.rule and (one.cites or one.basis == "supplied")
+    ]
+    blocks.append(["Inputs"])
+    for one in given:
+        origin = f"supplied: {one.source}" if one.basis == "supplied" else f"filed: {named(one.cites)}"
+        blocks[-1].append(printable(f"  {label(one, bill.month)}: {shown(one)}, {origin}"))
+    borrowed = {f"  {label_of(one.key)}: {named(one.cites)}": 0 for one in beneath if one.basis == "borrowed"}
+    blocks.append(["Borrowed steps, where a later revision or a sister rule stands in", *borrowed])
+    blocks.append(
+        ["Notices on the data", *(printable(f"  {n.text}") for n in bill.notices if n.topic == "Data")]
+    )
+    footer = f"{bill.month.name}, edition {bill.edition}. Figures are exact, and rounded only to print."
+    shown_blocks = [block for n, block in enumerate(blocks) if n == 0 or len(block) > 1]
+    return "\n\n".join("\n".join(block) for block in [*shown_blocks, [footer, DISCLAIMER]]) + "\n"

@@ -1,0 +1,186 @@
+"""What each key is called, and its unit. A key is `group.measure`, and its ending gives the unit."""
+
+import re
+from fractions import Fraction
+
+from psc220.core.exact import fixed, trimmed
+from psc220.core.months import Month
+from psc220.core.series import Series
+from psc220.core.trace import Figure
+from psc220.spec.surcharges import known_surcharges
+
+DISCLAIMER = "psc220 is an independent implementation of P.S.C. No. 220. The filed tariff governs."
+
+SOURCES = {
+    "niagara": "Niagara",
+    "replacement_2": "Replacement Rate 2",
+    "preservation": "Preservation",
+    "hlf": "HLF",
+    "edp": "EDP",
+    "pfj": "PFJ",
+    "recharge_ny": "Recharge NY",
+    "supplemental": "supplemental",
+    "company": "Company",
+}
+_OF_A_SOURCE = {
+    "kw": "{} demand at the meter",
+    "kwh": "{} energy at the meter",
+    "billed_kw": "Billed {} demand",
+    "billed_kwh": "Billed {} energy",
+    "interval_kwh": "{} energy by interval",
+    "contract_kw": "{} contract demand",
+    "adjusted_contract_kw": "{} contract after losses",
+    "bdr": "{} billing determinant ratio",
+    "residual_kw": "{} residual demand",
+    "minimum_kw": "Minimum demand",
+    "ratchet_kw": "Ratchet demand",
+    "sc3_minimum_kw": "SC-3 minimum demand",
+    "on_peak_kw": "{} on-peak demand",
+    "delivery_usd_per_kw": "{} delivery rate",
+}
+_LABELS = {
+    "meter.kwh": "Metered energy",
+    "meter.readings_kwh": "Meter readings",
+    "meter.readings_kvarh": "Reactive readings",
+    "meter.interval_kwh": "Metered energy by interval",
+    "meter.peak_kw": "Peak demand",
+    "meter.metered_peak_kw": "Peak demand as metered",
+    **{f"meter.metered_{n}_minute_kwh": f"Energy as metered, by {n} minutes" for n in (15, 30)},
+    **{f"meter.sliding_{n}_minute_kwh": f"Energy as metered, in any {n} minutes" for n in (15, 30)},
+    "meter.peak_15_minute_kw": "15-minute peak demand",
+    "meter.peak_12_month_kw": "Twelve-month peak demand",
+    "meter.on_peak_kw": "On-peak demand",
+    "meter.peak_rkva": "Highest lagging reactive demand",
+    "reactive.billed_rkva": "Billed reactive demand",
+    "account.contract_kw": "Form C demand",
+    "account.historic_kw": "Historic demand",
+    "account.loss_factor": "Rule 39.18 loss factor",
+    "history.supplemental_kw": "Company demand on an old bill",
+    "nypa.shareable_kwh": "Energy for NYPA's ratios to share",
+    "market.lbmp_usd_per_mwh": "Day-ahead LBMP",
+    "escost.hourly_price": "Supply price by interval",
+    "escost.ancillary": "Ancillary services and NTAC",
+    "escost.capacity_adder": "Capacity adder",
+    "escost.energy_imbalance": "Energy imbalance rate",
+    "escost.capacity_imbalance": "Capacity imbalance rate",
+    "supply.capacity_tag_kw": "Capacity Tag",
+    "delivery.customer": "Customer charge",
+    "delivery.demand": "Demand charge",
+    "delivery.reactive": "Reactive demand charge",
+    "delivery.transition_demand": "Transition charge, per kW",
+    "delivery.transition_energy": "Transition charge, per kWh",
+    "delivery.sbc_exemption": "SBC exemption credit",
+    "delivery.metering_credit": "Metering credit",
+    "supply.energy": "Energy supply",
+    "supply.capacity": "Capacity",
+    "supply.capacity_reconciliation": "Capacity reconciliation",
+    "surcharge.other_delivery": "Delivery surcharges not listed",
+    "surcharge.other_supply": "Supply surcharges not listed",
+    "tax.delivery": "Delivery tax",
+    "tax.commodity": "Commodity tax",
+    **{f"delivery.{source}": f"{name} delivery" for source, name in SOURCES.items()},
+}
+# An ending, its unit, and the word for it in a label. The first match decides.
+_ENDINGS = (
+    ("usd_per_kw_month", "$/kW-month", ""),
+    ("usd_per_mw_month", "$/MW-month", ""),
+    ("usd_per_mwh", "$/MWh", ""),
+    ("usd_per_kwh", "$/kWh", "rate per kWh"),
+    ("usd_per_kw", "$/kW", "rate per kW"),
+    ("usd_per_rkva", "$/RkVA", "rate"),
+    ("usd", "$", "amount"),
+    ("kwh", "kWh", "energy"),
+    ("kw", "kW", "demand"),
+    ("mwh", "MWh", ""),
+    ("mw", "MW", ""),
+    ("kvarh", "kVARh", ""),
+    ("rkva", "RkVA", ""),
+    ("hours", "h", "hours"),
+)
+_SPELLING = {
+    word.lower(): word for word in ["BDR", "HLF", "LBMCP", "LBMP", "NTAC", "NYPA", "OATT", "SBC", "UCAP"]
+}
+_SPELLING |= {"c": "C", "form": "Form", "escost": "", "calendar": "", "market": ""}
+
+
+def _ending(key: str) -> tuple[str, str, str]:
+    return next((row for row in _ENDINGS if key.endswith((f"_{row[0]}", f".{row[0]}"))), ("", "1", ""))
+
+
+def unit_of(key: str) -> str:
+    """
+    >>> unit_of("edp.billed_kw"), unit_of("edp.bdr"), unit_of("escost.capacity_adder")
+    ('kW', '1', '$/MWh')
+    """
+    ending, unit, _ = _ending(key)
+    return "$/MWh" if key.startswith("escost.") and not ending else unit
+
+
+def in_words(name: str) -> str:
+    """A key or a parameter's name as plain words.
+
+    >>> in_words("form_c_demand"), in_words("twelve_month_peak")
+    ('Form C demand', 'twelve month peak')
+    """
+    return " ".join(filter(None, (_SPELLING.get(word, word) for word in re.split(r"[._]", name))))
+
+
+def label_of(key: str) -> str:
+    """
+    >>> label_of("edp.billed_kw"), label_of("market.2011-05.ntac_usd_per_mwh")
+    ('Billed EDP demand', 'NTAC for 2011-05')
+    """
+    group, _, measure = key.partition(".")
+    line = key.removesuffix("_usd")
+    if line in _LABELS:
+        return _LABELS[line]
+    if group == "surcharge":
+        name, _, rest = line.removeprefix("surcharge.").partition(".")
+        if name in known_surcharges():
+            return f"{known_surcharges()[name].title}{', rate' if rest else ''}"
+    if group in SOURCES and measure in _OF_A_SOURCE:
+        words = _OF_A_SOURCE[measure].format(SOURCES[group])
+    else:
+        ending, _, word = _ending(key)
+        stem = re.sub(r"^market\.([\d-]+)\.(.*)", r"\2.for.\1", key.removesuffix(ending))
+        words = f"{in_words(stem.removeprefix('rate.'))} {word}".strip()
+    return words[0].upper() + words[1:]
+
+
+def label(figure: Figure, billed: Month | None = None) -> str:
+    """A figure's label, with its month if that is not the billed one."""
+    elsewhere = billed and figure.month not in (None, billed)
+    return (
+        f"{label_of(figure.key)}, {figure.month.name}" if figure.month and elsewhere else label_of(figure.key)
+    )
+
+
+def dollars(amount: Fraction) -> str:
+    """
+    >>> dollars(Fraction(-2469, 2))
+    '-$1,234.50'
+    """
+    return f"${fixed(amount, 2, commas=True)}".replace("$-", "-$")
+
+
+def with_unit(value: Fraction | Series, unit: str) -> str:
+    """A value for a reader, who needs fewer places than the exact one has.
+
+    >>> with_unit(Fraction(4000, 3), "kW"), with_unit(Fraction(1, 3), "1")
+    ('1,333.33 kW', '0.333333')
+    """
+    if isinstance(value, Series):
+        return f"{len(value):,} value{'s' * (len(value) != 1)}"
+    if unit == "$":
+        return dollars(value)
+    number = trimmed(value, 2 if unit in ("kW", "kWh", "RkVA") else 6, commas=True)
+    return number if unit == "1" else f"{number} {unit}"
+
+
+def shown(figure: Figure) -> str:
+    return with_unit(figure.value, unit_of(figure.key))
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with nothing in it that a terminal would act on."""
+    return "".join(character if character.isprintable() else " " for character in text)
