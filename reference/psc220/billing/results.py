@@ -6,9 +6,8 @@ from typing import Literal, TypeAlias
 
 from attrs import frozen
 
-from psc220.billing.case import Account, Exhibit
+from psc220.billing.case import Case
 from psc220.billing.clock import Period
-from psc220.billing.meter import Source
 from psc220.core.errors import InputError, suggestion
 from psc220.core.exact import rounded
 from psc220.core.months import Month
@@ -117,9 +116,7 @@ class Result:
     `months` is None where every month was asked for, and `edition` where each month picked its own.
     """
 
-    account: Account
-    exhibit: Exhibit
-    sources: tuple[Source, ...]
+    case: Case
     months: tuple[Month, ...] | None
     edition: str | None
     readings: Mapping[str, str]

@@ -49,9 +49,7 @@ def bill(
             *reasons or [f"{case.meter.kwh.name} has no readings in the time of service. Check the dates."]
         )
     return Result(
-        account=case.account,
-        exhibit=case.exhibit,
-        sources=case.sources,
+        case=case,
         months=asked,
         edition=name,
         readings=answers,

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from psc220.cli import bills, inspect
+from psc220.cli import bills, inspect, oracle
 from psc220.version import __version__
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -35,3 +35,5 @@ app.command()(bills.bill)
 app.command()(bills.explain)
 app.command()(inspect.inspect)
 app.command()(bills.cite)
+for command in oracle.COMMANDS:
+    app.command()(command)

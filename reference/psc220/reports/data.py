@@ -53,8 +53,8 @@ def result_data(result: Result) -> dict[str, Any]:
         "format": FORMAT,
         "disclaimer": DISCLAIMER,
         "software": {"name": "psc220", "version": __version__, "rules_sha256": rules_sha256()},
-        "account": result.account.name,
-        "inputs": [asdict(source) for source in result.sources],
+        "account": result.case.account.name,
+        "inputs": [asdict(source) for source in result.case.sources],
         "options": {
             "months": result.months and [str(month) for month in result.months],
             "edition": result.edition,
@@ -111,6 +111,6 @@ def to_csv(result: Result, *, header: bool = True) -> str:
     writer = csv.DictWriter(out, CSV_COLUMNS, lineterminator="\n")
     if header:
         writer.writeheader()
-    name = as_cell(result.account.name)
+    name = as_cell(result.case.account.name)
     writer.writerows({**row, "note": as_cell(row.get("note", "")), "account": name} for row in rows)
     return out.getvalue()

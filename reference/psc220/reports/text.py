@@ -123,6 +123,6 @@ def skipped_text(result: Result) -> str:
 
 
 def to_text(result: Result) -> str:
-    bills = ["\n".join(line.rstrip() for line in _bill(result.account, bill)) for bill in result.bills]
+    bills = ["\n".join(line.rstrip() for line in _bill(result.case.account, bill)) for bill in result.bills]
     parts = [f"\n\n{'-' * WIDTH}\n\n".join(bills), skipped_text(result), DISCLAIMER]
     return "\n\n".join(filter(None, parts)).replace("\n\n\n", "\n\n") + "\n"
