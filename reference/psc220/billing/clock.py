@@ -4,12 +4,13 @@ from datetime import date, datetime, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from attrs import frozen
+from attrs import Factory, field, frozen
 
 from psc220.core.months import MONTH_NAMES, Month
 
 NEW_YORK = ZoneInfo("America/New_York")
 HOUR = 3600
+DAY = timedelta(days=1)
 
 
 @cache
@@ -52,22 +53,21 @@ class Period:
 
     first_day: date
     last_day: date
+    start: int = field(
+        init=False, eq=False, default=Factory(lambda p: midnight(p.first_day), takes_self=True)
+    )
+    end: int = field(
+        init=False, eq=False, default=Factory(lambda p: midnight(p.last_day + DAY), takes_self=True)
+    )
 
-    @classmethod
-    def of(cls, month: Month) -> "Period":
-        return cls(month.first_day, month.last_day)
+    @staticmethod
+    @cache
+    def of(month: Month) -> "Period":
+        return Period(month.first_day, month.last_day)
 
     @property
     def month(self) -> Month:
         return Month.of(self.first_day)
-
-    @property
-    def start(self) -> int:
-        return midnight(self.first_day)
-
-    @property
-    def end(self) -> int:
-        return midnight(self.last_day + timedelta(days=1))
 
     @property
     def days(self) -> int:
@@ -77,6 +77,12 @@ class Period:
     def hours(self) -> int:
         """Elapsed hours: one more or one fewer where the clock changes."""
         return (self.end - self.start) // HOUR
+
+    def within(self, first: date | None, last: date | None) -> "Period":
+        """The part between two days. If there is none, it has no days, or fewer."""
+        if first is None and last is None:
+            return self
+        return Period(max(self.first_day, first or date.min), min(self.last_day, last or date.max))
 
 
 @frozen

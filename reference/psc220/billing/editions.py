@@ -96,6 +96,7 @@ EDITIONS = {edition.name: edition for edition in (EDITION_2010, EDITION_2012, ED
 DETERMINATION_OF_DEMAND = {"SC-3": "381/23", "SC-3A": "393/3"}
 
 
+@cache
 def edition_of(month: Month) -> Edition:
     """The edition that governs a month. One before the first, which a look-back can reach, gets the first."""
     return next(edition for edition in EDITIONS.values() if month <= edition.last)

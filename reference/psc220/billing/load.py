@@ -15,8 +15,6 @@ from psc220.core.series import Series
 from psc220.core.trace import Figure
 from psc220.tariff import metering, periods
 
-GAPS_MARK = "the month has gaps"
-
 _FILL_GAPS = 'Add them, or set gaps = "interpolate" under [meter] to estimate short gaps and mark the bill.'
 _SUPPLY_CLAUSE = {"SC-3": "379/29", "SC-3A": "392/23"}
 
@@ -50,6 +48,7 @@ def _readings_in(minutes: int, timeline: Timeline) -> int:
     return minutes // timeline.minutes
 
 
+@once
 def reading_count(sheet: Sheet, minutes: int, timeline: Timeline) -> Figure:
     key = f"calendar.{timeline.minutes}_minute_readings_in_{minutes}_minutes"
     return sheet.constant(key, Fraction(_readings_in(minutes, timeline)), timeline.name, basis="filed")
@@ -168,8 +167,10 @@ def _peak_of_what_exists(sheet: Sheet, key: str, minutes: int, step: int) -> Fig
         raise InputError(f"{meter.name} has no {minutes}-minute demand for {sheet.month.name}.")
     energy = meter.values.take(rows).windows(size, 1).take(whole)
     start = int(firsts[whole[energy.argmax()]])
-    source = f"{meter.name}, {span_text(start, start + minutes * 60)}; {GAPS_MARK}"
-    return sheet.given(key, energy.max() * 60 / minutes, source)
+    source = f"{meter.name}, {span_text(start, start + minutes * 60)}; the month has gaps"
+    figure = sheet.given(key, energy.max() * 60 / minutes, source)
+    sheet.book.peaks_with_gaps[figure] = sheet.month
+    return figure
 
 
 @once

@@ -60,7 +60,7 @@ class Timeline:
         return month_of(min(instants)).through(month_of(max(instants))) if instants else []
 
     def rows(self, period: Period) -> slice:
-        first, stop = self.starts.searchsorted((period.start, period.end))
+        first, stop = self.starts.searchsorted(period.start), self.starts.searchsorted(period.end)
         return slice(int(first), int(stop))
 
     def missing(self, period: Period) -> int:

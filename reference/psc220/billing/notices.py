@@ -1,16 +1,19 @@
 """What a reader should know before relying on a bill."""
 
+from functools import lru_cache
+
 from psc220.billing import load
 from psc220.billing.allocations import in_force
 from psc220.billing.classification import check_parent_class
-from psc220.billing.clock import day_text
+from psc220.billing.clock import Period, day_text
 from psc220.billing.editions import edition_of
 from psc220.billing.meter import Timeline
 from psc220.billing.proration import is_prorated
 from psc220.billing.sheet import Sheet
+from psc220.core.citations import Citation
 from psc220.core.months import Month, months_text
 from psc220.core.trace import lineage
-from psc220.spec.leaves import TARIFF_HELD_THROUGH, Leaf, leaf
+from psc220.spec.leaves import TARIFF_HELD_THROUGH, Leaf, leaf_of
 
 # The end of Power for Jobs is from press releases. The other dates are from the leaves.
 _PROGRAM_DATES = {
@@ -39,22 +42,21 @@ def add_notices(sheet: Sheet) -> None:
 
 
 def _look_back(sheet: Sheet) -> None:
-    roots = [sheet.figures[key] for key in _LOOK_BACKS if key in sheet.figures]
-    meter = sheet.case.meter.kwh
-    beneath = list(lineage(roots))
-    if gaps := sorted({f.month for f in beneath if f.month and f.source.endswith(load.GAPS_MARK)}):
+    meter, roots = sheet.case.meter.kwh, [sheet.figures[key] for key in _LOOK_BACKS if key in sheet.figures]
+    remarks = [remark for remark in (*meter.estimates, *meter.notices) if not remark.touches(sheet.period)]
+    if not remarks and not sheet.book.peaks_with_gaps:
+        return
+    beneath = {figure for figure in lineage(roots) if figure.month}
+    if gaps := sorted({month for peak, month in sheet.book.peaks_with_gaps.items() if peak in beneath}):
         count = sum(meter.missing(sheet.book.sheet(month).period) for month in gaps)
         sheet.note(
             "Data",
             f"The look-back lacks {count:,} of the readings of {months_text(gaps)}, and uses the rest.",
         )
-    if remarks := [
-        remark for remark in (*meter.estimates, *meter.notices) if not remark.touches(sheet.period)
-    ]:
-        periods = [sheet.book.sheet(month).period for month in {f.month for f in beneath if f.month}]
-        for remark in remarks:
-            if any(map(remark.touches, periods)):
-                sheet.note("Data", f"In the look-back: {remark.text}")
+    periods = [Period.of(month) for month in {figure.month for figure in beneath} if month]
+    for remark in remarks:
+        if any(map(remark.touches, periods)):
+            sheet.note("Data", f"In the look-back: {remark.text}")
 
 
 def _account(sheet: Sheet) -> None:
@@ -105,8 +107,12 @@ def _tariff(sheet: Sheet) -> None:
         sheet.note(
             "Tariff", f"The tariff is held as of {TARIFF_HELD_THROUGH.name}. Later changes are not known."
         )
-    month = min(sheet.month, TARIFF_HELD_THROUGH)
-    used = {(c.leaf, c.revision) for figure in sheet.figures.values() for c in figure.cites}
-    if doubtful := [found for one in used if not (found := leaf(*one)).known_in_force(month)]:
-        names = ", ".join(f"{one.leaf} rev {one.revision}" for one in sorted(doubtful, key=Leaf.position))
+    cited = frozenset(citation for figure in sheet.figures.values() for citation in figure.cites)
+    if names := _leaves_in_doubt(cited, min(sheet.month, TARIFF_HELD_THROUGH)):
         sheet.note("Tariff", f"Leaves used that are not known to be in force in {sheet.month.name}: {names}.")
+
+
+@lru_cache(maxsize=1024)
+def _leaves_in_doubt(cited: frozenset[Citation], month: Month) -> str:
+    leaves = sorted({leaf_of(citation) for citation in cited}, key=Leaf.position)
+    return ", ".join(f"{one.leaf} rev {one.revision}" for one in leaves if not one.known_in_force(month))

@@ -26,23 +26,19 @@ class Book:
         self.case, self.edition, self.readings = case, edition, readings
         self.sheets: dict[Month, Sheet] = {}
         self.constants: dict[str, Figure] = {}
+        self.peaks_with_gaps: dict[Figure, Month] = {}
         self.done: dict[object, Any] = {}
 
     def sheet(self, month: Month) -> "Sheet":
-        if month not in self.sheets:
-            self.sheets[month] = Sheet(self, month)
-        return self.sheets[month]
+        return self.sheets.get(month) or self.sheets.setdefault(month, Sheet(self, month))
 
 
 class Sheet:
     def __init__(self, book: Book, month: Month) -> None:
         self.book, self.month = book, month
         self.case, self.account, self.readings = book.case, book.case.account, book.readings
-        first, last = month.first_day, month.last_day
-        self.period = Period(
-            max(first, self.account.service_start or first), min(last, self.account.service_end or last)
-        )
-        self.in_service = self.period.first_day <= self.period.last_day
+        self.period = Period.of(month).within(self.account.service_start, self.account.service_end)
+        self.in_service = self.period.days > 0
         self.is_sc4 = self.account.service_class == "SC-4"
         self._month_edition = edition_of(month)
         self.edition = book.edition or self._month_edition

@@ -9,24 +9,26 @@ from typing import Any
 from psc220.core.errors import InputError
 from psc220.core.exact import rounded
 from psc220.core.series import Series
-from psc220.core.symbols import Expression, Operation, Operator, Symbol, Term, operation
+from psc220.core.symbols import Operation, Operator, Symbol, Term, operation
 from psc220.core.units import Quantity
+
+_SYMBOLIC = frozenset({Symbol, Operation})
 
 
 def _symbolic(*values: object) -> bool:
-    return any(isinstance(value, Expression) for value in values)
+    return not _SYMBOLIC.isdisjoint(map(type, values))
 
 
 def _greater(a: Any, b: Any) -> Any:
     if isinstance(a, Series) or isinstance(b, Series):
         return b + (a - b).positive_part()
-    return a if a >= b else b
+    return a if a.numerator * b.denominator >= b.numerator * a.denominator else b
 
 
 def _lesser(a: Any, b: Any) -> Any:
     if isinstance(a, Series) or isinstance(b, Series):
         return a - (a - b).positive_part()
-    return a if a <= b else b
+    return a if a.numerator * b.denominator <= b.numerator * a.denominator else b
 
 
 def _choose(name: Operator, choice: Callable[[Any, Any], Any], values: tuple[Quantity, ...]) -> Quantity:

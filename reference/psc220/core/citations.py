@@ -1,10 +1,9 @@
 """Where in a tariff a figure comes from."""
 
-from attrs import frozen
+from typing import NamedTuple
 
 
-@frozen(cache_hash=True)
-class Citation:
+class Citation(NamedTuple):
     """One paragraph of one revision of one leaf."""
 
     leaf: str

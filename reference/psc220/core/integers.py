@@ -24,7 +24,9 @@ class Integers:
         array = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
         if array.dtype.kind not in "iubO":
             raise TypeError(f"a series holds integers, not {array.dtype}")
-        self.low, self.high = (int(array.min()), int(array.max())) if len(array) else (0, 0)
+        self.low, self.high = (
+            (int(np.minimum.reduce(array)), int(np.maximum.reduce(array))) if len(array) else (0, 0)
+        )
         self.bound = max(-self.low, self.high, 1)
         self.array: Array = array.astype(np.int64 if self.bound < _LIMIT else object, copy=False)
 
@@ -36,8 +38,15 @@ class Integers:
         return int(self.up_to(self.bound * len(self.array))[rows].sum())
 
     def dot(self, other: "Integers", rows: Array | slice) -> int:
-        bound = self.bound * other.bound * len(self.array)
-        return int(np.dot(self.up_to(bound)[rows], other.up_to(bound)[rows]))
+        x, y = self.array[rows], other.array[rows]
+        spare = _LIMIT // (self.bound * max(len(x), 1))
+        if other.bound < spare:
+            return int(np.dot(x, y))
+        if other.bound < _LIMIT and other.bound < spare * spare // 4:
+            # Split in two, each half of the other array gives a sum that fits.
+            high, low = np.divmod(y, spare // 2)
+            return int(np.dot(x, high)) * (spare // 2) + int(np.dot(x, low))
+        return int(np.dot(x.astype(object), y.astype(object)))
 
     def times(self, other: "Integers") -> "Integers":
         bound = self.bound * other.bound

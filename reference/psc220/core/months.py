@@ -2,11 +2,13 @@
 
 import re
 from datetime import date, timedelta
+from functools import cache
 
-from attrs import frozen
+from attrs import Factory, field, frozen, validators
 
 from psc220.core.errors import InputError
 
+_ONE_DAY = timedelta(days=1)
 # Spelled out because the calendar module's names follow the locale.
 MONTH_NAMES = (
     *("January", "February", "March", "April", "May", "June"),
@@ -14,7 +16,7 @@ MONTH_NAMES = (
 )
 
 
-@frozen(order=True, cache_hash=True)
+@frozen(eq=False, weakref_slot=False)
 class Month:
     """One calendar month.
 
@@ -23,7 +25,11 @@ class Month:
     """
 
     year: int
-    number: int
+    number: int = field(validator=validators.in_(range(1, 13)))
+    # Months since year 0. Bills compare and step through months often, and one integer makes that quick.
+    _index: int = field(
+        init=False, repr=False, default=Factory(lambda m: m.year * 12 + m.number - 1, takes_self=True)
+    )
 
     @classmethod
     def of(cls, value: object) -> "Month":
@@ -31,17 +37,29 @@ class Month:
         if isinstance(value, Month):
             return value
         if isinstance(value, date):
-            return cls(value.year, value.month)
+            return _month(value.year * 12 + value.month - 1)
         if match := re.fullmatch(r"((?:19|2[01])\d\d)-(0?[1-9]|1[0-2])", str(value).strip(), re.ASCII):
             return cls(int(match[1]), int(match[2]))
         raise InputError(f'"{value}" is not a month. Write the year and the month, as in 2019-07.')
 
+    def __hash__(self) -> int:
+        return self._index
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Month) and self._index == other._index
+
+    # Python reflects these two to get > and >=.
+    def __lt__(self, other: "Month") -> bool:
+        return self._index < other._index
+
+    def __le__(self, other: "Month") -> bool:
+        return self._index <= other._index
+
     def __add__(self, months: int) -> "Month":
-        year, index = divmod(self.year * 12 + self.number - 1 + months, 12)
-        return Month(year, index + 1)
+        return _month(self._index + months)
 
     def __sub__(self, months: int) -> "Month":
-        return self + -months
+        return _month(self._index - months)
 
     def __str__(self) -> str:
         return f"{self.year}-{self.number:02}"
@@ -56,11 +74,16 @@ class Month:
 
     @property
     def last_day(self) -> date:
-        return (self + 1).first_day - timedelta(days=1)
+        return (self + 1).first_day - _ONE_DAY
 
     def through(self, last: "Month") -> list["Month"]:
         """This month and each one after it, up to and including the last."""
-        return [self + n for n in range((last.year - self.year) * 12 + last.number - self.number + 1)]
+        return list(map(_month, range(self._index, last._index + 1)))
+
+
+@cache
+def _month(index: int) -> Month:
+    return Month(index // 12, index % 12 + 1)
 
 
 def months_text(months: list[Month]) -> str:

@@ -21,7 +21,9 @@ Line: TypeAlias = tuple[Fraction, Fraction]
 Operand: TypeAlias = "Series | Fraction | int"
 
 _ZERO = Fraction(0)
+_NOTHING = (_ZERO, _ZERO)
 _ALL = slice(None)
+_NUMBERS = (int, Fraction)
 
 
 class Series:
@@ -76,26 +78,32 @@ class Series:
     def windows(self, size: int, step: int) -> "Series":
         """The sum of each run of `size` values, one run starting every `step` values."""
         base, slope, intercept = self._straight()
-        return Series(base.windows(size, step), [(slope, intercept * size)])
+        return Series(base.windows(size, step), [(slope, intercept and intercept * size)])
 
     def __add__(self, other: Operand) -> "Series":
-        if isinstance(other, Fraction | int):
-            return Series(self._base, [(a, b + other) for a, b in self._lines], self._cuts) if other else self
         if not isinstance(other, Series):
-            return NotImplemented
+            if not isinstance(other, _NUMBERS):
+                return NotImplemented
+            return (
+                Series(self._base, [(a, _plus(b, other)) for a, b in self._lines], self._cuts)
+                if other
+                else self
+            )
         if other._base is self._base:
             cuts = sorted({*self._cuts, *other._cuts})
             pairs = [(self._line_at(x), other._line_at(x)) for x in (self._base.low, *cuts)]
-            return Series(self._base, [(a + c, b + d) for (a, b), (c, d) in pairs], cuts)
+            return Series(self._base, [(_plus(a, c), _plus(b, d)) for (a, b), (c, d) in pairs], cuts)
         (x, a, b), (y, c, d) = self._straight(), self._matching(other)._straight()
         unit = _common_unit([a, c])
-        return Series(x.combined(a // unit, y, c // unit), [(unit, b + d)])
+        return Series(x.combined(a // unit, y, c // unit), [(unit, _plus(b, d))])
 
     def __mul__(self, other: Operand) -> "Series":
-        if isinstance(other, Fraction | int):
-            return Series(self._base, [(a * other, b and b * other) for a, b in self._lines], self._cuts)
         if not isinstance(other, Series):
-            return NotImplemented
+            if not isinstance(other, _NUMBERS):
+                return NotImplemented
+            return Series(
+                self._base, [(a and a * other, b and b * other) for a, b in self._lines], self._cuts
+            )
         (x, a), (y, c) = self._dense(), self._matching(other)._dense()
         return Series(x.times(y), [(a * c, _ZERO)])
 
@@ -103,7 +111,7 @@ class Series:
     __rmul__ = __mul__
 
     def __neg__(self) -> "Series":
-        return Series(self._base, [(-a, -b) for a, b in self._lines], self._cuts)
+        return Series(self._base, [(a and -a, b and -b) for a, b in self._lines], self._cuts)
 
     def __sub__(self, other: Operand) -> "Series":
         return self + -other
@@ -112,21 +120,23 @@ class Series:
         return -self + other
 
     def __truediv__(self, other: Fraction | int) -> "Series":
-        return self * (1 / Fraction(other)) if isinstance(other, Fraction | int) else NotImplemented
+        return self * (1 / Fraction(other)) if isinstance(other, _NUMBERS) else NotImplemented
 
     def positive_part(self) -> "Series":
         """Each value, or zero where it is negative."""
         low, high = self._base.low, self._base.high
-        roots = [-b // a + 1 for a, b in self._lines if a and b] + [0, 1]
+        # The integers p and q give each line's sign as that of p × x + q, with no fractions to reduce.
+        signs = [(a.numerator * b.denominator, b.numerator * a.denominator) for a, b in self._lines]
+        roots = [-q // p + 1 for p, q in signs if p]
         starts = [low, *sorted({x for x in (*self._cuts, *roots) if low < x <= high})]
         lines: list[Line] = []
         cuts: list[int] = []
         for start, stop in zip(starts, [*starts[1:], high + 1], strict=True):
-            a, b = line = self._line_at(start)
-            # No line changes sign between two starts, so its lower end decides.
-            if a * (start if a > 0 else stop - 1) + b < 0:
-                line = (_ZERO, _ZERO)
-            if not lines or line != lines[-1]:
+            piece = bisect_right(self._cuts, start)
+            p, q = signs[piece]
+            # A line does not cross zero between two starts, so its higher end decides.
+            line = self._lines[piece] if p * (stop - 1 if p > 0 else start) + q > 0 else _NOTHING
+            if not lines or line is not lines[-1]:
                 lines.append(line)
                 cuts.append(start)
         return Series(self._base, lines, cuts[1:])
@@ -134,9 +144,8 @@ class Series:
     def sum(self) -> Fraction:
         result = _ZERO
         for rows, a, b in self._pieces():
-            result += a * self._base.sum(rows)
-            if b:
-                result += b * len(self._base.array[rows])
+            result = _plus(result, a and a * self._base.sum(rows))
+            result = _plus(result, b and b * len(self._base.array[rows]))
         return result
 
     def dot(self, other: "Series") -> Fraction:
@@ -144,16 +153,15 @@ class Series:
         y, c, d = self._matching(other)._straight()
         result = _ZERO
         for rows, a, b in self._pieces():
-            result += a * self._base.dot(y, rows)
-            if b:
-                result += b * y.sum(rows)
-        return c * result + d * self.sum() if d else c * result
+            result = _plus(result, a and a * self._base.dot(y, rows))
+            result = _plus(result, b and b * y.sum(rows))
+        return _plus(c * result, d and d * self.sum())
 
     def max(self) -> Fraction:
         if not len(self):
             raise ValueError("an empty series has no highest value")
         base, a, b = self._straight()
-        return a * (base.high if a > 0 else base.low) + b
+        return _plus(a * (base.high if a.numerator > 0 else base.low), b)
 
     def min(self) -> Fraction:
         return -(-self).max()
@@ -193,6 +201,11 @@ class Series:
         for rows, a, b in self._pieces():
             values[rows] = source[rows] * (a // unit) + b // unit
         return Integers(values), unit
+
+
+def _plus(a: Fraction, b: Fraction | int) -> Fraction:
+    """`a + b`. Most terms here are zero, and skipping them saves reducing a long fraction."""
+    return a if not b else b if not a and isinstance(b, Fraction) else a + b
 
 
 def _common_unit(numbers: Sequence[Fraction]) -> Fraction:

@@ -54,7 +54,10 @@ class Figure:
     @property
     def parents(self) -> list["Figure"]:
         """The figures that went directly into this one."""
-        return [f for given in self.inputs.values() for f in (given if isinstance(given, list) else [given])]
+        parents: list[Figure] = []
+        for given in self.inputs.values():
+            parents += given if isinstance(given, list) else [given]
+        return parents
 
     def formula(self) -> Term:
         """The formula of this step, in symbols that `input` resolves."""
