@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import psc220
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
@@ -16,3 +18,9 @@ def shared():
     if not (folder / "acceptance").is_dir():
         pytest.skip("../shared is absent: it holds third parties' files, which the project does not carry")
     return folder
+
+
+@pytest.fixture
+def starter(tmp_path):
+    """The case that `psc220 init` writes, in a folder of its own."""
+    return psc220.init(tmp_path / "site")

@@ -34,6 +34,9 @@ if TYPE_CHECKING:
     from psc220.reports.formats import render
     from psc220.samples.factory import demo_case
     from psc220.samples.starter import init
+    from psc220.studies.impact import impact
+    from psc220.studies.portfolio import bill_many
+    from psc220.studies.reproduction import reproduce
 
 _MODULES = {
     "billing.case": [
@@ -60,6 +63,9 @@ _MODULES = {
     "reports.formats": ["render"],
     "samples.factory": ["demo_case"],
     "samples.starter": ["init"],
+    "studies.impact": ["impact"],
+    "studies.portfolio": ["bill_many"],
+    "studies.reproduction": ["reproduce"],
 }
 
 __all__ = [
@@ -82,9 +88,11 @@ __all__ = [
     "Surcharge",
     "__version__",
     "bill",
+    "bill_many",
     "cite",
     "demo_case",
     "explain",
+    "impact",
     "init",
     "meter_from_arrays",
     "prices_from_arrays",
@@ -92,6 +100,7 @@ __all__ = [
     "read_meter",
     "read_prices",
     "render",
+    "reproduce",
 ]
 
 

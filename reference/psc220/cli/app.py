@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from psc220.cli import bills, inspect, oracle
+from psc220.cli import bills, inspect, oracle, portfolios
 from psc220.version import __version__
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -31,9 +31,11 @@ def _root(
 
 app.command()(bills.demo)
 app.command()(bills.init)
-app.command()(bills.bill)
+app.command()(portfolios.bill)
 app.command()(bills.explain)
 app.command()(inspect.inspect)
+app.command()(portfolios.impact)
+app.command()(bills.reproduce)
 app.command()(bills.cite)
 for command in oracle.COMMANDS:
     app.command()(command)

@@ -1,6 +1,5 @@
-"""The commands that make and explain bills."""
+"""The commands that work on one case, or on none."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -49,36 +48,6 @@ def init(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to wri
     emit(f"Wrote {case} and its synthetic data. Bill it with:\n\n  psc220 bill {case}\n")
 
 
-def bill(
-    case: CaseFile,
-    month: MonthOption = None,
-    first: FirstOption = None,
-    last: LastOption = None,
-    edition: EditionOption = None,
-    reading: ReadingOption = None,
-    meter: MeterOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-) -> None:
-    """Bill a case. With no month, bill every month that its inputs fully support."""
-    from psc220.readers.case import input_paths
-    from psc220.reports.text import skipped_text
-
-    name = format_of(format, output)
-    result = psc220.bill(
-        psc220.read_case(case, meter=meter),
-        month,
-        first=first,
-        last=last,
-        edition=edition,
-        readings=readings_of(reading),
-    )
-    emit(psc220.render(result, name), output, input_paths(case, meter) if output else ())
-    if result.skipped and result.months:
-        print(skipped_text(result), file=sys.stderr)
-        raise Exit(2)
-
-
 def explain(
     case: CaseFile,
     key: Annotated[
@@ -98,6 +67,24 @@ def explain(
             f"{case} has several months. Pick one, such as --month {result.bills[-1].month}."
         )
     emit(psc220.explain(result.bills[0], key))
+
+
+def reproduce(
+    result: Annotated[Path, Argument(metavar="RESULT.json", help="A saved result.")],
+    case: CaseFile,
+    meter: MeterOption = None,
+) -> None:
+    """Check that a saved result still follows from its inputs. Exit with 1 if anything has changed."""
+    from psc220.reports.labels import DISCLAIMER, printable
+
+    changes = psc220.reproduce(result, psc220.read_case(case, meter=meter))
+    verdict = (
+        "Not reproduced." if changes else "Reproduced: the inputs, the rules and every figure are the same."
+    )
+    if changes and not any(change.startswith("figure") for change in changes):
+        verdict = "Every figure is the same, but not all that it rests on."
+    emit("\n".join([verdict, *(f"  {printable(change)}" for change in changes), "", DISCLAIMER, ""]))
+    raise Exit(1 if changes else 0)
 
 
 def cite(

@@ -3,7 +3,8 @@
 import csv
 import io
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from attrs import asdict
@@ -16,6 +17,7 @@ from psc220.reports.provenance import rules_sha256
 from psc220.version import __version__
 
 FORMAT = 1
+_FORMULA_STARTS = ("=", "+", "-", "@")
 CSV_COLUMNS = ("month", "key", "value", "exact", "unit", "basis", "cites", "note", "account")
 
 
@@ -69,9 +71,16 @@ def to_json(result: Result) -> str:
     return json.dumps(result_data(result), indent=1) + "\n"
 
 
-def as_cell(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r") else text
+def _as_cell(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula. A negative number is left as it is."""
+    is_risky = text.lstrip()[:1] in _FORMULA_STARTS or text[:1] in ("\t", "\r")
+    return f"'{text}" if is_risky and not re.fullmatch(r"-[\d./]+", text) else text
+
+
+def csv_text(rows: Iterable[Sequence[str]]) -> str:
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows([_as_cell(cell) for cell in row] for row in rows)
+    return out.getvalue()
 
 
 def _rows(bill: Bill) -> Iterator[dict[str, str]]:
@@ -100,17 +109,16 @@ def _rows(bill: Bill) -> Iterator[dict[str, str]]:
     yield from ({"key": "notice", "note": notice.text} for notice in bill.notices)
 
 
-def to_csv(result: Result, *, header: bool = True) -> str:
+def csv_rows(result: Result) -> list[list[str]]:
     rows = [{"month": str(bill.month), **row} for bill in result.bills for row in _rows(bill)]
     rows += [
         {"month": str(month), "key": "not_billed", "note": " ".join(why)}
         for month, why in result.skipped.items()
     ]
     rows.append({"key": "notice", "note": DISCLAIMER})
-    out = io.StringIO()
-    writer = csv.DictWriter(out, CSV_COLUMNS, lineterminator="\n")
-    if header:
-        writer.writeheader()
-    name = as_cell(result.case.account.name)
-    writer.writerows({**row, "note": as_cell(row.get("note", "")), "account": name} for row in rows)
-    return out.getvalue()
+    account = result.case.account.name or result.case.name
+    return [[*(row.get(column, "") for column in CSV_COLUMNS[:-1]), account] for row in rows]
+
+
+def to_csv(result: Result) -> str:
+    return csv_text([CSV_COLUMNS, *csv_rows(result)])

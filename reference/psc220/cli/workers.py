@@ -1,0 +1,80 @@
+"""A portfolio run at the command line: its worker processes, its progress bar and its exit status."""
+
+import os
+import signal
+import sys
+from collections.abc import Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from attrs import define
+from typer import Exit
+
+from psc220.core.errors import InputError
+from psc220.readers.case import input_paths
+from psc220.reports.labels import printable
+from psc220.studies.portfolio import Outcome, case_files
+
+
+@define
+class Run:
+    cases: list[Path]
+    executor: Executor | None
+    shows_bar: bool
+    failures: int = 0
+
+    def inputs(self, *others: Path) -> Iterator[Path]:
+        yield from others
+        for case in self.cases:
+            yield from input_paths(case)
+
+    def watched(self, outcomes: Iterable[Outcome[Any]]) -> Iterator[Outcome[Any]]:
+        """The outcomes, with each failure reported as it passes, and a progress bar on a terminal."""
+        if self.shows_bar:
+            outcomes = self._with_bar(outcomes)
+        for outcome in outcomes:
+            if outcome.value is None or outcome.value.short:
+                self.failures += 1
+                for problem in outcome.problems or ["some months were not billed; the output says why."]:
+                    print(
+                        printable(f"{outcome.case}: {problem.removeprefix(f'{outcome.case}: ')}"),
+                        file=sys.stderr,
+                    )
+            yield outcome
+
+    def _with_bar(self, outcomes: Iterable[Outcome[Any]]) -> Iterator[Outcome[Any]]:
+        from rich.console import Console
+        from rich.progress import track
+
+        # With no refresh thread, as the workers are forked while the bar is up.
+        console, total = Console(stderr=True), len(self.cases)
+        yield from track(
+            outcomes, "Billing", total=total, console=console, auto_refresh=False, transient=True
+        )
+
+
+def _leave_interrupts_to_the_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def portfolio_run(places: list[Path], jobs: int, output: Path | None) -> Iterator[Run]:
+    cases = list(case_files(places).values())
+    workers = min(jobs, len(cases), 4 * (os.cpu_count() or 1))
+    executor = (
+        ProcessPoolExecutor(workers, initializer=_leave_interrupts_to_the_parent) if workers > 1 else None
+    )
+    # Results that scroll by on the terminal show the progress themselves.
+    run = Run(cases, executor, sys.stderr.isatty() and (output is not None or not sys.stdout.isatty()))
+    try:
+        yield run
+    except BrokenExecutor:
+        raise InputError("A worker process died, perhaps for lack of memory. Try a smaller --jobs.") from None
+    finally:
+        if executor:
+            executor.shutdown(cancel_futures=True)
+    if run.failures:
+        print(f"{run.failures} of {len(cases)} cases were not billed in full.", file=sys.stderr)
+        raise Exit(2)

@@ -1,0 +1,1 @@
+"""Work that bills cases many times over: portfolios, impacts and reproductions."""

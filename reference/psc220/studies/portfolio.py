@@ -1,0 +1,118 @@
+"""Many cases, billed one after another or by any executor, with the results in a fixed order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
+from functools import partial
+from pathlib import Path
+from typing import Any, Generic, TypeAlias, TypeVar
+
+from attrs import frozen
+
+from psc220.billing.case import EDITION_NAMES, Case
+from psc220.billing.fields import one_of
+from psc220.billing.results import Result
+from psc220.billing.run import bill
+from psc220.core.errors import InputError
+from psc220.core.months import Month
+from psc220.readers.case import read_case
+from psc220.reports.data import result_data
+from psc220.spec.readings import settled
+
+T = TypeVar("T")
+CaseOrPath: TypeAlias = Case | str | os.PathLike[str]
+
+# Enough cases in hand to keep a cluster busy, and few enough that memory does not grow with the portfolio.
+IN_FLIGHT = 64
+
+
+@frozen
+class Outcome(Generic[T]):
+    """What became of one case: a value, or else the problems that stopped it."""
+
+    case: str
+    value: T | None
+    problems: tuple[str, ...] = ()
+
+
+def case_files(places: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
+    """The files, and the `.toml` files under the folders, each by its path from their common folder."""
+    paths: list[Path] = []
+    for place in map(Path, places):
+        below = sorted(place.rglob("*.toml")) if place.is_dir() else [place]
+        shown = [p for p in below if not any(part.startswith(".") for part in p.relative_to(place).parts)]
+        if not shown:
+            raise InputError(f"{place} holds no case file. Name a .toml file, or a folder that has some.")
+        paths += [Path(os.path.normpath(path.absolute())) for path in shown]
+    root = os.path.commonpath([path.parent for path in paths]) if paths else ""
+    return {path.relative_to(root).as_posix(): path for path in paths}
+
+
+def _named(cases: Iterable[CaseOrPath]) -> Iterator[tuple[str, Case | Path]]:
+    if isinstance(cases, Case | str | os.PathLike):
+        cases = [cases]
+    if isinstance(cases, list | tuple) and not any(isinstance(case, Case) for case in cases):
+        yield from case_files(cases).items()
+        return
+    for case in cases:
+        yield from (
+            [(case.account.name or case.name, case)] if isinstance(case, Case) else case_files([case]).items()
+        )
+
+
+def _attempt(work: Callable[[Case], T], name: str, case: Case | Path) -> Outcome[T]:
+    try:
+        return Outcome(name, work(case if isinstance(case, Case) else read_case(case)))
+    except InputError as error:
+        return Outcome(name, None, error.problems)
+
+
+def each_case(
+    work: Callable[[Case], T], cases: Iterable[CaseOrPath], executor: Executor | None
+) -> Iterator[Outcome[T]]:
+    """`work` on each case. Files are read where the work is done, so a worker parses shared prices once."""
+    if executor is None:
+        yield from (_attempt(work, name, case) for name, case in _named(cases))
+        return
+    pending: deque[Future[Outcome[T]]] = deque()
+    try:
+        for name, case in _named(cases):
+            pending.append(executor.submit(_attempt, work, name, case))
+            if len(pending) >= IN_FLIGHT:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def checked(options: dict[str, Any]) -> dict[str, Any]:
+    """The options of `bill`. A mistake in them is refused here once, and not again for every case."""
+    for month in (options.get(name) for name in ("month", "first", "last")):
+        if month is not None:
+            Month.of(month)
+    if options.get("edition") is not None:
+        one_of(EDITION_NAMES, options["edition"])
+    settled(options.get("readings") or {})
+    return options
+
+
+def _billed(then: Callable[[Result], T], options: dict[str, Any], case: Case) -> T:
+    return then(bill(case, **options))
+
+
+def bill_many(
+    cases: Iterable[CaseOrPath],
+    *,
+    executor: Executor | None = None,
+    then: Callable[[Result], Any] = result_data,
+    **options: Any,
+) -> Iterator[Outcome[Any]]:
+    """Bill cases, case files or folders of them, and yield one outcome for each, in order.
+
+    `options` are those of `bill`. `then` runs in the worker and turns a result into what is sent back: by
+    default, the data of its JSON.
+    """
+    return each_case(partial(_billed, then, checked(options)), cases, executor)
