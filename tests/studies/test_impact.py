@@ -49,6 +49,7 @@ def test_an_impact_gives_dollars_percent_and_the_three_counts(accounts):
         "percent": "0.00",
         "complete": True,
     }
+    assert data["gross"] == {"increase": "6000.00", "decrease": "6000.00"}
     assert data["bills"] == {"increased": 1, "decreased": 1, "unaffected": 1}
 
 

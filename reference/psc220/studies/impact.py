@@ -100,9 +100,11 @@ class AccountImpact:
 
 @frozen
 class Summary:
-    """The sum over accounts, with how many bills and accounts went each way."""
+    """The sum over accounts, with how many bills and accounts went each way, and the bills' gross moves."""
 
     total: Change = Change()
+    gross_increase: Fraction = Fraction(0)
+    gross_decrease: Fraction = Fraction(0)
     bills: Counter[str] = field(factory=Counter)
     accounts: Counter[str] = field(factory=Counter)
     failed: int = 0
@@ -113,6 +115,8 @@ class Summary:
             return evolve(self, failed=self.failed + 1, complete=False)
         return Summary(
             self.total + impact.total,
+            self.gross_increase + sum(max(change.dollars, 0) for change in impact.months.values()),
+            self.gross_decrease + sum(max(-change.dollars, 0) for change in impact.months.values()),
             self.bills + Counter(change.direction for change in impact.months.values()),
             self.accounts + Counter([impact.total.direction]),
             self.failed,

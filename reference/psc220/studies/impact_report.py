@@ -21,6 +21,10 @@ def _figures(change: Change) -> dict[str, str | None]:
     return {**{name: fixed(amount, 2) for name, amount in amounts.items()}, "percent": percent}
 
 
+def _gross(summary: Summary) -> dict[str, str]:
+    return {"increase": fixed(summary.gross_increase, 2), "decrease": fixed(summary.gross_decrease, 2)}
+
+
 def _row(name: str, change: Change, complete: bool) -> str:
     amounts = "".join(
         f" {dollars(amount):>16}" for amount in (change.present, change.proposed, change.dollars)
@@ -45,6 +49,7 @@ def as_text(against: list[str], outcomes: Outcomes) -> Iterator[str]:
     yield _row("Total", summary.total, summary.complete) + "\n"
     for name, counts in (("Bills", summary.bills), ("Accounts", summary.accounts)):
         yield f"{name}: {', '.join(f'{counts[way]:,} {way}' for way in DIRECTIONS)}\n"
+    yield f"Gross increase {dollars(summary.gross_increase)}, gross decrease {dollars(summary.gross_decrease)}\n"
     if not summary.complete:
         yield "PARTIAL: a charge, month or account is left out. `psc220 bill` says what would supply it.\n"
     yield f"\n{DISCLAIMER}\n"
@@ -63,6 +68,7 @@ def as_json(against: list[str], outcomes: Outcomes) -> Iterator[str]:
         yield f"{',' * (position > 0)}\n{json.dumps({'case': outcome.case, **entry})}"
     ending = {
         "total": {**_figures(summary.total), "complete": summary.complete},
+        "gross": _gross(summary),
         "bills": {way: summary.bills[way] for way in DIRECTIONS},
         "accounts": {**{way: summary.accounts[way] for way in DIRECTIONS}, "not_billed": summary.failed},
     }
@@ -72,7 +78,7 @@ def as_json(against: list[str], outcomes: Outcomes) -> Iterator[str]:
 def as_csv(against: list[str], outcomes: Outcomes) -> Iterator[str]:
     def row(case: str, account: str, change: Change, counted: Summary, note: str) -> str:
         figures = [value or "" for value in _figures(change).values()]
-        counts = [str(counted.bills[way]) for way in DIRECTIONS]
+        counts = [*(str(counted.bills[way]) for way in DIRECTIONS), *_gross(counted).values()]
         return csv_text([[case, account, *figures, *counts, str(counted.complete).lower(), note]])
 
     yield csv_text(
@@ -82,6 +88,8 @@ def as_csv(against: list[str], outcomes: Outcomes) -> Iterator[str]:
                 "account",
                 *_figures(Change()),
                 *(f"bills_{way}" for way in DIRECTIONS),
+                "gross_increase",
+                "gross_decrease",
                 "complete",
                 "note",
             ]
@@ -93,7 +101,7 @@ def as_csv(against: list[str], outcomes: Outcomes) -> Iterator[str]:
         if one:
             yield row(outcome.case, one.account, one.total, Summary().including(one), " ".join(one.notices))
         else:
-            yield csv_text([[outcome.case, *[""] * 8, "false", " ".join(outcome.problems)]])
+            yield csv_text([[outcome.case, *[""] * 10, "false", " ".join(outcome.problems)]])
     yield row("total", "", summary.total, summary, f"Against {', '.join(against)}. {DISCLAIMER}")
 
 

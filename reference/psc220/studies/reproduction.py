@@ -90,7 +90,7 @@ def _input_changes(record: Any, case: Case) -> Iterator[str]:
 
 def _rule_changes(record: Any) -> Iterator[str]:
     if (software := record["software"])["rules_sha256"] != rules_sha256():
-        yield f"rules: they differ between psc220 {__version__} here and the {software['version']} that made it"
+        yield f"rules: not those that made it (version {software['version']} then, {__version__} now)"
 
 
 def _figures(record: Any) -> dict[str, dict[str, str]]:
