@@ -25,7 +25,7 @@ def unknown_keys(given: Iterable[str], known: Iterable[str]) -> list[str]:
 def converted(field: "attrs.Attribute[Any]", value: object) -> Any:
     """A value as its field would hold it."""
     convert: Any = field.converter
-    return convert.converter(value, field) if isinstance(convert, attrs.Converter) else convert(value)
+    return convert.converter(value, field) if getattr(convert, "takes_field", False) else convert(value)
 
 
 def build(kind: type[T], table: object) -> T:

@@ -54,7 +54,7 @@ def read_case(path: Pathlike, *, meter: Pathlike | None = None) -> Case:
     One InputError lists every problem of the case and of its files.
     """
     file = Location(Path(path), Path(path).name).read()
-    document, folder, name = _document(file), Path(path).parent, file.name
+    document, folder, name = read_document(file), Path(path).parent, file.name
     problems, files = Problems(), [file.source]
     parts: dict[str, Any] = {}
     with problems.gathered(name):
@@ -110,7 +110,7 @@ def input_paths(case_path: Pathlike, meter: Pathlike | None = None) -> list[Path
     path = Path(case_path)
     places = [Location(path, path.name), *([] if meter is None else locations(meter))]
     with suppress(InputError):
-        document = _document(places[0].read())
+        document = read_document(places[0].read())
         keys = {"meter": ["file"], "history": ["file"], "market": ["prices", "escost", *MARKET_TABLES]}
         tables = {name: table for name in keys if isinstance(table := document.get(name), dict)}
         for value in (table.get(key) for name, table in tables.items() for key in keys[name]):
@@ -125,8 +125,9 @@ def input_paths(case_path: Pathlike, meter: Pathlike | None = None) -> list[Path
     return found
 
 
-def _document(file: File) -> dict[str, Any]:
-    text = file.text(fallback="utf-8")
+def read_document(file: File) -> dict[str, Any]:
+    """The TOML of a file, with its decimals exact and its format checked."""
+    text = file.text(fallback="utf-8").replace("\xa0", " ")
     try:
         document = tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from fractions import Fraction
 
+import numpy as np
 from attrs import frozen
 
 from psc220.core.integers import Array
@@ -13,16 +14,18 @@ from psc220.readers.table import words
 # Each unit's size in kWh or kVARh. A unit of power has that size when it is held for an hour.
 _PREFIXES = {"": Fraction(1, 1000), "k": Fraction(1), "M": Fraction(1000)}
 UNIT_SIZES = {p + base: size for p, size in _PREFIXES.items() for base in ("Wh", "W", "VARh", "VAR")}
-_SPELLINGS = {unit.lower(): unit for unit in UNIT_SIZES} | {"rkvah": "kVARh", "rkva": "kVAR"}
+_SPELLINGS = {unit.lower(): unit for unit in UNIT_SIZES}
+_UNIT = re.compile(r"(?<![a-z])(?:(kilo|mega|k|m) ?)?(watts?|w|v ?a ?r)(?: ?(hours?|hrs?|h))?(?![a-z])")
+_NO_ROWS = np.zeros(1, bool)
 
 
 @frozen(eq=False, kw_only=True)
 class Channel:
     """Cells and their times, in the order of the file.
 
-    `column` is the heading of the cells. `labels` are what their rows say of them, and `label` is the part that
-    tells them from the table's other rows. `marks` is the end of an interval that the file says a time marks.
-    `ends` are the times of day at which the intervals end, where the file gives those too.
+    `column` is the heading of the cells. `labels` are what their rows say of them, and `label` is the part
+    that tells them from the table's other rows. `marks` is the end of an interval that the file says a time
+    marks. `ends` are the times of day at which the intervals end, where the file gives those too.
     """
 
     table: str
@@ -39,8 +42,8 @@ class Channel:
     ends: Array | None = None
     time_heading: str = ""
     semicolons: bool = False
-    overfull: Array | None = None
-    estimated: Array | None = None
+    overfull: Array = _NO_ROWS
+    estimated: Array = _NO_ROWS
 
     @property
     def name(self) -> str:
@@ -50,19 +53,21 @@ class Channel:
 def unit_in(text: str) -> str | None:
     """The one unit of power or energy that some text names.
 
-    >>> unit_in("Total_Demand_KW"), unit_in("Usage (kilowatt-hours)"), unit_in("$/kWh")
-    ('kW', 'kWh', None)
+    >>> unit_in("Total_Demand_KW"), unit_in("Usage (kilowatt-hours)"), unit_in("K Wh")
+    ('kW', 'kWh', 'kWh')
+    >>> unit_in("$/kWh"), unit_in("kW/h"), unit_in("Usage w/ losses")
+    (None, None, None)
     """
-    text = words(re.sub(r"(?i)(?:/|[ _]per[ _]) *[km]?w\w*", "", text))
-    for long, short in (
-        ("kilo ?", "k"),
-        ("mega ?", "m"),
-        ("watts?", "w"),
-        (r"(?<=w) ?(?:hours?|hrs?|h)\b", "h"),
-    ):
-        text = re.sub(long, short, text)
-    units = {_SPELLINGS[word] for word in re.findall("[a-z]+", text) if word in _SPELLINGS}
-    return units.pop() if len(units) == 1 else None
+    if re.search(r"(?i)wh? ?(?:/|per) ?h", text):
+        return None
+    said = words(re.sub(r"(?i)(?:/|[ _]per[ _]) *[km]?w\w*", "", text)).replace("rkva", "kvar")
+    found = {
+        _SPELLINGS.get(f"{prefix[:1]}{'w' if base[0] == 'w' else 'var'}{hours[:1]}")
+        for prefix, base, hours in _UNIT.findall(said)
+        # A lone W is more often a compass point or "with".
+        if prefix or hours or base != "w" or re.search(r"(?i)^w$|[(\[_]w(?:[)\]]|$)", text)
+    }
+    return found.pop() if len(found) == 1 else None
 
 
 def size_of(unit: str, minutes: int) -> Fraction:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from psc220.billing.clock import HOUR
 from psc220.core.errors import InputError
 from psc220.readers.channel import Channel
 from psc220.readers.files import File
@@ -35,7 +36,7 @@ def green_button_channels(file: File) -> list[Channel]:
     for entry in entries:
         if readings := list(entry.iter("IntervalReading")):
             blocks.setdefault(_owner(entry, owners), []).extend(readings)
-    channels = []
+    channels: list[Channel] = []
     for number, (owner, readings) in enumerate(blocks.items(), 1):
         linked = [types[link] for link in _links(owner, "related") if link in types] or list(types.values())
         if len(linked) != 1:
@@ -117,6 +118,7 @@ def _channel(name: str, number: str, kind: "Element", readings: list["Element"])
         labels=(number, direction),
         unit=unit,
         multiplier=Fraction(10) ** int(power),
-        ends=stamps.seconds + lengths,
+        # Ends are compared to within a clock change, so a duration must not be out by a whole hour.
+        ends=stamps.seconds + np.minimum(lengths, HOUR - 1),
         estimated=np.array([bool((q or {_text(kind, "defaultQuality")}) & _ESTIMATED) for q in quality]),
     )

@@ -15,9 +15,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.readers.files import File
+from psc220.readers.workbook import read_sheets
 
 CELL_BYTES = 160
-MAX_SHEET_CELLS = 10**8
+
 
 _SEPARATOR = "\x1f"
 _PADDING = " \t'\"="  # Spreadsheets write '007 or ="007" to keep a number as text.
@@ -94,17 +95,11 @@ def from_frame(name: str, frame: Any) -> Grid:
 
 def from_workbook(file: File) -> dict[str, Grid]:
     """Each visible sheet, by name."""
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    try:
-        _check_extent(file)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
-        names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-        sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException:  # A panic in the library's Rust is not an Exception.
-        raise InputError(f"{file.name}: the workbook is damaged or locked. Save it again.") from None
+    sheets = read_sheets(file.data)
+    if sheets is None:
+        raise InputError(
+            f"{file.name}: the workbook is damaged, locked or too large to read. Copy the table to a new one."
+        )
     return {name: from_rows(f'{file.name}, sheet "{name}"', rows) for name, rows in sheets.items()}
 
 
@@ -121,25 +116,6 @@ def cell_text(value: object) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     return "" if value is None else str(value)
-
-
-def _check_extent(file: File) -> None:
-    """Refuses a sheet with a stray far cell, for which the library would allocate every cell between."""
-    if not file.data.startswith(b"PK"):
-        return
-    import zipfile
-
-    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-        for name in (name for name in archive.namelist() if "worksheets/" in name):
-            with archive.open(name) as sheet:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', sheet.read(4096))
-            if corner:
-                columns = sum((letter - 64) * 26**power for power, letter in enumerate(corner[1][::-1]))
-                if columns * int(corner[2]) > MAX_SHEET_CELLS:
-                    raise InputError(
-                        f"{file.name}: a sheet spans more than {MAX_SHEET_CELLS:,} cells. "
-                        "Copy the table to a new workbook."
-                    )
 
 
 def _delimiter(text: str) -> str:

@@ -18,23 +18,32 @@ from psc220.readers.stamps import ABSENT, DAY, OFFSET_HOURS, Stamps, kind_of, re
 from psc220.readers.table import SUMMARY, Table, words
 from psc220.readers.zones import changes
 
-_TIME_WORDS = re.compile(r"date|time|stamp|epoch|\b(?:start|end|day|hour|hr|he|hb|utc|from|to)\b")
+# Bare numbers are times only under a heading made of these words alone, so not under "day-ahead price".
+_TIME_WORDS = re.compile(
+    r"(?:(?:date|time|stamp|epoch|unix|start|end|begin|n?ing|day|hour|hr|he|hb|utc|gmt|from|to|of|local|interval"
+    r"|period|read|seconds|m?s) ?)+"
+)
 _END_WORDS = re.compile(r"\b(?:end(?:ing|s|time|date)?|to|until|stop|he)\b")
 _START_WORDS = re.compile(r"\b(?:start(?:ing|s|time|date)?|begin(?:ning)?|from|hb)\b")
 _LABEL_WORDS = re.compile(r"\b(?:channel|meter|account|register|direction|flow|service|type|name|site|id)")
 _UNIT_WORDS = re.compile(r"\b(?:units?|uom)\b")
 _ZONE_WORDS = re.compile(r"\b(?:time ?zone|tz)\b")
 _SLOTS_A_DAY = (24, 48, 96, 288, 1440)
+_FEWEST_SLOTS = 4
 
 
 @frozen
 class Column:
-    """A column, and what most of a sample of its cells are: stamps, dates, times, numbers or text."""
+    """A column, and what most of a sample of its cells are: stamps, dates, times, numbers or text.
+
+    A `bare` column holds only numbers, whatever they stand for.
+    """
 
     index: int
     heading: str
     kind: str
     varies: bool
+    bare: bool
 
     def says(self, pattern: re.Pattern[str]) -> bool:
         return bool(pattern.search(words(self.heading)))
@@ -42,9 +51,9 @@ class Column:
 
 def channels_of(table: Table, options: Timing) -> list[Channel]:
     """Every channel of a table: each column of numbers, split by what its rows are labelled."""
-    slots, numbered = _slots(table.header, options)
-    columns = _columns(table, [index for index in range(len(table.header)) if index not in slots])
     try:
+        slots, numbered = _slots(table.header, options)
+        columns = _columns(table, [index for index in range(len(table.header)) if index not in slots])
         stamps, time, ends = _times(table, columns, options, wide=bool(slots))
     except InputError as error:
         raise error.at(table.name) from None
@@ -76,7 +85,8 @@ def channels_of(table: Table, options: Timing) -> list[Channel]:
         raise InputError(
             f"{table.name}: no column holds readings. Give a column of numbers beside the times."
         )
-    unit = unit_in(table.titles) if len(found) == 1 else None
+    stated = re.findall(r"(?i)\b(?:in|units?(?: of measure)?|uom)\b\W*(\w+(?:[ -]h\w*)?)", table.titles)
+    unit = unit_in(" ".join(stated)) if len(found) == 1 else None
     return [evolve(channel, unit=channel.unit or unit) for channel in found]
 
 
@@ -136,7 +146,7 @@ def _slots(header: list[str], options: Timing) -> tuple[dict[int, int], bool]:
         for count in _SLOTS_A_DAY:
             if len(numbers) in (count, count + count // 24):
                 return {index: (number - first) * DAY // count for index, number in numbers.items()}, True
-    if len(timed) < min(_SLOTS_A_DAY):
+    if len(timed) < _FEWEST_SLOTS:
         return {}, False
     times = read_stamps(np.array([text.encode() for text in timed.values()]), options).seconds
     times[-1] = times[-1] or DAY
@@ -149,18 +159,23 @@ def _columns(table: Table, indexes: list[int]) -> list[Column]:
     sample = table.take(np.unique(np.linspace(0, len(table.lines) - 1, 40).astype(int)))
     columns = []
     for index in indexes:
-        heading = table.header[index]
+        heading, said = table.header[index], words(table.header[index])
         cells = [text for text in map(text_of, sample.column(index)) if text.lower() not in BLANKS]
-        timely = bool(_TIME_WORDS.search(words(heading))) and not unit_in(heading)
+        timely = bool(_TIME_WORDS.fullmatch(said)) and not re.fullmatch(
+            "(?:(?:start|end) )?read(?:ing)?s?", said
+        )
         kinds = Counter(_kind(cell, timely or index == 0, timely) for cell in cells)
-        kind = kinds.most_common(1)[0][0] if kinds else "number" if unit_in(heading) else "text"
-        if (
+        kind = kinds.most_common(1)[0][0] if kinds else "text"
+        if unit_in(heading) and kind == "text":
+            kind = "number"
+        elif (
             kind == "number"
-            and _LABEL_WORDS.search(words(heading))
-            and not re.search("read|val", words(heading))
+            and not unit_in(heading)
+            and _LABEL_WORDS.search(said)
+            and not re.search("read|val|us[ae]|load", said)
         ):
-            kind = "number" if unit_in(heading) else "text"
-        columns.append(Column(index, heading, kind, len(set(cells)) > 1))
+            kind = "text"
+        columns.append(Column(index, heading, kind, len(set(cells)) > 1, all(map(is_number, cells))))
     return columns
 
 
@@ -181,14 +196,12 @@ def _times(
     clocks = [column for column in columns if column.kind == "time" and not column.says(_ZONE_WORDS)]
     if not dates:
         raise InputError('no column holds dates. Head it "timestamp", and write them as 2019-07-01 00:15.')
-    date = min(
-        dates, key=lambda c: (c.says(_LABEL_WORDS), not c.varies, c.kind != "stamp", c.says(_END_WORDS))
-    )
+    date = min(dates, key=lambda c: (c.bare, not c.varies, c.kind != "stamp", c.says(_END_WORDS)))
     stamps, time = read_stamps(table.column(date.index), options), date
     if wide:
         return stamps, date, None
     if clocks and (stamps.seconds <= 0).all():
-        time = min(clocks, key=lambda column: column.says(_END_WORDS))
+        time = min(clocks, key=lambda column: (column.bare, column.says(_END_WORDS)))
         clock = _clock(table.column(time.index), options)
         stamps = Stamps(np.where(clock.seconds == ABSENT, ABSENT, stamps.days), clock.seconds, clock.offsets)
     for column in columns:

@@ -27,8 +27,8 @@ MINUTES = (1, 5, 15, 30)
 
 _LOAD_WORDS = re.compile(r"usage|consum|value|reading|load|demand|energy|quantity|\buse\b")
 _OTHER_WORDS = re.compile(
-    r"\b(?:received|rec|export\w*|generat\w*|reverse|leading|lead|other flow|cumulative|cost|price|charges?|usd"
-    r"|factor|pf|temp\w*|volt\w*|amps?|kvah?|gas|therms?|water)\b"
+    r"\b(?:received|rec|export\w*|generat\w*|reverse|leading|lead|other flow|cumulative"
+    r"|cost|price|charges?|usd|factor|pf|temp\w*|volt\w*|amps?|kvah?|gas|therms?|water)\b"
 )
 
 
@@ -133,10 +133,9 @@ def _report(
 
 def _sound(parts: Sequence[Readings], units: Sequence[str], options: MeterFiles) -> Readings:
     """Readings in any units as checked kWh, or kVARh."""
-    scaled = [evolve(p, scale=p.scale * size_of(u, p.step // 60)) for p, u in zip(parts, units, strict=True)]
-    unit = "kWh" if units[0] in LOAD_UNITS else "kVARh"
-    readings = checked_load(merged(scaled, unit), unit, interpolate=options.gaps == "interpolate")
-    return with_oddities(readings) if unit == "kWh" else readings
+    scaled = [part.written_in(u, size_of(u, part.step // 60)) for part, u in zip(parts, units, strict=True)]
+    readings = checked_load(merged(scaled), interpolate=options.gaps == "interpolate")
+    return with_oddities(readings) if units[0] in LOAD_UNITS else readings
 
 
 def _check_steps(steps: dict[int, str]) -> None:
@@ -170,8 +169,7 @@ def _is_reactive(channel: Channel) -> bool:
 
 def _is_other(channel: Channel) -> bool:
     """Whether a channel says that it is something else, such as a cost or the energy sent back."""
-    told = channel.column if channel.layout != "Green Button" and not channel.label else channel.name
-    return bool(_OTHER_WORDS.search(words(told))) or "$" in told
+    return bool(_OTHER_WORDS.search(words(channel.name))) or "$" in channel.name
 
 
 def _named(channels: list[Channel], wanted: str, names: Callable[[Channel], Sequence[str]]) -> list[Channel]:
@@ -182,18 +180,22 @@ def _named(channels: list[Channel], wanted: str, names: Callable[[Channel], Sequ
     return exactly + [channel for channel in loosely if channel.table not in tables]
 
 
+def _narrowed(channels: list[Channel], key: str, wanted: str | None, name: str) -> list[Channel]:
+    """The channels that the key `column` or `channel` names."""
+    if wanted is None:
+        return channels
+    found = _named(channels, wanted, lambda c: [c.column] if key == "column" else [c.label, *c.labels])
+    if not found:
+        known = quoted(filter(None, (c.column if key == "column" else c.label for c in channels)))
+        remedy = f"Use one of {known}" if known else f"Remove {key}"
+        raise InputError(f'{name}: no {key} of power or energy is "{wanted}". {remedy}.')
+    return found
+
+
 def _load(channels: list[Channel], name: str, options: MeterFiles) -> list[Channel]:
     """The one channel of each table that is the load."""
     found = [channel for channel in channels if not _is_reactive(channel)]
-    for key, wanted, names in (
-        ("column", options.column, lambda c: [c.column]),
-        ("channel", options.channel, lambda c: [c.label, *c.labels]),
-    ):
-        if wanted is not None:
-            known = quoted(filter(None, (names(c)[0] for c in found)))
-            if not (found := _named(found, wanted, names)):
-                remedy = f"Use one of {known}" if known else f"Remove {key}"
-                raise InputError(f'{name}: no {key} of power or energy is "{wanted}". {remedy}.')
+    found = _narrowed(_narrowed(found, "column", options.column, name), "channel", options.channel, name)
     named = options.column is not None or options.channel is not None
     load = []
     for table in dict.fromkeys(channel.table for channel in found):
@@ -207,14 +209,14 @@ def _load(channels: list[Channel], name: str, options: MeterFiles) -> list[Chann
             if len(set(choices)) == 1:
                 raise InputError(f'{table}: several columns are headed "{choices[0]}". Rename all but one.')
             raise InputError(
-                f"{table}: several {key}s could be the load: {quoted(choices)}. They are never added together. "
+                f"{table}: several {key}s could be the load: {quoted(choices)}. They are never added up. "
                 f"Choose one, as with {options.setting(key, choices[0])}."
             )
         load += ours
     if not load:
         raise InputError(
-            f"{name}: none of {quoted(channel.name for channel in channels)} looks like energy delivered to the "
-            "customer. If one is, name it with column or channel under [meter]."
+            f"{name}: nothing in it looks like energy delivered to the customer. It holds "
+            f"{quoted(c.name for c in channels)}. Name the load with column or channel under [meter]."
         )
     return load
 

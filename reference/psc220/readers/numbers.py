@@ -10,7 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from psc220.core.errors import InputError
-from psc220.core.exact import decimal_parts
+from psc220.core.exact import MAX_DIGITS, decimal_parts
 from psc220.core.integers import Array, Integers
 from psc220.readers.options import Conventions
 from psc220.readers.shapes import Group, by_shape, shape_of, text_of
@@ -40,6 +40,10 @@ class Numbers:
 
 def is_number(text: str) -> bool:
     return any(_match(shape_of(text), mark) for mark in _PATTERNS)
+
+
+def not_a_number(text: str) -> str:
+    return f'"{text}" is not a number of up to {MAX_DIGITS} digits. Correct it.'
 
 
 def read_numbers(cells: Array, mark: str) -> Numbers:
@@ -90,7 +94,7 @@ def _decimal_mark(groups: Sequence[Group], options: Conventions, semicolons: boo
             doubtful.append(text_of(group.cells[0]))
     if doubtful and not votes:
         raise InputError(
-            f'the mark in "{doubtful[0]}" could set off decimals or thousands, and no other number shows which. '
+            f'the mark in "{doubtful[0]}" could set off decimals or thousands, and nothing shows which. '
             f"Name the decimal mark: set {options.setting('decimal', '.', ',')}."
         )
     return "," if votes[","] > votes["."] else "."
@@ -98,7 +102,7 @@ def _decimal_mark(groups: Sequence[Group], options: Conventions, semicolons: boo
 
 def _read(groups: Sequence[Group], size: int, mark: str) -> Numbers:
     present, unreadable = np.zeros(size, bool), np.zeros(size, bool)
-    parts = []
+    parts: list[tuple[Array, Integers, int]] = []
     for group in groups:
         unreadable[group.rows] = group.shape not in BLANKS
         if match := _match(group.shape, mark):

@@ -2,10 +2,10 @@
 
 import re
 from datetime import timedelta, timezone, tzinfo
-from typing import ClassVar
+from typing import Any, ClassVar
 from zoneinfo import ZoneInfo
 
-from attrs import field, frozen
+from attrs import Attribute, Converter, field, frozen
 
 from psc220.billing.clock import NEW_YORK
 from psc220.billing.fields import choice, text
@@ -28,16 +28,17 @@ def zone_named(name: str) -> tzinfo:
     raise InputError(f'timezone: "{name}" is not known. Use one such as "America/New_York", "EST" or "UTC".')
 
 
-def _paths(value: object) -> tuple[str, ...]:
+def _paths(value: object, field: "Attribute[Any]") -> tuple[str, ...]:
     paths = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(path, str) and path.strip() and "\0" not in path for path in paths):
-        raise InputError("a file is named by its path in double quotes, or by a list of such paths.")
+        raise InputError(f"{field.name}: give a path in double quotes, or a list of such paths.")
     return tuple(paths)
 
 
-def paths(doc: str) -> tuple[str, ...]:
+def paths(doc: str) -> Any:
     schema = {"type": ["string", "array"], "items": {"type": "string"}}
-    return field(default=(), converter=_paths, metadata={"doc": doc, "schema": schema})
+    converter = Converter(_paths, takes_field=True)
+    return field(default=(), converter=converter, metadata={"doc": doc, "schema": schema})
 
 
 @frozen(kw_only=True)

@@ -1,7 +1,7 @@
-"""Stage 5: placing a channel's values in time. It settles the interval, the stamp's end of it and the zone."""
+"""Stage 5: placing a channel in time, which settles the interval, the stamp's end of it and the zone."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import tzinfo
 
 import numpy as np
@@ -9,18 +9,17 @@ from attrs import evolve, frozen
 
 from psc220.billing.clock import HOUR, NEW_YORK
 from psc220.core.errors import InputError
-from psc220.core.exact import MAX_DIGITS
 from psc220.core.integers import Array
 from psc220.readers.channel import Channel
-from psc220.readers.numbers import Numbers, settle_numbers
+from psc220.readers.numbers import Numbers, not_a_number, settle_numbers
 from psc220.readers.options import Timing, zone_named
-from psc220.readers.readings import Readings, remarks
+from psc220.readers.readings import Readings
 from psc220.readers.shapes import text_of
 from psc220.readers.stamps import ABSENT, DAY
-from psc220.readers.table import words
+from psc220.readers.table import OVERFULL, words
 from psc220.readers.zones import Placed, changes, offset_at, place
 
-_ZONE_NAMES = {"America/New_York": "New York time", "EST": "standard time all year"}
+_NEW_YORK = "America/New_York"
 
 
 @frozen(eq=False)
@@ -54,6 +53,8 @@ def timed(channel: Channel, options: Timing, step: int | None = None) -> Timed:
     try:
         numbers = settle_numbers(channel.cells, options, semicolons=channel.semicolons)
         rows = np.flatnonzero(channel.stamps.days != ABSENT)
+        if not len(rows):
+            raise InputError("none of its dates and times can be read. Write them as 2019-07-01 00:15.")
         wall = channel.stamps.wall[rows]
         step = step or commonest_step(wall)
         closed = _closed(wall, step)
@@ -75,7 +76,7 @@ def commonest_step(times: Array) -> int:
 
 def placed(channels: Sequence[Timed], options: Timing) -> Placement:
     """The readings of channels that one clock stamped."""
-    zone = options.timezone or _zone(channels, options)
+    zone, described = (options.timezone, "") if options.timezone else _zone(channels, options)
     settings, inferred = {}, []
     marks = sorted({one.marks for one in channels if one.channel.ends is None})
     if len(marks) == 1:
@@ -84,7 +85,7 @@ def placed(channels: Sequence[Timed], options: Timing) -> Placement:
         inferred.append(f"stamped at the {' or '.join(marks)} of each interval")
     if any(one.naive.any() for one in channels):
         settings["timezone"] = zone
-        inferred += [] if options.timezone else [f"in {_ZONE_NAMES.get(zone, zone)}"]
+        inferred += [described] if described else []
     return Placement([_readings(one, zone_named(zone), options) for one in channels], settings, inferred)
 
 
@@ -113,47 +114,57 @@ def _marks(wall: Array, step: int, options: Timing) -> str:
     return "start"
 
 
-def _zone(channels: Sequence[Timed], options: Timing) -> str:
-    """New York's, unless a heading says UTC or readings run through an hour that New York's clocks skip."""
-    headings = {words(one.channel.time_heading): one for one in channels if one.naive.any()}
-    if headings and all(re.search(r"\b(?:utc|gmt)\b", heading) for heading in headings):
-        return "UTC"
-    verdicts = {verdict for one in channels for verdict in _keeps_standard_time(one)}
-    if verdicts == {True}:
-        return "EST"
-    for heading, one in headings.items():
-        other = re.search(r"\b(?:utc|gmt|[cmp][sd]?t|central|mountain|pacific)\b", heading)
-        standard = re.search(r"\b(?:est|standard)\b", heading) and not re.search(r"\bedt\b", heading)
-        summer = (
-            any(offset_at(NEW_YORK, int(day) * DAY) != -5 * HOUR for day in np.unique(one.wall // DAY))
-            if standard
-            else False
-        )
-        if other or (summer and not verdicts):
+def _zone(channels: Sequence[Timed], options: Timing) -> tuple[str, str]:
+    """The zone of times that have no offset, and the words for it."""
+    naive = [one for one in channels if one.naive.any()]
+    if naive and all(re.search(r"\b(?:utc|gmt)\b", words(one.channel.time_heading)) for one in naive):
+        return "UTC", "in UTC"
+    signs = {sign for one in naive for sign in _signs(one)}
+    shown = "daylight" in signs
+    if "standard" in signs and not shown:
+        return "EST", "in standard time all year, as readings fill the hour that clocks skip in spring"
+    for one in naive:
+        heading = words(one.channel.time_heading)
+        elsewhere = re.search(r"\b(?:utc|gmt|[cmp][sd]?t|central|mountain|pacific)\b", heading)
+        # People write EST for New York's clock as often as they mean it.
+        standard = re.search(r"\b(?:est|standard)\b", heading) and "edt" not in heading
+        if elsewhere or (not shown and ("idle" in signs or (standard and _in_summer(one.wall)))):
             raise InputError(
-                f'{one.channel.table}: the heading "{one.channel.time_heading}" suggests a clock other than '
-                f"New York's. Name its zone, as with {options.setting('timezone', 'America/New_York', 'EST')}."
+                f"{one.channel.table}: its times may not follow New York's clock, and nothing in it settles "
+                f"that. Name their zone, as with {options.setting('timezone', _NEW_YORK, 'EST')}."
             )
-    return "America/New_York"
+    if "single" in signs and not shown:
+        remedy = options.setting("timezone", "EST")
+        return (
+            _NEW_YORK,
+            f"in New York time, though no hour repeats in autumn (for standard time, set {remedy})",
+        )
+    return _NEW_YORK, "in New York time" if shown else "taken to be in New York time"
 
 
-def _keeps_standard_time(one: Timed) -> list[bool]:
-    """What each clock change that the readings span shows, where it shows anything."""
+def _in_summer(wall: Array) -> bool:
+    return any(offset_at(NEW_YORK, day * DAY) != -5 * HOUR for day in np.unique(wall // DAY).tolist())
+
+
+def _signs(one: Timed) -> Iterator[str]:
+    """What the readings at each of New York's clock changes show of the meter's clock.
+
+    They show "daylight" or "standard" time; or leave it open, being "idle" in spring or "single" in autumn.
+    """
     held = one.naive & one.numbers.present[one.rows]
     starts, values = one.wall[held] - one.step * (one.marks == "end"), one.numbers.integers[one.rows[held]]
-    verdicts = []
     for change in changes(NEW_YORK, starts):
-        inside = change.holds(starts)
-        before, after = change.holds(starts + HOUR), change.holds(starts - HOUR)
+        before, inside, after = (change.holds(starts + shift) for shift in (HOUR, 0, -HOUR))
         if not (before.any() and after.any()):
             continue
         if not change.skips:
-            verdicts += [False] * bool(inside.sum() > 1.5 * max(before.sum(), after.sum()))
-        elif values[inside].any() or not inside.any():
-            verdicts.append(
-                len(np.unique(starts[inside])) * one.step >= HOUR and (one.step < HOUR or before.any())
-            )
-    return verdicts
+            yield "daylight" if inside.sum() > 1.5 * min(before.sum(), after.sum()) else "single"
+        elif 2 * inside.sum() <= after.sum():
+            yield "daylight"
+        elif values[inside].any():
+            yield "standard"
+        else:
+            yield "daylight" if values[before | after].any() else "idle"
 
 
 def _starts(one: Timed, zone: tzinfo) -> Placed:
@@ -186,37 +197,26 @@ def _readings(one: Timed, zone: tzinfo, options: Timing) -> Readings:
     starts[undated] = np.minimum(np.minimum(*sides) + step, np.maximum(*sides))
 
     filled = numbers.present | numbers.unreadable
-    misfit = np.zeros(size, bool)
-    if channel.ends is not None:
-        shortfall = (channel.stamps.wall + step - channel.ends) % HOUR
-        misfit = filled & dated & ~np.isin(shortfall, (0, 1, 60))
-    overfull = np.zeros(size, bool) if channel.overfull is None else channel.overfull
+    shortfall = 0 if channel.ends is None else (channel.stamps.wall + step - channel.ends) % HOUR
     standard = options.setting("timezone", "EST")
-    checks = [
-        (overfull, "the row has more cells than the header. Put any number with a comma in double quotes."),
-        (~dated & filled, "the date or time cannot be read. Write it as 2019-07-01 00:15."),
-        (numbers.unreadable, f'"{{}}" is not a number of up to {MAX_DIGITS} digits. Correct it.'),
-        (misfit, f"the interval does not last {step // 60} minutes, as the others do. Correct its end."),
+    checks: list[tuple[Array, str | Callable[[int], str]]] = [
+        (channel.overfull, OVERFULL),
+        (filled & ~dated, "the date or time cannot be read. Write it as 2019-07-01 00:15."),
+        (numbers.unreadable, lambda row: not_a_number(text_of(bytes(channel.cells[row])))),
         (
-            skipped & numbers.present & (numbers.integers != 0),
-            f"the clock skips this time in spring. If it keeps standard time all year, set {standard}.",
+            filled & ~np.isin(shortfall, (0, 1, 60)),
+            f"the interval does not last {step // 60} minutes, as the others do. Correct its end.",
+        ),
+        (
+            skipped & (numbers.integers != 0),
+            f"the clock skips this time in spring. If the file keeps standard time all year, set {standard}.",
         ),
     ]
+    readings = Readings(starts, step, numbers.integers, numbers.scale * channel.multiplier, channel.place)
     faults, faulty = [], np.zeros(size, bool)
-    for rows, text in checks:
-        faults += remarks(
-            starts,
-            rows & ~faulty,
-            step,
-            lambda i, text=text: f"{channel.place(i)}: {text.replace('{}', text_of(channel.cells[i]))}",  # type: ignore[misc]
-        )
+    for rows, what in checks:
+        faults += readings.remarks(rows & ~faulty, what)
         faulty |= rows
-    order = "the repeated hour's two passes are mixed, and were told apart by the order of the rows."
-    notices = remarks(starts, guessed, step, lambda i: f"{channel.place(i)}: {order}")
-    if channel.estimated is not None:
-        flagged = "the file marks a reading as estimated or doubtful."
-        notices += remarks(starts, channel.estimated, step, lambda i: f"{channel.place(i)}: {flagged}")
-    kept = np.flatnonzero(numbers.present & dated & ~faulty & ~skipped)
-    scale = numbers.scale * channel.multiplier
-    sound = Readings(starts[kept], step, numbers.integers[kept], scale, lambda i: channel.place(kept[i]))
-    return evolve(sound, faults=faults, notices=notices)
+    readings = readings.noting(guessed, "the repeated hour's two passes were told apart by the rows' order.")
+    readings = readings.noting(channel.estimated, "the file marks a reading as estimated or doubtful.")
+    return evolve(readings.take(np.flatnonzero(numbers.present & ~faulty & ~skipped)), faults=faults)

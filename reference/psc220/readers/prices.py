@@ -45,6 +45,7 @@ PRICE_UNITS = {"$/MWh": Fraction(1), "$/kWh": Fraction(1000), "cents/kWh": Fract
 
 _REAL_TIME = re.compile(r"real ?time|rtlbmp|\b(?:rt|rtd|rtc|rtm|twi)\b")
 _DAY_AHEAD = "Rule 46 uses day-ahead prices: download NYISO's damlbmp_zone files."
+_ZONE_HEADINGS = ("name", "zone", "zone name", "location")
 _SETTLING_NS = 2 * 10**9
 
 
@@ -108,7 +109,7 @@ def prices_from_arrays(
     if unit not in PRICE_UNITS:
         raise InputError(f'unit: "{unit}" is not known. {suggestion(unit, PRICE_UNITS)}')
     readings = array_readings(values, start, 60, times, Timing(stamps=stamps, timezone=timezone))
-    return merged([evolve(readings, scale=readings.scale * PRICE_UNITS[unit])], "$/MWh").timeline(IN_MEMORY)
+    return merged([readings.written_in(unit, PRICE_UNITS[unit])]).timeline(IN_MEMORY)
 
 
 @lru_cache(maxsize=16)
@@ -131,54 +132,65 @@ def _timeline(
     options: Timing,
     escost: bool,
 ) -> Timeline:
+    # The keys are there for a case's other tables. NYISO's own files need none.
+    published = all(map(_is_nyiso, tables))
+    options = Timing(stamps="start", timezone="America/New_York") if published else options
     problems, found = Problems(), []
     for table in tables:
         with problems.gathered():
             found.append(_prices(table, zone, options, escost))
     problems.refuse()
-    placement = placed([one for one, _ in found], options)
-    what = " and ".join(dict.fromkeys(what for _, what in found))
-    summary = ", ".join([f"read as {what}", *placement.inferred]) + "."
-    return merged(placement.parts, "$/MWh").timeline(name, sources, summary)
+    timings, units, kinds = zip(*found, strict=True)
+    placement = placed(timings, options)
+    parts = [part.written_in(u, PRICE_UNITS[u]) for part, u in zip(placement.parts, units, strict=True)]
+    what = f"read as {' and '.join(dict.fromkeys(kinds))} in {' and '.join(dict.fromkeys(units))}"
+
+    return merged(parts).timeline(name, sources, ", ".join([what, *placement.inferred]) + ".")
 
 
-def _prices(table: Table, zone: str | None, options: Timing, escost: bool) -> tuple[Timed, str]:
-    """A table's prices in $/MWh, and what they were taken to be."""
+def _is_nyiso(table: Table) -> bool:
+    """Whether a table is as NYISO publishes it: by the hour's start on New York's clock, month first."""
+    return [words(heading) for heading in table.header[:3]] == ["time stamp", "name", "ptid"]
+
+
+def _prices(table: Table, zone: str | None, options: Timing, escost: bool) -> tuple[Timed, str, str]:
+    """A table's prices, their unit, and what they were taken to be."""
     headings = [words(heading) for heading in table.header]
-    nyiso = any("lbmp" in heading for heading in headings)
-    if nyiso and escost:
+    lbmp = any("lbmp" in heading for heading in headings)
+    if lbmp and escost:
         raise InputError(f"{table.name}: these are NYISO's prices, not the Company's. Give them as prices.")
     what = "hourly prices" if escost else "day-ahead prices"
-    zones = [i for i, heading in enumerate(headings) if heading in ("name", "zone", "zone name", "location")]
-    if zones:
-        table, zone = _of_zone(table, zones[0], zone)
-        what += f" for {zone}"
-    if nyiso and "ptid" in headings:
-        options = evolve(options, stamps="start", date_order=options.date_order or _nyiso_order(table))
-    channel = _price_channel(channels_of(table, options), zone)
-    off = np.flatnonzero((channel.stamps.wall % HOUR + 60) % HOUR > 60)
-    if len(off) > (0 if nyiso else len(channel.cells) // 3):
+    if zones := [index for index, heading in enumerate(headings) if heading in _ZONE_HEADINGS]:
+        table, named = _of_zone(table, zones[0], zone)
+        what += f" for {named}"
+    channel = _price_channel(_channels(table, options), zone)
+    off = np.flatnonzero((channel.stamps.wall + 60) % HOUR > 60)
+    if len(off) > (0 if lbmp else len(channel.cells) // 3):
         raise InputError(
             f"{channel.place(off[0])}: prices within the hour are real-time prices. {_DAY_AHEAD}"
         )
-    unit = _unit_in(channel.column) or _unit_in(" ".join([table.titles, *channel.labels, *table.header]))
-    one = timed(evolve(channel, multiplier=PRICE_UNITS[unit or "$/MWh"]), options, HOUR)
-    sizes = np.abs(one.numbers.integers[one.numbers.present]) * one.numbers.scale.numerator
-    if not unit and not nyiso and sizes.any() and (sizes < one.numbers.scale.denominator).mean() > 0.9:
+    rates = re.findall(
+        r"(?i)\S+ ?(?:/| per ) ?[km]wh", " ".join([table.titles, *channel.labels, *table.header])
+    )
+    unit = _unit_in(channel.column) or _unit_in(" ".join(rates))
+    one = timed(channel, options, HOUR)
+    sizes = np.abs(one.numbers.integers[one.numbers.present])
+    if not unit and not lbmp and sizes.any() and (sizes < one.numbers.scale.denominator).mean() > 0.9:
         raise InputError(
             f"{table.name}: the prices have no unit, and are small enough to be in $/kWh. "
             'Head their column "price ($/kWh)" or "price ($/MWh)".'
         )
-    return one, f"{what} in {unit or '$/MWh'}"
+    return one, unit or "$/MWh", what
 
 
-def _nyiso_order(table: Table) -> str | None:
-    """NYISO writes the month first. A spreadsheet that saves the file again may not, and then shows it."""
+def _channels(table: Table, options: Timing) -> list[Channel]:
     try:
-        channels_of(table, Timing())
+        return channels_of(table, options)
     except InputError:
-        return "month-first"
-    return None
+        # Second, not first, since a spreadsheet may have saved NYISO's file again with the day first.
+        if _is_nyiso(table):
+            return channels_of(table, evolve(options, date_order="month-first"))
+        raise
 
 
 def _letters(name: str) -> str:
@@ -198,7 +210,8 @@ def _of_zone(table: Table, column: int, zone: str | None) -> tuple[Table, str]:
     spellings = {_letters(wanted), *(letter for letter, name in ZONES.items() if name == wanted)}
     found = [rows for name, rows in groups.items() if _letters(name).removeprefix("ZONE") in spellings]
     if not found:
-        raise InputError(f"{table.name}: it prices {quoted(groups)}, but not {wanted}. Give the zonal file.")
+        named = quoted(groups) or "no zone"
+        raise InputError(f"{table.name}: its rows name {named}, and not {wanted}. Give the zonal file.")
     return table.take(np.sort(np.concatenate(found))), wanted
 
 
@@ -218,10 +231,10 @@ def _price_channel(channels: list[Channel], zone: str | None) -> Channel:
 
 
 def _unit_in(text: str) -> str | None:
-    units = set(re.findall(r"([km])w ?h", text.lower()))
+    units = set(re.findall(r"([km])(?:w|ilowatt|egawatt)[ -]?h", text.lower()))
     cents = re.search(r"¢|\bcents?\b|\b(?:c|ct) ?/", text.lower().replace("_", " "))
     if len(units) != 1 and not cents:
         return None
-    if cents and units != {"k"} or re.search(r"\bmills?\b", text.lower()):
+    if (cents and units != {"k"}) or re.search(r"\bmills?\b", text.lower()):
         raise InputError(f'"{text.strip()}" is not a unit that is read. Use one of {quoted(PRICE_UNITS)}.')
     return "cents/kWh" if cents else "$/kWh" if units == {"k"} else "$/MWh"

@@ -5,13 +5,13 @@ from pathlib import Path
 from psc220.billing.case import Rate, Surcharge
 from psc220.core.errors import InputError
 from psc220.readers.build import build, unknown_keys
-from psc220.readers.case import _document
+from psc220.readers.case import read_document
 from psc220.readers.files import Location
 from psc220.readers.problems import Problems
 
 
 def read_rates(path: Path) -> tuple[list[Rate], list[Surcharge]]:
-    document = _document(Location(path, path.name).read())
+    document = read_document(Location(path, path.name).read())
     problems = Problems(
         f"{path.name}: {one}" for one in unknown_keys(document, ["format", "rate", "surcharge"])
     )

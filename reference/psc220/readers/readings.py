@@ -25,13 +25,18 @@ _COARSE_RUN = 6
 
 @frozen(eq=False)
 class Readings:
-    """Values, each an integer times the scale, for intervals of `step` seconds. `place` cites one."""
+    """Values, each an integer times the scale, for intervals of `step` seconds. `place` cites one.
+
+    A message gives a value in `unit`, the file's own, of which one is `size` in the values' unit.
+    """
 
     starts: Array
     step: int
     integers: Array
     scale: Fraction
     place: Callable[[int], str]
+    unit: str = ""
+    size: Fraction = Fraction(1)
     faults: list[Remark] = Factory(list)
     notices: list[Remark] = Factory(list)
     estimates: list[Remark] = Factory(list)
@@ -41,19 +46,41 @@ class Readings:
             self, starts=self.starts[rows], integers=self.integers[rows], place=lambda i: self.place(rows[i])
         )
 
-    def refusing(self, rows: Array, what: Callable[[int], str]) -> "Readings":
+    def written_in(self, unit: str, size: Fraction) -> "Readings":
+        return evolve(self, scale=self.scale * size, unit=unit, size=size)
+
+    def remarks(self, marked: Array, what: str | Callable[[int], str], apart: int = 0) -> list[Remark]:
+        """A remark for each run of marked rows, which may lie so many seconds apart. It cites the first."""
+        rows = np.flatnonzero(marked)
+        if not len(rows):
+            return []
+        rows = rows[np.argsort(self.starts[rows], kind="stable")]
+        times = self.starts[rows] // self.step * self.step
+        runs = _runs(np.diff(times) <= max(apart, self.step))
+        spans = [(int(times[first]), int(times[last]) + self.step, int(rows[first])) for first, last in runs]
+        found = []
+        for _, group in groupby(spans, key=lambda span: month_of(span[0])):
+            month = list(group)
+            for count, (start, end, row) in enumerate(month[:_SHOWN_A_MONTH], 1):
+                when = span_text(start, end)
+                if count == _SHOWN_A_MONTH < len(month):
+                    when, end = f"{when}, and {len(month) - count:,} more that month", month[-1][1]
+                text = what if isinstance(what, str) else what(row)
+                found.append(Remark(f"{self.place(row)} ({when}): {text}", start, end))
+        return found
+
+    def refusing(self, rows: Array, what: str | Callable[[int], str], apart: int = 0) -> "Readings":
         """The readings without these, and with a fault that says what is wrong with them."""
         if not rows.any():
             return self
-        faults = remarks(self.starts, rows, self.step, lambda i: f"{self.place(i)}: {what(i)}")
+        faults = self.remarks(rows, what, apart)
         return evolve(self.take(np.flatnonzero(~rows)), faults=self.faults + faults)
 
     def noting(self, rows: Array, what: str) -> "Readings":
-        notices = remarks(self.starts, rows, self.step, lambda i: f"{self.place(i)}: {what}")
-        return evolve(self, notices=self.notices + notices)
+        return evolve(self, notices=self.notices + self.remarks(rows, what))
 
     def text(self, row: int) -> str:
-        return trimmed(self.scale * int(self.integers[row]))
+        return f"{trimmed(self.scale / self.size * int(self.integers[row]), 20)} {self.unit}"
 
     def timeline(self, name: str, sources: tuple[Source, ...] = (), summary: str = "") -> Timeline:
         notices = (*([Remark(f"{name}: {summary}")] if summary else []), *self.notices)
@@ -62,30 +89,7 @@ class Readings:
         return Timeline(self.starts, self.step // 60, values, name, sources, faults, notices, estimates)
 
 
-def remarks(starts: Array, marked: Array, step: int, describe: Callable[[int], str]) -> list[Remark]:
-    """A remark for each run of marked rows, described by its first. A month's later runs share one."""
-    rows = np.flatnonzero(marked)
-    if not len(rows):
-        return []
-    rows = rows[np.argsort(starts[rows], kind="stable")]
-    times = starts[rows] // step * step
-    found = []
-    for _, month in groupby(_runs(np.diff(times) <= step), key=lambda run: month_of(times[run[0]])):
-        runs = list(month)
-        if len(runs) > _SHOWN_A_MONTH:
-            more = f", and {len(runs) - _SHOWN_A_MONTH:,} more like it that month"
-            runs, final = runs[:_SHOWN_A_MONTH], runs[-1][1]
-        else:
-            more, final = "", runs[-1][1]
-        for first, last in runs:
-            start, end, closing = int(times[first]), int(times[last]) + step, last == runs[-1][1]
-            place, _, what = describe(int(rows[first])).partition(": ")
-            text = f"{place} ({span_text(start, end)}{more if closing else ''}): {what}"
-            found.append(Remark(text, start, int(times[final]) + step if closing else end))
-    return found
-
-
-def merged(parts: Sequence[Readings], unit: str) -> Readings:
+def merged(parts: Sequence[Readings]) -> Readings:
     """One sound reading for each interval, in order."""
     readings = _joined(parts)
     step = readings.step
@@ -96,14 +100,15 @@ def merged(parts: Sequence[Readings], unit: str) -> Readings:
     slots = readings.starts // step
     off = np.isin(slots, slots[readings.starts % step != 0])
     readings = readings.refusing(
-        off, lambda _: f"a time is off the clock's {step // 60}-minute marks. Give intervals of one length."
+        off, f"a time is off the clock's {step // 60}-minute marks. Give intervals of one length."
     )
-    return _without_repeats(readings, unit)
+    return _without_repeats(readings)
 
 
-def checked_load(readings: Readings, unit: str, *, interpolate: bool) -> Readings:
+def checked_load(readings: Readings, *, interpolate: bool) -> Readings:
     """A meter's readings without those that cannot be billed, and with short gaps estimated if asked."""
     strides, step = np.diff(readings.starts), readings.step
+    # Readings at a steady longer spacing each hold a longer interval's energy, and would overstate a peak.
     coarse = np.zeros(len(readings.starts), bool)
     if (strides > step).any():
         for first, last in _runs((strides[1:] == strides[:-1]) & (strides[1:] > step), _COARSE_RUN):
@@ -114,11 +119,12 @@ def checked_load(readings: Readings, unit: str, *, interpolate: bool) -> Reading
             f"readings are {strides[i] // 60} minutes apart here and {step // 60} elsewhere. "
             "Give intervals of one length."
         ),
+        apart=HOUR,
     )
     sound = spaced.refusing(
         spaced.integers < 0,
         lambda i: (
-            f"a reading is negative ({spaced.text(i)} {unit}). "
+            f"a reading is negative ({spaced.text(i)}). "
             "Give only what was delivered to the customer, with 0 where the flow was the other way."
         ),
     )
@@ -139,7 +145,7 @@ def with_oddities(readings: Readings) -> Readings:
     rare = len(values) // 100
     if np.count_nonzero(values > int(values.max()) // SPIKE_RATIO) <= rare:
         usual = int(np.sort(values)[-rare - 1])
-        what = f"a reading is over {SPIKE_RATIO} times what 99% of them stay within. Check it: it may set a peak."
+        what = f"a reading is over {SPIKE_RATIO} times the 99th percentile. Check it, as it may set a peak."
         readings = readings.noting((values > SPIKE_RATIO * usual) & (usual > 0), what)
     return readings
 
@@ -170,22 +176,20 @@ def _joined(parts: Sequence[Readings]) -> Readings:
     starts = np.concatenate([part.starts for part in parts])
     integers = np.concatenate([_times(part.integers, part.scale // scale) for part in parts])
     faults, notices = [f for p in parts for f in p.faults], [n for p in parts for n in p.notices]
-    return Readings(starts, parts[0].step, integers, scale, place, faults, notices)
+    return evolve(
+        parts[0], starts=starts, integers=integers, scale=scale, place=place, faults=faults, notices=notices
+    )
 
 
-def _without_repeats(readings: Readings, unit: str) -> Readings:
+def _without_repeats(readings: Readings) -> Readings:
     starts, values = readings.starts, readings.integers
-    repeat = np.append(False, starts[1:] == starts[:-1])[: len(starts)]
-    if not repeat.any():
-        return readings
+    repeat = np.diff(starts, prepend=-1) == 0
     differs = repeat & (values != np.roll(values, 1))
-    conflicts = remarks(
-        starts,
+    conflicts = readings.remarks(
         differs,
-        readings.step,
         lambda i: (
-            f"{readings.place(i)}: this time has two values, {readings.text(i)} {unit} here and "
-            f"{readings.text(i - 1)} at {readings.place(i - 1)}. Remove the wrong one."
+            f"this time has two values, {readings.text(i)} here and {readings.text(i - 1)} at "
+            f"{readings.place(i - 1)}. Remove the wrong one."
         ),
     )
     disputed = np.isin(starts, starts[differs])
@@ -212,15 +216,12 @@ def _interpolated(readings: Readings) -> Readings:
     values = [
         int(known[row]) + (int(known[row + 1]) - int(known[row])) // stride * n for row, n, stride in new
     ]
-    what = "missing readings after this one were estimated on a straight line."
-    estimates = remarks(
-        times, np.ones(len(times), bool), step, lambda i: f"{readings.place(rows[i])}: {what}"
-    )
     origins = np.insert(np.arange(len(starts)), rows + 1, rows)
-    return evolve(
+    filled = evolve(
         readings.take(origins),
         starts=np.insert(starts, rows + 1, times),
         integers=np.insert(known, rows + 1, values),
         scale=readings.scale / finer,
-        estimates=estimates,
     )
+    what = "the readings missing after this one were estimated on a straight line to the next."
+    return evolve(filled, estimates=filled.remarks(np.diff(origins, prepend=-1) == 0, what))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime, timedelta
-from fractions import Fraction
+from difflib import get_close_matches
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,22 +12,21 @@ from attrs import frozen
 from psc220.billing.clock import NEW_YORK
 from psc220.billing.fields import REQUIRED
 from psc220.core.errors import InputError, suggestion
-from psc220.core.exact import MAX_DIGITS
 from psc220.core.integers import Array
 from psc220.core.months import Month
 from psc220.readers.build import build, keys_of
 from psc220.readers.files import File
 from psc220.readers.grid import Grid
-from psc220.readers.numbers import BLANKS, is_number, settle_numbers
+from psc220.readers.numbers import BLANKS, is_number, not_a_number, settle_numbers
 from psc220.readers.options import Conventions
 from psc220.readers.problems import Problems
 from psc220.readers.shapes import text_of
 from psc220.readers.stamps import ABSENT, MONTH_NUMBERS, read_stamps
-from psc220.readers.table import HEAD_LINES, SUMMARY, Table, read_tables, words
+from psc220.readers.table import HEAD_LINES, OVERFULL, SUMMARY, Table, read_tables, words
 
 T = TypeVar("T")
 
-_NOTES = ("", "note", "notes", "comment", "comments", "source", "total")
+
 _MONTHS = (
     r"(?P<year>\d{4})[-/. m]?(?P<month>\d\d?|[a-z]+)",
     r"(?P<month>\d\d?)[-/. ](?P<year>\d{4})",
@@ -51,9 +50,9 @@ def read_records(
     optional: Sequence[str] = (),
     numbers: Sequence[str] = (),
 ) -> list[Record]:
-    """The rows of a table. A column "month" gives Months, "hour" datetimes, `numbers` Fractions, others text.
+    """The rows of a table. "month" gives Months, "hour" datetimes, `numbers` Fractions, and others text.
 
-    Headings match in any letter case and spacing. An unknown column is refused, unless it is headed as notes.
+    Headings match in any letter case and spacing. An unknown column is refused, unless it holds only words.
     """
     known = [*required, *optional]
     problems, records = Problems(), []
@@ -69,9 +68,7 @@ def read_records(
                 wrong = [_unreadable(key, texts[key]) for key, value in values.items() if value is None]
                 wrong += [f"{key} is blank. Fill it in." for key in required if key not in values]
                 if overfull:
-                    wrong = [
-                        "the row has more cells than the header. Put any number with a comma in double quotes."
-                    ]
+                    wrong = [OVERFULL]
                 problems += [f"{table.place(row)}: {problem}" for problem in wrong]
                 records.append(Record(table.place(row), values))
     problems.refuse()
@@ -165,15 +162,21 @@ def _values(
         # The columns are read as one, since any of them may show the decimal mark.
         block = np.concatenate([cells[key] for key in numbers])
         found = settle_numbers(np.strings.rstrip(block, b"% "), options, semicolons=semicolons)
-        scales = np.where(np.strings.endswith(block, b"%"), Fraction(1, 100), Fraction(1)) * found.scale
-        exact = np.where(found.present, found.integers.astype(object) * scales, np.array(None))
-        values |= dict(zip(numbers, exact.reshape(len(numbers), -1).tolist(), strict=True))
+        exact = [
+            found.scale * int(integer) / (100 if cell.endswith(b"%") else 1) if present else None
+            for cell, integer, present in zip(block, found.integers, found.present, strict=True)
+        ]
+        rows = len(block) // len(numbers)
+        values |= {key: exact[n * rows : (n + 1) * rows] for n, key in enumerate(numbers)}
     return values
 
 
 def _unreadable(key: str, text: str) -> str:
-    form = {"month": "a month, such as 2019-07", "hour": "the start of an hour, such as 2019-07-05 17:00"}
-    return f'{key}: "{text}" is not {form.get(key, f"a number of up to {MAX_DIGITS} digits")}. Correct it.'
+    forms = {
+        "month": "a month. Write it as 2019-07.",
+        "hour": "the start of an hour. Write it as 2019-07-05 17:00.",
+    }
+    return f'{key}: "{text}" is not {forms[key]}' if key in forms else f"{key}: {not_a_number(text)}"
 
 
 def _key(heading: str, known: Sequence[str]) -> str | None:
@@ -197,10 +200,12 @@ def _named_table(grid: Grid, required: Sequence[str], known: Sequence[str]) -> T
     keys = [_key(heading, known) for heading in head[line]]
     problems = Problems(f'the column "{key}" is missing. Add it.' for key in required if key not in keys)
     problems += [f'two columns are headed "{key}". Remove one.' for key in known if keys.count(key) > 1]
+    figures = {index for cells in head[line:] for index, cell in enumerate(cells) if is_number(cell)}
     problems += [
         f'"{heading}" is not a known column. {suggestion(heading, known)}'
-        for heading, key in zip(head[line], keys, strict=True)
-        if key is None and words(heading) not in _NOTES
+        for index, (heading, key) in enumerate(zip(head[line], keys, strict=True))
+        if key is None and heading and not SUMMARY.fullmatch(heading)
+        if index in figures or get_close_matches(heading.lower(), known, cutoff=0.7)
     ]
     if problems:
         raise InputError(*problems).at(grid.place(line))
@@ -212,6 +217,7 @@ def _rows(table: Table, column: int) -> Array:
     kept = []
     for line, first in zip(table.lines.tolist(), map(text_of, table.column(column)), strict=True):
         cells = list(filter(None, table.grid.line(line)))
-        prose = not first[:1].isdigit() and not any(map(is_number, cells))
+        dated = first[:1].isdigit() or (len(cells) > 1 and any(map(str.isdigit, first)))
+        prose = not dated and not any(map(is_number, cells))
         kept.append(not (prose or SUMMARY.search(first or cells[0]) or cells[0].startswith("#")))
     return np.array(kept, bool)

@@ -11,7 +11,7 @@ from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.core.months import MONTH_NAMES
 from psc220.readers.options import Conventions
-from psc220.readers.shapes import Group, by_shape, shape_of, text_of
+from psc220.readers.shapes import by_shape, shape_of, text_of
 
 DAY = 86_400
 ABSENT = -(2**40)
@@ -43,7 +43,7 @@ _TIME = (
     rf"(?:(?P<zone>{'|'.join(OFFSET_HOURS)})|et|(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>99?):?(?P<zone_minute>99)?)?"
 )
 _FORMS = (
-    r"(?P<epoch>9{9,10})(?:999|[.,]9*)?",
+    r"(?P<epoch>9{10}|9{9}(?!9))(?:999|[.,]9*)?",
     r"(?P<serial>9{5}|9(?=[.,]))(?:[.,](?P<fraction>9{1,12})9*)?",
     *(rf"{_WEEKDAY}{date}(?:(?:t|_|:|,? +(?:at |- )?|(?<=9{{8}})){_TIME})?" for date in _DATES),
     _TIME,
@@ -102,12 +102,11 @@ def read_stamps(cells: Array, options: Conventions, fits: Callable[[Array], bool
             sound = seconds[rows] != ABSENT if "hour" in digits else np.ones(len(rows), bool)
             fields = np.array([np.broadcast_to(month, len(rows)), digits["day"], digits["year"]])
             if parts.get("loose"):
-                loose.append((Group(group.shape, rows[sound], group.cells[sound]), fields[:, sound]))
+                loose.append(np.vstack([fields, rows])[:, sound])
             else:
                 days[rows] = np.where(sound, _days(*fields), ABSENT)
-    if loose and len(rows := np.concatenate([group.rows for group, _ in loose])):
-        fields = np.hstack([fields for _, fields in loose])
-        days[rows] = _settled(fields, text_of(cells[rows[0]]), options, fits)
+    if loose and (fields := np.hstack(loose)).size:
+        days[fields[3]] = _settled(fields[:3], text_of(cells[fields[3, 0]]), options, fits)
     return Stamps(days, seconds, offsets)
 
 
@@ -163,7 +162,8 @@ def _settled(fields: Array, example: str, options: Conventions, fits: Callable[[
         return orders[options.date_order]
     # Most dates with a short year can also be read year first, but are then scattered over decades.
     year_first = orders.pop("year-first")
-    if ABSENT not in year_first and all(np.ptp(year_first) < np.ptp(days) for days in orders.values()):
+    spans = [np.ptp(days) for days in orders.values() if ABSENT not in days]
+    if ABSENT not in year_first and np.ptp(year_first) < min(spans, default=366):
         orders["year-first"] = year_first
     counts = {order: np.count_nonzero(days != ABSENT) for order, days in orders.items()}
     possible = {order: days for order, days in orders.items() if counts[order] == max(counts.values())}

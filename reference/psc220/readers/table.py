@@ -20,6 +20,8 @@ from psc220.readers.stamps import kind_of
 HEAD_LINES = 200
 SUMMARY = re.compile(r"\b(?:(?:sub)?totals?|sum|average|mean|max(?:imum)?|min(?:imum)?)\b", re.IGNORECASE)
 
+OVERFULL = "the row has more cells than the header. Put any number that has a comma in double quotes."
+
 Finder: TypeAlias = Callable[[Grid], "Table"]
 
 
@@ -61,7 +63,7 @@ class Table:
         overfull: Array = widths > usual
         named = max((index + 1 for index, name in enumerate(self.header) if name), default=usual)
         # A column with no heading may hold notes, but digits there are the rest of a number.
-        if named < usual:
+        if named < usual and len(widths):
             overfull |= np.strings.isdigit(np.strings.replace(self.column(named), b".", b""))
         return overfull
 
@@ -81,11 +83,10 @@ def dated_table(grid: Grid) -> Table:
     columns = [_date_column(cells) for cells in head]
     found = Counter(column for column in columns if column is not None)
     if not found:
-        raise InputError(
-            f"{grid.names[0]}: none of the first {HEAD_LINES} lines holds a date and a number. "
-            "Give a table with rows such as 2019-07-01 00:15,612.5."
-        )
-    column = max(found, key=lambda column: (found[column], columns[::-1].index(column) * -1))
+        why = f"none of the first {HEAD_LINES} lines holds a date and a number"
+        why = why if any(map(any, head)) else "it is empty"
+        raise InputError(f"{grid.names[0]}: {why}. Give a table with rows such as 2019-07-01 00:15,612.5.")
+    column = max(found, key=lambda column: (found[column], -columns[::-1].index(column)))
     first = columns.index(column)
     filled = sum(map(bool, head[first]))
     headers = [
@@ -99,7 +100,7 @@ def dated_table(grid: Grid) -> Table:
     line = headers[-1]
     header = head[line]
     if line - 1 in headers and len(head[line - 1]) == len(header) and _holds_units(header, column):
-        header = [f"{name} {unit}".strip() for name, unit in zip(head[line - 1], header, strict=True)]
+        header = [f"{name} {unit}".strip(" -") for name, unit in zip(head[line - 1], header, strict=True)]
     return Table.below(grid, line, header)
 
 
@@ -127,13 +128,15 @@ def read_tables(files: Sequence[File], options: Conventions, find: Finder = date
 
 def _date_column(cells: list[str]) -> int | None:
     """Where a row's date is. A bare number counts as one only if nothing else does."""
-    dated = [index for index, cell in enumerate(cells[:12]) if kind_of(cell) in ("date", "stamp")]
+    margins = [index for index in range(len(cells)) if min(index, len(cells) - index) < 12]
+    dated = [index for index in margins if kind_of(cells[index]) in ("date", "stamp")]
     column = min(dated, key=lambda index: is_number(cells[index]), default=None)
     return column if any(is_number(cell) for index, cell in enumerate(cells) if index != column) else None
 
 
 def _holds_units(cells: list[str], date_column: int) -> bool:
-    units = [re.fullmatch(r"[(\[]?(?:[km]?(?:wh?|varh?)|\$.*)?[)\]]?", cell.lower()) for cell in cells]
+    """Whether a line is the second half of a header, with the columns' units and no name for the dates."""
+    units = [re.fullmatch(r"[(\[]?(?:[km]?(?:wh?|varh?)|\$.*|-|%)?[)\]]?", cell.lower()) for cell in cells]
     return all(units[date_column + 1 :]) and not re.search("date|time|start|end", cells[date_column].lower())
 
 

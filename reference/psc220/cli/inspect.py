@@ -1,0 +1,41 @@
+"""`psc220 inspect`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from psc220.core.errors import InputError
+
+
+def inspect(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Meter or price files, or a folder.")
+    ],
+    unit: Annotated[str | None, typer.Option(help="The readings' unit, such as kWh or kW.")] = None,
+    column: Annotated[str | None, typer.Option(help="The heading of the load's column.")] = None,
+    channel: Annotated[str | None, typer.Option(help="The name of the load's rows.")] = None,
+    reactive: Annotated[str | None, typer.Option(help="The column or channel of kVARh, or none.")] = None,
+    stamps: Annotated[str | None, typer.Option(help="What a time marks: start or end.")] = None,
+    timezone: Annotated[str | None, typer.Option(help="The zone of the times, such as EST or UTC.")] = None,
+    date_order: Annotated[str | None, typer.Option(help="month-first, day-first or year-first.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark: a point or a comma.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The text's encoding, such as cp1251.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
+    gaps: Annotated[str | None, typer.Option(help="refuse or interpolate.")] = None,
+    zone: Annotated[str | None, typer.Option(help="The NYISO zone, for prices: a name or a letter.")] = None,
+) -> None:
+    """Show what a meter or price file holds, and what is wrong with it."""
+    from psc220.readers.inspection import inspect_file
+    from psc220.reports.inspection import inspection_text
+
+    choices = {"unit": unit, "column": column, "channel": channel, "reactive": reactive, "gaps": gaps}
+    habits = {"date_order": date_order, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+    try:
+        found = inspect_file(files, zone=zone, stamps=stamps, timezone=timezone, **choices, **habits)
+    except InputError as error:
+        if " under [" not in str(error):
+            raise
+        hint = 'With inspect, give a key as an option: date_order = "day-first" is --date-order day-first.'
+        raise InputError(*error.problems, hint) from None
+    typer.echo(inspection_text(found), nl=False)
