@@ -206,6 +206,37 @@ def test_a_heading_of_est_in_summer_is_refused_as_it_could_mean_either_clock(tmp
     assert 'timezone = "America/New_York" or "EST"' in refusal(kwh, tmp_path, rows(), "Time (EST),kWh")
 
 
+@pytest.mark.parametrize(
+    ("header", "more"),
+    [("Time (GMT-05:00),kWh", ""), ("Times are in UTC\ntime,kWh", ""), ("time,kWh,UTC offset", ",-5")],
+)
+def test_a_file_that_hints_at_another_clock_is_refused_until_its_zone_is_named(tmp_path, header, more):
+    lines = [line + more for line in rows(zone=STANDARD)]
+    assert "timezone = " in refusal(kwh, tmp_path, lines, header)
+    assert held(kwh(tmp_path, lines, header, timezone="EST")) == expected()
+
+
+@pytest.mark.parametrize(
+    ("header", "line", "reason"),
+    [
+        ("time,kWh", "{start:%Y-%m-%d %H:%M}-{end:%H:%M},5", "ranges of time"),
+        ("Date,Interval,kWh", "{start:%Y-%m-%d},{n},5", "does not give times of day"),
+        ("Date,Hour,Minute,kWh", "{start:%Y-%m-%d,%H,%M},5", "does not give times of day"),
+        ("time,kWh,Multiplier", "{start},5,400", 'include "Multiplier"'),
+        ("Direction,time,kWh", "Received,{start},5", 'holds "Received kWh"'),
+    ],
+)
+def test_a_table_that_would_be_misread_is_refused(tmp_path, header, line, reason):
+    lines = [line.format(n=n, start=clock(t), end=clock(t + 900)) for n, t in enumerate(instants(), 1)]
+    assert reason in refusal(kwh, tmp_path, lines, header)
+
+
+def test_a_number_that_spills_into_the_notes_is_a_fault_and_an_estimate_is_noted(tmp_path):
+    timeline = kwh(tmp_path, changed(changed(rows(), 4, "1,234.5"), 8, "500,Estimated"), "time,kWh,Notes")
+    assert "line 6 (15 Jul 2019, 01:00-01:15 EDT): the row has more cells" in texts(timeline.faults)
+    assert "line 10 (15 Jul 2019, 02:00-02:15 EDT): the file marks" in texts(timeline.notices)
+
+
 def test_a_full_spring_hour_shows_standard_time_for_every_file(tmp_path):
     spring = write(tmp_path, ["time,kWh", *rows(instants(SPRING), zone=STANDARD)], "a.csv")
     summer = write(tmp_path, ["start,kWh", *rows(zone=STANDARD)], "b.csv")
@@ -314,6 +345,7 @@ def test_long_zeros_and_spikes_are_noted_for_their_own_time(tmp_path):
         (b"time,kWh\n", "holds a date and a number"),
         (b"\x89PNG\r\n\x1a\n\0\0\0", "not UTF-8 text"),
         (b"PK\3\4 cut short", "damaged"),
+        (b"1," * 3000, "more than 3,000 columns"),
         (b'time,kWh\n2019-07-15 00:00,"1\n2019-07-15 00:15,2\n', "line 2: a quotation mark"),
         (b"<html><body>Sign in</body></html>", "not Green Button"),
     ],

@@ -41,6 +41,7 @@ class Channel:
     marks: str | None = None
     ends: Array | None = None
     time_heading: str = ""
+    titles: str = ""
     semicolons: bool = False
     overfull: Array = _NO_ROWS
     estimated: Array = _NO_ROWS

@@ -22,6 +22,7 @@ CELL_BYTES = 160
 
 _SEPARATOR = "\x1f"
 _PADDING = " \t'\"="  # Spreadsheets write '007 or ="007" to keep a number as text.
+_PADS = np.array([chr(byte) in _PADDING for byte in range(256)])
 _LOOKALIKES = {"\xa0": " ", "\u2009": " ", "\u202f": " ", "−": "-", "\u2019": "'", "\ufeff": "", "\u200b": ""}
 
 
@@ -51,6 +52,9 @@ class Grid:
         index = bisect_right(self._openings, line) - 1
         return f"{self.names[index]}, line {line - self._openings[index] + 1}"
 
+    def count(self, text: str) -> int:
+        return self._data.count(text.encode())
+
     def line(self, line: int) -> list[str]:
         start, end = self._edges[[self._first[line], self._first[line] + self.widths[line]]]
         return [cell.strip(_PADDING) for cell in self._data[start + 1 : end].decode().split(self._separator)]
@@ -66,7 +70,9 @@ class Grid:
         if sizes.min(initial=width) < width:
             block *= np.arange(width, dtype=np.uint8) < np.minimum(sizes, width).astype(np.uint8)[:, None]
         block[sizes > width, -1] = ord("~")  # What is left of an overlong cell must not pass for a number.
-        return np.strings.strip(block.view(f"S{width}").ravel(), _PADDING.encode())
+        cells = block.view(f"S{width}").ravel()
+        padded = _PADS[block[:, 0]].any() or _PADS[self._bytes[starts.ravel() + sizes - 1]].any()
+        return np.strings.strip(cells, _PADDING.encode()) if padded else cells
 
 
 def from_text(texts: Sequence[tuple[str, str]]) -> Grid:

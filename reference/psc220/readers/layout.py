@@ -1,60 +1,35 @@
 """Stage 4: what a table's columns are. It is long, with a row an interval, or wide, with a row a day."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from psc220.billing.clock import HOUR
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.readers.channel import Channel, unit_in
+from psc220.readers.columns import LABEL_WORDS, UNIT_WORDS, Column, columns_of, ends_of, marks_of, times_of
 from psc220.readers.numbers import BLANKS, is_number
 from psc220.readers.options import Timing
 from psc220.readers.shapes import by_value, text_of
-from psc220.readers.stamps import ABSENT, DAY, OFFSET_HOURS, Stamps, kind_of, read_stamps
-from psc220.readers.table import SUMMARY, Table, words
+from psc220.readers.stamps import ABSENT, DAY, Stamps, read_stamps
+from psc220.readers.table import SUMMARY, Table
 from psc220.readers.zones import changes
 
-# Bare numbers are times only under a heading made of these words alone, so not under "day-ahead price".
-_TIME_WORDS = re.compile(
-    r"(?:(?:date|time|stamp|epoch|unix|start|end|begin|n?ing|day|hour|hr|he|hb|utc|gmt|from|to|of|local|interval"
-    r"|period|read|seconds|m?s) ?)+"
-)
-_END_WORDS = re.compile(r"\b(?:end(?:ing|s|time|date)?|to|until|stop|he)\b")
-_START_WORDS = re.compile(r"\b(?:start(?:ing|s|time|date)?|begin(?:ning)?|from|hb)\b")
-_LABEL_WORDS = re.compile(r"\b(?:channel|meter|account|register|direction|flow|service|type|name|site|id)")
-_UNIT_WORDS = re.compile(r"\b(?:units?|uom)\b")
-_ZONE_WORDS = re.compile(r"\b(?:time ?zone|tz)\b")
 _SLOTS_A_DAY = (24, 48, 96, 288, 1440)
 _FEWEST_SLOTS = 4
-
-
-@frozen
-class Column:
-    """A column, and what most of a sample of its cells are: stamps, dates, times, numbers or text.
-
-    A `bare` column holds only numbers, whatever they stand for.
-    """
-
-    index: int
-    heading: str
-    kind: str
-    varies: bool
-    bare: bool
-
-    def says(self, pattern: re.Pattern[str]) -> bool:
-        return bool(pattern.search(words(self.heading)))
 
 
 def channels_of(table: Table, options: Timing) -> list[Channel]:
     """Every channel of a table: each column of numbers, split by what its rows are labelled."""
     try:
         slots, numbered = _slots(table.header, options)
-        columns = _columns(table, [index for index in range(len(table.header)) if index not in slots])
-        stamps, time, ends = _times(table, columns, options, wide=bool(slots))
+        columns = columns_of(table, [index for index in range(len(table.header)) if index not in slots])
+        # Beside a day's readings, a time of day is that of the peak or the like.
+        stamps, time = times_of(table, [c for c in columns if not slots or c.kind != "time"], options)
+        ends = None if slots else ends_of(table, columns, time, options)
     except InputError as error:
         raise error.at(table.name) from None
     rows = _readings(
@@ -68,17 +43,19 @@ def channels_of(table: Table, options: Timing) -> list[Channel]:
         channel = Channel(
             table=table.name,
             layout="one row an interval",
-            cells=rows,
+            cells=rows[:0],
             stamps=stamps.take(rows),
             place=part.place,
             label=label,
             labels=labels,
             unit=unit,
-            marks="end" if time.says(_END_WORDS) else "start" if time.says(_START_WORDS) else None,
+            marks=marks_of(table, time),
             ends=None if ends is None else ends[rows],
             time_heading=time.heading,
+            titles=table.titles,
             semicolons=table.grid.semicolons,
             overfull=part.overfull(),
+            estimated=_estimated(part, columns),
         )
         found += [_wide(channel, part, slots, numbered, options)] if slots else _long(channel, part, columns)
     if not found:
@@ -131,7 +108,8 @@ def _wide(channel: Channel, table: Table, slots: dict[int, int], numbered: bool,
         unit=unit_in(table.header[columns[0]]) or channel.unit,
         marks="end" if times[0] else "start",
         ends=stamps.seconds + step if numbered else None,
-        overfull=table.overfull()[rows],
+        overfull=channel.overfull[rows],
+        estimated=channel.estimated[rows],
     )
 
 
@@ -155,79 +133,6 @@ def _slots(header: list[str], options: Timing) -> tuple[dict[int, int], bool]:
     return dict(zip(timed, times.tolist(), strict=True)), False
 
 
-def _columns(table: Table, indexes: list[int]) -> list[Column]:
-    sample = table.take(np.unique(np.linspace(0, len(table.lines) - 1, 40).astype(int)))
-    columns = []
-    for index in indexes:
-        heading, said = table.header[index], words(table.header[index])
-        cells = [text for text in map(text_of, sample.column(index)) if text.lower() not in BLANKS]
-        timely = bool(_TIME_WORDS.fullmatch(said)) and not re.fullmatch(
-            "(?:(?:start|end) )?read(?:ing)?s?", said
-        )
-        kinds = Counter(_kind(cell, timely or index == 0, timely) for cell in cells)
-        kind = kinds.most_common(1)[0][0] if kinds else "text"
-        if unit_in(heading) and kind == "text":
-            kind = "number"
-        elif (
-            kind == "number"
-            and not unit_in(heading)
-            and _LABEL_WORDS.search(said)
-            and not re.search("read|val|us[ae]|load", said)
-        ):
-            kind = "text"
-        columns.append(Column(index, heading, kind, len(set(cells)) > 1, all(map(is_number, cells))))
-    return columns
-
-
-def _kind(cell: str, may_be_date: bool, may_be_time: bool) -> str:
-    kind = kind_of(cell)
-    if not is_number(cell):
-        return kind or "text"
-    if kind in ("stamp", "date") and may_be_date:
-        return kind
-    return "time" if may_be_time else "number"
-
-
-def _times(
-    table: Table, columns: list[Column], options: Timing, wide: bool
-) -> tuple[Stamps, Column, Array | None]:
-    """Each row's time, the column that gives it, and the time of day at which its interval ends."""
-    dates = [column for column in columns if column.kind in ("stamp", "date")]
-    clocks = [column for column in columns if column.kind == "time" and not column.says(_ZONE_WORDS)]
-    if not dates:
-        raise InputError('no column holds dates. Head it "timestamp", and write them as 2019-07-01 00:15.')
-    date = min(dates, key=lambda c: (c.bare, not c.varies, c.kind != "stamp", c.says(_END_WORDS)))
-    stamps, time = read_stamps(table.column(date.index), options), date
-    if wide:
-        return stamps, date, None
-    if clocks and (stamps.seconds <= 0).all():
-        time = min(clocks, key=lambda column: (column.bare, column.says(_END_WORDS)))
-        clock = _clock(table.column(time.index), options)
-        stamps = Stamps(np.where(clock.seconds == ABSENT, ABSENT, stamps.days), clock.seconds, clock.offsets)
-    for column in columns:
-        for cell, rows in by_value(table.column(column.index)) if column.says(_ZONE_WORDS) else ():
-            if text_of(cell).lower() in OFFSET_HOURS:
-                stamps.offsets[rows[stamps.offsets[rows] == ABSENT]] = (
-                    OFFSET_HOURS[text_of(cell).lower()] * HOUR
-                )
-    closing = [c for c in (*clocks, *dates) if c.says(_END_WORDS) and c.kind != "date" and c.varies]
-    if time.says(_END_WORDS) or not closing:
-        return stamps, time, None
-    return stamps, time, np.maximum(_clock(table.column(closing[0].index), options).seconds, 0)
-
-
-def _clock(cells: Array, options: Timing) -> Stamps:
-    """Times of day. Bare whole numbers are hours if none passes 25, and otherwise hours and minutes."""
-    bare = np.strings.isdigit(cells) & (np.strings.str_len(cells) <= 4)
-    if bare.any():
-        numbers = cells[bare].astype(int)
-        fractions = any(b"." in cell for cell in cells[:50].tolist())  # A spreadsheet's 0 and 1 are midnight.
-        numbers *= 2400 if fractions else 100 if numbers.max() <= 25 else 1
-        cells = cells.astype(f"S{max(cells.itemsize, 8)}")
-        cells[bare] = np.strings.zfill(numbers.astype("S8"), 4)
-    return read_stamps(cells, evolve(options, date_order="month-first"))
-
-
 def _readings(table: Table, stamps: Stamps, values: list[int]) -> Array:
     """Which rows are readings. One without a date is kept, as a fault, unless it is a total or a note."""
     kept: Array = stamps.days != ABSENT
@@ -239,6 +144,15 @@ def _readings(table: Table, stamps: Stamps, values: list[int]) -> Array:
     return kept
 
 
+def _estimated(table: Table, columns: list[Column]) -> Array:
+    """Which rows say that they were estimated."""
+    estimated = np.zeros(len(table.lines), bool)
+    for word in filter(table.grid.count, ("stimate", "STIMATE")):
+        for column in columns:
+            estimated |= np.strings.find(table.column(column.index), word.encode()) >= 0
+    return estimated
+
+
 def _labelled(
     table: Table, columns: list[Column], stamps: Stamps
 ) -> Iterator[tuple[Array, str, tuple[str, ...], str | None]]:
@@ -246,7 +160,7 @@ def _labelled(
     groups: list[tuple[Array, dict[Column, str]]] = [(np.arange(len(table.lines)), {})]
     naming = []
     for column in columns:
-        if column.kind == "text" and (column.says(_LABEL_WORDS) or column.says(_UNIT_WORDS)):
+        if column.kind == "text" and (column.says(LABEL_WORDS) or column.says(UNIT_WORDS)):
             cells = table.column(column.index)
             values = [rows for _, rows in by_value(np.strings.lower(cells))]
             # Labels that take turns, as an old and a new meter's numbers do, are of one channel.
@@ -263,6 +177,6 @@ def _labelled(
                 groups = [(rows, {**labels, column: unit}) for rows, labels in groups]
     brief = [column for column in naming if len({labels[column] for _, labels in groups}) == len(groups)]
     for rows, labels in sorted(groups, key=lambda group: int(group[0][0])) if len(table.lines) else ():
-        stated = [label for column, label in labels.items() if column.says(_UNIT_WORDS)]
+        stated = [label for column, label in labels.items() if column.says(UNIT_WORDS)]
         name = " ".join(labels[column] for column in brief[:1] or naming)
         yield rows, name, tuple(labels.values()), unit_in(" ".join(stated or labels.values()))

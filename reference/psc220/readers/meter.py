@@ -103,6 +103,8 @@ def _report(
     channels: list[Channel], name: str, sources: tuple[Source, ...], options: MeterFiles
 ) -> MeterReport:
     load = _load(channels, name, options)
+    if options.column is None:
+        _check_no_multiplier(channels, load[0], options)
     reactive, doubts = _reactive(channels, load, options)
     units = [options.unit or channel.unit or "" for channel in load]
     units += [channel.unit or "kVARh" for channel in reactive]
@@ -163,13 +165,23 @@ def _check_not_a_register(readings: Readings, name: str) -> None:
         )
 
 
+def _check_no_multiplier(channels: list[Channel], load: Channel, options: MeterFiles) -> None:
+    for channel in channels:
+        if re.search("multiplier|constant", words(channel.column)) and set(channel.cells) - {b"1", b"1.0"}:
+            raise InputError(
+                f'{channel.table}: nothing says whether the readings include "{channel.column}". If they do, '
+                f"set {options.setting('column', load.column)}. If not, multiply them by it."
+            )
+
+
 def _is_reactive(channel: Channel) -> bool:
     return channel.unit is not None and channel.unit not in LOAD_UNITS
 
 
 def _is_other(channel: Channel) -> bool:
     """Whether a channel says that it is something else, such as a cost or the energy sent back."""
-    return bool(_OTHER_WORDS.search(words(channel.name))) or "$" in channel.name
+    labelled = any(_OTHER_WORDS.fullmatch(words(label)) for label in channel.labels)
+    return labelled or bool(_OTHER_WORDS.search(words(channel.name))) or "$" in channel.name
 
 
 def _named(channels: list[Channel], wanted: str, names: Callable[[Channel], Sequence[str]]) -> list[Channel]:
@@ -216,7 +228,8 @@ def _load(channels: list[Channel], name: str, options: MeterFiles) -> list[Chann
     if not load:
         raise InputError(
             f"{name}: nothing in it looks like energy delivered to the customer. It holds "
-            f"{quoted(c.name for c in channels)}. Name the load with column or channel under [meter]."
+            f"{quoted(' '.join([*c.labels, c.column]).strip() for c in channels)}. "
+            "Name the load with column or channel under [meter]."
         )
     return load
 

@@ -39,7 +39,8 @@ class Numbers:
 
 
 def is_number(text: str) -> bool:
-    return any(_match(shape_of(text), mark) for mark in _PATTERNS)
+    shape = shape_of(text)
+    return bool(_match(shape, ".") or _match(shape, ","))
 
 
 def not_a_number(text: str) -> str:

@@ -20,6 +20,7 @@ from psc220.readers.table import OVERFULL, words
 from psc220.readers.zones import Placed, changes, offset_at, place
 
 _NEW_YORK = "America/New_York"
+_OTHER_ZONES = re.compile(r"\b(?:utc|gmt|[cmp][sd]t|(?:central|mountain|pacific)(?: \w+)? time)\b")
 
 
 @frozen(eq=False)
@@ -117,17 +118,17 @@ def _marks(wall: Array, step: int, options: Timing) -> str:
 def _zone(channels: Sequence[Timed], options: Timing) -> tuple[str, str]:
     """The zone of times that have no offset, and the words for it."""
     naive = [one for one in channels if one.naive.any()]
-    if naive and all(re.search(r"\b(?:utc|gmt)\b", words(one.channel.time_heading)) for one in naive):
+    if naive and all(re.search(r"\b(?:utc|gmt)\b(?! \d)", words(one.channel.time_heading)) for one in naive):
         return "UTC", "in UTC"
     signs = {sign for one in naive for sign in _signs(one)}
     shown = "daylight" in signs
     if "standard" in signs and not shown:
         return "EST", "in standard time all year, as readings fill the hour that clocks skip in spring"
     for one in naive:
-        heading = words(one.channel.time_heading)
-        elsewhere = re.search(r"\b(?:utc|gmt|[cmp][sd]?t|central|mountain|pacific)\b", heading)
+        said = f"{words(one.channel.time_heading)} time {words(one.channel.titles)}"
+        elsewhere = _OTHER_ZONES.search(said)
         # People write EST for New York's clock as often as they mean it.
-        standard = re.search(r"\b(?:est|standard)\b", heading) and "edt" not in heading
+        standard = re.search(r"\b(?:est|standard time)\b", said) and "edt" not in said
         if elsewhere or (not shown and ("idle" in signs or (standard and _in_summer(one.wall)))):
             raise InputError(
                 f"{one.channel.table}: its times may not follow New York's clock, and nothing in it settles "

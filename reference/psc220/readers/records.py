@@ -22,7 +22,7 @@ from psc220.readers.options import Conventions
 from psc220.readers.problems import Problems
 from psc220.readers.shapes import text_of
 from psc220.readers.stamps import ABSENT, MONTH_NUMBERS, read_stamps
-from psc220.readers.table import HEAD_LINES, OVERFULL, SUMMARY, Table, read_tables, words
+from psc220.readers.table import OVERFULL, SUMMARY, Table, head_of, read_tables, words
 
 T = TypeVar("T")
 
@@ -186,7 +186,7 @@ def _key(heading: str, known: Sequence[str]) -> str | None:
 
 
 def _named_table(grid: Grid, required: Sequence[str], known: Sequence[str]) -> Table:
-    head = [grid.line(line) for line in range(min(len(grid), HEAD_LINES))]
+    head = head_of(grid)
     line = next(
         (
             n

@@ -70,7 +70,12 @@ class Stamps:
 
 def kind_of(text: str) -> str | None:
     """Whether a cell has the look of a "stamp", a "date" or a "time"."""
-    match = _match(shape_of(text))
+    return _kind(shape_of(text))
+
+
+@lru_cache(maxsize=1024)
+def _kind(shape: str) -> str | None:
+    match = _match(shape)
     parts = {name for name, part in match.groupdict().items() if part} if match else set()
     if parts & {"year", "epoch"} or (match and "serial" in parts and len(match["serial"]) > 1):
         return "stamp" if parts & {"hour", "epoch", "fraction"} else "date"

@@ -18,9 +18,12 @@ from psc220.readers.problems import Problems, quoted
 from psc220.readers.stamps import kind_of
 
 HEAD_LINES = 200
+MAX_COLUMNS = 3000
 SUMMARY = re.compile(r"\b(?:(?:sub)?totals?|sum|average|mean|max(?:imum)?|min(?:imum)?)\b", re.IGNORECASE)
 
 OVERFULL = "the row has more cells than the header. Put any number that has a comma in double quotes."
+
+_NOTES = re.compile(r"(?:note|comment|remark)s?", re.IGNORECASE)
 
 Finder: TypeAlias = Callable[[Grid], "Table"]
 
@@ -40,7 +43,9 @@ class Table:
         titles = " ".join(cell for above in range(line) for cell in grid.line(above))
         table = cls(grid, header, titles, np.arange(line + 1, len(grid)))
         column = next((index for index, name in enumerate(header) if name), None)
-        return table if column is None else table.take(table.column(column) != header[column].encode())
+        if column is None or grid.count(header[column]) < 2:
+            return table
+        return table.take(table.column(column) != header[column].encode())
 
     @property
     def name(self) -> str:
@@ -61,10 +66,13 @@ class Table:
         widths = self.grid.widths[self.lines]
         usual = max(len(self.header), int(np.bincount(widths, minlength=1).argmax()))
         overfull: Array = widths > usual
-        named = max((index + 1 for index, name in enumerate(self.header) if name), default=usual)
-        # A column with no heading may hold notes, but digits there are the rest of a number.
-        if named < usual and len(widths):
-            overfull |= np.strings.isdigit(np.strings.replace(self.column(named), b".", b""))
+        used = [i for i, name in enumerate(self.header) if name and not _NOTES.fullmatch(name)]
+        # Past the last column in use there may be notes, but digits after digits are the rest of a number.
+        if used and used[-1] + 1 < usual:
+            whole, rest = np.strings.lstrip(self.column(used[-1]), b"-"), self.column(used[-1] + 1)
+            overfull |= (
+                np.strings.isdigit(whole) & (rest != b"") & (np.strings.strip(rest, b"0123456789.") == b"")
+            )
         return overfull
 
 
@@ -77,9 +85,18 @@ def words(heading: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).lower()))
 
 
+def head_of(grid: Grid) -> list[list[str]]:
+    """The lines among which a header is looked for."""
+    if grid.widths[:HEAD_LINES].max() > MAX_COLUMNS:
+        raise InputError(
+            f"{grid.names[0]}: it has more than {MAX_COLUMNS:,} columns. Remove those not needed."
+        )
+    return [grid.line(line) for line in range(min(len(grid), HEAD_LINES))]
+
+
 def dated_table(grid: Grid) -> Table:
     """The table whose rows each hold a date and a number, under a header if it has one."""
-    head = [grid.line(line) for line in range(min(len(grid), HEAD_LINES))]
+    head = head_of(grid)
     columns = [_date_column(cells) for cells in head]
     found = Counter(column for column in columns if column is not None)
     if not found:
@@ -92,7 +109,7 @@ def dated_table(grid: Grid) -> Table:
     headers = [
         line
         for line, cells in enumerate(head[:first])
-        if len(cells) > column and 2 * sum(map(bool, cells)) >= filled and any(cells[1:])
+        if len(cells) > column and 2 * sum(map(bool, cells)) >= filled and words(" ".join(cells[1:]))
         if not (cells[column][:1].isdigit() or kind_of(cells[column]) or SUMMARY.match(cells[column]))
     ]
     if not headers:
@@ -128,7 +145,7 @@ def read_tables(files: Sequence[File], options: Conventions, find: Finder = date
 
 def _date_column(cells: list[str]) -> int | None:
     """Where a row's date is. A bare number counts as one only if nothing else does."""
-    margins = [index for index in range(len(cells)) if min(index, len(cells) - index) < 12]
+    margins = [index for index in range(len(cells)) if index < 12 or index > len(cells) - 12]
     dated = [index for index in margins if kind_of(cells[index]) in ("date", "stamp")]
     column = min(dated, key=lambda index: is_number(cells[index]), default=None)
     return column if any(is_number(cell) for index, cell in enumerate(cells) if index != column) else None
