@@ -1,0 +1,80 @@
+"""Every mutant of some files, tried and counted. The command runs this in its copy of the checkout."""
+
+import os
+import sys
+import tomllib
+from collections import Counter
+from pathlib import Path
+
+from tests.mutation.mutants import mutants_of
+from tests.mutation.trials import BaselineError, Session, Trials
+
+TESTS = {
+    "tariff": ["reference/psc220/tariff", "tests/tariff"],
+    "billing": ["reference/psc220/billing", "tests/billing", "tests/test_golden.py"],
+}
+REQUIRED_PERCENT = {"tariff": 100, "billing": 95}
+
+
+def equivalents(package, files):
+    """The reason why no test can kill a mutant, by its file and its diff."""
+    listed = tomllib.loads(Path(__file__).with_name("equivalent.toml").read_text("utf-8")).get(package, [])
+    return {(e["file"], tuple(e["diff"])): e["reason"] for e in listed if e["file"] in files}
+
+
+def say(text):
+    """Print past pytest's capture of `sys.stdout`."""
+    os.write(1, f"{text}\n".encode())
+
+
+def summary(name, count):
+    return f"{name}: {count.total()} mutants, " + ", ".join(
+        f"{count[verdict]} {verdict}" for verdict in ("killed", "equivalent", "survived")
+    )
+
+
+def try_all(trials, package, paths):
+    explained, overall = equivalents(package, [path.name for path in paths]), Counter()
+    for path in paths:
+        count = Counter()
+        for mutant in mutants_of(path):
+            if trials.is_killed(mutant):
+                count["killed"] += 1
+            elif explained.pop((path.name, tuple(mutant.diff)), None):
+                count["equivalent"] += 1
+            else:
+                count["survived"] += 1
+                say("\n    ".join([f"  survived at {path.name}:{mutant.lines.start}", *mutant.diff]))
+        say(summary(path.name, count))
+        overall += count
+    for file, diff in explained:
+        say("\n    ".join([f"  equivalent.toml lists a mutant of {file} that is killed or gone", *diff]))
+    say(summary(package, overall))
+    killable, required = overall["killed"] + overall["survived"], REQUIRED_PERCENT[package]
+    if killable:
+        say(f"{1000 * overall['killed'] // killable / 10}% of the killable are killed; {required}% must be.")
+    return int(bool(explained) or 100 * overall["killed"] < required * killable)
+
+
+def main(package, *files):
+    folder = Path.cwd() / "reference/psc220" / package
+    tests = [name for name in TESTS[package] if Path(name).exists()]
+    trials = Trials(folder, tests)
+
+    def work(items):
+        try:
+            trials.learn(items)
+            trials.control(folder / files[0])
+        except BaselineError as error:
+            say(error)
+            os._exit(2)
+        say(f"{len(items)} tests pass with no mutant.")
+        os._exit(try_all(trials, package, [folder / name for name in files]))
+
+    Session(work).run(tests)
+    say(f"The tests could not be collected. Run: pytest {' '.join(tests)}")
+    return 2
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
