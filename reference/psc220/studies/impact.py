@@ -113,10 +113,11 @@ class Summary:
     def including(self, impact: AccountImpact | None) -> "Summary":
         if impact is None:
             return evolve(self, failed=self.failed + 1, complete=False)
+        moves = [change.dollars for change in impact.months.values()]
         return Summary(
             self.total + impact.total,
-            self.gross_increase + sum(max(change.dollars, 0) for change in impact.months.values()),
-            self.gross_decrease + sum(max(-change.dollars, 0) for change in impact.months.values()),
+            self.gross_increase + sum(move for move in moves if move > 0),
+            self.gross_decrease - sum(move for move in moves if move < 0),
             self.bills + Counter(change.direction for change in impact.months.values()),
             self.accounts + Counter([impact.total.direction]),
             self.failed,

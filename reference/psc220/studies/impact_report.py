@@ -49,7 +49,8 @@ def as_text(against: list[str], outcomes: Outcomes) -> Iterator[str]:
     yield _row("Total", summary.total, summary.complete) + "\n"
     for name, counts in (("Bills", summary.bills), ("Accounts", summary.accounts)):
         yield f"{name}: {', '.join(f'{counts[way]:,} {way}' for way in DIRECTIONS)}\n"
-    yield f"Gross increase {dollars(summary.gross_increase)}, gross decrease {dollars(summary.gross_decrease)}\n"
+    up, down = dollars(summary.gross_increase), dollars(summary.gross_decrease)
+    yield f"Gross increase {up}, gross decrease {down}\n"
     if not summary.complete:
         yield "PARTIAL: a charge, month or account is left out. `psc220 bill` says what would supply it.\n"
     yield f"\n{DISCLAIMER}\n"
