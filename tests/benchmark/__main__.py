@@ -1,0 +1,126 @@
+"""Time psc220 beside its peers, after checking that their answers agree, and print the ratios."""
+
+import argparse
+import math
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+
+import psc220
+from tests import pysam_peer
+from tests.benchmark import workloads
+
+PSC220 = [sys.executable, "-m", "psc220"]
+# A small process runs the command, because a child starts with its parent's record of peak memory.
+PEAK_MEMORY = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+    "unit = 1 if sys.platform == 'darwin' else 1024; "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit)"
+)
+
+
+def seconds(work):
+    start = perf_counter()
+    work()
+    return perf_counter() - start
+
+
+def side_by_side(ours, theirs, rounds):
+    """The median time of each, taken in turns so that both meet the same machine."""
+    ours(), theirs()
+    return map(median, zip(*((seconds(ours), seconds(theirs)) for _ in range(rounds)), strict=True))
+
+
+def report(work, ours, theirs, target, *, at_least=False, unit="ms"):
+    ratio, scale = ours / theirs, {"ms": 1e3, "s": 1, "MB": 1e-6}[unit]
+    met = ratio >= target if at_least else ratio <= target
+    figures = f"{ours * scale:,.1f} {unit} | {theirs * scale:,.1f} {unit} | {ratio:.2f}"
+    print(
+        f"| {work} | {figures} | {'≥' if at_least else '≤'} {target} | {'yes' if met else 'NO'} |", flush=True
+    )
+
+
+def in_memory(rounds):
+    data = pysam_peer.year()
+    pysam = workloads.pysam_alone(data)
+    ours, theirs = pysam_peer.ours(data), pysam()
+    if any(abs(a - b) > 0.005001 for key in ours for a, b in zip(ours[key], theirs[key], strict=True)):
+        sys.exit("psc220 and PySAM disagree, so timing them would mean nothing.")
+    report(
+        "Plain SC-3A year, against PySAM", *side_by_side(lambda: pysam_peer.ours(data), pysam, rounds), 0.5
+    )
+    for edition in ("2013", "2010"):
+        times = side_by_side(workloads.sc4_year(data, edition), pysam, rounds)
+        report(f"SC-4 year with every program, edition {edition}, against PySAM's plain year", *times, 2)
+    report("120 months, against 12", *side_by_side(workloads.months(120), workloads.months(12), rounds), 11)
+
+
+def reading(path, rounds):
+    bare, meter = workloads.bare_loop(path), psc220.read_meter(path).kwh
+    same_times = [stamp.timestamp() for stamp, _ in bare] == meter.starts.tolist()
+    if not same_times or not math.isclose(sum(kwh for _, kwh in bare), meter.values.sum()):
+        sys.exit("The reader and the bare loop disagree, so timing them would mean nothing.")
+    times = side_by_side(lambda: psc220.read_meter(path), lambda: workloads.bare_loop(path), rounds)
+    report(f"Reading {len(bare):,} ISO-stamped rows, against a bare loop", *times, 1)
+
+
+def process(*command):
+    return lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+
+
+def portfolio(cases, jobs):
+    """The seconds taken, and the peak memory of the largest process."""
+    command = [*PSC220, "bill", cases, "--jobs", str(jobs), "-o", cases.with_name("bills.json")]
+    start = perf_counter()
+    ran = subprocess.run([sys.executable, "-c", PEAK_MEMORY, *command], check=True, stdout=subprocess.PIPE)
+    return perf_counter() - start, int(ran.stdout)
+
+
+def portfolios(folder, accounts):
+    few, many = (workloads.write_portfolio(folder, count) for count in (accounts // 10, accounts))
+    (few_time, few_memory), (time, memory) = portfolio(few, 1), portfolio(many, 1)
+    parallel_time, parallel_memory = portfolio(many, 2)
+    sizes = f"{accounts:,} account-years from files, against {accounts // 10:,}"
+    report(sizes, time, few_time, 11, unit="s")
+    report(f"Peak memory for {sizes}", memory, few_memory, 1.1, unit="MB")
+    report("Peak memory of either of two workers, against the limit", parallel_memory, 300e6, 1, unit="MB")
+    report(
+        f"{accounts:,} account-years on one worker, against two",
+        time,
+        parallel_time,
+        1.7,
+        at_least=True,
+        unit="s",
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.benchmark", description=__doc__)
+    parser.add_argument(
+        "--rounds", type=int, default=41, help="how many times to run each short piece of work"
+    )
+    parser.add_argument(
+        "--accounts", type=int, default=1000, help="the size of the portfolio; 0 leaves it out"
+    )
+    options = parser.parse_args()
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Work | Measured | Against | Ratio | Target | Met |\n| --- | ---: | ---: | ---: | ---: | --- |")
+    in_memory(options.rounds)
+    with tempfile.TemporaryDirectory() as scratch:
+        workloads.write_data(folder := Path(scratch))
+        reading(folder / "meter.csv", options.rounds)
+        times = side_by_side(
+            process(*PSC220, "demo"), process(sys.executable, "-c", "import numpy"), options.rounds
+        )
+        report("`psc220 demo`, against `import numpy`, as whole processes", *times, 4)
+        if options.accounts:
+            portfolios(folder, options.accounts)
+
+
+if __name__ == "__main__":
+    main()
