@@ -1,0 +1,86 @@
+site_name: psc220
+site_description: An exact, cited reference implementation of Niagara Mohawk's tariff P.S.C. No. 220
+copyright: psc220 is an independent implementation of P.S.C. No. 220. The filed tariff governs.
+
+# The site must open from a folder with no network: plain .html links, no web fonts, no repository link.
+use_directory_urls: false
+
+theme:
+  name: material
+  custom_dir: docs/.theme
+  font: false
+  icon:
+    logo: material/transmission-tower
+  features: [navigation.tabs, navigation.footer, content.code.copy]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+      primary: custom
+      toggle: { icon: material/weather-night, name: Use dark colors }
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+      primary: custom
+      toggle: { icon: material/weather-sunny, name: Use light colors }
+
+extra_css: [site.css]
+plugins: [search]
+
+markdown_extensions:
+  - admonition
+  - attr_list
+  - pymdownx.details
+  - pymdownx.highlight: { pygments_lang_class: true }
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Home: index.md
+  - Guides:
+      - Your first bill: start.md
+      - File formats: formats.md
+      - How a bill is put together: billing.md
+      - Portfolios: portfolios.md
+      - Filings: filings.md
+      - Workpapers and exhibits: workpapers.md
+      - Testing a billing system: oracle.md
+      - The conformance protocol: protocol.md
+  - The tariff:
+      - In plain words: tariff.md
+      - Editions: editions.md
+      - Readings: readings.md
+      - Rate history: rates.md
+      - Surcharges: surcharges.md
+      - Coverage: coverage.md
+  - Formulas:
+      - Index of citations: citations.md
+      - Months, days and hours: rules/periods.md
+      - The meter: rules/metering.md
+      - Contracts and shares: rules/contracts.md
+      - Losses: rules/losses.md
+      - Historic demand: rules/historic.md
+      - Niagara Power: rules/niagara.md
+      - Replacement Power Rate 2: rules/replacement_2.md
+      - Preservation Power: rules/preservation.md
+      - High Load Factor power: rules/hlf.md
+      - EDP, PFJ and Recharge NY: rules/load_sharing.md
+      - Supplemental service: rules/supplemental.md
+      - The parent classes: rules/parent.md
+      - NYISO costs before 2012: rules/market_rates.md
+      - The supply price: rules/supply.md
+      - Charges and taxes: rules/charges.md
+  - Reference:
+      - Commands: commands.md
+      - The case file: case.md
+      - Keys: keys.md
+      - Python: python.md
+  - Project:
+      - Verification: verification.md
+      - Mutants and branches: mutation.md
+      - Performance: performance.md
+      - Contributing: contributing.md

@@ -1,0 +1,28 @@
+"""`python -m psc220.manual`."""
+
+import sys
+from argparse import ArgumentParser
+
+from psc220.manual.files import differences, generated, write
+from psc220.spec.files import DATA
+
+
+def main() -> int:
+    parser = ArgumentParser("python -m psc220.manual", description="Rewrite the site's generated pages.")
+    parser.add_argument("--check", action="store_true", help="write nothing; exit with 1 if any would change")
+    check = parser.parse_args().check
+    if not (DATA / "mkdocs.yml").is_file():
+        parser.error("the pages are in a checkout. Install one with `pip install -e .` and run this there.")
+    files = generated()
+    found = differences(DATA, files)
+    for name, fault in found.items():
+        print(f"{name}: {fault}")
+    if not check:
+        write(DATA, files)
+    elif found:
+        print("Run `python -m psc220.manual` and commit the result.")
+    return int(check and bool(found))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,84 @@
+"""The reference of the case file and its market tables, from the fields that read them."""
+
+import json
+from typing import Any
+
+from psc220.billing.fields import REQUIRED
+from psc220.billing.market import CapacityTrade, EnergyTrade, MarketMonth
+from psc220.manual.markdown import Blocks, prose, table
+from psc220.readers.build import keys_of
+from psc220.readers.case_schema import case_schema
+
+MARKET_TABLES = {"monthly": MarketMonth, "energy_trades": EnergyTrade, "capacity_trades": CapacityTrade}
+_LIMITS = {
+    "minimum": "at least",
+    "exclusiveMinimum": "above",
+    "maximum": "at most",
+    "exclusiveMaximum": "below",
+}
+_TYPES = {"number": "number", "integer": "whole number", "boolean": "`true` or `false`", "string": "text"}
+
+
+def _values(schema: dict[str, Any]) -> str:
+    """
+    >>> _values({"type": ["number", "string"], "minimum": 1, "exclusiveMaximum": 2})
+    'number, at least 1 and below 2'
+    """
+    if "const" in schema or "enum" in schema:
+        return ", ".join(f"`{json.dumps(one)}`" for one in schema.get("enum") or [schema["const"]])
+    if "pattern" in schema:
+        return "date or month"
+    kinds = schema["type"] if isinstance(schema["type"], list) else [schema["type"]]
+    if "array" in kinds:
+        return f"list of {_values(schema['items'])}" if len(kinds) == 1 else "path, or list of paths"
+    limits = " and ".join(f"{word} {schema[name]}" for name, word in _LIMITS.items() if name in schema)
+    return _TYPES[kinds[0]] + f", {limits}" * bool(limits)
+
+
+def _keys(schema: dict[str, Any]) -> str:
+    rows = []
+    for key, one in schema["properties"].items():
+        facts = ["**Required.**"] * (key in schema["required"]) + [one["description"]]
+        facts += [f"The default is `{json.dumps(one['default'])}`."] if "default" in one else []
+        rows.append((f"`{key}`", " ".join(facts), _values(one)))
+    return table(["Key", "Meaning", "Values"], rows)
+
+
+def page() -> Blocks:
+    schema = case_schema()
+    tables = {key: one for key, one in schema["properties"].items() if one.get("type") in ("object", "array")}
+    yield "# The case file"
+    yield (
+        "A case is a TOML file that describes one account. `psc220 init` writes a commented one. Paths are "
+        "relative to the file, numbers are read exactly as written, and an unknown key is an error. A table "
+        'in double brackets may be repeated. A date is `2019-07-01`, or `"2019-07"` for a whole month. '
+        "`spec/case.schema.json` is the JSON Schema."
+    )
+    yield "## Before the first table"
+    yield _keys({**schema, "properties": {k: v for k, v in schema["properties"].items() if k not in tables}})
+    for key, one in tables.items():
+        name = f"[[{key}]]" if one["type"] == "array" else f"[{key}]"
+        yield f"## `{name}` {{ #{key} }}"
+        yield one["description"]
+        if "properties" in (keys := one.get("items", one)):
+            yield _keys(keys)
+        else:
+            yield 'Each key is the name of [a reading](readings.md), as in `overlap = "uncapped"`.'
+        for by_month in one.get("patternProperties", {}).values():
+            yield f'Each month may instead have a table of its own, such as `[{key}."2019-01"]`:'
+            yield _keys(by_month)
+    yield "## Market tables"
+    yield (
+        "The columns of the [files](formats.md#market-tables-and-history) that `[market]` names. "
+        "The monthly table also has a `month` column."
+    )
+    for key, kind in MARKET_TABLES.items():
+        yield f"### `{key}` {{ #{key} }}"
+        yield prose(kind)
+        yield table(
+            ["Column", "Meaning"],
+            [
+                (f"`{name}`", "**Required.** " * (field.default is REQUIRED) + field.metadata["doc"])
+                for name, field in keys_of(kind).items()
+            ],
+        )

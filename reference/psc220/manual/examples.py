@@ -1,0 +1,33 @@
+"""A paragraph function's worked example: the calls in its docstring, run afresh."""
+
+import contextlib
+import doctest
+import inspect
+import io
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import frozen
+
+from psc220.core.rules import Rule
+
+
+@frozen
+class Call:
+    arguments: Mapping[str, Any]
+    result: Any
+
+
+def worked(rule: Rule[Any]) -> list[Call]:
+    calls = []
+
+    def recorded(*args: Any, **kwargs: Any) -> Any:
+        given = inspect.signature(rule.function).bind(*args, **kwargs).arguments
+        calls.append(Call({p.name: p.admit(given[p.name]) for p in rule.parameters}, rule(*args, **kwargs)))
+        return calls[-1].result
+
+    names = {rule.name: recorded}
+    with contextlib.redirect_stdout(io.StringIO()):
+        for example in doctest.DocTestParser().get_examples(rule.function.__doc__ or ""):
+            exec(example.source, names)
+    return calls

@@ -1,0 +1,112 @@
+"""The keys of a result, gathered from bills that between them use every kind of step."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from attrs import evolve
+
+from psc220.billing.case import Allocation, CapacityTag, Metering
+from psc220.billing.results import Bill
+from psc220.billing.run import bill
+from psc220.core.months import Month
+from psc220.manual.markdown import Blocks, function_link, table
+from psc220.reports.labels import label_of, unit_of
+from psc220.samples.factory import demo_case
+from psc220.tariff import paragraphs
+
+_MONTHS = (Month(2011, 10), Month(2012, 10), Month(2014, 10), Month(2025, 10))
+_GIVEN = "Given by a leaf or the case"
+_ONE = Fraction(1)
+_MORE_PROGRAMS: list[dict[str, Any]] = [
+    {"program": "preservation", "kw": 200},
+    {"program": "pfj", "kw": 100, "delivery_usd_per_kw": 1},
+    {"program": "replacement-1", "kw": 100, "delivery_usd_per_kw": 1, "loss_factor": 1},
+]
+_TRANSFORMER: dict[str, Any] = {"demand_factor": 1, "energy_factor": 1, "no_load_kw": 1, "credit_usd": 1}
+_GROUPS = {
+    "The meter": ("meter", "reactive", "above_historic", "account"),
+    "NYPA's part": ("niagara", "replacement_2", "preservation", "hlf", "edp", "pfj", "recharge_ny"),
+    "The Company's part": ("supplemental", "company"),
+    "Rates and supply": ("rate", "escost", "supply"),
+}
+
+
+def _bills() -> Iterator[Bill]:
+    for month in _MONTHS:
+        demo = demo_case(month)
+        # Service starts in the month before, which is enough for each look-back to have a figure.
+        small = evolve(demo.account, voltage="primary", service_start=(month - 1).first_day)
+        unusual = evolve(
+            demo,
+            account=evolve(small, parent_class="SC-3", hourly_pricing=True, historic_kw=Fraction(100)),
+            allocations=[*demo.allocations, *(Allocation(**fields) for fields in _MORE_PROGRAMS)],
+            metering=Metering(adjustment="transformer", **_TRANSFORMER),
+            capacity_tags=[CapacityTag(year=month.year, peak_hour_kw=_ONE, system_peak_factor=_ONE)],
+        )
+        cases = [evolve(demo, account=evolve(small, loss_factor=_ONE)), unusual]
+        for name in ("SC-3", "SC-3A"):
+            account = evolve(small, service_class=name, parent_class=None)
+            shared = [one for one in demo.allocations if one.program in ("edp", "recharge-ny")]
+            cases += [evolve(one, account=account, allocations=shared) for one in (demo, unusual)]
+        for case in cases:
+            yield from bill(case, month).bills
+
+
+def _formulas(names: set[str]) -> str:
+    links = [function_link(name) for name in paragraphs() if name in names]
+    return "<br>".join(links + [_GIVEN] * (_GIVEN in names))
+
+
+def page() -> Blocks:
+    quantities: dict[str, set[str]] = defaultdict(set)
+    series: dict[str, set[str]] = defaultdict(set)
+    lines: dict[str, set[str]] = defaultdict(set)
+    for one in _bills():
+        numbers = one.quantities
+        for key, figure in one.figures.items():
+            if figure.cites and key.removesuffix("_usd") not in one.lines:
+                found = quantities if key in numbers else series
+                found[key].add(figure.rule.name if figure.rule else _GIVEN)
+        for key, line in one.lines.items():
+            assert line.figure.rule is not None
+            lines[re.sub(r"^surcharge\..*", "surcharge.NAME", key)].add(line.figure.rule.name)
+    yield "# Keys"
+    yield (
+        "A key names one figure in JSON and CSV, and for `explain` and `compare`. `.kw` and `.kwh` are at "
+        "the customer's meter; `.billed_kw` and `.billed_kwh` are what the tariff bills. A bill has only the "
+        "keys that its account and edition use. Where a key has several formulas, the edition, the metering "
+        "or a reading picks one."
+    )
+    titles = {group: title for title, groups in _GROUPS.items() for group in groups}
+    ordered = sorted(quantities, key=lambda key: (list(titles).index(key.partition(".")[0]), key))
+    for title in _GROUPS:
+        yield f"## {title}"
+        yield table(
+            ["Key", "Unit", "Formula"],
+            [
+                (
+                    f"`{key}`<br>{label_of(key)}",
+                    unit_of(key).replace("1", "number"),
+                    _formulas(quantities[key]),
+                )
+                for key in ordered
+                if titles[key.partition(".")[0]] == title
+            ],
+        )
+    yield "## Lines"
+    yield (
+        "A line is in dollars, rounded to the cent. The quantity `KEY_usd` is its exact amount, and in a "
+        "[part month](billing.md#part-months) `KEY_full_month_usd` is the amount before proration."
+    )
+    labels = {key: label_of(key) for key in lines} | {"surcharge.NAME": "[A surcharge](surcharges.md)"}
+    yield table(
+        ["Key", "Formula"], [(f"`{key}`<br>{labels[key]}", _formulas(lines[key])) for key in sorted(lines)]
+    )
+    yield "## By interval"
+    yield "These have a value in each interval. `explain` and `compare` take them; JSON and CSV omit them."
+    yield table(
+        ["Key", "Unit", "Formula"], [(f"`{k}`", unit_of(k), _formulas(series[k])) for k in sorted(series)]
+    )

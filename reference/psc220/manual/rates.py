@@ -1,0 +1,112 @@
+"""The pages of rates and of surcharges."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from psc220.billing.case import NYPA_SOURCES, VOLTAGES
+from psc220.billing.clock import day_text
+from psc220.billing.rates import RATE_LEAVES
+from psc220.core.citations import Citation
+from psc220.core.exact import fixed, rounded, trimmed
+from psc220.manual.leaves import leaf_link
+from psc220.manual.markdown import Blocks, capital, folded, small, table
+from psc220.reports.labels import SOURCES
+from psc220.spec.leaves import TARIFF_HELD_THROUGH, Leaf, leaf_of, rate_history, restated_leaves
+from psc220.spec.surcharges import KnownSurcharge, known_surcharges
+
+_RATES = {
+    "customer_usd": "Customer charge, $ a month",
+    "hourly_customer_usd": "Customer charge on hourly pricing, $ a month",
+    "demand_usd_per_kw": "Demand charge, $/kW",
+    "minimum_demand_usd": "Demand charge for the first 40 kW, $",
+    "transition_usd_per_kw": "Transition charge, $/kW",
+    "minimum_transition_usd": "Transition charge for the first 40 kW, $",
+    "reactive_usd_per_rkva": "Reactive demand charge, $/RkVA",
+    "loss_factor": "Loss factor",
+    "sc3_credit_usd_per_kw": "SBC exemption credit, SC-3, $/kW",
+    "sc3a_credit_usd_per_kw": "SBC exemption credit, SC-3A, $/kW",
+    "hlf_customer_usd": "Frozen HLF customer charge, $ a month",
+    "hlf_usd_per_kw": "HLF delivery until June 2013, $/kW",
+}
+_BY_VOLTAGE = [f"{capital(voltage)}:" for voltage in VOLTAGES]
+
+
+def _amounts(rates: Sequence[Fraction]) -> list[str]:
+    return [fixed(one, 2, commas=True) if rounded(one, 2) == one else trimmed(one) for one in rates]
+
+
+def _status(revision: Leaf) -> str:
+    if not revision.took_effect:
+        return "Never"
+    return f"{day_text(revision.effective)} to {day_text(revision.until) if revision.until else 'not known'}"
+
+
+def rates_page() -> Blocks:
+    yield "# Rate history"
+    yield (
+        f"Every rate held, through {TARIFF_HELD_THROUGH.name}. A later month is billed at the last of them, "
+        "with a notice, unless the case gives [newer ones](case.md#rate). An SC-4 account pays the rates of "
+        "its parent class. Secondary voltage is up to 2.2 kV, primary 2.2 to 15 kV, subtransmission 22 to "
+        "50 kV, and transmission over 60 kV. A table has a row only where its rate changed."
+    )
+    for rate_class, number in RATE_LEAVES.items():
+        history = rate_history(number)
+        yield f"## {rate_class}: Leaf {number}"
+        for name in dict.fromkeys(name for revision in history for name in revision.rates):
+            yield f"### {_RATES.get(name, name)}"
+            rows = [
+                [day_text(one.effective), one.revision, *(_amounts(one.rates.get(name, [])) or ["none"] * 4)]
+                for one in history
+                if one.took_effect
+            ]
+            changes = [row for n, row in enumerate(rows) if n == 0 or row[2:] != rows[n - 1][2:]]
+            yield table(["From", "Revision:", *_BY_VOLTAGE], changes)
+        stamps = [(one.revision, _status(one), one.case or "", one.note or "") for one in history]
+        title = f"All {len(history)} revisions of Leaf {number}, with those that never took effect"
+        yield folded("info", title, [table(["Revision:", "In force", "Case", "Note"], stamps)])
+    yield "## Rates on other leaves"
+    yield table(
+        ["Rate", *_BY_VOLTAGE],
+        [
+            (f"{_RATES.get(name, name)}<br>{small(leaf_link(leaf))}", *_amounts(rates))
+            for leaf in restated_leaves()
+            for name, rates in leaf.rates.items()
+        ],
+    )
+
+
+def _exempt(surcharge: KnownSurcharge) -> str:
+    if set(surcharge.exempt) == set(NYPA_SOURCES):
+        return "All NYPA power"
+    return ", ".join(SOURCES[source] for source in surcharge.exempt) or "None"
+
+
+def _about(surcharge: KnownSurcharge) -> str:
+    leaves = dict.fromkeys(leaf_of(Citation.of(one)) for one in surcharge.cites)
+    facts = [
+        "No longer charged." * (not surcharge.current),
+        surcharge.note,
+        f"Its parts are `{'`, `'.join(surcharge.parts)}`." * bool(surcharge.parts),
+        f"Rule {surcharge.rule}; {', '.join(map(leaf_link, leaves))}.",
+    ]
+    return f"**{surcharge.title}**<br>{small(' '.join(filter(None, facts)))}"
+
+
+def surcharges_page() -> Blocks:
+    yield "# Surcharges and exemptions"
+    yield (
+        "The Company files each surcharge's rate in a statement apart from the tariff. The statements are "
+        "not held, so a case [gives the rates](billing.md#surcharges) under the names below. The tariff says "
+        f"which load is exempt. These exemptions are those of {TARIFF_HELD_THROUGH.name}, and are used for "
+        "earlier months too, as earlier wordings are not held."
+    )
+    for section in ("delivery", "supply"):
+        yield f"## On {section}"
+        yield table(
+            ["Name", "Surcharge", "Exempt load"],
+            [
+                (f"`{name}`", _about(one), _exempt(one))
+                for name, one in known_surcharges().items()
+                if one.section == section
+            ],
+        )

@@ -1,0 +1,101 @@
+"""The page of readings, each with what it does to the demo's bills."""
+
+from attrs import evolve
+
+from psc220.billing.case import Case
+from psc220.billing.meter import Meter
+from psc220.billing.run import bill
+from psc220.core.citations import Citation
+from psc220.core.months import Month
+from psc220.manual.markdown import Blocks, function_link, small, table
+from psc220.reports.alternatives import Alternative, alternatives
+from psc220.reports.citing import brief
+from psc220.reports.labels import dollars
+from psc220.samples.factory import demo_case
+from psc220.spec.readings import readings
+
+_MONTHS = (Month(2011, 10), Month(2012, 10), Month(2025, 10))
+_MATTERS = {
+    "interval-energy": "It matters where the load varies, since it changes which hours the Company supplies.",
+    "ratio-denominator": "It matters only where the peak is below the contract.",
+    "overlap": (
+        "It matters only where NYPA's shares overrun the meter. The Company's energy is then zero either "
+        "way, so only NYPA's kWh move, and the surcharges on them. So would NYPA's own bill."
+    ),
+    "edp-offset": (
+        "It moves no bill. The floor applies only where the peak is under 75% of the contract. EDP then "
+        "supplies the whole peak, and nothing is left for the Company either way."
+    ),
+    "edp-demand-interval": "It matters only for an SC-4 account with Economic Development Power.",
+    "demand-window": "It matters only where the meter's readings are shorter than the demand interval.",
+    "ratchet-basis": "It matters only at secondary or primary voltage.",
+    "imbalance-window": "It matters only in edition 2010, where the case gives trades and not the rate.",
+    "imbalance-load": "It matters only in edition 2010, where the case gives trades and not the rate.",
+    "niagara-offset": "It matters only in edition 2012.",
+    "delivery-demand": "It matters wherever the billed demand is not the whole contract.",
+    "recharge-offset": "It matters only for an SC-4 account with Recharge NY.",
+    "demand-losses": "It matters only in edition 2013.",
+}
+
+
+def _slack(month: Month) -> Case:
+    demo = demo_case(month)
+    channels = (evolve(one, values=one.values / 5) for one in (demo.meter.kwh, demo.meter.kvarh) if one)
+    account = evolve(demo.account, voltage="primary", service_start=(month - 11).first_day)
+    return evolve(demo, account=account, meter=Meter(*channels))
+
+
+def _effect(priced: list[Alternative], name: str, value: str) -> str:
+    [one] = [one for one in priced if (one.reading, one.value) == (name, value)]
+    if one.change == 0:
+        return "quantities only" if one.moves_quantities else "no change"
+    return one.effect
+
+
+def page() -> Blocks:
+    results = {
+        "The demo": [bill(demo_case(month), month) for month in _MONTHS],
+        "The slack plant": [bill(_slack(month), month) for month in _MONTHS],
+    }
+    priced = {plant: list(map(alternatives, each)) for plant, each in results.items()}
+    months = [f"{month.name}:" for month in _MONTHS]
+    yield "# Readings"
+    yield (
+        f"In {len(readings())} places the tariff's words allow two results. Each is a named reading with a "
+        "default, which is our judgment and not the Company's or the Commission's. Choose another with "
+        "`--reading`, or under [`[readings]`](case.md#readings) in the case. "
+        "[`impact`](filings.md#show-the-impact-of-a-change) prices one for your own account."
+    )
+    yield "```sh\npsc220 demo --month 2025-10 --reading demand-window=sliding\n```"
+    yield (
+        "Below, each is priced on its own, in one month of each [edition](editions.md), on two synthetic "
+        "accounts. The demo uses far more than its allocations, so some readings move nothing on it. The "
+        "slack plant is the demo with a fifth of the load, at primary voltage, in its twelfth month of "
+        "service. These are their bills under the defaults:"
+    )
+    yield table(
+        ["Total", *months],
+        [
+            [plant, *(dollars(one.bills[0].totals["overall"].amount) for one in each)]
+            for plant, each in results.items()
+        ],
+    )
+    yield (
+        'Each table gives the change in that total. Where it says "quantities only", a kW, kWh or rate moves '
+        "but no dollars on the Company's bill do."
+    )
+    for name, reading in readings().items():
+        yield f"## {name}"
+        yield reading.question
+        yield "\n".join(
+            f"- `{value}`{' (default)' * (value == reading.default)}: {meaning}"
+            for value, meaning in reading.values.items()
+        )
+        yield _MATTERS.get(name, "")
+        for value in list(reading.values)[1:]:
+            rows = [[plant, *(_effect(one, name, value) for one in each)] for plant, each in priced.items()]
+            yield table([f"Under `{value}`", *months], rows)
+        yield small(
+            f"Formulas: {', '.join(map(function_link, reading.functions))}.<br>"
+            f"{brief([Citation.of(one) for one in reading.cites])}."
+        )

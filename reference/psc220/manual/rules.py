@@ -1,0 +1,117 @@
+"""One page for each module of `psc220.tariff`."""
+
+import inspect
+from collections import defaultdict
+from datetime import date
+from fractions import Fraction
+from importlib import import_module
+from typing import Any
+
+from psc220.billing.clock import day_text
+from psc220.core.exact import trimmed
+from psc220.core.months import Month
+from psc220.core.rules import Parameter, Rule
+from psc220.core.series import Series
+from psc220.core.symbols import Operation, walk
+from psc220.manual.examples import worked
+from psc220.manual.markdown import Blocks, capital, folded, listing, module_of, prose, small, table, words
+from psc220.manual.mathml import typeset
+from psc220.reports.citing import in_filing
+from psc220.spec.leaves import leaf_of
+from psc220.spec.readings import readings
+from psc220.tariff import paragraphs
+
+TITLES = {
+    "periods": "Months, days and hours",
+    "metering": "The meter",
+    "contracts": "Contracts and shares",
+    "losses": "Losses",
+    "historic": "Historic demand",
+    "niagara": "Niagara Power",
+    "replacement_2": "Replacement Power Rate 2",
+    "preservation": "Preservation Power",
+    "hlf": "High Load Factor power",
+    "load_sharing": "EDP, PFJ and Recharge NY",
+    "supplemental": "Supplemental service",
+    "parent": "The parent classes",
+    "market_rates": "NYISO costs before 2012",
+    "supply": "The supply price",
+    "charges": "Charges and taxes",
+}
+_UNITS = {"1": "number", "any": "any"}
+_SHAPES = {"number": "", "interval": ", in each interval", "series": ", a series"}
+_LONGEST_OPEN_LIST = 6
+
+
+def functions_of(module: str) -> list[Rule[Any]]:
+    return [rule for name, rule in paragraphs().items() if module_of(name) == module]
+
+
+def page(module: str) -> Blocks:
+    yield f"# {TITLES[module]}"
+    yield prose(import_module(f"psc220.tariff.{module}"))
+    for rule in functions_of(module):
+        yield from _section(rule)
+
+
+def _section(rule: Rule[Any]) -> Blocks:
+    yield f"## {capital(words(rule.name))} {{ #{rule.name} }}"
+    yield prose(rule.function)
+    if rule.is_formula:
+        yield typeset(rule.name, formula := rule.formula())
+        if any(isinstance(node, Operation) and node.operator == "ratio_or_zero" for node in walk(formula)):
+            yield "The fraction counts as 0 where its divisor is 0."
+    yield _terms(rule)
+    if touching := [name for name, reading in readings().items() if rule.name in reading.functions]:
+        links = ", ".join(f"[{name}](../readings.md#{name})" for name in touching)
+        yield f"Readings that bear on it: {links}."
+    by_summary = defaultdict(list)
+    for one in rule.citations:
+        leaf = leaf_of(one)
+        by_summary[leaf.paragraphs[one.paragraph].summary].append(small(in_filing(leaf, one.paragraph)))
+    cited = ["<br>".join([summary, *citations]) for summary, citations in by_summary.items()]
+    yield folded("quote", "The tariff, in our words", cited, is_open=len(cited) <= _LONGEST_OPEN_LIST)
+    yield folded("note", f"Source of `{rule.name}`", [listing(inspect.getsource(rule.function))])
+
+
+def _terms(rule: Rule[Any]) -> str:
+    calls = worked(rule)
+    rows = [
+        [words(p.name), *_kind(p), *(_shown(call.arguments[p.name]) for call in calls)]
+        for p in rule.parameters
+    ]
+    rows.append(["**Result**", *_kind(rule.result), *(f"**{_shown(call.result)}**" for call in calls)])
+    examples = ["Example:"] if len(calls) == 1 else [f"Example {n}:" for n in range(1, len(calls) + 1)]
+    if not rule.is_formula:
+        return table(["Term", *examples], [[row[0], *row[3:]] for row in rows])
+    return table(["Term", "Unit", "Range", *examples], rows)
+
+
+def _kind(parameter: Parameter) -> tuple[str, str]:
+    if (unit := parameter.unit) is None:
+        return "", ""
+    shape = _SHAPES[unit.shape] + ", a list" * parameter.is_list
+    limits = "0 or 1" if unit.whole and unit.at_most == 1 else unit.range or "any"
+    return _UNITS.get(unit.symbol, unit.symbol) + shape, limits
+
+
+def _shown(value: object) -> str:
+    """
+    >>> _shown([Fraction(1200), Series.of([450, 75])]), _shown(Fraction(1, 3))
+    ('1,200; (450; 75)', '1/3')
+    """
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case Fraction():
+            return trimmed(value, commas=True) if Fraction(trimmed(value)) == value else str(value)
+        case Month():
+            return value.name
+        case date():
+            return day_text(value)
+        case [Month() as first, *_, Month() as last]:
+            return f"{first.name} to {last.name}"
+        case list() | Series():
+            items = (f"({_shown(one)})" if isinstance(one, Series) else _shown(one) for one in value)
+            return "; ".join(items) or "none"
+    return str(value)

@@ -1,0 +1,106 @@
+"""The page of what is checked, and what is not."""
+
+from collections import Counter
+
+from psc220.manual.examples import worked
+from psc220.manual.markdown import Blocks, function_link, table, words
+from psc220.manual.rules import TITLES, functions_of
+from psc220.oracle.invariants import Claim, claims
+from psc220.oracle.protocol import BILL
+from psc220.oracle.vectors import all_vectors, by_function, by_mistake
+from psc220.tariff import MODULES, paragraphs
+
+_NOT_VERIFIED = """\
+- **No real Niagara Mohawk bill was available to check against.** The checks below show that the code does
+  what we read the tariff to say. None shows that the Company bills that way.
+- The leaves were read from third parties' text extractions, not from the Commission's copies.
+- The default of each [reading](readings.md) is a judgment, as is each [decision](billing.md) that the
+  tariff leaves open. A [borrowed](billing.md#basis) figure rests on a leaf other than the one then in
+  force.
+- The proofs are of the formulas. Which formula a month takes, the calendar and the reading of files are
+  tested, not proved.
+- The vectors are this code's own answers. They pin it and test other systems, but are no evidence that it
+  is right."""
+
+_OUTSIDE = """\
+**NREL's PySAM** agrees to the cent on the customer, demand and supply charges in each month of a
+synthetic SC-3A year with hourly prices and a ratchet. It finds the peaks, applies the ratchet and prices
+the intervals by itself. It is handed the rates and Rule 46's hourly price, and cannot express an
+allocation, so it checks none of the split with NYPA. `tests/pysam_peer.py` lists the allowances made for
+its calendar and its look-back.
+
+**Acceptance cases** in each edition bill a real meter at real NYISO prices, with made-up allocations and
+market tables. Each quantity listed for them matches, exactly, that of a separate implementation. That one
+follows the same reading of the tariff, so it can show a slip but not a misreading.
+
+**The leaves' text** is read by tests that compare each recorded rate, date and hash with it. The text and
+the acceptance cases are not in the repository, and their tests skip where they are absent."""
+
+
+def _counterexample(claim: Claim) -> str:
+    return "<br>".join(
+        f"{words(name)}: {value if isinstance(value, str) else '; '.join(value)}"
+        for name, value in (claim.counterexample or {}).items()
+    )
+
+
+def _by_paragraph(true: list[Claim], stated: list[Claim]) -> Blocks:
+    touched = {claim: claim.paragraphs for claim in true}
+    for module in MODULES:
+        rows = []
+        for rule in functions_of(module):
+            numbers = [
+                f"[{n}](#property-{n})" for n, one in enumerate(stated, 1) if rule.name in touched[one]
+            ]
+            general = [one.kind for one in true if one.kind != "stated" and touched[one][0] == rule.name]
+            kinds = Counter(vector.kind for vector in by_function()[rule.name])
+            vectors = " / ".join(str(kinds[kind]) for kind in ("typical", "boundary", "refuse"))
+            proved = [", ".join(names) or "none" for names in (numbers, general)]
+            rows.append([function_link(rule.name), len(worked(rule)), *proved, vectors])
+        yield f"### {TITLES[module]}"
+        yield table(["Function", "Examples:", "Properties", "Also proved", "Vectors:"], rows)
+
+
+def page() -> Blocks:
+    every, mistakes = claims(), by_mistake()
+    true, false = ([claim for claim in every if claim.holds == holds] for holds in (True, False))
+    stated = [claim for claim in true if claim.kind == "stated"]
+    yield "# Verification"
+    yield (
+        f"The test suite runs the worked examples of all {len(paragraphs())} paragraph functions, proves "
+        f"{len(true)} claims about them and refutes {len(false)}. It checks {len(all_vectors()):,} "
+        f"[conformance vectors](oracle.md), {len(by_function()[BILL])} of them whole bills, and shows that "
+        f"they catch {len(mistakes)} known mistakes. [Mutants and branches](mutation.md) measures the tests."
+    )
+    yield "## What is not verified"
+    yield _NOT_VERIFIED
+    yield "## Outside checks"
+    yield _OUTSIDE
+    yield "## Properties"
+    yield (
+        "Each is stated once, on the functions that bill. Hypothesis tries it on untidy numbers, and the Z3 "
+        "solver proves it for all real numbers in the parameters' ranges, after showing that some exist. A "
+        "proof covers lists of up to three items and series of three intervals, not longer ones."
+    )
+    yield table(
+        ["No.:", "Always true"],
+        [(f'<span id="property-{n}">{n}</span>', one.statement) for n, one in enumerate(stated, 1)],
+    )
+    yield "## Claims that are false"
+    yield "One might expect these to hold. Z3 refutes each, and a test runs its counterexample."
+    yield table(["Claim", "Counterexample"], [(one.statement, _counterexample(one)) for one in false])
+    yield "## By paragraph"
+    yield (
+        '"Range" is a proof that the result lies in the range of its unit, and "divisor" that the formula '
+        "never divides by zero. Vectors are counted as typical / boundary / to be refused."
+    )
+    yield from _by_paragraph(true, stated)
+    yield "## Known mistakes"
+    yield (
+        "A test makes each of these mistakes, and shows that the vectors catch it. "
+        "[`compare`](oracle.md) tries them to explain another system's figures."
+    )
+    yield table(
+        ["Name", "Mistake", "Vectors that catch it:"],
+        [(f"`{one.name}`", one.description, len(vectors)) for one, vectors in mistakes.items()],
+    )

@@ -1,0 +1,132 @@
+"""The generated pages are current, and say what the code and the specification say."""
+
+import re
+import sys
+from fractions import Fraction
+from xml.etree import ElementTree
+
+import pytest
+
+import psc220
+from psc220.core.arithmetic import evaluate
+from psc220.core.symbols import Operation, Symbol, walk
+from psc220.manual import __main__ as command
+from psc220.manual.examples import worked
+from psc220.manual.files import MARK, differences, generated
+from psc220.manual.markdown import module_of, one_item, words
+from psc220.manual.mathml import typeset
+from psc220.oracle.vectors import by_function
+from psc220.tariff import paragraphs
+from tests.manual.pages import ROOT
+
+OVER_SERIES = {"sum_of", "sum_product", "highest", "in_windows", "spread_evenly", "to_cents"}
+ON_NUMBERS = {
+    name: rule.formula()
+    for name, rule in paragraphs().items()
+    if rule.is_formula
+    and not any(isinstance(node, Operation) and node.operator in OVER_SERIES for node in walk(rule.formula()))
+}
+
+
+@pytest.fixture(scope="module")
+def files():
+    return generated()
+
+
+def test_the_checkout_s_generated_files_are_current(files):
+    assert differences(ROOT, files) == {}, "Run `python -m psc220.manual`."
+
+
+def test_the_check_reports_each_fault_and_the_rewrite_mends_it(tmp_path, monkeypatch, capsys):
+    def status(*arguments):
+        monkeypatch.setattr(sys, "argv", ["manual", *arguments])
+        return command.main()
+
+    monkeypatch.setattr(command, "DATA", tmp_path)
+    monkeypatch.setattr(command, "generated", lambda: {"docs/a.md": "new\n", "docs/rules/b.md": "new\n"})
+    (tmp_path / "docs").mkdir()
+    before = {"mkdocs.yml": "", "docs/a.md": "old\n", "docs/gone.md": MARK, "docs/written.md": "# Mine\n"}
+    for name, text in before.items():
+        (tmp_path / name).write_text(text)
+    assert status("--check") == 1
+    faults = ["docs/a.md: stale", "docs/rules/b.md: missing", "docs/gone.md: orphaned"]
+    assert capsys.readouterr().out.splitlines()[:3] == faults
+    assert {name: (tmp_path / name).read_text() for name in before} == before
+    assert (status(), status("--check")) == (0, 0)
+    assert sorted(path.name for path in tmp_path.rglob("*.md")) == ["a.md", "b.md", "written.md"]
+
+
+def test_every_function_has_a_section_with_its_example_and_its_citations(files):
+    for name, rule in paragraphs().items():
+        section = files[f"docs/rules/{module_of(name)}.md"].split(f"{{ #{name} }}")[1].split("\n## ")[0]
+        assert worked(rule), name
+        assert all(citation in section for citation in psc220.cite(name)), name
+        assert ("<math" in section) == rule.is_formula, name
+
+
+def test_an_example_is_shown_in_the_reader_s_terms(files):
+    # Rule 34.4.4.1.4: 600 kW is under 75% of a 1,000 kW contract.
+    rows = "| allocated | kW | at least 0 | 600 |\n| contract | kW | above 0 | 1,000 |\n"
+    assert f"{rows}| **Result** | kW | at least 0 | **750** |" in files["docs/rules/load_sharing.md"]
+
+
+def as_read(element, values):
+    """What a reader sees, as Python: only a drawn bracket, bar or table groups anything."""
+    parts, text = [as_read(child, values) for child in element], element.text or ""
+    match element.tag:
+        case "mi" | "msub":
+            return f"F('{values.get(''.join(element.itertext()), 'unknown')}')"
+        case "mn":
+            return f"F('{text.replace(',', '').rstrip('%')}')" + "*F(1, 100)" * text.endswith("%")
+        case "mo":
+            return text.replace("×", "*").replace("−", "-")
+        case "mtext":
+            return {
+                "…": "0",
+                "greater of": "max",
+                "greatest of": "max",
+                "lesser of": "min",
+                "least of": "min",
+            }[text]
+        case "mfrac":
+            return f"(({parts[0]}) / ({parts[1]}))"
+        case "mtable":
+            return f"({', '.join(part for part in parts if part != '0')})"
+    return " ".join(parts)
+
+
+@pytest.mark.parametrize("name", ON_NUMBERS)
+def test_a_typeset_formula_read_back_gives_the_function_s_value(name):
+    formula = ON_NUMBERS[name]
+    symbols = list(dict.fromkeys(node for node in walk(formula) if isinstance(node, Symbol)))
+    for power in (1, -3):  # So that each side of a choice gets to govern.
+        values = {symbol: Fraction(2 * n + 3, 7) ** power for n, symbol in enumerate(symbols)}
+        shown = {
+            words(s.name) if s.index is None else f"{one_item(s.name)}{s.index + 1}": v
+            for s, v in values.items()
+        }
+        read = as_read(ElementTree.fromstring(typeset("result", formula)), shown).partition("=")[2]
+        assert eval(read, {"F": Fraction}) == evaluate(formula, values.get)
+
+
+def test_every_key_of_a_conformance_bill_is_on_the_page_of_keys(files):
+    listed = set(re.findall(r"(?m)^\| `(.+?)`", files["docs/keys.md"]))
+    keys = {key for vector in by_function()["bill"] for key in vector.expected.get("result", ())}
+    plain = {re.sub(r"^surcharge\..*", "surcharge.NAME", key) for key in keys if "total." not in key}
+    assert {key for key in plain if not {key, re.sub("(_full_month)?_usd$", "", key)} & listed} == set()
+
+
+def test_the_diagram_of_the_split_is_what_a_bill_gives():
+    drawn = re.findall(r'fill="#111">([\d,]+)<', (ROOT / "docs" / "tariff.md").read_text(encoding="utf-8"))
+    programs = {"replacement-2": 400, "expansion": 1000, "recharge-ny": 600}
+    case = psc220.Case(
+        account=psc220.Account(
+            service_class="SC-4", parent_class="SC-3A", voltage="transmission", loss_factor=1
+        ),
+        meter=psc220.meter_from_arrays([2000, 3000, 4000] * 496, start="2025-10-01", minutes=30, unit="kW"),
+        allocations=[psc220.Allocation(program=program, kw=kw) for program, kw in programs.items()],
+    )
+    [bill] = psc220.bill(case).bills
+    sources = ("replacement_2", "niagara", "recharge_ny", "supplemental")
+    kwh = [list(bill.figures[f"{source}.interval_kwh"].value) for source in sources]
+    assert [int(kw.replace(",", "")) for kw in drawn] == [2 * one[n] for n in range(3) for one in kwh]
