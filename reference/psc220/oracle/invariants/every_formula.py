@@ -1,0 +1,63 @@
+"""Two claims made of every formula: no divisor is zero, and the result lies in the range of its unit."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from psc220.core.arithmetic import evaluate
+from psc220.core.rules import Rule
+from psc220.core.symbols import Expression, Operation, Symbol, Term, walk
+from psc220.core.units import Unit
+from psc220.oracle.invariants.claim import Claim, Example, Facts, below, in_order, not_zero
+from psc220.tariff import paragraphs
+
+# A bill never passes these, as a loss-adjusted contract is never more than the contract.
+_OUT_OF_RANGE: dict[str, Example] = {
+    "hlf_energy_ratio_from_2013": {"adjusted_contract": "600", "contract": "500", "peak": "400"},
+}
+
+
+def claims() -> Iterator[Claim]:
+    for rule in paragraphs().values():
+        if rule.result.unit is None:
+            continue
+        if any(isinstance(divisor, Expression) for divisor in divisors(rule.formula())):
+            yield _no_zero_divisor(rule)
+        if rule.result.unit.range:
+            yield _in_range(rule, rule.result.unit)
+
+
+def divisors(formula: Term) -> list[Term]:
+    return [n.operands[1] for n in walk(formula) if isinstance(n, Operation) and n.operator == "/"]
+
+
+def within(value: Any, unit: Unit) -> Facts:
+    """That a value lies between a unit's limits."""
+    yield from in_order(*(limit for limit in (unit.at_least, value, unit.at_most) if limit is not None))
+    if unit.above is not None:
+        yield from below(unit.above, value)
+    if unit.below is not None:
+        yield from below(value, unit.below)
+
+
+def _no_zero_divisor(rule: Rule[Any]) -> Claim:
+    def facts(**arguments: Any) -> Facts:
+        def value_of(symbol: Symbol) -> Any:
+            return arguments[symbol.name] if symbol.index is None else arguments[symbol.name][symbol.index]
+
+        lengths = {p.name: len(arguments[p.name]) for p in rule.parameters if p.is_list}
+        for divisor in divisors(rule.formula(lengths)):
+            yield from not_zero(evaluate(divisor, value_of))
+
+    statement = f"`{rule.name}` never divides by zero."
+    return Claim(f"{rule.name}_never_divides_by_zero", statement, rule.parameters, facts, kind="divisor")
+
+
+def _in_range(rule: Rule[Any], unit: Unit) -> Claim:
+    return Claim(
+        f"{rule.name}_is_in_range",
+        f"`{rule.name}` is {unit.range}, even for arguments that no bill would put together.",
+        rule.parameters,
+        lambda **arguments: within(rule(**arguments), unit),
+        _OUT_OF_RANGE.get(rule.name),
+        kind="range",
+    )

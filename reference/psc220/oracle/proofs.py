@@ -1,0 +1,138 @@
+"""Z3 decides each claim over the real numbers, from the formulas that the paragraphs give on symbols.
+
+A proof covers every value in the units' ranges, for lists of up to three items and series of three intervals.
+A demand window in such a series is two readings long and slides by one. A count may be any real number from 1
+up, and rounding may move an amount by anything up to half a cent, which only makes a claim harder to prove.
+This module needs z3-solver, which the `test` extra installs.
+"""
+
+import operator
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import reduce
+from itertools import pairwise
+from typing import Any, Literal, TypeAlias
+
+import z3
+
+from psc220.core.errors import InputError
+from psc220.core.symbols import Operation, Symbol, Term, term
+from psc220.core.units import Unit
+from psc220.oracle.invariants.claim import Claim, Fact
+from psc220.oracle.invariants.every_formula import divisors, within
+
+Verdict: TypeAlias = Literal["proved", "refuted", "vacuous", "undecided"]
+# One Z3 expression for a number, or one for each interval of a series.
+Values: TypeAlias = list[Any]
+
+LONGEST_LIST = 3
+INTERVALS = 3
+# In Z3's own steps, so that a verdict does not depend on the speed of the machine.
+_EFFORT = 20_000_000
+
+_BY_INTERVAL: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "negative": operator.neg,
+    "total": lambda *terms: reduce(operator.add, terms),
+    "greater_of": lambda *terms: reduce(lambda a, b: z3.If(a >= b, a, b), terms),
+    "lesser_of": lambda *terms: reduce(lambda a, b: z3.If(a <= b, a, b), terms),
+    "ratio_or_zero": lambda part, whole: z3.If(whole == 0, 0, part / whole),
+}
+_OVER_INTERVALS: dict[str, Callable[..., Values]] = {
+    "sum_of": lambda series: [z3.Sum(series)],
+    "sum_product": lambda first, second: [z3.Sum(list(map(operator.mul, first, second)))],
+    "highest": lambda series: [_BY_INTERVAL["greater_of"](*series)],
+    "spread_evenly": lambda series: [z3.Sum(series) / len(series)] * len(series),
+}
+
+
+def decide(claim: Claim) -> Verdict:
+    """Whether a claim is true of all that its premises admit, with no division by zero on the way.
+
+    It is "vacuous" if they admit nothing, and "undecided" if Z3 gives up.
+    """
+    verdicts = set()
+    for length in range(LONGEST_LIST + 1) if any(p.is_list for p in claim.parameters) else [1]:
+        try:
+            facts = claim.facts(claim.symbols(length))
+        except InputError:
+            if length:
+                raise
+            continue  # The paragraphs refuse an empty list here.
+        verdicts.add(_decide(claim, length, facts))
+    worst_first: tuple[Verdict, ...] = ("refuted", "undecided", "vacuous", "proved")
+    return next(verdict for verdict in worst_first if verdict in verdicts)
+
+
+def _decide(claim: Claim, length: int, facts: list[Fact]) -> Verdict:
+    problem = Problem()
+    for parameter, symbols in zip(claim.parameters, claim.symbols(length).values(), strict=True):
+        assert parameter.unit
+        for symbol in symbols if isinstance(symbols, list) else [symbols]:
+            problem.declare(symbol, parameter.unit)
+    under_a_line = dict.fromkeys(divisor for fact in facts for divisor in divisors(term(fact.difference)))
+    goals = [
+        fact.compare(value, 0)
+        for fact in (*(Fact(operator.ne, divisor) for divisor in under_a_line), *facts)
+        for value in problem.values(term(fact.difference))
+    ]
+    if not facts or problem.check() == z3.unsat:
+        return "vacuous"
+    answers = [problem.check(z3.Not(goal)) for goal in goals]
+    if z3.sat in answers:
+        return "refuted"
+    return "undecided" if z3.unknown in (*answers, problem.check()) else "proved"
+
+
+class Problem:
+    """Formulas in Z3's terms, with the premises under which they are read."""
+
+    def __init__(self) -> None:
+        self.context = z3.Context()
+        self.premises: list[Any] = []
+        self._known: dict[Term, Values] = {}
+
+    def declare(self, symbol: Symbol, unit: Unit) -> Values:
+        intervals = INTERVALS if unit.shape == "series" else 1
+        unknowns = [z3.Real(f"{symbol.name}/{symbol.index}/{i}", self.context) for i in range(intervals)]
+        for unknown in unknowns:
+            self.premises += [fact.compare(fact.difference, 0) for fact in within(unknown, unit)]
+            if unit.whole and unit.at_least is not None and unit.at_most is not None:
+                self.premises.append(z3.Or([unknown == n for n in range(unit.at_least, unit.at_most + 1)]))
+        self._known[symbol] = unknowns
+        return unknowns
+
+    def values(self, formula: Term) -> Values:
+        if isinstance(formula, Fraction):
+            return [z3.RealVal(str(formula), self.context)]
+        if isinstance(formula, Operation) and formula not in self._known:
+            self._known[formula] = self._apply(formula.operator, *map(self.values, formula.operands))
+        return self._known[formula]
+
+    def check(self, *conditions: Any) -> Any:
+        solver = z3.Tactic("qfnra-nlsat", self.context).solver()
+        solver.set("rlimit", _EFFORT)
+        solver.add(*self.premises, *conditions)
+        return solver.check()
+
+    def _apply(self, name: str, *operands: Values) -> Values:
+        if name in _OVER_INTERVALS:
+            return _OVER_INTERVALS[name](*operands)
+        if name == "in_windows":
+            series, [size], [step] = operands
+            self.premises += [size == 2, step == 1]
+            return [first + second for first, second in pairwise(series)]
+        if name == "to_cents":
+            [[dollars]], cents = operands, z3.FreshReal(ctx=self.context)
+            self.premises += [200 * (cents - dollars) <= 1, 200 * (dollars - cents) <= 1]
+            return [cents]
+        return [_BY_INTERVAL[name](*row) for row in _rows(operands)]
+
+
+def _rows(operands: tuple[Values, ...]) -> Iterator[tuple[Any, ...]]:
+    """The operands of each interval in turn. A single number serves in all of them."""
+    intervals = max(map(len, operands))
+    return zip(*(values * intervals if len(values) == 1 else values for values in operands), strict=True)
