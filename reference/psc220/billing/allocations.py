@@ -68,18 +68,23 @@ def adjusted_contract(sheet: Sheet, source: str) -> Figure:
 
 def _loss_factor(sheet: Sheet, number: int, allocation: Allocation) -> Figure:
     """FERC schedules govern older Niagara allocations until June 2013. Rule 39.18 governs the rest."""
-    under_ferc = allocation.source in ("niagara", "replacement_2") and allocation.vintage != "new"
-    if allocation.loss_factor is None:
-        if under_ferc and sheet.edition is not EDITION_2013:
+    is_older = allocation.source in ("niagara", "replacement_2") and allocation.vintage != "new"
+    under_ferc, own = is_older and sheet.edition is not EDITION_2013, allocation.loss_factor
+    if own is None:
+        if under_ferc:
             raise InputError(
                 f"{place_of(sheet, number)}: edition {sheet.edition.name} takes its losses from a FERC "
                 'schedule that is not held. Set its loss_factor, or vintage = "new" if it is new.'
             )
         return required_loss_factor(sheet)
-    if under_ferc and sheet.edition is EDITION_2013 and (factor := rule_39_loss_factor(sheet)):
-        if factor.value != allocation.loss_factor:
+    if not under_ferc:
+        factor = rule_39_loss_factor(sheet)
+        if factor and factor.value == own:
+            return factor
+        if factor and is_older:
             sheet.note(
                 "Account", "From July 2013 Rule 39.18's loss factor replaces each Niagara allocation's own."
             )
-        return factor
-    return sheet.constant(f"allocation.{number}.loss_factor", allocation.loss_factor, place_of(sheet, number))
+            return factor
+        sheet.note("Account", f"The loss factor of [[allocation]] {number} stands in for Rule 39.18's.")
+    return sheet.constant(f"allocation.{number}.loss_factor", own, place_of(sheet, number))

@@ -7,6 +7,8 @@ from psc220.billing.editions import EDITION_2013
 from psc220.billing.nypa_demand import nypa_demands
 from psc220.billing.sheet import Sheet, once
 from psc220.core.errors import InputError
+from psc220.core.exact import exact
+from psc220.core.units import Quantity
 from psc220.tariff import parent, periods
 
 
@@ -19,11 +21,9 @@ def _classifying_demand(sheet: Sheet) -> Fraction | None:
         nypa = [
             demand.billed_kw.number for source, demand in nypa_demands(sheet).items() if source in counted
         ]
-        demand = parent.classifying_demand.body([company.past_demand(sheet).number, *nypa])
+        return exact(parent.classifying_demand.body([company.past_demand(sheet).number, *nypa]))
     except InputError:
         return None
-    assert isinstance(demand, Fraction)
-    return demand
 
 
 def _measured_demand(sheet: Sheet) -> Fraction | None:
@@ -40,8 +40,8 @@ def _runs(sheet: Sheet, length: int) -> list[list[Fraction]]:
     return [run for run in runs if len(run) == length]
 
 
-def _is_positive(margin: object) -> bool:
-    return isinstance(margin, Fraction) and margin > 0
+def _is_positive(margin: Quantity) -> bool:
+    return exact(margin) > 0
 
 
 def check_parent_class(sheet: Sheet) -> None:

@@ -21,13 +21,9 @@ def _name(sheet: Sheet) -> str:
 
 def _rule_34_place(sheet: Sheet) -> str:
     sources = in_force(sheet)
-    return (
-        "180"
-        if "edp" in sources
-        else "194.4"
-        if sources
-        else DETERMINATION_OF_DEMAND[sheet.account.rate_class]
-    )
+    if not sources:
+        return DETERMINATION_OF_DEMAND[sheet.account.rate_class]
+    return "180" if "edp" in sources else "194.4"
 
 
 @once
@@ -35,10 +31,8 @@ def demand(sheet: Sheet) -> Figure:
     """The Company's part of the peak, before any minimum."""
     demands = nypa_demands(sheet)
     if not sheet.is_sc4:
-        rule, allocated = (
-            load_sharing.company_demand.under(_rule_34_place(sheet)),
-            [d.kw for d in demands.values()],
-        )
+        rule = load_sharing.company_demand.under(_rule_34_place(sheet))
+        allocated = [d.kw for d in demands.values()]
         return sheet.apply(
             "company.kw", rule, borrowed="pfj" in demands, peak=load.peak(sheet), allocated=allocated
         )
@@ -72,21 +66,24 @@ def past_demand(sheet: Sheet) -> Figure:
     return demand(sheet)
 
 
+@once
+def ratchet(sheet: Sheet) -> Figure | None:
+    """None above 15 kV, and in the first month of service."""
+    if sheet.account.voltage not in RATCHET_VOLTAGES:
+        return None
+    is_shared = sheet.is_sc4 or sheet.case.allocations
+    on_own_part = is_shared and sheet.readings["ratchet-basis"] == "supplemental"
+    figure, key = (past_demand, "supplemental_kw") if on_own_part else (load.peak, "peak_kw")
+    earlier = gather(sheet, periods.eleven_months_before.body(sheet.month), figure, "the ratchet", key)
+    rule = parent.ratchet_demand.under(DETERMINATION_OF_DEMAND[sheet.account.rate_class])
+    return sheet.apply(f"{_name(sheet)}.ratchet_kw", rule, earlier_demands=earlier) if earlier else None
+
+
 def _minimums(sheet: Sheet) -> list[Figure]:
-    minimums = []
-    if sheet.account.voltage in RATCHET_VOLTAGES:
-        whole_meter = sheet.readings["ratchet-basis"] == "total" or not (
-            sheet.is_sc4 or sheet.case.allocations
-        )
-        figure, key = (load.peak, "peak_kw") if whole_meter else (past_demand, "supplemental_kw")
-        if earlier := gather(
-            sheet, periods.eleven_months_before.body(sheet.month), figure, "the ratchet", key
-        ):
-            rule = parent.ratchet_demand.under(DETERMINATION_OF_DEMAND[sheet.account.rate_class])
-            minimums.append(sheet.apply(f"{_name(sheet)}.ratchet_kw", rule, earlier_demands=earlier))
+    minimums = [ratchet(sheet)]
     if sheet.account.rate_class == "SC-3":
         minimums.append(sheet.apply(f"{_name(sheet)}.sc3_minimum_kw", parent.sc3_minimum_demand.under()))
-    return minimums
+    return [minimum for minimum in minimums if minimum]
 
 
 @once

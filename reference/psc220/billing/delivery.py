@@ -40,9 +40,8 @@ def _uses_supplemental_service(sheet: Sheet) -> bool:
     if sheet.account.supplemental_service is not None:
         return sheet.account.supplemental_service
     # SC-3's 40 kW minimum is left out: it is billed whether or not anything is used.
-    return bool(
-        company.demand(sheet).value or company.monthly_energy(sheet).value or sheet.account.contract_kw
-    )
+    used = [company.demand(sheet), company.monthly_energy(sheet), company.ratchet(sheet)]
+    return any(figure.value for figure in used if figure) or bool(sheet.account.contract_kw)
 
 
 def _customer(sheet: Sheet) -> Line:
@@ -90,9 +89,7 @@ def _transition(sheet: Sheet) -> Iterator[Charge]:
     """The leaves that said which kW and kWh bore these charges are not held, so delivery's stand in."""
     citation = parent_citation(sheet, "Competitive Transition Charges")
     rate = rates.overridable(sheet, "transition_usd_per_kw", "transition_usd_per_kw", citation)
-    sheet.note(
-        "Tariff", "The per-kW transition charge is put on the delivery demand; its own rule is not held."
-    )
+    sheet.note("Tariff", "The per-kW transition charge is put on the Company's demand; its rule is not held.")
     yield monthly_line(
         sheet,
         "delivery.transition_demand",

@@ -22,19 +22,20 @@ def gather(
             lacking[earlier.month] = error
     if lacking:
         first, meter = next(iter(lacking)), sheet.case.meter.kwh
-        has_data = len(meter.starts[meter.rows(sheet.book.sheet(first).period)])
-        cause = f" ({first.name}: {lacking[first].problems[0]})" if has_data else ""
+        is_absent = not len(meter.starts[meter.rows(sheet.book.sheet(first).period)])
+        cause = f" For {first.name}: {lacking[first].problems[0]}"
         raise InputError(
-            f"{meter.name}: {purpose} of {sheet.month.name} lacks {months_text(list(lacking))}{cause}. "
+            f"{meter.name}: {purpose} of {sheet.month.name} lacks {months_text(list(lacking))}. "
             f'Add meter data, give {key} from old bills under [history."{first}"] and so on, '
             "or set service_start under [account] if service began later."
+            + ("" if is_absent and first not in sheet.case.history else cause)
         )
     return figures
 
 
 @once
 def twelve_month_peak(sheet: Sheet) -> Figure:
-    load.peak(sheet)
+    load.peak(sheet)  # A fault in the month itself is no fault of the look-back.
     months = periods.twelve_months_ending.body(sheet.month)
     return sheet.apply(
         "meter.peak_12_month_kw",

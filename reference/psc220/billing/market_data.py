@@ -25,9 +25,12 @@ def monthly(sheet: Sheet, market: Market, month: Month, *columns: str) -> list[F
     """Some columns of one month's row, or a refusal that names all that are missing."""
     name, values = market.name_of("monthly"), {column: cell(market, month, column) for column in columns}
     if lacking := [column for column, value in values.items() if value is None]:
+        # The Company's hourly price replaces every column but the prices charged on the Capacity Tag.
+        is_adder = not lacking[0].startswith("capacity_")
+        other = ", or give the Company's own hourly price as escost under [market]" if is_adder else ""
         raise InputError(
             f"{name}: the bill for {sheet.month.name} needs {', '.join(lacking)} for {month}. "
-            "Add that to the monthly table, or give the Company's own hourly price as escost under [market]."
+            f"Add that to the monthly table{other}."
         )
     return [
         sheet.figures.get(key := f"market.{month}.{column}")

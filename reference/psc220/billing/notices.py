@@ -6,7 +6,7 @@ from psc220.billing import load
 from psc220.billing.allocations import in_force
 from psc220.billing.classification import check_parent_class
 from psc220.billing.clock import Period, day_text
-from psc220.billing.editions import edition_of
+from psc220.billing.editions import EDITION_2013, edition_of
 from psc220.billing.meter import Timeline
 from psc220.billing.proration import is_prorated
 from psc220.billing.sheet import Sheet
@@ -14,6 +14,7 @@ from psc220.core.citations import Citation
 from psc220.core.months import Month, months_text
 from psc220.core.trace import lineage
 from psc220.spec.leaves import TARIFF_HELD_THROUGH, Leaf, leaf_of
+from psc220.tariff import periods
 
 # The end of Power for Jobs is from press releases. The other dates are from the leaves.
 _PROGRAM_DATES = {
@@ -27,8 +28,10 @@ SC3_HOURLY_PRICING_KW = 250
 
 
 def timelines(sheet: Sheet) -> list[Timeline]:
+    """Those that the bill uses."""
     meter, market = sheet.case.meter, sheet.case.market if sheet.account.company_supply else None
-    return [one for one in (meter.kwh, meter.kvarh, market and (market.prices or market.escost)) if one]
+    reactive = meter.kvarh if sheet.account.reactive_billed else None
+    return [one for one in (meter.kwh, reactive, market and (market.prices or market.escost)) if one]
 
 
 def add_notices(sheet: Sheet) -> None:
@@ -37,7 +40,8 @@ def add_notices(sheet: Sheet) -> None:
             if remark.touches(sheet.period):
                 sheet.note("Data", remark.text)
     _look_back(sheet)
-    _account(sheet)
+    _terms(sheet)
+    _size(sheet)
     _tariff(sheet)
 
 
@@ -46,21 +50,21 @@ def _look_back(sheet: Sheet) -> None:
     remarks = [remark for remark in (*meter.estimates, *meter.notices) if not remark.touches(sheet.period)]
     if not remarks and not sheet.book.peaks_with_gaps:
         return
-    beneath = {figure for figure in lineage(roots) if figure.month}
+    beneath = set(lineage(roots))
     if gaps := sorted({month for peak, month in sheet.book.peaks_with_gaps.items() if peak in beneath}):
         count = sum(meter.missing(sheet.book.sheet(month).period) for month in gaps)
         sheet.note(
             "Data",
             f"The look-back lacks {count:,} of the readings of {months_text(gaps)}, and uses the rest.",
         )
-    periods = [Period.of(month) for month in {figure.month for figure in beneath} if month]
+    spans = [Period.of(month) for month in {figure.month for figure in beneath} if month]
     for remark in remarks:
-        if any(map(remark.touches, periods)):
+        if any(map(remark.touches, spans)):
             sheet.note("Data", f"In the look-back: {remark.text}")
 
 
-def _account(sheet: Sheet) -> None:
-    figures, period = sheet.figures, sheet.period
+def _terms(sheet: Sheet) -> None:
+    period = sheet.period
     if period.days < sheet.month.last_day.day:
         effect = (
             "Customer and demand charges are prorated" if is_prorated(sheet) else "That counts as a month"
@@ -74,7 +78,21 @@ def _account(sheet: Sheet) -> None:
             sheet.note(
                 "Account", f"{fact}, but the case has an allocation in {sheet.month.name}. It is billed."
             )
-    peak = load.peak(sheet).number
+    if "hlf" in in_force(sheet) and sheet.edition is not EDITION_2013 and _was_hlf_reduced(sheet):
+        sheet.note("Account", "HLF was cut within the look-back. Provision H(3) is not applied to that.")
+
+
+def _was_hlf_reduced(sheet: Sheet) -> bool:
+    hlf = [allocation for allocation in sheet.case.allocations if allocation.program == "hlf"]
+    if not any(one.until for one in hlf):
+        return False
+    sheets = sheet.earlier(periods.twelve_months_ending.body(sheet.month))
+    kw = [sum(one.kw for one in hlf if one.overlaps(earlier.period)) for earlier in sheets]
+    return max(kw) > kw[-1]
+
+
+def _size(sheet: Sheet) -> None:
+    figures, peak = sheet.figures, load.peak(sheet).number
     if sheet.account.historic_kw is not None and figures["supplemental.billed_kw"].number > peak:
         sheet.note(
             "Account", "A minimum lifts the billed demand above the peak, which Provision I.3 may forbid."
@@ -88,7 +106,7 @@ def _account(sheet: Sheet) -> None:
             "Account", "An SC-3 account that stays under 500 kW pays no reactive charge: see reactive_billed."
         )
     is_averaged = sheet.account.rate_class == "SC-3" and not sheet.account.hourly_pricing
-    if is_averaged and peak >= SC3_HOURLY_PRICING_KW and "supply.energy_usd" in figures:
+    if is_averaged and peak >= SC3_HOURLY_PRICING_KW:
         sheet.note(
             "Account",
             "Hourly pricing is compulsory after six months at 250 kW (Leaf 389): see hourly_pricing.",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from psc220.billing import rates
 from psc220.billing.allocations import allocated_kw, contract, in_force, place_of
-from psc220.billing.case import Allocation
+from psc220.billing.case import RULE_34_PROGRAMS, Allocation
 from psc220.billing.nypa_demand import nypa_demands
 from psc220.billing.proration import monthly_line
 from psc220.billing.results import Charge, NotComputed
@@ -13,7 +13,6 @@ from psc220.core.citations import Citation
 from psc220.core.months import Month
 from psc220.core.trace import Figure
 from psc220.spec.leaves import leaf_of
-from psc220.spec.surcharges import known_surcharges
 from psc220.tariff import charges
 
 HLF_PHASE_IN_FROM = Month(2013, 7)
@@ -64,8 +63,16 @@ def _line(sheet: Sheet, key: str, sources: list[str], place: str) -> Charge:
             "demands": [delivered_kw(sheet, source) for source in sources],
             "rates": [_pooled_rate(sheet, s, [rate for rate in found[s].values() if rate]) for s in sources],
         },
-        borrowed=key in ("delivery.edp", "delivery.pfj"),
+        borrowed=not all(_is_rate_held(one) for s in sources for one in in_force(sheet)[s].values()),
     )
+
+
+def _is_rate_held(allocation: Allocation) -> bool:
+    """The leaves that charged for EDP, PFJ, and Existing and Additional allocations are not held."""
+    if allocation.program in ("hlf", *RULE_34_PROGRAMS):
+        return allocation.program in ("hlf", "recharge-ny")
+    # Special Provision M defines Existing and Additional for Niagara Power only.
+    return allocation.vintage == "new" if allocation.vintage else allocation.program == "preservation"
 
 
 def _pooled_rate(sheet: Sheet, source: str, each: list[Figure]) -> Figure:
@@ -81,10 +88,7 @@ def _rate(sheet: Sheet, number: int, allocation: Allocation) -> Figure | None:
         return sheet.constant(key, allocation.delivery_usd_per_kw, place_of(sheet, number))
     if allocation.source == "hlf":
         return _hlf_rate(sheet)
-    # Special Provision M defines Existing and Additional for Niagara Power only.
-    vintage = allocation.vintage or ("new" if allocation.source == "preservation" else None)
-    is_new = vintage == "new" and allocation.source in sheet.edition.terms
-    return rates.demand_rate(sheet) if is_new or allocation.source == "recharge_ny" else None
+    return rates.demand_rate(sheet) if _is_rate_held(allocation) else None
 
 
 def phased_in(sheet: Sheet, key: str, rate: Figure, place: str) -> Figure:
@@ -101,9 +105,8 @@ def _hlf_rate(sheet: Sheet) -> Figure:
 
 
 def _sbc_exemption(sheet: Sheet) -> Charge:
-    key, name = "delivery.sbc_exemption", "sc3_credit_usd_per_kw"
-    if sheet.account.rate_class == "SC-3A":
-        name = "sc3a_credit_usd_per_kw"
+    key = "delivery.sbc_exemption"
+    name = "sc3a_credit_usd_per_kw" if sheet.account.rate_class == "SC-3A" else "sc3_credit_usd_per_kw"
     is_held = leaf_of(_SBC_CREDITS).effective <= sheet.month.first_day
     credit = rates.supplied(
         sheet,
@@ -112,5 +115,5 @@ def _sbc_exemption(sheet: Sheet) -> Charge:
     )
     if credit is None:
         return NotComputed(key, "delivery", "sbc_exemption_usd_per_kw under [[rate]]")
-    exempt = [delivered_kw(sheet, s) for s in in_force(sheet) if s in known_surcharges()["sbc"].exempt]
+    exempt = [delivered_kw(sheet, s) for s in in_force(sheet)]
     return monthly_line(sheet, key, charges.sbc_exemption.under(), {"nypa_demands": exempt, "credit": credit})

@@ -27,12 +27,13 @@ def monthly_line(
     inputs: dict[str, Figure | list[Figure]],
     *,
     borrowed: bool = False,
+    is_charge: bool = True,
     section: Section = "delivery",
 ) -> Line:
     """The line for a charge that is set by the month: the customer charge, or any on a demand."""
     prorated = is_prorated(sheet)
     full_key = f"{key}_full_month_usd" if prorated else f"{key}_usd"
-    charge = sheet.apply(full_key, provision, borrowed=borrowed, is_charge=True, rows=None, **inputs)
+    charge = sheet.apply(full_key, provision, borrowed=borrowed, is_charge=is_charge, rows=None, **inputs)
     if prorated and sheet.is_sc4:
         charge = sheet.apply(
             f"{key}_usd",

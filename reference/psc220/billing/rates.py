@@ -13,7 +13,7 @@ from psc220.core.errors import InputError
 from psc220.core.exact import trimmed
 from psc220.core.months import Month
 from psc220.core.trace import Figure
-from psc220.spec.leaves import Leaf, leaf, leaf_of, rate_history
+from psc220.spec.leaves import Leaf, leaf_of, rate_history
 from psc220.tariff import charges
 
 RATE_LEAVES = {"SC-3": "379", "SC-3A": "391"}
@@ -36,9 +36,8 @@ def filed(sheet: Sheet, key: str, name: str, citation: Citation) -> Figure:
     """A rate that a leaf prints, at the account's voltage."""
     rates = leaf_of(citation).rates or rate_history(citation.leaf)[citation.revision].rates
     value = Fraction(rates[name][VOLTAGES.index(sheet.account.voltage)])
-    return sheet.given(
-        key, value, f"the rate at {sheet.account.voltage} voltage", basis="filed", cites=(citation,)
-    )
+    source, cites = f"the rate at {sheet.account.voltage} voltage", (citation,)
+    return sheet.given(key, value, source, basis=sheet.basis(cites, is_charge=True), cites=cites)
 
 
 def dated(
@@ -103,7 +102,7 @@ def demand_rate(sheet: Sheet) -> Figure:
 @once
 def rule_39_loss_factor(sheet: Sheet) -> Figure | None:
     """The account's factor under Rule 39.18, if the case gives one or the leaf held is in force."""
-    held = leaf(LOSS_FACTORS.leaf, LOSS_FACTORS.revision)
+    held = leaf_of(LOSS_FACTORS)
     is_held = held.effective <= sheet.month.first_day
 
     def undated(key: str) -> Figure | None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
 from psc220.billing.case import Case
 from psc220.billing.clock import Period
@@ -15,7 +15,7 @@ from psc220.core.rules import Provision
 from psc220.core.series import Series
 from psc220.core.trace import Basis, Figure, Rows
 
-P = ParamSpec("P")
+Args = TypeVarTuple("Args")
 T = TypeVar("T")
 
 
@@ -51,6 +51,13 @@ class Sheet:
         """The sheets of those of the months in which the account took service."""
         return [sheet for sheet in map(self.book.sheet, months) if sheet.in_service]
 
+    def basis(self, citations: tuple[Citation, ...], *, is_charge: bool) -> Basis:
+        """Borrowed where a later revision stands in. A charge follows the billed month even in a what-if."""
+        edition, day = (
+            (self._month_edition, self.month.first_day) if is_charge else (self.edition, self._as_of)
+        )
+        return "borrowed" if day < filed_from(edition, citations) else "filed"
+
     def apply(
         self,
         key: str,
@@ -62,19 +69,12 @@ class Sheet:
         rows: Rows | None = None,
         **inputs: Figure | list[Figure],
     ) -> Figure:
-        """Work one paragraph and record the step.
-
-        `borrowed` marks a sister rule that stands in; a later revision that does so is found from the dates.
-        Those are the edition's, except for a charge, which follows the billed month even in a what-if.
-        """
+        """Work one paragraph and record the step. `borrowed` marks a sister rule that stands in."""
         values = {k: [f.value for f in v] if isinstance(v, list) else v.value for k, v in inputs.items()}
         value = provision.rule.body(**values)
         if isinstance(value, Series) and rows is None:
             rows = next(f.rows for f in inputs.values() if isinstance(f, Figure) and f.rows)
-        edition, day = (
-            (self._month_edition, self.month.first_day) if is_charge else (self.edition, self._as_of)
-        )
-        basis: Basis = "borrowed" if borrowed or day < filed_from(edition, provision.citations) else "filed"
+        basis: Basis = "borrowed" if borrowed else self.basis(provision.citations, is_charge=is_charge)
         figure = Figure(key, self.month, value, basis, provision.citations, provision.rule, inputs, "", rows)
         self.figures[key] = figure
         return figure
@@ -116,14 +116,14 @@ class Sheet:
         self.notices.append(Notice(topic, text))
 
 
-def once(step: Callable[Concatenate[Sheet, P], T]) -> Callable[Concatenate[Sheet, P], T]:
+def once(step: Callable[[Sheet, *Args], T]) -> Callable[[Sheet, *Args], T]:
     """Work a step once for each sheet, however many others ask for it."""
 
     @wraps(step)
-    def remembered(sheet: Sheet, /, *args: P.args, **kwargs: P.kwargs) -> T:
+    def remembered(sheet: Sheet, /, *args: *Args) -> T:
         key = (step, *args)
         if key not in sheet.done:
-            sheet.done[key] = step(sheet, *args, **kwargs)
+            sheet.done[key] = step(sheet, *args)
         result: T = sheet.done[key]
         return result
 

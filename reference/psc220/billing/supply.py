@@ -1,6 +1,7 @@
 """The supply charges of Rule 46: energy, hour by hour, and capacity."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from psc220.billing.imbalance import adders_of_2009
 from psc220.billing.market import Market
 from psc220.billing.market_data import has_column, monthly
 from psc220.billing.meter import Timeline
-from psc220.billing.rates import required_loss_factor
+from psc220.billing.proration import monthly_line
+from psc220.billing.rates import required_loss_factor, rule_39_loss_factor
 from psc220.billing.results import Charge, Line, NotComputed
 from psc220.billing.sheet import Sheet
 from psc220.core.citations import Citation
 from psc220.core.months import Month
+from psc220.core.rules import Rule
 from psc220.core.trace import Figure
 from psc220.tariff import periods, supply
 
@@ -69,12 +72,13 @@ def _energy(sheet: Sheet, market: Market) -> Line:
     else:
         assert market.escost is not None
         price = _by_interval(sheet, "escost.hourly_price", market.escost, rule.citations)
-    if sheet.edition is EDITION_2010 and not _is_hourly_priced(sheet):
-        sheet.note(
-            "Tariff",
-            "Before 2012 Leaf 379 averaged an SC-3 price over the class's load shape, which is not held. "
-            "The account's own hourly load stands in.",
+    if not _is_hourly_priced(sheet):
+        doubt = (
+            "Before 2012 Leaf 379 averaged an SC-3 price over the class's load shape, which is not held."
+            if sheet.edition is EDITION_2010
+            else "Off hourly pricing, Rule 46.1.2 does not say how a month's energy is spread over its hours."
         )
+        sheet.note("Tariff", f"{doubt} The account's own hourly load stands in.")
     charge = sheet.apply("supply.energy_usd", rule, energy=company.interval_energy(sheet), price=price)
     return Line("supply.energy", "supply", charge)
 
@@ -139,37 +143,36 @@ def _capacity_tag(sheet: Sheet, year: int) -> Figure | None:
         key,
         rule,
         peak_hour_demand=sheet.given("capacity_tag.peak_hour_kw", stated.peak_hour_kw, source),
-        loss_factor=required_loss_factor(sheet),
+        loss_factor=_tag_loss_factor(sheet, year),
         system_peak_factor=sheet.given("capacity_tag.system_peak_factor", stated.system_peak_factor, source),
     )
+
+
+def _tag_loss_factor(sheet: Sheet, year: int) -> Figure:
+    """A tag is set once for its twelve months, so a later change of loss factor does not move it."""
+    sheets = sheet.earlier(Month(year, 5).through(sheet.month))
+    first = next((one for one in sheets if rule_39_loss_factor(one)), sheet)
+    factor = required_loss_factor(first)
+    if first is not sheets[0]:
+        month = first.month.name
+        sheet.note("Tariff", f"The loss factor that set the Capacity Tag is not held. {month}'s stands in.")
+    return factor
 
 
 def _capacity(sheet: Sheet, market: Market) -> Iterator[Charge]:
     year = periods.capability_year.body(sheet.month)
     tag = _capacity_tag(sheet, year)
 
-    def needs(*columns: str) -> str:
-        absent = [f"{column} in the monthly table" for column in columns if not has_column(market, column)]
-        return " and ".join([f"[[capacity_tag]] for {year}"] * (tag is None) + absent)
+    def charge(key: str, rule: Rule[Any], **columns: str) -> Charge:
+        absent = [f"{c} in the monthly table" for c in columns.values() if not has_column(market, c)]
+        if tag is None or absent:
+            needs = [f"[[capacity_tag]] for {year}"] * (tag is None) + absent
+            return NotComputed(key, "supply", " and ".join(needs))
+        prices = zip(columns, monthly(sheet, market, sheet.month, *columns.values()), strict=True)
+        inputs: dict[str, Figure | list[Figure]] = {"tag": tag, **dict(prices)}
+        return monthly_line(sheet, key, rule.under(), inputs, is_charge=False, section="supply")
 
-    if tag is None or needs(_FORECAST):
-        yield NotComputed("supply.capacity", "supply", needs(_FORECAST))
-    else:
-        [forecast] = monthly(sheet, market, sheet.month, _FORECAST)
-        charge = sheet.apply(
-            "supply.capacity_usd", supply.capacity_charge.under(), tag=tag, forecast_price=forecast
-        )
-        yield Line("supply.capacity", "supply", charge)
-    if sheet.month < RECONCILED_FROM:
-        return
-    key = "supply.capacity_reconciliation"
-    if tag is None or needs(_FORECAST, _ACTUAL):
-        yield NotComputed(key, "supply", needs(_FORECAST, _ACTUAL))
-    else:
-        forecast, actual = monthly(sheet, market, sheet.month, _FORECAST, _ACTUAL)
-        rule = supply.capacity_reconciliation.under()
-        yield Line(
-            key,
-            "supply",
-            sheet.apply(f"{key}_usd", rule, tag=tag, actual_price=actual, forecast_price=forecast),
-        )
+    yield charge("supply.capacity", supply.capacity_charge, forecast_price=_FORECAST)
+    if sheet.month >= RECONCILED_FROM:
+        key, rule = "supply.capacity_reconciliation", supply.capacity_reconciliation
+        yield charge(key, rule, forecast_price=_FORECAST, actual_price=_ACTUAL)

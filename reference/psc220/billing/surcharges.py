@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from psc220.billing import company, rates
+from psc220.billing.allocations import in_force
 from psc220.billing.case import Case, Surcharge
 from psc220.billing.nypa_delivery import delivered_kw
 from psc220.billing.nypa_energy import monthly_energies
@@ -49,9 +50,18 @@ def surcharges(sheet: Sheet) -> Iterator[Charge]:
     yield from (_surcharge(sheet, entry) for name, entry in latest.items() if _section(name) in sections)
     included = [part for name, known in known_surcharges().items() if name in latest for part in known.parts]
     if twice := [name for name in included if name in latest]:
-        sheet.note("Account", f"{', '.join(twice)} is charged on its own, so ods's rate must leave it out.")
+        sheet.note("Account", f"The rate of ods must leave out what is listed apart: {', '.join(twice)}.")
+    if included and "iee" not in latest and in_force(sheet):
+        sheet.note("Account", "NYPA load pays ods, but is exempt from its iee part. List iee on its own.")
+    # A rate that has run out is missing, not zero, whatever the account says about its list.
+    ended = [e.name for e in sheet.case.surcharges if e.until and e.until < sheet.period.first_day]
+    for name in dict.fromkeys(ended):
+        if name not in (*latest, *included) and _section(name) in sections:
+            needs = f"a [[surcharge]] for {name} in {sheet.month.name}, with a rate of 0 if it has ended"
+            yield NotComputed(f"surcharge.{name}", _section(name), needs)
+    listed = {*latest, *included, *ended}
     for section in () if sheet.account.all_surcharges_listed else sections:
-        if lacking := [name for name in current_surcharges(section) if name not in (*latest, *included)]:
+        if lacking := [name for name in current_surcharges(section) if name not in listed]:
             names = f" for {', '.join(lacking)}" if latest else " entries"
             needs = f"[[surcharge]]{names}, or all_surcharges_listed = true under [account]"
             yield NotComputed(f"surcharge.other_{section}", section, needs)

@@ -1,0 +1,43 @@
+"""What must hold of any figure in any bill."""
+
+from psc220.billing.rates import RATE_LEAVES
+from psc220.core.series import Series
+from psc220.reports.labels import unit_of
+from psc220.spec.leaves import leaf_of, rate_history
+
+
+def assert_sound(figure):
+    assert figure.basis in ("filed", "borrowed", "supplied")
+    assert all(map(_is_held, figure.cites)), figure.cites
+    assert (figure.rows is not None) == isinstance(figure.value, Series), figure
+    if figure.rule is None:
+        assert figure.source, figure
+        return
+    assert figure.cites, figure
+    assert set(figure.inputs) == {parameter.name for parameter in figure.rule.parameters}
+    _assert_fits(figure, figure.rule.result)
+    for parameter in figure.rule.parameters:
+        given = figure.inputs[parameter.name]
+        assert isinstance(given, list) == parameter.is_list
+        for one in given if parameter.is_list else [given]:
+            _assert_fits(one, parameter)
+
+
+def _assert_fits(figure, parameter):
+    unit, is_series = parameter.unit, isinstance(figure.value, Series)
+    assert unit.symbol in ("any", unit_of(figure.key)), (figure, parameter.name)
+    assert unit.shape != ("number" if is_series else "series"), (figure, parameter.name)
+    for value in (figure.value.min(), figure.value.max()) if is_series else [figure.value]:
+        unit.check(value)
+
+
+def _is_held(citation):
+    """A rate leaf's paragraphs are restated once, under its last revision. The others hold its rates."""
+    leaf = leaf_of(citation)
+    if citation.leaf not in RATE_LEAVES.values():
+        return citation.paragraph in leaf.paragraphs
+    history = rate_history(citation.leaf)
+    if citation.paragraph == "Competitive Transition Charges":
+        return "transition_usd_per_kw" in history[citation.revision].rates
+    last = leaf_of(citation._replace(revision=history[-1].revision))
+    return leaf.took_effect and citation.paragraph in last.paragraphs

@@ -1,0 +1,153 @@
+"""What holds of every bill, tried on whole cases with untidy numbers."""
+
+from fractions import Fraction
+
+import numpy as np
+from attrs import evolve
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import psc220
+from psc220 import Allocation, CapacityTag, History, Metering, Month, Rate, Surcharge
+from psc220.billing.case import RULE_34_PROGRAMS, SC4_PROGRAMS, VOLTAGES
+from psc220.billing.meter import Meter
+from psc220.core.series import Series
+from psc220.core.trace import lineage
+from psc220.reports.data import bill_data
+from psc220.spec.readings import readings
+from tests import cases
+from tests.billing.soundness import assert_sound
+
+FEW = settings(max_examples=25)
+# Each is the first of three. They span both clock changes, a leap February and both changes of edition.
+FIRST_MONTHS = ["2010-08", "2011-11", "2012-02", "2013-05", "2019-05", "2025-08"]
+
+
+def decimals(low, high, places=3):
+    return st.integers(int(low * 10**places), int(high * 10**places)).map(lambda n: Fraction(n, 10**places))
+
+
+def noisy(timeline, seed, low, high, scale):
+    values = np.random.default_rng(seed).integers(low, high + 1, len(timeline.starts))
+    return evolve(timeline, values=Series.scaled(values, scale))
+
+
+@st.composite
+def accounts(draw, programs=(), **forced):
+    """Three months of an account that has at least these programs, and these readings."""
+    first = Month.of(draw(st.sampled_from(FIRST_MONTHS)))
+    account = draw(st.sampled_from([{}, {"parent_class": "SC-3"}, cases.SC3, cases.SC3A]))
+    is_sc4 = "service_class" not in account
+    offered = st.sampled_from((*SC4_PROGRAMS, *RULE_34_PROGRAMS) if is_sc4 else RULE_34_PROGRAMS)
+    allocations = [
+        Allocation(
+            program=program,
+            kw=draw(decimals(1, 3000)),
+            loss_factor=draw(decimals(1, 1.2, 4)) if program in SC4_PROGRAMS else None,
+            delivery_usd_per_kw=draw(st.none() | decimals(0, 9)),
+        )
+        for program in [*programs, *draw(st.lists(offered, max_size=6))]
+    ]
+    seed, highest = draw(st.integers(0, 99)), draw(st.sampled_from([1_300_007, 210_011, 0]))
+    grid = cases.meter(first, first + 2).kwh
+    kwh, kvarh = (noisy(grid, seed + n, 0, highest, Fraction(1, 1000)) for n in (0, 1))
+    hourly = noisy(cases.prices(first, first + 2), seed, -5000, 30_000, Fraction(1, 100))
+    return cases.case(
+        first,
+        *allocations,
+        meter=Meter(kwh, kvarh),
+        market=cases.market(first, first + 2, prices=hourly),
+        history=cases.history(first, draw(decimals(0, 7000)), draw(decimals(0, 3000))),
+        voltage=draw(st.sampled_from(VOLTAGES)),
+        contract_kw=draw(decimals(0, 900)),
+        loss_factor=draw(decimals(1, 1.2, 4)),
+        historic_kw=draw(st.none() | decimals(0, 2000)) if is_sc4 else None,
+        service_end=draw(st.sampled_from([None, f"{first + 2}-17"])),
+        metering=draw(st.sampled_from([Metering(), Metering(adjustment="lower-voltage")])),
+        rates=[Rate(delivery_tax_rate="0.0204"), Rate(demand_usd_per_kw="3.17", from_=f"{first + 2}-09")],
+        surcharges=[Surcharge(name="sbc", usd_per_kwh="0.00613"), Surcharge(name="eam", usd_per_kw="0.13")],
+        capacity_tags=[CapacityTag(year=first.year, peak_hour_kw="1913.7", system_peak_factor="1.013")],
+        readings={name: draw(st.sampled_from(list(r.values))) for name, r in readings().items()} | forced,
+        **account,
+    )
+
+
+def last_bill(case):
+    return psc220.bill(case, case.meter.kwh.months[-1]).bills[0]
+
+
+def company(bill):
+    return "supplemental" if "supplemental.kwh" in bill.figures else "company"
+
+
+@FEW
+@given(accounts(["edp"]))
+def test_every_bdr_lies_above_0_and_up_to_1_and_edp_is_billed_75_to_100_percent_of_contract(case):
+    bill = last_bill(case)
+    assert all(0 < figure.number <= 1 for key, figure in bill.figures.items() if key.endswith(".bdr"))
+    contract = sum(one.kw for one in case.allocations if one.program == "edp")
+    assert contract * 3 / 4 <= bill["edp.billed_kw"] <= contract
+
+
+@FEW
+@given(accounts(["pfj"]))
+def test_what_is_left_for_the_company_is_never_negative_nor_more_than_the_meter(case):
+    bill = last_bill(case)
+    residual = bill["supplemental.residual_kw" if company(bill) == "supplemental" else "company.kw"]
+    assert 0 <= residual <= bill["meter.peak_kw"]
+    energy = bill.figure(f"{company(bill)}.interval_kwh").value
+    assert energy.min() >= 0
+    assert (bill.figure("meter.interval_kwh").value - energy).min() >= 0
+
+
+@FEW
+@given(accounts(["recharge-ny"], **{"overlap": "rp2-first", "recharge-offset": "subtracted"}))
+def test_under_rp2_first_the_sources_add_up_to_the_meter_in_every_interval(case):
+    bill = last_bill(case)
+    sources = {company(bill), *(one.source for one in case.allocations)}
+    left = bill.figure("meter.interval_kwh").value - sum(
+        bill.figure(f"{s}.interval_kwh").value for s in sources
+    )
+    assert left.min() == left.max() == 0
+
+
+@FEW
+@given(accounts(), decimals(0.1, 9))
+def test_scaling_the_load_and_the_contracts_together_scales_the_quantities(case, factor):
+    # SC-3's 40 kW minimum and the Capacity Tag are no contracts, and do not scale.
+    account = case.account
+    classes = {"service_class": "SC-3A"} if account.parent_class is None else {"parent_class": "SC-3A"}
+    case = evolve(case, account=evolve(account, **classes), capacity_tags=[], meter=Meter(case.meter.kwh))
+    historic = account.historic_kw and account.historic_kw * factor
+    scaled = evolve(
+        case,
+        account=evolve(case.account, contract_kw=account.contract_kw * factor, historic_kw=historic),
+        allocations=[evolve(one, kw=one.kw * factor) for one in case.allocations],
+        meter=Meter(evolve(case.meter.kwh, values=case.meter.kwh.values * factor)),
+        history={
+            month: History(peak_kw=old.peak_kw * factor, supplemental_kw=old.supplemental_kw * factor)
+            for month, old in case.history.items()
+        },
+    )
+    before, after = last_bill(case), last_bill(scaled)
+    keys = [key for key in before.quantities if key.endswith(("kw", "kwh")) and "_per_" not in key]
+    keys.append("supply.energy_usd")
+    assert {key: after[key] for key in keys} == {key: before[key] * factor for key in keys}
+
+
+@settings(max_examples=15)
+@given(accounts())
+def test_a_month_billed_alone_equals_that_month_in_a_range(case):
+    bills = psc220.bill(case).bills
+    assert len(bills) == 3
+    for together in bills[1:]:
+        [alone] = psc220.bill(case, together.month).bills
+        assert bill_data(alone) == bill_data(together)
+        assert list(alone.figures) == list(together.figures)
+
+
+@FEW
+@given(accounts())
+def test_every_step_has_the_units_and_ranges_of_its_rule_and_cites_what_the_spec_holds(case):
+    for figure in lineage(last_bill(case).figures.values()):
+        assert_sound(figure)

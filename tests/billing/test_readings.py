@@ -1,0 +1,155 @@
+"""Each of the readings, under its default and under its other answer."""
+
+from fractions import Fraction
+
+import pytest
+from attrs import evolve
+
+from psc220 import EnergyTrade
+from psc220.spec.readings import readings
+from tests.cases import (
+    EDP,
+    HLF,
+    KWH,
+    NIAGARA,
+    PRESERVATION,
+    RATE_2,
+    RECHARGE,
+    SC3,
+    SC3A,
+    assert_figures,
+    billed,
+    history,
+    market,
+    meter,
+)
+
+SMALL = {"kw": 100, "peak": 100}
+# A quarter hour of 6,000 kW in the 4,000 kW half hour; and a half hour of 6,000 kW across a clock mark.
+SPIKE = {"meter": meter("2011-06", spans={("2011-06-08 03:00", 15): 6000})}
+ASTRIDE = {"meter": meter("2011-06", spans={("2011-06-20 10:15", 30): 6000})}
+# One trade a month, which costs $1,000, $2,000, $4,000 and $8,000 from February to May.
+TRADES = {
+    "market": market(
+        "2011-06",
+        columns={"energy_imbalance_usd_per_mwh": None},
+        rows={"2011-04": {"net_energy_mwh": 2000}, "2011-02": {"net_energy_mwh": 4000}},
+        energy_trades=[
+            EnergyTrade(
+                hour=f"2011-{number:02}-10 12:00",
+                purchases_mwh=mwh,
+                sales_mwh=0,
+                real_time_usd_per_mwh=50,
+                day_ahead_usd_per_mwh=40,
+            )
+            for number, mwh in {2: 100, 3: 200, 4: 400, 5: 800}.items()
+        ],
+    )
+}
+# Each row: the month, the allocations, the rest of the case, a key, and its value under each answer.
+EFFECTS = {
+    # Niagara's quarter of 2,000 kWh, or of the average half hour, leaves the rest to the Company.
+    "interval-energy": [
+        ("2013-09", [NIAGARA], {}, "supplemental.interval_kwh", 1500, 2000 - Fraction(KWH, 1440 * 4)),
+    ],
+    "ratio-denominator": [
+        ("2011-06", [NIAGARA], SMALL | {"history": history("2011-06", 9)}, "niagara.kw", "2000/21", 100),
+        ("2013-09", [PRESERVATION], SMALL, "preservation.kw", "2000/21", 100),
+        ("2013-09", [HLF], SMALL, "hlf.kw", "2000/21", 100),
+        ("2013-09", [HLF], SMALL, "hlf.kwh", Fraction(72_000 * 20, 21), 72_000),
+    ],
+    # Of a level 1,000 kW, Rate 2 takes 400. Niagara's ratio is 1 and Preservation's is a fifth.
+    "overlap": [
+        ("2013-09", [NIAGARA, RATE_2], {"kw": 1000, "peak": 1000}, "niagara.kwh", 600 * 720, 1000 * 720),
+        (
+            "2013-09",
+            [NIAGARA, RATE_2, PRESERVATION],
+            {"kw": 1000, "peak": 1000},
+            "preservation.kwh",
+            72_000,
+            144_000,
+        ),
+    ],
+    # EDP is below its floor only where it is allocated the whole peak, so neither answer leaves a residual.
+    "edp-offset": [
+        ("2011-06", [evolve(EDP, kw=1200)], {"kw": 800, "peak": 800}, "supplemental.residual_kw", 0, 0),
+    ],
+    "edp-demand-interval": [("2011-06", [EDP], SPIKE, "edp.bdr", "300/6000", "300/5000")],
+    "demand-window": [("2011-06", [], ASTRIDE, "meter.peak_kw", 4000, 6000)],
+    "ratchet-basis": [
+        ("2013-09", [NIAGARA], {"voltage": "primary"}, "supplemental.ratchet_kw", 1500, 2500),
+        ("2013-09", [RECHARGE], {"voltage": "primary", **SC3}, "company.ratchet_kw", 1500, 2500),
+        ("2013-09", [], {"voltage": "primary", **SC3}, "company.ratchet_kw", 2500, 2500),
+    ],
+    "imbalance-window": [("2011-06", [], TRADES, "escost.energy_imbalance", "14000/4000", "7000/7000")],
+    "imbalance-load": [("2011-06", [], TRADES, "escost.energy_imbalance", "14000/4000", "14000/2000")],
+    "niagara-offset": [
+        ("2012-06", [NIAGARA], {}, "supplemental.billed_kw", 3000, 3200),
+        ("2012-06", [NIAGARA], {}, "niagara.billed_kw", 1050, 1050),
+    ],
+    # At $3.33 a kW.
+    "delivery-demand": [
+        ("2013-09", [NIAGARA], {}, "delivery.niagara", 3330, "3496.50"),
+        ("2013-09", [PRESERVATION], {}, "delivery.preservation", 666, "699.30"),
+        ("2013-09", [RECHARGE], SMALL, "delivery.recharge_ny", 333, 333),
+        ("2013-09", [HLF], {}, "delivery.hlf", "1498.50", "1498.50"),
+    ],
+    "recharge-offset": [
+        ("2013-09", [RECHARGE], {}, "supplemental.billed_kw", 3800, 4000),
+        ("2013-09", [RECHARGE, NIAGARA], {}, "supplemental.kwh", KWH - 360_250 - 72_050, KWH - 360_250),
+        ("2013-09", [RECHARGE, RATE_2], SMALL, "recharge_ny.kwh", 0, 72_000),
+        ("2013-09", [RECHARGE], SC3, "company.kwh", KWH - 72_050, KWH - 72_050),
+    ],
+    "demand-losses": [
+        ("2013-09", [NIAGARA], {}, "niagara.billed_kw", 1000, 1050),
+        ("2013-09", [PRESERVATION], {}, "preservation.billed_kw", 200, 210),
+        ("2013-09", [HLF], {}, "hlf.billed_kw", 500, 525),
+    ],
+}
+
+
+def test_every_reading_has_its_effect_listed():
+    assert list(EFFECTS) == list(readings())
+
+
+@pytest.mark.parametrize(
+    ("name", "row"),
+    [pytest.param(name, row, id=f"{name}-{row[3]}") for name, rows in EFFECTS.items() for row in rows],
+)
+def test_each_answer_gives_its_own_figure(name, row):
+    month, allocations, fields, key, *expected = row
+    for answer, value in zip(readings()[name].values, expected, strict=True):
+        bill = billed(month, *allocations, readings={name: answer}, **fields)
+        found = bill.figure(key).value
+        assert (found if isinstance(found, Fraction) else found.max()) == Fraction(value)
+        assert bill.readings[name] == answer
+
+
+@pytest.mark.parametrize(("answer", "offsets"), [("allocated", [400, 800]), ("billed", [400, 900])])
+def test_edp_offset_picks_the_demand_taken_off_though_edp_below_its_floor_leaves_no_residual(answer, offsets):
+    bill = billed("2011-06", RATE_2, evolve(EDP, kw=1200), kw=800, peak=800, readings={"edp-offset": answer})
+    assert [f.value for f in bill.figure("supplemental.residual_kw").inputs["nypa_demands"]] == offsets
+
+
+@pytest.mark.parametrize(("overlap", "kwh"), [("rp2-first", 125), ("uncapped", 125 * 1440)])
+def test_a_flat_share_is_cut_to_what_an_interval_has_left_unless_uncapped(overlap, kwh):
+    # All the month's 720,000 kWh fall in one half hour, so the level load is 500 kWh an interval. The
+    # contract is a quarter of the peak.
+    chosen = {"interval-energy": "flat", "overlap": overlap}
+    bill = billed("2011-06", evolve(HLF, kw=360_000), kw=0, peak=1_440_000, readings=chosen)
+    assert bill["hlf.kwh"] == kwh
+
+
+def test_flat_shares_give_way_to_rate_2_and_then_to_rule_34():
+    # Of a level 1,000 kW, Rate 2 takes 400 and Recharge NY a fifth, which leaves Niagara 400.
+    bill = billed(
+        "2013-09", NIAGARA, RATE_2, RECHARGE, kw=1000, peak=1000, readings={"interval-energy": "flat"}
+    )
+    assert_figures(bill, {"recharge_ny.kwh": 200 * 720, "niagara.kwh": 400 * 720, "supplemental.kwh": 0})
+
+
+def test_a_sliding_window_is_on_peak_only_if_it_lies_wholly_in_on_peak_hours():
+    spans = {("2011-06-06 07:55", 15): 3500, ("2011-06-07 21:50", 15): 3500}
+    load = meter("2011-06", minutes=5, spans=spans)
+    bill = billed("2011-06", EDP, meter=load, readings={"demand-window": "sliding"}, **SC3A)
+    assert bill["meter.on_peak_kw"] == (3500 + 3500 + 2000) / 3
