@@ -1,0 +1,91 @@
+"""What each other value of each reading would do to a result, found by billing its case again."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from attrs import frozen
+
+from psc220.billing.results import Bill, Result
+from psc220.billing.run import bill
+from psc220.core.errors import InputError
+from psc220.core.months import Month, months_text
+from psc220.reports.labels import dollars
+from psc220.spec.readings import readings
+
+
+@frozen(kw_only=True)
+class Alternative:
+    """One reading answered the other way, with all the rest as they were.
+
+    `changes` holds the rise in the total of each month that can be billed so, and `refused` the reasons of
+    the others. It is `complete` if no total on either side leaves out a charge. `moves_quantities` tells
+    whether any kW, kWh or rate differs: NYPA bills its own energy, so one can with no change in dollars here.
+    """
+
+    reading: str
+    value: str
+    changes: Mapping[Month, Fraction]
+    refused: Mapping[Month, tuple[str, ...]]
+    complete: bool
+    moves_quantities: bool
+
+    @property
+    def change(self) -> Fraction | None:
+        """The rise over all the result's months, or None if any of them cannot be billed."""
+        return None if self.refused else sum(self.changes.values(), Fraction(0))
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether the reading has no bearing on the result."""
+        return not (self.refused or self.moves_quantities or any(self.changes.values()))
+
+    @property
+    def effect(self) -> str:
+        """The change in a few words."""
+        if self.change is None:
+            return "Cannot be billed"
+        amount = f"{'+' * (self.change > 0)}{dollars(self.change)}"
+        return amount if self.complete else f"{amount}, PARTIAL"
+
+    @property
+    def remark(self) -> str:
+        """What the amount leaves unsaid, if anything."""
+        if self.refused:
+            return f"Not for {months_text(list(self.refused))}. {next(iter(self.refused.values()))[0]}"
+        if not self.change and any(self.changes.values()):
+            return "The months' changes cancel."
+        return "Quantities change, but not the total." if self.moves_quantities and not self.change else ""
+
+
+def alternatives(result: Result) -> list[Alternative]:
+    """One alternative for each value of each reading that the result did not use."""
+    return [
+        _alternative(result, name, value)
+        for name, reading in readings().items()
+        for value in reading.values
+        if value != result.readings[name]
+    ]
+
+
+def _alternative(result: Result, name: str, value: str) -> Alternative:
+    months = [one.month for one in result.bills]
+    answers = {**result.readings, name: value}
+    try:
+        again = bill(result.case, first=months[0], last=months[-1], edition=result.edition, readings=answers)
+        others, skipped = {one.month: one for one in again.bills}, again.skipped
+    except InputError as error:
+        others, skipped = {}, dict.fromkeys(months, error.problems)
+    pairs = [(ours, others[ours.month]) for ours in result.bills if ours.month in others]
+    return Alternative(
+        reading=name,
+        value=value,
+        changes={a.month: b.totals["overall"].amount - a.totals["overall"].amount for a, b in pairs},
+        refused={month: skipped[month] for month in months if month not in others},
+        complete=all(one.totals["overall"].complete for pair in pairs for one in pair),
+        moves_quantities=any(_quantities_differ(*pair) for pair in pairs),
+    )
+
+
+def _quantities_differ(ours: Bill, other: Bill) -> bool:
+    theirs = other.quantities
+    return any(key in theirs and theirs[key].value != one.value for key, one in ours.quantities.items())

@@ -1,0 +1,96 @@
+"""The exhibit: one page, with no script and nothing to fetch, that prints as a filing's attachment."""
+
+import re
+from fractions import Fraction
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from psc220.billing.results import Result
+from psc220.core.citations import Citation
+from psc220.core.exact import fixed, rounded, trimmed
+from psc220.core.series import Series
+from psc220.core.trace import Figure
+from psc220.reports import citing, labels, text
+from psc220.reports.alternatives import alternatives
+from psc220.reports.exhibit.chart import LEVELS, chart
+from psc220.reports.exhibit.steps import Steps
+from psc220.reports.workbook.schedule import BASES, Heading, Schedule, provenance
+from psc220.spec.readings import readings
+
+
+def _css_string(words: str) -> Markup:
+    r"""Text for a style sheet, where HTML's escapes do not apply.
+
+    >>> print(_css_string('A "b"</'))
+    "A \22 b\22 \3c \2f "
+    """
+    return Markup('"' + re.sub(r"[^A-Za-z0-9 .,-]", lambda found: f"\\{ord(found[0]):x} ", words) + '"')
+
+
+def _number(figure: Figure) -> str:
+    """A determinant with the same places as others of its unit, so that a column of them lines up."""
+    unit = labels.unit_of(figure.key)
+    return fixed(figure.number, 6 if unit == "1" else 4 if "$" in unit else 2, commas=True)
+
+
+def _as_given(figure: Figure) -> str:
+    """An input with all the places that it was given with."""
+    unit = labels.unit_of(figure.key)
+    if isinstance(figure.value, Series) or figure.value == rounded(figure.value, 2):
+        return labels.shown(figure)
+    return f"{trimmed(figure.value, 12, commas=True)} {unit}".removesuffix(" 1")
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__name__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {
+        "as_given": _as_given,
+        "number": _number,
+        "unit": labels.unit_of,
+        "brief": citing.brief,
+        "named": citing.named,
+        "citation": Citation.of,
+        "css_string": _css_string,
+        "dollars": labels.dollars,
+        "label": labels.label_of,
+        "printable": labels.printable,
+        "shown": labels.shown,
+    }
+    environment.globals |= {
+        "BASES": BASES,
+        "DETERMINANTS": text.DETERMINANTS,
+        "DISCLAIMER": labels.DISCLAIMER,
+        "LEVELS": LEVELS,
+        "chart": chart,
+        "total_text": text.total_text,
+    }
+    return environment
+
+
+def to_html(result: Result) -> str:
+    schedule, totals = Schedule(result), [bill.totals["overall"] for bill in result.bills]
+    return (
+        _environment()
+        .get_template("exhibit.html")
+        .render(
+            result=result,
+            heading=Heading.of(result),
+            schedule=schedule,
+            steps=Steps(schedule),
+            total=sum((total.amount for total in totals), Fraction(0)),
+            is_complete=all(total.complete for total in totals),
+            readings=readings(),
+            alternatives=alternatives(result),
+            provenance=provenance(result),
+        )
+    )

@@ -1,0 +1,70 @@
+"""The explanation of a result: each step once, with the figures in it tied to their own steps."""
+
+from collections.abc import Iterator
+
+from attrs import evolve, frozen
+
+from psc220.core.months import months_text
+from psc220.core.trace import Figure, lineage
+from psc220.reports.citing import named
+from psc220.reports.explanation import Row, Working
+from psc220.reports.labels import in_words, label, label_of
+from psc220.reports.workbook.schedule import Schedule
+
+
+@frozen
+class Borrowing:
+    """A step that rests on a stand-in. `first` is its first use."""
+
+    first: Figure
+    months: str
+
+
+class Steps:
+    """Every step of the billed months, and those of earlier months that govern one."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule = schedule
+        self._workings: dict[Figure, Working] = {}
+        roots = [one for one in schedule.figures if one.month in schedule.billed]
+        self._told = set(lineage(roots, self._worth_telling))
+
+    def _worth_telling(self, figure: Figure) -> list[Figure]:
+        if self.schedule.is_input(figure):
+            return []
+        assert figure.month is not None
+        self._workings[figure] = Working(figure, figure.month)
+        return self._workings[figure].worth_telling()
+
+    def anchor(self, figure: Figure) -> str | None:
+        """The id of the figure's own row, if it has one."""
+        if self.schedule.is_input(figure):
+            return f"input-{self.schedule.number(figure)}"
+        return f"line-{self.schedule.number(figure)}" if figure in self._told else None
+
+    def groups(self) -> dict[str, list[Figure]]:
+        told = {title: [f for f in group if f in self._told] for title, group in self.schedule.lines.items()}
+        return {title: group for title, group in told.items() if group}
+
+    def rows(self, figure: Figure) -> Iterator[tuple[Row, Figure | None]]:
+        """Each row of a step's working, with the figure that it quotes."""
+        quoted: dict[str, Figure] = {}
+        for name, given in figure.inputs.items():
+            if isinstance(given, list):
+                quoted |= {label(one, figure.month): one for one in given}
+            else:
+                quoted[in_words(name)] = given
+        rows = self._workings[figure].rows()
+        if len(rows) == 2 and rows[0].text == rows[1].text:
+            rows = [evolve(rows[1], lead=rows[0].lead)]
+        return ((row, quoted.get(row.text) if row.value else None) for row in rows)
+
+    def borrowings(self) -> list[Borrowing]:
+        uses: dict[tuple[str, str], list[Figure]] = {}
+        for figure in sorted(self.schedule.figures, key=self.schedule.number):
+            if figure.basis == "borrowed":
+                uses.setdefault((label_of(figure.key), named(figure.cites)), []).append(figure)
+        return [
+            Borrowing(use[0], months_text(sorted({one.month for one in use if one.month})) or "Any month")
+            for use in sorted(uses.values(), key=lambda use: self.schedule.is_input(use[0]))
+        ]

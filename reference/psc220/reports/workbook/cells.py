@@ -1,0 +1,219 @@
+"""Where each figure stands in the workbook, and each paragraph's formula as a spreadsheet writes it."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+from attrs import Factory, define, frozen
+from xlsxwriter.utility import quote_sheetname, xl_col_to_name
+
+from psc220.billing.clock import Intervals
+from psc220.core.arithmetic import evaluate
+from psc220.core.exact import exact, trimmed
+from psc220.core.months import Month
+from psc220.core.series import Series
+from psc220.core.symbols import Operation, Symbol, Term, walk
+from psc220.core.trace import Figure, Rows
+from psc220.reports.formulas import in_prose
+from psc220.reports.labels import label_of, unit_of
+from psc220.reports.workbook.schedule import Schedule
+
+INPUTS, DETERMINANTS, TRADES = "Inputs", "Determinants", "Trades"
+VALUE_COLUMN = "C"
+# Rows are numbered from 1, as a spreadsheet shows them. Those above are a sheet's title and headings.
+FIRST_ROW = 5
+TABLE_HEAD = 4
+
+# A binary fraction can fall just short of an exact half cent. The inner ROUND puts it back on the half.
+CENTS = "ROUND(ROUND(100*{},6),0)/100"
+
+_SIGNS = {"+": ("+", 1), "total": ("+", 1), "-": ("-", 1), "*": ("*", 2), "/": ("/", 2)}
+_OF_VALUES = {"greater_of": "MAX", "lesser_of": "MIN"}
+_OF_COLUMNS = {"sum_of": "SUM", "sum_product": "SUMPRODUCT", "highest": "MAX"}
+_ACROSS_ROWS = ("in_windows", "spread_evenly")
+_TIGHT = 3
+
+
+@define(eq=False)
+class Table:
+    """The series of one month that have the same rows. `top` is the row of their first values."""
+
+    sheet: str
+    month: Month
+    rows: Rows
+    length: int
+    top: int
+    columns: list["Column"] = Factory(list)
+
+
+@frozen(eq=False)
+class Column:
+    """A series, or a part of one's formula. `formula` gives that of a position, and is None for an input."""
+
+    table: Table
+    letter: str
+    figure: Figure
+    name: str
+    title: str
+    unit: str
+    values: Series
+    formula: Callable[[int], str] | None
+
+    def prefix(self, sheet: str) -> str:
+        return "" if sheet == self.table.sheet else f"{quote_sheetname(self.table.sheet)}!"
+
+    def whole(self, sheet: str) -> str:
+        first, last = self.table.top, self.table.top + self.table.length - 1
+        return f"{self.prefix(sheet)}${self.letter}${first}:${self.letter}${last}"
+
+
+def laid_out(groups: dict[str, list[Figure]]) -> Iterator[tuple[int, str | Figure]]:
+    """The row of each heading and of each figure under it."""
+    items: list[str | Figure] = []
+    for title, group in groups.items():
+        items += [title, *group]
+    return enumerate(items, FIRST_ROW)
+
+
+class Cells:
+    """`formulas` has the formula of each line that is one number, and `columns` the place of each series."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule = schedule
+        self.tables: dict[tuple[Month, Rows], Table] = {}
+        self.columns: dict[Figure, Column] = {}
+        self.formulas: dict[Figure, str] = {}
+        self._rows = {
+            item: row for groups in (schedule.inputs, schedule.lines) for row, item in laid_out(groups)
+        }
+        # Inputs are placed first, so that each table has them on its left.
+        for figure in sorted(schedule.figures, key=lambda figure: not schedule.is_input(figure)):
+            formula = None if schedule.is_input(figure) else figure.formula()
+            if isinstance(figure.value, Series):
+                self.columns[figure] = self._column(figure, formula, is_part=False)
+            elif formula is not None:
+                self.formulas[figure] = self._text(figure, formula, DETERMINANTS)
+
+    def address(self, figure: Figure, seen_from: str) -> str:
+        sheet = INPUTS if self.schedule.is_input(figure) else DETERMINANTS
+        cell = f"${VALUE_COLUMN}${self._rows[self.schedule.listed(figure)]}"
+        return cell if sheet == seen_from else f"{sheet}!{cell}"
+
+    def in_words(self, figure: Figure) -> str:
+        """A line's formula, with the numbers of the lines and inputs in it."""
+        return in_prose(figure.formula(), lambda symbol: self.schedule.name(figure.input(symbol)))
+
+    def _text(self, figure: Figure, formula: Term, sheet: str, outer: int = 0) -> str:
+        """A formula as a cell of `sheet` holds it, with `{row}` for the cell's own row."""
+        if isinstance(formula, Fraction):
+            return _constant(formula)
+        if isinstance(formula, Symbol) and figure.input(formula) not in self.columns:
+            return self.address(figure.input(formula), sheet)
+        if isinstance(formula, Symbol) or formula.operator in _ACROSS_ROWS:
+            column = self._column_of(figure, formula)
+            return f"{column.prefix(sheet)}{column.letter}{{row}}"
+        text, binding = self._operation(figure, formula, sheet)
+        return f"({text})" if binding < outer else text
+
+    def _operation(self, figure: Figure, formula: Operation, sheet: str) -> tuple[str, int]:
+        """An operation's text, and how tightly it binds."""
+        kind, operands = formula.operator, formula.operands
+        if kind in _OF_COLUMNS:
+            ranges = [self._column_of(figure, one).whole(sheet) for one in operands]
+            return f"{_OF_COLUMNS[kind]}({','.join(ranges)})", _TIGHT
+        if kind in _OF_VALUES:
+            values = [self._text(figure, one, sheet) for one in operands]
+            return f"{_OF_VALUES[kind]}({','.join(values)})", _TIGHT
+        if kind in _SIGNS:
+            sign, binding = _SIGNS[kind]
+            parts = [self._text(figure, one, sheet, binding + (n > 0)) for n, one in enumerate(operands)]
+            return sign.join(parts), binding
+        template, binding = {
+            "negative": ("-{0}", 1),
+            "ratio_or_zero": ("IF({1}=0,0,{0}/{1})", _TIGHT),
+            "to_cents": (CENTS, 2),
+        }[kind]
+        return template.format(*(self._text(figure, one, sheet, _TIGHT) for one in operands)), binding
+
+    def _column_of(self, figure: Figure, formula: Term) -> Column:
+        """The column that holds an operand. One that is no figure gets its own, to avoid array formulas."""
+        if isinstance(formula, Symbol):
+            return self.columns[figure.input(formula)]
+        return self._column(figure, formula, is_part=True)
+
+    def _column(self, figure: Figure, formula: "Term | None", *, is_part: bool) -> Column:
+        name, title, unit = self.schedule.name(figure), label_of(figure.key), unit_of(figure.key)
+        values, rows = figure.value, figure.rows
+        if is_part and formula is not None:
+            values, rows = _value(figure, formula), _rows_of(figure, formula)
+            name, title, unit = f"For {name}", f"{title}: term", ""
+        assert isinstance(values, Series)
+        assert rows is not None
+        table = self._table(figure, rows, len(values))
+        by_position = None if formula is None else self._by_position(figure, formula, table)
+        letter = xl_col_to_name(len(table.columns) + 1)
+        table.columns.append(Column(table, letter, figure, name, title, unit, values, by_position))
+        return table.columns[-1]
+
+    def _by_position(self, figure: Figure, formula: Term, table: Table) -> Callable[[int], str]:
+        if not isinstance(formula, Operation) or formula.operator not in _ACROSS_ROWS:
+            text = self._text(figure, formula, table.sheet)
+            return lambda position: text.format(row=table.top + position)
+        base = self._column_of(figure, formula.operands[0])
+        if formula.operator == "spread_evenly":
+            first = f"${xl_col_to_name(len(table.columns) + 1)}${table.top}"
+            return lambda position: first if position else f"AVERAGE({base.whole(table.sheet)})"
+        size, step = _window(figure, formula)
+        prefix = base.prefix(table.sheet)
+
+        def window(position: int) -> str:
+            row = base.table.top + position * step
+            start = f"{prefix}{base.letter}{row}"
+            return f"SUM({start}:{base.letter}{row + size - 1})" if size > 1 else start
+
+        return window
+
+    def _table(self, figure: Figure, rows: Rows, length: int) -> Table:
+        month = figure.month
+        assert month is not None
+        if (month, rows) not in self.tables:
+            if isinstance(rows, Intervals):
+                sliding = f" by {rows.step}" if rows.step != rows.minutes else ""
+                sheet, above = f"Intervals {month} {rows.minutes} min{sliding}", 0
+            else:
+                sheet = TRADES
+                above = sum(t.length + TABLE_HEAD + 1 for t in self.tables.values() if t.sheet == TRADES)
+            self.tables[month, rows] = Table(sheet, month, rows, length, FIRST_ROW - 1 + above + TABLE_HEAD)
+        return self.tables[month, rows]
+
+
+def _constant(number: Fraction) -> str:
+    """
+    >>> [_constant(Fraction(*pair)) for pair in ((3, 4), (1, 3), (-2, 1))]
+    ['0.75', '(1/3)', '(-2)']
+    """
+    text = trimmed(number, 12)
+    return text if exact(text) == number >= 0 else f"({number})"
+
+
+def _value(figure: Figure, formula: Term) -> Fraction | Series:
+    value: Fraction | Series = evaluate(formula, lambda symbol: figure.input(symbol).value)
+    return value
+
+
+def _window(figure: Figure, windows: Operation) -> tuple[int, int]:
+    size, step = (_value(figure, one) for one in windows.operands[1:])
+    assert isinstance(size, Fraction)
+    assert isinstance(step, Fraction)
+    return int(size), int(step)
+
+
+def _rows_of(figure: Figure, formula: Term) -> Rows:
+    """The rows of a part of a formula: those of the series in it, regrouped by any window."""
+    for node in walk(formula):
+        if isinstance(node, Operation) and node.operator == "in_windows":
+            base, (size, step) = _rows_of(figure, node.operands[0]), _window(figure, node)
+            assert isinstance(base, Intervals)
+            return Intervals(base.start, base.step * size, base.step * step)
+        if isinstance(node, Symbol) and (rows := figure.input(node).rows):
+            return rows
+    raise TypeError(f"{figure.key} has no series where its formula needs one")

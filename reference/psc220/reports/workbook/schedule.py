@@ -1,0 +1,195 @@
+"""A result as numbered inputs and lines. The workpaper and the exhibit share the numbers and the heading."""
+
+from collections.abc import Hashable, Iterator
+
+from attrs import frozen
+
+from psc220.billing.results import Result
+from psc220.core.citations import Citation
+from psc220.core.months import Month, months_text
+from psc220.core.series import Series
+from psc220.core.trace import Figure, lineage
+from psc220.reports.citing import in_filing, paragraph_name
+from psc220.reports.labels import label_of, printable
+from psc220.reports.provenance import rules_sha256
+from psc220.reports.text import service_text
+from psc220.spec.leaves import Leaf, leaf_of
+from psc220.version import __version__
+
+BASES = {
+    "filed": "from a paragraph that is held",
+    "borrowed": "the paragraph then in force is not held, so a later revision or a sister rule stands in",
+    "supplied": "the case gave the value",
+}
+CALENDAR = "Calendar"
+_ACCOUNT, _INTERVALS, _EARLIER = "Contracts and account", "Readings, prices and trades", "Earlier months"
+_GROUPS = {
+    "allocation": _ACCOUNT,
+    "rate": "Rates",
+    "surcharge": "Rates",
+    "market": "Market",
+    "escost": "Market",
+    "series": _INTERVALS,
+    "meter": _EARLIER,
+    "history": _EARLIER,
+    "calendar": CALENDAR,
+}
+
+
+@frozen
+class Heading:
+    """What the top of each page says. `case` and `exhibit` are empty where the case gives none."""
+
+    case: str
+    exhibit: str
+    title: str
+    account: str
+    service: str
+    months: str
+
+    @classmethod
+    def of(cls, result: Result) -> "Heading":
+        given, account = result.case.exhibit, result.case.account
+        return cls(
+            _numbered("Case", given.case_number),
+            _numbered("Exhibit", given.exhibit_number),
+            printable(given.title or "Bill under P.S.C. No. 220 Electricity"),
+            printable(account.name),
+            service_text(account),
+            months_text([bill.month for bill in result.bills]),
+        )
+
+
+def _numbered(noun: str, number: str | None) -> str:
+    text = printable(number or "").strip()
+    return f"{noun} {text}" if text and not text.lower().startswith(noun.lower()) else text
+
+
+@frozen
+class Reliance:
+    """A leaf that a result rests on, and whether it is known to have been in force when it was used."""
+
+    citation: str
+    paragraphs: str
+    standing: str
+
+
+def peak_of(demand: Figure) -> tuple[Figure, int]:
+    """The series in which a peak demand was found, and the row of the peak."""
+    found = [one for one in lineage([demand]) if isinstance(one.value, Series)][-1]
+    assert isinstance(found.value, Series)
+    return found, found.value.argmax()
+
+
+class Schedule:
+    """`inputs` and `lines` hold the figures under their headings, in the order of their numbers.
+
+    A month that is only looked back at enters by its peaks, so that its readings need not be carried.
+    A value that several months take from one place is one input.
+    """
+
+    def __init__(self, result: Result) -> None:
+        self.result, self.billed = result, [bill.month for bill in result.bills]
+        roots = [figure for bill in result.bills for figure in bill.figures.values()]
+        self.figures = list(lineage(roots, lambda figure: [] if self.is_input(figure) else figure.parents))
+        alike: dict[Hashable, list[Figure]] = {}
+        for figure in self.figures:
+            alike.setdefault(_identity(figure), []).append(figure)
+        self._alike = {figure: group for group in alike.values() for figure in group}
+        distinct = [group[0] for group in alike.values()]
+        self.inputs = self._grouped([figure for figure in distinct if self.is_input(figure)])
+        self.lines = self._by_month([figure for figure in distinct if not self.is_input(figure)])
+        self._numbers = {
+            figure: number
+            for groups in (self.inputs, self.lines)
+            for number, figure in enumerate((one for group in groups.values() for one in group), 1)
+        }
+
+    def _grouped(self, inputs: list[Figure]) -> dict[str, list[Figure]]:
+        groups: dict[str, list[Figure]] = {title: [] for title in _GROUPS.values()}
+        for figure in inputs:
+            kind = figure.key.partition(".")[0]
+            is_listed = isinstance(figure.value, Series) and kind != "calendar"
+            groups[_GROUPS.get("series" if is_listed else kind, _ACCOUNT)].append(figure)
+        groups[_EARLIER].sort(key=lambda figure: str(figure.month))
+        return {title: group for title, group in groups.items() if group}
+
+    def _by_month(self, steps: list[Figure]) -> dict[str, list[Figure]]:
+        earlier = sorted({figure.month for figure in steps if figure.month} - {*self.billed})
+        titles = {month: month.name for month in self.billed} | {m: f"Look-back: {m.name}" for m in earlier}
+        return {title: [one for one in steps if one.month == month] for month, title in titles.items()}
+
+    def is_input(self, figure: Figure) -> bool:
+        return figure.rule is None or (
+            figure.month not in self.billed and any(isinstance(one.value, Series) for one in figure.parents)
+        )
+
+    def listed(self, figure: Figure) -> Figure:
+        """The figure under which this one is listed."""
+        return self._alike[figure][0]
+
+    def number(self, figure: Figure) -> int:
+        return self._numbers[self.listed(figure)]
+
+    def name(self, figure: Figure) -> str:
+        return f"{'Input' if self.is_input(figure) else 'Line'}\N{NO-BREAK SPACE}{self.number(figure)}"
+
+    def label(self, figure: Figure) -> str:
+        """A figure's label. An allocation's names its program, as a reader may not have the case."""
+        group, *rest = figure.key.split(".")
+        if group != "allocation":
+            return label_of(figure.key)
+        return f"{label_of(figure.key)} ({self.result.case.allocations[int(rest[0]) - 1].program})"
+
+    def months(self, figure: Figure) -> str:
+        """The months whose working takes this input."""
+        return months_text(sorted({one.month for one in self._alike[figure] if one.month})) or "Any month"
+
+    def origin(self, figure: Figure) -> str:
+        """Where an input came from."""
+        if figure.rule is None:
+            return printable(figure.source)
+        series, row = peak_of(figure)
+        assert series.rows is not None
+        return printable(f"{next(lineage([series])).source}, the interval from {series.rows.label(row)}")
+
+    def basis(self, figure: Figure) -> str:
+        """An input's basis. A peak that is carried in stands for the readings behind it."""
+        return "supplied" if figure.rule and figure.basis == "filed" else figure.basis
+
+    def skipped(self) -> list[tuple[str, str]]:
+        """The months that were not billed, with their reasons."""
+        months: dict[tuple[str, ...], list[Month]] = {}
+        for month, problems in self.result.skipped.items():
+            months.setdefault(problems, []).append(month)
+        return [(months_text(each), printable(" ".join(problems))) for problems, each in months.items()]
+
+    def leaves(self) -> Iterator[Reliance]:
+        cited: dict[Leaf, dict[Citation, None]] = {}
+        for citation in (citation for figure in self.figures for citation in figure.cites):
+            cited.setdefault(leaf_of(citation), {})[citation] = None
+        used = {
+            bill.month: {leaf_of(citation) for one in bill.figures.values() for citation in one.cites}
+            for bill in self.result.bills
+        }
+        for leaf in sorted(cited, key=Leaf.position):
+            months = [month for month, leaves in used.items() if leaf in leaves]
+            doubted = [month for month in months if not leaf.known_in_force(month)]
+            standing = f"Not known to be in force in {months_text(doubted)}" if doubted else "In force"
+            paragraphs = ", ".join(paragraph_name(citation.paragraph) for citation in sorted(cited[leaf]))
+            yield Reliance(in_filing(leaf), paragraphs, standing if months else "Used only in the look-back")
+
+
+def _identity(figure: Figure) -> Hashable:
+    is_shareable = not (figure.rule or isinstance(figure.value, Series) or figure.key.startswith("calendar."))
+    return (figure.key, figure.source, figure.cites, figure.basis, figure.value) if is_shareable else figure
+
+
+def provenance(result: Result) -> list[tuple[str, str]]:
+    """What is needed to get the result again."""
+    files = [(f"SHA-256 of {printable(source.name)}", source.sha256) for source in result.case.sources]
+    return [
+        ("Software", f"psc220 {__version__}"),
+        ("SHA-256 of the rules", rules_sha256()),
+        *(files or [("Input files", "None: the data was given in memory, so it has no hash.")]),
+    ]
