@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from textwrap import wrap
+from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from psc220.billing.results import Bill
 from psc220.core.arithmetic import evaluate
@@ -22,12 +23,13 @@ _CHOICES = {"greater_of": "the greater of", "lesser_of": "the lesser of"}
 
 @frozen
 class Row:
-    """One line of working. A row with no value states a formula."""
+    """One line of working. A row with no value states a formula. `figure` is the input that it quotes."""
 
     lead: str
     text: str
     value: str = ""
     remark: str = ""
+    figure: Figure | None = None
 
 
 class Working:
@@ -41,7 +43,7 @@ class Working:
         self._winners = {choice: self._winner(choice) for choice in choices}
         self._losers = {one for choice in choices for one in choice.operands} - {*self._winners.values()}
 
-    def _value(self, formula: Term) -> object:
+    def _value(self, formula: Term) -> Any:
         return evaluate(formula, lambda symbol: self.figure.input(symbol).value)
 
     def _winner(self, choice: Operation) -> Term:
@@ -56,13 +58,9 @@ class Working:
         return list(dict.fromkeys(node for node in walk(formula) if isinstance(node, Symbol)))
 
     def _row(self, lead: str, formula: Term, governs: bool) -> Row:
-        if isinstance(formula, Symbol):
-            value = shown(self.figure.input(formula))
-        else:
-            value = with_unit(
-                evaluate(formula, lambda s: self.figure.input(s).value), unit_of(self.figure.key)
-            )
-        return Row(lead, self._prose(formula), value, GOVERNS if governs else "")
+        quoted = self.figure.input(formula) if isinstance(formula, Symbol) else None
+        value = with_unit(self._value(formula), unit_of((quoted or self.figure).key))
+        return Row(lead, self._prose(formula), value, GOVERNS if governs else "", quoted)
 
     def _choice_rows(self, choice: Operation) -> list[Row]:
         first, winner = choice.operands[0], self._winners[choice]
@@ -90,6 +88,8 @@ class Working:
             rows, symbols = [Row(lead, self._prose(formula))], self._symbols(formula)
         winners = [*self._winners.values()]
         rows += [self._row("" if n else "where", s, s in winners) for n, s in enumerate(symbols)]
+        if len(rows) == 2 and rows[0].text == rows[1].text:
+            return [evolve(rows[1], lead=rows[0].lead)]
         return rows + list(self._peak_rows())
 
     def _prose(self, formula: Term) -> str:

@@ -44,7 +44,6 @@ _LABELS = {
     "meter.readings_kvarh": "Reactive readings",
     "meter.interval_kwh": "Metered energy by interval",
     "meter.peak_kw": "Peak demand",
-    "meter.metered_peak_kw": "Peak demand as metered",
     **{f"meter.metered_{n}_minute_kwh": f"Energy as metered, by {n} minutes" for n in (15, 30)},
     **{f"meter.sliding_{n}_minute_kwh": f"Energy as metered, in any {n} minutes" for n in (15, 30)},
     "meter.peak_15_minute_kw": "15-minute peak demand",
@@ -63,6 +62,27 @@ _LABELS = {
     "escost.capacity_adder": "Capacity adder",
     "escost.energy_imbalance": "Energy imbalance rate",
     "escost.capacity_imbalance": "Capacity imbalance rate",
+    "escost.energy_imbalance_usd": "Cost of real-time trades",
+    "escost.monthly_auction_usd": "Cost of monthly auction trades",
+    "escost.spot_auction_usd": "Cost of spot auction trades",
+    "escost.spot_excess_auction_usd": "Cost of capacity beyond the requirement",
+    "energy_trades.purchases_mwh": "Real-time purchases",
+    "energy_trades.sales_mwh": "Real-time sales",
+    "energy_trades.real_time_usd_per_mwh": "Real-time price",
+    "energy_trades.day_ahead_usd_per_mwh": "Day-ahead price",
+    "calendar.is_capacity_hour": "Capacity hour (1) or not (0)",
+    "calendar.is_on_peak": "On-peak (1) or not (0)",
+    "calendar.intervals": "Intervals in the month",
+    "calendar.served_hours": "Hours of service",
+    "calendar.served_days": "Days of service",
+    "calendar.month_hours": "Hours in the month",
+    "metering.no_load_kw": "Transformer no-load loss",
+    "metering.energy_factor": "Transformer energy factor",
+    "metering.demand_factor": "Transformer demand factor",
+    "nypa.level_kwh": "Energy spread evenly",
+    "nypa.shareable_level_kwh": "Evenly spread energy to share",
+    "rate.customer_usd": "Monthly customer rate",
+    "hlf.customer_rate_usd": "HLF monthly customer rate",
     "supply.capacity_tag_kw": "Capacity Tag",
     "delivery.customer": "Customer charge",
     "delivery.demand": "Demand charge",
@@ -80,6 +100,12 @@ _LABELS = {
     "tax.commodity": "Commodity tax",
     **{f"delivery.{source}": f"{name} delivery" for source, name in SOURCES.items()},
 }
+# A figure that is a form of another: the part of its key that says so, that part in the other's, and in words.
+_VARIANTS = (
+    ("_full_month_usd", "_usd", " for a full month"),
+    ("meter.metered_", "meter.", " as metered"),
+    ("above_historic.", "meter.", " above the historic demand"),
+)
 # An ending, its unit, and the word for it in a label. The first match decides.
 _ENDINGS = (
     ("usd_per_kw_month", "$/kW-month", ""),
@@ -132,8 +158,17 @@ def label_of(key: str) -> str:
     """
     group, _, measure = key.partition(".")
     line = key.removesuffix("_usd")
-    if line in _LABELS:
-        return _LABELS[line]
+    if known := _LABELS.get(key) or _LABELS.get(line):
+        return known
+    for pattern, plainer, ending in _VARIANTS:
+        if pattern in key:
+            return label_of(key.replace(pattern, plainer)) + ending
+    if counted := re.fullmatch(r"calendar\.(\d+)_minute_(?:readings_in_(\d+)_minutes|interval_hours)", key):
+        return (
+            f"{counted[1]}-minute readings in {counted[2]} minutes"
+            if counted[2]
+            else f"Hours in {counted[1]} minutes"
+        )
     if group == "surcharge":
         name, _, rest = line.removeprefix("surcharge.").partition(".")
         if name in known_surcharges():

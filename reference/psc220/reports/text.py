@@ -1,12 +1,13 @@
 """The bill as text."""
 
+import re
 from collections.abc import Iterator
 from textwrap import wrap
 
 from psc220.billing.case import Account
 from psc220.billing.results import Bill, Result
 from psc220.core.exact import fixed
-from psc220.core.months import Month, months_text
+from psc220.core.months import MONTH_NAMES, Month, months_text
 from psc220.core.trace import Figure
 from psc220.reports.citing import brief
 from psc220.reports.labels import DISCLAIMER, SOURCES, dollars, label_of, printable, shown, unit_of
@@ -14,6 +15,7 @@ from psc220.spec.readings import readings
 from psc220.tariff.metering import monthly_energy
 
 WIDTH = 100
+_DATES = re.compile(rf"[\d,]+|\b({'|'.join(name[:3] for name in MONTH_NAMES)})[a-z]*|E[SD]T| to | ")
 _MARKS = {"filed": " ", "borrowed": "*", "supplied": "+"}
 _LEGEND = {
     "borrowed": "* borrowed: the paragraph is not held, so a later revision or a sister rule stands in",
@@ -109,16 +111,16 @@ def _bill(account: Account, bill: Bill) -> Iterator[str]:
 
 
 def skipped_text(result: Result) -> str:
-    """The months that were not billed, each with its reason."""
-    by_reason: dict[tuple[str, ...], list[Month]] = {}
+    """The months that were not billed. Of those that fail alike, the first gives the reason."""
+    alike: dict[str, list[Month]] = {}
     for month, problems in result.skipped.items():
-        by_reason.setdefault(problems, []).append(month)
-    lines = [
-        line
-        for problems, months in by_reason.items()
-        for problem in problems
-        for line in _paragraph("", f"{months_text(months)}: {problem}")
-    ]
+        alike.setdefault(_DATES.sub("", " ".join(problems)), []).append(month)
+    lines = []
+    for first, *others in alike.values():
+        lines += [
+            line for problem in result.skipped[first] for line in _paragraph("- ", f"{first.name}: {problem}")
+        ]
+        lines += _paragraph("  ", f"Likewise {months_text(others)}.") if others else []
     return "\n".join(["Not billed", *lines]) if lines else ""
 
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from psc220.core.months import months_text
 from psc220.core.trace import Figure, lineage
 from psc220.reports.citing import named
 from psc220.reports.explanation import Row, Working
-from psc220.reports.labels import in_words, label, label_of
+from psc220.reports.labels import label_of
 from psc220.reports.workbook.schedule import Schedule
 
 
@@ -48,16 +48,7 @@ class Steps:
 
     def rows(self, figure: Figure) -> Iterator[tuple[Row, Figure | None]]:
         """Each row of a step's working, with the figure that it quotes."""
-        quoted: dict[str, Figure] = {}
-        for name, given in figure.inputs.items():
-            if isinstance(given, list):
-                quoted |= {label(one, figure.month): one for one in given}
-            else:
-                quoted[in_words(name)] = given
-        rows = self._workings[figure].rows()
-        if len(rows) == 2 and rows[0].text == rows[1].text:
-            rows = [evolve(rows[1], lead=rows[0].lead)]
-        return ((row, quoted.get(row.text) if row.value else None) for row in rows)
+        return ((row, row.figure) for row in self._workings[figure].rows())
 
     def borrowings(self) -> list[Borrowing]:
         uses: dict[tuple[str, str], list[Figure]] = {}
