@@ -1,0 +1,141 @@
+"""Our own side of the protocol: the answer to a request."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from psc220.billing.case import Case
+from psc220.billing.market import CapacityTrade, EnergyTrade, Market, MarketMonth
+from psc220.billing.results import Bill
+from psc220.billing.run import bill
+from psc220.core.errors import InputError, suggestion
+from psc220.core.exact import exact
+from psc220.core.months import Month
+from psc220.core.rules import substituted
+from psc220.oracle.mistakes import Mistake
+from psc220.oracle.protocol import BILL, VERSION, Json, decoded, encoded, plain
+from psc220.readers.build import build, unknown_keys
+from psc220.readers.case import case_fields
+from psc220.readers.meter import meter_from_arrays
+from psc220.readers.prices import prices_from_arrays
+from psc220.tariff import paragraphs
+
+NO_MISTAKE = Mistake("none", "The tariff as we read it.")
+
+_TYPE_NAMES: dict[type, str] = {list: "a list", dict: "an object", str: "text"}
+_rules = cache(paragraphs)
+
+
+def _table(
+    value: object, place: str, required: Mapping[str, type], optional: Mapping[str, type] = {}
+) -> Json:
+    """An object that has these keys, of these types, and no others."""
+    if not isinstance(value, dict):
+        raise InputError(f"{place}: give an object of keys and values.")
+    types = {**required, **optional}
+    problems = unknown_keys(value, types)
+    problems += [f"{key} is missing. Add it." for key in required if key not in value]
+    problems += [
+        f"{key} must be {_TYPE_NAMES[kind]}."
+        for key, kind in types.items()
+        if key in value and not isinstance(value[key], kind)
+    ]
+    if problems:
+        raise InputError(*problems).at(place)
+    return value
+
+
+def _market(given: object) -> Market:
+    kinds = {"prices": dict, "escost": dict, "monthly": dict, "energy_trades": list, "capacity_trades": list}
+    table = _table(given, "market", {}, kinds)
+    hourly = {
+        key: _table(table[key], key, {"start": str, "usd_per_mwh": list})
+        for key in ("prices", "escost")
+        if key in table
+    }
+    timelines = {
+        key: prices_from_arrays(one["usd_per_mwh"], start=one["start"]) for key, one in hourly.items()
+    }
+    return Market(
+        prices=timelines.get("prices"),
+        escost=timelines.get("escost"),
+        monthly={month: build(MarketMonth, row) for month, row in table.get("monthly", {}).items()},
+        energy_trades=[build(EnergyTrade, row) for row in table.get("energy_trades", ())],
+        capacity_trades=[build(CapacityTrade, row) for row in table.get("capacity_trades", ())],
+    )
+
+
+def inline_case(document: Json) -> Case:
+    """A case with a case file's keys, whose meter and market hold their data in place of naming files."""
+    fields = case_fields(document, also=("meter", "market"))
+    meter = _table(
+        document.get("meter"), "meter", {"start": str, "minutes": str, "kwh": list}, {"kvarh": list}
+    )
+    if (minutes := exact(meter["minutes"])).denominator != 1:
+        raise InputError("meter: minutes must be a whole number.")
+    return Case(
+        meter=meter_from_arrays(
+            meter["kwh"], start=meter["start"], minutes=int(minutes), kvarh=meter.get("kvarh")
+        ),
+        market=_market(document["market"]) if "market" in document else None,
+        **fields,
+    )
+
+
+def total_key(of: Bill, name: str) -> str:
+    return f"{'total' if of.totals[name].complete else 'partial_total'}.{name}"
+
+
+def figures_of(billed: Bill) -> dict[str, Fraction]:
+    """A bill's quantities, lines and totals, under the keys of its CSV."""
+    totals = {total_key(billed, name): total.amount for name, total in billed.totals.items()}
+    return {key: billed[key] for key in (*billed.quantities, *billed.lines)} | totals
+
+
+def _work(function: str, arguments: object) -> Callable[[Mistake], Any]:
+    if function == BILL:
+        given = _table(arguments, "arguments", {"month": str, "case": dict})
+        month, case = Month.of(given["month"]), inline_case(given["case"])
+        return lambda mistake: figures_of(bill(mistake.misread(case), month).bills[0])
+    rule = _rules()[function]
+    given = _table(arguments, "arguments", {parameter.name: object for parameter in rule.parameters})
+    return lambda mistake: rule(**given)
+
+
+def answerer(function: str, arguments: object) -> Callable[..., Json]:
+    """What answers one request, rightly or with a mistake. Its case is read only once."""
+    work = cache(lambda: _work(function, arguments))
+
+    def answer(mistake: Mistake = NO_MISTAKE) -> Json:
+        try:
+            with substituted(mistake.bodies):
+                value = work()(mistake)
+        except InputError as error:
+            return {"refused": str(error)}
+        return {"result": plain(value), "exact": plain(value, ratios=True)}
+
+    return answer
+
+
+def _reply(request: Json | None) -> Json:
+    if request is None:
+        return {"error": "The line is not a JSON object. Send one request on each line."}
+    if request.get("protocol") != str(VERSION):
+        return {"error": f'This is protocol {VERSION}. Put "protocol": {VERSION} in each request.'}
+    function, known = request.get("function"), [*_rules(), BILL]
+    if function not in known:
+        return {"unsupported": f'There is no function "{function}". {suggestion(function, known)}'}
+    try:
+        return answerer(str(function), request.get("arguments"))()
+    except Exception as error:  # One request must not end the service.
+        return {"error": f"{type(error).__name__}: {error}"}
+
+
+def serve(requests: Iterable[str | bytes]) -> Iterator[str]:
+    """One line of answer for each line of request, as it comes. Blank lines are passed over."""
+    for line in requests:
+        if line.strip():
+            request = decoded(line)
+            name = (request or {}).get("id")
+            yield encoded({"id": name if isinstance(name, str) else None, **_reply(request)})

@@ -1,0 +1,176 @@
+"""Their figures, each set beside the figure of ours that it claims to be."""
+
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from attrs import frozen
+
+from psc220.billing.clock import Intervals, local
+from psc220.billing.results import Bill, Result
+from psc220.core.arithmetic import to_cents, total
+from psc220.core.errors import InputError, suggestion
+from psc220.core.exact import Number, exact, rounded
+from psc220.core.months import Month
+from psc220.core.rules import Rule
+from psc220.core.series import Series
+from psc220.core.trace import Figure
+from psc220.oracle.answers import total_key
+from psc220.readers.figures import Reported
+
+Value: TypeAlias = Fraction | Series
+Name: TypeAlias = tuple[Month, str]
+
+CENT = Fraction(1, 100)
+# A double that is printed in full ends in digits that mean nothing.
+_NOISE, _NOISE_AT_ZERO = Fraction(1, 10**12), Fraction(1, 10**9)
+
+
+@frozen
+class Tolerance:
+    """How far the figures whose keys fit `pattern` may differ: by an amount, or by a share of ours."""
+
+    pattern: str
+    size: Fraction
+    is_share: bool
+
+    @classmethod
+    def of(cls, pattern: str, given: Number) -> "Tolerance":
+        text = str(given).strip()
+        try:
+            size = exact(text.removesuffix("%"))
+        except InputError as error:
+            raise error.at("tolerance") from None
+        if size < 0:
+            raise InputError(f"tolerance: {text} is negative. Give an amount (0.01) or a share (0.1%).")
+        return cls(pattern, size / 100 if text.endswith("%") else size, text.endswith("%"))
+
+    def covers(self, key: str) -> bool:
+        return fnmatchcase(key, self.pattern)
+
+
+@frozen(eq=False)
+class Claim:
+    """What they give for one figure, by row if it is a series. `is_charge` marks a line or a total."""
+
+    month: Month
+    key: str
+    figure: Figure
+    rows: Mapping[int, Reported]
+    is_charge: bool
+    tolerance: Tolerance | None
+
+    def read(self, value: Value) -> dict[int, Fraction]:
+        """A value of this figure at their rows. A charge is rounded, unless they print parts of a cent."""
+        if isinstance(value, Series):
+            integers, scale = value.integers()
+            return {row: scale * int(integers[row]) for row in self.rows}
+        in_cents = self.is_charge and not (self.theirs[0] / CENT).denominator > 1
+        return {0: rounded(value, 2) if in_cents else value}
+
+    @cached_property
+    def theirs(self) -> dict[int, Fraction]:
+        return {row: one.value for row, one in self.rows.items() if one.value is not None}
+
+    @cached_property
+    def ours(self) -> dict[int, Fraction]:
+        return self.read(self.figure.value)
+
+    @cached_property
+    def allowed(self) -> dict[int, Fraction]:
+        if given := self.tolerance:
+            return {row: given.size * (abs(ours) if given.is_share else 1) for row, ours in self.ours.items()}
+        return {
+            row: max(self.rows[row].last_digit / 2, abs(ours) * _NOISE or _NOISE_AT_ZERO)
+            for row, ours in self.ours.items()
+        }
+
+    @cached_property
+    def differing(self) -> list[int]:
+        return [row for row, ours in self.ours.items() if abs(self.theirs[row] - ours) > self.allowed[row]]
+
+
+@frozen
+class Uncompared:
+    """A figure of theirs that has none of ours beside it."""
+
+    month: Month
+    key: str
+    reason: str
+
+
+def sum_of_lines(lines: Sequence[Any]) -> Any:
+    return total(map(to_cents, lines))
+
+
+_TOTAL = Rule(sum_of_lines)
+
+
+def _totals(bill: Bill) -> dict[str, Figure]:
+    """The totals as figures, so that they can be worked again from other lines."""
+    found = {}
+    for name, one in bill.totals.items():
+        lines = [line.figure for line in bill.lines.values() if name in ("overall", line.section)]
+        key = total_key(bill, name)
+        found[key] = Figure(key, bill.month, one.amount, "filed", rule=_TOTAL, inputs={"lines": lines})
+    return found
+
+
+def _figure(bill: Bill, totals: Mapping[str, Figure], key: str) -> Figure:
+    if key in totals:
+        return totals[key]
+    if f"partial_{key}" in totals:
+        raise InputError(f"Our total is partial: the case leaves out {', '.join(bill.not_computed)}.")
+    if key in bill.figures and "_minute_readings_in_" in key:
+        raise InputError("It describes the meter file, and is no figure of the tariff.")
+    if key in bill.figures or key in bill.lines or key in bill.not_computed:
+        return bill.figure(key)
+    hint = suggestion(key, [*bill.figures, *bill.lines, *totals])
+    usual = "`psc220 bill --format csv` lists the keys."
+    raise InputError(f"Our bill has no such figure. {hint if hint.startswith('Did') else usual}")
+
+
+def _rows(figure: Figure, reported: Sequence[Reported]) -> dict[int, Reported]:
+    if blank := next((one for one in reported if one.value is None), None):
+        raise InputError(f"{blank.place} gives no value.")
+    if not isinstance(figure.value, Series):
+        if any(one.start is not None for one in reported):
+            raise InputError("It is one figure for the month. Leave its start blank.")
+        return {0: reported[0]}
+    if not isinstance(intervals := figure.rows, Intervals):
+        raise InputError("It is a column of the case's own table of trades.")
+    rows = {}
+    for one in reported:
+        if one.start is None:
+            raise InputError("It has a value in each interval. Give each its time, in a column headed start.")
+        row, beyond = divmod(one.start - intervals.start, intervals.step * 60)
+        if beyond or not 0 <= row < len(figure.value):
+            when = f"{local(one.start):%Y-%m-%d %H:%M %Z}"
+            raise InputError(f"{one.place}: none of the month's {intervals.name} starts at {when}.")
+        rows[row] = one
+    return dict(sorted(rows.items()))
+
+
+def matched(
+    result: Result, theirs: Mapping[Name, Sequence[Reported]], tolerances: Sequence[Tolerance]
+) -> tuple[list[Claim], list[Uncompared]]:
+    """Their figures that have one of ours, and those that have none. The last tolerance that fits governs."""
+    bills = {bill.month: (bill, _totals(bill)) for bill in result.bills}
+    claims, uncompared = [], []
+    for (month, key), reported in theirs.items():
+        try:
+            if month not in bills:
+                raise InputError(f"The month cannot be billed. {' '.join(result.skipped[month])}")
+            bill, totals = bills[month]
+            # A charge that neither side computes is no difference.
+            if key in bill.not_computed and all(one.value is None for one in reported):
+                continue
+            figure = _figure(bill, totals, key)
+            tolerance = next((one for one in reversed(tolerances) if one.covers(key)), None)
+            is_charge = key in bill.lines or key in totals
+            claims.append(Claim(month, key, figure, _rows(figure, reported), is_charge, tolerance))
+        except InputError as error:
+            uncompared.append(Uncompared(month, key, str(error)))
+    return claims, uncompared

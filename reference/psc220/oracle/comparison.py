@@ -1,0 +1,128 @@
+"""Another system's figures against ours."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+
+from attrs import frozen
+
+from psc220.billing.case import Case
+from psc220.billing.fields import one_of
+from psc220.billing.results import Result
+from psc220.billing.run import bill
+from psc220.core.errors import InputError
+from psc220.core.exact import Number
+from psc220.core.months import Month
+from psc220.oracle.causes import Difference, differences
+from psc220.oracle.claims import Claim, Name, Tolerance, Uncompared, matched
+from psc220.oracle.search import Changes, Explanation, explanations, rebilled
+from psc220.readers.figures import FigureFile, Reported, read_figures
+from psc220.readers.files import Pathlike
+from psc220.readers.problems import Problems
+
+_COARSE = Fraction(1, 100)
+
+
+@frozen(kw_only=True, eq=False)
+class Comparison:
+    """What `compare` found. It has `passed` only if every figure of theirs was compared, and none differs."""
+
+    ours: Result
+    claims: Sequence[Claim]
+    differences: Sequence[Difference]
+    uncompared: Sequence[Uncompared]
+    explanations: Sequence[Explanation]
+
+    @property
+    def passed(self) -> bool:
+        return not self.differences and not self.uncompared
+
+    @property
+    def coarse(self) -> list[Claim]:
+        """The figures that pass for equal to ours, though they are more than 1% away."""
+        return [
+            claim
+            for claim in self.claims
+            if not claim.differing
+            if any(
+                abs(claim.theirs[row] - ours) > abs(ours) * _COARSE > 0 for row, ours in claim.ours.items()
+            )
+        ]
+
+    @property
+    def dollars(self) -> Fraction | None:
+        """Their charges less ours: each month's total, or else such sections and lines as they give."""
+        amounts = []
+        for billed in self.ours.bills:
+            given = {c.key.removeprefix("partial_"): c for c in self.claims if c.month == billed.month}
+            keys = ["total.overall"]
+            if keys[0] not in given:
+                keys = ["total.delivery", "total.supply"]
+                keys += [key for key, line in billed.lines.items() if f"total.{line.section}" not in given]
+            amounts += [given[key].theirs[0] - given[key].ours[0] for key in keys if key in given]
+        return sum(amounts, Fraction(0)) if amounts else None
+
+    def render(self, format: str = "text") -> str:
+        """The report as "text" or "json"."""
+        from psc220.oracle.comparison_report import WRITERS
+
+        return WRITERS[one_of(list(WRITERS), format)](self)
+
+
+def _tolerances(given: Number | Mapping[str, Number] | None, keys: set[str]) -> list[Tolerance]:
+    by_pattern = given if isinstance(given, Mapping) else {} if given is None else {"*": given}
+    tolerances = [Tolerance.of(pattern, size) for pattern, size in by_pattern.items()]
+    if idle := [one.pattern for one in tolerances if not any(map(one.covers, keys))]:
+        raise InputError(f'tolerance: none of their keys fits "{idle[0]}". Correct it, or leave it out.')
+    return tolerances
+
+
+def compare(
+    case: Case,
+    theirs: Pathlike | Iterable[Sequence[object]],
+    month: Month | str | None = None,
+    *,
+    edition: str | None = None,
+    readings: Mapping[str, str] | None = None,
+    tolerance: Number | Mapping[str, Number] | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    sheet: str | None = None,
+) -> Comparison:
+    """Check their figures, in a file or as rows of (month, key, value) with a start for an interval's.
+
+    `tolerance` is an amount or a percentage, or a mapping of keys with wildcards to those. By default it is
+    half a unit in each figure's last digit. `InputError` is raised if nothing can be compared.
+    """
+    only = None if month is None else Month.of(month)
+    given: dict[Name, list[Reported]] = {}
+    for figure in read_figures(theirs, FigureFile(decimal=decimal, date_order=date_order, sheet=sheet)):
+        if only in (None, figure.month):
+            given.setdefault((figure.month, figure.key), []).append(figure)
+    if not given:
+        raise InputError(
+            f"They give no figure{f' for {only.name}' if only else ''}, so nothing was compared."
+        )
+    months = sorted({month for month, _ in given})
+    tolerances = _tolerances(tolerance, {key for _, key in given})
+    ours = bill(case, first=months[0], last=months[-1], edition=edition, readings=readings)
+    claims, uncompared = matched(ours, given, tolerances)
+    if not claims:
+        reasons = (f"{one.month} {one.key}: {one.reason}" for one in uncompared)
+        Problems(["None of their figures can be compared.", *reasons]).refuse()
+
+    def failing(changes: Changes, some: Sequence[Month]) -> set[Name]:
+        asked = {name: figures for name, figures in given.items() if name[0] in some}
+        try:
+            tried, unmatched = matched(rebilled(ours, changes, some), asked, tolerances)
+        except (InputError, ZeroDivisionError):
+            return set(asked)
+        return {(c.month, c.key) for c in tried if c.differing} | {(u.month, u.key) for u in unmatched}
+
+    found = differences(ours, claims) if any(claim.differing for claim in claims) else []
+    return Comparison(
+        ours=ours,
+        claims=claims,
+        differences=found,
+        uncompared=uncompared,
+        explanations=explanations(ours, months, failing) if found or uncompared else [],
+    )

@@ -1,0 +1,321 @@
+"""Mistakes that a billing system could make. Each replaces some paragraphs' bodies, or misreads the case."""
+
+from collections.abc import Callable, Mapping
+from datetime import date, timedelta
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from psc220.billing.case import Case
+from psc220.billing.clock import HOUR, local
+from psc220.billing.meter import Meter, Timeline
+from psc220.core.arithmetic import greater_of, lesser_of, sum_of, total
+from psc220.core.exact import rounded
+from psc220.core.rules import Rule
+from psc220.core.series import Series
+from psc220.tariff import (
+    charges,
+    contracts,
+    hlf,
+    load_sharing,
+    losses,
+    market_rates,
+    niagara,
+    parent,
+    periods,
+    preservation,
+    replacement_2,
+    supplemental,
+    supply,
+)
+
+Body = Callable[..., Any]
+
+
+@frozen(eq=False)
+class Mistake:
+    """To make one, bill `misread(case)` inside `substituted(bodies)`."""
+
+    name: str
+    description: str
+    bodies: Mapping[Rule[Any], Body] = field(factory=dict)
+    misread: Callable[[Case], Case] = lambda case: case
+
+
+def _fed(rule: Rule[Any], name: str, change: Body) -> dict[Rule[Any], Body]:
+    """The right formula, given a wrong argument."""
+
+    def body(**arguments: Any) -> Any:
+        return rule.function(**{**arguments, name: change(arguments[name])})
+
+    return {rule: body}
+
+
+def _then(change: Body, *rules: Rule[Any]) -> dict[Rule[Any], Body]:
+    """The right formulas, with something done to their results."""
+
+    def spoiled(rule: Rule[Any]) -> Body:
+        return lambda *args, **kwargs: change(rule.function(*args, **kwargs))
+
+    return {rule: spoiled(rule) for rule in rules}
+
+
+def _rounded(value: Fraction | Series, places: int) -> Fraction | Series:
+    if not isinstance(value, Series):
+        return rounded(value, places)
+    integers, scale = value.integers()
+    top, bottom = scale.numerator * 10**places, scale.denominator
+    sizes = (2 * abs(integers.astype(object)) * top + bottom) // (2 * bottom)
+    return Series.scaled(np.where(integers < 0, -sizes, sizes).tolist(), Fraction(1, 10**places))
+
+
+def _netted_over_the_month(energy: Any, nypa_energies: list[Any]) -> Any:
+    left = energy - total(nypa_energies)
+    return left * int((left.sum() if isinstance(left, Series) else left) > 0)
+
+
+def _is_observed(day: date) -> bool:
+    # A Friday stands in for the Saturday after it, and a Monday for the Sunday before.
+    weekend_day = day + timedelta(days={4: 1, 0: -1}.get(day.weekday(), 0))
+    return periods.is_holiday.function(day) or periods.is_holiday.function(weekend_day)
+
+
+def _an_hour_early(rule: Rule[bool]) -> Body:
+    return lambda day, hour: rule.function(day, hour + 1)
+
+
+def _on_the_meter(change: Callable[[Timeline], Series]) -> Callable[[Case], Case]:
+    def misread(case: Case) -> Case:
+        kwh, kvarh = case.meter.kwh, case.meter.kvarh
+        meter = Meter(evolve(kwh, values=change(kwh)), kvarh and evolve(kvarh, values=change(kvarh)))
+        return evolve(case, meter=meter)
+
+    return misread
+
+
+def _one_interval_late(timeline: Timeline) -> Series:
+    """Each value in the interval after its own. An interval that follows none is left with nothing."""
+    follows = np.diff(timeline.starts, prepend=0) == timeline.minutes * 60
+    return timeline.values.take(np.arange(len(follows)) - 1) * Series.scaled(follows)
+
+
+def _without_the_repeated_hour(timeline: Timeline) -> Series:
+    hours = timeline.starts // HOUR
+    # New York's second 1 a.m. is 6 a.m. in UTC.
+    repeated = [hour for hour in np.unique(hours[hours % 24 == 6]).tolist() if local(hour * HOUR).fold]
+    return timeline.values * Series.scaled(~np.isin(hours, repeated))
+
+
+def _prices_an_hour_late(case: Case) -> Case:
+    if case.market is None:
+        return case
+    prices, escost = (
+        one and evolve(one, values=_one_interval_late(one))
+        for one in (case.market.prices, case.market.escost)
+    )
+    return evolve(case, market=evolve(case.market, prices=prices, escost=escost))
+
+
+_CALENDAR = (
+    Mistake(
+        "look-back-11-months",
+        "The twelve-month peak is taken over eleven months.",
+        {periods.twelve_months_ending: lambda month: (month - 10).through(month)},
+    ),
+    Mistake(
+        "look-back-13-months",
+        "The twelve-month peak is taken over the billed month and the twelve before it.",
+        {periods.twelve_months_ending: lambda month: (month - 12).through(month)},
+    ),
+    Mistake(
+        "ratchet-12-months",
+        "The ratchet looks back twelve months, not eleven.",
+        {periods.eleven_months_before: lambda month: (month - 12).through(month - 1)},
+    ),
+    Mistake(
+        "one-month-lag",
+        "NYISO's costs are taken from one month earlier, not two.",
+        {periods.cost_month: lambda month: month - 1},
+    ),
+    Mistake(
+        "no-lag", "NYISO's costs are taken from the billed month.", {periods.cost_month: lambda month: month}
+    ),
+    Mistake(
+        "capacity-tag-by-calendar-year",
+        "The Capacity Tag changes in January, not in May.",
+        {periods.capability_year: lambda month: month.year},
+    ),
+    Mistake(
+        "observed-holiday",
+        "A holiday on a weekend is also kept on the nearest weekday.",
+        {periods.is_holiday: _is_observed},
+    ),
+    Mistake("no-holidays", "Holidays are priced as working days.", {periods.is_holiday: lambda day: False}),
+    Mistake(
+        "periods-an-hour-early",
+        "Hours are numbered by their ends, so the on-peak and capacity hours open and close an hour early.",
+        {rule: _an_hour_early(rule) for rule in (periods.is_on_peak, periods.is_capacity_hour)},
+    ),
+    Mistake(
+        "720-hours",
+        "Every month has 720 hours.",
+        _fed(replacement_2.billed_replacement_2_energy, "hours", lambda hours: 720)
+        | _fed(charges.part_month_charge, "hours_in_month", lambda hours: 720),
+    ),
+    Mistake(
+        "24-hour-days",
+        "Replacement Power Rate 2 is billed for 24 hours on the day of a clock change.",
+        _fed(replacement_2.billed_replacement_2_energy, "hours", lambda hours: 24 * round(hours / 24)),
+    ),
+)
+_DATA = (
+    Mistake(
+        "autumn-hour-dropped",
+        "The readings of the repeated hour in November are lost.",
+        misread=_on_the_meter(_without_the_repeated_hour),
+    ),
+    Mistake(
+        "end-stamps-as-starts",
+        "Times that mark the end of a reading are taken for its start, so the load runs one reading late.",
+        misread=_on_the_meter(_one_interval_late),
+    ),
+    Mistake(
+        "prices-an-hour-late", "Each hour takes the price of the hour before.", misread=_prices_an_hour_late
+    ),
+)
+_SHARING = (
+    Mistake(
+        "loss-factor-multiplied",
+        "A contract is multiplied by its loss factor, not divided.",
+        _fed(losses.loss_adjusted_contract, "loss_factors", lambda factors: [1 / one for one in factors]),
+    ),
+    Mistake(
+        "losses-not-added-back",
+        "NYPA's demand and energy are billed as they stand at the meter.",
+        dict.fromkeys(
+            (losses.demand_at_switchyard, losses.energy_at_switchyard), lambda at_meter, **_: at_meter
+        ),
+    ),
+    Mistake(
+        "no-edp-floor",
+        "Billed EDP demand is not held up to 75% of the contract.",
+        {load_sharing.billed_edp_demand: lambda allocated, contract: lesser_of(allocated, contract)},
+    ),
+    Mistake(
+        "bdr-above-1",
+        "The BDR is the contract over the peak, even where the peak is the smaller.",
+        {load_sharing.billing_determinant_ratio: lambda contract, peak: contract / (peak or contract)},
+    ),
+    Mistake(
+        "replacement-2-beyond-the-meter",
+        "Replacement Power Rate 2 fills its whole block, even in a half hour that used less.",
+        {
+            replacement_2.replacement_2_energy: lambda energy, adjusted_contract: (
+                energy * 0 + adjusted_contract / 2
+            )
+        },
+    ),
+    Mistake(
+        "clipped-by-month",
+        "NYPA's shares are held to the meter for the month as a whole, not in each interval.",
+        {
+            supplemental.shareable_energy: lambda energy, **_: energy,
+            supplemental.supplemental_energy: _netted_over_the_month,
+        },
+    ),
+    Mistake(
+        "negative-on-peak-demand",
+        "The Company's on-peak demand is allowed below zero.",
+        {
+            load_sharing.company_on_peak_demand: lambda on_peak_demand, allocated: (
+                on_peak_demand - total(allocated)
+            )
+        },
+    ),
+    Mistake(
+        "no-form-c-floor",
+        "The demand contracted for on Form C sets no floor.",
+        _fed(supplemental.billed_company_demand, "form_c_demand", lambda kw: 0),
+    ),
+    Mistake("no-ratchet", "The 50% ratchet is left out.", _then(lambda kw: kw * 0, parent.ratchet_demand)),
+    Mistake(
+        "no-40-kw-minimum",
+        "SC-3's 40 kW minimum is left out.",
+        _then(lambda kw: kw * 0, parent.sc3_minimum_demand),
+    ),
+)
+_PRICING = (
+    Mistake(
+        "capacity-price-per-mw",
+        "The capacity adder takes the LBMCP's $/kW for $/MW.",
+        _fed(supply.capacity_adder, "lbmcp", lambda price: price / 1000),
+    ),
+    Mistake(
+        "auction-lbmcp-per-mw",
+        "Rule 46.10 takes the LBMCP's $/kW for $/MW.",
+        _fed(market_rates.auction_imbalance_cost, "lbmcp", lambda price: price / 1000),
+    ),
+    Mistake(
+        "sales-as-purchases",
+        "Rule 46.6 gives real-time sales the sign of purchases.",
+        _fed(market_rates.energy_imbalance_cost, "sales", lambda sales: -sales),
+    ),
+    Mistake(
+        "negative-prices-floored",
+        "A negative day-ahead price is taken as zero.",
+        _fed(supply.escost, "lbmp", lambda price: greater_of(price, 0)),
+    ),
+    Mistake(
+        "loss-factors-added",
+        "Unaccounted-for energy is added to the loss factor, not compounded with it.",
+        {
+            supply.escost: lambda lbmp, adders, loss_factor, unaccounted_energy: (
+                (lbmp + total(adders)) * (loss_factor + unaccounted_energy)
+            )
+        },
+    ),
+    Mistake(
+        "no-reactive-allowance",
+        "All lagging reactive demand is billed, not just that beyond a third of the peak.",
+        _fed(parent.reactive_demand, "peak", lambda peak: peak * 0),
+    ),
+    Mistake(
+        "tax-not-grossed-up",
+        "The tax surcharge is t of the charges, not t / (1 − t).",
+        _fed(charges.revenue_tax, "tax_rate", lambda rate: rate / (1 + rate)),
+    ),
+)
+_ROUNDING = (
+    Mistake(
+        "cents-per-interval",
+        "Each interval's supply charge is rounded to the cent.",
+        {supply.supply_charge: lambda energy, price: sum_of(_rounded(energy * price / 1000, 2))},
+    ),
+    Mistake(
+        "whole-kwh-per-interval",
+        "Each interval's NYPA share is rounded to a whole kWh.",
+        _then(lambda kwh: _rounded(kwh, 0), contracts.energy_share),
+    ),
+    Mistake(
+        "ratios-to-4-places",
+        "NYPA's ratios are rounded to four decimal places.",
+        _then(
+            lambda ratio: _rounded(ratio, 4),
+            load_sharing.billing_determinant_ratio,
+            niagara.niagara_energy_ratio,
+            niagara.niagara_energy_ratio_from_2013,
+            preservation.preservation_energy_ratio,
+            hlf.hlf_energy_ratio,
+            hlf.hlf_energy_ratio_from_2013,
+        ),
+    ),
+    Mistake(
+        "whole-kw-charged",
+        "A demand is rounded to a whole kW before it is charged.",
+        _fed(charges.demand_charge, "demands", lambda demands: [_rounded(kw, 0) for kw in demands]),
+    ),
+)
+
+MISTAKES = {one.name: one for one in (*_CALENDAR, *_DATA, *_SHARING, *_PRICING, *_ROUNDING)}

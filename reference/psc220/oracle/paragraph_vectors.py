@@ -1,0 +1,259 @@
+"""The inputs on which each paragraph function is tested, derived from its examples, ranges and formula.
+
+An id names what its vector tests and never its position, so adding a vector renames no other.
+"""
+
+import doctest
+import io
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import redirect_stdout, suppress
+from datetime import date
+from fractions import Fraction
+from itertools import combinations, product
+from typing import Any, TypeAlias
+from zlib import crc32
+
+from psc220.core.arithmetic import evaluate
+from psc220.core.errors import InputError
+from psc220.core.exact import rounded
+from psc220.core.months import Month
+from psc220.core.rules import Parameter, Rule, substituted
+from psc220.core.series import Series
+from psc220.core.symbols import Operation, Symbol, Term, walk
+from psc220.core.units import Unit
+from psc220.oracle.protocol import plain
+from psc220.oracle.vectors import Kind, Vector
+
+Arguments: TypeAlias = dict[str, Any]
+Draft: TypeAlias = tuple[str, Kind, str, Arguments]
+
+_STEP = Fraction(1, 1000)
+_FACTORS = [Fraction(factor) for factor in ("0.7", "1.4", "0.5", "2", "0.1", "10", "0.01", "100")]
+_MONTHS = ("2011-01", "2011-02", "2011-03", "2012-04", "2012-05", "2012-12")
+_HOURS = (0, 7, 8, 11, 12, 19, 20, 21, 22, 23)
+_DAYS = {
+    "2010-01-01": "New Year's Day",
+    "2010-05-24": "The fourth of five Mondays in May",
+    "2010-05-31": "Memorial Day at its latest",
+    "2009-05-25": "Memorial Day at its earliest",
+    "2011-07-04": "Independence Day on a Monday",
+    "2010-07-05": "The Monday after a holiday on a Sunday",
+    "2014-09-01": "Labor Day at its earliest",
+    "2009-09-07": "Labor Day at its latest",
+    "2014-09-08": "The second Monday in September",
+    "2012-11-22": "Thanksgiving at its earliest",
+    "2013-11-28": "Thanksgiving at its latest",
+    "2012-11-29": "The fifth Thursday in November",
+    "2012-11-23": "The day after Thanksgiving",
+    "2010-12-24": "The Friday before a holiday on a Saturday",
+    "2012-12-25": "Christmas Day",
+    "2011-11-11": "Veterans Day, which is not one of the six",
+    "2011-07-09": "A Saturday",
+    "2011-07-10": "A Sunday",
+}
+
+
+def _examples(rule: Rule[Any]) -> list[Arguments]:
+    """The calls in the function's docstring. One that works several intervals at once is split into them."""
+    calls: list[Arguments] = []
+
+    def record(**arguments: Any) -> Any:
+        calls.append(arguments)
+        return rule.function(**arguments)
+
+    names = dict(vars(sys.modules[rule.function.__module__]))
+    with substituted({rule: record}), redirect_stdout(io.StringIO()):
+        for example in doctest.DocTestParser().get_examples(rule.__doc__ or ""):
+            exec(example.source, names)
+    by_interval = [p.name for p in rule.parameters if p.unit and p.unit.shape == "interval"]
+
+    def at(value: Any, row: int) -> Any:
+        if isinstance(value, list):
+            return [at(item, row) for item in value]
+        return list(value)[row] if isinstance(value, Series) else value
+
+    return [
+        {
+            k: at(v, row) if k in by_interval else list(v) if isinstance(v, Series) else v
+            for k, v in call.items()
+        }
+        for call in calls
+        for row in range(max((len(call[k]) for k in by_interval if isinstance(call[k], Series)), default=1))
+    ]
+
+
+def _symbols(arguments: Arguments) -> list[Symbol]:
+    return [
+        Symbol(name, index)
+        for name, value in arguments.items()
+        for index in (range(len(value)) if isinstance(value, list) else [None])
+    ]
+
+
+def _get(arguments: Arguments, symbol: Symbol) -> Any:
+    return arguments[symbol.name] if symbol.index is None else arguments[symbol.name][symbol.index]
+
+
+def _with(arguments: Arguments, symbol: Symbol, value: Any) -> Arguments:
+    if symbol.index is not None:
+        value = [value if n == symbol.index else item for n, item in enumerate(arguments[symbol.name])]
+    return {**arguments, symbol.name: value}
+
+
+def _is_sound(rule: Rule[Any], arguments: Arguments) -> bool:
+    with suppress(InputError):
+        rule(**arguments)
+        return True
+    return False
+
+
+def _uneven(rule: Rule[Any], arguments: Arguments) -> Arguments:
+    """Each number moved by up to 1%, as round numbers hide both rounding and a wrong constant."""
+    for symbol in _symbols(arguments):
+        shift = Fraction(crc32(f"{symbol.name}{symbol.index}".encode()) % 997 + 1, 99_700)
+        moved = _with(arguments, symbol, rounded(_get(arguments, symbol) * (1 + shift), 5))
+        arguments = moved if _is_sound(rule, moved) else arguments
+    return arguments
+
+
+def _limits(unit: Unit) -> Iterator[tuple[str, Kind, Fraction | int]]:
+    step = 1 if unit.whole else _STEP
+    for limit, outward, side in ((unit.at_least, -step, "below"), (unit.at_most, step, "above")):
+        if limit is not None:
+            yield f"at-{limit}", "boundary", limit
+            yield f"{side}-{limit}", "refuse", limit + outward
+    for limit, inward, side in ((unit.above, step, "above"), (unit.below, -step, "below")):
+        if limit is not None:
+            yield f"just-{side}-{limit}", "boundary", limit + inward
+            yield f"at-{limit}", "refuse", limit
+    if unit.whole:
+        yield "not-whole", "refuse", (unit.at_least or 0) + Fraction(1, 2)
+
+
+def _ranges(rule: Rule[Any], parameter: Parameter, unit: Unit, usual: Arguments) -> Iterator[Draft]:
+    name, value = parameter.name, usual[parameter.name]
+    first = Symbol(name, 0 if isinstance(value, list) else None)
+    for label, kind, number in _limits(unit):
+        label = label.replace("--", "-minus-")
+        about = f"{name} is {label.replace('-', ' ')}. It must be {unit.range}."
+        yield f"{name}-{label}", kind, about, _with(usual, first, Fraction(number))
+    if not unit.range:
+        yield f"{name}-negative", "boundary", f"{name} is negative.", _with(usual, first, -_get(usual, first))
+    if isinstance(value, list):
+        empty, longer = {**usual, name: []}, {**usual, name: [*value, value[-1]]}
+        yield f"{name}-empty", "boundary" if _is_sound(rule, empty) else "refuse", f"{name} is empty.", empty
+        if not _is_sound(rule, longer):
+            yield f"{name}-too-long", "refuse", f"{name} is longer than the list that it goes with.", longer
+
+
+def _value(formula: Term, arguments: Arguments) -> Fraction:
+    value: Fraction = evaluate(formula, lambda symbol: _get(arguments, symbol))
+    return value
+
+
+def _variations(rule: Rule[Any], usual: Arguments) -> Iterator[Arguments]:
+    """Sound arguments, from the usual ones to those with one and then two numbers scaled."""
+    for count in range(3):
+        for symbols, factors in product(combinations(_symbols(usual), count), product(*[_FACTORS] * count)):
+            varied = usual
+            for symbol, factor in zip(symbols, factors, strict=True):
+                varied = _with(varied, symbol, _get(usual, symbol) * factor)
+            if _is_sound(rule, varied):
+                yield varied
+
+
+def replaced(formula: Term, old: Term, new: Term) -> Term:
+    if formula == old or not isinstance(formula, Operation):
+        return new if formula == old else formula
+    return Operation(formula.operator, tuple(replaced(operand, old, new) for operand in formula.operands))
+
+
+def _governs(formula: Term, choice: Operation, side: int, arguments: Arguments) -> bool:
+    """Whether the result would change if this side were left out."""
+    others = Operation(choice.operator, choice.operands[:side] + choice.operands[side + 1 :])
+    with suppress(ZeroDivisionError):
+        return _value(formula, arguments) != _value(replaced(formula, choice, others), arguments)
+    return False
+
+
+def _ties(rule: Rule[Any], choice: Operation, usual: Arguments) -> Iterator[Arguments]:
+    """Arguments at which the first two sides are equal, found along each line on which they draw together."""
+
+    def gap(arguments: Arguments) -> Fraction:
+        return _value(choice.operands[0], arguments) - _value(choice.operands[1], arguments)
+
+    for symbol in _symbols(usual):
+        value = _get(usual, symbol)
+        if slope := gap(_with(usual, symbol, value + 1)) - gap(usual):
+            tied = _with(usual, symbol, rounded(value - gap(usual) / slope, 6))
+            if _is_sound(rule, tied) and not gap(tied):
+                yield tied
+
+
+def _choices(rule: Rule[Any], example: Arguments, usual: Arguments) -> Iterator[Draft]:
+    formula = rule.formula({p.name: len(usual[p.name]) for p in rule.parameters if p.is_list})
+    seen: Counter[str] = Counter()
+    for node in walk(formula):
+        if isinstance(node, Operation) and node.operator in ("greater_of", "lesser_of"):
+            word = node.operator.removesuffix("_of")
+            seen[word] += 1
+            label, which = f"{word}-{seen[word]}", f"{word}-of number {seen[word]}, counted from the outside"
+            for side in range(len(node.operands)):
+                governed = (one for one in _variations(rule, usual) if _governs(formula, node, side, one))
+                if (found := next(governed, None)) is not None:
+                    yield f"{label}-side-{side + 1}", "boundary", f"Side {side + 1} governs {which}.", found
+            if (tied := next(_ties(rule, node, example), None)) is not None:
+                yield f"{label}-tie", "boundary", f"The first two sides are equal in {which}.", tied
+    divisors = [
+        n.operands[1] for n in walk(formula) if isinstance(n, Operation) and n.operator == "ratio_or_zero"
+    ]
+    if divisors:
+        idle = usual
+        for symbol in (node for divisor in divisors for node in walk(divisor) if isinstance(node, Symbol)):
+            idle = _with(idle, symbol, Fraction(0))
+        yield "nothing-to-share", "boundary", "A ratio's divisor is zero, so the ratio is zero.", idle
+
+
+def _calendar(parameter: Parameter, usual: Arguments) -> Iterator[Draft]:
+    name = parameter.name
+    sound: dict[Any, str]
+    if parameter.annotation is Month:
+        sound, unsound = {month: Month.of(month).name for month in _MONTHS}, ["2011-13"]
+    elif parameter.annotation is date:
+        sound, unsound, usual = _DAYS, ["2011-02-29"], usual | ({"hour": 14} if "hour" in usual else {})
+    else:
+        sound, unsound = {hour: f"The hour from {hour}:00" for hour in _HOURS}, ["24"]
+    for value, about in sound.items():
+        yield f"{name}-{value}", "boundary", f"{about}.", {**usual, name: value}
+    for value in unsound:
+        yield f"{name}-{value}", "refuse", f"There is no such {name}.", {**usual, name: value}
+
+
+def _drafts(rule: Rule[Any]) -> Iterator[Draft]:
+    examples = _examples(rule)
+    for number, example in enumerate(examples, 1):
+        yield f"example-{number}", "typical", "A worked example from the function's documentation.", example
+    usual = examples[0]
+    if rule.is_formula and rule.parameters:
+        usual = _uneven(rule, usual)
+        yield "uneven", "typical", "The first example, with numbers that are not round.", usual
+        yield from _choices(rule, examples[0], usual)
+    for parameter in rule.parameters:
+        name, unit = parameter.name, parameter.unit
+        yield from _ranges(rule, parameter, unit, usual) if unit else _calendar(parameter, usual)
+        yield f"{name}-missing", "refuse", f"{name} is missing, which is not zero.", {**usual, name: None}
+
+
+def paragraph_vectors(rule: Rule[Any]) -> Iterator[Vector]:
+    """A function's vectors, as yet without their answers."""
+    for label, kind, about, arguments in _drafts(rule):
+        yield Vector(
+            id=f"{rule.name}/{label}",
+            function=rule.name,
+            kind=kind,
+            about=about,
+            cites=[citation.id for citation in rule.citations],
+            arguments=plain(arguments),
+        )

@@ -1,0 +1,94 @@
+"""The messages of the conformance protocol, and how one answer is judged against another."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from psc220.core.series import Series
+
+Json: TypeAlias = dict[str, Any]
+
+VERSION = 1
+BILL = "bill"
+ANSWERS = ("result", "refused", "unsupported", "error")
+# A double carries about sixteen digits. Nine leave room for a month of additions, and none for rounding.
+RELATIVE_ERROR = Fraction(1, 10**9)
+ERROR_AT_ZERO = Fraction(1, 10**6)
+
+_NUMBER = re.compile(
+    r"[+-]?(?:(?:\d{1,999}(?:\.\d{0,999})?|\.\d{1,999})(?:[eE][+-]?\d{1,3})?|\d{1,999}/[1-9]\d{0,999})",
+    re.ASCII,
+)
+_DIGITS = Context(prec=20)
+
+
+def decoded(line: str | bytes) -> Json | None:
+    """The JSON object on a line, if it holds one. A number becomes its own text, and so loses no digit."""
+    try:
+        message = json.loads(line, parse_float=str, parse_int=str, parse_constant=str)
+    except (ValueError, RecursionError):
+        return None
+    return message if isinstance(message, dict) else None
+
+
+def encoded(message: Mapping[str, Any]) -> str:
+    return json.dumps({"protocol": VERSION, **message}, separators=(",", ":")) + "\n"
+
+
+def plain(value: Any, *, ratios: bool = False) -> Any:
+    """A value as JSON, with each number as a decimal of up to twenty digits, or as an exact ratio.
+
+    >>> plain([Fraction(2, 3), Fraction(1500), True]), plain(Fraction(2, 3), ratios=True)
+    (['0.66666666666666666667', '1500', True], '2/3')
+    """
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, ratios=ratios) for key, item in value.items()}
+    if isinstance(value, list | tuple | Series):
+        return [plain(item, ratios=ratios) for item in value]
+    if isinstance(value, Fraction) and not ratios:
+        return f"{_DIGITS.divide(Decimal(value.numerator), Decimal(value.denominator)):f}"
+    return value if value is None or isinstance(value, bool) else str(value)
+
+
+def shown(value: object) -> str:
+    text = json.dumps(value)
+    return text if len(text) <= 120 else f"{text[:117]}..."
+
+
+def _number(value: object) -> Fraction | None:
+    return Fraction(value) if isinstance(value, str) and _NUMBER.fullmatch(value) else None
+
+
+def agrees(expected: Any, given: Any) -> bool:
+    """
+    >>> [agrees("0.33333333333333333333", one) for one in ("1/3", "3.333333333e-1", "0.333333", "0")]
+    [True, True, False, False]
+    """
+    if isinstance(expected, list):
+        return isinstance(given, list) and len(given) == len(expected) and all(map(agrees, expected, given))
+    right, theirs = _number(expected), _number(given)
+    if right is None or theirs is None:
+        return bool(expected == given)
+    return abs(theirs - right) <= (abs(right) * RELATIVE_ERROR or ERROR_AT_ZERO)
+
+
+def faults(expected: Json, given: Json, required: Sequence[str] = ()) -> Iterator[str]:
+    """What is wrong with a result or a refusal. A bill must hold the `required` keys, and may hold others."""
+    if "refused" in expected:
+        if "refused" not in given:
+            yield f"expected a refusal, got {shown(given['result'])}"
+    elif "refused" in given:
+        yield f"refused sound input: {shown(given['refused'])}"
+    elif not isinstance(right := expected["result"], dict):
+        if not agrees(right, given["result"]):
+            yield f"expected {shown(right)}, got {shown(given['result'])}"
+    elif not isinstance(theirs := given["result"], dict):
+        yield f"expected an object of figures, got {shown(theirs)}"
+    else:
+        for key, value in right.items():
+            if key in theirs and not agrees(value, theirs[key]):
+                yield f"{key}: expected {shown(value)}, got {shown(theirs[key])}"
+        yield from (f"{key} is missing" for key in required if key not in theirs)

@@ -1,0 +1,83 @@
+"""The conformance vectors that ship with the package. `python -m psc220.oracle.generate` writes them."""
+
+import json
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+from functools import cache
+from typing import Literal, TypeAlias
+
+from attrs import field, frozen
+
+from psc220.core.errors import InputError, suggestion
+from psc220.oracle.mistakes import MISTAKES, Mistake
+from psc220.oracle.protocol import BILL, Json
+from psc220.spec.files import VECTORS
+from psc220.tariff import paragraphs
+
+Kind: TypeAlias = Literal["typical", "boundary", "refuse"]
+
+FORMAT = 1
+
+
+@frozen(kw_only=True, eq=False)
+class Vector:
+    """One request and its right answer. `required` are the figures that the answer to a bill must hold."""
+
+    id: str
+    function: str
+    kind: Kind
+    about: str
+    cites: Sequence[str] = ()
+    catches: Sequence[str] = ()
+    required: Sequence[str] = ()
+    expected: Json = field(factory=dict)
+    arguments: Json
+
+
+@cache
+def by_function() -> dict[str, list[Vector]]:
+    """The vectors of each paragraph function, in the order in which a bill uses them, and then of "bill"."""
+    found: dict[str, list[Vector]] = {name: [] for name in (*paragraphs(), BILL)}
+    for path in sorted(VECTORS.glob("*/*.json"), key=lambda path: path.stem):
+        for fields in json.loads(path.read_bytes())["vectors"]:
+            found[fields["function"]].append(Vector(**fields))
+    return found
+
+
+def all_vectors() -> list[Vector]:
+    return [vector for vectors in by_function().values() for vector in vectors]
+
+
+def by_mistake() -> dict[Mistake, list[Vector]]:
+    """Each known mistake, with the vectors that catch it."""
+    return {one: [v for v in all_vectors() if name in v.catches] for name, one in MISTAKES.items()}
+
+
+def _is_named(vector: Vector, pattern: str) -> bool:
+    names = [vector.id, vector.function, vector.kind, *(one.split("/", 2)[2] for one in vector.cites)]
+    if vector.function == BILL:  # A bill cites dozens of paragraphs, and is a test of no one of them.
+        del names[3:]
+    return any(
+        fnmatchcase(name, pattern) or name.startswith((f"{pattern}.", f"{pattern}(")) for name in names
+    )
+
+
+def selected(only: Iterable[str] = (), skip: Iterable[str] = ()) -> list[Vector]:
+    """The vectors that these names pick: functions, kinds, paragraph numbers, or ids with wildcards."""
+
+    def named(patterns: Iterable[str]) -> set[Vector]:
+        found: set[Vector] = set()
+        for pattern in [patterns] if isinstance(patterns, str) else patterns:
+            if not (some := {vector for vector in all_vectors() if _is_named(vector, pattern)}):
+                hint = suggestion(pattern, by_function())
+                usual = "Name a function (billed_edp_demand), a paragraph (34.4), a kind (refuse) or an id."
+                raise InputError(
+                    f'No vector goes by "{pattern}". {hint if hint.startswith("Did") else usual}'
+                )
+            found |= some
+        return found
+
+    wanted = (named(only) or set(all_vectors())) - named(skip)
+    if not wanted:
+        raise InputError("Every vector is skipped. Skip fewer.")
+    return [vector for vector in all_vectors() if vector in wanted]

@@ -1,0 +1,255 @@
+import json
+from fractions import Fraction
+from operator import add, mul, neg, sub, truediv
+
+import jsonschema
+import pytest
+
+import psc220
+from psc220.core.arithmetic import evaluate
+from psc220.core.rules import substituted
+from psc220.core.symbols import Operation, Symbol, walk
+from psc220.oracle import generate
+from psc220.oracle.answers import answerer, inline_case
+from psc220.oracle.conformance import judged
+from psc220.oracle.mistakes import MISTAKES
+from psc220.oracle.paragraph_vectors import replaced
+from psc220.oracle.protocol import agrees, decoded, faults
+from psc220.oracle.vectors import all_vectors, by_function, by_mistake, selected
+from psc220.spec.files import SPEC, VECTORS
+from psc220.spec.readings import readings
+from psc220.tariff import paragraphs
+
+FILES = {path.relative_to(VECTORS).as_posix(): path for path in VECTORS.rglob("*") if path.is_file()}
+BY_ID = {vector.id: vector for vector in all_vectors()}
+FORMULAS = {name: rule for name, rule in paragraphs().items() if rule.is_formula}
+
+
+def worked(name):
+    return [vector for vector in by_function()[name] if vector.kind != "refuse"]
+
+
+def test_the_vectors_are_not_stale():
+    fresh = generate.files()
+    held = {name: path.read_bytes().replace(b"\r\n", b"\n") for name, path in FILES.items()}
+    stale = sorted(name for name in {*fresh, *held} if fresh.get(name) != held.get(name))
+    assert not stale, "Run python -m psc220.oracle.generate, and say in the commit why they changed."
+
+
+def test_generating_removes_a_vector_that_no_longer_exists(tmp_path, monkeypatch):
+    (tmp_path / "bills").mkdir()
+    (tmp_path / "bills" / "old.json").write_text("{}")
+    monkeypatch.setattr(generate, "files", lambda: {"paragraphs/new.json": b"{}"})
+    generate.write(tmp_path)
+    assert [path.name for path in tmp_path.rglob("*.json")] == ["new.json"]
+
+
+def test_the_vectors_fit_their_schema_and_five_megabytes():
+    validator = jsonschema.Draft202012Validator(json.loads((SPEC / "vectors.schema.json").read_bytes()))
+    for name, path in FILES.items():
+        document = json.loads(path.read_bytes(), parse_float=pytest.fail)
+        if name.startswith("bills/"):  # Thousands of readings alike take seconds to validate.
+            case = document["vectors"][0]["arguments"]["case"]
+            for table, key in (
+                (case["meter"], "kwh"),
+                (case["meter"], "kvarh"),
+                (case["market"]["prices"], "usd_per_mwh"),
+            ):
+                del table[key][3:]
+        validator.validate(document)
+    assert sum(path.stat().st_size for path in FILES.values()) < 5_000_000
+    document["vectors"][0]["arguments"]["extra"] = 1
+    assert not validator.is_valid(document)
+
+
+def test_ids_are_distinct():
+    assert len(BY_ID) == len(all_vectors())
+
+
+@pytest.mark.parametrize(
+    ("name", "exact"),
+    [
+        ("billed_edp_demand/example-1", "750"),  # 600 kW is below 75% of 1,000 kW.
+        ("billed_edp_demand/greater-1-tie", "750"),
+        ("billing_determinant_ratio/example-1", "1/4"),
+        ("cost_month/month-2011-02", "2010-12"),
+        ("is_holiday/day-2010-07-05", False),
+        ("is_on_peak/hour-21", True),
+        ("is_on_peak/hour-22", False),
+    ],
+)
+def test_an_id_keeps_its_meaning(name, exact):
+    assert BY_ID[name].expected["exact"] == exact
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "exact"),
+    [
+        ("sc4-2010", "replacement_2.billed_kwh", 450 * (30 * 24 + 1)),
+        ("sc4-2010-overlap", "replacement_2.billed_kwh", 2300 * (31 * 24 - 1)),
+        ("sc4-2010-overlap", "supplemental.billed_kw", (1900 + Fraction("71.4") * 11) / 2),
+        ("sc4-2010-low-load", "edp.billed_kw", 1200),
+        ("sc4-2010-low-load", "supplemental.billed_kw", 120),
+        ("sc4-no-load", "supplemental.billed_kw", 40),
+    ],
+)
+def test_each_bill_reaches_the_provision_that_it_is_about(name, key, exact):
+    assert Fraction(BY_ID[f"bill/{name}"].expected["exact"][key]) == exact
+
+
+def test_every_function_has_typical_boundary_and_must_refuse_vectors():
+    for name, vectors in by_function().items():
+        has_inputs = name == "bill" or paragraphs()[name].parameters
+        assert {v.kind for v in vectors} == (
+            {"typical", "boundary", "refuse"} if has_inputs else {"typical"}
+        ), name
+
+
+def test_every_value_of_every_reading_has_a_bill_that_tells_it_from_the_default():
+    for name, reading in readings().items():
+        for value in list(reading.values)[1:]:
+            [vector] = [v for v in by_function()["bill"] if v.arguments["case"]["readings"] == {name: value}]
+            default = BY_ID[vector.id.partition(".")[0]].expected
+            # The EDP floor binds only where EDP meets the whole peak, so ¶9(a) leaves nothing either way.
+            least = {"result": {key: default["result"][key] for key in vector.required}}
+            assert any(faults(vector.expected, least)) == (name != "edp-offset"), name
+
+
+def test_the_catalogue_has_at_least_twenty_mistakes():
+    assert len(MISTAKES) >= 20
+
+
+@pytest.mark.parametrize("mistake", MISTAKES.values(), ids=list(MISTAKES))
+def test_the_vectors_catch_the_mistake_and_name_it(mistake):
+    vector = by_mistake()[mistake][0]
+    answer = answerer(vector.function, vector.arguments)
+    outcome = judged(vector, answer(mistake))
+    assert "result" in answer(mistake)
+    assert (outcome.verdict, mistake.name in outcome.mistakes) == ("wrong", True)
+    assert judged(vector, answer()).verdict == "passed"
+
+
+def lengths(rule, vector):
+    return {p.name: len(vector.arguments[p.name]) for p in rule.parameters if p.is_list}
+
+
+def argument(arguments, symbol):
+    return arguments[symbol.name] if symbol.index is None else arguments[symbol.name][symbol.index]
+
+
+def test_leaving_out_any_side_of_any_choice_fails_a_vector():
+    survivors, tried = [], 0
+    for name, rule in FORMULAS.items():
+        usual = lengths(rule, worked(name)[0])
+        formula, alike = rule.formula(usual), [v for v in worked(name) if lengths(rule, v) == usual]
+        choices = [
+            n for n in walk(formula) if isinstance(n, Operation) and n.operator in ("greater_of", "lesser_of")
+        ]
+        for choice, side in ((one, side) for one in choices for side in range(len(one.operands))):
+            rest = Operation(choice.operator, choice.operands[:side] + choice.operands[side + 1 :])
+            mutant, tried = replaced(formula, choice, rest), tried + 1
+
+            def body(_mutant=mutant, **given):
+                try:
+                    return evaluate(_mutant, lambda symbol: argument(given, symbol))
+                except ZeroDivisionError:
+                    return "undefined"
+
+            with substituted({rule: body}):
+                if all(judged(v, answerer(name, v.arguments)()).verdict == "passed" for v in alike):
+                    survivors.append((name, side))
+    assert tried > 60
+    # That side is the zero for an empty list, which has a vector of its own.
+    assert survivors == [("minimum_demand", 2)]
+
+
+def in_doubles(term, arguments):
+    def each(operator):
+        def apply(*values):
+            size = max((len(value) for value in values if isinstance(value, list)), default=None)
+            rows = zip(
+                *(value if isinstance(value, list) else [value] * (size or 1) for value in values),
+                strict=True,
+            )
+            results = [operator(*row) for row in rows]
+            return results if size else results[0]
+
+        return apply
+
+    meaning = {
+        **{
+            sign: each(op)
+            for sign, op in {"+": add, "-": sub, "*": mul, "/": truediv, "negative": neg}.items()
+        },
+        "total": lambda *values: sum(values),
+        "greater_of": max,
+        "lesser_of": min,
+        "ratio_or_zero": lambda part, whole: part / whole if whole else 0.0,
+        "to_cents": lambda dollars: round(dollars, 2),
+        "sum_of": sum,
+        "sum_product": lambda first, second: sum(map(mul, first, second)),
+        "highest": max,
+        "in_windows": lambda values, size, step: [
+            sum(values[n : n + int(size)]) for n in range(0, len(values) - int(size) + 1, int(step))
+        ],
+        "spread_evenly": lambda values: [sum(values) / len(values)] * len(values),
+    }
+    if isinstance(term, Operation):
+        return meaning[term.operator](*(in_doubles(operand, arguments) for operand in term.operands))
+    value = argument(arguments, term) if isinstance(term, Symbol) else term
+    return list(map(float, value)) if isinstance(value, list) else float(value)
+
+
+def test_double_precision_passes_every_formula_s_vectors():
+    for name, rule in FORMULAS.items():
+        for vector in worked(name):
+            result = in_doubles(rule.formula(lengths(rule, vector)), vector.arguments)
+            assert judged(vector, decoded(json.dumps({"result": result}))).verdict == "passed", vector.id
+
+
+def test_no_line_of_a_bill_is_so_near_half_a_cent_that_doubles_could_round_it_the_other_way():
+    for vector in worked("bill"):
+        [bill] = psc220.bill(inline_case(vector.arguments["case"]), vector.arguments["month"]).bills
+        for key, line in bill.lines.items():
+            assert abs(line.figure.number * 100 % 1 - Fraction(1, 2)) > Fraction(1, 10_000), (vector.id, key)
+
+
+def test_zero_passes_no_function():
+    for name in by_function():
+        assert any(judged(vector, {"result": "0"}).verdict == "wrong" for vector in worked(name)), name
+
+
+@pytest.mark.parametrize(
+    "given", ["0", "0.3", "0.33333333", "NaN", "Infinity", "1e999999999", "1/0", "", " 1/3", True, [], {}]
+)
+def test_a_lazy_or_senseless_number_is_not_a_third(given):
+    assert not agrees("0.33333333333333333333", given)
+
+
+def test_a_flag_is_no_number_and_a_list_must_be_whole():
+    assert not agrees(True, "1")
+    assert not agrees(["1", "2"], ["1"])
+    assert agrees("0", "-4.5e-13")
+    assert not agrees("0", "0.001")
+
+
+def test_a_bill_needs_its_lines_and_determinants_and_any_other_figure_must_be_right():
+    vector = BY_ID["bill/sc4-2010"]
+    least = {key: vector.expected["result"][key] for key in vector.required}
+    assert {"total.overall", "supply.energy", "niagara.billed_kwh"} <= set(least)
+    assert judged(vector, {"result": {**least, "their.own_key": "1"}}).verdict == "passed"
+    assert judged(vector, {"result": {**least, "edp.bdr": "0.5"}}).detail.startswith("edp.bdr: expected")
+    a_cent_more = str(Fraction(least["total.overall"]) + Fraction(1, 100))
+    for wrong in ({}, "0", {**least, "total.overall": a_cent_more}):
+        assert judged(vector, {"result": wrong}).verdict == "wrong"
+
+
+def test_vectors_are_picked_by_function_paragraph_kind_or_id():
+    assert {vector.function for vector in selected(["34.4.4.1.4"])} == {"billed_edp_demand"}
+    assert {vector.function for vector in selected(["46.10"])} >= {"cost_month", "excess_capacity_cost"}
+    assert {vector.kind for vector in selected(["bill"], ["refuse", "boundary"])} == {"typical"}
+    assert [vector.id for vector in selected(["billed_edp*/example-1"])] == ["billed_edp_demand/example-1"]
+    with pytest.raises(psc220.InputError, match='Did you mean "billed_edp_demand"'):
+        selected(["billed_epd_demand"])
+    with pytest.raises(psc220.InputError, match="Every vector is skipped"):
+        selected(["bill"], ["*"])
