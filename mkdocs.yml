@@ -2,6 +2,9 @@ site_name: psc220
 site_description: An exact, cited reference implementation of Niagara Mohawk's tariff P.S.C. No. 220
 copyright: psc220 is an independent implementation of P.S.C. No. 220. The filed tariff governs.
 
+# A build empties its folder, and the guides put a user's case in one called site.
+site_dir: build/site
+
 # The site must open from a folder with no network: plain .html links, no web fonts, no repository link.
 use_directory_urls: false
 
@@ -48,7 +51,7 @@ nav:
       - Portfolios: portfolios.md
       - Filings: filings.md
       - Workpapers and exhibits: workpapers.md
-      - Testing a billing system: oracle.md
+      - Checking another system: oracle.md
       - The conformance protocol: protocol.md
   - The tariff:
       - In plain words: tariff.md

@@ -37,12 +37,9 @@ def blocks_of(page):
 
 
 def is_excerpt(shown, output):
-    """Whether the lines shown are the output's, from its first. A line of three dots stands for any lines.
-
-    What follows the last line shown may be left off without the dots.
-    """
+    """Whether the lines shown are a run of the output's. A line of three dots stands for any lines."""
     lines = (line.rstrip() for line in shown.strip("\n").splitlines())
     pattern = "".join(
         r"(?:.*\n)*?" if line.strip() in ("...", "…") else re.escape(line) + r" *\n" for line in lines
     )
-    return re.match(pattern, output.lstrip("\n") + "\n") is not None
+    return re.search(f"(?m)^{pattern}", output + "\n") is not None

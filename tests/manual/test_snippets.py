@@ -138,6 +138,7 @@ def test_a_page_s_commands_work_and_print_what_it_shows(page, tmp_path):
         "```sh\n(exit 2)  # exits 1\n```",
         "```sh\necho 12\n```\n\n```text\n1\n```",
         "```sh\necho 1; echo 2; echo 3\n```\n\n```text\n1\n3\n```",
+        "```sh\necho 21\n```\n\n```text\n1\n```",
         "```python\nprint(1)\n```\n\n```text\n2\n```",
         "```python\nassert 1 == 2\n```",
         "<!-- slow -->\n```sh\npython -m venv --no-such-option\n```",

@@ -83,7 +83,7 @@ def page() -> Blocks:
         "proof covers lists of up to three items and series of three intervals, not longer ones."
     )
     yield table(
-        ["No.:", "Always true"],
+        ["No.:", "Property"],
         [(f'<span id="property-{n}">{n}</span>', one.statement) for n, one in enumerate(stated, 1)],
     )
     yield "## Claims that are false"
