@@ -100,7 +100,7 @@ _LABELS = {
     "tax.commodity": "Commodity tax",
     **{f"delivery.{source}": f"{name} delivery" for source, name in SOURCES.items()},
 }
-# A figure that is a form of another: the part of its key that says so, that part in the other's, and in words.
+# A form of another figure: the part of its key that says so, that part in the other's key, and in words.
 _VARIANTS = (
     ("_full_month_usd", "_usd", " for a full month"),
     ("meter.metered_", "meter.", " as metered"),
