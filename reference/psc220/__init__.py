@@ -26,7 +26,11 @@ if TYPE_CHECKING:
     from psc220.billing.run import bill
     from psc220.core.errors import InputError
     from psc220.core.months import Month
+    from psc220.oracle.answers import serve
+    from psc220.oracle.comparison import compare
+    from psc220.oracle.conformance import conform
     from psc220.readers.case import read_case
+    from psc220.readers.inspection import inspect_file
     from psc220.readers.meter import meter_from_arrays, read_meter
     from psc220.readers.prices import prices_from_arrays, read_prices
     from psc220.reports.citing import cite
@@ -55,7 +59,11 @@ _MODULES = {
     "billing.run": ["bill"],
     "core.errors": ["InputError"],
     "core.months": ["Month"],
+    "oracle.answers": ["serve"],
+    "oracle.comparison": ["compare"],
+    "oracle.conformance": ["conform"],
     "readers.case": ["read_case"],
+    "readers.inspection": ["inspect_file"],
     "readers.meter": ["meter_from_arrays", "read_meter"],
     "readers.prices": ["prices_from_arrays", "read_prices"],
     "reports.citing": ["cite"],
@@ -90,10 +98,13 @@ __all__ = [
     "bill",
     "bill_many",
     "cite",
+    "compare",
+    "conform",
     "demo_case",
     "explain",
     "impact",
     "init",
+    "inspect_file",
     "meter_from_arrays",
     "prices_from_arrays",
     "read_case",
@@ -101,6 +112,7 @@ __all__ = [
     "read_prices",
     "render",
     "reproduce",
+    "serve",
 ]
 
 

@@ -8,6 +8,7 @@ from psc220.core.arithmetic import evaluate, greater_of, sum_product, total
 from psc220.core.errors import InputError
 from psc220.core.rules import cites, substituted
 from psc220.core.units import ContractKw, Kw, KwhSeries, PriceSeries, Usd
+from psc220.tariff.metering import interval_energy
 
 
 @cites(leaf="1", revision=0, paragraph="2(a)")
@@ -42,6 +43,12 @@ def test_whole_numbers_never_divide_into_a_float():
 def test_an_argument_outside_its_type_is_refused_by_name(rule, arguments, message):
     with pytest.raises(InputError, match=message):
         rule(*arguments)
+
+
+@pytest.mark.parametrize("readings", [[1], [1, 2, 3]])
+def test_readings_that_end_inside_an_interval_are_refused_and_never_dropped(readings):
+    with pytest.raises(InputError, match="do not fill whole intervals"):
+        interval_energy(readings, 2, 2)
 
 
 def test_the_formula_has_the_value_of_the_body():

@@ -33,6 +33,9 @@ def arguments(draw, parameters, as_series=("series",)):
     """Arguments whose lists have one length, and whose series have another."""
     items, intervals = draw(st.integers(1, 4)), draw(st.integers(3, 5))
 
+    if any(p.name == "readings_per_interval" for p in parameters):
+        intervals = 6  # Fills whole intervals of one, two or three readings.
+
     def one(unit):
         if unit.shape in as_series:
             return [draw(numbers(unit)) for _ in range(intervals)]

@@ -94,7 +94,10 @@ def in_windows(series: Any, size: Any, step: Any) -> Quantity:
     """The sum of each run of `size` intervals, one run starting every `step` intervals."""
     if _symbolic(series, size, step):
         return operation("in_windows", series, size, step)
-    windows: Series = series.windows(int(size), int(step))
+    size, step = int(size), int(step)
+    if len(series) < size or (step == size and len(series) % size):
+        raise InputError(f"{len(series)} readings do not fill whole intervals. Add the rest of the last one.")
+    windows: Series = series.windows(size, step)
     return windows
 
 

@@ -145,7 +145,12 @@ def _ranges(rule: Rule[Any], parameter: Parameter, unit: Unit, usual: Arguments)
         empty, longer = {**usual, name: []}, {**usual, name: [*value, value[-1]]}
         yield f"{name}-empty", "boundary" if _is_sound(rule, empty) else "refuse", f"{name} is empty.", empty
         if not _is_sound(rule, longer):
-            yield f"{name}-too-long", "refuse", f"{name} is longer than the list that it goes with.", longer
+            yield (
+                f"{name}-too-long",
+                "refuse",
+                f"{name} has one value too many for the other arguments.",
+                longer,
+            )
 
 
 def _value(formula: Term, arguments: Arguments) -> Fraction:

@@ -28,7 +28,7 @@ _RATES: list[dict[str, Any]] = [
     {"transition_usd_per_kwh": "0.0035", "until": "2011-12"},
     {"loss_factor": "1.047", "sbc_exemption_usd_per_kw": "0.9", "until": "2025-08"},
 ]
-_PER_KW = ("rdm", "eam", "dlm", "nwa", "rss", "ram", "amp", "iee")
+_PER_KW = ("rdm", "eam", "dlm", "nwa", "rss", "ram", "amp", "iee", "vder", "evmr", "ess", "pps")
 
 
 def surcharge_rates() -> dict[str, tuple[str, Fraction]]:

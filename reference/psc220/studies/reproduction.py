@@ -46,10 +46,10 @@ def reproduce(saved: str | os.PathLike[str] | Mapping[str, Any], case: Case) -> 
 
 
 def _own_record(document: Any, case: Case) -> Any:
-    if document["format"] != FORMAT:
-        raise InputError(
-            f"it has format {document['format']}, and this release reads {FORMAT}. Upgrade psc220."
-        )
+    if type(version := document["format"]) is int and version > FORMAT:
+        raise InputError(f"it has format {version}, and this release reads {FORMAT}. Upgrade psc220.")
+    if version != FORMAT:
+        raise InputError(f"{version!r} is not a format. {_REMEDY}")
     if "cases" not in document:
         return document
     results = {entry["case"]: entry["result"] for entry in document["cases"] if "result" in entry}
