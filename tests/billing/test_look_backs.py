@@ -201,3 +201,9 @@ def test_a_form_c_demand_that_is_not_stated_sets_no_floor_and_says_so():
     assert notices(bill, "Form C") == [
         "Account: No Form C demand is stated, so none sets a floor. Set contract_kw to confirm."
     ]
+
+
+def test_each_figure_of_a_look_back_knows_its_month():
+    bill = since_may({})
+    assert [str(peak.month) for peak in bill.figure(YEAR_PEAK).parents] == ["2011-05", "2011-06"]
+    assert str(bill.figure("meter.readings_kwh").month) == "2011-06"

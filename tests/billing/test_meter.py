@@ -194,3 +194,16 @@ def test_rows_are_named_by_their_length_and_labelled_by_their_start():
 def test_a_period_is_known_by_its_days():
     assert SEPTEMBER.within(SEPTEMBER.first_day, None) == SEPTEMBER
     assert (SEPTEMBER.days, SEPTEMBER.hours, SEPTEMBER.month) == (30, 720, Month(2013, 9))
+
+
+def test_a_series_of_the_meter_knows_when_each_row_begins():
+    bill = billed("2013-09", service_start="2013-09-05")
+    labels = [bill.figure(key).rows.label(1) for key in ("meter.readings_kwh", "meter.interval_kwh")]
+    assert labels == ["2013-09-05 00:15 EDT", "2013-09-05 00:30 EDT"]
+
+
+@pytest.mark.parametrize("start", ["2013-09-02 00:45", "2013-09-02 01:00"])
+def test_a_gap_that_reaches_beyond_a_fault_is_listed_too(start):
+    fault = remark("Two readings conflict.", "2013-09-02 01:00", "2013-09-02 02:00")
+    load = remarked(meter("2013-09", spans={(start, 75): None}), faults=(fault,))
+    assert "5 readings are missing" in refusal("2013-09", meter=load)

@@ -17,6 +17,7 @@ from tests.cases import (
     billed,
     grounds,
     history,
+    market,
     meter,
     notices,
 )
@@ -36,6 +37,7 @@ from tests.cases import (
         ("2012-07", None, "recharge_ny.kw", "filed 194.4/3/34.6.3.4.1.2"),
         ("2011-06", None, "preservation.kw", "borrowed 403/4/6(a)"),
         ("2012-01", None, "preservation.kw", "filed 403/4/6(a)"),
+        ("2012-01", None, "niagara.billed_kwh", "filed 402/5/4(c)(ii)"),
         ("2025-08", None, "delivery.niagara", "borrowed 408.4/19/L"),
         ("2025-09", None, "delivery.niagara", "filed 408.4/19/L"),
         ("2025-10", "2010", "niagara.kw", "filed 401/1/4(a)"),
@@ -204,3 +206,26 @@ def test_months_before_service_began_do_not_end_an_sc3a_parent():
     past = history("2015-06", 100)
     assert class_notices("2015-06", [100], history=past) != []
     assert class_notices("2015-06", [100], history=past, service_start="2015-02") == []
+
+
+def test_hlf_counts_towards_2000_kw_beside_niagara():
+    assert class_notices("2015-06", [2001] * 6, HLF, NIAGARA, parent_class="SC-3")
+
+
+def test_hlf_that_was_cut_last_month_gets_the_notice():
+    assert notices(billed("2012-06", HLF, evolve(HLF, until="2012-05")), "H(3)")
+
+
+def test_rule_46_1_2_is_filed_from_2012():
+    assert (
+        grounds(billed("2012-01", market=market("2012-01"), **SC3), "supply.energy") == "filed 228/11/46.1.2"
+    )
+
+
+def test_hlfs_phased_in_rate_follows_the_billed_month_in_a_what_if():
+    assert grounds(billed("2014-06", HLF, edition="2010"), "rate.hlf_usd_per_kw") == "filed 408.1/20/K"
+
+
+@pytest.mark.parametrize(("account", "basis"), [({}, "filed"), (SC3, "borrowed")])
+def test_sc4s_cap_on_nypa_energy_is_borrowed_for_another_class(account, basis):
+    assert grounds(billed("2025-10", EDP, RECHARGE, **account), "nypa.shareable_kwh") == f"{basis} 406/6/9(b)"

@@ -107,6 +107,11 @@ def test_rule_34_shares_the_15_minute_peak_of_sc3_and_sc3a(account):
     assert_figures(bill, {"recharge_ny.bdr": "0.04", "company.billed_kw": 4800, "company.kwh": 1_383_600})
 
 
+def test_edp_on_sc4_is_allocated_its_share_of_the_15_minute_peak():
+    load = meter("2011-06", spans={("2011-06-08 03:00", 15): 6000})
+    assert_figures(billed("2011-06", EDP, meter=load), {"edp.kw": 300, "supplemental.billed_kw": 4700})
+
+
 def test_recharge_ny_shares_the_30_minute_peak_of_sc4():
     load = meter("2013-09", spans={("2013-09-08 03:00", 15): 6000})
     assert billed("2013-09", RECHARGE, meter=load)["recharge_ny.bdr"] == Fraction(200, 5000)

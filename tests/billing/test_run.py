@@ -96,10 +96,14 @@ def test_a_runs_edition_and_readings_replace_the_cases_own():
     assert (result.readings["overlap"], result.readings["demand-window"]) == ("rp2-first", "sliding")
 
 
+def test_a_case_cannot_name_an_edition_that_there_is_not():
+    assert refusal("2013-09", edition="2011").startswith('edition: "2011" is not known.')
+
+
 def test_a_message_names_the_case_by_its_file():
-    assert refusal("2013-09", NIAGARA, loss_factor=None, files=(Source("site.toml", ""),)).startswith(
-        "site.toml, [account]"
-    )
+    assert refusal(
+        "2013-09", NIAGARA, loss_factor=None, files=(Source("site.toml", ""), Source("old.csv", ""))
+    ).startswith("site.toml, [account]")
 
 
 def test_a_figure_that_a_bill_lacks_is_refused_with_what_it_needs_or_a_suggestion():

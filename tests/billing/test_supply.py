@@ -194,7 +194,8 @@ def test_the_companys_own_hourly_price_is_charged_as_it_stands(month, cited):
 
 
 def test_with_no_market_supply_is_not_computed_and_with_another_supplier_there_is_none():
-    assert billed("2013-09").not_computed["supply.energy"].section == "supply"
+    absent = billed("2013-09").not_computed["supply.energy"]
+    assert (absent.section, absent.needs.partition(",")[0]) == ("supply", "a [market] table")
     other = supplied("2013-09", company_supply=False)
     assert (other.totals["supply"].amount, other.totals["supply"].complete) == (0, True)
     assert notices(other, "supplier") == [

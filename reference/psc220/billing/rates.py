@@ -69,7 +69,7 @@ def dated(
     if len(parts) < len(counts):
         raise InputError(
             f"{sheet.case.name}, [[{table}]] {max(offers)}: {name} covers only part of {sheet.month.name}. "
-            "Add an entry for the other days, with a rate of 0 if nothing was charged on them."
+            "Add an entry for the other days. A charge that did not apply on them takes a rate of 0."
         )
     sheet.note(
         "Tariff", f"{key} changes inside the month. The tariff gives no rule, so it is weighted by days."
