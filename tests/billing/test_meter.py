@@ -104,7 +104,7 @@ def test_a_refusal_counts_every_missing_reading_and_places_the_first_five_gaps(c
     gaps = {(f"2013-09-{day} 23:30", 30): None for day in range(31 - count, 31)}
     message = refusal("2013-09", meter=meter("2013-09", spans=gaps))
     assert message.startswith(f"meter.csv: {2 * count} readings are missing from September 2013 (")
-    assert f"23:30-00:00 EDT; {30 - count + 5} Sep 2013, 23:30-00:00 {ending}" in message
+    assert f"23:30-24:00 EDT; {30 - count + 5} Sep 2013, 23:30-24:00 {ending}" in message
 
 
 def test_a_gap_in_the_reactive_channel_is_refused():
@@ -169,7 +169,7 @@ def test_a_series_cannot_be_had_for_a_period_that_it_does_not_cover():
 @pytest.mark.parametrize(
     ("start", "minutes", "text"),
     [
-        ("2019-07-01 23:00", 60, "1 Jul 2019, 23:00-00:00 EDT"),
+        ("2019-07-01 23:00", 60, "1 Jul 2019, 23:00-24:00 EDT"),
         ("2019-07-01 23:00", 61, "1 Jul 2019, 23:00 EDT to 2 Jul 2019, 00:01 EDT"),
         ("2019-03-10 01:00", 120, "10 Mar 2019, 01:00 EST to 04:00 EDT"),
         ("2019-11-03 01:00", 30, "3 Nov 2019, 01:00-01:30 EDT"),

@@ -71,7 +71,7 @@ def _walk(node, statement, function):
     yield node, statement, function
     for child in node.children:
         is_label = child is getattr(node, "keyword", None) or child is getattr(node, "attr", None)
-        is_body = isinstance(node, cst.FunctionDef) and child is node.body
+        is_body = isinstance(node, cst.FunctionDef) and child is node.body and not function
         if not is_label:
             yield from _walk(child, statement, node if is_body else function)
 

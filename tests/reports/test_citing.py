@@ -44,6 +44,12 @@ def test_every_citation_of_a_function_can_be_looked_up_by_its_id():
     assert {len(psc220.cite(name)) for name in cited} == {1}
 
 
+@pytest.mark.parametrize("month", ["2011-10", "2012-10", "2025-10"])
+def test_every_citation_on_a_bill_can_be_looked_up(month):
+    [bill] = psc220.bill(psc220.demo_case(month), month).bills
+    assert {len(psc220.cite(c.id)) for figure in bill.figures.values() for c in figure.cites} == {1}
+
+
 def test_a_paragraph_that_is_not_held_is_refused():
     with pytest.raises(psc220.InputError, match="No paragraph"):
         psc220.cite("99.9")

@@ -28,7 +28,7 @@ class Account:
     name: str = text("The name printed on the bill.", "")
     service_class: str = choice(("SC-3", "SC-3A", "SC-4"), "The service classification.", REQUIRED)
     parent_class: str | None = choice(("SC-3", "SC-3A"), "The parent classification. SC-4 needs one.")
-    voltage: str = choice(VOLTAGES, "Up to 2.2 kV, 2.2-15 kV, 22-50 kV, or over 60 kV.", REQUIRED)
+    voltage: str = choice(VOLTAGES, "In order: to 2.2 kV, to 15 kV, 22 to 50 kV, and above 60 kV.", REQUIRED)
     zone: str | None = text("The NYISO zone, by name (WEST) or letter (A). NYISO's price files need it.")
     contract_kw: Fraction | None = number(units.Kw, "The demand contracted for on Form C.")
     loss_factor: Fraction | None = number(

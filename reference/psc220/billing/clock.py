@@ -36,6 +36,8 @@ def span_text(start: int, end: int) -> str:
 
     >>> span_text(1572760800, 1572764400)
     '3 Nov 2019, 01:00-02:00 EST, the repeated hour'
+    >>> span_text(1572843600, 1572930000)
+    '4 Nov 2019, 00:00-24:00 EST'
     """
     first, last = local(start), local(end)
     opening = f"{day_text(first)}, {first:%H:%M}"
@@ -43,6 +45,8 @@ def span_text(start: int, end: int) -> str:
         return f"{opening} {first:%Z} to {day_text(last)}, {last:%H:%M %Z}"
     if first.tzname() != last.tzname():
         return f"{opening} {first:%Z} to {last:%H:%M %Z}"
+    if first.date() != last.date():
+        return f"{opening}-24:00 {first:%Z}"
     repeated = ", the repeated hour" if first.fold and end - start <= HOUR else ""
     return f"{opening}-{last:%H:%M %Z}{repeated}"
 

@@ -79,7 +79,7 @@ def _pooled_rate(sheet: Sheet, source: str, each: list[Figure]) -> Figure:
     if len(set(each)) == 1:
         return each[0]
     key, weights = f"{source}.delivery_usd_per_kw", allocated_kw(sheet, source)
-    return sheet.apply(key, charges.blended_rate.under(), borrowed=True, rates=each, weights=weights)
+    return sheet.apply(key, charges.blended_rate.under("408.4"), borrowed=True, rates=each, weights=weights)
 
 
 def _rate(sheet: Sheet, number: int, allocation: Allocation) -> Figure | None:

@@ -75,7 +75,7 @@ def dated(
         "Tariff", f"{key} changes inside the month. The tariff gives no rule, so it is weighted by days."
     )
     weights = [sheet.fact(f"{group}.part_{n}.{measure}_days", count) for n, count in counts.items()]
-    return sheet.apply(key, charges.blended_rate.under(), borrowed=True, rates=parts, weights=weights)
+    return sheet.apply(key, charges.blended_rate.under("394"), borrowed=True, rates=parts, weights=weights)
 
 
 def supplied(

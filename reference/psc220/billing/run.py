@@ -43,6 +43,8 @@ def bill(
             bills.append(_bill(book.sheet(each)))
         except InputError as error:
             skipped[each] = error.problems
+    # Sheets and their book refer to each other. Parted, they are freed now and not at the next collection.
+    book.sheets.clear()
     if not bills:
         reasons = dict.fromkeys(problem for problems in skipped.values() for problem in problems)
         raise InputError(

@@ -126,7 +126,7 @@ def cite(paragraph: str) -> list[str]:
     for one in sorted(held.values(), key=Leaf.position):
         prefixes = ([one.leaf], [one.leaf, str(one.revision)])
         found += [in_filing(one)] if wanted in prefixes else []
-        for name in one.paragraphs or (leaf_paragraphs(one.leaf) if wanted[:2] == prefixes[1] else ()):
+        for name in one.paragraphs or (_rate_paragraphs(one) if wanted[:2] == prefixes[1] else ()):
             if any(wanted == [*prefix, *name.lower().split()] for prefix in ([], *prefixes)):
                 found.append(in_filing(one, name))
     if not found:
@@ -139,6 +139,7 @@ def cite(paragraph: str) -> list[str]:
     return found
 
 
-def leaf_paragraphs(number: str) -> list[str]:
-    """A rate leaf's paragraphs, which are restated once, for its last revision."""
-    return list(leaf(number, rate_history(number)[-1].revision).paragraphs)
+def _rate_paragraphs(found: Leaf) -> list[str]:
+    """A rate leaf's paragraphs are restated once, for its last revision. Early ones have one more."""
+    last = leaf(found.leaf, rate_history(found.leaf)[-1].revision)
+    return [*last.paragraphs, *["Competitive Transition Charges"] * ("transition_usd_per_kw" in found.rates)]

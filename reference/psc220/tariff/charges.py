@@ -74,10 +74,12 @@ def hlf_phase_in_rate(parent_rate: AnyRate) -> AnyRate:
 
 
 @cites(leaf="408.4", revision=19, paragraph="L")
+@cites(leaf="394", revision=1, paragraph="Billing Period")
 def blended_rate(rates: Sequence[AnyRate], weights: Sequence[Weight]) -> AnyRate:
     """One rate for a charge that has several: by contract demand for pooled allocations, by days for dates.
 
-    The tariff states no way to combine rates. This is the one that charges each part its own rate.
+    The tariff states no way to combine rates, so a bill marks this step as borrowed: from the rate for each
+    kind of allocation, or from the proration of a short period by days.
 
     >>> print(blended_rate(rates=[2, 5], weights=[1000, 500]))
     3
