@@ -30,6 +30,12 @@ def test_init_starts_on_today_s_edition_with_the_demo_s_complete_bill(tmp_path):
     assert demo["totals"]["overall"]["complete"]
 
 
+@pytest.mark.parametrize("month", ["2011-10", "2025-10"])
+@pytest.mark.parametrize("edition", ["2010", "2012", "2013"])
+def test_the_demo_can_be_billed_under_any_edition(month, edition):
+    assert only_bill("demo", "--month", month, "--edition", edition)["edition"] == edition
+
+
 def test_init_overwrites_nothing(starter):
     starter.write_text("mine")
     ran = psc220_command("init", starter.parent)

@@ -64,3 +64,11 @@ def test_an_unknown_key_gets_a_suggestion_and_one_not_computed_its_remedy(small_
         psc220.explain(small_load, "edp.biled_kw")
     with pytest.raises(psc220.InputError, match=r"\[market\]"):
         psc220.explain(small_load, "supply.energy")
+
+
+def test_a_total_is_explained_by_its_lines_and_by_those_that_it_lacks(small_load):
+    text = psc220.explain(small_load, "total.delivery")
+    assert text.startswith("Delivery total, PARTIAL")
+    assert re.search(r"\(delivery.customer\) +\$3,172.00", text)
+    assert re.search(r"\(delivery.edp\) +not computed", text)
+    assert "supply.energy" not in text

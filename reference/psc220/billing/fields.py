@@ -103,7 +103,9 @@ def day(doc: str, *, last: bool = False) -> Any:
             found = value.date() if isinstance(value, datetime) else date.fromisoformat(str(value).strip())
             Month.of(f"{found:%Y-%m}")  # Refuses a year that no bill can have.
         except ValueError:
-            raise InputError(f'"{value}" is not a date. Write it as 2019-07-01, or "2019-07".') from None
+            raise InputError(
+                f'"{value}" is not a date from 1900 to 2199. Write it as 2019-07-01, or "2019-07".'
+            ) from None
         return found
 
     return _field(read, doc, None, type="string", pattern=r"^\d{4}-\d{2}(-\d{2})?$")

@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from psc220.billing.results import Bill
+from psc220.billing.results import Bill, Charge, Line
 from psc220.core.arithmetic import evaluate
 from psc220.core.months import Month
 from psc220.core.series import Series
@@ -14,7 +14,18 @@ from psc220.core.symbols import Operation, Symbol, Term, walk
 from psc220.core.trace import Figure, lineage
 from psc220.reports.citing import named
 from psc220.reports.formulas import in_prose
-from psc220.reports.labels import DISCLAIMER, in_words, label, label_of, printable, shown, unit_of, with_unit
+from psc220.reports.labels import (
+    DISCLAIMER,
+    dollars,
+    in_words,
+    label,
+    label_of,
+    printable,
+    shown,
+    unit_of,
+    with_unit,
+)
+from psc220.reports.text import total_text
 from psc220.tariff.metering import interval_energy
 
 GOVERNS = "<- governs"
@@ -156,8 +167,26 @@ def _heading(figure: Figure, billed: Month) -> str:
     )
 
 
+def _total(bill: Bill, name: str) -> str:
+    charges: dict[str, Charge] = {**bill.lines, **bill.not_computed}
+    rows = [
+        Row(
+            "",
+            f"{label_of(key)} ({key})",
+            dollars(charge.amount) if isinstance(charge, Line) else "not computed",
+        )
+        for key, charge in charges.items()
+        if name in (charge.section, "overall")
+    ]
+    heading = f"{total_text(bill, name)}   {dollars(bill.totals[name].amount)}   The sum of the rounded lines"
+    return "\n".join([heading, *(_aligned(rows) if rows else ()), "", DISCLAIMER, ""])
+
+
 def explain(bill: Bill, key: str) -> str:
     """How the figure with this key came about, down to the inputs."""
+    group, _, name = key.partition(".")
+    if group in ("total", "partial_total") and name in bill.totals:
+        return _total(bill, name)
     figure = bill.figure(key)
     steps = workings(figure, bill.month)
     blocks = [
