@@ -11,10 +11,10 @@ import psc220
 from psc220.core.arithmetic import evaluate
 from psc220.core.symbols import Operation, Symbol, walk
 from psc220.manual import __main__ as command
-from psc220.manual.examples import worked
 from psc220.manual.files import MARK, differences, generated
 from psc220.manual.markdown import module_of, one_item, words
 from psc220.manual.mathml import typeset
+from psc220.oracle.examples import worked
 from psc220.oracle.vectors import by_function
 from psc220.tariff import paragraphs
 from tests.manual.pages import ROOT

@@ -13,9 +13,9 @@ from psc220.core.months import Month
 from psc220.core.rules import Parameter, Rule
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, walk
-from psc220.manual.examples import worked
 from psc220.manual.markdown import Blocks, capital, folded, listing, module_of, prose, small, table, words
 from psc220.manual.mathml import typeset
+from psc220.oracle.examples import worked
 from psc220.reports.citing import in_filing
 from psc220.spec.leaves import leaf_of
 from psc220.spec.readings import readings

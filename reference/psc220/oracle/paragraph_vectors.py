@@ -3,12 +3,9 @@
 An id names what its vector tests and never its position, so adding a vector renames no other.
 """
 
-import doctest
-import io
-import sys
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import redirect_stdout, suppress
+from contextlib import suppress
 from datetime import date
 from fractions import Fraction
 from itertools import combinations, product
@@ -19,10 +16,11 @@ from psc220.core.arithmetic import evaluate
 from psc220.core.errors import InputError
 from psc220.core.exact import rounded
 from psc220.core.months import Month
-from psc220.core.rules import Parameter, Rule, substituted
+from psc220.core.rules import Parameter, Rule
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, Symbol, Term, walk
 from psc220.core.units import Unit
+from psc220.oracle.examples import worked
 from psc220.oracle.protocol import plain
 from psc220.oracle.vectors import Kind, Vector
 
@@ -57,16 +55,7 @@ _DAYS = {
 
 def _examples(rule: Rule[Any]) -> list[Arguments]:
     """The calls in the function's docstring. One that works several intervals at once is split into them."""
-    calls: list[Arguments] = []
-
-    def record(**arguments: Any) -> Any:
-        calls.append(arguments)
-        return rule.function(**arguments)
-
-    names = dict(vars(sys.modules[rule.function.__module__]))
-    with substituted({rule: record}), redirect_stdout(io.StringIO()):
-        for example in doctest.DocTestParser().get_examples(rule.__doc__ or ""):
-            exec(example.source, names)
+    calls = [call.arguments for call in worked(rule)]
     by_interval = [p.name for p in rule.parameters if p.unit and p.unit.shape == "interval"]
 
     def at(value: Any, row: int) -> Any:
