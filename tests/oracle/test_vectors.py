@@ -6,12 +6,12 @@ import jsonschema
 import pytest
 
 import psc220
-from psc220.core.arithmetic import evaluate
 from psc220.core.rules import substituted
 from psc220.core.symbols import Operation, Symbol, walk
 from psc220.oracle import generate
 from psc220.oracle.answers import answerer, inline_case
 from psc220.oracle.conformance import judged
+from psc220.oracle.formulas import argument, evaluated, formula_for
 from psc220.oracle.mistakes import MISTAKES
 from psc220.oracle.paragraph_vectors import replaced
 from psc220.oracle.protocol import agrees, decoded, faults
@@ -133,10 +133,6 @@ def lengths(rule, vector):
     return {p.name: len(vector.arguments[p.name]) for p in rule.parameters if p.is_list}
 
 
-def argument(arguments, symbol):
-    return arguments[symbol.name] if symbol.index is None else arguments[symbol.name][symbol.index]
-
-
 def test_leaving_out_any_side_of_any_choice_fails_a_vector():
     survivors, tried = [], 0
     for name, rule in FORMULAS.items():
@@ -151,7 +147,7 @@ def test_leaving_out_any_side_of_any_choice_fails_a_vector():
 
             def body(_mutant=mutant, **given):
                 try:
-                    return evaluate(_mutant, lambda symbol: argument(given, symbol))
+                    return evaluated(_mutant, given)
                 except ZeroDivisionError:
                     return "undefined"
 
@@ -203,7 +199,7 @@ def in_doubles(term, arguments):
 def test_double_precision_passes_every_formula_s_vectors():
     for name, rule in FORMULAS.items():
         for vector in worked(name):
-            result = in_doubles(rule.formula(lengths(rule, vector)), vector.arguments)
+            result = in_doubles(formula_for(rule, vector.arguments), vector.arguments)
             assert judged(vector, decoded(json.dumps({"result": result}))).verdict == "passed", vector.id
 
 

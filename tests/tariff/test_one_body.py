@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from psc220.core.arithmetic import evaluate
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, Symbol
+from psc220.oracle.formulas import argument, evaluated, formula_for
 from psc220.tariff import paragraphs
 from tests.tariff.strategies import arguments
 
@@ -31,14 +31,6 @@ def for_untidy_arguments(rule, check, examples):
     run()
 
 
-def formula_of(rule, values):
-    return rule.formula({p.name: len(values[p.name]) for p in rule.parameters if p.is_list})
-
-
-def value_in(values, symbol):
-    return values[symbol.name] if symbol.index is None else values[symbol.name][symbol.index]
-
-
 @pytest.mark.parametrize("name", FORMULAS)
 def test_a_formula_on_values_gives_the_function_s_result(name):
     rule = FORMULAS[name]
@@ -47,7 +39,7 @@ def test_a_formula_on_values_gives_the_function_s_result(name):
         exact = {p.name: p.admit(values[p.name]) for p in rule.parameters}
         result = rule(**values)
         assert isinstance(result, Fraction | Series)
-        assert evaluate(formula_of(rule, values), lambda symbol: value_in(exact, symbol)) == result
+        assert evaluated(formula_for(rule, values), exact) == result
 
     for_untidy_arguments(rule, check, examples=8)
 
@@ -92,14 +84,14 @@ LOOPS = {
 def looped(formula, values):
     if isinstance(formula, Operation):
         return LOOPS[formula.operator](*(looped(operand, values) for operand in formula.operands))
-    value = value_in(values, formula) if isinstance(formula, Symbol) else formula
+    value = argument(values, formula) if isinstance(formula, Symbol) else formula
     return np.array(value, dtype=object) if isinstance(value, list) else value
 
 
 def assert_matches_a_loop(rule, values):
     result = rule(**values)
     assert (list(result) if isinstance(result, Series) else result) == looped(
-        formula_of(rule, values), values
+        formula_for(rule, values), values
     )
 
 

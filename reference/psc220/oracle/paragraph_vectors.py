@@ -12,7 +12,6 @@ from itertools import combinations, product
 from typing import Any, TypeAlias
 from zlib import crc32
 
-from psc220.core.arithmetic import evaluate
 from psc220.core.errors import InputError
 from psc220.core.exact import rounded
 from psc220.core.months import Month
@@ -21,6 +20,7 @@ from psc220.core.series import Series
 from psc220.core.symbols import Operation, Symbol, Term, walk
 from psc220.core.units import Unit
 from psc220.oracle.examples import worked
+from psc220.oracle.formulas import argument, evaluated, formula_for
 from psc220.oracle.protocol import plain
 from psc220.oracle.vectors import Kind, Vector
 
@@ -81,10 +81,6 @@ def _symbols(arguments: Arguments) -> list[Symbol]:
     ]
 
 
-def _get(arguments: Arguments, symbol: Symbol) -> Any:
-    return arguments[symbol.name] if symbol.index is None else arguments[symbol.name][symbol.index]
-
-
 def _with(arguments: Arguments, symbol: Symbol, value: Any) -> Arguments:
     if symbol.index is not None:
         value = [value if n == symbol.index else item for n, item in enumerate(arguments[symbol.name])]
@@ -102,7 +98,7 @@ def _uneven(rule: Rule[Any], arguments: Arguments) -> Arguments:
     """Each number moved by up to 1%, as round numbers hide both rounding and a wrong constant."""
     for symbol in _symbols(arguments):
         shift = Fraction(crc32(f"{symbol.name}{symbol.index}".encode()) % 997 + 1, 99_700)
-        moved = _with(arguments, symbol, rounded(_get(arguments, symbol) * (1 + shift), 5))
+        moved = _with(arguments, symbol, rounded(argument(arguments, symbol) * (1 + shift), 5))
         arguments = moved if _is_sound(rule, moved) else arguments
     return arguments
 
@@ -129,7 +125,12 @@ def _ranges(rule: Rule[Any], parameter: Parameter, unit: Unit, usual: Arguments)
         about = f"{name} is {label.replace('-', ' ')}. It must be {unit.range}."
         yield f"{name}-{label}", kind, about, _with(usual, first, Fraction(number))
     if not unit.range:
-        yield f"{name}-negative", "boundary", f"{name} is negative.", _with(usual, first, -_get(usual, first))
+        yield (
+            f"{name}-negative",
+            "boundary",
+            f"{name} is negative.",
+            _with(usual, first, -argument(usual, first)),
+        )
     if isinstance(value, list):
         empty, longer = {**usual, name: []}, {**usual, name: [*value, value[-1]]}
         yield f"{name}-empty", "boundary" if _is_sound(rule, empty) else "refuse", f"{name} is empty.", empty
@@ -142,18 +143,13 @@ def _ranges(rule: Rule[Any], parameter: Parameter, unit: Unit, usual: Arguments)
             )
 
 
-def _value(formula: Term, arguments: Arguments) -> Fraction:
-    value: Fraction = evaluate(formula, lambda symbol: _get(arguments, symbol))
-    return value
-
-
 def _variations(rule: Rule[Any], usual: Arguments) -> Iterator[Arguments]:
     """Sound arguments, from the usual ones to those with one and then two numbers scaled."""
     for count in range(3):
         for symbols, factors in product(combinations(_symbols(usual), count), product(*[_FACTORS] * count)):
             varied = usual
             for symbol, factor in zip(symbols, factors, strict=True):
-                varied = _with(varied, symbol, _get(usual, symbol) * factor)
+                varied = _with(varied, symbol, argument(usual, symbol) * factor)
             if _is_sound(rule, varied):
                 yield varied
 
@@ -168,18 +164,18 @@ def _governs(formula: Term, choice: Operation, side: int, arguments: Arguments) 
     """Whether the result would change if this side were left out."""
     others = Operation(choice.operator, choice.operands[:side] + choice.operands[side + 1 :])
     with suppress(ZeroDivisionError):
-        return _value(formula, arguments) != _value(replaced(formula, choice, others), arguments)
+        return bool(evaluated(formula, arguments) != evaluated(replaced(formula, choice, others), arguments))
     return False
 
 
 def _ties(rule: Rule[Any], choice: Operation, usual: Arguments) -> Iterator[Arguments]:
     """Arguments at which the first two sides are equal, found along each line on which they draw together."""
 
-    def gap(arguments: Arguments) -> Fraction:
-        return _value(choice.operands[0], arguments) - _value(choice.operands[1], arguments)
+    def gap(arguments: Arguments) -> Any:
+        return evaluated(choice.operands[0], arguments) - evaluated(choice.operands[1], arguments)
 
     for symbol in _symbols(usual):
-        value = _get(usual, symbol)
+        value = argument(usual, symbol)
         if slope := gap(_with(usual, symbol, value + 1)) - gap(usual):
             tied = _with(usual, symbol, rounded(value - gap(usual) / slope, 6))
             if _is_sound(rule, tied) and not gap(tied):
@@ -187,7 +183,7 @@ def _ties(rule: Rule[Any], choice: Operation, usual: Arguments) -> Iterator[Argu
 
 
 def _choices(rule: Rule[Any], example: Arguments, usual: Arguments) -> Iterator[Draft]:
-    formula = rule.formula({p.name: len(usual[p.name]) for p in rule.parameters if p.is_list})
+    formula = formula_for(rule, usual)
     seen: Counter[str] = Counter()
     for node in walk(formula):
         if isinstance(node, Operation) and node.operator in ("greater_of", "lesser_of"):

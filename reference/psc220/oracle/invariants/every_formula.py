@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from psc220.core.arithmetic import evaluate
 from psc220.core.rules import Rule
-from psc220.core.symbols import Expression, Operation, Symbol, Term, walk
+from psc220.core.symbols import Expression, Operation, Term, walk
 from psc220.core.units import Unit
+from psc220.oracle.formulas import evaluated, formula_for
 from psc220.oracle.invariants.claim import Claim, Example, Facts, below, in_order, not_zero
 from psc220.tariff import paragraphs
 
@@ -41,12 +41,8 @@ def within(value: Any, unit: Unit) -> Facts:
 
 def _no_zero_divisor(rule: Rule[Any]) -> Claim:
     def facts(**arguments: Any) -> Facts:
-        def value_of(symbol: Symbol) -> Any:
-            return arguments[symbol.name] if symbol.index is None else arguments[symbol.name][symbol.index]
-
-        lengths = {p.name: len(arguments[p.name]) for p in rule.parameters if p.is_list}
-        for divisor in divisors(rule.formula(lengths)):
-            yield from not_zero(evaluate(divisor, value_of))
+        for divisor in divisors(formula_for(rule, arguments)):
+            yield from not_zero(evaluated(divisor, arguments))
 
     statement = f"`{rule.name}` never divides by zero."
     return Claim(f"{rule.name}_never_divides_by_zero", statement, rule.parameters, facts, kind="divisor")

@@ -1,0 +1,21 @@
+"""A paragraph's formula, set against the arguments of one call."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from psc220.core.arithmetic import evaluate
+from psc220.core.rules import Rule
+from psc220.core.symbols import Symbol, Term
+
+
+def formula_for(rule: Rule[Any], arguments: Mapping[str, Any]) -> Term:
+    """The formula whose lists are as long as those of the arguments."""
+    return rule.formula({p.name: len(arguments[p.name]) for p in rule.parameters if p.is_list})
+
+
+def argument(arguments: Mapping[str, Any], symbol: Symbol) -> Any:
+    return arguments[symbol.name] if symbol.index is None else arguments[symbol.name][symbol.index]
+
+
+def evaluated(formula: Term, arguments: Mapping[str, Any]) -> Any:
+    return evaluate(formula, lambda symbol: argument(arguments, symbol))
