@@ -76,6 +76,10 @@ def _tolerances(given: Number | Mapping[str, Number] | None, keys: set[str]) -> 
     return tolerances
 
 
+def _not_matching(claims: Sequence[Claim], uncompared: Sequence[Uncompared]) -> set[Name]:
+    return {(c.month, c.key) for c in claims if c.differing} | {(u.month, u.key) for u in uncompared}
+
+
 def compare(
     case: Case,
     theirs: Pathlike | Iterable[Sequence[object]],
@@ -116,13 +120,14 @@ def compare(
             tried, unmatched = matched(rebilled(ours, changes, some), asked, tolerances)
         except (InputError, ZeroDivisionError):
             return set(asked)
-        return {(c.month, c.key) for c in tried if c.differing} | {(u.month, u.key) for u in unmatched}
+        return _not_matching(tried, unmatched)
 
     found = differences(ours, claims) if any(claim.differing for claim in claims) else []
+    wrong = _not_matching(claims, uncompared)
     return Comparison(
         ours=ours,
         claims=claims,
         differences=found,
         uncompared=uncompared,
-        explanations=explanations(ours, months, failing) if found or uncompared else [],
+        explanations=explanations(ours, months, wrong, failing) if found or uncompared else [],
     )

@@ -75,13 +75,15 @@ def _go_together(first: Change, second: Change) -> bool:
 
 
 def explanations(
-    ours: Result, months: Sequence[Month], failing: Callable[[Changes, Sequence[Month]], set[Name]]
+    ours: Result,
+    months: Sequence[Month],
+    wrong: set[Name],
+    failing: Callable[[Changes, Sequence[Month]], set[Name]],
 ) -> list[Explanation]:
     """The fewest changes that reproduce all their figures or, failing that, those that come closest.
 
-    `failing` gives the figures of some months that do not match under some changes.
+    `wrong` are the figures that do not match now. `failing` gives those of some months under some changes.
     """
-    wrong = failing((), months)
     # Months that differ in the same keys probably share a cause, so one of each kind is screened.
     kinds = {frozenset(key for m, key in wrong if m == month): month for month in reversed(months)}
     sample = sorted(month for keys, month in kinds.items() if keys)[:_MONTHS_SCREENED]
