@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
@@ -22,7 +21,7 @@ from psc220.readers.options import Conventions
 from psc220.readers.problems import Problems
 from psc220.readers.records import read_months
 from psc220.readers.shapes import text_of
-from psc220.readers.stamps import ABSENT, read_stamps
+from psc220.readers.stamps import ABSENT, moment, read_stamps
 from psc220.readers.table import HEAD_LINES, OVERFULL, Table, read_tables, words
 
 _COLUMNS = ("month", "key", "value", "start", "exact")
@@ -181,7 +180,7 @@ def _starts(cells: Array, keys: list[str], options: FigureFile) -> list[int | No
         if day == ABSENT or offset != ABSENT:
             starts.append(None if day == ABSENT else wall - offset)
             continue
-        clock = datetime(1970, 1, 1) + timedelta(seconds=wall)
+        clock = moment(wall)
         instant = int(clock.replace(tzinfo=NEW_YORK, fold=int((key, wall) in seen)).timestamp())
         starts.append(instant if local(instant).replace(tzinfo=None) == clock else None)
         seen.add((key, wall))

@@ -21,6 +21,7 @@ from psc220.readers.options import LOAD_UNITS, MeterFiles
 from psc220.readers.placing import placed, timed
 from psc220.readers.problems import Problems, quoted
 from psc220.readers.readings import Readings, checked_load, merged, with_oddities
+from psc220.readers.stamps import DAY
 from psc220.readers.table import dated_table, read_tables, words
 
 MINUTES = (1, 5, 15, 30)
@@ -158,7 +159,7 @@ def _check_steps(steps: dict[int, str]) -> None:
 
 def _check_not_a_register(readings: Readings, name: str) -> None:
     rises = np.diff(readings.integers)
-    if len(rises) * readings.step >= 86_400 and (rises >= 0).all() and (rises > 0).mean() > 0.5:
+    if len(rises) * readings.step >= DAY and (rises >= 0).all() and (rises > 0).mean() > 0.5:
         raise InputError(
             f"{name}: the readings only ever rise, as a register's running total does. "
             "Give the energy of each interval: each total less the one before."

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
 import numpy as np
 from attrs import frozen
 
-from psc220.billing.clock import NEW_YORK
+from psc220.billing.clock import HOUR, local
 from psc220.billing.fields import REQUIRED
 from psc220.core.errors import InputError, suggestion
 from psc220.core.integers import Array
@@ -21,7 +21,7 @@ from psc220.readers.numbers import BLANKS, is_number, not_a_number, settle_numbe
 from psc220.readers.options import Conventions
 from psc220.readers.problems import Problems
 from psc220.readers.shapes import text_of
-from psc220.readers.stamps import ABSENT, MONTH_NUMBERS, read_stamps
+from psc220.readers.stamps import ABSENT, DAY, MONTH_NUMBERS, moment, read_stamps
 from psc220.readers.table import OVERFULL, SUMMARY, Table, head_of, read_tables, words
 
 T = TypeVar("T")
@@ -110,10 +110,10 @@ def read_months(cells: Array, options: Conventions) -> list[Month | None]:
     months = [_month(text_of(cell).lower()) for cell in cells]
     dates = np.where(np.array([month is None for month in months], bool), cells, b"")
     days = read_stamps(
-        dates, options, lambda days: all(_moment(day * 86_400).day == 1 for day in days.tolist())
+        dates, options, lambda days: all(moment(day * DAY).day == 1 for day in days.tolist())
     ).days
     return [
-        month if day == ABSENT else Month.of(_moment(day * 86_400))
+        month if day == ABSENT else Month.of(moment(day * DAY))
         for month, day in zip(months, days.tolist(), strict=True)
     ]
 
@@ -128,10 +128,6 @@ def _month(text: str) -> Month | None:
     return None
 
 
-def _moment(seconds: int) -> datetime:
-    return datetime(1970, 1, 1) + timedelta(seconds=seconds)
-
-
 def _hours(cells: Array, options: Conventions) -> list[datetime | None]:
     """Times on New York's clock. `fold` marks the second pass of the repeated hour."""
     stamps = read_stamps(cells, options, lambda _: False)
@@ -140,13 +136,13 @@ def _hours(cells: Array, options: Conventions) -> list[datetime | None]:
     for day, wall, offset in zip(
         stamps.days.tolist(), stamps.wall.tolist(), stamps.offsets.tolist(), strict=True
     ):
-        if day == ABSENT or wall % 3600:
+        if day == ABSENT or wall % HOUR:
             hours.append(None)
         elif offset == ABSENT:
-            hours.append(_moment(wall).replace(fold=int(wall in seen)))
+            hours.append(moment(wall).replace(fold=int(wall in seen)))
             seen.add(wall)
         else:
-            hours.append(_moment(wall - offset).replace(tzinfo=UTC).astimezone(NEW_YORK).replace(tzinfo=None))
+            hours.append(local(wall - offset).replace(tzinfo=None))
     return hours
 
 

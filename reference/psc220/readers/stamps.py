@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from datetime import datetime, timedelta
 from functools import lru_cache
 
 import numpy as np
@@ -66,6 +67,11 @@ class Stamps:
         """What the clock showed, in seconds since 1970. A date alone is its midnight."""
         wall: Array = self.days * DAY + np.maximum(self.seconds, 0)
         return wall
+
+
+def moment(wall: int) -> datetime:
+    """What a clock showed, from its seconds since 1970."""
+    return datetime(1970, 1, 1) + timedelta(seconds=wall)
 
 
 def kind_of(text: str) -> str | None:
