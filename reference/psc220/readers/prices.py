@@ -38,8 +38,9 @@ _ZONE_NAMES = (
     "MILLWD",
     "DUNWOD",
     "N.Y.C.",
+    "LONGIL",
 )
-ZONES = dict(zip("ABCDEFGHIJK", (*_ZONE_NAMES, "LONGIL"), strict=True))
+ZONES = dict(zip("ABCDEFGHIJK", _ZONE_NAMES, strict=True))
 PRICE_WORDS = re.compile(r"lbmp|\blmp\b|price|escost")
 PRICE_UNITS = {"$/MWh": Fraction(1), "$/kWh": Fraction(1000), "cents/kWh": Fraction(10)}
 
