@@ -1,7 +1,5 @@
 """The explanation of a result: each step once, with the figures in it tied to their own steps."""
 
-from collections.abc import Iterator
-
 from attrs import frozen
 
 from psc220.core.months import months_text
@@ -46,9 +44,8 @@ class Steps:
         told = {title: [f for f in group if f in self._told] for title, group in self.schedule.lines.items()}
         return {title: group for title, group in told.items() if group}
 
-    def rows(self, figure: Figure) -> Iterator[tuple[Row, Figure | None]]:
-        """Each row of a step's working, with the figure that it quotes."""
-        return ((row, row.figure) for row in self._workings[figure].rows())
+    def rows(self, figure: Figure) -> list[Row]:
+        return self._workings[figure].rows()
 
     def borrowings(self) -> list[Borrowing]:
         uses: dict[tuple[str, str], list[Figure]] = {}
