@@ -110,9 +110,9 @@ def _transition(sheet: Sheet) -> Iterator[Charge]:
 
 
 def _metering_credit(sheet: Sheet) -> Charge:
-    key, amount = "delivery.metering_credit", sheet.case.metering.credit_usd
-    if amount is None:
+    key = "delivery.metering_credit"
+    if sheet.case.metering.credit_usd is None:
         return NotComputed(key, "delivery", "credit_usd under [metering]")
-    credit = sheet.constant("metering.credit_usd", amount, f"{sheet.case.name}, [metering]")
+    credit = load.metering_value(sheet, "credit_usd")
     rule = metering.metering_credit.under(sheet.edition.metering)
     return Line(key, "delivery", sheet.apply(f"{key}_usd", rule, borrowed=not sheet.is_sc4, credit=credit))

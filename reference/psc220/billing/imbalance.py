@@ -55,12 +55,11 @@ def _no_trades(sheet: Sheet, market: Market, kind: str, months: list[Month]) -> 
 
 
 def _energy_trades_by_month(sheet: Sheet, market: Market) -> dict[Month, list[EnergyTrade]]:
-    if EnergyTrade not in sheet.book.done:
-        sheet.book.done[EnergyTrade] = {}
+    by_month = sheet.book.energy_trades
+    if not by_month:
         for trade in market.energy_trades:
             hour = trade.hour.astimezone(NEW_YORK) if trade.hour.tzinfo else trade.hour
-            sheet.book.done[EnergyTrade].setdefault(Month.of(hour), []).append(trade)
-    by_month: dict[Month, list[EnergyTrade]] = sheet.book.done[EnergyTrade]
+            by_month.setdefault(Month.of(hour), []).append(trade)
     return by_month
 
 

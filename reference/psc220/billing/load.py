@@ -82,7 +82,7 @@ def _metered_energy(sheet: Sheet, minutes: int, step: int) -> Figure:
     )
 
 
-def _metering_value(sheet: Sheet, name: str) -> Figure:
+def metering_value(sheet: Sheet, name: str) -> Figure:
     return sheet.constant(
         f"metering.{name}", getattr(sheet.case.metering, name), f"{sheet.case.name}, [metering]"
     )
@@ -109,8 +109,8 @@ def interval_energy(sheet: Sheet) -> Figure:
                 key,
                 metering.energy_metered_behind_transformer.under(*_rule_25(sheet, "119", "120")),
                 metered=metered,
-                energy_factor=_metering_value(sheet, "energy_factor"),
-                no_load_loss=_metering_value(sheet, "no_load_kw"),
+                energy_factor=metering_value(sheet, "energy_factor"),
+                no_load_loss=metering_value(sheet, "no_load_kw"),
                 intervals_in_month=sheet.fact(
                     "calendar.intervals", Period.of(sheet.month).hours * 60 // minutes
                 ),
@@ -132,7 +132,7 @@ def _at_delivery_voltage(sheet: Sheet, key: str, metered: Figure) -> Figure:
     if metered.key == key:
         return metered
     rule = metering.demand_metered_behind_transformer.under(*_rule_25(sheet, "119"))
-    return sheet.apply(key, rule, metered=metered, demand_factor=_metering_value(sheet, "demand_factor"))
+    return sheet.apply(key, rule, metered=metered, demand_factor=metering_value(sheet, "demand_factor"))
 
 
 @once
@@ -169,7 +169,7 @@ def _peak_of_what_exists(sheet: Sheet, key: str, minutes: int, step: int) -> Fig
     start = int(firsts[whole[energy.argmax()]])
     source = f"{meter.name}, {span_text(start, start + minutes * 60)}; the month has gaps"
     figure = sheet.given(key, energy.max() * 60 / minutes, source)
-    sheet.book.peaks_with_gaps[figure] = sheet.month
+    sheet.book.peaks_with_gaps.add(figure)
     return figure
 
 

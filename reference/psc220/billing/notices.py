@@ -51,7 +51,7 @@ def _look_back(sheet: Sheet) -> None:
     if not remarks and not sheet.book.peaks_with_gaps:
         return
     beneath = set(lineage(roots))
-    if gaps := sorted({month for peak, month in sheet.book.peaks_with_gaps.items() if peak in beneath}):
+    if gaps := sorted({peak.month for peak in sheet.book.peaks_with_gaps & beneath if peak.month}):
         count = sum(meter.missing(sheet.book.sheet(month).period) for month in gaps)
         sheet.note(
             "Data",

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, TypeVarTuple
 from psc220.billing.case import Case
 from psc220.billing.clock import Period
 from psc220.billing.editions import Edition, edition_of, filed_from
+from psc220.billing.market import EnergyTrade
 from psc220.billing.results import Notice, Topic
 from psc220.core.citations import Citation
 from psc220.core.months import Month
@@ -26,8 +27,8 @@ class Book:
         self.case, self.edition, self.readings = case, edition, readings
         self.sheets: dict[Month, Sheet] = {}
         self.constants: dict[str, Figure] = {}
-        self.peaks_with_gaps: dict[Figure, Month] = {}
-        self.done: dict[object, Any] = {}
+        self.peaks_with_gaps: set[Figure] = set()
+        self.energy_trades: dict[Month, list[EnergyTrade]] = {}
 
     def sheet(self, month: Month) -> "Sheet":
         return self.sheets.get(month) or self.sheets.setdefault(month, Sheet(self, month))

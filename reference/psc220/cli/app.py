@@ -37,5 +37,6 @@ app.command()(inspect.inspect)
 app.command()(portfolios.impact)
 app.command()(bills.reproduce)
 app.command()(bills.cite)
-for command in oracle.COMMANDS:
-    app.command()(command)
+app.command()(oracle.compare)
+app.command()(oracle.conform)
+app.command()(oracle.serve)

@@ -36,7 +36,7 @@ def demo(
 
     name, start = format_of(format, output), month or first or last or DEMO_MONTH
     case = psc220.demo_case(start, last)
-    first, last = (first or last, last or first) if first or last else (None, None)
+    first, last = first or last, last or first
     month = month or (None if first else str(start))
     result = psc220.bill(case, month, first=first, last=last, edition=edition, readings=readings_of(reading))
     emit(psc220.render(result, name), output)

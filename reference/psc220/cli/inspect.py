@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from psc220.cli.options import emit
 from psc220.core.errors import InputError
 
 
@@ -38,4 +39,4 @@ def inspect(
             raise
         hint = 'With inspect, give a key as an option: date_order = "day-first" is --date-order day-first.'
         raise InputError(*error.problems, hint) from None
-    typer.echo(inspection_text(found), nl=False)
+    emit(inspection_text(found))

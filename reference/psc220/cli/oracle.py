@@ -2,7 +2,6 @@
 
 import signal
 import sys
-from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -119,6 +118,3 @@ def serve() -> None:
     from psc220.oracle import answers
 
     emit(answers.serve(sys.stdin.buffer))
-
-
-COMMANDS: list[Callable[..., None]] = [compare, conform, serve]

@@ -27,6 +27,18 @@ Cases = Annotated[list[Path], Argument(metavar="CASE...", help="Case files, or f
 JobsOption = Annotated[int, Option("--jobs", "-j", min=1, metavar="N", help="Worker processes.")]
 
 
+def _bill_options(
+    month: str | None, first: str | None, last: str | None, edition: str | None, reading: list[str] | None
+) -> dict[str, Any]:
+    return {
+        "month": month,
+        "first": first,
+        "last": last,
+        "edition": edition,
+        "readings": readings_of(reading),
+    }
+
+
 def bill(
     cases: Cases,
     month: MonthOption = None,
@@ -40,13 +52,7 @@ def bill(
     jobs: JobsOption = 1,
 ) -> None:
     """Bill one case or many. With no month, bill every month that the inputs fully support."""
-    options = {
-        "month": month,
-        "first": first,
-        "last": last,
-        "edition": edition,
-        "readings": readings_of(reading),
-    }
+    options = _bill_options(month, first, last, edition, reading)
     name = format_of(format, output)
     if len(cases) == 1 and not cases[0].is_dir():
         _bill_one(cases[0], meter, options, name, output)
@@ -60,7 +66,7 @@ def bill(
         )
     with portfolio_run(cases, jobs, output) as run:
         outcomes = psc220.bill_many(
-            cases, executor=run.executor, then=partial(streams.part_of, name), **options
+            run.cases, executor=run.executor, then=partial(streams.part_of, name), **options
         )
         emit(streams.document(name, run.watched(outcomes)), output, run.inputs())
 
@@ -101,17 +107,11 @@ def impact(
     from psc220.cli.workers import portfolio_run
     from psc220.studies.impact_report import WRITERS
 
-    options = {
-        "month": month,
-        "first": first,
-        "last": last,
-        "edition": edition,
-        "readings": readings_of(reading),
-    }
+    options = _bill_options(month, first, last, edition, reading)
     if (name := format_of(format, output)) not in WRITERS:
         raise InputError(f"An impact cannot be written as {name}. Use --format text, json or csv.")
     files = [Path(change) for change in against if change.lower().endswith(".toml")]
     shown = [Path(change).name if Path(change) in files else change for change in against]
     with portfolio_run(cases, jobs, output) as run:
-        outcomes = psc220.impact(cases, against, executor=run.executor, **options)
+        outcomes = psc220.impact(run.cases, against, executor=run.executor, **options)
         emit(WRITERS[name](shown, run.watched(outcomes)), output, run.inputs(*files))

@@ -58,7 +58,8 @@ class Working:
         return evaluate(formula, lambda symbol: self.figure.input(symbol).value)
 
     def _winner(self, choice: Operation) -> Term:
-        return next(operand for operand in choice.operands if self._value(operand) == self._value(choice))
+        chosen = self._value(choice)
+        return next(operand for operand in choice.operands if self._value(operand) == chosen)
 
     def _name(self, symbol: Symbol) -> str:
         return (

@@ -14,7 +14,8 @@ from psc220.core.errors import InputError
 def replacing(path: str | os.PathLike[str], *, inputs: Iterable[Path]) -> Iterator[BinaryIO]:
     """A file to write, which takes the place of `path` only if the block runs to its end."""
     try:
-        if any(_same(Path(path), source) for source in inputs):
+        # A new file cannot be an input, and listing a portfolio's inputs reads every case.
+        if Path(path).exists() and any(_same(Path(path), source) for source in inputs):
             raise InputError(f"{path}: this is one of the inputs. Choose another name for the output.")
         # A device or a pipe cannot be replaced, and a folder fails here with its own reason.
         special = Path(path).exists() and not Path(path).is_file()

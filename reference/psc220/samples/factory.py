@@ -14,10 +14,15 @@ DEMO_MONTH = Month(2011, 10)
 NAME = "Synthetic factory (made-up load, prices and contracts)"
 
 _ACCOUNT: dict[str, Any] = {"service_class": "SC-4", "parent_class": "SC-3A", "voltage": "subtransmission"}
-_RATE_2: dict[str, Any] = {"program": "replacement-2", "kw": 450, "vintage": "existing"}
 _ALLOCATIONS: list[dict[str, Any]] = [
     {"program": "expansion", "kw": 1200, "vintage": "new"},
-    {**_RATE_2, "loss_factor": "1.0331", "delivery_usd_per_kw": "1.52"},
+    {
+        "program": "replacement-2",
+        "kw": 450,
+        "vintage": "existing",
+        "loss_factor": "1.0331",
+        "delivery_usd_per_kw": "1.52",
+    },
     {"program": "hlf", "kw": 600},
     {"program": "edp", "kw": 350, "delivery_usd_per_kw": "1.85", "until": "2012-06"},
     {"program": "recharge-ny", "kw": 500, "from_": "2012-07"},
