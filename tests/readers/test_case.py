@@ -9,6 +9,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from psc220.billing.case import History
+from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.readers.case import input_paths, read_case
 from psc220.readers.case_schema import case_schema
@@ -216,3 +217,11 @@ def test_the_acceptance_cases_follow_the_schema(shared):
     paths = sorted((shared / "acceptance").glob("*.toml"))
     assert paths
     assert not [error for path in paths for error in schema_errors(path)]
+
+
+@pytest.mark.parametrize("table", ["[history]\nfile", "[market]\nescost = 'prices.csv'\nmonthly"])
+def test_a_null_character_in_a_path_is_refused(starter, table):
+    account = starter.read_text(encoding="utf-8").partition("[market]\nprices")[0]
+    starter.write_text(f'{account}{table} = "a\\u0000b"\n', encoding="utf-8")
+    with pytest.raises(InputError, match="null character"):
+        read_case(starter)

@@ -56,6 +56,8 @@ class Location:
         return [Location(self.path / name, f"{self.name}/{name}") for name in names]
 
     def read(self) -> "File":
+        if "\0" in str(self.path):
+            raise InputError(f"{self.name!r}: a path cannot hold a null character. Correct the path.")
         with _refusing(self.name):
             _check_size(self.name, self.path.stat().st_size)
             if not self.path.is_file():
