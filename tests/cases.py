@@ -14,8 +14,8 @@ import pytest
 
 import psc220
 from psc220 import Account, Allocation, Case, History, InputError, Market, MarketMonth, Month
-from psc220.billing.clock import NEW_YORK, Period
-from psc220.billing.meter import Meter, Timeline
+from psc220.case.clock import NEW_YORK, Period
+from psc220.case.meter import Meter, Timeline
 from psc220.core.series import Series
 
 # A month of 720 hours in each edition.

@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING, Any
 from psc220.version import __version__
 
 if TYPE_CHECKING:
-    from psc220.billing.case import (
+    from psc220.billing.results import Bill, Result
+    from psc220.billing.run import bill
+    from psc220.case.market import CapacityTrade, EnergyTrade, Market, MarketMonth
+    from psc220.case.tables import (
         Account,
         Allocation,
         CapacityTag,
@@ -21,9 +24,6 @@ if TYPE_CHECKING:
         Rate,
         Surcharge,
     )
-    from psc220.billing.market import CapacityTrade, EnergyTrade, Market, MarketMonth
-    from psc220.billing.results import Bill, Result
-    from psc220.billing.run import bill
     from psc220.core.errors import InputError
     from psc220.core.months import Month
     from psc220.oracle.answers import serve
@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from psc220.studies.reproduction import reproduce
 
 _MODULES = {
-    "billing.case": [
+    "case.tables": [
         "Account",
         "Allocation",
         "CapacityTag",
@@ -54,7 +54,7 @@ _MODULES = {
         "Rate",
         "Surcharge",
     ],
-    "billing.market": ["CapacityTrade", "EnergyTrade", "Market", "MarketMonth"],
+    "case.market": ["CapacityTrade", "EnergyTrade", "Market", "MarketMonth"],
     "billing.results": ["Bill", "Result"],
     "billing.run": ["bill"],
     "core.errors": ["InputError"],

@@ -7,7 +7,7 @@ from unittest import mock
 from attrs import evolve
 
 import psc220
-from psc220.billing.clock import local
+from psc220.case.clock import local
 from psc220.core.exact import trimmed
 from tests import pysam_peer
 

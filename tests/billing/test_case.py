@@ -24,8 +24,8 @@ from psc220 import (
     Rate,
     Surcharge,
 )
-from psc220.billing.fields import key_of
-from psc220.billing.meter import Meter, Source
+from psc220.case.fields import key_of
+from psc220.case.meter import Meter, Source
 from tests.cases import HLF, RECHARGE, SC3, case, meter, prices
 
 _ENERGY = {"purchases_mwh": 0, "sales_mwh": 0, "real_time_usd_per_mwh": 0, "day_ahead_usd_per_mwh": 0}

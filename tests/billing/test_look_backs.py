@@ -4,7 +4,7 @@ import pytest
 from attrs import evolve
 
 from psc220 import History, Metering
-from psc220.billing.meter import Meter, Remark
+from psc220.case.meter import Meter, Remark
 from tests.cases import (
     EDP,
     HLF,

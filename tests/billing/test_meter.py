@@ -7,8 +7,8 @@ import pytest
 from attrs import evolve
 
 from psc220 import InputError, Metering, Month
-from psc220.billing.clock import Intervals, Period, span_text
-from psc220.billing.meter import Meter, Remark, Timeline
+from psc220.case.clock import Intervals, Period, span_text
+from psc220.case.meter import Meter, Remark, Timeline
 from psc220.core.series import Series
 from tests.cases import (
     EDP,

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import psc220
 from psc220 import Allocation, CapacityTag, History, Metering, Month, Rate, Surcharge
-from psc220.billing.case import RULE_34_PROGRAMS, SC4_PROGRAMS, VOLTAGES
-from psc220.billing.meter import Meter
+from psc220.case.meter import Meter
+from psc220.case.tables import RULE_34_PROGRAMS, SC4_PROGRAMS, VOLTAGES
 from psc220.core.series import Series
 from psc220.core.trace import lineage
 from psc220.reports.data import bill_data

@@ -4,7 +4,7 @@ import pytest
 
 import psc220
 from psc220 import InputError, Month
-from psc220.billing.meter import Source
+from psc220.case.meter import Source
 from tests.cases import NIAGARA, billed, case, meter, refusal
 
 QUARTER = case("2013-06", NIAGARA, meter=meter("2013-06", "2013-08"))

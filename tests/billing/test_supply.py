@@ -7,7 +7,7 @@ import pytest
 
 import psc220
 from psc220 import CapacityTag, CapacityTrade, EnergyTrade, Rate
-from psc220.billing.meter import Source
+from psc220.case.meter import Source
 from tests.cases import (
     NIAGARA,
     SC3,

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import pytest
 
-from psc220.billing.clock import NEW_YORK, midnight
+from psc220.case.clock import NEW_YORK, midnight
 from psc220.core.errors import InputError
 from psc220.readers.meter import read_meter
 

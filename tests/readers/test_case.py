@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 from jsonschema import Draft202012Validator
 
-from psc220.billing.case import History
+from psc220.case.tables import History
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.readers.case import input_paths, read_case

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from psc220.billing.clock import Period
-from psc220.billing.meter import Source
+from psc220.case.clock import Period
+from psc220.case.meter import Source
 from psc220.core.months import Month
 from psc220.readers import files
 from psc220.readers.meter import read_meter

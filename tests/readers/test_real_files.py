@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import psc220
-from psc220.billing.clock import Period, local, month_of
-from psc220.billing.market import MarketMonth
+from psc220.case.clock import Period, local, month_of
+from psc220.case.market import MarketMonth
 from psc220.core.months import Month
 from psc220.readers.build import keys_of
 from psc220.readers.case import read_case

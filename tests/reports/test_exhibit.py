@@ -9,7 +9,7 @@ from attrs import evolve
 
 import psc220
 from psc220 import Account, Allocation, Exhibit, Rate
-from psc220.billing.meter import Meter
+from psc220.case.meter import Meter
 from psc220.core.months import Month
 from psc220.core.series import Series
 from psc220.core.trace import lineage

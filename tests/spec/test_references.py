@@ -2,7 +2,7 @@
 
 import pytest
 
-from psc220.billing.case import NYPA_SOURCES
+from psc220.case.tables import NYPA_SOURCES
 from psc220.spec.files import SPEC, load
 from psc220.spec.leaves import restated_leaves
 from psc220.spec.readings import readings

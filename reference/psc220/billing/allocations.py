@@ -1,9 +1,9 @@
 """The allocations in force in a month, and each source's contract demand before and after losses."""
 
-from psc220.billing.case import NYPA_SOURCES, Allocation
 from psc220.billing.editions import EDITION_2013
 from psc220.billing.rates import required_loss_factor, rule_39_loss_factor
 from psc220.billing.sheet import Sheet, once
+from psc220.case.tables import NYPA_SOURCES, Allocation
 from psc220.core.errors import InputError
 from psc220.core.trace import Figure
 from psc220.tariff import contracts, losses

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from psc220.billing.clock import HOUR, Period, local
+from psc220.case.clock import HOUR, Period, local
 from psc220.core.rules import Rule
 from psc220.core.series import Series
 from psc220.tariff.periods import is_holiday

@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
-from psc220.billing.clock import NEW_YORK
-from psc220.billing.market import CapacityTrade, EnergyTrade, Market
 from psc220.billing.market_data import Listed, cell, column, monthly
 from psc220.billing.sheet import Sheet
+from psc220.case.clock import NEW_YORK
+from psc220.case.market import CapacityTrade, EnergyTrade, Market
 from psc220.core.errors import InputError
 from psc220.core.months import Month, months_text
 from psc220.core.rules import Provision

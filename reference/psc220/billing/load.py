@@ -4,11 +4,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from psc220.billing.clock import Intervals, Period, span_text
 from psc220.billing.editions import DETERMINATION_OF_DEMAND
 from psc220.billing.hours import flags
-from psc220.billing.meter import Timeline
 from psc220.billing.sheet import Sheet, once
+from psc220.case.clock import Intervals, Period, span_text
+from psc220.case.meter import Timeline
 from psc220.core.errors import InputError
 from psc220.core.rules import Provision
 from psc220.core.series import Series

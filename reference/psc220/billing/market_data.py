@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from attrs import frozen
 
-from psc220.billing.market import Market
 from psc220.billing.sheet import Sheet
+from psc220.case.market import Market
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.core.series import Series

@@ -5,11 +5,11 @@ from functools import lru_cache
 from psc220.billing import load
 from psc220.billing.allocations import in_force
 from psc220.billing.classification import check_parent_class
-from psc220.billing.clock import Period, day_text
 from psc220.billing.editions import EDITION_2013, edition_of
-from psc220.billing.meter import Timeline
 from psc220.billing.proration import is_prorated
 from psc220.billing.sheet import Sheet
+from psc220.case.clock import Period, day_text
+from psc220.case.meter import Timeline
 from psc220.core.citations import Citation
 from psc220.core.months import Month, months_text
 from psc220.core.trace import lineage

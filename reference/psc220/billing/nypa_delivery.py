@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from psc220.billing import rates
 from psc220.billing.allocations import allocated_kw, contract, in_force, place_of
-from psc220.billing.case import RULE_34_PROGRAMS, Allocation
 from psc220.billing.nypa_demand import nypa_demands
 from psc220.billing.proration import monthly_line
 from psc220.billing.results import Charge, NotComputed
 from psc220.billing.sheet import Sheet, once
+from psc220.case.tables import RULE_34_PROGRAMS, Allocation
 from psc220.core.citations import Citation
 from psc220.core.months import Month
 from psc220.core.trace import Figure

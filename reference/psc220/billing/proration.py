@@ -1,8 +1,8 @@
 """A monthly charge, cut down where service began or ended inside the month."""
 
-from psc220.billing.clock import Period
 from psc220.billing.results import Line, Section
 from psc220.billing.sheet import Sheet
+from psc220.case.clock import Period
 from psc220.core.months import Month
 from psc220.core.rules import Provision
 from psc220.core.trace import Figure

@@ -6,8 +6,8 @@ from datetime import timedelta
 from fractions import Fraction
 from functools import cache
 
-from psc220.billing.case import VOLTAGES, Dated
 from psc220.billing.sheet import Sheet, once
+from psc220.case.tables import VOLTAGES, Dated
 from psc220.core.citations import Citation
 from psc220.core.errors import InputError
 from psc220.core.exact import trimmed

@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 
 from attrs import frozen
 
-from psc220.billing.case import Case
-from psc220.billing.clock import Period
+from psc220.case.clock import Period
+from psc220.case.tables import Case
 from psc220.core.errors import InputError, suggestion
 from psc220.core.exact import rounded
 from psc220.core.months import Month

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 
 from psc220.billing import company, load
-from psc220.billing.case import EDITION_NAMES, Case
 from psc220.billing.delivery import delivery_charges
 from psc220.billing.editions import EDITION_2010, EDITIONS
-from psc220.billing.fields import one_of
 from psc220.billing.notices import add_notices, timelines
 from psc220.billing.nypa_energy import monthly_energies
 from psc220.billing.results import Bill, Line, NotComputed, Result
 from psc220.billing.sheet import Book, Sheet
 from psc220.billing.supply import supply_charges
 from psc220.billing.surcharges import check_names, surcharges, taxes
+from psc220.case.fields import one_of
+from psc220.case.tables import EDITION_NAMES, Case
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.spec.readings import settled

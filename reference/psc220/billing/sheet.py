@@ -5,11 +5,11 @@ from fractions import Fraction
 from functools import wraps
 from typing import Any, TypeVar, TypeVarTuple
 
-from psc220.billing.case import Case
-from psc220.billing.clock import Period
 from psc220.billing.editions import Edition, edition_of, filed_from
-from psc220.billing.market import EnergyTrade
 from psc220.billing.results import Notice, Topic
+from psc220.case.clock import Period
+from psc220.case.market import EnergyTrade
+from psc220.case.tables import Case
 from psc220.core.citations import Citation
 from psc220.core.months import Month
 from psc220.core.rules import Provision

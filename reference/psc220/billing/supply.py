@@ -7,17 +7,17 @@ import numpy as np
 
 from psc220.billing import company, load
 from psc220.billing.allocations import in_force
-from psc220.billing.clock import Period
 from psc220.billing.editions import EDITION_2010, EDITION_2012
 from psc220.billing.hours import flags
 from psc220.billing.imbalance import adders_of_2009
-from psc220.billing.market import Market
 from psc220.billing.market_data import has_column, monthly
-from psc220.billing.meter import Timeline
 from psc220.billing.proration import monthly_line
 from psc220.billing.rates import required_loss_factor, rule_39_loss_factor
 from psc220.billing.results import Charge, Line, NotComputed
 from psc220.billing.sheet import Sheet
+from psc220.case.clock import Period
+from psc220.case.market import Market
+from psc220.case.meter import Timeline
 from psc220.core.citations import Citation
 from psc220.core.months import Month
 from psc220.core.rules import Rule

@@ -5,12 +5,12 @@ from functools import cache
 
 from psc220.billing import company, rates
 from psc220.billing.allocations import in_force
-from psc220.billing.case import Case, Surcharge
 from psc220.billing.nypa_delivery import delivered_kw
 from psc220.billing.nypa_energy import monthly_energies
 from psc220.billing.proration import monthly_line
 from psc220.billing.results import Charge, Line, NotComputed, Section
 from psc220.billing.sheet import Sheet
+from psc220.case.tables import Case, Surcharge
 from psc220.core.citations import Citation
 from psc220.core.errors import InputError, suggestion
 from psc220.core.rules import Provision

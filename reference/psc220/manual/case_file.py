@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from psc220.billing.fields import REQUIRED
-from psc220.billing.market import CapacityTrade, EnergyTrade, MarketMonth
+from psc220.case.fields import REQUIRED
+from psc220.case.market import CapacityTrade, EnergyTrade, MarketMonth
 from psc220.manual.markdown import Blocks, prose, table
 from psc220.readers.build import keys_of
 from psc220.readers.case_schema import case_schema

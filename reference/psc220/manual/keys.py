@@ -8,9 +8,9 @@ from typing import Any
 
 from attrs import evolve
 
-from psc220.billing.case import Allocation, CapacityTag, Metering
 from psc220.billing.results import Bill
 from psc220.billing.run import bill
+from psc220.case.tables import Allocation, CapacityTag, Metering
 from psc220.core.months import Month
 from psc220.manual.markdown import Blocks, function_link, table
 from psc220.reports.labels import label_of, unit_of

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from psc220.billing.case import NYPA_SOURCES, VOLTAGES
-from psc220.billing.clock import day_text
 from psc220.billing.rates import RATE_LEAVES
+from psc220.case.clock import day_text
+from psc220.case.tables import NYPA_SOURCES, VOLTAGES
 from psc220.core.citations import Citation
 from psc220.core.exact import fixed, rounded, trimmed
 from psc220.manual.leaves import leaf_link

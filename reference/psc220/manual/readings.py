@@ -2,9 +2,9 @@
 
 from attrs import evolve
 
-from psc220.billing.case import Case
-from psc220.billing.meter import Meter
 from psc220.billing.run import bill
+from psc220.case.meter import Meter
+from psc220.case.tables import Case
 from psc220.core.citations import Citation
 from psc220.core.months import Month
 from psc220.manual.markdown import Blocks, function_link, small, table

@@ -7,7 +7,7 @@ from fractions import Fraction
 from importlib import import_module
 from typing import Any
 
-from psc220.billing.clock import day_text
+from psc220.case.clock import day_text
 from psc220.core.exact import trimmed
 from psc220.core.months import Month
 from psc220.core.rules import Parameter, Rule

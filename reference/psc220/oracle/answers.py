@@ -5,10 +5,10 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from psc220.billing.case import Case
-from psc220.billing.market import CapacityTrade, EnergyTrade, Market, MarketMonth
 from psc220.billing.results import Bill
 from psc220.billing.run import bill
+from psc220.case.market import CapacityTrade, EnergyTrade, Market, MarketMonth
+from psc220.case.tables import Case
 from psc220.core.errors import InputError, suggestion
 from psc220.core.exact import exact
 from psc220.core.months import Month

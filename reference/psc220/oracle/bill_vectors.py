@@ -7,8 +7,8 @@ from pathlib import Path
 
 from attrs import asdict, frozen
 
-from psc220.billing.clock import Period, local
-from psc220.billing.meter import Timeline
+from psc220.case.clock import Period, local
+from psc220.case.meter import Timeline
 from psc220.core.exact import rounded
 from psc220.core.months import Month
 from psc220.oracle.protocol import BILL, Json, plain

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 from attrs import frozen
 
-from psc220.billing.clock import Intervals, local
 from psc220.billing.results import Bill, Result
+from psc220.case.clock import Intervals, local
 from psc220.core.arithmetic import to_cents, total
 from psc220.core.errors import InputError, suggestion
 from psc220.core.exact import Number, exact, rounded

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from attrs import frozen
 
-from psc220.billing.case import Case
-from psc220.billing.fields import one_of
 from psc220.billing.results import Result
 from psc220.billing.run import bill
+from psc220.case.fields import one_of
+from psc220.case.tables import Case
 from psc220.core.errors import InputError
 from psc220.core.exact import Number
 from psc220.core.months import Month

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias, get_args
 
 from attrs import frozen
 
-from psc220.billing.fields import one_of
+from psc220.case.fields import one_of
 from psc220.core.errors import InputError
 from psc220.oracle.adapter import Adapter, Crash, Hang
 from psc220.oracle.answers import answerer

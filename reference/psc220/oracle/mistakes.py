@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
-from psc220.billing.case import Case
-from psc220.billing.clock import HOUR, local
-from psc220.billing.meter import Meter, Timeline
+from psc220.case.clock import HOUR, local
+from psc220.case.meter import Meter, Timeline
+from psc220.case.tables import Case
 from psc220.core.arithmetic import greater_of, lesser_of, sum_of, total
 from psc220.core.exact import rounded
 from psc220.core.rules import Rule

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import attrs
 
-from psc220.billing.fields import REQUIRED, key_of
+from psc220.case.fields import REQUIRED, key_of
 from psc220.core.errors import InputError, suggestion
 from psc220.readers.problems import Problems
 
@@ -31,7 +31,7 @@ def converted(field: "attrs.Attribute[Any]", value: object) -> Any:
 def build(kind: type[T], table: object) -> T:
     """An instance from a table, or a refusal that lists every unknown, missing and unsound key.
 
-    >>> from psc220.billing.case import Allocation
+    >>> from psc220.case.tables import Allocation
     >>> build(Allocation, {"program": "edp", "kws": 300})
     Traceback (most recent call last):
     psc220.core.errors.InputError: "kws" is not a known key. Did you mean "kw"?

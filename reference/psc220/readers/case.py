@@ -8,7 +8,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from psc220.billing.case import (
+from psc220.case.clock import NEW_YORK
+from psc220.case.market import CapacityTrade, EnergyTrade, Market, MarketMonth
+from psc220.case.meter import Meter, Source
+from psc220.case.tables import (
     Account,
     Allocation,
     CapacityTag,
@@ -19,9 +22,6 @@ from psc220.billing.case import (
     Rate,
     Surcharge,
 )
-from psc220.billing.clock import NEW_YORK
-from psc220.billing.market import CapacityTrade, EnergyTrade, Market, MarketMonth
-from psc220.billing.meter import Meter, Source
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month
 from psc220.readers.build import build, converted, keys_of, unknown_keys

@@ -9,7 +9,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from psc220.billing.clock import NEW_YORK, local, month_of
+from psc220.case.clock import NEW_YORK, local, month_of
 from psc220.core.errors import InputError
 from psc220.core.exact import exact
 from psc220.core.integers import Array

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from attrs import frozen
 
-from psc220.billing.meter import Source
+from psc220.case.meter import Source
 from psc220.core.errors import InputError
 
 Pathlike: TypeAlias = str | os.PathLike[str]

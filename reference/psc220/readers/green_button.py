@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from psc220.billing.clock import HOUR
+from psc220.case.clock import HOUR
 from psc220.core.errors import InputError
 from psc220.readers.channel import Channel
 from psc220.readers.files import File

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 from attrs import frozen
 
-from psc220.billing.clock import Period
-from psc220.billing.meter import Timeline
+from psc220.case.clock import Period
+from psc220.case.meter import Timeline
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.readers.build import build, keys_of

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from psc220.billing.clock import HOUR
+from psc220.case.clock import HOUR
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.readers.channel import Channel, unit_in

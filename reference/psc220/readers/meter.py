@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from psc220.billing.meter import Meter, Remark, Source, Timeline
+from psc220.case.meter import Meter, Remark, Source, Timeline
 from psc220.core.errors import InputError
 from psc220.readers.arrays import IN_MEMORY, array_readings
 from psc220.readers.build import build

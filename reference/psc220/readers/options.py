@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 from attrs import Attribute, Converter, field, frozen
 
-from psc220.billing.clock import NEW_YORK
-from psc220.billing.fields import choice, text
+from psc220.case.clock import NEW_YORK
+from psc220.case.fields import choice, text
 from psc220.core.errors import InputError
 
 LOAD_UNITS = ("kWh", "kW", "Wh", "W", "MWh", "MW")

@@ -7,7 +7,7 @@ from datetime import tzinfo
 import numpy as np
 from attrs import evolve, frozen
 
-from psc220.billing.clock import HOUR, NEW_YORK
+from psc220.case.clock import HOUR, NEW_YORK
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.readers.channel import Channel

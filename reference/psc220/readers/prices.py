@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from psc220.billing.clock import HOUR
-from psc220.billing.meter import Source, Timeline
+from psc220.case.clock import HOUR
+from psc220.case.meter import Source, Timeline
 from psc220.core.errors import InputError, suggestion
 from psc220.readers.arrays import IN_MEMORY, array_readings
 from psc220.readers.build import build, keys_of

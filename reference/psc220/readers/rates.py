@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from psc220.billing.case import Rate, Surcharge
+from psc220.case.tables import Rate, Surcharge
 from psc220.core.errors import InputError
 from psc220.readers.build import build, unknown_keys
 from psc220.readers.case import read_document

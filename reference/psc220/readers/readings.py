@@ -9,8 +9,8 @@ from math import gcd, lcm
 import numpy as np
 from attrs import Factory, evolve, frozen
 
-from psc220.billing.clock import HOUR, month_of, span_text
-from psc220.billing.meter import Remark, Source, Timeline
+from psc220.case.clock import HOUR, month_of, span_text
+from psc220.case.meter import Remark, Source, Timeline
 from psc220.core.exact import trimmed
 from psc220.core.integers import Array, Integers
 from psc220.core.series import Series

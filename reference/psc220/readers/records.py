@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 from attrs import frozen
 
-from psc220.billing.clock import HOUR, local
-from psc220.billing.fields import REQUIRED
+from psc220.case.clock import HOUR, local
+from psc220.case.fields import REQUIRED
 from psc220.core.errors import InputError, suggestion
 from psc220.core.integers import Array
 from psc220.core.months import Month

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from attrs import frozen
 
-from psc220.billing.clock import HOUR
+from psc220.case.clock import HOUR
 from psc220.core.integers import Array
 from psc220.readers.stamps import DAY
 

@@ -2,8 +2,8 @@
 
 from importlib import import_module
 
-from psc220.billing.fields import one_of
 from psc220.billing.results import Result
+from psc220.case.fields import one_of
 
 # Each format's module and function. They are imported on demand, as two of them are slow to load.
 _WRITERS = {

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 
-from psc220.billing.clock import span_text
+from psc220.case.clock import span_text
 from psc220.core.exact import fixed
 from psc220.readers.inspection import Inspection
 

@@ -10,7 +10,7 @@ from psc220.spec.files import PACKAGE, SPEC
 def rules_sha256() -> str:
     """One hash of the arithmetic, paragraphs, billing code and `spec/`, whatever their line endings."""
     files = {f"spec/{path.relative_to(SPEC).as_posix()}": path for path in SPEC.rglob("*.toml")}
-    for layer in ("core", "tariff", "billing"):
+    for layer in ("core", "tariff", "case", "billing"):
         files |= {f"{layer}/{path.name}": path for path in (PACKAGE / layer).glob("*.py")}
     digest = sha256()
     for name in sorted(files):

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from textwrap import wrap
 
-from psc220.billing.case import Account
 from psc220.billing.results import Bill, Result
+from psc220.case.tables import Account
 from psc220.core.exact import fixed
 from psc220.core.months import MONTH_NAMES, Month, months_text
 from psc220.core.trace import Figure

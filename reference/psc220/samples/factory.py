@@ -3,9 +3,9 @@
 from fractions import Fraction
 from typing import Any
 
-from psc220.billing.case import Account, Allocation, CapacityTag, Case, Rate, Surcharge
-from psc220.billing.market import Market
 from psc220.billing.surcharges import current_surcharges
+from psc220.case.market import Market
+from psc220.case.tables import Account, Allocation, CapacityTag, Case, Rate, Surcharge
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.samples import generator

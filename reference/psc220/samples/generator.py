@@ -8,9 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from psc220.billing.clock import HOUR, Period, local
-from psc220.billing.market import CapacityTrade, EnergyTrade, MarketMonth
-from psc220.billing.meter import Meter, Timeline
+from psc220.case.clock import HOUR, Period, local
+from psc220.case.market import CapacityTrade, EnergyTrade, MarketMonth
+from psc220.case.meter import Meter, Timeline
 from psc220.core.integers import Array
 from psc220.core.months import Month
 from psc220.core.series import Series

@@ -3,8 +3,8 @@
 from os import PathLike
 from pathlib import Path
 
-from psc220.billing.clock import local
-from psc220.billing.meter import Timeline
+from psc220.case.clock import local
+from psc220.case.meter import Timeline
 from psc220.core.errors import InputError
 from psc220.core.exact import fixed, trimmed
 from psc220.samples import generator

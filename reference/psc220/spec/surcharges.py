@@ -9,7 +9,7 @@ from psc220.spec.files import load
 
 @frozen(kw_only=True)
 class KnownSurcharge:
-    """`section` is "delivery" or "supply". `exempt` names sources, as `psc220.billing.case` does.
+    """`section` is "delivery" or "supply". `exempt` names sources, as `psc220.case.tables` does.
 
     `current` is false for one that the October 2025 tariff no longer lists for SC-3 and SC-3A. One with
     `parts` is no further charge, but the single line in which the Company bills those.

@@ -10,9 +10,9 @@ from typing import Any
 
 from attrs import evolve, field, fields_dict, frozen
 
-from psc220.billing.case import EDITION_NAMES, Case, Rate, Surcharge
 from psc220.billing.results import Bill
 from psc220.billing.run import bill
+from psc220.case.tables import EDITION_NAMES, Case, Rate, Surcharge
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month, months_text
 from psc220.readers.rates import read_rates

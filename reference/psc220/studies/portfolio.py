@@ -10,10 +10,10 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from attrs import frozen
 
-from psc220.billing.case import EDITION_NAMES, Case
-from psc220.billing.fields import one_of
 from psc220.billing.results import Result
 from psc220.billing.run import bill
+from psc220.case.fields import one_of
+from psc220.case.tables import EDITION_NAMES, Case
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.readers.case import read_case

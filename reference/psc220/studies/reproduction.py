@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from psc220.billing.case import Case
 from psc220.billing.run import bill
+from psc220.case.tables import Case
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.reports.data import FORMAT, result_data

@@ -7,9 +7,9 @@ from itertools import accumulate, count, pairwise
 
 from attrs import frozen
 
-from psc220.billing.case import NYPA_SOURCES
-from psc220.billing.clock import HOUR, Intervals, Period, day_text, local, midnight
 from psc220.billing.results import Bill
+from psc220.case.clock import HOUR, Intervals, Period, day_text, local, midnight
+from psc220.case.tables import NYPA_SOURCES
 from psc220.core.exact import fixed
 from psc220.core.series import Series
 from psc220.core.trace import Figure

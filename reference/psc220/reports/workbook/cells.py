@@ -6,7 +6,7 @@ from fractions import Fraction
 from attrs import Factory, define, frozen
 from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
-from psc220.billing.clock import Intervals
+from psc220.case.clock import Intervals
 from psc220.core.arithmetic import evaluate
 from psc220.core.exact import exact, trimmed
 from psc220.core.months import Month

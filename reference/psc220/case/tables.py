@@ -6,10 +6,10 @@ from fractions import Fraction
 
 from attrs import field, frozen
 
-from psc220.billing.clock import Period
-from psc220.billing.fields import REQUIRED, as_tuple, choice, choices, day, flag, number, text, year
-from psc220.billing.market import Market
-from psc220.billing.meter import Meter, Source
+from psc220.case.clock import Period
+from psc220.case.fields import REQUIRED, as_tuple, choice, choices, day, flag, number, text, year
+from psc220.case.market import Market
+from psc220.case.meter import Meter, Source
 from psc220.core import units
 from psc220.core.errors import InputError
 from psc220.core.months import Month

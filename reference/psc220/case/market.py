@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from attrs import field, frozen
 
-from psc220.billing.fields import REQUIRED, as_tuple, choice, number
-from psc220.billing.meter import Source, Timeline
+from psc220.case.fields import REQUIRED, as_tuple, choice, number
+from psc220.case.meter import Source, Timeline
 from psc220.core import units
 from psc220.core.errors import InputError
 from psc220.core.months import Month

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import frozen
 
-from psc220.billing.clock import Period, month_of, span_text
+from psc220.case.clock import Period, month_of, span_text
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.core.months import Month
