@@ -29,10 +29,10 @@ if TYPE_CHECKING:
     from psc220.oracle.answers import serve
     from psc220.oracle.comparison import compare
     from psc220.oracle.conformance import conform
-    from psc220.readers.case import read_case
+    from psc220.readers.case.document import read_case
     from psc220.readers.inspection import inspect_file
-    from psc220.readers.meter import meter_from_arrays, read_meter
-    from psc220.readers.prices import prices_from_arrays, read_prices
+    from psc220.readers.meter.read import meter_from_arrays, read_meter
+    from psc220.readers.prices.read import prices_from_arrays, read_prices
     from psc220.reports.citing import cite
     from psc220.reports.explanation import explain
     from psc220.reports.formats import render
@@ -62,10 +62,10 @@ _MODULES = {
     "oracle.answers": ["serve"],
     "oracle.comparison": ["compare"],
     "oracle.conformance": ["conform"],
-    "readers.case": ["read_case"],
+    "readers.case.document": ["read_case"],
     "readers.inspection": ["inspect_file"],
-    "readers.meter": ["meter_from_arrays", "read_meter"],
-    "readers.prices": ["prices_from_arrays", "read_prices"],
+    "readers.meter.read": ["meter_from_arrays", "read_meter"],
+    "readers.prices.read": ["prices_from_arrays", "read_prices"],
     "reports.citing": ["cite"],
     "reports.explanation": ["explain"],
     "reports.formats": ["render"],

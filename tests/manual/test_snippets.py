@@ -23,8 +23,8 @@ import pytest
 
 from psc220.manual.files import MARK
 from psc220.readers.build import build
-from psc220.readers.case import LISTS
-from psc220.readers.case_schema import case_schema
+from psc220.readers.case.document import LISTS
+from psc220.readers.case.schema import case_schema
 from tests.manual.pages import PAGES, ROOT, blocks, blocks_of, is_excerpt
 
 BY_CI, BY_HELP = "run by .ci/run", ("slow", "rewrites the checkout")

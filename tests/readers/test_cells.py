@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psc220.readers.grid import from_text
-from psc220.readers.numbers import from_floats, settle_numbers
+from psc220.readers.cells.numbers import from_floats, settle_numbers
+from psc220.readers.cells.stamps import ABSENT, read_stamps
 from psc220.readers.options import Conventions, MeterFiles
-from psc220.readers.stamps import ABSENT, read_stamps
+from psc220.readers.table.grid import from_text
 from tests.readers.samples import refusal
 
 

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from psc220.cli.inspect import inspect
 from psc220.readers.inspection import inspect_file
-from psc220.readers.meter import read_meter
+from psc220.readers.meter.read import read_meter
 from tests.readers.samples import clock, held, instants, nyiso, rows, write
 
 

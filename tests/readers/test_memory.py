@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from psc220.readers.meter import meter_from_arrays, read_meter
-from psc220.readers.prices import prices_from_arrays
+from psc220.readers.meter.read import meter_from_arrays, read_meter
+from psc220.readers.prices.read import prices_from_arrays
 from tests.readers.samples import AUTUMN, clock, expected, held, instants, refusal, texts
 
 TIMES = instants(AUTUMN)

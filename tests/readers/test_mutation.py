@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from psc220.core.errors import InputError
-from psc220.readers.case import input_paths, read_case
+from psc220.readers.case.document import input_paths, read_case
 from psc220.readers.inspection import inspect_file
 from psc220.reports.inspection import inspection_text
 from tests.readers import samples

@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from psc220.readers.prices import read_prices
+from psc220.readers.prices.read import read_prices
 from tests.readers.samples import (
     AUTUMN,
     SPRING,

@@ -14,9 +14,9 @@ from psc220.case.clock import Period, local, month_of
 from psc220.case.market import MarketMonth
 from psc220.core.months import Month
 from psc220.readers.build import keys_of
-from psc220.readers.case import read_case
-from psc220.readers.meter import read_meter
-from psc220.readers.prices import read_prices
+from psc220.readers.case.document import read_case
+from psc220.readers.meter.read import read_meter
+from psc220.readers.prices.read import read_prices
 from tests.readers.samples import refusal, texts, write
 
 

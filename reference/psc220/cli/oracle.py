@@ -66,7 +66,7 @@ def compare(
 ) -> None:
     """Check another system's figures against ours, and find where and why they depart."""
     from psc220.oracle import comparison
-    from psc220.readers.case import input_paths, read_case
+    from psc220.readers.case.document import input_paths, read_case
 
     sizes = (one.rpartition("=") for one in tolerance or ())
     found = comparison.compare(

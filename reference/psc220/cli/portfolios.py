@@ -74,7 +74,7 @@ def bill(
 def _bill_one(
     case: Path, meter: Path | None, options: dict[str, Any], name: str, output: Path | None
 ) -> None:
-    from psc220.readers.case import input_paths
+    from psc220.readers.case.document import input_paths
     from psc220.reports.text import skipped_text
 
     result = psc220.bill(psc220.read_case(case, meter=meter), **options)

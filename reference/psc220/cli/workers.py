@@ -13,7 +13,7 @@ from attrs import define
 from typer import Exit
 
 from psc220.core.errors import InputError
-from psc220.readers.case import input_paths
+from psc220.readers.case.document import input_paths
 from psc220.reports.labels import printable
 from psc220.studies.portfolio import Outcome, case_files
 

@@ -16,9 +16,9 @@ from psc220.core.rules import substituted
 from psc220.oracle.mistakes import Mistake
 from psc220.oracle.protocol import BILL, VERSION, Json, decoded, encoded, plain
 from psc220.readers.build import build, unknown_keys
-from psc220.readers.case import case_fields
-from psc220.readers.meter import meter_from_arrays
-from psc220.readers.prices import prices_from_arrays
+from psc220.readers.case.document import case_fields
+from psc220.readers.meter.read import meter_from_arrays
+from psc220.readers.prices.read import prices_from_arrays
 from psc220.tariff import paragraphs
 
 NO_MISTAKE = Mistake("none", "The tariff as we read it.")

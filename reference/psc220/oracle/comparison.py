@@ -16,7 +16,7 @@ from psc220.oracle.causes import Difference, differences
 from psc220.oracle.claims import Claim, Name, Tolerance, Uncompared, matched
 from psc220.oracle.search import Changes, Explanation, explanations, rebilled
 from psc220.readers.figures import FigureFile, Reported, read_figures
-from psc220.readers.files import Pathlike
+from psc220.readers.files.bytes import Pathlike
 from psc220.readers.problems import Problems
 
 _COARSE = Fraction(1, 100)

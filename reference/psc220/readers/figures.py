@@ -14,15 +14,15 @@ from psc220.core.errors import InputError
 from psc220.core.exact import exact
 from psc220.core.integers import Array
 from psc220.core.months import Month
-from psc220.readers.files import File, Location, Pathlike
-from psc220.readers.grid import Grid, from_rows
-from psc220.readers.numbers import BLANKS, is_number, not_a_number, settle_numbers
+from psc220.readers.cells.numbers import BLANKS, is_number, not_a_number, settle_numbers
+from psc220.readers.cells.shapes import text_of
+from psc220.readers.cells.stamps import ABSENT, moment, read_stamps
+from psc220.readers.files.bytes import File, Location, Pathlike
 from psc220.readers.options import Conventions
 from psc220.readers.problems import Problems
-from psc220.readers.records import read_months
-from psc220.readers.shapes import text_of
-from psc220.readers.stamps import ABSENT, moment, read_stamps
-from psc220.readers.table import HEAD_LINES, OVERFULL, Table, read_tables, words
+from psc220.readers.table.grid import Grid, from_rows
+from psc220.readers.table.header import HEAD_LINES, OVERFULL, Table, read_tables, words
+from psc220.readers.table.records import read_months
 
 _COLUMNS = ("month", "key", "value", "start", "exact")
 _KEY = re.compile(r"[\w-]+(\.[\w-]+)+")

@@ -11,13 +11,13 @@ from psc220.case.meter import Timeline
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.readers.build import build, keys_of
-from psc220.readers.channel import unit_in
-from psc220.readers.files import Location, Pathlike, locations, read_all
-from psc220.readers.meter import meter_report
+from psc220.readers.columns.channel import unit_in
+from psc220.readers.files.bytes import Location, Pathlike, locations, read_all
+from psc220.readers.meter.read import meter_report
 from psc220.readers.options import MeterFiles, Timing
-from psc220.readers.prices import PRICE_WORDS, prices_at
+from psc220.readers.prices.read import PRICE_WORDS, prices_at
 from psc220.readers.problems import Problems
-from psc220.readers.table import read_tables, words
+from psc220.readers.table.header import read_tables, words
 
 
 @frozen

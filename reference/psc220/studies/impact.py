@@ -15,7 +15,7 @@ from psc220.billing.run import bill
 from psc220.case.tables import EDITION_NAMES, Case, Rate, Surcharge
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month, months_text
-from psc220.readers.rates import read_rates
+from psc220.readers.case.rates import read_rates
 from psc220.spec.readings import readings, settled
 from psc220.studies.portfolio import CaseOrPath, Outcome, checked, each_case
 

@@ -16,7 +16,7 @@ from psc220.case.fields import one_of
 from psc220.case.tables import EDITION_NAMES, Case
 from psc220.core.errors import InputError
 from psc220.core.months import Month
-from psc220.readers.case import read_case
+from psc220.readers.case.document import read_case
 from psc220.reports.data import result_data
 from psc220.spec.readings import settled
 

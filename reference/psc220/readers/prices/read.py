@@ -14,18 +14,18 @@ from attrs import evolve
 from psc220.case.clock import HOUR
 from psc220.case.meter import Source, Timeline
 from psc220.core.errors import InputError, suggestion
-from psc220.readers.arrays import IN_MEMORY, array_readings
 from psc220.readers.build import build, keys_of
-from psc220.readers.channel import Channel
-from psc220.readers.files import Location, Pathlike, locations, name_of, read_all
-from psc220.readers.grid import from_frame
-from psc220.readers.layout import channels_of
+from psc220.readers.cells.shapes import by_value, text_of
+from psc220.readers.columns.channel import Channel
+from psc220.readers.columns.layout import channels_of
+from psc220.readers.files.bytes import Location, Pathlike, locations, name_of, read_all
 from psc220.readers.options import Timing
-from psc220.readers.placing import Timed, placed, timed
 from psc220.readers.problems import Problems, quoted
-from psc220.readers.readings import merged
-from psc220.readers.shapes import by_value, text_of
-from psc220.readers.table import Table, dated_table, read_tables, words
+from psc220.readers.series.arrays import IN_MEMORY, array_readings
+from psc220.readers.series.placing import Timed, placed, timed
+from psc220.readers.series.readings import merged
+from psc220.readers.table.grid import from_frame
+from psc220.readers.table.header import Table, dated_table, read_tables, words
 
 _ZONE_NAMES = (
     "WEST",

@@ -1,4 +1,4 @@
-"""Stage 6: from readings in any order to a timeline, with all that is wrong or odd about them."""
+"""From readings in any order to a timeline, with all that is wrong or odd about them."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence

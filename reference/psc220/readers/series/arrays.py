@@ -11,13 +11,13 @@ from psc220.core.errors import InputError
 from psc220.core.exact import MAX_DIGITS, exact
 from psc220.core.integers import Array
 from psc220.core.series import Series
-from psc220.readers.grid import cell_text
-from psc220.readers.numbers import BLANKS, Numbers, from_floats
+from psc220.readers.cells.numbers import BLANKS, Numbers, from_floats
+from psc220.readers.cells.stamps import ABSENT, DAY, Stamps, read_stamps
+from psc220.readers.cells.zones import place
 from psc220.readers.options import Timing
-from psc220.readers.placing import commonest_step
-from psc220.readers.readings import Readings
-from psc220.readers.stamps import ABSENT, DAY, Stamps, read_stamps
-from psc220.readers.zones import place
+from psc220.readers.series.placing import commonest_step
+from psc220.readers.series.readings import Readings
+from psc220.readers.table.grid import cell_text
 
 IN_MEMORY = "data in memory"
 

@@ -12,8 +12,8 @@ from attrs import frozen
 from psc220.core.errors import InputError
 from psc220.core.exact import MAX_DIGITS, decimal_parts
 from psc220.core.integers import Array, Integers
+from psc220.readers.cells.shapes import Group, by_shape, shape_of, text_of
 from psc220.readers.options import Conventions
-from psc220.readers.shapes import Group, by_shape, shape_of, text_of
 
 BLANKS = frozenset(["", "-", "--", "nan", "nat", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"])
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from psc220.case.tables import Rate, Surcharge
 from psc220.core.errors import InputError
 from psc220.readers.build import build, unknown_keys
-from psc220.readers.case import read_document
-from psc220.readers.files import Location
+from psc220.readers.case.document import read_document
+from psc220.readers.files.bytes import Location
 from psc220.readers.problems import Problems
 
 

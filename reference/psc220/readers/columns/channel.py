@@ -8,8 +8,8 @@ import numpy as np
 from attrs import frozen
 
 from psc220.core.integers import Array
-from psc220.readers.stamps import Stamps
-from psc220.readers.table import words
+from psc220.readers.cells.stamps import Stamps
+from psc220.readers.table.header import words
 
 # Each unit's size in kWh or kVARh. A unit of power has that size when it is held for an hour.
 _PREFIXES = {"": Fraction(1, 1000), "k": Fraction(1), "M": Fraction(1000)}

@@ -15,14 +15,14 @@ from psc220.core.errors import InputError, suggestion
 from psc220.core.integers import Array
 from psc220.core.months import Month
 from psc220.readers.build import build, keys_of
-from psc220.readers.files import File
-from psc220.readers.grid import Grid
-from psc220.readers.numbers import BLANKS, is_number, not_a_number, settle_numbers
+from psc220.readers.cells.numbers import BLANKS, is_number, not_a_number, settle_numbers
+from psc220.readers.cells.shapes import text_of
+from psc220.readers.cells.stamps import ABSENT, DAY, MONTH_NUMBERS, moment, read_stamps
+from psc220.readers.files.bytes import File
 from psc220.readers.options import Conventions
 from psc220.readers.problems import Problems
-from psc220.readers.shapes import text_of
-from psc220.readers.stamps import ABSENT, DAY, MONTH_NUMBERS, moment, read_stamps
-from psc220.readers.table import OVERFULL, SUMMARY, Table, head_of, read_tables, words
+from psc220.readers.table.grid import Grid
+from psc220.readers.table.header import OVERFULL, SUMMARY, Table, head_of, read_tables, words
 
 T = TypeVar("T")
 

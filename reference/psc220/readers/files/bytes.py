@@ -1,4 +1,4 @@
-"""Stage 1: from paths to bytes, and from bytes to text."""
+"""From paths to bytes, and from bytes to text."""
 
 import codecs
 import hashlib

@@ -1,4 +1,4 @@
-"""Stage 3: finding the table in a grid, below any titles."""
+"""Finding the table in a grid, below any titles."""
 
 import re
 from collections import Counter
@@ -10,12 +10,12 @@ from attrs import evolve, frozen
 
 from psc220.core.errors import InputError, suggestion
 from psc220.core.integers import Array
-from psc220.readers.files import File
-from psc220.readers.grid import Grid, from_text, from_workbook
-from psc220.readers.numbers import is_number
+from psc220.readers.cells.numbers import is_number
+from psc220.readers.cells.stamps import kind_of
+from psc220.readers.files.bytes import File
 from psc220.readers.options import Conventions
 from psc220.readers.problems import Problems, quoted
-from psc220.readers.stamps import kind_of
+from psc220.readers.table.grid import Grid, from_text, from_workbook
 
 HEAD_LINES = 200
 MAX_COLUMNS = 3000

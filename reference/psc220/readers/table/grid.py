@@ -1,4 +1,4 @@
-"""Stage 2: text, sheets and frames as one grid of cells, from which whole columns are cut at once."""
+"""Text, sheets and frames as one grid of cells, from which whole columns are cut at once."""
 
 import csv
 import io
@@ -14,8 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
-from psc220.readers.files import File
-from psc220.readers.workbook import read_sheets
+from psc220.readers.files.bytes import File
+from psc220.readers.files.workbook import read_sheets
 
 CELL_BYTES = 160
 

@@ -1,4 +1,4 @@
-"""Stage 5: placing a channel in time, which settles the interval, the stamp's end of it and the zone."""
+"""Placing a channel in time, which settles the interval, the stamp's end of it and the zone."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -10,14 +10,14 @@ from attrs import evolve, frozen
 from psc220.case.clock import HOUR, NEW_YORK
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
-from psc220.readers.channel import Channel
-from psc220.readers.numbers import Numbers, not_a_number, settle_numbers
+from psc220.readers.cells.numbers import Numbers, not_a_number, settle_numbers
+from psc220.readers.cells.shapes import text_of
+from psc220.readers.cells.stamps import ABSENT, DAY
+from psc220.readers.cells.zones import Placed, changes, offset_at, place
+from psc220.readers.columns.channel import Channel
 from psc220.readers.options import Timing, zone_named
-from psc220.readers.readings import Readings
-from psc220.readers.shapes import text_of
-from psc220.readers.stamps import ABSENT, DAY
-from psc220.readers.table import OVERFULL, words
-from psc220.readers.zones import Placed, changes, offset_at, place
+from psc220.readers.series.readings import Readings
+from psc220.readers.table.header import OVERFULL, words
 
 _NEW_YORK = "America/New_York"
 _OTHER_ZONES = re.compile(r"\b(?:utc|gmt|[cmp][sd]t|(?:central|mountain|pacific)(?: \w+)? time)\b")

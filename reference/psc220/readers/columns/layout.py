@@ -1,4 +1,4 @@
-"""Stage 4: what a table's columns are. It is long, with a row an interval, or wide, with a row a day."""
+"""What a table's columns are. It is long, with a row an interval, or wide, with a row a day."""
 
 import re
 from collections.abc import Iterator
@@ -9,14 +9,22 @@ from attrs import evolve
 from psc220.case.clock import HOUR
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
-from psc220.readers.channel import Channel, unit_in
-from psc220.readers.columns import LABEL_WORDS, UNIT_WORDS, Column, columns_of, ends_of, marks_of, times_of
-from psc220.readers.numbers import BLANKS, is_number
+from psc220.readers.cells.numbers import BLANKS, is_number
+from psc220.readers.cells.shapes import by_value, text_of
+from psc220.readers.cells.stamps import ABSENT, DAY, Stamps, read_stamps
+from psc220.readers.cells.zones import changes
+from psc220.readers.columns.channel import Channel, unit_in
+from psc220.readers.columns.kinds import (
+    LABEL_WORDS,
+    UNIT_WORDS,
+    Column,
+    columns_of,
+    ends_of,
+    marks_of,
+    times_of,
+)
 from psc220.readers.options import Timing
-from psc220.readers.shapes import by_value, text_of
-from psc220.readers.stamps import ABSENT, DAY, Stamps, read_stamps
-from psc220.readers.table import SUMMARY, Table
-from psc220.readers.zones import changes
+from psc220.readers.table.header import SUMMARY, Table
 
 _SLOTS_A_DAY = (24, 48, 96, 288, 1440)
 _FEWEST_SLOTS = 4

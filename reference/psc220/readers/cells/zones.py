@@ -10,7 +10,7 @@ from attrs import frozen
 
 from psc220.case.clock import HOUR
 from psc220.core.integers import Array
-from psc220.readers.stamps import DAY
+from psc220.readers.cells.stamps import DAY
 
 _WEEK = 7 * DAY
 _BLOCK = 52 * _WEEK

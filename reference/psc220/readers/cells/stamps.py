@@ -11,8 +11,8 @@ from attrs import frozen
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.core.months import MONTH_NAMES
+from psc220.readers.cells.shapes import by_shape, shape_of, text_of
 from psc220.readers.options import Conventions
-from psc220.readers.shapes import by_shape, shape_of, text_of
 
 DAY = 86_400
 ABSENT = -(2**40)

@@ -9,12 +9,12 @@ from attrs import evolve, frozen
 from psc220.case.clock import HOUR
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
-from psc220.readers.channel import unit_in
-from psc220.readers.numbers import BLANKS, is_number
+from psc220.readers.cells.numbers import BLANKS, is_number
+from psc220.readers.cells.shapes import by_value, text_of
+from psc220.readers.cells.stamps import ABSENT, OFFSET_HOURS, Stamps, kind_of, read_stamps
+from psc220.readers.columns.channel import unit_in
 from psc220.readers.options import Timing
-from psc220.readers.shapes import by_value, text_of
-from psc220.readers.stamps import ABSENT, OFFSET_HOURS, Stamps, kind_of, read_stamps
-from psc220.readers.table import Table, words
+from psc220.readers.table.header import Table, words
 
 # Bare numbers are times only under a heading made of these words alone, so not under "day-ahead price".
 _TIME_WORDS = re.compile(

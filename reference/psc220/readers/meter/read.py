@@ -10,19 +10,19 @@ from attrs import evolve, frozen
 
 from psc220.case.meter import Meter, Remark, Source, Timeline
 from psc220.core.errors import InputError
-from psc220.readers.arrays import IN_MEMORY, array_readings
 from psc220.readers.build import build
-from psc220.readers.channel import Channel, size_of
-from psc220.readers.files import Location, Pathlike, locations, name_of, read_all
-from psc220.readers.green_button import green_button_channels
-from psc220.readers.grid import from_frame
-from psc220.readers.layout import channels_of
+from psc220.readers.cells.stamps import DAY
+from psc220.readers.columns.channel import Channel, size_of
+from psc220.readers.columns.layout import channels_of
+from psc220.readers.files.bytes import Location, Pathlike, locations, name_of, read_all
+from psc220.readers.meter.green_button import green_button_channels
 from psc220.readers.options import LOAD_UNITS, MeterFiles
-from psc220.readers.placing import placed, timed
 from psc220.readers.problems import Problems, quoted
-from psc220.readers.readings import Readings, checked_load, merged, with_oddities
-from psc220.readers.stamps import DAY
-from psc220.readers.table import dated_table, read_tables, words
+from psc220.readers.series.arrays import IN_MEMORY, array_readings
+from psc220.readers.series.placing import placed, timed
+from psc220.readers.series.readings import Readings, checked_load, merged, with_oddities
+from psc220.readers.table.grid import from_frame
+from psc220.readers.table.header import dated_table, read_tables, words
 
 MINUTES = (1, 5, 15, 30)
 

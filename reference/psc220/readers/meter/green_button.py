@@ -9,11 +9,11 @@ import numpy as np
 
 from psc220.case.clock import HOUR
 from psc220.core.errors import InputError
-from psc220.readers.channel import Channel
-from psc220.readers.files import File
-from psc220.readers.grid import from_rows
+from psc220.readers.cells.stamps import ABSENT, Stamps, read_stamps
+from psc220.readers.columns.channel import Channel
+from psc220.readers.files.bytes import File
 from psc220.readers.options import Conventions
-from psc220.readers.stamps import ABSENT, Stamps, read_stamps
+from psc220.readers.table.grid import from_rows
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

@@ -5,7 +5,7 @@ from typing import Any
 from psc220.case.fields import REQUIRED
 from psc220.case.tables import Case, History
 from psc220.readers.build import keys_of
-from psc220.readers.case import FILE_TABLES, FORMAT, LISTS, TABLES
+from psc220.readers.case.document import FILE_TABLES, FORMAT, LISTS, TABLES
 from psc220.readers.options import HistoryFile
 
 

@@ -25,12 +25,12 @@ from psc220.case.tables import (
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month
 from psc220.readers.build import build, converted, keys_of, unknown_keys
-from psc220.readers.files import File, Location, Pathlike, locations
-from psc220.readers.meter import meter_report
+from psc220.readers.files.bytes import File, Location, Pathlike, locations
+from psc220.readers.meter.read import meter_report
 from psc220.readers.options import HistoryFile, MarketFiles, MeterFiles
-from psc220.readers.prices import prices_at, zone_name
+from psc220.readers.prices.read import prices_at, zone_name
 from psc220.readers.problems import Problems
-from psc220.readers.records import one_each, read_rows
+from psc220.readers.table.records import one_each, read_rows
 
 FORMAT = 1
 TABLES: dict[str, type] = {"account": Account, "metering": Metering, "exhibit": Exhibit}

@@ -1,0 +1,1 @@
+"""The case file, and the files of rates that share its tables."""

@@ -1,0 +1,1 @@
+"""What a column of cells says, as numbers or as dates and times. Every later step uses these."""

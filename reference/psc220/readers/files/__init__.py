@@ -1,0 +1,1 @@
+"""Step 1: from paths to the bytes, text and sheets of each file."""

@@ -1,0 +1,1 @@
+"""Meter data: which channel is the load, and which its reactive energy."""

@@ -1,0 +1,1 @@
+"""Hourly prices: which channel is the price of the zone and market wanted."""

@@ -1,0 +1,1 @@
+"""Step 4: from channels to checked values at instants."""

@@ -1,0 +1,1 @@
+"""Step 2: from text and sheets to a table with a header."""
