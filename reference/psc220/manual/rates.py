@@ -27,6 +27,7 @@ _RATES = {
     "sc3a_credit_usd_per_kw": "SBC exemption credit, SC-3A, $/kW",
     "hlf_customer_usd": "Frozen HLF customer charge, $ a month",
     "hlf_usd_per_kw": "HLF delivery until June 2013, $/kW",
+    "paperless_credit_usd": "Paperless billing credit, $ a bill",
 }
 _BY_VOLTAGE = [f"{capital(voltage)}:" for voltage in VOLTAGES]
 
