@@ -1,6 +1,6 @@
 """The pages of rates and of surcharges."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from psc220.billing.rates import RATE_LEAVES
@@ -12,6 +12,7 @@ from psc220.manual.leaves import leaf_link
 from psc220.manual.markdown import Blocks, capital, folded, small, table
 from psc220.reports.labels import SOURCES
 from psc220.spec.leaves import TARIFF_HELD_THROUGH, Leaf, leaf_of, rate_history, restated_leaves
+from psc220.spec.statements import ClassRates, Statement, statements
 from psc220.spec.surcharges import KnownSurcharge, known_surcharges
 
 _RATES = {
@@ -29,6 +30,7 @@ _RATES = {
     "hlf_usd_per_kw": "HLF delivery until June 2013, $/kW",
     "paperless_credit_usd": "Paperless billing credit, $ a bill",
 }
+_UNITS = {"usd_per_kwh": "kWh", "usd_per_kw": "kW"}
 _BY_VOLTAGE = [f"{capital(voltage)}:" for voltage in VOLTAGES]
 
 
@@ -78,7 +80,10 @@ def rates_page() -> Blocks:
 
 def _exempt(surcharge: KnownSurcharge) -> str:
     if set(surcharge.exempt) == set(NYPA_SOURCES):
-        return "All NYPA power"
+        return (
+            "All NYPA power"
+            + f"<br>{small('except a market half not from NYPA')}" * surcharge.market_half_pays
+        )
     return ", ".join(SOURCES[source] for source in surcharge.exempt) or "None"
 
 
@@ -88,26 +93,90 @@ def _about(surcharge: KnownSurcharge) -> str:
         "No longer charged." * (not surcharge.current),
         surcharge.note,
         f"Its parts are `{'`, `'.join(surcharge.parts)}`." * bool(surcharge.parts),
+        surcharge.published and f"Rate: {surcharge.published[0].lower()}{surcharge.published[1:]}.",
         f"Rule {surcharge.rule}; {', '.join(map(leaf_link, leaves))}.",
     ]
     return f"**{surcharge.title}**<br>{small(' '.join(filter(None, facts)))}"
 
 
+def _unit(surcharge: KnownSurcharge) -> str:
+    usual = " to ".join(map(trimmed, surcharge.usual))
+    return " or ".join(_UNITS[unit] for unit in surcharge.units) + f"<br>{small(usual)}" * bool(usual)
+
+
+def _bounds(surcharge: KnownSurcharge) -> Iterator[tuple[str, str | None]]:
+    if surcharge.first_day:
+        yield f"Before {day_text(surcharge.first_day)}", surcharge.first_day_reason
+    if surcharge.last_day:
+        yield f"After {day_text(surcharge.last_day)}", surcharge.last_day_reason
+
+
+def _days(statement: Statement, rates: ClassRates) -> str:
+    months, cycles = (" to ".join(map(day_text, statement.days(rates, by_cycle=by))) for by in (False, True))
+    return months + f"<br>{small(f'Cycles: {cycles}')}" * (cycles != months)
+
+
+def _statements_held() -> Blocks:
+    yield "## Statements held"
+    yield (
+        "A rate is given only for the days that its statement's stamps support, whatever dates it prints. "
+        "The RDM and TRA statements date a rate twice: for bills of a calendar month, and by billing cycle "
+        "for bills that run between meter readings. A negative rate is a credit. No statement held says "
+        "whether NYPA load pays."
+    )
+    for name in dict.fromkeys(one.name for one in statements()):
+        held = statements(name)
+        yield f"### {known_surcharges()[name].title}"
+        yield table(
+            ["No.:", "Class", "Days", "$ per", *_BY_VOLTAGE],
+            [
+                (
+                    one.number,
+                    rates.rate_class,
+                    _days(one, rates),
+                    _UNITS[one.unit],
+                    *(_amounts([rates.usd[v]])[0] if v in rates.usd else "parent's" for v in VOLTAGES),
+                )
+                for one in held
+                for rates in one.rates
+            ],
+        )
+        if notes := [f"- No. {one.number}: {one.note}" for one in held if one.note]:
+            yield "\n".join(notes)
+
+
 def surcharges_page() -> Blocks:
     yield "# Surcharges and exemptions"
     yield (
-        "The Company files each surcharge's rate in a statement apart from the tariff. The statements are "
-        "not held, so a case [gives the rates](billing.md#surcharges) under the names below. The tariff says "
-        f"which load is exempt. These exemptions are those of {TARIFF_HELD_THROUGH.name}, and are used for "
-        "earlier months too, as earlier wordings are not held."
+        "The Company files each surcharge's rate in a statement apart from the tariff. "
+        f"Only [{len(statements())} statements](#statements-held) are held. For any other rate, a case "
+        "[gives its own](billing.md#surcharges) under the names below. The tariff says which load is exempt. "
+        f"These exemptions and units are those of {TARIFF_HELD_THROUGH.name}, and are used for earlier "
+        "months too, as earlier wordings are not held."
     )
+    yield (
+        "The range under each unit is our own generous guess at the rate in dollars, and no part of the "
+        "tariff. A market half is the half of a Recharge NY allocation that is not hydropower, which a "
+        "customer may buy from a supplier other than NYPA (Rule 34.6.2.3)."
+    )
+    known = known_surcharges().items()
     for section in ("delivery", "supply"):
         yield f"## On {section}"
         yield table(
-            ["Name", "Surcharge", "Exempt load"],
+            ["Name", "Surcharge", "On the bill", "$ per", "Exempt load"],
             [
-                (f"`{name}`", _about(one), _exempt(one))
-                for name, one in known_surcharges().items()
+                (f"`{name}`", _about(one), "<br>".join(one.printed), _unit(one), _exempt(one))
+                for name, one in known
                 if one.section == section
             ],
         )
+    yield "## First and last days"
+    yield (
+        "These are bounds, drawn from the leaves and statements held. A surcharge may have begun well after "
+        "its first day. One that is not listed has no known bound."
+    )
+    yield table(
+        ["Name", "Not charged", "Why"],
+        [(f"`{name}`", *bound) for name, one in known for bound in _bounds(one)],
+    )
+    yield from _statements_held()

@@ -1,0 +1,117 @@
+"""The filed statements that are held, and the rates that they give the surcharges."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from fractions import Fraction
+from functools import cache
+
+from attrs import field, frozen
+
+from psc220.spec.files import SPEC, load
+
+
+@frozen(kw_only=True, eq=False)
+class ClassRates:
+    """One class's rates, in dollars by delivery voltage.
+
+    Some statements date a rate twice. `cycles` then has its first and last day for a bill that runs between
+    meter readings, and `months` for a bill of a calendar month. Both lie within the statement's own days.
+    """
+
+    rate_class: str
+    usd: Mapping[str, Fraction]
+    cycles: Sequence[date] = ()
+    months: Sequence[date] = ()
+
+
+@frozen(kw_only=True, eq=False)
+class Statement:
+    """One filed statement. `name` is its surcharge's, and `unit` is "usd_per_kwh" or "usd_per_kw".
+
+    `effective` and `until` are the first and last days that its stamps support, whatever dates it prints.
+    """
+
+    name: str
+    type: str
+    number: int
+    cases: list[str] = field(factory=list)
+    effective: date
+    until: date
+    sha256: str
+    unit: str
+    note: str | None = None
+    rates: tuple[ClassRates, ...]
+
+    @property
+    def title(self) -> str:
+        return f"{self.type} Statement No. {self.number}"
+
+    def days(self, rates: ClassRates, *, by_cycle: bool) -> tuple[date, date]:
+        """The first and last day of a class's rates, for one kind of bill."""
+        first, last = (rates.cycles if by_cycle else rates.months) or (self.effective, self.until)
+        return first, last
+
+
+@frozen(kw_only=True)
+class FiledRate:
+    """A rate in dollars per its statement's unit, and the days that it is known for.
+
+    Where `by_reading` is true, those are the days of billing cycles: they date the meter reading that ends a
+    bill, not the days of service.
+    """
+
+    statement: Statement
+    usd: Fraction
+    first_day: date
+    last_day: date
+    by_reading: bool
+
+
+@cache
+def _held() -> list[tuple[str, int]]:
+    stems = (path.stem.rpartition("-") for path in (SPEC / "statements").glob("*.toml"))
+    return sorted((name, int(number)) for name, _, number in stems)
+
+
+@cache
+def _statement(name: str, number: int) -> Statement:
+    facts = dict(load(f"statements/{name}-{number}"))
+    rates = tuple(ClassRates(**one) for one in facts.pop("rates"))
+    return Statement(**facts, rates=rates)
+
+
+@cache
+def statements(name: str | None = None) -> tuple[Statement, ...]:
+    """Every statement held, by surcharge and number. Given a surcharge's name, only its files are read."""
+    return tuple(_statement(held, number) for held, number in _held() if name in (None, held))
+
+
+def filed_rate(
+    name: str, rate_class: str, voltage: str, day: date, *, by_cycle: bool = False, sc4: bool = False
+) -> FiledRate | None:
+    """A surcharge's rate on a day, or None where no statement held gives one.
+
+    `rate_class` is "SC-3" or "SC-3A", which for an SC-4 account is its parent. Such an account gets no rate
+    from a statement that gives SC-4 its own, as nothing held says which of those it pays. `by_cycle` is true
+    for a bill that runs between meter readings.
+
+    >>> filed_rate("rdm", "SC-3", "primary", date(2011, 12, 31)).usd
+    Fraction(-23, 20)
+    >>> filed_rate("rdm", "SC-3", "primary", date(2011, 12, 31), by_cycle=True) is None
+    True
+    """
+    for statement in statements(name):
+        at_voltage = [rates for rates in statement.rates if voltage in rates.usd]
+        if sc4 and any(rates.rate_class.startswith("SC-4") for rates in at_voltage):
+            continue
+        for rates in at_voltage:
+            first, last = statement.days(rates, by_cycle=by_cycle)
+            if rates.rate_class == rate_class and first <= day <= last:
+                return FiledRate(
+                    statement=statement,
+                    usd=rates.usd[voltage],
+                    first_day=first,
+                    last_day=last,
+                    by_reading=by_cycle and bool(rates.cycles),
+                )
+    return None
