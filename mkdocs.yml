@@ -42,6 +42,9 @@ validation:
   unrecognized_links: warn
   anchors: warn
 
+# The coverage page links to these, one for each part of the tariff.
+not_in_nav: /coverage/*.md
+
 nav:
   - Home: index.md
   - Guides:

@@ -1,7 +1,7 @@
 """`spec/` agrees with the text of the leaves, and copies none of it. Skipped where that text is absent."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from fractions import Fraction
 from hashlib import sha256
 
@@ -108,7 +108,7 @@ def test_a_leaf_s_hash_is_that_of_the_text_read(shared, found):
 def test_a_leaf_s_header_facts_are_those_printed(shared, found):
     text = text_of(shared, found)
     case = re.search(r"STAMP\w?: Issued in Compliance .*?(\d\d-[EM]-\d{4})", text)
-    assert found.leaf == re.search(r"LEAF: ([\d.]+)", text)[1]
+    assert found.leaf == re.search(r"(?i)LEAF: ([\d.]+)", text)[1]
     assert found.revision == int(re.search(r"(?<!SUPERSEDING )REVISION: (\d+)", text)[1])
     assert found.effective == first_day(text)
     assert found.case == (case and case[1])
@@ -118,7 +118,7 @@ def test_a_leaf_s_header_facts_are_those_printed(shared, found):
 def test_a_leaf_s_part_is_one_that_its_headings_name(shared, found):
     text = text_of(shared, found)
     classifications = re.findall(r"SERVICE CLASSIFICATION NO\. (\w+)", text)[:1]
-    rules = re.findall(r" (\d+)\. [A-Z]", text)
+    rules = re.findall(r" (\d\d?)\. [A-Z]", text) or re.findall(r"GENERAL INFORMATION (\d+)\.", text)
     parts = [f"Service Classification No. {n}" for n in classifications] or [f"Rule {n}" for n in rules]
     assert found.part in parts
 
@@ -144,6 +144,17 @@ def test_a_leaf_has_a_last_day_only_where_the_present_tariff_proves_one(shared, 
         assert found.until == first_day(present) - timedelta(days=1)
     else:
         assert found.until is None
+
+
+@each([found for found in restated_leaves() if any(p.speaks_from for p in found.paragraphs.values())])
+def test_a_paragraph_speaks_from_a_day_that_its_leaf_prints(shared, found):
+    text = text_of(shared, found)
+    days = re.findall(r"[A-Z][a-z]+ \d+, \d{4}", text)
+    printed = {datetime.strptime(day, "%B %d, %Y").date() for day in days}
+    # This wording gives only its last day. The scheme that it describes began with 2012.
+    if "until June 30, 2013" in text:
+        printed.add(date(2012, 1, 1))
+    assert {paragraph.speaks_from for paragraph in found.paragraphs.values()} - {None} <= printed
 
 
 def test_every_revision_of_the_rate_leaves_is_recorded(shared):

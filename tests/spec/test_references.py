@@ -3,8 +3,9 @@
 import pytest
 
 from psc220.case.tables import NYPA_SOURCES
-from psc220.spec.files import SPEC, load
+from psc220.spec.files import SPEC
 from psc220.spec.leaves import restated_leaves
+from psc220.spec.not_implemented import omissions
 from psc220.spec.readings import readings
 from psc220.spec.surcharges import known_surcharges
 from psc220.tariff import paragraphs
@@ -17,12 +18,25 @@ RESTATED = {
 CITED = {citation.id for rule in paragraphs().values() for citation in rule.citations}
 
 
-def test_a_paragraph_has_a_function_or_a_stated_reason_for_none():
-    assert [name for name, words in RESTATED.items() if name not in CITED and not words.no_function] == []
+def fates(name):
+    return sum(map(bool, (name in CITED, RESTATED[name].no_function, RESTATED[name].not_implemented)))
 
 
-def test_a_paragraph_with_a_function_states_no_reason_for_none():
-    assert [name for name, words in RESTATED.items() if name in CITED and words.no_function] == []
+def test_a_paragraph_is_computed_or_has_nothing_to_compute_or_is_not_implemented():
+    assert [name for name in RESTATED if fates(name) == 0] == []
+
+
+def test_a_paragraph_has_only_one_of_those_fates():
+    assert [name for name in RESTATED if fates(name) > 1] == []
+
+
+def test_a_paragraph_that_is_not_implemented_names_a_listed_provision():
+    assert {words.not_implemented for words in RESTATED.values()} - {None} - omissions().keys() == set()
+
+
+def test_nothing_to_compute_is_not_said_of_a_paragraph_that_is_not_implemented():
+    reasons = {name: (words.no_function or "").lower() for name, words in RESTATED.items()}
+    assert [name for name, reason in reasons.items() if "not implemented" in reason] == []
 
 
 def test_a_function_cites_only_paragraphs_that_are_restated():
@@ -63,6 +77,4 @@ def test_a_leaf_s_file_is_named_for_its_number_and_revision():
 
 
 def test_a_provision_that_is_not_implemented_says_where_it_is_and_why():
-    for provision in load("not-implemented")["provision"]:
-        assert provision.keys() == {"title", "where", "reason"}
-        assert all(provision.values())
+    assert [name for name, one in omissions().items() if not (one.title and one.where and one.reason)] == []

@@ -17,6 +17,7 @@ def generated() -> dict[str, str]:
         **{f"rules/{module}": rules.page(module) for module in MODULES},
         "citations": leaves.citations_page(),
         "coverage": leaves.coverage_page(),
+        **leaves.part_pages(),
         "rates": rates.rates_page(),
         "surcharges": rates.surcharges_page(),
         "readings": readings.page(),

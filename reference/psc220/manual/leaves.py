@@ -1,13 +1,14 @@
-"""The two pages that start from the tariff's side: the index of citations, and the coverage."""
+"""The pages that start from the tariff's side: the index of citations, and the coverage."""
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 
 from psc220.core.citations import Citation
 from psc220.manual.markdown import Blocks, function_link, small, table
 from psc220.reports.citing import in_filing, leaf_name, paragraph_name
-from psc220.spec.files import load
-from psc220.spec.leaves import Leaf, restated_leaves
+from psc220.spec.leaves import TARIFF_HELD_THROUGH, Leaf, Paragraph, restated_leaves
+from psc220.spec.not_implemented import omissions
 from psc220.tariff import paragraphs
 
 
@@ -19,11 +20,25 @@ def _restated_by() -> dict[Citation, list[str]]:
     return dict(functions)
 
 
-def _by_part() -> dict[str, list[Leaf]]:
+def _grouped(key: Callable[[Leaf], str]) -> dict[str, list[Leaf]]:
     parts = defaultdict(list)
     for leaf in restated_leaves():
-        parts[leaf.part].append(leaf)
+        parts[key(leaf)].append(leaf)
     return dict(sorted(parts.items(), key=lambda item: re.sub(r"\d+", lambda n: n[0].zfill(3), item[0])))
+
+
+def _title(leaf: Leaf) -> str:
+    """That of the leaf's page. A part's superseded revisions have a page of their own."""
+    is_present = leaf.known_in_force(TARIFF_HELD_THROUGH)
+    return leaf.part if is_present else f"{leaf.part}, earlier revisions"
+
+
+def _page(title: str) -> str:
+    """
+    >>> _page("Rule 46"), _page("Service Classification No. 4, earlier revisions")
+    ('coverage/rule-46', 'coverage/sc-4-earlier-revisions')
+    """
+    return "coverage/" + re.sub(r"\W+", "-", title.replace("Service Classification No.", "SC")).lower()
 
 
 def _anchor(leaf: Leaf) -> str:
@@ -31,7 +46,7 @@ def _anchor(leaf: Leaf) -> str:
 
 
 def leaf_link(leaf: Leaf) -> str:
-    return f"[Leaf&nbsp;{leaf.leaf} rev&nbsp;{leaf.revision}](coverage.md#{_anchor(leaf)})"
+    return f"[Leaf&nbsp;{leaf.leaf} rev&nbsp;{leaf.revision}]({_page(_title(leaf))}.md#{_anchor(leaf)})"
 
 
 def citations_page() -> Blocks:
@@ -42,7 +57,7 @@ def citations_page() -> Blocks:
         "[coverage](coverage.md)."
     )
     functions = _restated_by()
-    for part, leaves in _by_part().items():
+    for part, leaves in _grouped(lambda leaf: leaf.part).items():
         rows = [
             (paragraph_name(name), leaf_link(leaf), "<br>".join(map(function_link, found)))
             for leaf in leaves
@@ -54,36 +69,68 @@ def citations_page() -> Blocks:
             yield table(["Paragraph", "Leaf", "Formula"], rows)
 
 
+def _tally(leaves: list[Leaf]) -> tuple[int, int, int]:
+    """How many paragraphs are computed, have nothing to compute, and are not implemented."""
+    every = [paragraph for leaf in leaves for paragraph in leaf.paragraphs.values()]
+    nothing = sum(bool(paragraph.no_function) for paragraph in every)
+    omitted = sum(bool(paragraph.not_implemented) for paragraph in every)
+    return len(every) - nothing - omitted, nothing, omitted
+
+
 def coverage_page() -> Blocks:
-    functions, leaves = _restated_by(), restated_leaves()
-    count = sum(len(leaf.paragraphs) for leaf in leaves)
+    leaves = restated_leaves()
+    computed, nothing, omitted = _tally(leaves)
     yield "# Coverage"
     yield (
-        f"{count} paragraphs of {len(leaves)} leaves are restated here in our own words. {len(functions)} "
-        f"have a formula, and each of the other {count - len(functions)} has the reason why not. These are "
-        "the leaves that bear on an SC-3, SC-3A or SC-4 bill, not the whole tariff."
+        f"{computed + nothing + omitted} paragraphs of {len(leaves)} leaves are restated in our own words: "
+        f"{computed} are computed, {nothing} have nothing to compute, and {omitted} are not implemented. "
+        "They cover all of SC-3, SC-3A and SC-4, and of Rules 25.4, 26.1, 34.6, 41, 42 and 46, as of "
+        f"{TARIFF_HELD_THROUGH.name}. Other rules and earlier revisions appear only where a bill relies on "
+        "them. A run of sub-paragraphs with one fate counts as one."
     )
     yield "## Not implemented"
     yield "These could change a bill, and are not computed. A bill gives no notice of most of them."
     yield table(
         ["Provision", "Why not"],
         [
-            (f"**{one['title']}**<br>{small(one['where'])}", one["reason"])
-            for one in load("not-implemented")["provision"]
+            (f"**{one.title}**{{ #{one.name} }}<br>{small(one.where)}", one.reason)
+            for one in omissions().values()
         ],
     )
-    for part, held in _by_part().items():
-        yield f"## {part}"
-        for leaf in held:
-            yield f"#### {leaf_name(leaf.leaf, leaf.revision)} {{ #{_anchor(leaf)} }}"
-            yield small(f"{in_filing(leaf)}. {leaf.note or ''}".strip())
-            rows = [
-                (
-                    paragraph_name(name),
-                    paragraph.summary,
-                    paragraph.no_function
-                    or "<br>".join(map(function_link, functions[Citation(leaf.leaf, leaf.revision, name)])),
-                )
-                for name, paragraph in leaf.paragraphs.items()
-            ]
-            yield table(["Paragraph", "In our words", "Formula, or why none"], rows)
+    yield "## Paragraph by paragraph"
+    yield table(
+        ["Part", "Leaves:", "Computed:", "Nothing to compute:", "Not implemented:"],
+        [
+            (f"[{title}]({_page(title)}.md)", len(held), *_tally(held))
+            for title, held in _grouped(_title).items()
+        ],
+    )
+
+
+def part_pages() -> dict[str, Blocks]:
+    """The pages that restate the leaves, by their paths in the site."""
+    return {_page(title): _part_page(title, held) for title, held in _grouped(_title).items()}
+
+
+def _part_page(title: str, leaves: list[Leaf]) -> Blocks:
+    functions = _restated_by()
+    yield f"# {title}"
+    yield "Its paragraphs in our own words. [Coverage](../coverage.md) lists the other parts."
+    for leaf in leaves:
+        yield f"## {leaf_name(leaf.leaf, leaf.revision)} {{ #{_anchor(leaf)} }}"
+        yield small(f"{in_filing(leaf)}. {leaf.note or ''}".strip())
+        rows = [
+            (
+                paragraph_name(name),
+                paragraph.summary,
+                _fate(paragraph, functions.get(Citation(leaf.leaf, leaf.revision, name), [])),
+            )
+            for name, paragraph in leaf.paragraphs.items()
+        ]
+        yield table(["Paragraph", "In our words", "Formula, or why none"], rows)
+
+
+def _fate(paragraph: Paragraph, functions: list[str]) -> str:
+    if name := paragraph.not_implemented:
+        return f"Not implemented: [{omissions()[name].title}](../coverage.md#{name})"
+    return paragraph.no_function or "<br>".join(function_link(function, "../") for function in functions)

@@ -16,10 +16,17 @@ TARIFF_HELD_THROUGH = Month(2025, 10)
 
 @frozen(kw_only=True)
 class Paragraph:
-    """A paragraph in our own words. `no_function` says why no function restates it, where none does."""
+    """A paragraph in our own words.
+
+    One that no function cites has either `no_function`, which says why there is nothing to compute, or
+    `not_implemented`, the id of an entry in `spec/not-implemented.toml`. `speaks_from` is for a paragraph
+    that dates itself: the first day for which its wording is the tariff's own, and not a stand-in.
+    """
 
     summary: str
+    speaks_from: date | None = None
     no_function: str | None = None
+    not_implemented: str | None = None
 
 
 @frozen(kw_only=True, eq=False)
