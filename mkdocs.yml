@@ -89,4 +89,5 @@ nav:
       - Verification: verification.md
       - Mutants and branches: mutation.md
       - Performance: performance.md
+      - Upgrading from 0.1.0: upgrading.md
       - Contributing: contributing.md

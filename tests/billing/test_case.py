@@ -138,7 +138,6 @@ def test_an_account_says_only_what_it_is_told():
         "name": "",
         "hourly_pricing": False,
         "company_supply": True,
-        "reactive_billed": True,
         "sc3a_before_1998": False,
         "all_surcharges_listed": False,
     }

@@ -70,12 +70,12 @@ def test_each_program_pays_for_its_delivery():
         bill,
         {
             "delivery.niagara": 4970 + 600,
-            "delivery.preservation": 994,
-            "delivery.hlf": 2485,
+            "delivery.preservation": 210 * Fraction("4.97"),
+            "delivery.hlf": 525 * Fraction("4.97"),
             "delivery.edp": 600,
             "delivery.pfj": 300,
             "delivery.recharge_ny": 994,
-            "delivery.sbc_exemption": -2700 * Fraction("1.05"),
+            "delivery.sbc_exemption": -2735 * Fraction("1.05"),
         },
     )
     borrowed = [key for key, line in bill.lines.items() if line.figure.basis == "borrowed"]
@@ -113,11 +113,11 @@ def test_an_allocation_whose_rate_is_not_held_leaves_its_line_not_computed(alloc
 @pytest.mark.parametrize(
     ("month", "customer", "hlf"),
     [
-        ("2011-06", 3172, 525 * Fraction("2.08")),
+        ("2011-06", 3172, 420 * Fraction("2.08")),
         ("2013-06", 3500, 525 * Fraction("2.08")),
-        ("2013-07", 3150, 450 * Fraction("2.66")),
-        ("2015-12", 3150, 450 * Fraction("2.84")),
-        ("2016-01", 3500, 500 * Fraction("2.84")),
+        ("2013-07", 3150, Fraction("472.5") * Fraction("2.66")),
+        ("2015-12", 3150, Fraction("472.5") * Fraction("2.84")),
+        ("2016-01", 3500, 525 * Fraction("2.84")),
     ],
 )
 def test_hlf_pays_its_own_rates_then_90_percent_of_the_parents_then_all(month, customer, hlf):

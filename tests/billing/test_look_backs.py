@@ -175,9 +175,29 @@ def test_an_old_bills_residual_outranks_one_worked_afresh():
     assert bill["supplemental.billed_kw"] == 3500
 
 
-@pytest.mark.parametrize(("allocations", "key"), [([], "peak_kw"), ([RECHARGE], "supplemental_kw")])
-def test_a_ratchet_with_no_history_is_refused_with_the_key_that_it_needs(allocations, key):
-    assert f"give {key} from" in refusal("2013-09", *allocations, history={}, voltage="primary", **SC3)
+@pytest.mark.parametrize(
+    ("allocations", "floors", "key"),
+    [
+        ([], "company-part", "peak_kw"),
+        ([RECHARGE], "whole-meter", "peak_kw"),
+        ([RECHARGE], "company-part", "supplemental_kw"),
+    ],
+)
+def test_a_ratchet_with_no_history_is_refused_with_the_key_that_it_needs(allocations, floors, key):
+    fields = {"history": {}, "voltage": "primary", "readings": {"rule-34-floors": floors}, **SC3}
+    assert f"give {key} from" in refusal("2013-09", *allocations, **fields)
+
+
+@pytest.mark.parametrize(("allocation", "cited"), [(RECHARGE, "194.4"), (evolve(EDP, kw=200), "180")])
+def test_the_companys_part_of_an_old_bill_gives_the_whole_meters_peak(allocation, cited):
+    bill = billed("2013-09", allocation, history=history("2013-09", None, 9000), voltage="primary", **SC3)
+    assert_figures(bill, {"company.ratchet_kw": (9000 + 200) / 2, "company.billed_kw": 4600 - 200})
+    assert {one.cites[0].leaf for one in bill.figure("company.ratchet_kw").parents} == {cited}
+
+
+def test_an_old_bill_that_left_the_company_nothing_does_not_give_the_peak():
+    fields = {"history": history("2013-09", None, 0), "voltage": "primary", **SC3}
+    assert "give peak_kw from" in refusal("2013-09", RECHARGE, **fields)
 
 
 @pytest.mark.parametrize(

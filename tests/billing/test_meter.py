@@ -66,14 +66,11 @@ def test_no_load_losses_are_730_hours_whatever_the_month_and_less_for_a_part_of_
     assert billed("2013-09", service_start="2013-09-16", **idle)["meter.kwh"] == 3650
 
 
-def test_a_transformers_factor_reaches_every_kw_peak_but_not_the_reactive_one():
+def test_a_transformers_factor_reaches_every_demand():
     load = meter("2011-06", rkva=1500)
     assert billed("2011-06", EDP, metering=TRANSFORMER)["meter.peak_15_minute_kw"] == 4040
     bill = billed("2011-06", EDP, meter=load, metering=TRANSFORMER, **SC3A)
-    assert_figures(bill, {"meter.on_peak_kw": 2020, "reactive.billed_rkva": 1500 - Fraction(4040, 3)})
-    assert notices(bill, "RkVA") == [
-        "Tariff: The transformer's demand factor is applied to kW only; RkVA stands as metered."
-    ]
+    assert_figures(bill, {"meter.on_peak_kw": 2020, "reactive.billed_rkva": 1515 - Fraction(4040, 3)})
 
 
 @pytest.mark.parametrize(("minutes", "account", "needed"), [(60, {}, 30), (30, SC3, 15), (10, SC3A, 15)])

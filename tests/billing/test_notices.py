@@ -34,10 +34,14 @@ from tests.cases import (
         ("2009-05", None, "edp.billed_kw", "filed 180/0/34.4.4.1.4"),
         ("2011-06", None, "edp.bdr", "borrowed 180/0/34.4.4.1.1; 194.3/2/34.6.3.4.1.1"),
         ("2012-06", None, "pfj.kw", "borrowed 194.4/3/34.6.3.4.1.2"),
-        ("2012-07", None, "recharge_ny.kw", "filed 194.4/3/34.6.3.4.1.2"),
-        ("2011-06", None, "preservation.kw", "borrowed 403/4/6(a)"),
-        ("2012-01", None, "preservation.kw", "filed 403/4/6(a)"),
-        ("2012-01", None, "niagara.billed_kwh", "filed 402/5/4(c)(ii)"),
+        ("2018-03", None, "recharge_ny.kw", "borrowed 194.4/3/34.6.3.4.1.2"),
+        ("2018-04", None, "recharge_ny.kw", "filed 194.4/3/34.6.3.4.1.2"),
+        ("2020-09", None, "preservation.kw", "borrowed 403/4/6(a)"),
+        ("2020-10", None, "preservation.kw", "filed 403/4/6(a)"),
+        ("2012-01", None, "niagara.billed_kwh", "borrowed 402/5/4(c)(ii)"),
+        ("2012-02", None, "niagara.billed_kwh", "filed 402/5/4(c)(ii)"),
+        ("2012-06", None, "niagara.kw", "borrowed 405/4/9(a)(1)(a)"),
+        ("2012-01", None, "niagara.billed_kw", "filed 401/10/3"),
         ("2025-08", None, "delivery.niagara", "borrowed 408.4/19/L"),
         ("2025-09", None, "delivery.niagara", "filed 408.4/19/L"),
         ("2025-10", "2010", "niagara.kw", "filed 401/1/4(a)"),
@@ -110,17 +114,7 @@ def test_leaves_that_may_not_have_been_in_force_are_listed_in_order():
 )
 def test_a_cut_in_hlf_that_the_look_back_spans_gets_a_notice(month, until, is_noticed):
     bill = billed(month, HLF, evolve(HLF, until=until), evolve(NIAGARA, until="2012-01"))
-    expected = "Account: HLF was cut within the look-back. Provision H(3) is not applied to that."
-    assert notices(bill, "H(3)") == [expected] * is_noticed
-
-
-@pytest.mark.parametrize(
-    ("peak", "account", "is_noticed"),
-    [(500, SC3, True), (501, SC3, False), (500, {"parent_class": "SC-3"}, False)],
-)
-def test_a_small_sc3_account_is_told_that_it_may_owe_no_reactive_charge(peak, account, is_noticed):
-    bill = billed("2013-09", meter=meter("2013-09", kw=100, peak=peak, rkva=1), **account)
-    assert [n.topic for n in bill.notices if "reactive_billed" in n.text] == ["Account"] * is_noticed
+    assert len(notices(bill, "Not implemented: Reduced HLF allocations")) == is_noticed
 
 
 @pytest.mark.parametrize(
@@ -216,10 +210,9 @@ def test_hlf_that_was_cut_last_month_gets_the_notice():
     assert notices(billed("2012-06", HLF, evolve(HLF, until="2012-05")), "H(3)")
 
 
-def test_rule_46_1_2_is_filed_from_2012():
-    assert (
-        grounds(billed("2012-01", market=market("2012-01"), **SC3), "supply.energy") == "filed 228/11/46.1.2"
-    )
+@pytest.mark.parametrize(("month", "basis"), [("2023-12", "borrowed"), ("2024-01", "filed")])
+def test_rule_46_1_2_is_filed_once_the_revision_held_took_effect(month, basis):
+    assert grounds(billed(month, market=market(month), **SC3), "supply.energy") == f"{basis} 228/11/46.1.2"
 
 
 def test_hlfs_phased_in_rate_follows_the_billed_month_in_a_what_if():

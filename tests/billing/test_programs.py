@@ -42,10 +42,10 @@ EXISTING = Allocation(program="replacement-1", kw=510, vintage="existing", loss_
         (RATE_2, "2013", 400, 288_000, 400, 302_400),
         (PRESERVATION, "2010", 200, 72_050, 210, "75652.5"),
         (PRESERVATION, "2012", 200, 72_050, 210, "75652.5"),
-        (PRESERVATION, "2013", 200, 72_050, 200, "75652.5"),
+        (PRESERVATION, "2013", 200, 72_050, 210, "75652.5"),
         (HLF, "2010", 420, 151_305, 420, 151_305),
         (HLF, "2012", 420, 151_305, 525, 151_305),
-        (HLF, "2013", 500, 180_125, 500, "189131.25"),
+        (HLF, "2013", 500, 180_125, 525, "189131.25"),
         *((EDP, edition, 300, 108_075, 300, 108_075) for edition in MONTHS),
         *((PFJ, edition, 100, 36_025, 100, 36_025) for edition in MONTHS),
         *((RECHARGE, edition, 200, 72_050, 200, 72_050) for edition in MONTHS),
@@ -80,9 +80,9 @@ def test_a_program_takes_its_share_and_the_company_the_rest(
         (NIAGARA, "2012", 1000, 72_000, 1050),
         (NIAGARA, "2013", 100, 72_000, 100),
         (RATE_2, "2010", 400, 72_000, 420),
-        (PRESERVATION, "2013", Fraction(100 * 200, 210), 72_000, Fraction(100 * 200, 210)),
+        (PRESERVATION, "2013", Fraction(100 * 200, 210), 72_000, 100),
         (HLF, "2010", 100, 72_000, 100),
-        (HLF, "2013", Fraction(100 * 500, 525), Fraction(72_000 * 500, 525), Fraction(100 * 500, 525)),
+        (HLF, "2013", Fraction(100 * 500, 525), Fraction(72_000 * 500, 525), 100),
         (EDP, "2010", 100, 72_000, 225),
         (RECHARGE, "2013", 100, 72_000, 100),
     ],
@@ -217,9 +217,12 @@ def test_the_tariffs_own_loss_factors_apply_from_september_2025(voltage, factor)
 
 
 def test_a_month_before_september_2025_needs_the_cases_loss_factor():
-    assert refusal("2025-08", NIAGARA, loss_factor=None).startswith(
-        "the case, [account]: August 2025 needs Rule 39.18's loss factor"
-    )
+    message = refusal("2025-08", NIAGARA, loss_factor=None)
+    assert message.startswith("the case: August 2025 needs Rule 39.18's loss factor")
+    assert message.endswith('Give loss_factor in a [[rate]] with until = "2025-08".')
+    advised = {"loss_factor": None, "rates": [Rate(loss_factor="1.05", until="2025-08")]}
+    assert billed("2025-08", NIAGARA, **advised)["niagara.kw"] == 1000
+    assert billed("2025-09", NIAGARA, **advised)["niagara.kw"] == 1050 / Fraction("1.062")
 
 
 def test_a_loss_factor_that_departs_from_the_tariffs_gets_a_notice():
@@ -252,8 +255,6 @@ def test_a_historic_demand_above_the_peak_leaves_nypa_nothing_and_is_billed_at_t
     assert notices(bill, "I.3") == []
 
 
-def test_a_minimum_above_the_peak_gets_a_notice_only_where_there_is_a_historic_demand():
-    assert notices(billed("2013-09", contract_kw=4001), "I.3") == []
-    assert notices(billed("2013-09", contract_kw=4001, historic_kw=0), "I.3") == [
-        "Account: A minimum lifts the billed demand above the peak, which Provision I.3 may forbid."
-    ]
+@pytest.mark.parametrize(("historic", "billed_kw"), [(None, 4001), (0, 4001), (1, 4000)])
+def test_a_floor_exceeds_the_peak_only_where_there_is_no_historic_demand(historic, billed_kw):
+    assert billed("2013-09", contract_kw=4001, historic_kw=historic)["supplemental.billed_kw"] == billed_kw

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 from attrs import evolve
 
-from psc220 import EnergyTrade
+from psc220 import EnergyTrade, Metering, Rate, Surcharge
 from psc220.spec.readings import readings
 from tests.cases import (
     EDP,
@@ -24,6 +24,13 @@ from tests.cases import (
     meter,
 )
 
+COMPANY_PART = {"rule-34-floors": "company-part"}
+BEHIND = Metering(adjustment="transformer", demand_factor="1.02", energy_factor=1, no_load_kw=0)
+HISTORIC = {"kw": 1000, "peak": 1000, "historic_kw": 900}
+TAXED = {
+    "rates": [Rate(delivery_tax_rate="0.02")],
+    "surcharges": [Surcharge(name="esrm", usd_per_kwh="0.001")],
+}
 SMALL = {"kw": 100, "peak": 100}
 # A quarter hour of 6,000 kW in the 4,000 kW half hour; and a half hour of 6,000 kW across a clock mark.
 SPIKE = {"meter": meter("2011-06", spans={("2011-06-08 03:00", 15): 6000})}
@@ -78,7 +85,15 @@ EFFECTS = {
     "demand-window": [("2011-06", [], ASTRIDE, "meter.peak_kw", 4000, 6000)],
     "ratchet-basis": [
         ("2013-09", [NIAGARA], {"voltage": "primary"}, "supplemental.ratchet_kw", 1500, 2500),
-        ("2013-09", [RECHARGE], {"voltage": "primary", **SC3}, "company.ratchet_kw", 1500, 2500),
+        ("2013-09", [RECHARGE], {"voltage": "primary", **SC3}, "company.ratchet_kw", 2500, 2500),
+        (
+            "2013-09",
+            [RECHARGE],
+            {"voltage": "primary", "readings": COMPANY_PART, **SC3},
+            "company.ratchet_kw",
+            1500,
+            2500,
+        ),
         ("2013-09", [], {"voltage": "primary", **SC3}, "company.ratchet_kw", 2500, 2500),
     ],
     "imbalance-window": [("2011-06", [], TRADES, "escost.energy_imbalance", "14000/4000", "7000/7000")],
@@ -90,9 +105,11 @@ EFFECTS = {
     # At $3.33 a kW.
     "delivery-demand": [
         ("2013-09", [NIAGARA], {}, "delivery.niagara", 3330, "3496.50"),
-        ("2013-09", [PRESERVATION], {}, "delivery.preservation", 666, "699.30"),
+        ("2013-09", [PRESERVATION], {}, "delivery.preservation", "699.30", "699.30"),
+        ("2013-09", [PRESERVATION], SMALL, "delivery.preservation", 333, "699.30"),
+        ("2011-06", [HLF], {}, "delivery.hlf", 420 * Fraction("2.59"), 525 * Fraction("2.59")),
         ("2013-09", [RECHARGE], SMALL, "delivery.recharge_ny", 333, 333),
-        ("2013-09", [HLF], {}, "delivery.hlf", "1498.50", "1498.50"),
+        ("2013-09", [HLF], SMALL, "delivery.hlf", "299.70", "299.70"),
     ],
     "recharge-offset": [
         ("2013-09", [RECHARGE], {}, "supplemental.billed_kw", 3800, 4000),
@@ -101,10 +118,67 @@ EFFECTS = {
         ("2013-09", [RECHARGE], SC3, "company.kwh", KWH - 72_050, KWH - 72_050),
     ],
     "demand-losses": [
-        ("2013-09", [NIAGARA], {}, "niagara.billed_kw", 1000, 1050),
-        ("2013-09", [PRESERVATION], {}, "preservation.billed_kw", 200, 210),
-        ("2013-09", [HLF], {}, "hlf.billed_kw", 500, 525),
+        ("2013-09", [NIAGARA], {}, "niagara.billed_kw", 1000, 1000, 1050),
+        ("2013-09", [RATE_2], {}, "replacement_2.billed_kw", 400, 400, 400),
+        ("2013-09", [PRESERVATION], {}, "preservation.billed_kw", 210, 200, 210),
+        ("2013-09", [HLF], {}, "hlf.billed_kw", 525, 500, 525),
     ],
+    "new-energy-losses": [
+        ("2013-09", [NIAGARA], SMALL, "niagara.billed_kwh", 75_600, 72_000),
+        (
+            "2013-09",
+            [NIAGARA, evolve(NIAGARA, vintage="existing")],
+            SMALL,
+            "niagara.billed_kwh",
+            75_600,
+            75_600,
+        ),
+        ("2013-09", [evolve(PRESERVATION, vintage="new")], SMALL, "preservation.billed_kwh", 75_600, 75_600),
+    ],
+    "rule-34-floors": [
+        ("2013-09", [RECHARGE], {"contract_kw": 3900, **SC3A}, "company.billed_kw", 3800, 3900),
+        ("2013-09", [RECHARGE], SMALL | SC3, "company.billed_kw", 0, 40),
+        ("2013-09", [RECHARGE], {"contract_kw": 3900}, "supplemental.billed_kw", 3900, 3900),
+    ],
+    "rule-34-overlap": [
+        ("2013-09", [EDP, RECHARGE], SMALL | SC3A, "edp.kw", 100, 60),
+        ("2013-09", [EDP, RECHARGE], SC3A, "edp.kw", 300, 300),
+        ("2013-09", [NIAGARA, RECHARGE], SMALL, "recharge_ny.kw", 100, 100),
+    ],
+    # Of a level 1,000 kW, 900 are historic.
+    "historic-demand": [
+        ("2013-09", [RECHARGE], HISTORIC, "recharge_ny.kw", 200, 100),
+        ("2013-09", [RECHARGE], HISTORIC, "supplemental.residual_kw", 800, 900),
+        ("2013-09", [HLF], HISTORIC, "hlf.billed_kw", 525, 100),
+        ("2013-09", [NIAGARA], HISTORIC, "niagara.kw", 100, 100),
+        ("2013-09", [NIAGARA, RECHARGE], HISTORIC, "supplemental.kwh", 700 * 720, 900 * 720),
+        ("2011-06", [HLF], HISTORIC, "hlf.kw", 105, Fraction(100 * 525, 4100)),
+    ],
+    "reactive-losses": [
+        (
+            "2013-09",
+            [],
+            {"meter": meter("2013-09", peak=3000, rkva=1500), "metering": BEHIND},
+            "reactive.billed_rkva",
+            510,
+            480,
+        ),
+    ],
+    "sc3a-short-period": [
+        (
+            "2025-10",
+            [],
+            {"service_start": "2025-10-06", **SC3A},
+            "delivery.demand",
+            19_880,
+            Fraction(19_880 * 26, 30),
+        ),
+        ("2025-10", [], {"service_start": "2025-10-05", **SC3A}, "delivery.demand", 19_880, 19_880),
+        ("2025-10", [], {"service_start": "2025-10-06", **SC3A}, "delivery.customer", 4350, 4350),
+        ("2025-10", [], {"service_start": "2025-10-06", **SC3}, "delivery.demand", 16_280, 16_280),
+    ],
+    # Delivery is $24,230 before tax, and the ESRM $1,441.
+    "commodity-revenue": [("2025-09", [], TAXED, "tax.delivery", Fraction(24_230, 49), Fraction(25_671, 49))],
 }
 
 
@@ -119,7 +193,9 @@ def test_every_reading_has_its_effect_listed():
 def test_each_answer_gives_its_own_figure(name, row):
     month, allocations, fields, key, *expected = row
     for answer, value in zip(readings()[name].values, expected, strict=True):
-        bill = billed(month, *allocations, readings={name: answer}, **fields)
+        bill = billed(
+            month, *allocations, **fields | {"readings": {**fields.get("readings", {}), name: answer}}
+        )
         found = bill.figure(key).value
         assert (found if isinstance(found, Fraction) else found.max()) == Fraction(value)
         assert bill.readings[name] == answer

@@ -103,7 +103,7 @@ def test_a_case_cannot_name_an_edition_that_there_is_not():
 def test_a_message_names_the_case_by_its_file():
     assert refusal(
         "2013-09", NIAGARA, loss_factor=None, files=(Source("site.toml", ""), Source("old.csv", ""))
-    ).startswith("site.toml, [account]")
+    ).startswith("site.toml: September 2013")
 
 
 def test_a_figure_that_a_bill_lacks_is_refused_with_what_it_needs_or_a_suggestion():

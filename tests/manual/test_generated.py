@@ -113,6 +113,7 @@ def test_every_key_of_a_conformance_bill_is_on_the_page_of_keys(files):
     listed = set(re.findall(r"(?m)^\| `(.+?)`", files["docs/keys.md"]))
     keys = {key for vector in by_function()["bill"] for key in vector.expected.get("result", ())}
     plain = {re.sub(r"^surcharge\..*", "surcharge.NAME", key) for key in keys if "total." not in key}
+    assert "recharge_ny.market_kwh" in plain
     assert {key for key in plain if not {key, re.sub("(_full_month)?_usd$", "", key)} & listed} == set()
 
 

@@ -125,9 +125,7 @@ def test_a_figure_that_passes_only_for_want_of_digits_is_pointed_out(flat):
 
 
 def test_a_root_cause_is_cited_priced_and_kept_apart_from_what_follows(flat):
-    found = check(
-        flat, delivery__edp="1200.00", edp__kw="600", edp__billed_kw="600", delivery__demand="300.00"
-    )
+    found = check(flat, delivery__edp="1200.00", edp__kw="600", edp__billed_kw="600", delivery__demand="0.00")
     data = json.loads(found.render("json"))
     root, line = data["differences"]
     assert (root["key"], root["cites"][0]["paragraph"], root["follows"]) == (

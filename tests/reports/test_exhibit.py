@@ -93,7 +93,7 @@ def test_an_alternative_that_cannot_be_billed_says_why_and_is_not_zero(last):
     other = by_name(result)["imbalance-window"]
     assert (other.change, list(other.refused), len(other.changes)) == (None, [OCTOBER], len(result.bills) - 1)
     shown = re.search(
-        r'id="reading-imbalance-window".*?refusal.*?\n', psc220.render(result, "html"), re.DOTALL
+        r'id="reading-imbalance-window-lagged".*?refusal.*?\n', psc220.render(result, "html"), re.DOTALL
     )
     assert "Cannot be billed" in shown[0]
     assert "needs the trades of June 2011" in shown[0]

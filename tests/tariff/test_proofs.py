@@ -112,8 +112,10 @@ def test_a_claim_on_which_z3_gives_up_is_not_proved(monkeypatch):
     assert proofs.decide(CLAIMS["sources_of_2010_add_up_to_the_meter"]) == "undecided"
 
 
-# Z3 is told only that `revenue_tax` rounds by at most half a cent, which fixes no one value.
-@pytest.mark.parametrize("name", [n for n, rule in RULES.items() if rule.is_formula and n != "revenue_tax"])
+# Z3 is told only that `to_cents` rounds by at most half a cent, which fixes no one value.
+@pytest.mark.parametrize(
+    "name", [n for n, r in RULES.items() if r.is_formula and "to_cents" not in repr(r.formula())]
+)
 def test_z3_reads_each_formula_as_the_function_computes_it(name):
     rule, windows = RULES[name], {"readings_per_interval": 2, "readings_between_starts": 1}
 

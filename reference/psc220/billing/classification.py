@@ -14,6 +14,8 @@ from psc220.tariff import parent, periods
 
 @once
 def _classifying_demand(sheet: Sheet) -> Fraction | None:
+    if not sheet.is_sc4:
+        return load.known_peak(sheet)
     counted = ["hlf"] if sheet.account.sc3a_before_1998 else ["hlf", "preservation"]
     if sheet.edition is EDITION_2013:
         counted += ["niagara", "replacement_2"]
@@ -22,13 +24,6 @@ def _classifying_demand(sheet: Sheet) -> Fraction | None:
             demand.billed_kw.number for source, demand in nypa_demands(sheet).items() if source in counted
         ]
         return exact(parent.classifying_demand.body([company.past_demand(sheet).number, *nypa]))
-    except InputError:
-        return None
-
-
-def _measured_demand(sheet: Sheet) -> Fraction | None:
-    try:
-        return load.peak(sheet).number if sheet.in_service else None
     except InputError:
         return None
 
@@ -47,17 +42,21 @@ def _is_positive(margin: Quantity) -> bool:
 def check_parent_class(sheet: Sheet) -> None:
     """The Company's own opinion can also assign a class, so a mismatch is a notice and not a refusal."""
     early = sheet.account.sc3a_before_1998
-    if sheet.account.parent_class == "SC-3":
+    role, leaf = ("the parent", 400) if sheet.is_sc4 else ("the class", 390)
+    if sheet.account.rate_class == "SC-3":
         length = 2 if early else 6
         if any(_is_positive(parent.sc3a_entry_margin.body(run)) for run in _runs(sheet, length)):
-            reason = f"over 2,000 kW for {length} months running, which makes SC-3A the parent"
-            sheet.note("Account", f"Demand was {reason} (Leaf 400). It is billed under SC-3, as stated.")
+            reason = f"over 2,000 kW for {length} months running, which makes SC-3A {role}"
+            sheet.note("Account", f"Demand was {reason} (Leaf {leaf}). It is billed under SC-3, as stated.")
+        if not sheet.is_sc4 and any(max(run) < 100 for run in _runs(sheet, 12)):
+            reason = "under 100 kW for 12 months running, which lets it leave SC-3 (Leaf 378)"
+            sheet.note("Account", f"Demand was {reason}. It is billed under SC-3, as stated.")
         return
     margin, length = (parent.sc3a_exit_margin_before_1998, 12) if early else (parent.sc3a_exit_margin, 6)
     peaks = []
     for month in reversed(periods.twelve_months_ending.body(sheet.month)[-length:]):
-        peaks.append(_measured_demand(sheet.book.sheet(month)))
+        peaks.append(load.known_peak(sheet.book.sheet(month)))
         if peaks[-1] is None or _is_positive(margin.body(peaks)):
             return
-    reason = f"low enough for {length} months running to end SC-3A as the parent"
-    sheet.note("Account", f"Demand was {reason} (Leaf 400). It is billed under SC-3A, as stated.")
+    reason = f"low enough for {length} months running to end SC-3A as {role}"
+    sheet.note("Account", f"Demand was {reason} (Leaf {leaf}). It is billed under SC-3A, as stated.")

@@ -3,11 +3,12 @@
 from fractions import Fraction
 
 from psc220.billing import load
-from psc220.billing.allocations import in_force
+from psc220.billing.allocations import allocated_kw, contract, in_force
 from psc220.billing.editions import DETERMINATION_OF_DEMAND
 from psc220.billing.look_back import gather
 from psc220.billing.nypa_demand import historic_demand, nypa_demands, offsets, shared
-from psc220.billing.nypa_energy import nypa_energies, shared_energy
+from psc220.billing.nypa_energy import nypa_energies, shared_energy, whole_meter_sources
+from psc220.billing.proration import over_the_stay, short_stay
 from psc220.billing.sheet import Sheet, once
 from psc220.core.trace import Figure
 from psc220.tariff import historic, load_sharing, metering, parent, periods, supplemental
@@ -50,10 +51,12 @@ def demand(sheet: Sheet) -> Figure:
     )
     if not agreed:
         return residual
+    peak = load.peak(sheet)
+    if whole := [demands[source].kw for source in whole_meter_sources(sheet)]:
+        rule = supplemental.residual_demand.under(f"{sheet.edition.supplemental}/9(a)(1)")
+        peak = sheet.apply("supplemental.open_kw", rule, peak=peak, nypa_demands=whole)
     rule = historic.demand_with_historic.under()
-    return sheet.apply(
-        "supplemental.residual_kw", rule, additional=residual, peak=load.peak(sheet), historic=agreed
-    )
+    return sheet.apply("supplemental.residual_kw", rule, additional=residual, peak=peak, historic=agreed)
 
 
 @once
@@ -67,13 +70,33 @@ def past_demand(sheet: Sheet) -> Figure:
 
 
 @once
+def past_peak(sheet: Sheet) -> Figure:
+    history = sheet.case.history.get(sheet.month)
+    if sheet.is_sc4 or not history or history.peak_kw is not None or load.is_whole(sheet):
+        return load.peak(sheet)
+    if not history.supplemental_kw:
+        return load.peak(sheet)
+    return sheet.apply(
+        "history.peak_kw",
+        load_sharing.peak_behind_company_demand.under("180" if "edp" in in_force(sheet) else "194.4"),
+        company=past_demand(sheet),
+        contracts=[contract(sheet, source) for source in in_force(sheet)],
+    )
+
+
+def _on_whole_meter(sheet: Sheet) -> bool:
+    """SC-3 and SC-3A test their floors before Rule 34 splits the demand. SC-4's are under its remainder."""
+    return not sheet.is_sc4 and sheet.readings["rule-34-floors"] == "whole-meter"
+
+
+@once
 def ratchet(sheet: Sheet) -> Figure | None:
     """None above 15 kV, and in the first month of service."""
     if sheet.account.voltage not in RATCHET_VOLTAGES:
         return None
-    is_shared = sheet.is_sc4 or sheet.case.allocations
+    is_shared = (sheet.is_sc4 or sheet.case.allocations) and not _on_whole_meter(sheet)
     on_own_part = is_shared and sheet.readings["ratchet-basis"] == "supplemental"
-    figure, key = (past_demand, "supplemental_kw") if on_own_part else (load.peak, "peak_kw")
+    figure, key = (past_demand, "supplemental_kw") if on_own_part else (past_peak, "peak_kw")
     earlier = gather(sheet, periods.eleven_months_before.body(sheet.month), figure, "the ratchet", key)
     rule = parent.ratchet_demand.under(DETERMINATION_OF_DEMAND[sheet.account.rate_class])
     return sheet.apply(f"{_name(sheet)}.ratchet_kw", rule, earlier_demands=earlier) if earlier else None
@@ -93,8 +116,18 @@ def billed_demand(sheet: Sheet) -> Figure:
     if contracted is None:
         sheet.note("Account", "No Form C demand is stated, so none sets a floor. Set contract_kw to confirm.")
     source = f"{sheet.case.name}, [account]{', which states none' if contracted is None else ''}"
-    return sheet.apply(
-        f"{name}.billed_kw",
+    is_split = _on_whole_meter(sheet) and bool(in_force(sheet))
+    is_capped = bool(sheet.account.historic_kw)
+    if _on_whole_meter(sheet) and (is_split or short_stay(sheet)):
+        residual = over_the_stay(sheet, "meter.stay_peak_kw", load.peak)
+    else:
+        residual = over_the_stay(sheet, "company.stay_kw", demand)
+    floored = sheet.apply(
+        "meter.billed_kw"
+        if is_split
+        else "supplemental.with_floors_kw"
+        if is_capped
+        else f"{name}.billed_kw",
         supplemental.billed_company_demand.under(
             f"{sheet.edition.supplemental}/9(a)" if sheet.is_sc4 else own
         ),
@@ -106,6 +139,19 @@ def billed_demand(sheet: Sheet) -> Figure:
             minimums=_minimums(sheet),
         ),
     )
+    if is_split:
+        demands = nypa_demands(sheet)
+        return sheet.apply(
+            "company.billed_kw",
+            load_sharing.company_demand.under(_rule_34_place(sheet)),
+            borrowed="pfj" in demands,
+            peak=floored,
+            allocated=[d.kw for d in demands.values()],
+        )
+    if is_capped:
+        rule = historic.billed_demand_with_historic.under()
+        return sheet.apply("supplemental.billed_kw", rule, with_floors=floored, peak=load.peak(sheet))
+    return floored
 
 
 def on_peak_demand(sheet: Sheet) -> Figure | None:
@@ -139,6 +185,8 @@ def interval_energy(sheet: Sheet) -> Figure:
             "company.interval_kwh", rule, borrowed=_borrows_recharge(sheet), energy=energy, allocated=nypa
         )
     agreed = historic_demand(sheet)
+    if whole_meter_sources(sheet):
+        agreed, energy = None, load.interval_energy(sheet)
     residual = sheet.apply(
         "supplemental.additional_interval_kwh" if agreed else "supplemental.interval_kwh",
         supplemental.supplemental_energy.under(f"{sheet.edition.supplemental}/9(b)"),
@@ -166,3 +214,33 @@ def monthly_energy(sheet: Sheet) -> Figure:
     return sheet.apply(
         f"{_name(sheet)}.kwh", rule, borrowed=_borrows_recharge(sheet), energy=interval_energy(sheet)
     )
+
+
+@once
+def market_half(sheet: Sheet) -> Figure | None:
+    """Recharge NY's energy that NYPA does not sell, in each interval."""
+    allocations = in_force(sheet).get("recharge_ny", {}).values()
+    if not any(one.hydro_only for one in allocations):
+        return None
+    sizes = zip(allocated_kw(sheet, "recharge_ny"), allocations, strict=True)
+    return sheet.apply(
+        "recharge_ny.market_interval_kwh",
+        load_sharing.market_half_energy.under(),
+        allocated=nypa_energies(sheet)["recharge_ny"],
+        hydro_only=[kw for kw, one in sizes if one.hydro_only],
+        contract=contract(sheet, "recharge_ny"),
+    )
+
+
+@once
+def monthly_market_half(sheet: Sheet) -> Figure | None:
+    half = market_half(sheet)
+    return half and sheet.apply("recharge_ny.market_kwh", metering.monthly_energy.under("194.5"), energy=half)
+
+
+def supplied_energy(sheet: Sheet) -> Figure:
+    """What Rule 46 prices."""
+    if half := market_half(sheet):
+        rule = load_sharing.energy_with_market_half.under()
+        return sheet.apply("supply.interval_kwh", rule, company=interval_energy(sheet), market_half=half)
+    return interval_energy(sheet)

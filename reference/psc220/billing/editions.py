@@ -26,12 +26,9 @@ class Terms:
 
 @frozen(kw_only=True, eq=False)
 class Edition:
-    """`own_leaves` are later revisions that state this edition's terms, and so are not borrowed in it."""
-
     name: str
     first: Month
     last: Month
-    own_leaves: frozenset[tuple[str, int]]
     metering: str
     peak: str
     supplemental: str
@@ -48,7 +45,6 @@ EDITION_2010 = Edition(
     name="2010",
     first=Month(2009, 5),
     last=Month(2011, 12),
-    own_leaves=frozenset(),
     metering="401/1",
     peak="401/1/4(a)",
     supplemental="405/4",
@@ -63,11 +59,6 @@ EDITION_2012 = Edition(
     name="2012",
     first=Month(2012, 1),
     last=Month(2013, 6),
-    own_leaves=frozenset(
-        {("401", 10), ("402", 5), ("403", 4), ("404", 6), ("408.1", 20)}
-        | {("194.2", 5), ("194.3", 2), ("194.4", 3), ("194.5", 8)}
-        | {("228", 11), ("228.1", 1), ("229", 11)}
-    ),
     metering="401/10",
     peak="405/4/9(a)(1)",
     supplemental="405/4",
@@ -103,7 +94,11 @@ def edition_of(month: Month) -> Edition:
 
 
 @cache
-def filed_from(edition: Edition, citations: tuple[Citation, ...]) -> date:
+def filed_from(citations: tuple[Citation, ...]) -> date:
     """The first day on which none of these paragraphs stands in for an earlier one that is not held."""
-    later = [leaf_of(c).effective for c in citations if (c.leaf, c.revision) not in edition.own_leaves]
-    return max(later, default=date.min)
+
+    def first_day(citation: Citation) -> date:
+        words = leaf_of(citation).paragraphs.get(citation.paragraph)
+        return (words and words.speaks_from) or leaf_of(citation).effective
+
+    return max(map(first_day, citations), default=date.min)

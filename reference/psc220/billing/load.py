@@ -206,3 +206,10 @@ def on_peak_demand(sheet: Sheet, place: str, *, borrowed: bool) -> Figure:
         interval_hours=interval_hours(sheet, 15),
     )
     return _at_delivery_voltage(sheet, key, metered)
+
+
+def known_peak(sheet: Sheet) -> Fraction | None:
+    try:
+        return peak(sheet).number if sheet.in_service else None
+    except InputError:
+        return None

@@ -1,6 +1,6 @@
 """The charges for delivering NYPA's power. NYPA bills the power itself."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from psc220.billing import rates
 from psc220.billing.allocations import allocated_kw, contract, in_force, place_of
@@ -13,11 +13,13 @@ from psc220.core.citations import Citation
 from psc220.core.months import Month
 from psc220.core.trace import Figure
 from psc220.spec.leaves import leaf_of
+from psc220.spec.surcharges import known_surcharges
 from psc220.tariff import charges
 
 HLF_PHASE_IN_FROM = Month(2013, 7)
 HLF_FULL_RATE_FROM = Month(2016, 1)
 SBC_EXEMPTION_FROM = Month(2018, 4)
+OLDER_RATES_BLANK_FROM = Month(2022, 2)
 
 # Each line, the sources that it bills and the leaf that charges them.
 _LINES = {
@@ -35,16 +37,21 @@ def nypa_charges(sheet: Sheet) -> Iterator[Charge]:
     for name, (pooled, place) in _LINES.items():
         if sources := [source for source in pooled if source in in_force(sheet)]:
             yield _line(sheet, f"delivery.{name}", sources, place)
-    if in_force(sheet) and sheet.month >= SBC_EXEMPTION_FROM:
+    if sheet.month >= SBC_EXEMPTION_FROM and set(in_force(sheet)) & set(exempt_from(sheet, "sbc")):
         yield _sbc_exemption(sheet)
+
+
+def exempt_from(sheet: Sheet, name: str) -> Sequence[str]:
+    """The sources that do not pay a surcharge: the case's list if its latest entry has one, or the tariff's."""
+    entries = [e for e in sheet.case.surcharges if e.name == name and e.overlaps(sheet.period)]
+    stated = entries[-1].exempt if entries else None
+    return known_surcharges()[name].exempt if stated is None else stated
 
 
 def delivered_kw(sheet: Sheet, source: str) -> Figure:
     """The demand on which a source's delivery is charged."""
-    if source == "hlf":
-        on_contract = sheet.month < HLF_PHASE_IN_FROM
-    else:
-        on_contract = source in sheet.edition.terms and sheet.readings["delivery-demand"] == "contract"
+    says_contract = sheet.month < HLF_PHASE_IN_FROM if source == "hlf" else source in sheet.edition.terms
+    on_contract = says_contract and sheet.readings["delivery-demand"] == "contract"
     return contract(sheet, source) if on_contract else nypa_demands(sheet)[source].billed_kw
 
 
@@ -88,7 +95,8 @@ def _rate(sheet: Sheet, number: int, allocation: Allocation) -> Figure | None:
         return sheet.constant(key, allocation.delivery_usd_per_kw, place_of(sheet, number))
     if allocation.source == "hlf":
         return _hlf_rate(sheet)
-    return rates.demand_rate(sheet) if _is_rate_held(allocation) else None
+    is_blank = allocation.program not in RULE_34_PROGRAMS and sheet.month >= OLDER_RATES_BLANK_FROM
+    return rates.demand_rate(sheet) if is_blank or _is_rate_held(allocation) else None
 
 
 def phased_in(sheet: Sheet, key: str, rate: Figure, place: str) -> Figure:
@@ -116,4 +124,11 @@ def _sbc_exemption(sheet: Sheet) -> Charge:
     if credit is None:
         return NotComputed(key, "delivery", "sbc_exemption_usd_per_kw under [[rate]]")
     exempt = [delivered_kw(sheet, s) for s in in_force(sheet)]
+    if paying := [delivered_kw(sheet, s) for s in in_force(sheet) if s not in exempt_from(sheet, "sbc")]:
+        rule = charges.sbc_exempt_demand.under()
+        exempt = [
+            sheet.apply(
+                "nypa.sbc_exempt_kw", rule, is_charge=True, nypa_demands=exempt, paying_demands=paying
+            )
+        ]
     return monthly_line(sheet, key, charges.sbc_exemption.under(), {"nypa_demands": exempt, "credit": credit})

@@ -27,14 +27,24 @@ def historic_demand(sheet: Sheet) -> Figure | None:
     return sheet.constant("account.historic_kw", sheet.account.historic_kw, f"{sheet.case.name}, [account]")
 
 
+def after_historic(sheet: Sheet, source: str) -> bool:
+    """Whether a source shares only what a historic demand leaves. I.3 names Niagara and Preservation."""
+    is_named = source in ("niagara", "replacement_2", "preservation")
+    return is_named or sheet.readings["historic-demand"] == "every-program"
+
+
 @once
 def shared(sheet: Sheet, measure: Callable[[Sheet], Figure]) -> Figure:
-    """One of the meter's peaks as NYPA's ratios see it: less any historic demand."""
+    """One of the meter's peaks, less any historic demand."""
     peak = measure(sheet)
     if agreed := historic_demand(sheet):
         key = peak.key.replace("meter.", "above_historic.")
         return sheet.apply(key, historic.demand_above_historic.under(), peak=peak, historic=agreed)
     return peak
+
+
+def seen_by(sheet: Sheet, source: str, measure: Callable[[Sheet], Figure]) -> Figure:
+    return shared(sheet, measure) if after_historic(sheet, source) else measure(sheet)
 
 
 def denominator_contract(sheet: Sheet, source: str) -> Figure:
@@ -60,7 +70,8 @@ def _as_metered(sheet: Sheet, source: str, kw: Figure, place: str) -> Figure:
 
 
 def _from_2013(sheet: Sheet, source: str, kw: Figure, place: str) -> Demand:
-    at_meter = sheet.readings["demand-losses"] == "at-meter"
+    answer = sheet.readings["demand-losses"]
+    at_meter = answer == "at-meter" or (answer == "as-printed" and source == "niagara")
     return Demand(
         kw, _as_metered(sheet, source, kw, place) if at_meter else _at_switchyard(sheet, source, kw)
     )
@@ -80,7 +91,10 @@ def _niagara(sheet: Sheet, source: str) -> Demand:
         return _from_2013(sheet, source, kw, "401/10")
     if sheet.edition is EDITION_2012 and sheet.readings["niagara-offset"] == "contract":
         kw = sheet.apply(
-            "niagara.kw", contracts.firm_demand_at_meter.under("405/4"), adjusted_contract=adjusted
+            "niagara.kw",
+            contracts.firm_demand_at_meter.under("405/4"),
+            borrowed=True,
+            adjusted_contract=adjusted,
         )
     else:
         kw = sheet.apply(
@@ -123,7 +137,7 @@ def _hlf(sheet: Sheet, source: str) -> Demand:
         kw = sheet.apply(
             "hlf.kw",
             hlf.hlf_demand_from_2013.under(),
-            peak=shared(sheet, load.peak),
+            peak=seen_by(sheet, source, load.peak),
             adjusted_contract=adjusted_contract(sheet, source),
             contract=denominator_contract(sheet, source),
         )
@@ -131,9 +145,9 @@ def _hlf(sheet: Sheet, source: str) -> Demand:
     kw = sheet.apply(
         "hlf.kw",
         hlf.hlf_demand.under("403/1" if sheet.edition is EDITION_2010 else "404"),
-        peak=shared(sheet, load.peak),
+        peak=seen_by(sheet, source, load.peak),
         contract=contract(sheet, source),
-        twelve_month_peak=shared(sheet, twelve_month_peak),
+        twelve_month_peak=seen_by(sheet, source, twelve_month_peak),
     )
     if sheet.edition is EDITION_2012:
         return Demand(kw, _as_contracted(sheet, source, "404"))
@@ -142,12 +156,22 @@ def _hlf(sheet: Sheet, source: str) -> Demand:
 
 def _rule_34_peak(sheet: Sheet, source: str) -> Figure:
     fifteen = sheet.is_sc4 and source == "edp" and sheet.readings["edp-demand-interval"] == "15-minute"
-    return shared(sheet, load.fifteen_minute_peak if fifteen else load.peak)
+    return seen_by(sheet, source, load.fifteen_minute_peak if fifteen else load.peak)
 
 
 @once
 def bdr(sheet: Sheet, source: str) -> Figure:
     """Leaf 180 begins in mid-sentence and PFJ's leaves are not held, so both borrow from Recharge NY's."""
+    programs = [one for one in in_force(sheet) if one not in sheet.edition.terms]
+    if len(programs) > 1 and sheet.readings["rule-34-overlap"] == "in-proportion":
+        return sheet.apply(
+            f"{source}.bdr",
+            load_sharing.joint_billing_determinant_ratio.under(),
+            borrowed=True,
+            contract=contract(sheet, source),
+            other_contracts=[contract(sheet, one) for one in programs if one != source],
+            peak=_rule_34_peak(sheet, source),
+        )
     return sheet.apply(
         f"{source}.bdr",
         load_sharing.billing_determinant_ratio.under(*(("180", "194.3") if source == "edp" else ("194.3",))),

@@ -5,12 +5,13 @@ from psc220.billing.allocations import adjusted_contract, contract, in_force, ni
 from psc220.billing.editions import EDITION_2010, EDITION_2013
 from psc220.billing.look_back import twelve_month_peak
 from psc220.billing.nypa_demand import (
+    after_historic,
     bdr,
     denominator_contract,
     historic_demand,
     nypa_demands,
     offsets,
-    shared,
+    seen_by,
 )
 from psc220.billing.sheet import Sheet, once
 from psc220.core.trace import Figure
@@ -45,7 +46,7 @@ def _ratio(sheet: Sheet, source: str) -> Figure:
     terms = sheet.edition.terms.get(source)
     if terms is None:
         return bdr(sheet, source)
-    key, peak = f"{source}.energy_ratio", shared(sheet, load.peak)
+    key, peak = f"{source}.energy_ratio", seen_by(sheet, source, load.peak)
     if source == "preservation":
         rule = preservation.preservation_energy_ratio.under()
         return sheet.apply(key, rule, adjusted_contract=adjusted_contract(sheet, source), peak=peak)
@@ -56,7 +57,7 @@ def _ratio(sheet: Sheet, source: str) -> Figure:
         rule = hlf.hlf_energy_ratio_from_2013.under()
         adjusted, printed = adjusted_contract(sheet, source), denominator_contract(sheet, source)
         return sheet.apply(key, rule, adjusted_contract=adjusted, contract=printed, peak=peak)
-    year_peak = shared(sheet, twelve_month_peak)
+    year_peak = seen_by(sheet, source, twelve_month_peak)
     if source == "niagara":
         rule = niagara.niagara_energy_ratio.under(terms.energy)
         return sheet.apply(
@@ -67,7 +68,12 @@ def _ratio(sheet: Sheet, source: str) -> Figure:
 
 
 def _shares(
-    sheet: Sheet, sources: list[str], energy: Figure, met_first: list[Figure], cap_key: str | None
+    sheet: Sheet,
+    sources: list[str],
+    energy: Figure,
+    metered: Figure,
+    met_first: list[Figure],
+    cap_key: str | None,
 ) -> dict[str, Figure]:
     """The sources' shares of one energy series. With `cap_key`, they are fitted into what is left."""
     ratios = {source: _ratio(sheet, source) for source in sources}
@@ -77,7 +83,7 @@ def _shares(
             supplemental.shareable_energy.under(),
             borrowed=not sheet.is_sc4,
             energy=energy,
-            metered=shared_energy(sheet),
+            metered=metered,
             met_first=met_first,
             ratios=list(ratios.values()),
         )
@@ -94,33 +100,48 @@ def _shares(
     }
 
 
+def whole_meter_sources(sheet: Sheet) -> list[str]:
+    """The sources that a historic demand does not come before."""
+    if not historic_demand(sheet):
+        return []
+    return [
+        source for source in in_force(sheet) if not after_historic(sheet, source) and offsets(sheet, source)
+    ]
+
+
 @once
 def nypa_energies(sheet: Sheet) -> dict[str, Figure]:
     """The kWh of each source at the customer's meter, in each interval."""
-    sources, energy, terms = in_force(sheet), shared_energy(sheet), sheet.edition.terms
+    sources, terms = in_force(sheet), sheet.edition.terms
     met: dict[str, Figure] = {}
     if "replacement_2" in sources:
         met["replacement_2"] = sheet.apply(
             "replacement_2.interval_kwh",
             replacement_2.replacement_2_energy.under(terms["replacement_2"].energy),
-            energy=energy,
+            energy=shared_energy(sheet),
             adjusted_contract=adjusted_contract(sheet, "replacement_2"),
         )
-    outside = [source for source in sources if not offsets(sheet, source)]
-    sharing = [source for source in sources if source not in met and source not in outside]
-    level = [source for source in sharing if source in terms and sheet.readings["interval-energy"] == "flat"]
-    following = [source for source in sharing if source not in level]
-    # One ratio alone is never more than 1, so it needs no cap.
-    can_overrun = len(met) + len(following) > 1
-    met |= _shares(sheet, following, energy, [*met.values()], "nypa.shareable_kwh" if can_overrun else None)
-    if level:
-        even = sheet.apply(
-            "nypa.level_kwh",
-            contracts.level_energy.under(*(terms[source].energy for source in level)),
-            energy=energy,
-        )
-        met |= _shares(sheet, level, even, [*met.values()], "nypa.shareable_level_kwh")
-    met |= _shares(sheet, outside, energy, [], None)
+    outside, later = [source for source in sources if not offsets(sheet, source)], whole_meter_sources(sheet)
+    first = [source for source in sources if source not in (*met, *outside, *later)]
+    for sharing, energy, name in (
+        (first, shared_energy(sheet), "nypa."),
+        (later, load.interval_energy(sheet), "nypa.whole_"),
+    ):
+        level = [s for s in sharing if s in terms and sheet.readings["interval-energy"] == "flat"]
+        following = [source for source in sharing if source not in level]
+        # One ratio alone is never more than 1, so it needs no cap.
+        cap = f"{name}shareable_kwh" if len(met) + len(following) > 1 else None
+        met |= _shares(sheet, following, energy, energy, [*met.values()], cap)
+        if level:
+            even = sheet.apply(
+                f"{name}level_kwh",
+                contracts.level_energy.under(*(terms[source].energy for source in level)),
+                energy=energy,
+            )
+            met |= _shares(sheet, level, even, energy, [*met.values()], f"{name}shareable_level_kwh")
+    for source in outside:
+        energy = shared_energy(sheet) if after_historic(sheet, source) else load.interval_energy(sheet)
+        met |= _shares(sheet, [source], energy, energy, [], None)
     return {source: met[source] for source in sources}
 
 
@@ -139,7 +160,15 @@ def monthly_energies(sheet: Sheet) -> dict[str, Figure]:
             )
             hours = sheet.fact("calendar.served_hours", sheet.period.hours)
             sheet.apply(key, rule, contract=contract(sheet, source), hours=hours)
-        elif terms and terms.gross_up:
+        elif (
+            terms
+            and terms.gross_up
+            and not (
+                source == "niagara"
+                and sheet.readings["new-energy-losses"] == "as-printed"
+                and all(one.vintage == "new" for one in in_force(sheet)[source].values())
+            )
+        ):
             rule = losses.energy_at_switchyard.under(
                 *niagara_places(sheet, source, terms.gross_up, "402/5/4(c)(ii)")
             )

@@ -124,6 +124,6 @@ def required_loss_factor(sheet: Sheet) -> Figure:
     if factor := rule_39_loss_factor(sheet):
         return factor
     raise InputError(
-        f"{sheet.case.name}, [account]: {sheet.month.name} needs Rule 39.18's loss factor, and the "
-        "tariff's own are held only from September 2025. Set loss_factor."
+        f"{sheet.case.name}: {sheet.month.name} needs Rule 39.18's loss factor, and the tariff's own are held "
+        'only from September 2025. Give loss_factor in a [[rate]] with until = "2025-08".'
     )

@@ -12,10 +12,10 @@ from psc220.core.errors import InputError, suggestion
 from psc220.core.exact import rounded
 from psc220.core.months import Month
 from psc220.core.series import Series
-from psc220.core.trace import Figure
+from psc220.core.trace import Basis, Figure
 
 Section: TypeAlias = Literal["delivery", "supply"]
-Topic: TypeAlias = Literal["Data", "Account", "Tariff"]
+Topic: TypeAlias = Literal["Warning", "Data", "Account", "Tariff"]
 
 
 @frozen
@@ -35,6 +35,24 @@ class Line:
     @property
     def amount(self) -> Fraction:
         return rounded(self.figure.number, 2)
+
+    @property
+    def is_at_supplied_rate(self) -> bool:
+        return _has_supplied_rate(self.figure)
+
+    @property
+    def basis(self) -> Basis:
+        """That of its paragraph, unless that is filed and the case gave the rate."""
+        return "supplied" if self.figure.basis == "filed" and self.is_at_supplied_rate else self.figure.basis
+
+
+_RATES = ("full_charge", "rate", "rates", "parent_rate", "credit", "tax_rate", "price", "forecast_price")
+
+
+def _has_supplied_rate(figure: Figure) -> bool:
+    given = [figure.inputs[name] for name in _RATES if name in figure.inputs]
+    rates = [one for each in given for one in (each if isinstance(each, list) else [each])]
+    return figure.basis == "supplied" or any(map(_has_supplied_rate, rates))
 
 
 @frozen

@@ -10,7 +10,7 @@ from psc220.billing.nypa_energy import monthly_energies
 from psc220.billing.results import Bill, Line, NotComputed, Result
 from psc220.billing.sheet import Book, Sheet
 from psc220.billing.supply import supply_charges
-from psc220.billing.surcharges import check_names, surcharges, taxes
+from psc220.billing.surcharges import check_names, merchant_percentages, surcharges, taxes
 from psc220.case.fields import one_of
 from psc220.case.tables import EDITION_NAMES, Case
 from psc220.core.errors import InputError
@@ -97,7 +97,9 @@ def _bill(sheet: Sheet) -> Bill:
     company.on_peak_demand(sheet)
     monthly_energies(sheet)
     company.monthly_energy(sheet)
+    company.monthly_market_half(sheet)
     charges = [*delivery_charges(sheet), *supply_charges(sheet), *surcharges(sheet)]
+    charges += [*merchant_percentages(sheet, charges)]
     charges += [*taxes(sheet, charges)]
     add_notices(sheet)
     return Bill(

@@ -41,8 +41,7 @@ class Sheet:
         self.period = Period.of(month).within(self.account.service_start, self.account.service_end)
         self.in_service = self.period.days > 0
         self.is_sc4 = self.account.service_class == "SC-4"
-        self._month_edition = edition_of(month)
-        self.edition = book.edition or self._month_edition
+        self.edition = book.edition or edition_of(month)
         self._as_of = self.edition.as_of(month)
         self.figures: dict[str, Figure] = {}
         self.notices: list[Notice] = []
@@ -54,10 +53,11 @@ class Sheet:
 
     def basis(self, citations: tuple[Citation, ...], *, is_charge: bool) -> Basis:
         """Borrowed where a later revision stands in. A charge follows the billed month even in a what-if."""
-        edition, day = (
-            (self._month_edition, self.month.first_day) if is_charge else (self.edition, self._as_of)
+        return (
+            "borrowed"
+            if (self.month.first_day if is_charge else self._as_of) < filed_from(citations)
+            else "filed"
         )
-        return "borrowed" if day < filed_from(edition, citations) else "filed"
 
     def apply(
         self,

@@ -79,7 +79,7 @@ def _energy(sheet: Sheet, market: Market) -> Line:
             else "Off hourly pricing, Rule 46.1.2 does not say how a month's energy is spread over its hours."
         )
         sheet.note("Tariff", f"{doubt} The account's own hourly load stands in.")
-    charge = sheet.apply("supply.energy_usd", rule, energy=company.interval_energy(sheet), price=price)
+    charge = sheet.apply("supply.energy_usd", rule, energy=company.supplied_energy(sheet), price=price)
     return Line("supply.energy", "supply", charge)
 
 

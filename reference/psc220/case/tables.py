@@ -41,7 +41,10 @@ class Account:
         "Whether SC-3 service is on hourly pricing (Special Provision L or N).", False
     )
     company_supply: bool = flag("False where another supplier sells the energy that NYPA does not.", True)
-    reactive_billed: bool = flag("False for an SC-3 account too small to have a reactive demand.", True)
+    reactive_billed: bool | None = flag(
+        "Whether SC-3 bills a reactive demand. By default, unless the history shows that it does not.",
+        None,
+    )
     supplemental_service: bool | None = flag(
         "Whether an HLF customer uses supplemental service. By default, whether the month bills any.", None
     )
@@ -55,7 +58,7 @@ class Account:
             raise InputError("only an SC-4 account has a parent. Remove parent_class.")
         if self.service_class != "SC-4" and self.historic_kw is not None:
             raise InputError("only an SC-4 account has a historic demand. Remove historic_kw.")
-        if self.service_class != "SC-3" and not self.reactive_billed:
+        if self.service_class != "SC-3" and self.reactive_billed is False:
             raise InputError("only SC-3 exempts small accounts from reactive demand. Remove reactive_billed.")
         if self.service_start and self.service_end and self.service_end < self.service_start:
             raise InputError("service_end is before service_start. Correct one of them.")
@@ -96,7 +99,10 @@ class Allocation(Dated):
         units.LossFactor, "Switchyard kW over meter kW, from the FERC schedule that governs the allocation."
     )
     delivery_usd_per_kw: Fraction | None = number(
-        units.UsdPerKw, "Its delivery rate. Needed for EDP, PFJ, and Existing and Additional allocations."
+        units.UsdPerKw, "Its delivery rate. Needed for EDP, PFJ, and older allocations before February 2022."
+    )
+    hydro_only: bool = flag(
+        "True if NYPA sells only the hydro half of a Recharge NY allocation (Rule 34.6.2.2.2).", False
     )
 
     def __attrs_post_init__(self) -> None:
@@ -105,6 +111,8 @@ class Allocation(Dated):
             raise InputError(
                 f'Rule 34 adjusts no "{self.program}" allocation for losses. Remove loss_factor.'
             )
+        if self.hydro_only and self.program != "recharge-ny":
+            raise InputError('only a "recharge-ny" allocation has a market half. Remove hydro_only.')
 
     @property
     def source(self) -> str:
@@ -155,6 +163,13 @@ class Rate(Dated):
         units.CreditPerKw, "Rule 41.7.4's credit, without its sign."
     )
     loss_factor: Fraction | None = number(units.LossFactor, "Rule 39.18's factor, over the account's.")
+    mfc_uncollectible_rate: Fraction | None = number(
+        units.TaxRate, "Rule 42.3.3's factor; 0.0047 is 0.47%. The tariff's own is held from September 2025."
+    )
+    mfc_working_capital_rate: Fraction | None = number(
+        units.TaxRate,
+        "Rule 42.3.4's factor. With either factor, `mfc` is the per-kWh parts alone.",
+    )
     delivery_tax_rate: Fraction | None = number(units.TaxRate, "Rule 32's rate on delivery; 0.02 is 2%.")
     commodity_tax_rate: Fraction | None = number(units.TaxRate, "Rule 32's rate on supply; 0.01 is 1%.")
 
@@ -178,6 +193,11 @@ class Surcharge(Dated):
             raise InputError(
                 f'name: "{self.name}" is not a short name. Use lower-case letters, such as "sbc".'
             )
+
+    @property
+    def unit(self) -> str:
+        """The key under which it gives its rate."""
+        return "usd_per_kw" if self.usd_per_kwh is None else "usd_per_kwh"
 
 
 @frozen(kw_only=True)

@@ -73,6 +73,7 @@ LoadMwh: TypeAlias = Annotated[Quantity, Unit("MWh", above=0)]
 SignedMwh: TypeAlias = Annotated[Quantity, Unit("MWh")]
 Hours: TypeAlias = Annotated[Quantity, Unit("h", above=0)]
 Weight: TypeAlias = Annotated[Quantity, Unit("any", above=0)]
+AnyDemand: TypeAlias = Annotated[Quantity, Unit("any", at_least=0)]
 AnyRate: TypeAlias = Annotated[Quantity, Unit("any")]
 Count: TypeAlias = Annotated[Quantity, Unit("1", at_least=1, whole=True)]
 

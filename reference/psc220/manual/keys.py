@@ -13,6 +13,9 @@ from psc220.billing.run import bill
 from psc220.case.tables import Allocation, CapacityTag, Metering
 from psc220.core.months import Month
 from psc220.manual.markdown import Blocks, function_link, table
+from psc220.oracle.answers import inline_case
+from psc220.oracle.protocol import BILL
+from psc220.oracle.vectors import by_function
 from psc220.reports.labels import label_of, unit_of
 from psc220.samples.factory import demo_case
 from psc220.tariff import paragraphs
@@ -28,7 +31,7 @@ _MORE_PROGRAMS: list[dict[str, Any]] = [
 _TRANSFORMER: dict[str, Any] = {"demand_factor": 1, "energy_factor": 1, "no_load_kw": 1, "credit_usd": 1}
 _GROUPS = {
     "The meter": ("meter", "reactive", "above_historic", "account"),
-    "NYPA's part": ("niagara", "replacement_2", "preservation", "hlf", "edp", "pfj", "recharge_ny"),
+    "NYPA's part": ("nypa", "niagara", "replacement_2", "preservation", "hlf", "edp", "pfj", "recharge_ny"),
     "The Company's part": ("supplemental", "company"),
     "Rates and supply": ("rate", "escost", "supply"),
 }
@@ -53,6 +56,9 @@ def _bills() -> Iterator[Bill]:
             cases += [evolve(one, account=account, allocations=shared) for one in (demo, unusual)]
         for case in cases:
             yield from bill(case, month).bills
+    for vector in by_function()[BILL]:
+        if vector.kind != "refuse":
+            yield from bill(inline_case(vector.arguments["case"]), vector.arguments["month"]).bills
 
 
 def _formulas(names: set[str]) -> str:
@@ -67,7 +73,7 @@ def page() -> Blocks:
     for one in _bills():
         numbers = one.quantities
         for key, figure in one.figures.items():
-            if figure.cites and key.removesuffix("_usd") not in one.lines:
+            if figure.cites and re.sub("(_full_month)?_usd$", "", key) not in one.lines:
                 found = quantities if key in numbers else series
                 found[key].add(figure.rule.name if figure.rule else _GIVEN)
         for key, line in one.lines.items():

@@ -35,6 +35,13 @@ _MATTERS = {
     "delivery-demand": "It matters wherever the billed demand is not the whole contract.",
     "recharge-offset": "It matters only for an SC-4 account with Recharge NY.",
     "demand-losses": "It matters only in edition 2013.",
+    "new-energy-losses": "It moves only the kWh that NYPA bills.",
+    "rule-34-floors": "It matters only on SC-3 and SC-3A, where a floor is above the Company's part.",
+    "rule-34-overlap": "It matters only where two Rule 34 contracts together exceed the peak.",
+    "historic-demand": "It matters only with a historic demand, and HLF or Rule 34 power.",
+    "reactive-losses": "It matters only for a meter behind a transformer.",
+    "sc3a-short-period": "It matters only on SC-3A, in a period of 25 or 26 days.",
+    "commodity-revenue": "It matters only where the two tax rates differ.",
 }
 
 

@@ -77,8 +77,8 @@ def _document(account: _Account) -> Json:
     return {
         **account.case,
         "account": {**account.case["account"], "all_surcharges_listed": True},
-        "rate": _RATES,
-        "surcharge": _SURCHARGES,
+        "rate": [*_RATES, *account.case.get("rate", ())],
+        "surcharge": [*_SURCHARGES, *account.case.get("surcharge", ())],
         "capacity_tag": [{"year": month.year - 1, "kw": 2290}, {"year": month.year, "kw": 2350}],
         "history": history,
         "meter": {"start": start, "minutes": account.minutes, "kwh": kwh, "kvarh": channel(meter.kvarh)},

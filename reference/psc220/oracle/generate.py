@@ -32,7 +32,11 @@ def _with_grounds(vector: Vector) -> Vector:
     return evolve(
         vector,
         cites=sorted({citation.id for figure in billed.figures.values() for citation in figure.cites}),
-        required=[k for k in figures_of(billed) if k not in billed.quantities or k.endswith(_DETERMINANTS)],
+        required=[
+            key
+            for key in figures_of(billed)
+            if key not in billed.quantities or (key.endswith(_DETERMINANTS) and key != "meter.billed_kw")
+        ],
     )
 
 

@@ -18,6 +18,7 @@ from psc220.core.series import Series
 from psc220.tariff import (
     charges,
     contracts,
+    historic,
     hlf,
     load_sharing,
     losses,
@@ -36,12 +37,23 @@ Body = Callable[..., Any]
 
 @frozen(eq=False)
 class Mistake:
-    """To make one, bill `misread(case)` inside `substituted(bodies)`."""
+    """To make one, bill `misread(case)` inside `substituted(bodies)`.
+
+    One that `is_interpretation` gives the figures of an interpretation that is not the default.
+    """
 
     name: str
     description: str
     bodies: Mapping[Rule[Any], Body] = field(factory=dict)
     misread: Callable[[Case], Case] = lambda case: case
+    is_interpretation: bool = False
+
+
+def _interpreted(name: str, description: str, answer: Mapping[str, str]) -> Mistake:
+    def misread(case: Case) -> Case:
+        return evolve(case, readings={**case.readings, **answer})
+
+    return Mistake(name, description, misread=misread, is_interpretation=True)
 
 
 def _fed(rule: Rule[Any], name: str, change: Body) -> dict[Rule[Any], Body]:
@@ -246,6 +258,43 @@ _SHARING = (
         _then(lambda kw: kw * 0, parent.sc3_minimum_demand),
     ),
 )
+_ASSEMBLY = (
+    _interpreted(
+        "floors-on-the-company-part",
+        "Form C, the ratchet and SC-3's 40 kW are put under the Company's part of a Rule 34 split.",
+        {"rule-34-floors": "company-part"},
+    ),
+    _interpreted(
+        "delivery-on-the-contract",
+        "Niagara, Preservation and, until June 2013, HLF pay for delivery on their whole contracts.",
+        {"delivery-demand": "contract"},
+    ),
+    _interpreted(
+        "demands-not-raised-for-losses",
+        "From July 2013, Preservation and HLF are billed on their demands at the meter.",
+        {"demand-losses": "at-meter"},
+    ),
+    Mistake(
+        "floors-above-a-historic-peak",
+        "With a historic demand, a floor lifts the billed demand above the metered one.",
+        {historic.billed_demand_with_historic: lambda with_floors, peak: with_floors},
+    ),
+    Mistake(
+        "credit-on-load-that-pays",
+        "NYPA load that pays the System Benefits Charge also gets the credit for being exempt.",
+        _fed(charges.sbc_exempt_demand, "paying_demands", lambda demands: []),
+    ),
+    Mistake(
+        "short-stay-prorated",
+        "Service that ends within a month is prorated where two bills cover it.",
+        _fed(charges.short_stay_charge, "days_of_stay", lambda days: charges.DAYS_IN_BILLING_PERIOD),
+    ),
+    Mistake(
+        "market-half-not-billed",
+        "A hydro-only customer's market half is left with NYPA.",
+        _then(lambda kwh: kwh * 0, load_sharing.market_half_energy),
+    ),
+)
 _PRICING = (
     Mistake(
         "capacity-price-per-mw",
@@ -318,4 +367,4 @@ _ROUNDING = (
     ),
 )
 
-MISTAKES = {one.name: one for one in (*_CALENDAR, *_DATA, *_SHARING, *_PRICING, *_ROUNDING)}
+MISTAKES = {one.name: one for one in (*_CALENDAR, *_DATA, *_SHARING, *_ASSEMBLY, *_PRICING, *_ROUNDING)}

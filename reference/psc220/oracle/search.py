@@ -63,7 +63,9 @@ def _changes(ours: Result) -> Iterator[Change]:
     for name in EDITIONS:
         if any(one.edition != name for one in ours.bills):
             yield Change("edition", "edition", name, f"Every month is billed under edition {name}.")
-    yield from (Change("mistake", "mistake", name, one.description) for name, one in MISTAKES.items())
+    for name, mistake in MISTAKES.items():
+        if not mistake.is_interpretation:
+            yield Change("mistake", "mistake", name, mistake.description)
 
 
 def _go_together(first: Change, second: Change) -> bool:

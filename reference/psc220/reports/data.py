@@ -37,7 +37,12 @@ def bill_data(bill: Bill) -> dict[str, Any]:
             for key, f in bill.quantities.items()
         },
         "lines": {
-            key: {"amount": fixed(line.amount, 2), "section": line.section, **_grounds(line.figure)}
+            key: {
+                "amount": fixed(line.amount, 2),
+                "section": line.section,
+                **_grounds(line.figure),
+                "basis": line.basis,
+            }
             for key, line in bill.lines.items()
         },
         "not_computed": {
@@ -96,7 +101,13 @@ def _rows(bill: Bill) -> Iterator[dict[str, str]]:
             **grounds(f),
         }
     for key, line in bill.lines.items():
-        yield {"key": key, "value": fixed(line.amount, 2), "unit": "$", **grounds(line.figure)}
+        yield {
+            "key": key,
+            "value": fixed(line.amount, 2),
+            "unit": "$",
+            **grounds(line.figure),
+            "basis": line.basis,
+        }
     for key, charge in bill.not_computed.items():
         yield {"key": key, "note": f"Not computed. It needs {charge.needs}."}
     for name, total in bill.totals.items():

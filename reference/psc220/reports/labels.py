@@ -48,12 +48,27 @@ _LABELS = {
     **{f"meter.sliding_{n}_minute_kwh": f"Energy as metered, in any {n} minutes" for n in (15, 30)},
     "meter.peak_15_minute_kw": "15-minute peak demand",
     "meter.peak_12_month_kw": "Twelve-month peak demand",
+    "meter.billed_kw": "Billed demand of the whole meter",
+    "meter.stay_peak_kw": "Peak demand of the whole stay",
+    "meter.stay_peak_rkva": "Highest lagging reactive demand of the whole stay",
+    "company.stay_kw": "Highest Company demand of the whole stay",
+    "supplemental.with_floors_kw": "Supplemental demand with its floors",
+    "supplemental.open_kw": "Peak less HLF and Rule 34 demands",
+    "recharge_ny.market_kwh": "Recharge NY market half, not sold by NYPA",
+    "recharge_ny.market_interval_kwh": "Recharge NY market half by interval",
+    "supply.interval_kwh": "Energy that the Company sells, by interval",
+    "nypa.sbc_exempt_kw": "NYPA demand exempt from the SBC",
+    "nypa.whole_shareable_kwh": "Energy for HLF's and Rule 34's ratios to share",
+    "calendar.stay_days": "Days of the whole stay",
+    "surcharge.mfc_uncollectible": "Merchant Function, uncollectibles",
+    "surcharge.mfc_working_capital": "Merchant Function, working capital",
     "meter.on_peak_kw": "On-peak demand",
     "meter.peak_rkva": "Highest lagging reactive demand",
     "reactive.billed_rkva": "Billed reactive demand",
     "account.contract_kw": "Form C demand",
     "account.historic_kw": "Historic demand",
     "account.loss_factor": "Rule 39.18 loss factor",
+    "history.peak_kw": "Peak demand behind an old bill",
     "history.supplemental_kw": "Company demand on an old bill",
     "nypa.shareable_kwh": "Energy for NYPA's ratios to share",
     "market.lbmp_usd_per_mwh": "Day-ahead LBMP",
@@ -124,7 +139,8 @@ _ENDINGS = (
     ("hours", "h", "hours"),
 )
 _SPELLING = {
-    word.lower(): word for word in ["BDR", "HLF", "LBMCP", "LBMP", "NTAC", "NYPA", "OATT", "SBC", "UCAP"]
+    word.lower(): word
+    for word in ["BDR", "HLF", "MFC", "LBMCP", "LBMP", "NTAC", "NYPA", "OATT", "SBC", "UCAP"]
 }
 _SPELLING |= {"c": "C", "form": "Form", "escost": "", "calendar": "", "market": ""}
 

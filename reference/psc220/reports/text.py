@@ -16,16 +16,15 @@ from psc220.tariff.metering import monthly_energy
 
 WIDTH = 100
 _DATES = re.compile(rf"[\d,]+|\b({'|'.join(name[:3] for name in MONTH_NAMES)})[a-z]*|E[SD]T| to | ")
-_MARKS = {"filed": " ", "borrowed": "*", "supplied": "+"}
 _LEGEND = {
     "borrowed": "* borrowed: the paragraph is not held, so a later revision or a sister rule stands in",
-    "supplied": "+ supplied: the case gave the value",
+    "supplied": "+ supplied: the case gave the value, or the rate",
 }
-_SPLIT = ("bdr", "kw", "residual_kw", "on_peak_kw", "billed_kw", "kwh", "billed_kwh")
+_SPLIT = ("bdr", "kw", "residual_kw", "on_peak_kw", "billed_kw", "kwh", "billed_kwh", "market_kwh")
 DETERMINANTS = {
     "The meter": [
         *("meter.kwh", "meter.peak_kw", "meter.peak_15_minute_kw", "meter.peak_12_month_kw"),
-        *("meter.on_peak_kw", "reactive.billed_rkva"),
+        *("meter.on_peak_kw", "meter.billed_kw", "reactive.billed_rkva"),
     ],
     "Who supplied it": [f"{source}.{measure}" for source in SOURCES for measure in _SPLIT],
     "Supply rates": [
@@ -50,11 +49,12 @@ def total_text(bill: Bill, name: str) -> str:
     return title if bill.totals[name].complete else f"{title}, PARTIAL"
 
 
-def _row(name: str, value: str, figure: Figure | None = None) -> str:
+def _row(name: str, value: str, figure: Figure | None = None, supplied: bool = False) -> str:
     start = f"  {name} {value:>{max(63 - len(name), 0)}}"
     if figure is None:
         return start
-    return f"{start} {_MARKS[figure.basis]} {brief(figure.cites[:1])}{' etc.' * (len(figure.cites) > 1)}"
+    marks = "*" * (figure.basis == "borrowed") + "+" * (supplied or figure.basis == "supplied")
+    return f"{start}{marks:>2} {brief(figure.cites[:1])}{' etc.' * (len(figure.cites) > 1)}"
 
 
 def _quantity(figure: Figure) -> str:
@@ -78,7 +78,10 @@ def _charges(bill: Bill, section: str) -> Iterator[str]:
     lacking = [charge for charge in bill.not_computed.values() if charge.section == section]
     if lines or lacking:
         yield from ("", section.capitalize())
-        yield from (_row(label_of(line.key), f"{dollars(line.amount)}      ", line.figure) for line in lines)
+        yield from (
+            _row(label_of(line.key), f"{dollars(line.amount)}      ", line.figure, line.is_at_supplied_rate)
+            for line in lines
+        )
         yield from (_row(label_of(charge.key), "not computed      ") for charge in lacking)
     if lines:
         yield _row(total_text(bill, section), f"{dollars(bill.totals[section].amount)}      ")
@@ -94,14 +97,18 @@ def _bill(account: Account, bill: Bill) -> Iterator[str]:
             printed += figures
     yield from _charges(bill, "delivery")
     yield from _charges(bill, "supply")
-    yield from ("", f"{total_text(bill, 'overall'):<42}{dollars(bill.totals['overall'].amount):>18}", "")
-    yield from (text for basis, text in _LEGEND.items() if any(figure.basis == basis for figure in printed))
+    yield from ("", f"{total_text(bill, 'overall'):<42}{dollars(bill.totals['overall'].amount):>18}")
+    yield from (row for n in bill.notices if n.topic == "Warning" for row in _paragraph("WARNING  ", n.text))
+    bases = {figure.basis for figure in printed} | {
+        "supplied" for one in bill.lines.values() if one.is_at_supplied_rate
+    }
+    yield from ("", *(text for basis, text in _LEGEND.items() if basis in bases))
     if bill.not_computed:
         yield from ("", "To complete the bill, give")
         for charge in bill.not_computed.values():
             yield from _paragraph("- ", f"{charge.needs} ({charge.key})")
     chosen = [f"{name}={value}" for name, value in bill.readings.items() if value != readings()[name].default]
-    notices = [(n.topic, n.text) for n in bill.notices] + [
+    notices = [(n.topic, n.text) for n in bill.notices if n.topic != "Warning"] + [
         ("Tariff", f"Readings: {', '.join(chosen)}.")
     ] * bool(chosen)
     yield from ("", "Notices") if notices else ()

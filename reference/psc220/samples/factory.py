@@ -9,6 +9,7 @@ from psc220.case.tables import Account, Allocation, CapacityTag, Case, Rate, Sur
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.samples import generator
+from psc220.spec.surcharges import known_surcharges
 
 DEMO_MONTH = Month(2011, 10)
 NAME = "Synthetic factory (made-up load, prices and contracts)"
@@ -32,7 +33,6 @@ _RATES: list[dict[str, Any]] = [
     {"transition_usd_per_kwh": "0.0035", "until": "2011-12"},
     {"loss_factor": "1.047", "sbc_exemption_usd_per_kw": "0.9", "until": "2025-08"},
 ]
-_PER_KW = ("rdm", "eam", "dlm", "nwa", "rss", "ram", "amp", "iee", "vder", "evmr", "ess", "pps")
 
 
 def surcharge_rates() -> dict[str, tuple[str, Fraction]]:
@@ -40,7 +40,7 @@ def surcharge_rates() -> dict[str, tuple[str, Fraction]]:
     names = [*current_surcharges("delivery"), *current_surcharges("supply")]
     return {
         name: ("usd_per_kw", Fraction(n % 5 + 1, 50))
-        if name in _PER_KW
+        if known_surcharges()[name].units == ["usd_per_kw"]
         else ("usd_per_kwh", Fraction(n % 7 + 1, 10_000))
         for n, name in enumerate(names)
     }

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from psc220.core.arithmetic import paired, to_cents, total
+from psc220.core.arithmetic import greater_of, paired, to_cents, total
 from psc220.core.rules import cites
 from psc220.core.units import (
     AnyRate,
@@ -101,6 +101,7 @@ def part_month_charge(full_charge: Usd, hours_served: Hours, hours_in_month: Hou
 
 @cites(leaf="394", revision=1, paragraph="Billing Period")
 @cites(leaf="121", revision=6, paragraph="26.1")
+@cites(leaf="391", revision=26, paragraph="Maximum Demand")
 def short_period_charge(full_charge: Usd, days_served: Count) -> Usd:
     """SC-3's and SC-3A's charges for a period of under 25 days, at a thirtieth for each day.
 
@@ -108,6 +109,26 @@ def short_period_charge(full_charge: Usd, days_served: Count) -> Usd:
     3000
     """
     return full_charge * days_served / DAYS_IN_BILLING_PERIOD
+
+
+@cites(leaf="121", revision=6, paragraph="26.1")
+def short_stay_charge(full_charge: Usd, days_served: Count, days_of_stay: Count) -> Usd:
+    """A customer that leaves within a month pays one whole month's charges. Two bills share them by days.
+
+    >>> print(short_stay_charge(full_charge=9000, days_served=4, days_of_stay=12))
+    3000
+    """
+    return full_charge * days_served / days_of_stay
+
+
+@cites(leaf="221.1", revision=12, paragraph="41.7.1")
+def sbc_exempt_demand(nypa_demands: Sequence[Kw], paying_demands: Sequence[Kw]) -> Kw:
+    """NYPA load that pays the System Benefits Charge is not exempt from efficiency costs either.
+
+    >>> print(sbc_exempt_demand(nypa_demands=[1600, 400], paying_demands=[400]))
+    1600
+    """
+    return greater_of(total(nypa_demands) - total(paying_demands), 0)
 
 
 @cites(leaf="221.1", revision=12, paragraph="41.7.4")
@@ -144,12 +165,24 @@ def demand_surcharge(liable_demands: Sequence[Kw], rate: UsdPerKw) -> Usd:
     return total(liable_demands) * rate
 
 
+@cites(leaf="222.1", revision=15, paragraph="42.3.3")
+@cites(leaf="222.2", revision=10, paragraph="42.3.4")
+def merchant_percentage_charge(charges: Sequence[Usd], rate: TaxRate) -> Usd:
+    """Two parts of the Merchant Function Charge are percentages of supply lines, as the bill prints them.
+
+    Both are on energy, capacity and the ESRM. The part for uncollectible bills is on the CESS too.
+
+    >>> print(merchant_percentage_charge(charges=[90000, 10000], rate="0.0047"))
+    470
+    """
+    return total(to_cents(charge) for charge in charges) * rate
+
+
 @cites(leaf="153", revision=2, paragraph="32.1.1")
 def revenue_tax(charges: Sequence[Usd], tax_rate: TaxRate) -> Usd:
     """The surcharge on the bill's delivery or supply lines that leaves the Company whole after the tax.
 
-    `tax_rate` is the tax itself, not the factor that the Company's statements print. Every supply line takes
-    the commodity rate, though Rule 32.1.1.2 names only the energy and capacity prices.
+    `tax_rate` is the tax itself, not the factor that the Company's statements print.
 
     >>> print(revenue_tax(charges=[9000, 800], tax_rate="0.02"))
     200

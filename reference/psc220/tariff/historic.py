@@ -46,6 +46,16 @@ def demand_with_historic(additional: Kw, peak: Kw, historic: Kw) -> Kw:
 
 
 @cites(leaf="408", revision=12, paragraph="I.3")
+def billed_demand_with_historic(with_floors: Kw, peak: Kw) -> Kw:
+    """With a historic demand, not even Form C or a minimum lifts the billed demand above the metered one.
+
+    >>> print(billed_demand_with_historic(with_floors=1500, peak=800))
+    800
+    """
+    return lesser_of(with_floors, peak)
+
+
+@cites(leaf="408", revision=12, paragraph="I.3")
 def energy_with_historic(additional: IntervalKwh, energy: IntervalKwh, peak: Kw, historic: Kw) -> IntervalKwh:
     """The Company supplies the historic demand's energy and the additional energy.
 

@@ -8,6 +8,7 @@ from psc220.core.rules import cites
 from psc220.core.units import ContractKw, IntervalKwh, Kw, Ratio
 
 EDP_MINIMUM_SHARE = Fraction(75, 100)
+MARKET_SHARE = Fraction(1, 2)
 
 
 @cites(leaf="180", revision=0, paragraph="34.4.4.1.1")
@@ -19,6 +20,16 @@ def billing_determinant_ratio(contract: ContractKw, peak: Kw) -> Ratio:
     1/4
     """
     return contract / greater_of(peak, contract)
+
+
+@cites(leaf="194.3", revision=2, paragraph="34.6.3.4.1.1")
+def joint_billing_determinant_ratio(contract: ContractKw, other_contracts: Sequence[Kw], peak: Kw) -> Ratio:
+    """The BDR under `rule-34-overlap=in-proportion`, by which several programs never exceed the load.
+
+    >>> print(joint_billing_determinant_ratio(contract=900, other_contracts=[300], peak=1000))
+    3/4
+    """
+    return contract / greater_of(peak, contract + total(other_contracts))
 
 
 @cites(leaf="180", revision=0, paragraph="34.4.4.1.2")
@@ -43,6 +54,17 @@ def company_demand(peak: Kw, allocated: Sequence[Kw]) -> Kw:
     3000
     """
     return greater_of(peak - total(allocated), 0)
+
+
+@cites(leaf="180", revision=0, paragraph="34.4.4.1.3")
+@cites(leaf="194.4", revision=3, paragraph="34.6.3.4.1.3")
+def peak_behind_company_demand(company: Kw, contracts: Sequence[Kw]) -> Kw:
+    """The peak, from an old bill that left the Company some demand: NYPA then met its whole contracts.
+
+    >>> print(peak_behind_company_demand(company=3000, contracts=[1000]))
+    4000
+    """
+    return company + total(contracts)
 
 
 @cites(leaf="180", revision=0, paragraph="34.4.4.1.3")
@@ -74,3 +96,25 @@ def company_energy(energy: IntervalKwh, allocated: Sequence[IntervalKwh]) -> Int
     600
     """
     return greater_of(energy - total(allocated), 0)
+
+
+@cites(leaf="194.1", revision=4, paragraph="34.6.2.2.2")
+def market_half_energy(
+    allocated: IntervalKwh, hydro_only: Sequence[ContractKw], contract: ContractKw
+) -> IntervalKwh:
+    """Half of a Recharge NY allocation is market power, which NYPA does not sell to a hydro-only customer.
+
+    >>> print(market_half_energy(allocated=300, hydro_only=[1000], contract=1500))
+    100
+    """
+    return MARKET_SHARE * allocated * (total(hydro_only) / contract)
+
+
+@cites(leaf="194.1", revision=4, paragraph="34.6.2.3")
+def energy_with_market_half(company: IntervalKwh, market_half: IntervalKwh) -> IntervalKwh:
+    """Whoever sells the Company's part of the load also sells that market power, at the same price.
+
+    >>> print(energy_with_market_half(company=500, market_half=100))
+    600
+    """
+    return company + market_half

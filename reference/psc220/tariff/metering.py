@@ -130,7 +130,7 @@ def energy_metered_at_higher_voltage(metered: IntervalKwh) -> IntervalKwh:
 @cites(leaf="401", revision=10, paragraph="1")
 @cites(leaf="119", revision=1, paragraph="25.4.2.1.1")
 def demand_metered_behind_transformer(metered: Kw, demand_factor: LossFactor) -> Kw:
-    """Metered below a transformer of 1,000 kVA or more that serves one customer: demand takes its factor.
+    """Metered below a transformer of 1,000 kVA or more that serves one customer: demands take its factor.
 
     >>> print(demand_metered_behind_transformer(2000, demand_factor="1.01"))
     2020

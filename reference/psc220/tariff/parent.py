@@ -5,10 +5,11 @@ from fractions import Fraction
 
 from psc220.core.arithmetic import greater_of, lesser_of, total
 from psc220.core.rules import cites
-from psc220.core.units import Kw, Rkva, SignedKw
+from psc220.core.units import AnyDemand, Kw, Rkva, SignedKw
 
 RATCHET_SHARE = Fraction(1, 2)
 SC3_MINIMUM_KW = Fraction(40)
+SC3_REACTIVE_KW = 500
 SC3A_ENTRY_KW = 2000
 SC3A_EXIT_KW = 1800
 SC3A_EXIT_KW_BEFORE_1998 = 1500
@@ -46,6 +47,28 @@ def minimum_demand(minimums: Sequence[Kw]) -> Kw:
     1200 0
     """
     return greater_of(*minimums, 0)
+
+
+@cites(leaf="121", revision=6, paragraph="26.1")
+def highest_of_stay(demands: Sequence[AnyDemand]) -> AnyDemand:
+    """Service that ends within a month is one month, with one highest kW or RkVA, though two bills cover it.
+
+    >>> print(highest_of_stay([1000, 1200]))
+    1200
+    """
+    return greater_of(*demands)
+
+
+@cites(leaf="382", revision=3, paragraph="Reactive Demand Test")
+def reactive_test_margin(peak: Kw) -> SignedKw:
+    """Positive in a month that counts towards billing SC-3's reactive demand; negative, towards ending it.
+
+    Two of the previous twelve start it (three running, before May 2010), and twelve running end it.
+
+    >>> print(reactive_test_margin(480))
+    -20
+    """
+    return peak - SC3_REACTIVE_KW
 
 
 @cites(leaf="406", revision=6, paragraph="10")
