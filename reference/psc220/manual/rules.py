@@ -1,6 +1,7 @@
 """One page for each module of `psc220.tariff`."""
 
 import inspect
+import re
 from collections import defaultdict
 from datetime import date
 from fractions import Fraction
@@ -13,11 +14,12 @@ from psc220.core.months import Month
 from psc220.core.rules import Parameter, Rule
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, walk
+from psc220.manual.live import live
 from psc220.manual.markdown import Blocks, capital, folded, listing, module_of, prose, small, table, words
 from psc220.manual.mathml import typeset
 from psc220.oracle.examples import worked
 from psc220.reports.citing import in_filing
-from psc220.spec.leaves import leaf_of
+from psc220.spec.leaves import TARIFF_HELD_THROUGH, leaf_of
 from psc220.spec.readings import readings
 from psc220.tariff import paragraphs
 
@@ -47,10 +49,21 @@ def functions_of(module: str) -> list[Rule[Any]]:
     return [rule for name, rule in paragraphs().items() if module_of(name) == module]
 
 
+def in_force(rule: Rule[Any]) -> bool:
+    """Whether a leaf that it cites stands today, and no `NAME_from_YEAR` has taken over.
+
+    The dates alone cannot tell, as today's leaves still print the formulas that they ended.
+    """
+    successors = (re.fullmatch(rf"{rule.name}_from_(\d{{4}})", name) for name in paragraphs())
+    return not any(one and int(one[1]) <= TARIFF_HELD_THROUGH.year for one in successors) and any(
+        leaf_of(citation).known_in_force(TARIFF_HELD_THROUGH) for citation in rule.citations
+    )
+
+
 def page(module: str) -> Blocks:
     yield f"# {TITLES[module]}"
     yield prose(import_module(f"psc220.tariff.{module}"))
-    for rule in functions_of(module):
+    for rule in sorted(functions_of(module), key=in_force, reverse=True):
         yield from _section(rule)
 
 
@@ -61,6 +74,7 @@ def _section(rule: Rule[Any]) -> Blocks:
         yield typeset(rule.name, formula := rule.formula())
         if any(isinstance(node, Operation) and node.operator == "ratio_or_zero" for node in walk(formula)):
             yield "The fraction counts as 0 where its divisor is 0."
+        yield live(rule, {p.name: _hint(*_kind(p)) for p in rule.parameters}, _hint(_kind(rule.result)[0]))
     yield _terms(rule)
     if touching := [name for name, reading in readings().items() if rule.name in reading.functions]:
         links = ", ".join(f"[{name}](../readings.md#{name})" for name in touching)
@@ -93,6 +107,10 @@ def _kind(parameter: Parameter) -> tuple[str, str]:
     shape = _SHAPES[unit.shape] + ", a list" * parameter.is_list
     limits = "0 or 1" if unit.whole and unit.at_most == 1 else unit.range or "any"
     return _UNITS.get(unit.symbol, unit.symbol) + shape, limits
+
+
+def _hint(*facts: str) -> str:
+    return ", ".join(fact for fact in facts if fact not in _UNITS.values())
 
 
 def _shown(value: object) -> str:

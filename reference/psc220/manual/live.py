@@ -1,0 +1,28 @@
+"""What `docs/live.js` needs to turn a formula's table of terms into a form."""
+
+import json
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+from psc220.core.rules import Rule
+from psc220.manual.markdown import one_item, words
+from psc220.manual.serialise import rule_json, value_json
+from psc220.oracle.examples import worked
+
+
+def live(rule: Rule[Any], hints: Mapping[str, str], unit: str) -> str:
+    """An empty element, to stand just before the table. `hints` describe the parameters."""
+    facts = {
+        "rule": rule_json(rule),
+        "title": words(rule.name),
+        "unit": unit,
+        "words": {
+            p.name: {"label": words(p.name), "hint": hints[p.name]}
+            | ({"item": one_item(p.name)} if p.is_list else {})
+            for p in rule.parameters
+        },
+        "examples": [{name: value_json(v) for name, v in call.arguments.items()} for call in worked(rule)],
+    }
+    text = escape(json.dumps(facts, separators=(",", ":")), quote=False).replace("'", "&#39;")
+    return f"<div class=\"live\" data-live='{text}'></div>"
