@@ -278,8 +278,10 @@
     form.oninput = () => show(answer());
     form.onsubmit = event => event.preventDefault();
     fill(examples[0]);
+    for (const one of form.querySelectorAll("input"))
+      one.parentNode.classList.toggle("long", one.value.length > 16);
     const foot = element("footer", {}, element("small", {}, help.join(" ")), ...buttons);
-    place.append(form, ...(rule.parameters.length ? [working, figure, foot] : []));
+    place.append(form, ...(rule.parameters.length ? [figure, working, foot] : []));
   }
 
   document.querySelectorAll(".live").forEach(enliven);
