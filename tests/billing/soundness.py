@@ -1,6 +1,5 @@
 """What must hold of any figure in any bill."""
 
-from psc220.billing.rates import RATE_LEAVES
 from psc220.core.series import Series
 from psc220.reports.labels import unit_of
 from psc220.spec.leaves import leaf_of, rate_history
@@ -8,7 +7,7 @@ from psc220.spec.leaves import leaf_of, rate_history
 
 def assert_sound(figure):
     assert figure.basis in ("filed", "borrowed", "supplied")
-    assert all(map(_is_held, figure.cites)), figure.cites
+    assert all(map(is_held, figure.cites)), figure.cites
     assert (figure.rows is not None) == isinstance(figure.value, Series), figure
     if figure.rule is None:
         assert figure.source, figure
@@ -31,10 +30,10 @@ def _assert_fits(figure, parameter):
         unit.check(value)
 
 
-def _is_held(citation):
+def is_held(citation):
     """A rate leaf's paragraphs are restated once, under its last revision. The others hold its rates."""
     leaf = leaf_of(citation)
-    if citation.leaf not in RATE_LEAVES.values():
+    if citation.leaf not in ("379", "391"):
         return citation.paragraph in leaf.paragraphs
     history = rate_history(citation.leaf)
     if citation.paragraph == "Competitive Transition Charges":

@@ -14,7 +14,7 @@ from psc220.case.tables import RULE_34_PROGRAMS, SC4_PROGRAMS, VOLTAGES
 from psc220.core.series import Series
 from psc220.core.trace import lineage
 from psc220.reports.data import bill_data
-from psc220.spec.readings import readings
+from psc220.spec.interpretations import interpretations
 from tests import cases
 from tests.billing.soundness import assert_sound
 
@@ -67,7 +67,8 @@ def accounts(draw, programs=(), **forced):
         rates=[Rate(delivery_tax_rate="0.0204"), Rate(demand_usd_per_kw="3.17", from_=f"{first + 2}-09")],
         surcharges=[Surcharge(name="sbc", usd_per_kwh="0.00613"), Surcharge(name="eam", usd_per_kw="0.13")],
         capacity_tags=[CapacityTag(year=first.year, peak_hour_kw="1913.7", system_peak_factor="1.013")],
-        readings={name: draw(st.sampled_from(list(r.values))) for name, r in readings().items()} | forced,
+        readings={name: draw(st.sampled_from(list(r.values))) for name, r in interpretations().items()}
+        | forced,
         **account,
     )
 

@@ -6,7 +6,7 @@ import pytest
 from attrs import evolve
 
 from psc220 import EnergyTrade, Metering, Rate, Surcharge
-from psc220.spec.readings import readings
+from psc220.spec.interpretations import interpretations
 from tests.cases import (
     EDP,
     HLF,
@@ -183,7 +183,7 @@ EFFECTS = {
 
 
 def test_every_reading_has_its_effect_listed():
-    assert list(EFFECTS) == list(readings())
+    assert list(EFFECTS) == list(interpretations())
 
 
 @pytest.mark.parametrize(
@@ -192,7 +192,7 @@ def test_every_reading_has_its_effect_listed():
 )
 def test_each_answer_gives_its_own_figure(name, row):
     month, allocations, fields, key, *expected = row
-    for answer, value in zip(readings()[name].values, expected, strict=True):
+    for answer, value in zip(interpretations()[name].values, expected, strict=True):
         bill = billed(
             month, *allocations, **fields | {"readings": {**fields.get("readings", {}), name: answer}}
         )

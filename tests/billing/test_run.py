@@ -68,7 +68,7 @@ def test_a_reason_that_stops_every_month_is_given_once():
         ({"month": "July"}, '"July" is not a month.'),
         ({"first": "2014-01"}, "meter.csv: 2,976 readings are missing from January 2014"),
         ({"edition": "2011"}, 'edition: "2011" is not known.'),
-        ({"readings": {"overlap": "capped"}}, 'the reading overlap has no value "capped".'),
+        ({"readings": {"overlap": "capped"}}, 'the interpretation overlap has no value "capped".'),
     ],
 )
 def test_a_request_that_makes_no_sense_is_refused(options, opening):

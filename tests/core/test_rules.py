@@ -62,12 +62,6 @@ def test_a_float_or_a_branch_in_a_body_is_caught_on_symbols(body):
         third_of_rest.formula()
 
 
-def test_a_place_picks_whole_parts_of_a_citation():
-    assert [citation.id for citation in third_of_rest.under("1").citations] == ["1/0/2(a)"]
-    with pytest.raises(LookupError):
-        third_of_rest.under("1/0/2")
-
-
 def test_a_substitute_stays_in_its_own_thread_and_block():
     with substituted({third_of_rest: lambda peak, shares: peak}), ThreadPoolExecutor(1) as pool:
         assert (third_of_rest(7, [1]), pool.submit(third_of_rest, 7, [1]).result()) == (7, 2)

@@ -1,7 +1,7 @@
 """Mutation testing: make one small mistake at a time in the source, and see whether a test notices.
 
     python -m tests.mutation tariff
-    python -m tests.mutation billing [FILE...]        such as: billing rates.py supply.py
+    python -m tests.mutation billing [FILE...]        such as: billing run.py charges/supply.py
 
 It needs mutmut and a system that can fork, and works on a temporary copy of the checkout. It prints each
 survivor's diff and each file's count. It exits 1 unless every mutant of `tariff` is killed or explained in
@@ -46,8 +46,9 @@ def main():
     parser.add_argument("package", choices=["tariff", "billing"])
     parser.add_argument("files", nargs="*", metavar="FILE", help="files of the package; by default, all")
     options = parser.parse_args()
-    present = sorted(path.name for path in (ROOT / "reference/psc220" / options.package).glob("*.py"))
-    files = [f"{Path(name).stem}.py" for name in options.files] or present
+    package = ROOT / "reference/psc220" / options.package
+    present = sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py"))
+    files = [f"{name.removesuffix('.py')}.py" for name in options.files] or present
     if unknown := [name for name in files if name not in present]:
         parser.error(f"{options.package} has no {', '.join(unknown)}. Choose from {', '.join(present)}.")
     if not find_spec("mutmut"):

@@ -11,7 +11,12 @@ from tests.mutation.trials import BaselineError, Session, Trials
 
 TESTS = {
     "tariff": ["reference/psc220/tariff", "tests/tariff"],
-    "billing": ["reference/psc220/billing", "tests/billing", "tests/test_golden.py"],
+    "billing": [
+        "reference/psc220/billing",
+        "tests/billing",
+        "tests/test_golden.py",
+        "tests/test_worked_bills.py",
+    ],
 }
 REQUIRED_PERCENT = {"tariff": 100, "billing": 95}
 
@@ -45,7 +50,7 @@ def try_all(trials, package, paths):
             else:
                 count["survived"] += 1
                 say("\n    ".join([f"  survived at {path.name}:{mutant.lines.start}", *mutant.diff]))
-        say(summary(path.name, count))
+        say(summary(f"{path.parent.name}/{path.name}", count))
         overall += count
     for file, diff in explained:
         say("\n    ".join([f"  equivalent.toml lists a mutant of {file} that is killed or gone", *diff]))
@@ -58,7 +63,7 @@ def try_all(trials, package, paths):
 
 def main(package, *files):
     folder = Path.cwd() / "reference/psc220" / package
-    tests = [name for name in TESTS[package] if Path(name).exists()]
+    tests = TESTS[package]
     trials = Trials(folder, tests)
 
     def work(items):

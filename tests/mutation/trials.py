@@ -63,7 +63,7 @@ class Trials:
         self.coverage = Coverage(data_file=None, config_file=False, include=[f"{folder}/*"])
         self.coverage.start()
         self.coverage.switch_context(_IMPORT)
-        for path in sorted(folder.glob("*.py")):
+        for path in sorted(folder.rglob("*.py")):
             if Path(import_module(_module(path)).__file__) != path:
                 raise BaselineError(f"{_module(path)} was not imported from the copy of the checkout.")
 
@@ -168,7 +168,8 @@ class _StopAtFailure:
 
 
 def _module(path):
-    return f"psc220.{path.parent.name}.{path.stem}".removesuffix(".__init__")
+    names = path.with_suffix("").parts
+    return ".".join(names[len(names) - names[::-1].index("reference") :]).removesuffix(".__init__")
 
 
 def _codes(code):

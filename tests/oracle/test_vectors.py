@@ -17,7 +17,7 @@ from psc220.oracle.paragraph_vectors import replaced
 from psc220.oracle.protocol import agrees, decoded, faults
 from psc220.oracle.vectors import all_vectors, by_function, by_mistake, selected
 from psc220.spec.files import SPEC, VECTORS
-from psc220.spec.readings import readings
+from psc220.spec.interpretations import interpretations
 from psc220.tariff import paragraphs
 
 FILES = {path.relative_to(VECTORS).as_posix(): path for path in VECTORS.rglob("*") if path.is_file()}
@@ -106,7 +106,7 @@ def test_every_function_has_typical_boundary_and_must_refuse_vectors():
 
 
 def test_every_value_of_every_reading_has_a_bill_that_tells_it_from_the_default():
-    for name, reading in readings().items():
+    for name, reading in interpretations().items():
         for value in list(reading.values)[1:]:
             [vector] = [v for v in by_function()["bill"] if v.arguments["case"]["readings"] == {name: value}]
             default = BY_ID[vector.id.partition(".")[0]].expected

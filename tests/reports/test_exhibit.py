@@ -18,8 +18,8 @@ from psc220.reports.citing import in_filing
 from psc220.reports.exhibit.chart import chart
 from psc220.reports.labels import DISCLAIMER, dollars, label_of
 from psc220.reports.provenance import rules_sha256
+from psc220.spec.interpretations import interpretations
 from psc220.spec.leaves import leaf_of
-from psc220.spec.readings import readings
 from tests import browser
 
 HOSTILE = '=1+1<script>boom()</script>"; }</style><img src=x> & \\'
@@ -68,7 +68,7 @@ def html(result):
 def test_an_alternative_gives_the_change_in_dollars():
     # On the clock the peak is (500 + 1,000) kWh in half an hour, or 3,000 kW. Sliding finds 4,000 kW.
     found = by_name(psc220.bill(spiked()))
-    assert list(found) == list(readings())
+    assert list(found) == list(interpretations())
     assert (found["demand-window"].value, found["demand-window"].change) == ("sliding", 10_000)
     assert found["demand-window"].effect == "+$10,000.00, PARTIAL"
     assert found["edp-offset"].is_idle

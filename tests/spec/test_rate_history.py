@@ -78,4 +78,4 @@ def test_a_rate_has_a_value_for_each_of_the_four_voltages():
 def test_the_present_rate_leaf_has_one_header_in_both_of_its_files(number):
     dated = rate_history(number)[-1]
     restated = leaf(number, dated.revision)
-    assert asdict(evolve(restated, paragraphs={})) == asdict(evolve(dated, rates={}))
+    assert asdict(evolve(restated, paragraphs={})) == asdict(dated)

@@ -4,9 +4,9 @@ import pytest
 
 from psc220.case.tables import NYPA_SOURCES
 from psc220.spec.files import SPEC
+from psc220.spec.interpretations import interpretations
 from psc220.spec.leaves import restated_leaves
 from psc220.spec.not_implemented import omissions
-from psc220.spec.readings import readings
 from psc220.spec.surcharges import known_surcharges
 from psc220.tariff import paragraphs
 
@@ -43,7 +43,7 @@ def test_a_function_cites_only_paragraphs_that_are_restated():
     assert CITED - RESTATED.keys() == set()
 
 
-@pytest.mark.parametrize("known", [readings, known_surcharges])
+@pytest.mark.parametrize("known", [interpretations, known_surcharges])
 def test_a_reading_or_surcharge_cites_paragraphs_that_are_restated(known):
     for name, entry in known().items():
         assert entry.cites, name
@@ -51,13 +51,13 @@ def test_a_reading_or_surcharge_cites_paragraphs_that_are_restated(known):
 
 
 def test_a_reading_names_only_real_functions():
-    for reading in readings().values():
+    for reading in interpretations().values():
         assert reading.functions, reading.name
         assert set(reading.functions) - paragraphs().keys() == set(), reading.name
 
 
 def test_a_reading_offers_a_choice():
-    assert [reading.name for reading in readings().values() if len(reading.values) < 2] == []
+    assert [reading.name for reading in interpretations().values() if len(reading.values) < 2] == []
 
 
 def test_a_surcharge_exempts_only_real_sources():

@@ -1,1 +1,5 @@
-"""Puts the paragraphs together into a bill. Works on data in memory; reads no user file."""
+"""From a case to its bills.
+
+`editions` say which paragraph applies to what, on the parts in `split` that they share. `charges` price the
+result. Those three are the tariff's logic. `worksheet` is our machinery, which records each step.
+"""

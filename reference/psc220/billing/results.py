@@ -75,6 +75,11 @@ class Total:
     complete: bool
 
 
+def total_key(name: str, is_complete: bool) -> str:
+    """A partial total has a key of its own, so that a lookup of the complete one finds nothing."""
+    return f"{'total' if is_complete else 'partial_total'}.{name}"
+
+
 @frozen(kw_only=True, eq=False)
 class Bill:
     """One month's bill. `figures` holds every step and input of the month, in the order of the working."""
@@ -116,9 +121,8 @@ class Bill:
         if key in self.figures:
             return self.figures[key]
         if key in self.not_computed:
-            raise InputError(
-                f"{key} is not computed for {self.month.name}. It needs {self.not_computed[key].needs}."
-            )
+            needs = self.not_computed[key].needs
+            raise InputError(f"{key} is not computed for {self.month.name}. It needs {needs}.")
         known = [*self.quantities, *self.lines]
         raise InputError(f'The bill for {self.month.name} has no figure "{key}". {suggestion(key, known)}')
 
@@ -140,3 +144,8 @@ class Result:
     readings: Mapping[str, str]
     bills: tuple[Bill, ...]
     skipped: Mapping[Month, tuple[str, ...]]
+
+    @property
+    def is_short(self) -> bool:
+        """Whether a month that was asked for is not billed."""
+        return bool(self.skipped and self.months)

@@ -1,21 +1,25 @@
-"""Billing a case, month by month."""
+"""Billing a case, period by period."""
 
 from collections.abc import Mapping
 
-from psc220.billing import company, load
-from psc220.billing.delivery import delivery_charges
-from psc220.billing.editions import EDITION_2010, EDITIONS
-from psc220.billing.notices import add_notices, timelines
-from psc220.billing.nypa_energy import monthly_energies
-from psc220.billing.results import Bill, Line, NotComputed, Result
-from psc220.billing.sheet import Book, Sheet
-from psc220.billing.supply import supply_charges
-from psc220.billing.surcharges import check_names, merchant_percentages, surcharges, taxes
-from psc220.case.fields import one_of
-from psc220.case.tables import EDITION_NAMES, Case
+from psc220.billing.charges.delivery import Delivery
+from psc220.billing.charges.percentages import Percentages
+from psc220.billing.charges.supply import Supply
+from psc220.billing.charges.surcharges import Surcharges, check_surcharges
+from psc220.billing.editions import edition_named, edition_of
+from psc220.billing.notices.account import note_account
+from psc220.billing.notices.classes import Size
+from psc220.billing.notices.data import note_data, timelines
+from psc220.billing.notices.tariff import note_tariff
+from psc220.billing.options import Options
+from psc220.billing.results import Bill, Charge, Line, NotComputed, Result
+from psc220.billing.split import Remainder, WholeMeter, company_of, hydro_only, programs_of
+from psc220.billing.worksheet import Book, Sheet
+from psc220.case.tables import Case
 from psc220.core.errors import InputError
 from psc220.core.months import Month
-from psc220.spec.readings import settled
+from psc220.core.trace import Figure
+from psc220.spec.interpretations import settled
 
 
 def bill(
@@ -29,86 +33,78 @@ def bill(
 ) -> Result:
     """Bill one month, the months from `first` to `last`, or every month of the meter data.
 
-    `edition` and `readings` replace the case's own. A month that cannot be billed does not stop the others:
-    it is listed in the result's `skipped`. If none can be billed, `InputError` gives the reasons.
+    `edition` and the interpretations in `readings` replace the case's own. A month that cannot be billed does
+    not stop the others: it is listed in the result's `skipped`. If none can be billed, `InputError` says why.
     """
-    asked = _months_asked(case, month, first, last)
-    name = _edition_name(edition) or case.edition
-    answers = settled({**case.readings, **(readings or {})})
-    check_names(case)
-    book = Book(case, EDITIONS[name] if name else None, answers)
+    options = Options.of(month, first, last, edition, readings)
+    asked, name = options.months(case), options.edition or case.edition
+    book = open_book(case, name, {**case.readings, **(readings or {})})
     bills, skipped = [], {}
-    for each in asked or [m for m in case.meter.kwh.months if book.sheet(m).in_service]:
+    for each in asked or [one for one in case.months if case.periods_ending(one)]:
         try:
-            bills.append(_bill(book.sheet(each)))
+            bills += [_bill(sheet) for sheet in _sheets(book, each)]
         except InputError as error:
             skipped[each] = error.problems
-    # Sheets and their book refer to each other. Parted, they are freed now and not at the next collection.
-    book.sheets.clear()
+    book.close()
     if not bills:
         reasons = dict.fromkeys(problem for problems in skipped.values() for problem in problems)
-        raise InputError(
-            *reasons or [f"{case.meter.kwh.name} has no readings in the time of service. Check the dates."]
-        )
+        nothing = f"{case.meter.kwh.name} has no readings in the time of service. Check the dates."
+        raise InputError(*reasons or [nothing])
     return Result(
-        case=case,
-        months=asked,
-        edition=name,
-        readings=answers,
-        bills=tuple(bills),
-        skipped=skipped,
+        case=case, months=asked, edition=name, readings=book.answers, bills=tuple(bills), skipped=skipped
     )
 
 
-def _edition_name(edition: str | None) -> str | None:
-    try:
-        return None if edition is None else one_of(EDITION_NAMES, edition)
-    except InputError as error:
-        raise error.at("edition") from None
+def open_book(case: Case, edition: str | None, chosen: Mapping[str, str]) -> Book:
+    answers = settled(chosen)
+    check_surcharges(case)
+    return Book(case, (lambda month: edition_named(edition)) if edition else edition_of, answers)
 
 
-def _months_asked(case: Case, month: object, first: object, last: object) -> tuple[Month, ...] | None:
-    if month is not None:
-        if first is not None or last is not None:
-            raise InputError("Ask for one month, or for a first and a last month, but not both.")
-        return (Month.of(month),)
-    if first is None and last is None:
-        return None
-    start, end = (None if one is None else Month.of(one) for one in (first, last))
-    if start and end and end < start:
-        raise InputError(f"The last month, {end}, is before the first, {start}. Swap them.")
-    span = [one for one in (start, end, *case.meter.kwh.months) if one]
-    return tuple((start or min(span)).through(end or max(span)))
+def _sheets(book: Book, month: Month) -> list[Sheet]:
+    if not (sheets := book.sheets([month])):
+        raise InputError(
+            f"{book.case.name}, [account]: {month.name} lies outside the time of service. "
+            "Pick another month, or correct service_start or service_end."
+        )
+    if month < (first := edition_of(month).first):
+        raise InputError(f"{month.name} is before the leaves held. Bill {first.name} or later.")
+    return sheets
+
+
+def determinants(sheet: Sheet) -> list[Figure]:
+    """Split the meter: each source's demand, and then its energy."""
+    meter = WholeMeter.of(sheet)
+    found = [meter.kwh, meter.peak_kw]
+    programs, company = programs_of(sheet), company_of(sheet)
+    found += [*(kw for one in programs.values() for kw in (one.kw, one.billed_kw)), company.billed_kw]
+    if isinstance(company, Remainder) and programs and sheet.account.service_class == "SC-3A":
+        found.append(company.on_peak_kw)
+    found += [one.interval_kwh for one in programs.values()]
+    found += [*(kwh for one in programs.values() for kwh in (one.kwh, one.billed_kwh)), company.kwh]
+    return [*found, recharge.market_kwh] if (recharge := hydro_only(programs)) else found
+
+
+def charges(sheet: Sheet) -> list[Charge]:
+    found = [*Delivery.of(sheet).charges(), *Supply.of(sheet).charges(), *Surcharges.of(sheet).charges()]
+    found += [*Percentages.of(sheet).merchant(found)]
+    return [*found, *Percentages.of(sheet).taxes(found)]
 
 
 def _bill(sheet: Sheet) -> Bill:
-    if not sheet.in_service:
-        raise InputError(
-            f"{sheet.case.name}, [account]: {sheet.month.name} lies outside the time of service. "
-            "Pick another month, or correct service_start or service_end."
-        )
-    if sheet.month < EDITION_2010.first:
-        raise InputError(
-            f"{sheet.month.name} is before the leaves held. Bill {EDITION_2010.first.name} or later."
-        )
-    sheet.apply("meter.kwh", load.whole_meter_clause(sheet), energy=load.interval_energy(sheet))
-    load.peak(sheet)
-    company.billed_demand(sheet)
-    company.on_peak_demand(sheet)
-    monthly_energies(sheet)
-    company.monthly_energy(sheet)
-    company.monthly_market_half(sheet)
-    charges = [*delivery_charges(sheet), *supply_charges(sheet), *surcharges(sheet)]
-    charges += [*merchant_percentages(sheet, charges)]
-    charges += [*taxes(sheet, charges)]
-    add_notices(sheet)
+    determinants(sheet)
+    found = charges(sheet)
+    note_data(sheet)
+    note_account(sheet)
+    Size.of(sheet).note()
+    note_tariff(sheet)
     return Bill(
         period=sheet.period,
         edition=sheet.edition.name,
-        readings=sheet.readings,
+        readings=sheet.answers,
         figures=dict(sheet.figures),
-        lines={charge.key: charge for charge in charges if isinstance(charge, Line)},
-        not_computed={charge.key: charge for charge in charges if isinstance(charge, NotComputed)},
+        lines={charge.key: charge for charge in found if isinstance(charge, Line)},
+        not_computed={charge.key: charge for charge in found if isinstance(charge, NotComputed)},
         notices=tuple(dict.fromkeys(sheet.notices)),
         estimated=any(remark.touches(sheet.period) for one in timelines(sheet) for remark in one.estimates),
     )

@@ -1,5 +1,6 @@
 """New York time. An instant is a count of seconds since 1970, so a clock change is never ambiguous."""
 
+from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
@@ -53,7 +54,7 @@ def span_text(start: int, end: int) -> str:
 
 @frozen(cache_hash=True)
 class Period:
-    """The days of one month on which an account took service, first and last included."""
+    """The days of one bill, first and last included. It belongs to the month of its last day."""
 
     first_day: date
     last_day: date
@@ -71,7 +72,23 @@ class Period:
 
     @property
     def month(self) -> Month:
-        return Month.of(self.first_day)
+        return Month.of(self.last_day)
+
+    @property
+    def months(self) -> list[Month]:
+        return Month.of(self.first_day).through(self.month)
+
+    @property
+    def name(self) -> str:
+        """Its month, or its days if they lie in several."""
+        return self.month.name if len(self.months) == 1 else " to ".join(map(day_text, self.ends))
+
+    @property
+    def ends(self) -> tuple[date, date]:
+        return self.first_day, self.last_day
+
+    def __iter__(self) -> Iterator[date]:
+        return (self.first_day + DAY * n for n in range(self.days))
 
     @property
     def days(self) -> int:

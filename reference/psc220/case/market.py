@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from attrs import field, frozen
 
+from psc220.case.clock import NEW_YORK
 from psc220.case.fields import REQUIRED, as_tuple, choice, number
 from psc220.case.meter import Source, Timeline
 from psc220.core import units
@@ -61,6 +62,14 @@ class EnergyTrade:
     real_time_usd_per_mwh: Fraction = number(units.UsdPerMwh, "The real-time price.", REQUIRED)
     day_ahead_usd_per_mwh: Fraction = number(units.UsdPerMwh, "The day-ahead price.", REQUIRED)
 
+    @property
+    def month(self) -> Month:
+        return Month.of(self.hour.astimezone(NEW_YORK) if self.hour.tzinfo else self.hour)
+
+    @property
+    def label(self) -> str:
+        return self.hour.isoformat(" ", "minutes")
+
 
 def _month(value: object) -> Month:
     return Month.of(value)
@@ -79,6 +88,10 @@ class CapacityTrade:
     def __attrs_post_init__(self) -> None:
         if self.auction == "spot-excess" and self.side == "sale":
             raise InputError('Rule 46.10(iii) has only purchases. List a spot sale under auction "spot".')
+
+    @property
+    def label(self) -> str:
+        return f"{self.month} {self.side}"
 
 
 def _by_month(rows: Mapping[Month, MarketMonth] | Mapping[str, MarketMonth]) -> dict[Month, MarketMonth]:

@@ -65,7 +65,14 @@ class Timeline:
 
     def missing(self, period: Period) -> int:
         """How many of the period's intervals have no value."""
-        return period.hours * 60 // self.minutes - len(self.starts[self.rows(period)])
+        return period.hours * 60 // self.minutes - self.count(period)
+
+    def count(self, period: Period) -> int:
+        rows = self.rows(period)
+        return int(rows.stop - rows.start)
+
+    def is_whole(self, period: Period) -> bool:
+        return not self.missing(period) and not any(fault.touches(period) for fault in self.faults)
 
     def gaps(self, period: Period) -> Iterator[tuple[int, int]]:
         """The start and end of each stretch of the period that has no values."""
@@ -86,7 +93,7 @@ class Timeline:
             places = [span_text(*gap) for gap in gaps[:_SPANS_SHOWN]]
             places += [f"and {len(gaps) - _SPANS_SHOWN} more gaps"] * (len(gaps) > _SPANS_SHOWN)
             what = f"1 {noun} is" if count == 1 else f"{count:,} {noun}s are"
-            where = f"{period.month.name} ({'; '.join(places)})"
+            where = f"{period.name} ({'; '.join(places)})"
             problems.append(f"{self.name}: {what} missing from {where}. {remedy}")
         raise InputError(*problems)
 

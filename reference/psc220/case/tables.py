@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from datetime import date
 from fractions import Fraction
+from functools import cached_property
 
-from attrs import field, frozen
+from attrs import field, fields_dict, frozen
 
 from psc220.case.clock import Period
 from psc220.case.fields import REQUIRED, as_tuple, choice, choices, day, flag, number, text, year
@@ -13,8 +14,9 @@ from psc220.case.meter import Meter, Source
 from psc220.core import units
 from psc220.core.errors import InputError
 from psc220.core.months import Month
+from psc220.spec.terms import edition_months
 
-EDITION_NAMES = ("2010", "2012", "2013")
+EDITION_NAMES = tuple(edition_months())
 VOLTAGES = ("secondary", "primary", "subtransmission", "transmission")
 SC4_PROGRAMS = ("expansion", "replacement-1", "replacement-2", "preservation", "hlf")
 RULE_34_PROGRAMS = ("edp", "pfj", "recharge-ny")
@@ -173,6 +175,14 @@ class Rate(Dated):
     delivery_tax_rate: Fraction | None = number(units.TaxRate, "Rule 32's rate on delivery; 0.02 is 2%.")
     commodity_tax_rate: Fraction | None = number(units.TaxRate, "Rule 32's rate on supply; 0.01 is 1%.")
 
+    @cached_property
+    def keys(self) -> list[str]:
+        """The rates that it gives."""
+        return [key for key in RATE_KEYS if getattr(self, key) is not None]
+
+
+RATE_KEYS = [key for key in fields_dict(Rate) if key not in fields_dict(Dated)]
+
 
 @frozen(kw_only=True)
 class Surcharge(Dated):
@@ -266,6 +276,16 @@ class Case:
     def name(self) -> str:
         """What a message calls the case."""
         return self.files[0].name if self.files else "the case"
+
+    @property
+    def months(self) -> list[Month]:
+        """Every month from the first of its data to the last."""
+        return self.meter.kwh.months
+
+    def periods_ending(self, month: Month) -> list[Period]:
+        """The billing periods of a month: its days of service, if it has any."""
+        period = Period.of(month).within(self.account.service_start, self.account.service_end)
+        return [period] * (period.days > 0)
 
     @property
     def sources(self) -> tuple[Source, ...]:

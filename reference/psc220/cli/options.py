@@ -29,7 +29,12 @@ EditionOption = Annotated[
 ]
 ReadingOption = Annotated[
     list[str] | None,
-    Option("--reading", metavar="NAME=VALUE", help="Settle an ambiguity another way. Repeatable."),
+    Option(
+        "--interpretation",
+        "--reading",
+        metavar="NAME=VALUE",
+        help="Settle an ambiguity another way. Repeatable.",
+    ),
 ]
 MeterOption = Annotated[
     Path | None, Option("--meter", metavar="FILE", help="Meter data in place of the case's.")
@@ -43,14 +48,14 @@ OutputOption = Annotated[Path | None, Option("--output", "-o", metavar="FILE", h
 def readings_of(settings: list[str] | None) -> dict[str, str]:
     if bad := [setting for setting in settings or () if "=" not in setting]:
         raise InputError(
-            f'--reading "{bad[0]}" has no value. Write it as NAME=VALUE, such as overlap=uncapped.'
+            f'--interpretation "{bad[0]}" has no value. Write it as NAME=VALUE, such as overlap=uncapped.'
         )
     return {name.strip(): value.strip() for name, value in (one.split("=", 1) for one in settings or ())}
 
 
-def format_of(chosen: Format | None, output: Path | None) -> str:
-    suffix = output.suffix[1:].lower() if output else ""
-    name = chosen.value if chosen else suffix if suffix in Format.__members__ else "text"
+def format_of(chosen: StrEnum | None, output: Path | None, offered: type[StrEnum] = Format) -> str:
+    suffix = output.suffix[1:].lower().replace("xml", "junit") if output else ""
+    name = chosen.value if chosen else suffix if suffix in offered.__members__ else "text"
     if name == "xlsx" and output is None and sys.stdout.isatty():
         raise InputError(
             "A workbook cannot be shown in a terminal. Name a file with -o, such as -o bill.xlsx."

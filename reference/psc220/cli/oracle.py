@@ -16,6 +16,7 @@ from psc220.cli.options import (
     OutputOption,
     ReadingOption,
     emit,
+    format_of,
     readings_of,
 )
 
@@ -33,10 +34,6 @@ class ConformanceFormat(StrEnum):
 
 _FORMAT = Option("--format", help="By default that of the output's name, or text.")
 _NAMES = "A function, a paragraph (34.4), a kind (refuse) or an id with wildcards. Repeatable."
-
-
-def _format(chosen: StrEnum | None, output: Path | None, **by_suffix: str) -> str:
-    return chosen.value if chosen else by_suffix.get(output.suffix[1:].lower() if output else "", "text")
 
 
 def compare(
@@ -81,7 +78,7 @@ def compare(
         sheet=sheet,
     )
     inputs = [theirs, *input_paths(case, meter)] if output else []
-    emit(found.render(_format(format, output, json="json")), output, inputs)
+    emit(found.render(format_of(format, output, ComparisonFormat)), output, inputs)
     raise Exit(0 if found.passed else 1)
 
 
@@ -109,7 +106,7 @@ def conform(
     finally:
         for one, handler in usual.items():
             signal.signal(one, handler)
-    emit(run.render(_format(format, output, json="json", xml="junit")), output, map(Path, command))
+    emit(run.render(format_of(format, output, ConformanceFormat)), output, map(Path, command))
     raise Exit(0 if run.passed else 1)
 
 

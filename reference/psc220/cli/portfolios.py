@@ -79,7 +79,7 @@ def _bill_one(
 
     result = psc220.bill(psc220.read_case(case, meter=meter), **options)
     emit(psc220.render(result, name), output, input_paths(case, meter) if output else ())
-    if result.skipped and result.months:
+    if result.is_short:
         print(skipped_text(result), file=sys.stderr)
         raise Exit(2)
 

@@ -19,8 +19,8 @@ class InputError(ValueError):
         return InputError(*(f"{place}: {problem}" for problem in self.problems))
 
 
-def suggestion(given: object, known: Iterable[str]) -> str:
-    """The remedy for a name that is not one of those known.
+def suggestion(given: object, known: Iterable[str], otherwise: str = "") -> str:
+    """The remedy for a name that is not one of those known. `otherwise` stands for a long list of them.
 
     >>> suggestion("voltge", ["voltage", "zone"])
     'Did you mean "voltage"?'
@@ -29,4 +29,8 @@ def suggestion(given: object, known: Iterable[str]) -> str:
     """
     names = {name.lower(): name for name in known}
     close = get_close_matches(str(given).lower(), names, n=1, cutoff=0.7)
-    return f'Did you mean "{names[close[0]]}"?' if close else f"Use one of: {', '.join(names.values())}."
+    return (
+        f'Did you mean "{names[close[0]]}"?'
+        if close
+        else otherwise or f"Use one of: {', '.join(names.values())}."
+    )

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from datetime import date
 from functools import cached_property, update_wrapper
 from types import MappingProxyType
-from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Generic, NamedTuple, Protocol, TypeVar, get_args, get_origin, overload
 
 from attrs import frozen
 
@@ -92,6 +92,28 @@ def _is_many(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
+class Worked:
+    """A figure of a bill. A paragraph that is called on these gives a step to record, not a value."""
+
+    __slots__ = ()
+
+
+class Step(NamedTuple):
+    """A paragraph and the figures that it is called on. With no `cites`, the worksheet finds them."""
+
+    rule: "Rule[Any]"
+    inputs: dict[str, Any]
+    cites: tuple[Citation, ...] = ()
+    is_borrowed: bool = False
+
+    def citing(self, cites: tuple[Citation, ...]) -> "Step":
+        return Step(self.rule, self.inputs, cites, self.is_borrowed)
+
+    def borrowed(self) -> "Step":
+        """The same, as a stand-in for a paragraph that is not held or that the tariff lacks."""
+        return Step(self.rule, self.inputs, self.cites, True)
+
+
 class Rule(Generic[R]):
     """A paragraph function. Calling it makes its arguments exact, checks their ranges and runs its body."""
 
@@ -99,10 +121,17 @@ class Rule(Generic[R]):
         self.function = function
         self.name = function.__name__
         self.citations: tuple[Citation, ...] = ()
-        self._provisions: dict[tuple[str, ...], Provision] = {}
+        self._names = function.__code__.co_varnames[: function.__code__.co_argcount]
         update_wrapper(self, function)
 
-    def __call__(self, *args: Any, **kwargs: Any) -> R:
+    @overload
+    def __call__(self, first: Worked | Sequence[Worked], /, *args: Worked | Sequence[Worked]) -> Step: ...
+    @overload
+    def __call__(self, *args: Any, **kwargs: Any) -> R: ...
+    def __call__(self, *args: Any, **kwargs: Any) -> R | Step:
+        for one in args or kwargs.values():
+            if isinstance(one, Worked) or (type(one) is list and one and isinstance(one[0], Worked)):
+                return Step(self, dict(zip(self._names, args), **kwargs))  # noqa: B905
         given = self._signature.bind(*args, **kwargs).arguments
         try:
             arguments = {p.name: p.admit(given[p.name]) for p in self.parameters}
@@ -112,6 +141,10 @@ class Rule(Generic[R]):
             return self.body(**arguments)
         except InputError as error:
             raise error.at(self.name) from None
+
+    def on(self, *figures: Worked | Sequence[Worked]) -> Step:
+        """A step, even where there is no figure to tell it from a plain call."""
+        return Step(self, dict(zip(self._names, figures, strict=True)))
 
     def __repr__(self) -> str:
         return f"<paragraph {self.name}>"
@@ -154,30 +187,19 @@ class Rule(Generic[R]):
             )
         )
 
-    def under(self, *places: str) -> "Provision":
-        """The rule as one of its paragraphs states it. A place is a citation id or the start of one."""
-        if places not in self._provisions:
-            found = [[c for c in self.citations if f"{c.id}/".startswith(f"{place}/")] for place in places]
-            if not all(found):
-                raise LookupError(f"{self.name} does not cite all of {places}")
-            cited = tuple(citation for group in found for citation in group)
-            self._provisions[places] = Provision(self, cited or self.citations)
-        return self._provisions[places]
+
+class _Decorator(Protocol):
+    @overload
+    def __call__(self, function: Rule[R], /) -> Rule[R]: ...
+    @overload
+    def __call__(self, function: Callable[..., R], /) -> Rule[R]: ...
 
 
-@frozen(eq=False)
-class Provision:
-    """A rule, with those of its citations that govern one use of it."""
-
-    rule: Rule[Any]
-    citations: tuple[Citation, ...]
-
-
-def cites(*, leaf: str, revision: int, paragraph: str) -> Callable[[Callable[..., R]], Rule[R]]:
+def cites(*, leaf: str, revision: int, paragraph: str) -> _Decorator:
     """Name the paragraph that a function restates. Stack it where several paragraphs share one formula."""
 
-    def decorate(function: Callable[..., R]) -> Rule[R]:
-        rule: Rule[R] = function if isinstance(function, Rule) else Rule(function)
+    def decorate(function: Callable[..., Any], /) -> Rule[Any]:
+        rule = function if isinstance(function, Rule) else Rule(function)
         rule.citations = (Citation(leaf, revision, paragraph), *rule.citations)
         return rule
 

@@ -75,6 +75,10 @@ class Series:
         """The values at these positions."""
         return Series(Integers(self._base.array[rows]), self._lines, self._cuts)
 
+    def repeated(self, times: int) -> "Series":
+        """Each value so many times running."""
+        return Series(Integers(self._base.array.repeat(times)), self._lines, self._cuts)
+
     def windows(self, size: int, step: int) -> "Series":
         """The sum of each run of `size` values, one run starting every `step` values."""
         base, slope, intercept = self._straight()

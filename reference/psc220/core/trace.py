@@ -8,7 +8,7 @@ from attrs import field, frozen
 
 from psc220.core.citations import Citation
 from psc220.core.months import Month
-from psc220.core.rules import Rule
+from psc220.core.rules import Rule, Worked
 from psc220.core.series import Series
 from psc220.core.symbols import Symbol, Term
 
@@ -26,7 +26,7 @@ class Rows(Protocol):
 
 
 @frozen(eq=False, repr=False)
-class Figure:
+class Figure(Worked):
     """One number or series in a bill: a step, which has a rule and inputs, or a given, which has a source.
 
     `month` is None for a figure that holds for every month, such as a contract demand.

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from psc220.billing.rates import RATE_LEAVES
 from psc220.case.clock import day_text
 from psc220.case.tables import NYPA_SOURCES, VOLTAGES
 from psc220.core.citations import Citation
@@ -14,6 +13,7 @@ from psc220.reports.labels import SOURCES
 from psc220.spec.leaves import TARIFF_HELD_THROUGH, Leaf, leaf_of, rate_history, restated_leaves
 from psc220.spec.statements import ClassRates, Statement, statements
 from psc220.spec.surcharges import KnownSurcharge, known_surcharges
+from psc220.spec.terms import service_class
 
 _RATES = {
     "customer_usd": "Customer charge, $ a month",
@@ -52,7 +52,8 @@ def rates_page() -> Blocks:
         "its parent class. Secondary voltage is up to 2.2 kV, primary 2.2 to 15 kV, subtransmission 22 to "
         "50 kV, and transmission over 60 kV. A table has a row only where its rate changed."
     )
-    for rate_class, number in RATE_LEAVES.items():
+    for rate_class in ("SC-3", "SC-3A"):
+        number = service_class(rate_class).rate_leaf
         history = rate_history(number)
         yield f"## {rate_class}: Leaf {number}"
         for name in dict.fromkeys(name for revision in history for name in revision.rates):

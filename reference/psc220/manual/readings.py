@@ -12,7 +12,7 @@ from psc220.reports.alternatives import Alternative, alternatives
 from psc220.reports.citing import brief
 from psc220.reports.labels import dollars
 from psc220.samples.factory import demo_case
-from psc220.spec.readings import readings
+from psc220.spec.interpretations import interpretations
 
 _MONTHS = (Month(2011, 10), Month(2012, 10), Month(2025, 10))
 _MATTERS = {
@@ -68,7 +68,7 @@ def page() -> Blocks:
     months = [f"{month.name}:" for month in _MONTHS]
     yield "# Readings"
     yield (
-        f"In {len(readings())} places the tariff's words allow two results. Each is a named reading with a "
+        f"In {len(interpretations())} places the tariff's words allow two results. Each has a name and a "
         "default, which is our judgment and not the Company's or the Commission's. Choose another with "
         "`--reading`, or under [`[readings]`](case.md#readings) in the case. "
         "[`impact`](filings.md#show-the-impact-of-a-change) prices one for your own account."
@@ -91,7 +91,7 @@ def page() -> Blocks:
         'Each table gives the change in that total. Where it says "quantities only", a kW, kWh or rate moves '
         "but no dollars on the Company's bill do."
     )
-    for name, reading in readings().items():
+    for name, reading in interpretations().items():
         yield f"## {name}"
         yield reading.question
         yield "\n".join(

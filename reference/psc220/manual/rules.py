@@ -19,8 +19,8 @@ from psc220.manual.markdown import Blocks, capital, folded, listing, module_of, 
 from psc220.manual.mathml import typeset
 from psc220.oracle.examples import worked
 from psc220.reports.citing import in_filing
+from psc220.spec.interpretations import interpretations
 from psc220.spec.leaves import TARIFF_HELD_THROUGH, leaf_of
-from psc220.spec.readings import readings
 from psc220.tariff import paragraphs
 
 TITLES = {
@@ -76,7 +76,7 @@ def _section(rule: Rule[Any]) -> Blocks:
             yield "The fraction counts as 0 where its divisor is 0."
         yield live(rule, {p.name: _hint(*_kind(p)) for p in rule.parameters}, _hint(_kind(rule.result)[0]))
     yield _terms(rule)
-    if touching := [name for name, reading in readings().items() if rule.name in reading.functions]:
+    if touching := [name for name, reading in interpretations().items() if rule.name in reading.functions]:
         links = ", ".join(f"[{name}](../readings.md#{name})" for name in touching)
         yield f"Readings that bear on it: {links}."
     by_summary = defaultdict(list)

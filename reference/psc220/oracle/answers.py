@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from psc220.billing.results import Bill
+from psc220.billing.results import Bill, total_key
 from psc220.billing.run import bill
 from psc220.case.market import CapacityTrade, EnergyTrade, Market, MarketMonth
 from psc220.case.tables import Case
@@ -83,13 +83,9 @@ def inline_case(document: Json) -> Case:
     )
 
 
-def total_key(of: Bill, name: str) -> str:
-    return f"{'total' if of.totals[name].complete else 'partial_total'}.{name}"
-
-
 def figures_of(billed: Bill) -> dict[str, Fraction]:
     """A bill's quantities, lines and totals, under the keys of its CSV."""
-    totals = {total_key(billed, name): total.amount for name, total in billed.totals.items()}
+    totals = {total_key(name, total.complete): total.amount for name, total in billed.totals.items()}
     return {key: billed[key] for key in (*billed.quantities, *billed.lines)} | totals
 
 

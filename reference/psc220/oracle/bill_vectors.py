@@ -14,7 +14,7 @@ from psc220.core.months import Month
 from psc220.oracle.protocol import BILL, Json, plain
 from psc220.oracle.vectors import Kind, Vector
 from psc220.samples import generator
-from psc220.spec.readings import readings
+from psc220.spec.interpretations import interpretations
 
 _RATES = [
     {"delivery_tax_rate": "0.0204", "commodity_tax_rate": "0.0101", "transition_usd_per_kwh": "0.00351"},
@@ -96,7 +96,7 @@ def bill_vectors() -> Iterator[Vector]:
         variants += [
             (f"{name}.{reading}.{value}", f"As {BILL}/{name}, under {reading}={value}.", {reading: value})
             for reading in account.readings
-            for value in list(readings()[reading].values)[1:]
+            for value in list(interpretations()[reading].values)[1:]
         ]
         for label, about, chosen in variants:
             arguments = {"month": account.month, "case": {"readings": chosen, **case}}

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from attrs import frozen
 
-from psc220.billing.results import Bill, Result
+from psc220.billing.results import Bill, Result, total_key
 from psc220.case.clock import Intervals, local
 from psc220.core.arithmetic import to_cents, total
 from psc220.core.errors import InputError, suggestion
@@ -17,7 +17,6 @@ from psc220.core.months import Month
 from psc220.core.rules import Rule
 from psc220.core.series import Series
 from psc220.core.trace import Figure
-from psc220.oracle.answers import total_key
 from psc220.readers.figures import Reported
 
 Value: TypeAlias = Fraction | Series
@@ -113,7 +112,7 @@ def _totals(bill: Bill) -> dict[str, Figure]:
     found = {}
     for name, one in bill.totals.items():
         lines = [line.figure for line in bill.lines.values() if name in ("overall", line.section)]
-        key = total_key(bill, name)
+        key = total_key(name, bill.totals[name].complete)
         found[key] = Figure(key, bill.month, one.amount, "filed", rule=_TOTAL, inputs={"lines": lines})
     return found
 

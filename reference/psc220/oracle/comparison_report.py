@@ -10,7 +10,7 @@ from attrs import asdict
 from psc220.core.exact import fixed, trimmed
 from psc220.oracle.causes import Difference
 from psc220.oracle.claims import Claim
-from psc220.oracle.comparison import Comparison
+from psc220.oracle.findings import Findings
 from psc220.oracle.protocol import Json, plain
 from psc220.reports.citing import named
 from psc220.reports.labels import dollars, printable, unit_of
@@ -45,10 +45,6 @@ def _sides(claim: Claim) -> str:
     return text
 
 
-def _signed(amount: Fraction) -> str:
-    return f"+{dollars(amount)}" if amount > 0 else dollars(amount)
-
-
 def _where(claim: Claim) -> str:
     return named(claim.figure.cites) or claim.figure.source or "The sum of the rounded lines"
 
@@ -64,7 +60,7 @@ def _root(root: Difference, every: Sequence[Difference]) -> Iterator[str]:
     yield f"{claim.month} {claim.key}: {_sides(claim)}"
     yield f"  {_where(claim)}"
     if root.effect is not None:
-        yield f"  Effect on our bills, by itself: {_signed(root.effect)}"
+        yield f"  Effect on our bills, by itself: {dollars(root.effect, signed=True)}"
     if root.unchecked:
         keys = ", ".join(dict.fromkeys(figure.key for figure in root.unchecked))
         yield f"  It may begin in a step that they do not give: {keys}"
@@ -74,7 +70,7 @@ def _root(root: Difference, every: Sequence[Difference]) -> Iterator[str]:
         yield f"  What merely follows from it: {', '.join(names[:_MOST_SHOWN])}{more}"
 
 
-def _explanations(comparison: Comparison) -> Iterator[str]:
+def _explanations(comparison: Findings) -> Iterator[str]:
     before = len(comparison.differences) + len(comparison.uncompared)
     for one in comparison.explanations[:_MOST_SHOWN]:
         changes = " and ".join(map(str, one.changes))
@@ -87,7 +83,7 @@ def _explanations(comparison: Comparison) -> Iterator[str]:
         yield "No edition, reading, pair of readings or known mistake reproduces their figures."
 
 
-def _lines(comparison: Comparison) -> Iterator[str]:
+def _lines(comparison: Findings) -> Iterator[str]:
     claims, every = comparison.claims, comparison.differences
     roots = [one for one in every if not one.follows]
     scope = f"{_count(len(claims), 'figure')} in {_count(len({claim.month for claim in claims}), 'month')}"
@@ -98,7 +94,7 @@ def _lines(comparison: Comparison) -> Iterator[str]:
         first = roots[0].claim
         yield f"The earliest difference is {first.key} in {first.month.name}: {_where(first)}."
         if comparison.dollars is not None:
-            yield f"Their charges less ours: {_signed(comparison.dollars)}"
+            yield f"Their charges less ours: {dollars(comparison.dollars, signed=True)}"
         yield from ("", f"{_count(len(roots), 'root cause')}:")
         for root in roots[:_MOST_SHOWN]:
             yield from ("", *(f"  {line}" for line in _root(root, every)))
@@ -114,7 +110,7 @@ def _lines(comparison: Comparison) -> Iterator[str]:
         yield from ("", *_explanations(comparison))
 
 
-def to_text(comparison: Comparison) -> str:
+def to_text(comparison: Findings) -> str:
     def wrapped(line: str) -> list[str]:
         indent = " " * (len(line) - len(line.lstrip()) + 2)
         return wrap(printable(line), 110, subsequent_indent=indent, break_on_hyphens=False) or [""]
@@ -153,7 +149,7 @@ def _difference(one: Difference) -> Json:
     }
 
 
-def to_json(comparison: Comparison) -> str:
+def to_json(comparison: Findings) -> str:
     data = {
         "format": FORMAT,
         "passed": comparison.passed,
@@ -167,4 +163,4 @@ def to_json(comparison: Comparison) -> str:
     return json.dumps(data, indent=1) + "\n"
 
 
-WRITERS: dict[str, Callable[[Comparison], str]] = {"text": to_text, "json": to_json}
+WRITERS: dict[str, Callable[[Findings], str]] = {"text": to_text, "json": to_json}

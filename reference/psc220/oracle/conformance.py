@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
-from typing import Literal, TypeAlias, get_args
 
 from attrs import frozen
 
@@ -11,42 +10,22 @@ from psc220.case.fields import one_of
 from psc220.core.errors import InputError
 from psc220.oracle.adapter import Adapter, Crash, Hang
 from psc220.oracle.answers import answerer
+from psc220.oracle.conformance_report import WRITERS
 from psc220.oracle.mistakes import MISTAKES
+from psc220.oracle.outcomes import Outcome, Run
 from psc220.oracle.protocol import ANSWERS, VERSION, Json, decoded, encoded, faults, shown
 from psc220.oracle.vectors import Vector, selected
 
-Verdict: TypeAlias = Literal["passed", "wrong", "unsupported", "crashed", "not_run"]
-
-VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 MOST_HANGS = 2
 MOST_CRASHES_RUNNING = 10
 
 
 @frozen
-class Outcome:
-    """What came of one vector. `mistakes` are the known ones that would give the same wrong answer."""
-
-    vector: Vector
-    verdict: Verdict
-    detail: str = ""
-    mistakes: tuple[str, ...] = ()
-
-
-@frozen
-class Conformance:
+class Conformance(Run):
     """What `conform` found. `faults` are failures of the run as a whole."""
-
-    outcomes: Sequence[Outcome]
-    faults: Sequence[str]
-
-    @property
-    def passed(self) -> bool:
-        return not self.faults and all(one.verdict in ("passed", "unsupported") for one in self.outcomes)
 
     def render(self, format: str = "text") -> str:
         """The report as "text", "json" or "junit"."""
-        from psc220.oracle.conformance_report import WRITERS
-
         return WRITERS[one_of(list(WRITERS), format)](self)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from psc220.core.citations import Citation
-from psc220.oracle.conformance import VERDICTS, Conformance, Outcome
+from psc220.oracle.outcomes import VERDICTS, Outcome, Run
 from psc220.oracle.protocol import BILL, VERSION
 from psc220.reports.citing import brief
 from psc220.reports.labels import printable
@@ -15,7 +15,7 @@ _MOST_SHOWN = 3
 _JUNIT_TAGS = {"wrong": "failure", "crashed": "error", "not_run": "error", "unsupported": "skipped"}
 
 
-def _by_function(run: Conformance) -> dict[str, list[Outcome]]:
+def _by_function(run: Run) -> dict[str, list[Outcome]]:
     groups: dict[str, list[Outcome]] = {}
     for outcome in run.outcomes:
         groups.setdefault(outcome.vector.function, []).append(outcome)
@@ -40,7 +40,7 @@ def _detail(outcome: Outcome) -> str:
     return printable(f"{outcome.detail or outcome.verdict.replace('_', ' ')}{hint}")
 
 
-def _lines(run: Conformance) -> Iterator[str]:
+def _lines(run: Run) -> Iterator[str]:
     groups = _by_function(run)
     tried = {
         name: group
@@ -61,11 +61,11 @@ def _lines(run: Conformance) -> Iterator[str]:
     yield f"{verdict}: {_tally(run.outcomes)}. Functions tested: {len(tried)} of {len(groups)}."
 
 
-def to_text(run: Conformance) -> str:
+def to_text(run: Run) -> str:
     return "".join(f"{line}\n" for line in _lines(run))
 
 
-def to_json(run: Conformance) -> str:
+def to_json(run: Run) -> str:
     functions = [
         {
             "function": name,
@@ -82,7 +82,7 @@ def to_json(run: Conformance) -> str:
     return json.dumps({**head, "counts": _counts(run.outcomes), "functions": functions}, indent=1) + "\n"
 
 
-def to_junit(run: Conformance) -> str:
+def to_junit(run: Run) -> str:
     root = Element("testsuites", name="psc220 conform")
     # The run is a test of its own, so that a CI server fails a command that only ever skips.
     whole = SubElement(SubElement(root, "testsuite", name="run"), "testcase", classname="run", name="run")
@@ -102,4 +102,4 @@ def to_junit(run: Conformance) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
 
 
-WRITERS: dict[str, Callable[[Conformance], str]] = {"text": to_text, "json": to_json, "junit": to_junit}
+WRITERS: dict[str, Callable[[Run], str]] = {"text": to_text, "json": to_json, "junit": to_junit}

@@ -6,14 +6,14 @@ from typing import Literal, TypeAlias
 
 from attrs import frozen
 
-from psc220.billing.editions import EDITIONS
 from psc220.billing.results import Result
 from psc220.billing.run import bill
+from psc220.case.tables import EDITION_NAMES
 from psc220.core.months import Month
 from psc220.core.rules import substituted
 from psc220.oracle.claims import Name
 from psc220.oracle.mistakes import MISTAKES
-from psc220.spec.readings import readings
+from psc220.spec.interpretations import interpretations
 
 # Each trial is first made on so many of the months that differ, which keeps a search of many years short.
 _MONTHS_SCREENED = 3
@@ -56,11 +56,11 @@ def rebilled(ours: Result, changes: Changes, months: Collection[Month]) -> Resul
 
 
 def _changes(ours: Result) -> Iterator[Change]:
-    for name, reading in readings().items():
+    for name, reading in interpretations().items():
         others = [value for value in reading.values if value != ours.readings[name]]
         for value in others:
             yield Change("reading", name, value, f"{reading.question} {reading.values[value]}")
-    for name in EDITIONS:
+    for name in EDITION_NAMES:
         if any(one.edition != name for one in ours.bills):
             yield Change("edition", "edition", name, f"Every month is billed under edition {name}.")
     for name, mistake in MISTAKES.items():

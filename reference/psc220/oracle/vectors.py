@@ -69,10 +69,9 @@ def selected(only: Iterable[str] = (), skip: Iterable[str] = ()) -> list[Vector]
         found: set[Vector] = set()
         for pattern in [patterns] if isinstance(patterns, str) else patterns:
             if not (some := {vector for vector in all_vectors() if _is_named(vector, pattern)}):
-                hint = suggestion(pattern, by_function())
                 usual = "Name a function (billed_edp_demand), a paragraph (34.4), a kind (refuse) or an id."
                 raise InputError(
-                    f'No vector goes by "{pattern}". {hint if hint.startswith("Did") else usual}'
+                    f'No vector goes by "{pattern}". {suggestion(pattern, by_function(), usual)}'
                 )
             found |= some
         return found

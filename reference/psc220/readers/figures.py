@@ -9,6 +9,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
+from psc220.billing.results import total_key
 from psc220.case.clock import NEW_YORK, local, month_of
 from psc220.core.errors import InputError
 from psc220.core.exact import exact
@@ -81,7 +82,7 @@ def _from_json(file: File, text: str) -> Table:
         for name, one in bill.get("totals", {}).items():
             yield [
                 bill["month"],
-                f"{'total' if one.get('complete', True) else 'partial_total'}.{name}",
+                total_key(name, one.get("complete", True)),
                 one["amount"],
             ]
 

@@ -5,12 +5,11 @@ from fractions import Fraction
 
 from attrs import frozen
 
+from psc220.billing.again import billed_again
 from psc220.billing.results import Bill, Result
-from psc220.billing.run import bill
-from psc220.core.errors import InputError
 from psc220.core.months import Month, months_text
 from psc220.reports.labels import dollars
-from psc220.spec.readings import readings
+from psc220.spec.interpretations import interpretations
 
 
 @frozen(kw_only=True)
@@ -44,7 +43,7 @@ class Alternative:
         """The change in a few words."""
         if self.change is None:
             return "Cannot be billed"
-        amount = f"{'+' * (self.change > 0)}{dollars(self.change)}"
+        amount = dollars(self.change, signed=True)
         return amount if self.complete else f"{amount}, PARTIAL"
 
     @property
@@ -61,26 +60,19 @@ def alternatives(result: Result) -> list[Alternative]:
     """One alternative for each value of each reading that the result did not use."""
     return [
         _alternative(result, name, value)
-        for name, reading in readings().items()
+        for name, reading in interpretations().items()
         for value in reading.values
         if value != result.readings[name]
     ]
 
 
 def _alternative(result: Result, name: str, value: str) -> Alternative:
-    months = [one.month for one in result.bills]
-    answers = {**result.readings, name: value}
-    try:
-        again = bill(result.case, first=months[0], last=months[-1], edition=result.edition, readings=answers)
-        others, skipped = {one.month: one for one in again.bills}, again.skipped
-    except InputError as error:
-        others, skipped = {}, dict.fromkeys(months, error.problems)
-    pairs = [(ours, others[ours.month]) for ours in result.bills if ours.month in others]
+    pairs, refused = billed_again(result, chosen={name: value})
     return Alternative(
         reading=name,
         value=value,
         changes={a.month: b.totals["overall"].amount - a.totals["overall"].amount for a, b in pairs},
-        refused={month: skipped[month] for month in months if month not in others},
+        refused=refused,
         complete=all(one.totals["overall"].complete for pair in pairs for one in pair),
         moves_quantities=any(_quantities_differ(*pair) for pair in pairs),
     )

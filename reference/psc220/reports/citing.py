@@ -131,11 +131,9 @@ def cite(paragraph: str) -> list[str]:
                 found.append(in_filing(one, name))
     if not found:
         known = {name for one in held.values() for name in one.paragraphs}
-        hint = suggestion(paragraph, [*sorted(known), *paragraphs()])
         examples = "Name a rule (46.6), a leaf and paragraph (405/4/9(a)) or a paragraph function."
-        raise InputError(
-            f'No paragraph "{paragraph}" is held. {hint if hint.startswith("Did") else examples}'
-        )
+        hint = suggestion(paragraph, [*sorted(known), *paragraphs()], examples)
+        raise InputError(f'No paragraph "{paragraph}" is held. {hint}')
     return found
 
 

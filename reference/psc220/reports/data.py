@@ -9,7 +9,7 @@ from typing import Any
 
 from attrs import asdict
 
-from psc220.billing.results import Bill, Result
+from psc220.billing.results import Bill, Result, total_key
 from psc220.core.exact import fixed, trimmed
 from psc220.core.trace import Figure
 from psc220.reports.labels import DISCLAIMER, unit_of
@@ -111,12 +111,7 @@ def _rows(bill: Bill) -> Iterator[dict[str, str]]:
     for key, charge in bill.not_computed.items():
         yield {"key": key, "note": f"Not computed. It needs {charge.needs}."}
     for name, total in bill.totals.items():
-        # A partial total has a key of its own, so that a lookup of the complete one finds nothing.
-        yield {
-            "key": f"{'total' if total.complete else 'partial_total'}.{name}",
-            "value": fixed(total.amount, 2),
-            "unit": "$",
-        }
+        yield {"key": total_key(name, total.complete), "value": fixed(total.amount, 2), "unit": "$"}
     yield from ({"key": "notice", "note": notice.text} for notice in bill.notices)
 
 

@@ -206,12 +206,17 @@ def label(figure: Figure, billed: Month | None = None) -> str:
     )
 
 
-def dollars(amount: Fraction) -> str:
+def dollars(amount: Fraction, *, signed: bool = False) -> str:
     """
     >>> dollars(Fraction(-2469, 2))
     '-$1,234.50'
     """
-    return f"${fixed(amount, 2, commas=True)}".replace("$-", "-$")
+    return "+" * (signed and amount > 0) + f"${fixed(amount, 2, commas=True)}".replace("$-", "-$")
+
+
+def places(unit: str) -> int:
+    """How many decimal places a column of figures in this unit shows."""
+    return 6 if unit == "1" else 4 if unit.startswith("$/") else 2
 
 
 def with_unit(value: Fraction | Series, unit: str) -> str:

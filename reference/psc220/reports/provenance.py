@@ -11,7 +11,7 @@ def rules_sha256() -> str:
     """One hash of the arithmetic, paragraphs, billing code and `spec/`, whatever their line endings."""
     files = {f"spec/{path.relative_to(SPEC).as_posix()}": path for path in SPEC.rglob("*.toml")}
     for layer in ("core", "tariff", "case", "billing"):
-        files |= {f"{layer}/{path.name}": path for path in (PACKAGE / layer).glob("*.py")}
+        files |= {path.relative_to(PACKAGE).as_posix(): path for path in (PACKAGE / layer).rglob("*.py")}
     digest = sha256()
     for name in sorted(files):
         content = files[name].read_bytes().replace(b"\r\n", b"\n")

@@ -10,8 +10,8 @@ from psc220.core.exact import fixed
 from psc220.core.months import MONTH_NAMES, Month, months_text
 from psc220.core.trace import Figure
 from psc220.reports.citing import brief
-from psc220.reports.labels import DISCLAIMER, SOURCES, dollars, label_of, printable, shown, unit_of
-from psc220.spec.readings import readings
+from psc220.reports.labels import DISCLAIMER, SOURCES, dollars, label_of, places, printable, shown, unit_of
+from psc220.spec.interpretations import interpretations
 from psc220.tariff.metering import monthly_energy
 
 WIDTH = 100
@@ -59,7 +59,7 @@ def _row(name: str, value: str, figure: Figure | None = None, supplied: bool = F
 
 def _quantity(figure: Figure) -> str:
     unit = unit_of(figure.key)
-    number = shown(figure) if unit == "1" else fixed(figure.number, 4 if "$" in unit else 2, commas=True)
+    number = shown(figure) if unit == "1" else fixed(figure.number, places(unit), commas=True)
     return _row(label_of(figure.key), f"{number} {unit if unit != '1' else '':5}", figure)
 
 
@@ -107,7 +107,9 @@ def _bill(account: Account, bill: Bill) -> Iterator[str]:
         yield from ("", "To complete the bill, give")
         for charge in bill.not_computed.values():
             yield from _paragraph("- ", f"{charge.needs} ({charge.key})")
-    chosen = [f"{name}={value}" for name, value in bill.readings.items() if value != readings()[name].default]
+    chosen = [
+        f"{name}={value}" for name, value in bill.readings.items() if value != interpretations()[name].default
+    ]
     notices = [(n.topic, n.text) for n in bill.notices if n.topic != "Warning"] + [
         ("Tariff", f"Readings: {', '.join(chosen)}.")
     ] * bool(chosen)

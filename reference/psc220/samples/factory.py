@@ -3,13 +3,12 @@
 from fractions import Fraction
 from typing import Any
 
-from psc220.billing.surcharges import current_surcharges
 from psc220.case.market import Market
 from psc220.case.tables import Account, Allocation, CapacityTag, Case, Rate, Surcharge
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.samples import generator
-from psc220.spec.surcharges import known_surcharges
+from psc220.spec.surcharges import current_surcharges, known_surcharges
 
 DEMO_MONTH = Month(2011, 10)
 NAME = "Synthetic factory (made-up load, prices and contracts)"

@@ -54,6 +54,11 @@ class Leaf:
         """Sorts leaves into the tariff's order."""
         return [int(part) for part in self.leaf.split(".")], self.revision
 
+    def speaks_from(self, paragraph: str) -> date:
+        """The first day for which a paragraph's words are the tariff's own."""
+        words = self.paragraphs.get(paragraph)
+        return (words and words.speaks_from) or self.effective
+
     def known_in_force(self, month: Month) -> bool:
         last = Month.of(self.until or self.effective)
         return self.took_effect and self.effective <= month.first_day and month <= last
@@ -67,11 +72,20 @@ def rate_history(number: str) -> tuple[Leaf, ...]:
 
 
 @cache
+def in_force(number: str, paragraph: str, day: date) -> Citation:
+    """A paragraph of Leaf 379 or 391 as it stood on a day. A day before the first revision gets the first."""
+    revisions = [one.revision for one in rate_history(number) if one.took_effect and one.effective <= day]
+    return Citation(number, max(revisions, default=0), paragraph)
+
+
+@cache
 def leaf(number: str, revision: int) -> Leaf:
     if not (SPEC / "leaves" / f"{number}-{revision}.toml").exists():
         return next(found for found in rate_history(number) if found.revision == revision)
     facts = dict(load(f"leaves/{number}-{revision}"))
     paragraphs = {name: Paragraph(**words) for name, words in facts.pop("paragraphs").items()}
+    if (SPEC / "rates" / f"{number}.toml").exists():
+        facts["rates"] = rate_history(number)[revision].rates
     return Leaf(**facts, paragraphs=paragraphs)
 
 

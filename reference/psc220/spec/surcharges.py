@@ -2,10 +2,11 @@
 
 from datetime import date
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 
 from attrs import field, frozen
 
+from psc220.core.citations import Citation
 from psc220.spec.files import load
 
 
@@ -41,7 +42,20 @@ class KnownSurcharge:
     parts: list[str] = field(factory=list)
     note: str | None = None
 
+    @cached_property
+    def citations(self) -> tuple[Citation, ...]:
+        return tuple(map(Citation.of, self.cites))
+
 
 @cache
 def known_surcharges() -> dict[str, KnownSurcharge]:
     return {name: KnownSurcharge(**facts) for name, facts in load("surcharges").items()}
+
+
+@cache
+def current_surcharges(section: str, day: date = date.max) -> tuple[str, ...]:
+    """The surcharges of October 2025 that may have existed on a day, each part on its own."""
+    current = {name: one for name, one in known_surcharges().items() if one.current and not one.parts}
+    return tuple(
+        name for name, one in current.items() if one.section == section and (one.first_day or day) <= day
+    )

@@ -8,19 +8,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from attrs import evolve, field, fields_dict, frozen
+from attrs import evolve, field, frozen
 
+from psc220.billing.again import billed_again
 from psc220.billing.results import Bill
 from psc220.billing.run import bill
-from psc220.case.tables import EDITION_NAMES, Case, Rate, Surcharge
+from psc220.case.tables import EDITION_NAMES, RATE_KEYS, Case, Rate, Surcharge
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month, months_text
 from psc220.readers.case.rates import read_rates
-from psc220.spec.readings import readings, settled
+from psc220.spec.interpretations import interpretations, settled
 from psc220.studies.portfolio import CaseOrPath, Outcome, checked, each_case
 
 DIRECTIONS = ("increased", "decreased", "unaffected")
-_RATES = [name for name in fields_dict(Rate) if name not in ("from_", "until")]
 
 
 @frozen
@@ -50,13 +50,13 @@ class Proposal:
             (one for one in EDITION_NAMES if (name, value) in ((one, ""), ("edition", one))), None
         ):
             return evolve(self, edition=edition)
-        if name in readings():
+        if name in interpretations():
             settled({name: value})
             return evolve(self, readings={**self.readings, name: value})
-        if name in _RATES:
+        if name in RATE_KEYS:
             rate: dict[str, Any] = {name: value}
             return evolve(self, rates=(*self.rates, Rate(**rate)))
-        known = [*EDITION_NAMES, *readings(), *_RATES]
+        known = [*EDITION_NAMES, *interpretations(), *RATE_KEYS]
         raise InputError(f'"{name}" is no edition, reading, rate or .toml file. {suggestion(name, known)}')
 
 
@@ -137,36 +137,23 @@ def _unlike_charges(pairs: list[tuple[Bill, Bill]]) -> Iterator[str]:
 
 def _impact(proposal: Proposal, options: dict[str, Any], case: Case) -> AccountImpact:
     present = bill(case, **options)
-    proposed = bill(
-        evolve(
-            case, rates=(*case.rates, *proposal.rates), surcharges=(*case.surcharges, *proposal.surcharges)
-        ),
-        first=present.bills[0].month,
-        last=present.bills[-1].month,
-        edition=proposal.edition or present.edition,
-        readings={**present.readings, **proposal.readings},
+    changed = evolve(
+        case, rates=(*case.rates, *proposal.rates), surcharges=(*case.surcharges, *proposal.surcharges)
     )
-    after = {one.month: one for one in proposed.bills}
-    pairs = [(one, after[one.month]) for one in present.bills if one.month in after]
+    pairs, lost = billed_again(present, case=changed, edition=proposal.edition, chosen=proposal.readings)
     if not pairs:
-        raise InputError(*proposed.skipped[present.bills[0].month])
-    lost = [one.month for one in present.bills if one.month not in after]
+        raise InputError(*next(iter(lost.values())))
     notices = list(_unlike_charges(pairs))
-    for side, result, months in (
-        ("at present", present, list(present.skipped)),
-        ("as proposed", proposed, lost),
-    ):
-        if months:
-            notices.append(
-                f"Left out, as not billed {side}: {months_text(months)}. {result.skipped[months[0]][0]}"
-            )
+    for side, skipped in {"at present": present.skipped, "as proposed": lost}.items():
+        if months := list(skipped):
+            notices.append(f"Left out, as not billed {side}: {months_text(months)}. {skipped[months[0]][0]}")
     if estimated := [one.month for one, _ in pairs if one.estimated]:
         notices.append(f"Partly estimated: {months_text(estimated)}.")
     return AccountImpact(
         account=case.account.name,
         months={a.month: Change(a.totals["overall"].amount, b.totals["overall"].amount) for a, b in pairs},
         complete=not any(one.not_computed for pair in pairs for one in pair),
-        short=bool(lost or (present.skipped and present.months)),
+        short=bool(lost) or present.is_short,
         notices=tuple(notices),
     )
 

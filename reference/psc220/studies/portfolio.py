@@ -18,7 +18,7 @@ from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.readers.case.document import read_case
 from psc220.reports.data import result_data
-from psc220.spec.readings import settled
+from psc220.spec.interpretations import settled
 
 T = TypeVar("T")
 CaseOrPath: TypeAlias = Case | str | os.PathLike[str]

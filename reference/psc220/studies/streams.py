@@ -27,7 +27,7 @@ def part_of(format: str, result: Result) -> Part:
         text = json.dumps(result_data(result))
     else:
         text = csv_text(csv_rows(result)) if format == "csv" else to_text(result)
-    return Part(text, bool(result.skipped and result.months))
+    return Part(text, result.is_short)
 
 
 def document(format: str, outcomes: Iterable[Outcome[Part]]) -> Iterator[str]:

@@ -81,7 +81,9 @@ def read_case(path: Pathlike, *, meter: Pathlike | None = None) -> Case:
 def case_fields(document: Mapping[str, Any], also: tuple[str, ...] = ()) -> dict[str, Any]:
     """The arguments of Case that a document states without naming a file. `also` are other keys to allow."""
     own = keys_of(Case)
-    problems = Problems(unknown_keys(document, [*own, *TABLES, *LISTS, "readings", "history", *also]))
+    problems = Problems(
+        unknown_keys(document, [*own, *TABLES, *LISTS, "interpretations", "readings", "history", *also])
+    )
     parts: dict[str, Any] = {}
     for key in (key for key in own if key in document):
         with problems.gathered():
@@ -97,8 +99,9 @@ def case_fields(document: Mapping[str, Any], also: tuple[str, ...] = ()) -> dict
         for position, entry in enumerate(entries, 1):
             with problems.gathered(f"[[{key}]] {position}"):
                 parts.setdefault(f"{key}s", []).append(build(kind, entry))
-    with problems.gathered("[readings]"):
-        parts["readings"] = _readings(document.get("readings", {}))
+    for key in ("interpretations", "readings"):
+        with problems.gathered(f"[{key}]"):
+            parts["readings"] = _interpretations(document.get(key, {}), parts.get("readings", {}))
     with problems.gathered():
         parts["history"] = _history(document.get("history", {}))
     problems.refuse()
@@ -156,10 +159,12 @@ def _options(kind: type[Any], table: object, name: str) -> Any:
         raise error.at(f"{name}: {kind.heading}") from None
 
 
-def _readings(table: object) -> dict[str, str]:
+def _interpretations(table: object, earlier: dict[str, str]) -> dict[str, str]:
     if not isinstance(table, dict) or not all(isinstance(value, str) for value in table.values()):
-        raise InputError('write each reading as name = "value".')
-    return table
+        raise InputError('write each interpretation as name = "value".')
+    if differing := [name for name, value in table.items() if earlier.get(name, value) != value]:
+        raise InputError(f"{differing[0]} has another value under [interpretations]. Remove one.")
+    return earlier | table
 
 
 def _history(table: object) -> dict[Month, History]:

@@ -17,7 +17,7 @@ def case_schema() -> dict[str, Any]:
         "patternProperties": {r"^\d{4}-\d{2}$": _table(History)},
     }
     readings = {
-        "description": "The reading to take of each passage that is open to more than one.",
+        "description": "The interpretation to take of each passage that is open to more than one.",
         "type": "object",
         "additionalProperties": {"type": "string"},
     }
@@ -35,7 +35,8 @@ def case_schema() -> dict[str, Any]:
                 for key, k in LISTS.items()
             },
             "history": history,
-            "readings": readings,
+            "interpretations": readings,
+            "readings": {**readings, "description": "Another name for `[interpretations]`."},
         },
         "required": ["account"],
         "additionalProperties": False,

@@ -17,7 +17,7 @@ from psc220.reports.alternatives import alternatives
 from psc220.reports.exhibit.chart import LEVELS, chart
 from psc220.reports.exhibit.steps import Steps
 from psc220.reports.workbook.schedule import BASES, Heading, Schedule, provenance
-from psc220.spec.readings import readings
+from psc220.spec.interpretations import interpretations
 
 
 def _css_string(words: str) -> Markup:
@@ -32,7 +32,7 @@ def _css_string(words: str) -> Markup:
 def _number(figure: Figure) -> str:
     """A determinant with the same places as others of its unit, so that a column of them lines up."""
     unit = labels.unit_of(figure.key)
-    return fixed(figure.number, 6 if unit == "1" else 4 if "$" in unit else 2, commas=True)
+    return fixed(figure.number, labels.places(unit), commas=True)
 
 
 def _as_given(figure: Figure) -> str:
@@ -89,7 +89,7 @@ def to_html(result: Result) -> str:
             steps=Steps(schedule),
             total=sum((total.amount for total in totals), Fraction(0)),
             is_complete=all(total.complete for total in totals),
-            readings=readings(),
+            readings=interpretations(),
             alternatives=alternatives(result),
             provenance=provenance(result),
         )

@@ -3,7 +3,7 @@
 from psc220.reports.labels import DISCLAIMER
 from psc220.reports.workbook.page import Book, Page
 from psc220.reports.workbook.schedule import BASES, Schedule, provenance
-from psc220.spec.readings import readings
+from psc220.spec.interpretations import interpretations
 
 _LIVE = {
     "Blue on yellow": "An input. Change a contract demand, a rate, a price or a meter reading, and the "
@@ -38,7 +38,8 @@ def write_notes(book: Book, schedule: Schedule) -> None:
         "What is not live": list(_NOT_LIVE.items()),
         "Basis of a figure": [(name, f"{words[0].upper()}{words[1:]}.") for name, words in BASES.items()],
         "Readings used where the tariff's words allow two results": [
-            (f"{name} = {value}", readings()[name].values[value]) for name, value in result.readings.items()
+            (f"{name} = {value}", interpretations()[name].values[value])
+            for name, value in result.readings.items()
         ],
         "Leaves relied on": [
             (leaf.standing, f"{leaf.citation}: {leaf.paragraphs}") for leaf in schedule.leaves()

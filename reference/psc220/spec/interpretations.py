@@ -1,4 +1,4 @@
-"""The readings: places where the tariff's words allow two results."""
+"""The interpretations: places where the tariff's words allow two results."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -10,7 +10,7 @@ from psc220.spec.files import load
 
 
 @frozen(kw_only=True)
-class Reading:
+class Interpretation:
     """`values` gives the meaning of each answer, the default first. `functions` are those that it touches."""
 
     name: str
@@ -25,20 +25,20 @@ class Reading:
 
 
 @cache
-def readings() -> dict[str, Reading]:
-    return {name: Reading(name=name, **facts) for name, facts in load("readings").items()}
+def interpretations() -> dict[str, Interpretation]:
+    return {name: Interpretation(name=name, **facts) for name, facts in load("interpretations").items()}
 
 
 def settled(chosen: Mapping[str, str]) -> dict[str, str]:
-    """An answer for every reading: the one chosen, or else the default."""
-    known = readings()
+    """An answer for every interpretation: the one chosen, or else the default."""
+    known = interpretations()
     problems = [
-        f'"{name}" is not a reading. {suggestion(name, known)}'
+        f'"{name}" is not an interpretation. {suggestion(name, known)}'
         if name not in known
-        else f'the reading {name} has no value "{value}". {suggestion(value, known[name].values)}'
+        else f'the interpretation {name} has no value "{value}". {suggestion(value, known[name].values)}'
         for name, value in chosen.items()
         if name not in known or value not in known[name].values
     ]
     if problems:
         raise InputError(*problems)
-    return {name: chosen.get(name, reading.default) for name, reading in known.items()}
+    return {name: chosen.get(name, one.default) for name, one in known.items()}

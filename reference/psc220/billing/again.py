@@ -1,0 +1,24 @@
+"""A result's months billed again with something changed, each paired with what it was."""
+
+from collections.abc import Mapping
+
+from psc220.billing.results import Bill, Result
+from psc220.billing.run import bill
+from psc220.case.tables import Case
+from psc220.core.errors import InputError
+from psc220.core.months import Month
+
+
+def billed_again(
+    result: Result, *, case: Case | None = None, edition: str | None = None, chosen: Mapping[str, str] = {}
+) -> tuple[list[tuple[Bill, Bill]], dict[Month, tuple[str, ...]]]:
+    """The pairs of bills, and the reasons of each month that can no longer be billed."""
+    case, edition, answers = case or result.case, edition or result.edition, {**result.readings, **chosen}
+    months = [one.month for one in result.bills]
+    try:
+        again = bill(case, first=months[0], last=months[-1], edition=edition, readings=answers)
+    except InputError as error:
+        return [], dict.fromkeys(months, error.problems)
+    others = {one.period: one for one in again.bills}
+    pairs = [(one, others[one.period]) for one in result.bills if one.period in others]
+    return pairs, {month: again.skipped[month] for month in months if month in again.skipped}

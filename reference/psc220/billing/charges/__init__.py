@@ -1,0 +1,1 @@
+"""The charges: the split's quantities at the rates of the billed days."""

@@ -1,0 +1,99 @@
+"""The charges for delivering NYPA's power, and its credit under Rule 41.7. NYPA bills the power itself."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from psc220.billing.charges.lines import Charges
+from psc220.billing.results import Charge
+from psc220.billing.split import Program
+from psc220.billing.worksheet import Lacking, Sheet, once, under
+from psc220.case.tables import Allocation
+from psc220.core.citations import Citation
+from psc220.core.rules import Step
+from psc220.core.trace import Figure
+from psc220.spec.surcharges import known_surcharges
+from psc220.spec.terms import program_terms, term
+from psc220.tariff import charges
+
+HLF_RATES = Citation("408.1", 20, "K")
+
+
+def exempt_from(sheet: Sheet, name: str) -> Sequence[str]:
+    """The sources that do not pay a surcharge: those of its latest entry, or else the tariff's."""
+    entries = [one for one in sheet.case.surcharges if one.name == name and one.overlaps(sheet.period)]
+    stated = entries[-1].exempt if entries else None
+    return known_surcharges()[name].exempt if stated is None else stated
+
+
+class NypaDelivery(Charges):
+    name, leaves, stand_ins = "nypa_delivery", ("221.1/12/41.7",), ("408.4/19/L",)
+
+    def charges(self) -> Iterator[Charge]:
+        pools: dict[str, list[Program]] = {}
+        for program in self.programs.values():
+            pools.setdefault(program_terms(program.name).line, []).append(program)
+        for key, pool in pools.items():
+            yield self.line(key, partial(self.delivery, pool), monthly=True)
+        if term("sbc-exemption").covers(self.sheet.month) and self.programs.keys() & self.sbc_exempt:
+            yield self.line("delivery.sbc_exemption", self.sbc_exemption, monthly=True)
+
+    def delivered_kw(self, program: Program) -> Figure:
+        """The demand on which a program's delivery is charged. Some rates are headed "contract demand"."""
+        is_headed_so = program_terms(program.name).per_contract_kw
+        if program.name == "hlf":
+            is_headed_so = term("hlf-own-rates").covers(self.sheet.month)
+        on_contract = is_headed_so and self.answers["delivery-demand"] == "contract"
+        return program.contract_kw if on_contract else program.billed_kw
+
+    def delivery(self, pool: list[Program]) -> Step:
+        rates = {number: self.rate_of(program, number) for program in pool for number in program.allocations}
+        terms = program_terms(pool[0].name)
+        if lacking := [str(number) for number, rate in rates.items() if rate is None]:
+            or_new = ', or vintage = "new"' * (terms.line == "delivery.niagara")
+            raise Lacking(f"delivery_usd_per_kw in [[allocation]] {', '.join(lacking)}{or_new}")
+        demands = [self.delivered_kw(program) for program in pool]
+        pooled = [self.pooled(one, [rate for n in one.allocations if (rate := rates[n])]) for one in pool]
+        charge = under(terms.cites, charges.demand_charge(demands, pooled))
+        is_held = all(_is_priced(one) for program in pool for one in program.allocations.values())
+        return charge if is_held else charge.borrowed()
+
+    def pooled(self, program: Program, rates: list[Figure]) -> Figure:
+        if len(set(rates)) == 1:
+            return rates[0]
+        blended = charges.blended_rate(rates, program.allocated_kw)
+        return self.record(f"{program.name}.delivery_usd_per_kw", blended)
+
+    def rate_of(self, program: Program, number: int) -> Figure | None:
+        allocation = program.allocations[number]
+        if allocation.delivery_usd_per_kw is not None:
+            return program.stated(number, "delivery_usd_per_kw")
+        if program.name == "hlf":
+            return self.hlf_rate
+        blank = term("older-rates-blank")
+        has_no_leaf = program.name in blank["sources"] and blank.covers(self.sheet.month)
+        return self.rates.demand if has_no_leaf or _is_priced(allocation) else None
+
+    @once
+    def hlf_rate(self) -> Figure:
+        key, month = "rate.hlf_usd_per_kw", self.sheet.month
+        if term("hlf-own-rates").covers(month):
+            return self.record(key, self.rates.printed(HLF_RATES, "hlf_usd_per_kw", month.first_day))
+        if term("hlf-phase-in").covers(month):
+            return self.record(key, charges.hlf_phase_in_rate(self.rates.demand).citing((HLF_RATES,)))
+        return self.rates.demand
+
+    sbc_exempt = once[Sequence[str]](lambda it: exempt_from(it.sheet, "sbc"))
+
+    def sbc_exemption(self) -> Step:
+        filed = self.rates.held(charges.sbc_exemption.citations[0], self.sheet.parent.sbc_credit_rate)
+        credit = self.rates.rate("sbc_exemption_usd_per_kw", filed)
+        demands = {name: self.delivered_kw(program) for name, program in self.programs.items()}
+        exempt = list(demands.values())
+        if paying := [kw for name, kw in demands.items() if name not in self.sbc_exempt]:
+            exempt = [self.record("nypa.sbc_exempt_kw", charges.sbc_exempt_demand(exempt, paying))]
+        return charges.sbc_exemption(exempt, credit)
+
+
+def _is_priced(allocation: Allocation) -> bool:
+    """Whether a leaf that is held gives its delivery rate."""
+    return (allocation.vintage or "unstated") in program_terms(allocation.source).priced_vintages

@@ -1,0 +1,54 @@
+"""The charges on other lines: two parts of the Merchant Function Charge (Rule 42.3), and Rule 32's taxes."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from psc220.billing.charges.lines import Charges
+from psc220.billing.results import Charge, Line, Section
+from psc220.billing.worksheet import Lacking, under
+from psc220.core.rules import Step
+from psc220.core.trace import Figure
+from psc220.spec.terms import term
+from psc220.tariff.charges import merchant_percentage_charge, revenue_tax
+
+_MERCHANT_PARTS = ("mfc_uncollectible", "mfc_working_capital")
+_TAXES: dict[str, Section] = {"delivery": "delivery", "commodity": "supply"}
+
+
+class Percentages(Charges):
+    name, leaves = "percentages", ("153/2/32.1.1",)
+
+    def merchant(self, before: list[Charge]) -> Iterator[Charge]:
+        """A case that gives neither factor gives the whole charge as one rate per kWh."""
+        if self.account.company_supply and self.rates.entries.keys() & {f"{n}_rate" for n in _MERCHANT_PARTS}:
+            for name in _MERCHANT_PARTS:
+                yield self.line(f"surcharge.{name}", partial(self.merchant_part, name, before), "supply")
+        elif any(charge.key == "surcharge.mfc" for charge in before):
+            self.sheet.note("mfc-as-one-rate")
+
+    def merchant_part(self, name: str, before: list[Charge]) -> Step:
+        terms, key = term(name.replace("_", "-")), f"{name}_rate"
+        rate = self.rates.rate(key, self.rates.held(terms.citations[0], key))
+        base = [charge for charge in before if charge.key in (*terms["lines"], "surcharge.other_supply")]
+        if not any(charge.key == "supply.energy" and isinstance(charge, Line) for charge in base):
+            raise Lacking("supply.energy")
+        lines = self.computed(base, "The Merchant Function Charge's percentages are of")
+        return under(terms.cites, merchant_percentage_charge(lines, rate))
+
+    def computed(self, base: list[Charge], words: str) -> list[Figure]:
+        lines = [charge.figure for charge in base if isinstance(charge, Line)]
+        if len(lines) < len(base):
+            self.sheet.note("partial-base", charge=words)
+        return lines
+
+    def taxes(self, before: list[Charge]) -> Iterator[Charge]:
+        is_narrow = self.answers["commodity-revenue"] == "energy-and-capacity"
+        named = term("commodity-revenue")["lines"]
+        for name, on in _TAXES.items():
+            base = [c for c in before if (c.section if c.key in named or not is_narrow else "delivery") == on]
+            if any(isinstance(charge, Line) for charge in base):
+                yield self.line(f"tax.{name}", partial(self.tax, name, base), on)
+
+    def tax(self, name: str, base: list[Charge]) -> Step:
+        rate = self.rates.rate(f"{name}_tax_rate")
+        return revenue_tax(self.computed(base, f"The {name} tax is on"), rate)

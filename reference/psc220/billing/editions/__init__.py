@@ -1,0 +1,24 @@
+"""The editions. Each is one entry of `spec/editions.toml` and one module here, and knows of no other.
+
+A module reads in the order of its leaves. Each class in it is one part of the bill, and each step one key.
+"""
+
+from functools import cache
+from importlib import import_module
+
+from psc220.billing.worksheet import Edition, Part
+from psc220.core.months import Month
+from psc220.spec.terms import edition_months
+
+
+@cache
+def edition_named(name: str) -> Edition:
+    module = import_module(f"{__name__}.edition_{name}")
+    parts = [part for part in vars(module).values() if isinstance(part, type) and issubclass(part, Part)]
+    return Edition(name, *edition_months()[name], {part.name: part for part in (*parts, *module.RULE_34)})
+
+
+@cache
+def edition_of(month: Month) -> Edition:
+    """The edition that governs a month. One before the first, which a look-back can reach, gets the first."""
+    return edition_named(next(name for name, (_, last) in edition_months().items() if month <= last))

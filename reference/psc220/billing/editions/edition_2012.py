@@ -1,0 +1,94 @@
+"""January 2012 to June 2013: today's Leaves 401 to 404 in their wording for that time, and Leaf 405 rev 4."""
+
+from psc220.billing.split import company, meter, price, rule_34, sc4
+from psc220.billing.worksheet import Work, step
+from psc220.core.trace import Figure
+from psc220.spec.terms import term
+from psc220.tariff.contracts import billed_contract_demand, firm_demand_at_meter
+from psc220.tariff.hlf import hlf_demand, hlf_energy_ratio
+from psc220.tariff.losses import demand_at_switchyard
+from psc220.tariff.niagara import niagara_demand, niagara_energy_ratio
+from psc220.tariff.preservation import preservation_demand, preservation_energy_ratio
+from psc220.tariff.replacement_2 import billed_replacement_2_energy, replacement_2_energy
+
+
+class Meter(meter.WholeMeter):
+    """Leaf 401 ¶1 and ¶2: one meter, conformed to delivery voltage and billed by the half hour."""
+
+    leaves = "401/10/1 or 401/10/4(a)", "405/4/9(a)(1)"
+    credit_leaf = "401/10/2"
+
+
+class Niagara(sc4.Sc4Program):
+    """Leaves 401 and 402, ¶3 and ¶4. No paragraph gives a demand at the meter, which ¶9(a) needs."""
+
+    name, leaves, stand_ins = "niagara", ("401/10/3", "401/10/4(a)"), ("405/4/9(a)(1)(a)", "401/1/4(a)")
+    older_leaf, new_leaf = "402/5/4(b)(i)", "402/5/4(c)"
+    older_losses, sets_parent = "FERC schedule", False
+
+    billed_kw = step(lambda it: billed_contract_demand(it.contract_kw))
+
+    @step
+    def kw(self) -> Work:
+        if self.answers["niagara-offset"] == "contract":
+            return firm_demand_at_meter(self.adjusted_contract_kw)
+        return niagara_demand(self.peak, self.adjusted_contract_kw, self.printed_kw, self.year_peak)
+
+    energy_ratio = step(lambda it: niagara_energy_ratio(it.adjusted_contract_kw, it.year_peak))
+    billed_kwh = step(lambda it: it.energy_with_losses())
+
+
+class ReplacementRate2(sc4.Sc4Program):
+    """Leaves 401 ¶3 and 403 ¶5: a block, met first and billed on its whole contract."""
+
+    name, leaves, is_block = "replacement_2", ("401/10/3", "403/4/5"), True
+    older_losses, sets_parent = "FERC schedule", False
+
+    billed_kw = step(lambda it: billed_contract_demand(it.contract_kw))
+    kw = step(lambda it: firm_demand_at_meter(it.adjusted_contract_kw))
+    interval_kwh = step(lambda it: replacement_2_energy(it.energy, it.adjusted_contract_kw))
+    billed_kwh = step(lambda it: billed_replacement_2_energy(it.contract_kw, it.hours))
+
+
+class Preservation(sc4.Sc4Program):
+    """Leaves 403 and 404, ¶6: a share of the month's own peak, with the losses added back."""
+
+    name, leaves = "preservation", ("403/4/6", "404/6/6")
+
+    kw = step(lambda it: preservation_demand(it.peak, it.adjusted_contract_kw, it.printed_kw))
+    energy_ratio = step(lambda it: preservation_energy_ratio(it.adjusted_contract_kw, it.peak))
+    billed_kwh = step(lambda it: it.energy_with_losses())
+    billed_kw = step(lambda it: demand_at_switchyard(it.kw, it.contract_kw, it.adjusted_contract_kw))
+
+
+class Hlf(sc4.Sc4Program):
+    """Leaf 404 ¶7: billed on its contract, and shared at the meter with no losses."""
+
+    name, leaves = "hlf", ("404/6/7",)
+
+    billed_kw = step(lambda it: billed_contract_demand(it.contract_kw))
+    kw = step(lambda it: hlf_demand(it.peak, it.contract_kw, it.year_peak))
+    energy_ratio = step(lambda it: hlf_energy_ratio(it.contract_kw, it.year_peak))
+
+
+class Supplemental(company.Supplemental):
+    """Leaf 405 ¶9: what NYPA leaves, but at least Form C's demand and the parent's minimum."""
+
+    leaves = ("405/4/9",)
+
+
+# Rule 34 shares by contract over peak throughout. A program outside its own dates is billed, with a notice.
+RULE_34 = rule_34.Edp, rule_34.PowerForJobs, rule_34.RechargeNy
+
+
+class Price(price.Price):
+    """Rule 46.1.2, or 46.1.3 on hourly pricing, where the Capacity Tag replaced the adder in May 2012."""
+
+    leaves, hourly_leaves = ("228/11",), ("228.1/1", "229/11")
+
+    @property
+    def has_capacity_tag(self) -> bool:
+        return self.is_hourly and term("capacity-tag").covers(self.month)
+
+    def nyiso_adders(self) -> list[Figure]:
+        return self.tables.monthly(self.month, "oatt_usd_per_mwh", "ntac_usd_per_mwh")

@@ -1,0 +1,79 @@
+"""Notices on the account: facts that do not fit the tariff, or that call for a provision not implemented."""
+
+from fractions import Fraction
+
+from psc220.billing.charges.lines import Proration
+from psc220.billing.charges.nypa import exempt_from
+from psc220.billing.split import Sc4Program, Stay, hydro_only, peak_of, programs_of
+from psc220.billing.worksheet import Sheet
+from psc220.case.clock import Period, day_text
+from psc220.core.exact import trimmed
+from psc220.spec.not_implemented import omissions
+from psc220.spec.terms import program_terms, term
+from psc220.tariff import periods
+
+# Our own threshold for allocations that look mistyped, as a multiple of the peak.
+FAR_ABOVE = Fraction(3, 2)
+
+
+def note_account(sheet: Sheet) -> None:
+    _dates(sheet)
+    for name, is_called_for in _omitted(sheet).items():
+        if is_called_for:
+            sheet.note("not-implemented", omission=omissions()[name])
+    _size(sheet)
+
+
+def _dates(sheet: Sheet) -> None:
+    period, proration = sheet.period, Proration.of(sheet)
+    if period != Period.of(sheet.month):
+        name = "short-stay" if Stay.of(sheet).is_shared else "prorated" if proration.of_bill else "a-month"
+        sheet.note(name, first=day_text(period.first_day), last=day_text(period.last_day))
+    if proration.of_demand_alone:
+        sheet.note("sc3a-short-period")
+    for name in programs_of(sheet):
+        if (dates := program_terms(name).dates) and not term(dates).covers(sheet.month):
+            sheet.note("outside-program-dates", fact=term(dates).about)
+
+
+def _omitted(sheet: Sheet) -> dict[str, bool]:
+    programs = programs_of(sheet)
+    return {
+        "reduced-hlf": "hlf" in programs and _looks_back_over_a_cut(sheet),
+        "resumed-service": _was_served_before(sheet),
+        "recharge-rule-31": bool(hydro_only(programs)) and not sheet.account.company_supply,
+        "net-metering": "recharge_ny" in programs and "recharge_ny" not in exempt_from(sheet, "rdm"),
+    }
+
+
+def _looks_back_over_a_cut(sheet: Sheet) -> bool:
+    hlf = [allocation for allocation in sheet.case.allocations if allocation.program == "hlf"]
+    if "twelve_month_peak" not in sheet.figures["hlf.kw"].inputs or not any(one.until for one in hlf):
+        return False
+    year = sheet.earlier(periods.twelve_months_ending)
+    kw = [sum(one.kw for one in hlf if one.overlaps(earlier.period)) for earlier in year]
+    return max(kw) > kw[-1]
+
+
+def _was_served_before(sheet: Sheet) -> bool:
+    start, case = sheet.account.service_start, sheet.case
+    if not start or sheet.account.voltage not in term("ratchet")["voltages"]:
+        return False
+    before = [month for month in periods.eleven_months_before.body(sheet.month) if month.last_day < start]
+    return any(month in case.history or case.meter.kwh.count(Period.of(month)) for month in before)
+
+
+def _size(sheet: Sheet) -> None:
+    account, programs, peak = sheet.account, programs_of(sheet).values(), peak_of(sheet).number
+    if sheet.is_sc4 and not any(isinstance(one, Sc4Program) for one in programs):
+        sheet.note("sc4-without-nypa")
+    if account.rate_class == "SC-3" and any(one.name == "hlf" for one in programs):
+        sheet.note("hlf-under-sc3")
+    allocated = sum(allocation.kw for one in programs for allocation in one.allocations.values())
+    if allocated > FAR_ABOVE * peak:
+        stated, metered = (trimmed(Fraction(kw), 2, commas=True) for kw in (allocated, peak))
+        sheet.note("allocations-far-above", allocated=stated, peak=metered)
+    if len(programs) > 1 and sum(one.kw.number for one in programs) > peak:
+        sheet.note("demands-overlap")
+    if account.rate_class == "SC-3" and not account.hourly_pricing and peak >= term("hourly-pricing")["kw"]:
+        sheet.note("hourly-pricing")

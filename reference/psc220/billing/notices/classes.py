@@ -1,0 +1,53 @@
+"""The size tests of Leaves 378, 390 and 400, as a check on the class that the case states.
+
+The Company's own opinion can also assign a class, so a mismatch is a notice and not a refusal.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import takewhile
+
+from psc220.billing.split import WholeMeter, company_of, programs_of
+from psc220.billing.worksheet import Part, once
+from psc220.core.errors import InputError
+from psc220.core.exact import exact
+from psc220.spec.terms import term
+from psc220.tariff import parent, periods
+
+
+class Size(Part):
+    name = "size"
+
+    @once
+    def kw(self) -> Fraction | None:
+        """The demand that assigns the class, if it is known."""
+        if not self.sheet.is_sc4:
+            return WholeMeter.of(self.sheet).known_peak
+        left_out = term("sc3a-before-1998")["left_out"] if self.account.sc3a_before_1998 else ()
+        try:
+            counted = [one for one in programs_of(self.sheet).values() if one.sets_parent]
+            nypa = [one.billed_kw.number for one in counted if one.name not in left_out]
+            return exact(parent.classifying_demand.body([company_of(self.sheet).past_kw.number, *nypa]))
+        except InputError:
+            return None
+
+    def runs(self, length: int) -> Iterator[list[Fraction]]:
+        """Each run of so many months in the last twelve whose demands are all known."""
+        demands = [Size.of(one).kw for one in self.sheet.earlier(periods.twelve_months_ending)]
+        runs = ([kw for kw in demands[n : n + length] if kw is not None] for n in range(len(demands)))
+        return (run for run in runs if len(run) == length)
+
+    def note(self) -> None:
+        sheet, is_early, small = self.sheet, self.account.sc3a_before_1998, term("sc3-exit")
+        test = term("sc3a-before-1998" if is_early else "sc3a")
+        role = "the parent (Leaf 400)" if sheet.is_sc4 else "the class (Leaf 390)"
+        if self.account.rate_class == "SC-3A":
+            margin = parent.sc3a_exit_margin_before_1998 if is_early else parent.sc3a_exit_margin
+            months = test["months_to_leave"]
+            peaks = WholeMeter.of(sheet).known_peaks(sheet.month, months)
+            if len([*takewhile(lambda kw: exact(margin.body([kw])) <= 0, peaks)]) == months:
+                sheet.note("too-small-for-sc3a", months=months, role=role)
+        elif any(exact(parent.sc3a_entry_margin.body(run)) > 0 for run in self.runs(test["months_to_enter"])):
+            sheet.note("too-large-for-sc3", months=test["months_to_enter"], role=role)
+        elif not sheet.is_sc4 and any(max(run) < small["kw"] for run in self.runs(small["months"])):
+            sheet.note("too-small-for-sc3")

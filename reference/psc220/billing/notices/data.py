@@ -1,0 +1,67 @@
+"""Notices on the inputs: what the readers remarked, gaps in a look-back, and rates that look mistyped."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from psc220.billing.worksheet import Sheet
+from psc220.billing.worksheet.intervals import HAS_GAPS
+from psc220.case.meter import Timeline
+from psc220.case.tables import Case, Dated
+from psc220.core.exact import trimmed
+from psc220.core.months import months_text
+from psc220.core.trace import lineage
+from psc220.spec.files import load
+from psc220.spec.surcharges import known_surcharges
+
+_LOOK_BACKS = ("meter.peak_12_month_kw", "supplemental.ratchet_kw", "company.ratchet_kw")
+
+
+def timelines(sheet: Sheet) -> list[Timeline]:
+    """Those that the bill uses."""
+    meter, market = sheet.case.meter, sheet.case.market if sheet.account.company_supply else None
+    reactive = meter.kvarh if "reactive.billed_rkva" in sheet.figures else None
+    return [one for one in (meter.kwh, reactive, market and (market.prices or market.escost)) if one]
+
+
+def note_data(sheet: Sheet) -> None:
+    for timeline in timelines(sheet):
+        for remark in (*timeline.estimates, *timeline.notices):
+            if remark.touches(sheet.period):
+                sheet.note("remark", text=remark.text)
+    _unusual_rates(sheet)
+    _look_back(sheet)
+
+
+def _unusual_rates(sheet: Sheet) -> None:
+    for entry, values in sheet.book.once(_outside_usual_ranges):
+        if entry.overlaps(sheet.period):
+            sheet.note("unusual-rate", **values)
+
+
+def _outside_usual_ranges(case: Case) -> Iterator[tuple[Dated, dict[str, str]]]:
+    tables = {"rate": case.rates, "allocation": case.allocations, "surcharge": case.surcharges}
+    for table, entries in tables.items():
+        for number, entry in enumerate(entries, 1):
+            name, usual = getattr(entry, "name", ""), load("usual-rates")[table]
+            if (known := known_surcharges().get(name)) and known.usual:
+                usual = dict.fromkeys(known.units, known.usual)
+            for key, (low, high) in usual.items():
+                if (rate := getattr(entry, key)) is not None and not low <= rate <= high:
+                    place = f"[[{table}]] {number}{name and f' ({name})'}"
+                    numbers = {"rate": rate, "low": Fraction(low), "high": Fraction(high)}
+                    yield entry, {"place": place, "key": key} | {k: trimmed(n, 9) for k, n in numbers.items()}
+
+
+def _look_back(sheet: Sheet) -> None:
+    meter, book = sheet.case.meter.kwh, sheet.book
+    remarks = [remark for remark in (*meter.estimates, *meter.notices) if not remark.touches(sheet.period)]
+    if not remarks and HAS_GAPS not in book.remembered:
+        return
+    beneath = list(lineage(sheet.figures[key] for key in _LOOK_BACKS if key in sheet.figures))
+    if gaps := sorted({one.month for one in beneath if one.month and one.source.endswith(HAS_GAPS)}):
+        count = sum(meter.missing(one.period) for one in book.sheets(gaps))
+        sheet.note("look-back-gaps", count=count, months=months_text(gaps))
+    spans = [one.period for one in book.sheets({figure.month for figure in beneath if figure.month})]
+    for remark in remarks:
+        if any(map(remark.touches, spans)):
+            sheet.note("look-back-remark", text=remark.text)

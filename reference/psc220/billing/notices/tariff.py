@@ -1,0 +1,26 @@
+"""Notices on the tariff: a what-if, and leaves that are not known to have been in force."""
+
+from functools import lru_cache
+
+from psc220.billing.editions import edition_of
+from psc220.billing.worksheet import Sheet
+from psc220.core.citations import Citation
+from psc220.core.months import Month
+from psc220.spec.leaves import TARIFF_HELD_THROUGH, Leaf, leaf_of
+
+
+def note_tariff(sheet: Sheet) -> None:
+    month, own = sheet.month, edition_of(sheet.month)
+    if sheet.edition is not own:
+        sheet.note("what-if", own=own.name, used=sheet.edition.name)
+    if month > TARIFF_HELD_THROUGH:
+        sheet.note("past-the-tariff-held", held=TARIFF_HELD_THROUGH.name)
+    cited = frozenset(figure.cites for figure in sheet.figures.values())
+    if names := _leaves_in_doubt(cited, min(month, TARIFF_HELD_THROUGH)):
+        sheet.note("leaves-in-doubt", leaves=names)
+
+
+@lru_cache(maxsize=1024)
+def _leaves_in_doubt(cited: frozenset[tuple[Citation, ...]], month: Month) -> str:
+    leaves = sorted({leaf_of(citation) for each in cited for citation in each}, key=Leaf.position)
+    return ", ".join(f"{one.leaf} rev {one.revision}" for one in leaves if not one.known_in_force(month))

@@ -1,0 +1,172 @@
+"""The Company's part of the load: SC-4's supplemental service, or what Rule 34 leaves of SC-3 and SC-3A."""
+
+from fractions import Fraction
+
+from psc220.billing.split.historic import AboveHistoric
+from psc220.billing.split.meter import WholeMeter, peak_of
+from psc220.billing.split.programs import Nypa
+from psc220.billing.split.rule_34 import RULE_34_6, Edp, PowerForJobs
+from psc220.billing.split.stay import Stay
+from psc220.billing.worksheet import Part, Places, Sheet, Work, gather, old_bill, once, step, under
+from psc220.core.rules import Step
+from psc220.core.trace import Figure
+from psc220.spec.terms import term
+from psc220.tariff import historic, load_sharing, parent, periods, supplemental
+from psc220.tariff.load_sharing import peak_behind_company_demand
+from psc220.tariff.metering import monthly_energy
+
+
+class Company(Part):
+    """The floors of Leaves 379, 381 and 393. `kw` is the Company's part of the peak before them."""
+
+    kw: once[Figure]
+    billed_kw: once[Figure]
+    interval_kwh: once[Figure]
+    # Whether the floors are under the Company's part of the load, and not under the whole meter's.
+    is_floored = True
+
+    def __init__(self, sheet: Sheet) -> None:
+        super().__init__(sheet)
+        self.meter, self.nypa = WholeMeter.of(sheet), Nypa.of(sheet)
+        self.floor_leaves: Places = (*self.leaves, *sheet.parent.floors)
+
+    @once
+    def past_kw(self) -> Figure:
+        """For a look-back, where an old bill's figure is taken over one worked out afresh."""
+        return self.record("history.supplemental_kw", old_bill(self.sheet, "supplemental_kw") or self.kw)
+
+    past_peak_kw = once[Figure](lambda it: it.meter.peak_kw)
+
+    @once
+    def ratchet_kw(self) -> Figure | None:
+        """None above 15 kV, and in the first month of service."""
+        if self.account.voltage not in term("ratchet")["voltages"]:
+            return None
+        on_own_part = self.is_floored and self.answers["ratchet-basis"] == "supplemental"
+        figure, key = (_past_part, "supplemental_kw") if on_own_part else (_past_peak, "peak_kw")
+        demands = gather(self.sheet, periods.eleven_months_before, figure, "the ratchet", key)
+        return self.floor("ratchet_kw", parent.ratchet_demand(demands)) if demands else None
+
+    def floor(self, name: str, work: Step) -> Figure:
+        return self.record(f"{self.name}.{name}", under(self.floor_leaves, work))
+
+    def with_floors(self, demand: Figure) -> Step:
+        sheet, form_c = self.sheet, self.account.contract_kw
+        if form_c is None:
+            sheet.note("no-form-c")
+            contracted = sheet.stated("account.contract_kw", Fraction(0), "[account], which states none")
+        else:
+            contracted = sheet.stated("account.contract_kw", form_c, "[account]")
+        minimums = [self.ratchet_kw] if self.ratchet_kw else []
+        if self.account.rate_class == "SC-3":
+            minimums.append(self.floor("sc3_minimum_kw", parent.sc3_minimum_demand.on()))
+        minimum = self.floor("minimum_kw", parent.minimum_demand.on(minimums))
+        return supplemental.billed_company_demand(demand, contracted, minimum)
+
+    kwh = step(lambda it: monthly_energy(it.interval_kwh))
+
+
+class Supplemental(Company):
+    """SC-4 ¶9, with Special Provision I.3 where there is a historic demand."""
+
+    name = "supplemental"
+
+    def __init__(self, sheet: Sheet) -> None:
+        super().__init__(sheet)
+        self.above = AboveHistoric.of(sheet)
+        self.leaves += self.above.leaves
+
+    @once
+    def kw(self) -> Figure:
+        taken = "billed_kw" if self.answers["edp-offset"] == "billed" else "kw"
+        offsets = [getattr(one, taken) if isinstance(one, Edp) else one.kw for one in self.nypa.offsets]
+        peak = self.meter.peak_kw
+        residual = supplemental.residual_demand(self.above.part_of(peak), offsets)
+        if self.above.historic:
+            additional = self.record("supplemental.additional_kw", residual)
+            if first := [one.kw for one in self.nypa.offsets if not one.is_after_historic]:
+                peak = self.record("supplemental.open_kw", supplemental.residual_demand(peak, first))
+            residual = historic.demand_with_historic(additional, peak, self.above.historic)
+        return self.record("supplemental.residual_kw", residual)
+
+    @step
+    def billed_kw(self) -> Work:
+        floored = self.with_floors(self.kw)
+        if self.account.historic_kw in (None, 0):
+            return floored
+        with_floors = self.record("supplemental.with_floors_kw", floored)
+        return historic.billed_demand_with_historic(with_floors, self.meter.peak_kw)
+
+    @step
+    def interval_kwh(self) -> Work:
+        above, energy = self.above, self.meter.interval_kwh
+        nypa = [one.interval_kwh for one in self.nypa.offsets]
+        if not above.historic or not all(one.is_after_historic for one in self.nypa.offsets):
+            return supplemental.supplemental_energy(energy, nypa)
+        left = supplemental.supplemental_energy(above.interval_kwh, nypa)
+        additional = self.record("supplemental.additional_interval_kwh", left)
+        return historic.energy_with_historic(additional, energy, self.meter.peak_kw, above.historic)
+
+
+class Remainder(Company):
+    """SC-3 and SC-3A: all of the load, or what Rules 34.4.4.1.3 and 34.6.3.4.1.3 leave of it."""
+
+    name = "company"
+
+    def __init__(self, sheet: Sheet) -> None:
+        super().__init__(sheet)
+        self.is_floored = bool(self.case.allocations) and self.answers["rule-34-floors"] == "company-part"
+        programs = self.nypa.programs
+        own: Places = Edp.leaves if Edp.name in programs else RULE_34_6 if programs else sheet.terms.metering
+        if PowerForJobs.name in programs:
+            self.stand_ins = (" or ".join((*own, *RULE_34_6)),)
+        else:
+            self.leaves, self.stand_ins = own, RULE_34_6
+
+    allocated = once[list[Figure]](lambda it: [one.kw for one in it.nypa.offsets])
+
+    kw = step(lambda it: load_sharing.company_demand(it.meter.peak_kw, it.allocated))
+
+    @once
+    def past_peak_kw(self) -> Figure:
+        """An old bill that left the Company some demand shows the peak too."""
+        old = self.case.history.get(self.sheet.month)
+        if not old or old.peak_kw is not None or not old.supplemental_kw or self.meter.is_whole:
+            return self.meter.peak_kw
+        peak = peak_behind_company_demand(self.past_kw, [one.contract_kw for one in self.nypa.offsets])
+        return self.record("history.peak_kw", peak)
+
+    @step
+    def billed_kw(self) -> Work:
+        stay, demand = Stay.of(self.sheet), self.kw
+        on_whole_meter = self.answers["rule-34-floors"] == "whole-meter"
+        if not on_whole_meter:
+            demand = stay.highest("company.stay_kw", lambda one: company_of(one).kw)
+        elif self.allocated or stay.is_shared:
+            demand = stay.highest("meter.stay_peak_kw", peak_of)
+        floored = under(self.floor_leaves, self.with_floors(demand))
+        if on_whole_meter and self.allocated:
+            return load_sharing.company_demand(self.record("meter.billed_kw", floored), self.allocated)
+        return floored
+
+    @step
+    def on_peak_kw(self) -> Work:
+        on_peak = self.meter.conformed("on_peak_kw", self.meter.highest_on_peak(), self)
+        return load_sharing.company_on_peak_demand(on_peak, self.allocated)
+
+    @step
+    def interval_kwh(self) -> Work:
+        energy, nypa = self.meter.interval_kwh, [one.interval_kwh for one in self.nypa.offsets]
+        return load_sharing.company_energy(energy, nypa) if nypa else energy
+
+
+def company_of(sheet: Sheet) -> Company:
+    return Supplemental.of(sheet) if sheet.is_sc4 else Remainder.of(sheet)
+
+
+def _past_part(sheet: Sheet) -> Figure:
+    return company_of(sheet).past_kw
+
+
+def _past_peak(sheet: Sheet) -> Figure:
+    return company_of(sheet).past_peak_kw

@@ -1,0 +1,29 @@
+"""SC-4 Special Provision I.3: the load that is left once the Company has supplied a historic demand."""
+
+from psc220.billing.split.meter import WholeMeter
+from psc220.billing.worksheet import Part, Work, once, step
+from psc220.core.trace import Figure
+from psc220.tariff.historic import demand_above_historic, energy_above_historic
+
+
+class AboveHistoric(Part):
+    """With no historic demand, this is the whole meter."""
+
+    name, leaves = "above_historic", ("408/12/I.3",)
+
+    @once
+    def historic(self) -> Figure | None:
+        agreed = self.account.historic_kw
+        return None if agreed is None else self.sheet.stated("account.historic_kw", agreed, "[account]")
+
+    def part_of(self, peak: Figure) -> Figure:
+        if not self.historic:
+            return peak
+        key = peak.key.replace("meter.", "above_historic.")
+        return self.sheet.figures.get(key) or self.record(key, demand_above_historic(peak, self.historic))
+
+    @step
+    def interval_kwh(self) -> Work:
+        meter = WholeMeter.of(self.sheet)
+        energy = meter.interval_kwh
+        return energy_above_historic(energy, meter.peak_kw, self.historic) if self.historic else energy

@@ -1,0 +1,120 @@
+"""What all of NYPA's programs have in common, and how their shares of energy are fitted into the meter's."""
+
+from operator import attrgetter
+from typing import ClassVar
+
+from psc220.billing.split.historic import AboveHistoric
+from psc220.billing.split.meter import WholeMeter
+from psc220.billing.worksheet import Part, Places, Sheet, once, step, under
+from psc220.case.tables import NYPA_SOURCES, Allocation
+from psc220.core.trace import Figure
+from psc220.spec.terms import term
+from psc220.tariff.contracts import contract_demand, energy_share, level_energy
+from psc220.tariff.metering import monthly_energy
+from psc220.tariff.supplemental import shareable_energy
+
+
+class Program(Part):
+    """One source of NYPA power. Its edition gives it `kw`, `billed_kw` and `energy_ratio`."""
+
+    kw: once[Figure]
+    billed_kw: once[Figure]
+    energy_ratio: once[Figure]
+    # Whether it has a fixed block of energy in place of a ratio, and whether `flat` levels its ratio's share.
+    is_block: ClassVar[bool] = False
+    can_be_level: ClassVar[bool] = False
+    # Whether Leaf 400 counts its demand in assigning the parent class.
+    sets_parent: ClassVar[bool] = False
+
+    @property
+    def is_offset(self) -> bool:
+        """Whether it is taken off the Company's part."""
+        return True
+
+    def __init__(self, sheet: Sheet, allocations: dict[int, Allocation]) -> None:
+        super().__init__(sheet)
+        self.allocations, self.meter = allocations, WholeMeter.of(sheet)
+        is_named = self.name in term("historic-demand")["sources"]
+        is_reached = is_named or self.answers["historic-demand"] == "every-program"
+        self.is_after_historic = is_reached or self.account.historic_kw is None
+
+    def stated(self, number: int, key: str) -> Figure:
+        value = getattr(self.allocations[number], key)
+        return self.sheet.stated(f"allocation.{number}.{key}", value, f"[[allocation]] {number}")
+
+    allocated_kw = once[list[Figure]](lambda it: [it.stated(number, "kw") for number in it.allocations])
+
+    contract_kw = step(lambda it: contract_demand(it.allocated_kw))
+
+    def shared(self, peak: Figure) -> Figure:
+        """One of the meter's peaks, as this program's ratio sees it."""
+        return AboveHistoric.of(self.sheet).part_of(peak) if self.is_after_historic else peak
+
+    peak = once[Figure](lambda it: it.shared(it.meter.peak_kw))
+
+    year_peak = once[Figure](lambda it: it.shared(it.meter.peak_12_month_kw))
+
+    @once
+    def energy(self) -> Figure:
+        return (AboveHistoric.of(self.sheet) if self.is_after_historic else self.meter).interval_kwh
+
+    interval_kwh = step(lambda it: energy_share(Nypa.of(it.sheet).shareable(it), it.energy_ratio))
+    kwh = step(lambda it: monthly_energy(it.interval_kwh))
+    billed_kwh = step(lambda it: monthly_energy(it.interval_kwh))
+
+    @once
+    def turn(self) -> tuple[bool, bool, bool]:
+        """Blocks are met first, then shares of the load above a historic demand. Level shares go last."""
+        is_level = self.can_be_level and self.answers["interval-energy"] == "flat"
+        return not self.is_block, not self.is_after_historic, is_level
+
+
+class Nypa(Part):
+    """Leaf 406 caps SC-4's NYPA energy at the meter's in each interval. Rule 34 alone borrows that cap."""
+
+    name = "nypa"
+
+    def __init__(self, sheet: Sheet) -> None:
+        super().__init__(sheet)
+        cap: Places = ("406/6/9(b)",)
+        self.leaves, self.stand_ins = (cap, ()) if sheet.is_sc4 else ((), cap)
+        self._shareable: dict[object, Figure] = {}
+
+    @once
+    def programs(self) -> dict[str, Program]:
+        """Those with an allocation in force."""
+        found: dict[str, dict[int, Allocation]] = {source: {} for source in NYPA_SOURCES}
+        for number, allocation in enumerate(self.case.allocations, 1):
+            if allocation.covers_all(self.sheet.period):
+                found[allocation.source][number] = allocation
+            elif allocation.overlaps(self.sheet.period):
+                raise self.sheet.refusal("allocation-inside-month", number=number)
+        kinds = self.sheet.edition.parts
+        return {name: kinds[name](self.sheet, each) for name, each in found.items() if each}
+
+    offsets = once[list[Program]](lambda it: [one for one in it.programs.values() if one.is_offset])
+
+    def shareable(self, program: Program) -> Figure:
+        """The energy of which a program takes its ratio: all of it, or what fits after earlier turns."""
+        if not program.is_offset:
+            return program.energy
+        if program.turn not in self._shareable:
+            before = sorted((one for one in self.offsets if one.turn < program.turn), key=attrgetter("turn"))
+            met_first = [one.interval_kwh for one in before]
+            sharing = [one for one in self.offsets if one.turn == program.turn]
+            _, is_whole, is_level = program.turn
+            prefix, energy = "nypa.whole_" if is_whole else "nypa.", program.energy
+            if is_level:
+                places = tuple(place for one in sharing for place in one.leaves)
+                energy = self.record(f"{prefix}level_kwh", under(places, level_energy(energy)))
+            # One ratio alone is never more than 1, so it needs no cap.
+            if self.answers["overlap"] == "rp2-first" and (is_level or len(before) + len(sharing) > 1):
+                ratios = [one.energy_ratio for one in sharing]
+                capped = shareable_energy(energy, program.energy, met_first, ratios)
+                energy = self.record(f"{prefix}shareable_{'level_' * is_level}kwh", capped)
+            self._shareable[program.turn] = energy
+        return self._shareable[program.turn]
+
+
+def programs_of(sheet: Sheet) -> dict[str, Program]:
+    return Nypa.of(sheet).programs

@@ -1,0 +1,39 @@
+"""Rule 26.1's last sentence: service that ends within its first month is billed as one whole month."""
+
+from collections.abc import Callable
+
+from psc220.billing.worksheet import Part, Sheet, once
+from psc220.case.clock import Period
+from psc220.core.errors import InputError
+from psc220.core.trace import Figure
+from psc220.tariff.charges import DAYS_IN_BILLING_PERIOD
+from psc220.tariff.parent import highest_of_stay
+
+
+class Stay(Part):
+    name, leaves, follows_billed_month = "stay", ("121/6/26.1",), True
+
+    @once
+    def short(self) -> Period | None:
+        """All the days of service, if they are fewer than a month's. SC-4 has a rule of its own."""
+        start, end = self.account.service_start, self.account.service_end
+        stay = Period(start, end) if start and end and not self.sheet.is_sc4 else None
+        return stay if stay and stay.days < DAYS_IN_BILLING_PERIOD else None
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether another bill covers part of a short stay."""
+        return self.short not in (None, self.sheet.period)
+
+    def highest(self, key: str, demand: Callable[[Sheet], Figure]) -> Figure:
+        """A demand of the period, or the highest of those that share a short stay."""
+        own = demand(self.sheet)
+        if not self.short or not self.is_shared:
+            return own
+        demands = []
+        for sheet in self.sheet.book.sheets(self.short.months):
+            try:
+                demands.append(demand(sheet))
+            except InputError:
+                self.sheet.note("stay-not-metered", other=sheet.month.name)
+        return self.sheet.figures.get(key) or self.record(key, highest_of_stay(demands))

@@ -1,0 +1,85 @@
+"""A period's readings, prices and hours, as figures."""
+
+from datetime import date
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from psc220.billing.worksheet.sheet import Given, Sheet
+from psc220.case.clock import HOUR, Intervals, Period, local, span_text
+from psc220.case.meter import Timeline
+from psc220.core.errors import InputError
+from psc220.core.rules import Rule
+from psc220.core.series import Series
+from psc220.core.trace import Figure
+from psc220.tariff.periods import is_holiday
+
+HAS_GAPS = "; the month has gaps"
+_FILL_GAPS = 'Add them, or set gaps = "interpolate" under [meter] to estimate short gaps and mark the bill.'
+
+
+def readings(sheet: Sheet, timeline: Timeline) -> Given:
+    """The period's readings of one channel, if none is missing or faulty."""
+    rows = Intervals(sheet.period.start, timeline.minutes, timeline.minutes)
+    return Given(timeline.whole(sheet.period, "reading", _FILL_GAPS), timeline.name, rows=rows)
+
+
+def hourly_prices(sheet: Sheet, prices: Timeline) -> Given:
+    """Each billing interval's price, which is that of its hour."""
+    hourly = prices.whole(sheet.period, "hourly price", "Add the prices of those hours.")
+    rows = Intervals(sheet.period.start, sheet.terms.minutes, sheet.terms.minutes)
+    return Given(hourly.repeated(60 // rows.minutes), prices.name, rows=rows)
+
+
+def _readings_in(minutes: int, timeline: Timeline) -> int:
+    if minutes % timeline.minutes:
+        raise InputError(
+            f"{timeline.name}: its {timeline.minutes}-minute readings cannot give a {minutes}-minute demand. "
+            f"Get data in intervals that divide {minutes} minutes."
+        )
+    return minutes // timeline.minutes
+
+
+def reading_count(sheet: Sheet, minutes: int, timeline: Timeline) -> Figure:
+    key = f"calendar.{timeline.minutes}_minute_readings_in_{minutes}_minutes"
+    return sheet.constant(key, Given(_fraction(_readings_in(minutes, timeline), 1), timeline.name, "filed"))
+
+
+def interval_hours(sheet: Sheet, minutes: int) -> Figure:
+    key = f"calendar.{minutes}_minute_interval_hours"
+    return sheet.constant(key, Given(_fraction(minutes, 60), "the calendar", "filed"))
+
+
+_fraction = lru_cache(Fraction)
+
+
+def peak_of_what_exists(sheet: Sheet, meter: Timeline, minutes: int, step: int) -> Given:
+    """For a look-back with gaps: the highest demand of the intervals that have all their readings."""
+    size, rows = _readings_in(minutes, meter), meter.rows(sheet.period)
+    starts = meter.starts[rows]
+    firsts, lasts = starts[: max(len(starts) - size + 1, 0)], starts[size - 1 :]
+    whole = np.flatnonzero((lasts - firsts == (minutes - meter.minutes) * 60) & (firsts % (step * 60) == 0))
+    if not len(whole):
+        raise InputError(f"{meter.name} has no {minutes}-minute demand for {sheet.month.name}.")
+    energy = meter.values.take(rows).windows(size, 1).take(whole)
+    start = int(firsts[whole[energy.argmax()]])
+    sheet.book.remembered[HAS_GAPS] = True
+    source = f"{meter.name}, {span_text(start, start + minutes * 60)}{HAS_GAPS}"
+    return Given(energy.max() * 60 / minutes, source)
+
+
+def flags(rule: Rule[bool], period: Period, minutes: int, step: int) -> Given:
+    """1 for each interval that lies wholly in hours that the rule picks, and 0 for the others."""
+    return _flags(rule.body, is_holiday.body, period, minutes, step)
+
+
+# The holiday rule is an argument so that a substitute for it is not answered from the cache.
+@lru_cache(maxsize=512)
+def _flags(picks: Any, _holidays: Any, period: Period, minutes: int, step: int) -> Given:
+    times = map(local, range(period.start, period.end, HOUR))
+    hourly = np.array([picks(date(t.year, t.month, t.day), t.hour) for t in times])
+    starts = np.arange(0, period.hours * 60 - minutes + 1, step)
+    values = Series.scaled(hourly[starts // 60] & hourly[(starts + minutes - 1) // 60])
+    return Given(values, "the calendar", "filed", rows=Intervals(period.start, minutes, step))

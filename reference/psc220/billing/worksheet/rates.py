@@ -1,0 +1,122 @@
+"""The rate for a period: the case's where it gives one, or else the tariff's."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from datetime import date
+from fractions import Fraction
+from functools import cache
+from typing import TypeAlias
+
+from psc220.billing.worksheet.citing import filed_from
+from psc220.billing.worksheet.parts import Part, once
+from psc220.billing.worksheet.sheet import Given, Lacking
+from psc220.case.tables import VOLTAGES, Dated
+from psc220.core.citations import Citation
+from psc220.core.exact import exact, trimmed
+from psc220.core.trace import Figure
+from psc220.spec.leaves import in_force, leaf_of
+from psc220.spec.terms import term
+from psc220.tariff.charges import blended_rate
+
+# The tariff's own rate on a day, if it is held.
+Filed: TypeAlias = Callable[[date], Given | Figure | None]
+
+
+@cache
+def _printed(citation: Citation, name: str, voltage: str, is_filed: bool) -> Given:
+    value = Fraction(leaf_of(citation).rates[name][VOLTAGES.index(voltage)])
+    return Given(value, f"the rate at {voltage} voltage", "filed" if is_filed else "borrowed", (citation,))
+
+
+class Rates(Part):
+    name, stand_ins = "rate", ("394/1/Billing Period",)
+
+    def printed(self, citation: Citation, name: str, day: date) -> Given:
+        """A rate that a leaf prints, at the account's voltage."""
+        return _printed(citation, name, self.account.voltage, filed_from((citation,)) <= day)
+
+    def held(self, citation: Citation, name: str) -> Filed:
+        """The same, if it prints one, and only from the day on which it took effect."""
+        leaf = leaf_of(citation)
+        return lambda day: self.printed(citation, name, day) if leaf.rates and leaf.effective <= day else None
+
+    def citations(self, leaf: str, paragraph: str) -> tuple[Citation, ...]:
+        """A paragraph of Leaf 379 or 391, in each revision that was in force in the period."""
+        return tuple(dict.fromkeys(in_force(leaf, paragraph, day) for day in self.sheet.period.ends))
+
+    def of_leaf(self, leaf: str, paragraph: str, name: str) -> Filed:
+        return lambda day: self.printed(in_force(leaf, paragraph, day), name, day)
+
+    def dated(
+        self, key: str, table: str, entries: Mapping[int, Dated], name: str, filed: Filed
+    ) -> Figure | None:
+        """The field `name` of the last entry that covers each day, weighted by days where it changes."""
+        sheet, period = self.sheet, self.sheet.period
+
+        def on(day: date) -> tuple[int, Given | Figure | None]:
+            number = max((n for n, entry in entries.items() if entry.covers(day)), default=0)
+            if not number:
+                return 0, filed(day)
+            return number, Given(getattr(entries[number], name), f"{self.case.name}, [[{table}]] {number}")
+
+        first = on(period.first_day)
+        if entries[max(entries)].covers_all(period) if entries else first[1] == filed(period.last_day):
+            return first[1] and self.record(key, first[1])
+        days = Counter(map(on, period))
+        if any(given is None for _, given in days):
+            if not entries:
+                return None
+            place = f"[[{table}]] {max(entries)}"
+            raise sheet.refusal("rate-for-part", place=place, key=name, period=period.name)
+        sheet.note("rate-changes", key=key)
+        group, measure = key.rsplit(".", 1)
+        keys = [f"{group}.part_{number}.{measure}" for number, _ in days]
+        rates = [self.record(part, given) for part, (_, given) in zip(keys, days, strict=True) if given]
+        weights = [sheet.fact(f"{part}_days", count) for part, count in zip(keys, days.values(), strict=True)]
+        return self.record(key, blended_rate(rates, weights))
+
+    @once
+    def entries(self) -> dict[str, dict[int, Dated]]:
+        """The `[[rate]]` entries that bear on the period, by the keys that they give and their numbers."""
+        found: dict[str, dict[int, Dated]] = {}
+        for number, entry in enumerate(self.case.rates, 1):
+            for name in entry.keys if entry.overlaps(self.sheet.period) else ():
+                found.setdefault(name, {})[number] = entry
+        return found
+
+    def known(self, name: str, filed: Filed) -> Figure | None:
+        return self.dated(f"rate.{name}", "rate", self.entries.get(name, {}), name, filed)
+
+    def rate(self, name: str, filed: Filed = lambda day: None) -> Figure:
+        if figure := self.known(name, filed):
+            return figure
+        raise Lacking(f"{name} under [[rate]]")
+
+    def parents(self, name: str, paragraph: str) -> Figure:
+        """A rate of the account's own class, or of its parent."""
+        return self.rate(name, self.of_leaf(self.sheet.parent.rate_leaf, paragraph, name))
+
+    demand = once[Figure](lambda it: it.parents("demand_usd_per_kw", "Demand Charges"))
+
+    @once
+    def known_loss_factor(self) -> Figure | None:
+        """Rule 39.18's factor, if the case gives one or the leaf held is in force."""
+        [citation], stated = term("loss-factors").citations, self.account.loss_factor
+        held = self.held(citation, "loss_factor")
+
+        def undated(day: date) -> Given | Figure | None:
+            if stated is None:
+                return held(day)
+            own = Given(stated, f"{self.case.name}, [account]", cites=(citation,))
+            return self.sheet.constant("account.loss_factor", own)
+
+        factor = self.known("loss_factor", undated)
+        if factor and (printed := held(self.sheet.billed_day)) and factor.value != printed.value:
+            self.sheet.note("filed-loss-factor-replaced", filed=trimmed(exact(printed.value)))
+        return factor
+
+    @property
+    def loss_factor(self) -> Figure:
+        if self.known_loss_factor:
+            return self.known_loss_factor
+        raise self.sheet.refusal("loss-factor")

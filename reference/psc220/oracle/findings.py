@@ -1,0 +1,53 @@
+"""What a comparison found."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from attrs import frozen
+
+from psc220.billing.results import Result
+from psc220.oracle.causes import Difference
+from psc220.oracle.claims import Claim, Uncompared
+from psc220.oracle.search import Explanation
+
+_COARSE = Fraction(1, 100)
+
+
+@frozen(kw_only=True, eq=False)
+class Findings:
+    """It has `passed` only if every figure of theirs was compared, and none differs."""
+
+    ours: Result
+    claims: Sequence[Claim]
+    differences: Sequence[Difference]
+    uncompared: Sequence[Uncompared]
+    explanations: Sequence[Explanation]
+
+    @property
+    def passed(self) -> bool:
+        return not self.differences and not self.uncompared
+
+    @property
+    def coarse(self) -> list[Claim]:
+        """The figures that pass for equal to ours, though they are more than 1% away."""
+        return [
+            claim
+            for claim in self.claims
+            if not claim.differing
+            if any(
+                abs(claim.theirs[row] - ours) > abs(ours) * _COARSE > 0 for row, ours in claim.ours.items()
+            )
+        ]
+
+    @property
+    def dollars(self) -> Fraction | None:
+        """Their charges less ours: each month's total, or else such sections and lines as they give."""
+        amounts = []
+        for billed in self.ours.bills:
+            given = {c.key.removeprefix("partial_"): c for c in self.claims if c.month == billed.month}
+            keys = ["total.overall"]
+            if keys[0] not in given:
+                keys = ["total.delivery", "total.supply"]
+                keys += [key for key, line in billed.lines.items() if f"total.{line.section}" not in given]
+            amounts += [given[key].theirs[0] - given[key].ours[0] for key in keys if key in given]
+        return sum(amounts, Fraction(0)) if amounts else None

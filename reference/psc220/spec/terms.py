@@ -1,0 +1,87 @@
+"""The dates, thresholds and lists that decide which paragraph applies, each with its citations."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import cache
+from typing import Any
+
+from attrs import frozen
+
+from psc220.core.citations import Citation
+from psc220.core.months import Month
+from psc220.spec.files import load
+
+
+@frozen(eq=False)
+class Term:
+    """Any other fact of it is got by name, as `term["kw"]`."""
+
+    about: str
+    cites: tuple[str, ...]
+    first: Month
+    last: Month
+    facts: Mapping[str, Any]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.facts[name]
+
+    def covers(self, month: Month) -> bool:
+        return self.first <= month <= self.last
+
+    @property
+    def citations(self) -> tuple[Citation, ...]:
+        return tuple(map(Citation.of, self.cites))
+
+
+@frozen(kw_only=True)
+class ServiceClass:
+    minutes: int
+    metering: tuple[str, ...]
+    adjustments: tuple[str, ...]
+    floors: tuple[str, ...] = ()
+    proration: tuple[str, ...] = ()
+    rate_leaf: str = ""
+    hourly_customer_rate: str = ""
+    sbc_credit_rate: str = ""
+
+
+@frozen(kw_only=True)
+class ProgramTerms:
+    """`dates` names the term that holds the program's own, if it has any."""
+
+    line: str
+    cites: tuple[str, ...]
+    priced_vintages: tuple[str, ...] = ()
+    per_contract_kw: bool = False
+    dates: str = ""
+
+
+def _facts(table: str, name: str) -> dict[str, Any]:
+    return {
+        key: tuple(one) if isinstance(one, list) else one for key, one in load("terms")[table][name].items()
+    }
+
+
+@cache
+def term(name: str) -> Term:
+    facts = _facts("term", name)
+    first, last = Month.of(facts.pop("from", date.min)), Month.of(facts.pop("until", date.max))
+    return Term(facts.pop("about"), facts.pop("cites"), first, last, facts)
+
+
+@cache
+def service_class(name: str) -> ServiceClass:
+    return ServiceClass(**_facts("class", name))
+
+
+@cache
+def program_terms(source: str) -> ProgramTerms:
+    return ProgramTerms(**_facts("program", source))
+
+
+@cache
+def edition_months() -> dict[str, tuple[Month, Month]]:
+    """Each edition's first and last month."""
+    firsts = {name: Month.of(facts["from"]) for name, facts in load("editions").items()}
+    lasts = [*(first - 1 for first in list(firsts.values())[1:]), Month.of(date.max)]
+    return {name: (first, last) for (name, first), last in zip(firsts.items(), lasts, strict=True)}
