@@ -2,8 +2,10 @@
 
 from datetime import datetime
 from io import BytesIO
+from tempfile import TemporaryDirectory
 
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
 from psc220.billing.results import Result
 from psc220.reports.labels import DISCLAIMER
@@ -20,7 +22,9 @@ _CREATED = datetime(2000, 1, 1)
 
 def to_xlsx(result: Result) -> bytes:
     out, cells, heading = BytesIO(), Cells(Schedule(result)), Heading.of(result)
-    with Workbook(out, {"in_memory": True, "default_format_properties": dict(FONT)}) as workbook:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        options = {"constant_memory": True, "tmpdir": scratch, "default_format_properties": dict(FONT)}
+        workbook = Workbook(out, options)
         workbook.set_properties({"title": heading.title, "comments": DISCLAIMER, "created": _CREATED})
         book = Book(workbook, heading)
         write_bills(book, cells)
@@ -28,4 +32,8 @@ def to_xlsx(result: Result) -> bytes:
         write_inputs(book, cells)
         write_notes(book, cells.schedule)
         write_tables(book, cells)
+        try:
+            workbook.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # The OSError, as of a full disk.
     return out.getvalue()

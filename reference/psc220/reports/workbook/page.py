@@ -1,6 +1,7 @@
 """One worksheet: its look, its print set-up, and cells whose type is stated and never guessed."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
@@ -71,13 +72,17 @@ def _in_header(text: str, room: int) -> str:
 
 
 class Page:
-    """Rows are numbered from 1 and columns from 0. `looks` are names in `_LOOKS`, separated by spaces."""
+    """Rows are numbered from 1 and columns from 0. `looks` are names in `_LOOKS`, separated by spaces.
+
+    Cells may be given in any order. `close` sends them to disk row by row, so only one page is in memory.
+    """
 
     def __init__(
         self, book: Book, name: str, title: str, widths: Sequence[int], *, wide: bool = False
     ) -> None:
         self.book, self.widths, self.last_row = book, widths, 1
         self._lines: dict[int, int] = {}
+        self._rows: dict[int, list[tuple[Any, ...]]] = defaultdict(list)
         self.sheet = sheet = book.workbook.add_worksheet(name)
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
@@ -99,14 +104,18 @@ class Page:
             2, " | ".join(filter(None, (heading.account, heading.service, heading.months))), "quiet"
         )
 
+    def put(self, write: Any, row: int, column: int, *arguments: object) -> None:
+        """Hold a call of one of the sheet's methods until its row is written."""
+        self._rows[row].append((write, column, arguments))
+
     def text(self, row: int, column: int, text: str, looks: str = "") -> None:
         self.last_row = max(self.last_row, row)
         if "wrap" in looks.split():
             self._make_room(row, text, self.widths[column])
         if text:
-            self.sheet.write_string(row - 1, column, printable(text), self.book.format(looks))
+            self.put(self.sheet.write_string, row, column, printable(text), self.book.format(looks))
         else:
-            self.sheet.write_blank(row - 1, column, None, self.book.format(looks))
+            self.put(self.sheet.write_blank, row, column, None, self.book.format(looks))
 
     def _make_room(self, row: int, text: str, width: int) -> None:
         """Not every spreadsheet fits a row to its wrapped text, so the height is estimated."""
@@ -118,19 +127,19 @@ class Page:
             self.text(row, column + offset, text, looks)
 
     def number(self, row: int, column: int, value: Fraction | float, looks: str = "") -> None:
-        self.sheet.write_number(row - 1, column, float(value), self.book.format(looks))
+        self.put(self.sheet.write_number, row, column, float(value), self.book.format(looks))
 
     def formula(self, row: int, column: int, formula: str, value: Fraction | float | str, looks: str) -> None:
         """`value` is what a viewer shows until it recalculates."""
         stored = value if isinstance(value, str) else float(value)
-        self.sheet.write_formula(row - 1, column, f"={formula}", self.book.format(looks), stored)
+        self.put(self.sheet.write_formula, row, column, f"={formula}", self.book.format(looks), stored)
 
     def band(self, row: int, text: str, looks: str = "band") -> None:
         self.texts(row, 0, [text, *[""] * (len(self.widths) - 1)], looks)
 
     def paragraph(self, row: int, text: str, looks: str = "") -> None:
         """Text across the page."""
-        self.sheet.merge_range(row - 1, 0, row - 1, len(self.widths) - 1, "", self.book.format(looks))
+        self.put(self.sheet.merge_range, row, 0, row - 1, len(self.widths) - 1, "", self.book.format(looks))
         self.text(row, 0, text, f"{looks} merged")
         self._make_room(row, text, sum(self.widths))
 
@@ -148,4 +157,9 @@ class Page:
     def close(self) -> None:
         for row, lines in self._lines.items():
             self.sheet.set_row(row - 1, min(_LINE_HEIGHT * lines + 2, _TALLEST_ROW))
+        for row in sorted(self._rows):
+            for write, column, arguments in self._rows.pop(row):
+                write(row - 1, column, *arguments)
         self.sheet.print_area(0, 0, self.last_row - 1, len(self.widths) - 1)
+        # Ten years have more sheets than a process may have open files. XlsxWriter opens each again itself.
+        self.sheet._opt_close()

@@ -52,7 +52,7 @@ def _numbered(page: Page, cells: Cells, groups: dict[str, list[Figure]]) -> Iter
             place = f"internal:'{column.table.sheet}'!{column.letter}{column.table.top}"
             words = f"{column.table.sheet.removeprefix('Intervals ')}, col. {column.letter}"
             page.text(row, 2, words, "wrap")
-            page.sheet.write_url(row - 1, 2, place, page.book.format("ruled quiet right wrap"), words)
+            page.put(page.sheet.write_url, row, 2, place, page.book.format("ruled quiet right wrap"), words)
         yield row, item
     page.close()
 
