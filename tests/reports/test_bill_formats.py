@@ -75,7 +75,7 @@ def test_a_name_is_only_a_name_in_csv(name):
 
 def test_a_name_cannot_drive_the_terminal():
     text = psc220.render(demo(account=evolve(psc220.demo_case().account, name="a\x1b[2J\nb")))
-    assert text.startswith("a [2J b: October 2011\n")
+    assert text.startswith("a\\x1b[2J b: October 2011\n")
 
 
 def test_the_text_bill_names_a_reading_that_is_not_the_default():

@@ -25,7 +25,7 @@ def _root(
     """Exact, cited bills under Niagara Mohawk's tariff P.S.C. No. 220.
 
     This is an independent implementation, and the filed tariff governs. The exit status is 0 when done,
-    1 where differences were found, and 2 on bad input.
+    1 where differences were found, 2 on bad input or when the machine fails, and 3 on an unforeseen error.
     """
 
 

@@ -6,16 +6,20 @@ import sys
 from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from multiprocessing import parent_process
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 from attrs import define
 from typer import Exit
 
+from psc220.cli.endings import REFUSED, UNFORESEEN, Terminated, complain
 from psc220.core.errors import InputError
 from psc220.readers.case.document import input_paths
-from psc220.reports.labels import printable
 from psc220.studies.portfolio import Outcome, case_files
+
+_MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more.
 
 
 @define
@@ -24,6 +28,7 @@ class Run:
     executor: Executor | None
     shows_bar: bool
     failures: int = 0
+    status: int = 0
 
     def inputs(self, *others: Path) -> Iterator[Path]:
         yield from others
@@ -37,11 +42,9 @@ class Run:
         for outcome in outcomes:
             if outcome.value is None or outcome.value.short:
                 self.failures += 1
-                for problem in outcome.problems or ["some months were not billed; the output says why."]:
-                    print(
-                        printable(f"{outcome.case}: {problem.removeprefix(f'{outcome.case}: ')}"),
-                        file=sys.stderr,
-                    )
+                self.status = max(self.status, UNFORESEEN if outcome.unforeseen else REFUSED)
+                problems = outcome.problems or ["some months were not billed; the output says why."]
+                complain(f"{outcome.case}: {one.removeprefix(f'{outcome.case}: ')}" for one in problems)
             yield outcome
 
     def _with_bar(self, outcomes: Iterable[Outcome[Any]]) -> Iterator[Outcome[Any]]:
@@ -55,17 +58,28 @@ class Run:
         )
 
 
-def _leave_interrupts_to_the_parent() -> None:
+def _follow_the_parent() -> None:
+    """A worker leaves interrupts to its parent, and ends when the parent does, however that ends."""
+
+    def wait() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(REFUSED)
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    Thread(target=wait, daemon=True).start()
+
+
+def worker_count(jobs: int, cases: int) -> int:
+    return min(jobs, cases, 4 * (os.cpu_count() or 1), _MOST_ON_WINDOWS if sys.platform == "win32" else jobs)
 
 
 @contextmanager
 def portfolio_run(places: list[Path], jobs: int, output: Path | None) -> Iterator[Run]:
     cases = list(case_files(places).values())
-    workers = min(jobs, len(cases), 4 * (os.cpu_count() or 1))
-    executor = (
-        ProcessPoolExecutor(workers, initializer=_leave_interrupts_to_the_parent) if workers > 1 else None
-    )
+    workers = worker_count(jobs, len(cases))
+    executor = ProcessPoolExecutor(workers, initializer=_follow_the_parent) if workers > 1 else None
     # Results that scroll by on the terminal show the progress themselves.
     run = Run(cases, executor, sys.stderr.isatty() and (output is not None or not sys.stdout.isatty()))
     try:
@@ -74,7 +88,7 @@ def portfolio_run(places: list[Path], jobs: int, output: Path | None) -> Iterato
         raise InputError("A worker process died, perhaps for lack of memory. Try a smaller --jobs.") from None
     finally:
         if executor:
-            executor.shutdown(cancel_futures=True)
+            executor.shutdown(wait=not isinstance(sys.exception(), Terminated), cancel_futures=True)
     if run.failures:
-        print(f"{run.failures} of {len(cases)} cases were not billed in full.", file=sys.stderr)
-        raise Exit(2)
+        complain([f"{run.failures} of {len(cases)} cases were not billed in full."])
+        raise Exit(run.status)

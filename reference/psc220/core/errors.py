@@ -19,6 +19,23 @@ class InputError(ValueError):
         return InputError(*(f"{place}: {problem}" for problem in self.problems))
 
 
+def failure_text(error: Exception) -> str:
+    """One line on an error that is not the input's.
+
+    >>> failure_text(OSError(28, "No space left on device"))
+    'a file could not be read or written (No space left on device).'
+    """
+    if isinstance(error, MemoryError):
+        return "there is not enough memory. Free some, or give fewer months at a time."
+    if isinstance(error, OSError):
+        return f"a file could not be read or written ({error.strerror or error})."
+    from traceback import walk_tb
+
+    places = [f"{frame.f_globals.get('__name__')}, line {n}" for frame, n in walk_tb(error.__traceback__)]
+    where = "".join(f" in {place}" for place in places[-1:])
+    return f"an unforeseen error{where} ({type(error).__name__}: {error}). Please report it."
+
+
 def suggestion(given: object, known: Iterable[str]) -> str:
     """The remedy for a name that is not one of those known.
 

@@ -22,6 +22,14 @@ def unknown_keys(given: Iterable[str], known: Iterable[str]) -> list[str]:
     return [f'"{key}" is not a known key. {suggestion(key, names)}' for key in given if key not in names]
 
 
+def check_depth(value: object, room: int = 20) -> None:
+    """Raises RecursionError now for lists or tables so deep that a message about them would."""
+    if not room:
+        raise RecursionError
+    for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        check_depth(item, room - 1)
+
+
 def converted(field: "attrs.Attribute[Any]", value: object) -> Any:
     """A value as its field would hold it."""
     convert: Any = field.converter

@@ -1,5 +1,6 @@
 """The keys of a case that name its files, and settle what those files leave open."""
 
+import json
 import re
 from datetime import timedelta, timezone, tzinfo
 from typing import Any, ClassVar
@@ -28,6 +29,12 @@ def zone_named(name: str) -> tzinfo:
     raise InputError(f'timezone: "{name}" is not known. Use one such as "America/New_York", "EST" or "UTC".')
 
 
+def toml_text(value: str | list[str]) -> str:
+    """Text, or a list of texts, as a case file writes it."""
+    text = json.dumps(value, ensure_ascii=False)
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in text)
+
+
 def _paths(value: object, field: "Attribute[Any]") -> tuple[str, ...]:
     paths = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(path, str) and path.strip() and "\0" not in path for path in paths):
@@ -54,7 +61,7 @@ class Conventions:
 
     def setting(self, key: str, *values: str) -> str:
         """The words of a remedy that a key provides."""
-        quoted = " or ".join(f'"{value}"' for value in values)
+        quoted = " or ".join(map(toml_text, values))
         return f"{key} = {quoted} under {self.heading}"
 
 

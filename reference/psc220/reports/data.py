@@ -12,7 +12,7 @@ from attrs import asdict
 from psc220.billing.results import Bill, Result
 from psc220.core.exact import fixed, trimmed
 from psc220.core.trace import Figure
-from psc220.reports.labels import DISCLAIMER, unit_of
+from psc220.reports.labels import DISCLAIMER, printable, unit_of
 from psc220.reports.provenance import rules_sha256
 from psc220.version import __version__
 
@@ -73,13 +73,16 @@ def to_json(result: Result) -> str:
 
 def _as_cell(text: str) -> str:
     """Text that a spreadsheet will not take for a formula. A negative number is left as it is."""
+    text = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda control: printable(control[0]), text)
     is_risky = text.lstrip()[:1] in _FORMULA_STARTS or text[:1] in ("\t", "\r")
     return f"'{text}" if is_risky and not re.fullmatch(r"-[\d./]+", text) else text
 
 
 def csv_text(rows: Iterable[Sequence[str]]) -> str:
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows([_as_cell(cell) for cell in row] for row in rows)
+    csv.writer(out, lineterminator="\n").writerows(
+        [_as_cell(cell) for cell in row] for row in rows
+    )
     return out.getvalue()
 
 

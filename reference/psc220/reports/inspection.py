@@ -1,11 +1,12 @@
 """The text of `psc220 inspect`."""
 
-import json
 from collections.abc import Sequence
 
 from psc220.case.clock import span_text
 from psc220.core.exact import fixed
 from psc220.readers.inspection import Inspection
+from psc220.readers.options import toml_text
+from psc220.reports.labels import printable
 
 
 def inspection_text(found: Inspection) -> str:
@@ -18,7 +19,7 @@ def inspection_text(found: Inspection) -> str:
         f"Read    {summary.removeprefix(f'{timeline.name}: read ')}",
         f"Range   {extent}",
     ]
-    keys = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in found.settings.items()]
+    keys = [f"{key} = {toml_text(value)}" for key, value in found.settings.items()]
     sections = [
         _section(timeline.name, opening),
         _section("Months", _months(found)),
@@ -30,7 +31,7 @@ def inspection_text(found: Inspection) -> str:
 
 
 def _section(title: str, lines: Sequence[str]) -> str:
-    return "\n  ".join([title, *lines]) if lines else ""
+    return "\n  ".join(map(printable, [title, *lines])) if lines else ""
 
 
 def _months(found: Inspection) -> list[str]:

@@ -217,5 +217,7 @@ def shown(figure: Figure) -> str:
 
 
 def printable(text: str) -> str:
-    """Users' text on one line, with nothing in it that a terminal would act on."""
-    return "".join(character if character.isprintable() else " " for character in text)
+    """Users' text on one line, with whatever a terminal would act on shown escaped."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)

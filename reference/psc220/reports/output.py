@@ -21,6 +21,8 @@ def replacing(path: str | os.PathLike[str], *, inputs: Iterable[Path]) -> Iterat
         special = Path(path).exists() and not Path(path).is_file()
         with Path(path).open("wb") if special else _draft_of(Path(os.path.realpath(path))) as file:
             yield file
+    except BrokenPipeError:
+        raise
     except OSError as error:
         reason = error.strerror or error
         raise InputError(f"{path}: it cannot be written ({reason}). Choose another place.") from None

@@ -2,10 +2,10 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from attrs import frozen
@@ -14,7 +14,7 @@ from psc220.billing.results import Result
 from psc220.billing.run import bill
 from psc220.case.fields import one_of
 from psc220.case.tables import EDITION_NAMES, Case
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, failure_text
 from psc220.core.months import Month
 from psc220.readers.case.document import read_case
 from psc220.reports.data import result_data
@@ -29,11 +29,15 @@ IN_FLIGHT = 64
 
 @frozen
 class Outcome(Generic[T]):
-    """What became of one case: a value, or else the problems that stopped it."""
+    """What became of one case: a value, or else the problems that stopped it.
+
+    `unforeseen` is true if the fault is psc220's own, and neither the input's nor the machine's.
+    """
 
     case: str
     value: T | None
     problems: tuple[str, ...] = ()
+    unforeseen: bool = False
 
 
 def case_files(places: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
@@ -45,8 +49,19 @@ def case_files(places: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
         if not shown:
             raise InputError(f"{place} holds no case file. Name a .toml file, or a folder that has some.")
         paths += [Path(os.path.normpath(path.absolute())) for path in shown]
-    root = os.path.commonpath([path.parent for path in paths]) if paths else ""
-    return {path.relative_to(root).as_posix(): path for path in paths}
+    return dict(zip(_below_common_folder(paths), paths, strict=True))
+
+
+def _below_common_folder(paths: Sequence[PurePath]) -> list[str]:
+    """Paths on two drives have no common folder, and so keep their drives.
+
+    >>> from pathlib import PureWindowsPath
+    >>> _below_common_folder([PureWindowsPath("C:/a/x.toml"), PureWindowsPath("D:/a/x.toml")])
+    ['C:/a/x.toml', 'D:/a/x.toml']
+    """
+    folders = paths[0].parents if paths else ()
+    root = next((folder for folder in folders if all(folder in path.parents for path in paths)), None)
+    return [(path.relative_to(root) if root else path).as_posix() for path in paths]
 
 
 def _named(cases: Iterable[CaseOrPath]) -> Iterator[tuple[str, Case | Path]]:
@@ -66,6 +81,8 @@ def _attempt(work: Callable[[Case], T], name: str, case: Case | Path) -> Outcome
         return Outcome(name, work(case if isinstance(case, Case) else read_case(case)))
     except InputError as error:
         return Outcome(name, None, error.problems)
+    except Exception as error:
+        return Outcome(name, None, (failure_text(error),), not isinstance(error, OSError | MemoryError))
 
 
 def each_case(

@@ -24,7 +24,7 @@ from psc220.case.tables import (
 )
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month
-from psc220.readers.build import build, converted, keys_of, unknown_keys
+from psc220.readers.build import build, check_depth, converted, keys_of, unknown_keys
 from psc220.readers.files.bytes import File, Location, Pathlike, locations
 from psc220.readers.meter.read import meter_report
 from psc220.readers.options import HistoryFile, MarketFiles, MeterFiles
@@ -130,6 +130,7 @@ def read_document(file: File) -> dict[str, Any]:
     text = file.text(fallback="utf-8").replace("\xa0", " ")
     try:
         document = tomllib.loads(text, parse_float=Decimal)
+        check_depth(document)
     except tomllib.TOMLDecodeError as error:
         line = re.search(r"line (\d+)", str(error))
         shown = text.split("\n")[int(line[1]) - 1].strip()[:100] if line else ""
@@ -137,7 +138,7 @@ def read_document(file: File) -> dict[str, Any]:
         raise InputError(f"{file.name}: this is not TOML. {error}{shown and ': '}{shown}. {remedy}") from None
     except (ValueError, ArithmeticError, RecursionError):
         raise InputError(
-            f"{file.name}: a number is too long, or lists nest too deeply. Correct it."
+            f"{file.name}: a number is too long, or lists or tables nest too deeply. Correct it."
         ) from None
     version = document.get("format", FORMAT)
     if type(version) is int and version > FORMAT:
