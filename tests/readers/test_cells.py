@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psc220.readers.cells.numbers import from_floats, settle_numbers
+from psc220.readers.cells.floats import from_floats
+from psc220.readers.cells.numbers import settle_numbers
 from psc220.readers.cells.stamps import ABSENT, read_stamps
 from psc220.readers.options import Conventions, MeterFiles
 from psc220.readers.table.grid import from_text
@@ -25,7 +26,7 @@ def values(found):
 
 
 def numbers(*cells, semicolons=False, **options):
-    return values(settle_numbers(column(*cells), MeterFiles(**options), semicolons=semicolons))
+    return values(settle_numbers(column(*cells), MeterFiles(**options, semicolons=semicolons)))
 
 
 def times(*cells, **options):
@@ -44,6 +45,20 @@ def test_a_float_is_its_shortest_decimal(floats):
     assert values(from_floats(np.array(floats))) == [Fraction(repr(number)) for number in floats]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_floats_of_17_digits_are_their_shortest_decimals_in_bulk(seed):
+    random = np.random.default_rng(seed)
+    edges = np.array([*(2.0 ** np.arange(-16, 45)), *(10.0 ** np.arange(-4, 14))])
+    for floats in (
+        random.uniform(200, 6400, 5000),
+        10 ** random.uniform(-5, 14, 5000) * random.choice([-1, 0, 1], 5000),
+        random.uniform(0, 900, 5000).round(2) * 1.047,
+        random.integers(1, 2**53, 5000) / 2.0 ** random.integers(4, 12, 5000),
+        np.concatenate([edges, np.nextafter(edges, 0), np.nextafter(edges, np.inf)]),
+    ):
+        assert values(from_floats(floats)) == [Fraction(repr(number)) for number in floats.tolist()]
+
+
 @given(st.lists(st.tuples(st.integers(10**8, 7 * 10**9), st.integers(-48, 48)), min_size=1))
 def test_a_column_of_iso_stamps_is_what_datetime_makes_of_each(pairs):
     cells = [datetime.fromtimestamp(t, timezone(timedelta(minutes=15 * n))).isoformat() for t, n in pairs]
@@ -54,7 +69,8 @@ def test_a_column_of_iso_stamps_is_what_datetime_makes_of_each(pairs):
 @given(st.lists(st.lists(st.text("ab1. é", max_size=5), min_size=2, max_size=4), min_size=1))
 def test_cells_are_the_same_whether_or_not_they_are_quoted(table):
     for quote in ("", '"'):
-        grid = from_text([("t", "\n".join(",".join(quote + c + quote for c in row) for row in table))])
+        text = "\n".join(",".join(quote + c + quote for c in row) for row in table)
+        grid = from_text([("t", [text])], text)
         for index in range(4):
             cells = [cell.decode() for cell in grid.cells(np.arange(len(table)), index)]
             assert cells == [row[index].strip() if index < len(row) else "" for row in table]
@@ -90,7 +106,7 @@ def test_a_mark_that_could_be_either_names_the_key_that_settles_it():
     "cell", ["1e999999999", "9" * 41, "1.2.3", "12 kWh", "inf", "(5", "--5", "1,23,4", "5%"]
 )
 def test_what_is_not_a_number_is_unreadable_and_never_zero(cell):
-    found = settle_numbers(column(cell, "1.5"), Conventions(), semicolons=False)
+    found = settle_numbers(column(cell, "1.5"), Conventions())
     assert (found.unreadable.tolist(), found.present.tolist()) == ([True, False], [False, True])
 
 

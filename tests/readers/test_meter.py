@@ -154,10 +154,15 @@ def test_a_fault_in_joined_files_cites_its_own_file_and_line(tmp_path):
     assert texts(read_meter([first, second]).kwh.faults).startswith("b.csv, line 5 (")
 
 
-def test_files_of_different_intervals_are_refused(tmp_path):
-    first = write(tmp_path, ["time,kWh", *rows()], "a.csv")
-    second = write(tmp_path, ["start,kWh", *rows(instants(SPRING, minutes=5))], "b.csv")
-    assert "b.csv has 5-minute readings" in refusal(read_meter, [first, second])
+@pytest.mark.parametrize("heading", ["time", "start"])
+def test_files_of_different_intervals_are_added_up_into_the_longer(tmp_path, heading):
+    later = instants(date(2019, 7, 16), minutes=5)
+    first = write(tmp_path, ["time,kW", *rows()], "a.csv")
+    second = write(tmp_path, [f"{heading},kW", *rows(later[:7] + later[8:])], "b.csv")
+    timeline = read_meter([first, second]).kwh
+    sums = {t: sum(samples.value(t + 300 * n) for n in range(3)) / 12 for t in later[::3] if t != later[6]}
+    assert held(timeline) == {t: kw / 4 for t, kw in expected().items()} | sums
+    assert "read as 5- and 15-minute kW, added up into 15-minute intervals" in texts(timeline.notices)
 
 
 def test_a_workbooks_dates_and_floats_are_read_exactly(tmp_path):
@@ -219,8 +224,7 @@ def test_a_file_that_hints_at_another_clock_is_refused_until_its_zone_is_named(t
 @pytest.mark.parametrize(
     ("header", "line", "reason"),
     [
-        ("time,kWh", "{start:%Y-%m-%d %H:%M}-{end:%H:%M},5", "ranges of time"),
-        ("Date,Interval,kWh", "{start:%Y-%m-%d},{n},5", "does not give times of day"),
+        ("Date,Interval,kWh", "{start:%Y-%m-%d},1{n},5", "does not give times of day"),
         ("Date,Hour,Minute,kWh", "{start:%Y-%m-%d,%H,%M},5", "does not give times of day"),
         ("time,kWh,Multiplier", "{start},5,400", 'include "Multiplier"'),
         ("Direction,time,kWh", "Received,{start},5", 'holds "Received kWh"'),

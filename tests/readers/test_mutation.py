@@ -42,7 +42,7 @@ DATA = {
     "long.csv": lambda: lines("timestamp,kWh", *rows(HALF_HOURS)),
     "short.csv": lambda: lines("timestamp,kWh", *rows()[:3]),
     "columns.csv": lambda: lines(
-        'Name,"A, B"', "Date,Start,End,kW", *rows(instants(SPRING, 2, 30), "%m/%d/%y,%I:%M %p,%H:%M")
+        'Name,"A, B"', "Date,Start,Time,kW", *rows(instants(SPRING, 2, 30), "%m/%d/%y,%I:%M %p,%H:%M")
     ),
     "wide.csv": wide,
     "utf-16.txt": lambda: lines("timestamp,kWh", *rows(HALF_HOURS)).decode().encode("utf-16"),

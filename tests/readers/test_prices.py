@@ -45,7 +45,7 @@ def test_a_zone_is_named_by_name_or_by_letter(tmp_path, zone):
 
 
 @pytest.mark.parametrize(
-    ("zone", "reason"), [(None, "several zones"), ("WST", 'mean "WEST"'), ("K", "and not LONGIL")]
+    ("zone", "reason"), [(None, "several zones"), ("WST", 'mean "WEST"'), ("K", "not for zone K")]
 )
 def test_a_zone_that_is_missing_unknown_or_unpriced_is_refused(tmp_path, zone, reason):
     assert reason in refusal(read_prices, write(tmp_path, nyiso()), zone=zone)

@@ -13,9 +13,15 @@ def inspect(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Meter or price files, or a folder.")
     ],
-    unit: Annotated[str | None, typer.Option(help="The readings' unit, such as kWh or kW.")] = None,
-    column: Annotated[str | None, typer.Option(help="The heading of the load's column.")] = None,
-    channel: Annotated[str | None, typer.Option(help="The name of the load's rows.")] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="The readings' unit, such as kWh or kW, or the prices'.")
+    ] = None,
+    column: Annotated[str | None, typer.Option(help="The heading of the values' column.")] = None,
+    channel: Annotated[str | None, typer.Option(help="The name of the meter or rows to read.")] = None,
+    channel_column: Annotated[str | None, typer.Option(help="The heading of the meters' names.")] = None,
+    date_column: Annotated[str | None, typer.Option(help="The heading of the dates or stamps.")] = None,
+    time_column: Annotated[str | None, typer.Option(help="The heading of the times of day.")] = None,
+    stamp_format: Annotated[str | None, typer.Option(help='Such as "%m%d%y %H%M".')] = None,
     reactive: Annotated[str | None, typer.Option(help="The column or channel of kVARh, or none.")] = None,
     stamps: Annotated[str | None, typer.Option(help="What a time marks: start or end.")] = None,
     timezone: Annotated[str | None, typer.Option(help="The zone of the times, such as EST or UTC.")] = None,
@@ -25,15 +31,15 @@ def inspect(
     sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
     gaps: Annotated[str | None, typer.Option(help="refuse or interpolate.")] = None,
     zone: Annotated[str | None, typer.Option(help="The NYISO zone, for prices: a name or a letter.")] = None,
+    zone_column: Annotated[str | None, typer.Option(help="The heading of the zones' names.")] = None,
 ) -> None:
     """Show what a meter or price file holds, and what is wrong with it."""
+    keys = {key: value for key, value in locals().items() if key != "files"}
     from psc220.readers.inspection import inspect_file
     from psc220.reports.inspection import inspection_text
 
-    choices = {"unit": unit, "column": column, "channel": channel, "reactive": reactive, "gaps": gaps}
-    habits = {"date_order": date_order, "decimal": decimal, "encoding": encoding, "sheet": sheet}
     try:
-        found = inspect_file(files, zone=zone, stamps=stamps, timezone=timezone, **choices, **habits)
+        found = inspect_file(files, **keys)
     except InputError as error:
         if " under [" not in str(error):
             raise

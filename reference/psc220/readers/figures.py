@@ -17,11 +17,13 @@ from psc220.core.months import Month
 from psc220.readers.cells.numbers import BLANKS, is_number, not_a_number, settle_numbers
 from psc220.readers.cells.shapes import text_of
 from psc220.readers.cells.stamps import ABSENT, moment, read_stamps
+from psc220.readers.choosing import words
 from psc220.readers.files.bytes import File, Location, Pathlike
 from psc220.readers.options import Conventions
 from psc220.readers.problems import Problems
 from psc220.readers.table.grid import Grid, from_rows
-from psc220.readers.table.header import HEAD_LINES, OVERFULL, Table, read_tables, words
+from psc220.readers.table.header import HEAD_LINES, OVERFULL, Table
+from psc220.readers.table.read import read_tables
 from psc220.readers.table.records import read_months
 
 _COLUMNS = ("month", "key", "value", "start", "exact")
@@ -64,7 +66,7 @@ def read_figures(source: Pathlike | Iterable[Sequence[object]], options: FigureF
         else:
             tables = read_tables(file.unzipped(), options, _table)
     problems, found = Problems(), dict[object, Reported]()
-    for figure in (one for table in tables for one in _figures(table, options, problems)):
+    for figure in (one for table in tables for one in _figures(table, table.shown(options), problems)):
         earlier = found.setdefault((figure.month, figure.key, figure.start), figure)
         if earlier.value != figure.value:
             problems.append(f"{figure.place}: it repeats {earlier.place} with another value. Remove one.")
@@ -107,10 +109,12 @@ def _table(grid: Grid) -> Table:
         names = [words(cell) for cell in grid.line(line)]
         if {"key", "value"} <= set(names) and {"month", "start"} & set(names):
             if twice := [name for name in _COLUMNS if names.count(name) > 1]:
-                raise InputError(f'{grid.place(line)}: two columns are headed "{twice[0]}". Remove one.')
-            return Table.below(grid, line, grid.line(line))
+                raise InputError(
+                    f'{grid.origins.place(line)}: two columns are headed "{twice[0]}". Remove one.'
+                )
+            return Table.below(grid, line, grid.line(line)).without_headers()
     raise InputError(
-        f"{grid.names[0]}: no line names the columns. Head them month, key and value, "
+        f"{grid.name}: no line names the columns. Head them month, key and value, "
         "and add start for figures by interval."
     )
 
@@ -124,7 +128,7 @@ def _figures(table: Table, options: FigureFile, problems: Problems) -> Iterator[
     texts = {name: [text_of(cell) for cell in column] for name, column in cells.items()}
     try:
         months, starts = read_months(cells["month"], options), _starts(cells["start"], texts["key"], options)
-        numbers = settle_numbers(cells["value"], options, semicolons=table.grid.semicolons)
+        numbers = settle_numbers(cells["value"], options)
     except InputError as error:
         raise error.at(table.name) from None
     for row, overfull in enumerate(table.overfull()):

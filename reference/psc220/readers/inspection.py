@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from attrs import frozen
@@ -11,13 +12,17 @@ from psc220.case.meter import Timeline
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.readers.build import build, keys_of
+from psc220.readers.choosing import words
 from psc220.readers.columns.channel import unit_in
-from psc220.readers.files.bytes import Location, Pathlike, locations, read_all
+from psc220.readers.files.bytes import Location, Pathlike, locations
 from psc220.readers.meter.read import meter_report
-from psc220.readers.options import MeterFiles, Timing
-from psc220.readers.prices.read import PRICE_WORDS, prices_at
+from psc220.readers.options import PRICE_UNITS, MeterFiles, PriceTable, Timing
+from psc220.readers.prices.choice import PRICE_WORDS, Wanted
+from psc220.readers.prices.places import zone_called
+from psc220.readers.prices.read import prices_at
 from psc220.readers.problems import Problems
-from psc220.readers.table.header import read_tables, words
+from psc220.readers.table.header import dated_table
+from psc220.readers.table.read import first_table
 
 
 @frozen
@@ -45,20 +50,22 @@ class Inspection:
 def inspect_file(
     path: Pathlike | Iterable[Pathlike], *, zone: str | None = None, **options: object
 ) -> Inspection:
-    """Reads meter data or prices as a bill would. The options are the keys of [meter].
+    """Reads meter data or prices as a bill would. The options are the keys of [meter] or [market].
 
     It raises InputError only where nothing can be read, as when a key must first say which channel to take.
     """
     given = {key: value for key, value in options.items() if value is not None}
-    chosen, places = build(MeterFiles, given), locations(path)
+    places = locations(path)
     names = places[0].path.as_posix() if len(places) == 1 else [place.path.as_posix() for place in places]
-    stated = {key: getattr(chosen, key) for key in given}
-    if _holds_prices(places[0], chosen):
-        prices = prices_at(places, zone, chosen)
-        settings = {"prices": names} | {key: value for key, value in stated.items() if key in keys_of(Timing)}
+    if key := _prices_key(places[0], zone, given):
+        ours = {k: v for k, v in given.items() if k in keys_of(PriceTable) or k not in keys_of(MeterFiles)}
+        table = build(PriceTable, ours)
+        prices = prices_at(places, Wanted.by({"zone": zone}), table)
+        settings = {key: names} | {k: getattr(table, k) for k in ours}
         months = [_summary(prices, month, _price_figures(prices, month)) for month in prices.months]
         return Inspection("hourly prices", prices, months, _problems(prices, "price"), "market", settings)
-    report = meter_report(places, chosen)
+    chosen = build(MeterFiles, given)
+    stated, report = {key: getattr(chosen, key) for key in given}, meter_report(places, chosen)
     kwh, kvarh = report.meter.kwh, report.meter.kvarh
     months = [_summary(kwh, month, _load_figures(kwh, kvarh, month)) for month in kwh.months]
     problems = _problems(kwh, "reading", kvarh)
@@ -67,16 +74,25 @@ def inspect_file(
     )
 
 
-def _holds_prices(place: Location, options: MeterFiles) -> bool:
-    """Whether the first file has a column of prices and none of energy."""
-    first = read_all(place.files()[:1])[0][0]
+def _prices_key(place: Location, zone: str | None, given: dict[str, object]) -> str | None:
+    """The key of [market] that would name the first file, if it has prices and no column of energy."""
+    first = place.files()[0].read().unzipped()[0]
+    options = build(Timing, {key: value for key, value in given.items() if key in keys_of(Timing)})
     try:
-        header = [] if first.is_xml else read_tables([first], options)[0].header
+        header = (
+            [] if first.is_xml else first_table(first, options, partial(dated_table, options=options)).header
+        )
     except InputError:
-        return False
+        header = []
+    if {"load area", "voltage level"} <= set(map(words, header)):
+        return "escost"
+    if "zone_column" in given or str(given.get("unit")).lower() in map(str.lower, PRICE_UNITS):
+        return "prices"
     priced = [heading for heading in header if PRICE_WORDS.search(words(heading)) or "$/" in heading]
-    others = [heading for heading in header if heading not in priced]
-    return bool(priced) and not any(unit_in(heading) or "usage" in words(heading) for heading in others)
+    has_energy = any(unit_in(one) or "usage" in words(one) for one in header if one not in priced)
+    zones = sum(len(heading) > 1 and zone_called(heading) is not None for heading in header)
+    by_zone = "unit" not in given and (zones > 1 or (zone and (zones or "zone" in map(words, header))))
+    return "prices" if not has_energy and (priced or by_zone) else None
 
 
 def _summary(timeline: Timeline, month: Month, figures: dict[str, Fraction | None]) -> MonthSummary:

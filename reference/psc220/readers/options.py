@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Mapping
 from datetime import timedelta, timezone, tzinfo
 from typing import Any, ClassVar
 from zoneinfo import ZoneInfo
@@ -13,6 +14,7 @@ from psc220.case.fields import choice, text
 from psc220.core.errors import InputError
 
 LOAD_UNITS = ("kWh", "kW", "Wh", "W", "MWh", "MW")
+PRICE_UNITS = ("$/MWh", "$/kWh", "cents/kWh")
 DATE_ORDERS = ("month-first", "day-first", "year-first")
 
 
@@ -58,17 +60,31 @@ class Conventions:
     date_order: str | None = choice(DATE_ORDERS, "The order of a date such as 01/02/19.")
     encoding: str | None = text("The encoding of text that is neither Unicode nor Windows-1252.")
     sheet: str | None = text("The sheet to read, in a workbook with several tables.")
+    # What a table's own file shows. They are not keys.
+    semicolons: bool = False
+    from_1904: bool = False
 
     def setting(self, key: str, *values: str) -> str:
         """The words of a remedy that a key provides."""
         quoted = " or ".join(map(toml_text, values))
         return f"{key} = {quoted} under {self.heading}"
 
+    def settings(self, keys: Mapping[str, str]) -> str:
+        """The same for several keys, all of which are needed."""
+        return " and ".join(map(self.setting, keys, keys.values())).replace(
+            f" under {self.heading} and", " and"
+        )
+
 
 @frozen(kw_only=True)
 class Timing(Conventions):
-    """How a table of intervals tells the time."""
+    """Which part of a table of intervals to read, and how it tells the time."""
 
+    column: str | None = text("The heading of the values' column, where several could be it.")
+    channel: str | None = text("The name of the rows to read, where the file holds several channels.")
+    date_column: str | None = text("The heading of the column of dates, or of dates with their times.")
+    time_column: str | None = text("The heading of the column of times of day, or of interval numbers.")
+    stamp_format: str | None = text('How dates and times are written, such as "%m%d%y %H%M".')
     stamps: str | None = choice(("start", "end"), "Which end of its interval a time marks.")
     timezone: str | None = text(
         'The zone of times that have no offset: "America/New_York", "EST" for standard time all year, "UTC".'
@@ -82,6 +98,11 @@ class Timing(Conventions):
     def zone(self) -> tzinfo:
         return zone_named(self.timezone) if self.timezone else NEW_YORK
 
+    @property
+    def label_column(self) -> str | None:
+        """The heading of the column that is stated to name each row's channel or zone."""
+        return getattr(self, "channel_column", None) or getattr(self, "zone_column", None)
+
 
 @frozen(kw_only=True)
 class MeterFiles(Timing):
@@ -91,8 +112,7 @@ class MeterFiles(Timing):
 
     file: tuple[str, ...] = paths("A file, a folder, or a list of either.")
     unit: str | None = choice(LOAD_UNITS, "The unit of the readings, over what the file says.")
-    column: str | None = text("The heading of the load's column, where several could be it.")
-    channel: str | None = text("The name of the load's rows, where the file holds several channels.")
+    channel_column: str | None = text("The heading of the column that names each row's meter or channel.")
     reactive: str | None = text('The column or channel of lagging kVARh, or "none" to read none.')
     gaps: str = choice(
         ("refuse", "interpolate"), "Whether to estimate gaps of up to two hours, and mark the bill.", "refuse"
@@ -100,7 +120,15 @@ class MeterFiles(Timing):
 
 
 @frozen(kw_only=True)
-class MarketFiles(Timing):
+class PriceTable(Timing):
+    """How to read a table of hourly prices."""
+
+    unit: str | None = choice(PRICE_UNITS, "The unit of the hourly prices, over what the file says.")
+    zone_column: str | None = text("The heading of the column that names each row's zone.")
+
+
+@frozen(kw_only=True)
+class MarketFiles(PriceTable):
     """The prices and market tables of the supply charge. Without them the bill has none."""
 
     prices: tuple[str, ...] = paths("NYISO's day-ahead zonal prices, or a table of hours and prices.")

@@ -80,9 +80,7 @@ def _as_cell(text: str) -> str:
 
 def csv_text(rows: Iterable[Sequence[str]]) -> str:
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(
-        [_as_cell(cell) for cell in row] for row in rows
-    )
+    csv.writer(out, lineterminator="\n").writerows([_as_cell(cell) for cell in row] for row in rows)
     return out.getvalue()
 
 

@@ -8,6 +8,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
+
 from psc220.case.clock import NEW_YORK
 from psc220.case.market import CapacityTrade, EnergyTrade, Market, MarketMonth
 from psc220.case.meter import Meter, Source
@@ -28,7 +30,8 @@ from psc220.readers.build import build, check_depth, converted, keys_of, unknown
 from psc220.readers.files.bytes import File, Location, Pathlike, locations
 from psc220.readers.meter.read import meter_report
 from psc220.readers.options import HistoryFile, MarketFiles, MeterFiles
-from psc220.readers.prices.read import prices_at, zone_name
+from psc220.readers.prices.choice import Wanted
+from psc220.readers.prices.read import prices_at
 from psc220.readers.problems import Problems
 from psc220.readers.table.records import one_each, read_rows
 
@@ -203,13 +206,12 @@ def _meter(options: MeterFiles, folder: Path, name: str, override: Pathlike | No
 def _market(options: MarketFiles, folder: Path, name: str, account: object) -> Market:
     problems = Problems()
     parts: dict[str, Any] = {"files": {}}
-    zone = account.get("zone") if isinstance(account, dict) else None
     with problems.gathered(f"{name}: [account]"):
-        zone = None if zone is None else zone_name(str(zone))
+        wanted = Wanted.by(account if isinstance(account, dict) else {})
     for key, paths in (("prices", options.prices), ("escost", options.escost)):
         if paths and not problems:
             with problems.gathered():
-                parts[key] = prices_at(locations(paths, folder), zone, options, escost=key == "escost")
+                parts[key] = prices_at(locations(paths, folder), evolve(wanted, key=key), options)
     for key, kind in MARKET_TABLES.items():
         if (path := getattr(options, key)) is not None:
             with problems.gathered():

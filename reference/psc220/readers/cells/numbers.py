@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
 
@@ -18,7 +18,6 @@ from psc220.readers.options import Conventions
 BLANKS = frozenset(["", "-", "--", "nan", "nat", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"])
 
 _INT64_DIGITS = 18
-_FLOAT_DIGITS = 15
 _PATTERNS = {
     mark: re.compile(
         rf"(?P<sign>[-+(]?\$? ?-?)(?=[{mark}]?9)(?P<whole>9*|9{{1,3}}(?:[{other} ']999)+)"
@@ -52,26 +51,11 @@ def read_numbers(cells: Array, mark: str) -> Numbers:
     return _read(by_shape(cells), len(cells), mark)
 
 
-def settle_numbers(cells: Array, options: Conventions, *, semicolons: bool) -> Numbers:
+def settle_numbers(cells: Array, options: Conventions) -> Numbers:
     """A column of text, by the decimal mark that its cells show."""
-    groups = by_shape(cells)
-    return _read(groups, len(cells), options.decimal or _decimal_mark(groups, options, semicolons))
-
-
-def from_floats(floats: Array) -> Numbers:
-    """Each float as its shortest decimal, and NaN as a blank."""
-    present = ~np.isnan(floats)
-    values = floats if present.all() else np.where(present, floats, 0)
-    largest = float(max(values.max(initial=0), -values.min(initial=0)))
-    # No two decimals of up to 15 digits share a float. So one that gives the float back is its shortest.
-    for places in range(_FLOAT_DIGITS + 1) if floats.dtype == np.float64 else ():
-        shift = 10.0**places
-        if largest * shift >= 10**_FLOAT_DIGITS:
-            break
-        if all((np.rint(part * shift) / shift == part).all() for part in (values[::128], values)):
-            integers = np.rint(values * shift).astype(np.int64)
-            return Numbers(integers, Fraction(1, 10**places), present, np.zeros_like(present))
-    return read_numbers(floats.astype("S"), ".")
+    has_comma = (np.ascontiguousarray(cells).view(np.uint8) == ord(",")).any()
+    mark = options.decimal or (_decimal_mark(cells, options) if has_comma or options.semicolons else ".")
+    return read_numbers(cells, mark)
 
 
 @lru_cache(maxsize=1024)
@@ -81,17 +65,17 @@ def _match(shape: str, mark: str) -> re.Match[str] | None:
     return match if match and balanced and sum(map(match["sign"].count, "+-(")) <= 1 else None
 
 
-def _decimal_mark(groups: Sequence[Group], options: Conventions, semicolons: bool) -> str:
+def _decimal_mark(cells: Array, options: Conventions) -> str:
     votes: Counter[str] = Counter()
     doubtful = []
-    for group in groups:
+    for group in by_shape(cells):
         marks = [mark for mark in _PATTERNS if _match(group.shape, mark)]
         written = [mark for mark in marks if mark in group.shape]
         if len(marks) == 1:
             votes[marks[0]] += len(group.rows)
         elif written and not group.integers([group.shape.index("9")]).all():  # 0,125 has no thousands.
             votes[written[0]] += len(group.rows)
-        elif written == [","] or (written and semicolons):
+        elif written == [","] or (written and options.semicolons):
             doubtful.append(text_of(group.cells[0]))
     if doubtful and not votes:
         raise InputError(
@@ -101,19 +85,20 @@ def _decimal_mark(groups: Sequence[Group], options: Conventions, semicolons: boo
     return "," if votes[","] > votes["."] else "."
 
 
-def _read(groups: Sequence[Group], size: int, mark: str) -> Numbers:
+def _read(groups: Iterable[Group], size: int, mark: str) -> Numbers:
     present, unreadable = np.zeros(size, bool), np.zeros(size, bool)
-    parts: list[tuple[Array, Integers, int]] = []
+    integers, most, bound = np.zeros(size, np.int64), 0, 0
     for group in groups:
         unreadable[group.rows] = group.shape not in BLANKS
-        if match := _match(group.shape, mark):
-            parts += _parts(group, match)
-    most = max((places for _, _, places in parts), default=0)
-    bound = max((part.bound * 10 ** (most - places) for _, part, places in parts), default=0)
-    integers = Integers(np.zeros(size, np.int64)).up_to(bound)
-    for rows, part, places in parts:
-        integers[rows] = part.up_to(bound) * 10 ** (most - places)
-        present[rows] = True
+        match = _match(group.shape, mark)
+        for rows, part, places in _parts(group, match) if match else ():
+            finer, most = 10 ** max(places - most, 0), max(places, most)
+            bound = max(bound * finer, finer, part.bound * 10 ** (most - places))
+            integers = integers.astype(part.up_to(bound).dtype, copy=False)
+            if finer > 1:
+                integers *= finer
+            integers[rows] = part.up_to(bound) * 10 ** (most - places)
+            present[rows] = True
     return Numbers(integers, Fraction(1, 10**most), present, unreadable & ~present)
 
 

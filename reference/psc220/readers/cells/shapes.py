@@ -12,6 +12,7 @@ from attrs import frozen
 
 from psc220.core.integers import Array
 
+_RUN = 2**17
 _SHAPE = bytes.maketrans(f"012345678{ascii_uppercase}".encode(), f"999999999{ascii_lowercase}".encode())
 
 
@@ -37,24 +38,44 @@ def shape_of(text: str) -> str:
     return text.encode().translate(_SHAPE).decode("latin-1")
 
 
-def by_shape(cells: Array) -> list[Group]:
-    shapes = np.frombuffer(cells.tobytes().translate(_SHAPE), cells.dtype)
-    return [Group(shape.decode("latin-1"), rows, cells[rows]) for shape, rows in by_value(shapes)]
+def by_shape(cells: Array) -> Iterator[Group]:
+    """The groups of one run of cells after another, so that a long column needs little room to work in."""
+    for first in range(0, len(cells), _RUN):
+        run = np.ascontiguousarray(cells[first : first + _RUN])
+        shapes, codes = coded(np.frombuffer(run.tobytes().translate(_SHAPE), cells.dtype))
+        if len(shapes) == 1:
+            yield Group(shapes[0].decode("latin-1"), np.arange(first, first + len(run)), run)
+            continue
+        for shape, rows in zip(shapes, rows_by_code(codes), strict=True):
+            yield Group(shape.decode("latin-1"), rows + first, run[rows])
 
 
-def by_value(cells: Array) -> Iterator[tuple[bytes, Array]]:
-    """Each distinct cell, with the rows that hold it."""
-    rows = np.arange(len(cells))
+def coded(cells: Array) -> tuple[list[bytes], Array]:
+    """The distinct cells, and the place of each cell among them."""
+    values: list[bytes] = []
+    codes, left = np.zeros(len(cells), np.int32), np.ones(len(cells), bool)
     # Sorting text is slow, so the first few values, usually all that there are, are picked out directly.
-    for _ in range(4):
-        if len(rows):
-            same = cells == cells[0]
-            yield bytes(cells[0]), rows[same]
-            rows, cells = rows[~same], cells[~same]
-    if len(rows):
-        order = np.argsort(cells, kind="stable")
-        for part in np.split(order, np.flatnonzero(cells[order][1:] != cells[order][:-1]) + 1):
-            yield bytes(cells[part[0]]), rows[part]
+    while left.any() and len(values) < 4:
+        values.append(bytes(cells[left.argmax()]))
+        left &= cells != values[-1]
+        codes += left
+    if left.any():
+        others, places = np.unique(cells[left], return_inverse=True)
+        codes[left] += places
+        values += others.tolist()
+    return values, codes
+
+
+def rows_by_code(codes: Array) -> list[Array]:
+    """The rows that have each code in use, from the least code up."""
+    small = codes.astype(np.min_scalar_type(int(codes.max())))  # Small integers sort in one pass.
+    counts = np.bincount(small)
+    return np.split(np.argsort(small, kind="stable"), np.cumsum(counts[counts > 0])[:-1])
+
+
+def rows_of(marked: Array) -> Array | slice:
+    """The marked rows. Where that is all of them, taking them copies nothing."""
+    return slice(None) if marked.all() else np.flatnonzero(marked)
 
 
 def text_of(cell: bytes) -> str:

@@ -36,8 +36,8 @@ class Change:
     def skips(self) -> bool:
         return self.after > self.before
 
-    def holds(self, wall: Array) -> Array:
-        return (wall >= self.low) & (wall < self.high)
+    def holds(self, wall: Array, margin: int = 0) -> Array:
+        return (wall >= self.low - margin) & (wall < self.high + margin)
 
 
 @frozen(eq=False)
@@ -69,14 +69,15 @@ def place(wall: Array, zone: tzinfo, step: int) -> Placed:
     """Clock times, in the order of their file, as instants."""
     found = changes(zone, wall)
     opening = found[0].before if found else offset_at(zone, int(wall[0])) if len(wall) else 0
-    offsets = np.array([opening, *(change.after for change in found)])
-    instants = wall - offsets[np.searchsorted([change.high for change in found], wall, side="right")]
+    instants = wall - opening
     skipped, guessed = np.zeros((2, len(wall)), bool)
+    for change in found:
+        np.subtract(instants, change.after - change.before, out=instants, where=wall >= change.high)
     for change in found:
         if change.skips:
             skipped |= change.holds(wall)
             continue
-        near = np.flatnonzero((wall >= change.low - 2 * HOUR) & (wall < change.high + 2 * HOUR))
+        near = np.flatnonzero(change.holds(wall, 2 * HOUR))
         strides = np.diff(wall[near])
         near = near[::-1] if (strides == -step).sum() > (strides == step).sum() else near
         rows = near[change.holds(wall[near])]
@@ -84,6 +85,21 @@ def place(wall: Array, zone: tzinfo, step: int) -> Placed:
         instants[rows[later]] += change.before - change.after
         guessed[rows] = later.any() and (np.diff(instants[rows]) < 0).sum() > 1
     return Placed(instants, skipped, guessed)
+
+
+def run_through(days: Array, seconds: Array, filled: Array, step: int, zone: tzinfo) -> Array:
+    """Each interval's start on the clock, where `seconds` may count the time elapsed since midnight.
+
+    A day that has one value for each interval that elapsed runs straight through its clock change.
+    """
+    seconds = seconds.copy()
+    for change in changes(zone, np.unique(days[days > 0]).astype(np.int64) * DAY):
+        today = days == change.low // DAY
+        elapsed = np.arange(0, DAY + change.before - change.after, step)
+        if np.array_equal(np.unique(seconds[today & filled]), elapsed):
+            later = seconds >= change.low % DAY + (0 if change.skips else HOUR)
+            seconds[today & later] += change.after - change.before
+    return seconds
 
 
 def _second_pass(repeated: list[int], around: list[int]) -> Array:

@@ -1,24 +1,29 @@
-"""From paths to bytes, and from bytes to text."""
+"""From paths to bytes, and from bytes to text, a piece at a time."""
 
 import codecs
 import hashlib
 import io
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property, partial
 from pathlib import Path, PurePath
-from typing import TypeAlias
+from typing import IO, TypeAlias
 
 from attrs import frozen
 
 from psc220.case.meter import Source
 from psc220.core.errors import InputError
+from psc220.readers.files.workbook import EARLY_EXCEL
 
 Pathlike: TypeAlias = str | os.PathLike[str]
 
 MAX_BYTES = 10**9
+PIECE = 2**21
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".xml", ".zip")
 
+_ZIP = (b"PK\3\4", b"PK\5\6")
+_OLE = b"\xd0\xcf\x11\xe0"
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -62,40 +67,65 @@ class Location:
             _check_size(self.name, self.path.stat().st_size)
             if not self.path.is_file():
                 raise InputError(f"{self.name}: this is not a file. Give the path of one.")
-            return File(self.name, self.path.read_bytes())
+            return File(self.name, lambda: self.path.open("rb"))
 
 
 @frozen
 class File:
+    """A file, or a member of an archive. Its bytes are read each time that they are needed."""
+
     name: str
-    data: bytes
+    opener: Callable[[], IO[bytes]]
+
+    @contextmanager
+    def opened(self) -> Iterator[IO[bytes]]:
+        with _refusing(self.name), self.opener() as stream:
+            yield stream
+
+    def read(self, size: int = -1) -> bytes:
+        with self.opened() as stream:
+            return stream.read(size)
+
+    @cached_property
+    def head(self) -> bytes:
+        return self.read(200)
 
     @property
     def source(self) -> Source:
-        return Source(self.name, hashlib.sha256(self.data).hexdigest())
+        digest = hashlib.sha256()
+        with self.opened() as stream:
+            while piece := stream.read(2**18):
+                digest.update(piece)
+        return Source(self.name, digest.hexdigest())
 
     @property
     def is_workbook(self) -> bool:
-        return self.data.startswith((b"PK", b"\xd0\xcf\x11\xe0"))
+        return self.head.startswith((*_ZIP, _OLE, *EARLY_EXCEL))
 
     @property
     def is_xml(self) -> bool:
-        return self.data[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+        return self.head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
 
     def unzipped(self) -> list["File"]:
         """The data files in a zip archive. Any other file, a workbook included, stands for itself."""
-        if not self.data.startswith((b"PK\3\4", b"PK\5\6")):
+        if not self.head.startswith(_ZIP):
             return [self]
         import zipfile
 
         try:
-            with zipfile.ZipFile(io.BytesIO(self.data)) as archive:
-                _check_size(self.name, sum(member.file_size for member in archive.infolist()))
-                names = sorted(archive.namelist())
-                if "[Content_Types].xml" in names:
-                    return [self]
-                files = [File(f"{self.name}/{n}", archive.read(n)) for n in names if _is_data(PurePath(n))]
-        except InputError:
+            archive = zipfile.ZipFile(io.BytesIO(self.read()))
+            _check_size(self.name, sum(member.file_size for member in archive.infolist()))
+            names = sorted(archive.namelist())
+            if "[Content_Types].xml" in names:
+                return [self]
+            files = [
+                File(f"{self.name}/{n}", partial(archive.open, n)) for n in names if _is_data(PurePath(n))
+            ]
+            for file in files:  # Damage shows only when a member is read to its end.
+                with file.opener() as stream:
+                    while stream.read(PIECE):
+                        pass
+        except (InputError, MemoryError):
             raise
         except Exception:  # Each of zipfile's decompressors has errors of its own.
             raise InputError(f"{self.name}: the file is damaged or locked. Download it again.") from None
@@ -104,20 +134,49 @@ class File:
         return [file for member in files for file in member.unzipped()]
 
     def text(self, encoding: str | None = None, fallback: str = "cp1252") -> str:
-        """The file decoded. A code page cannot change a digit, so falling back on one is safe for figures."""
-        marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if self.data.startswith(mark)), None)
+        return "".join(self.pieces(encoding, fallback))
+
+    def pieces(self, encoding: str | None = None, fallback: str = "cp1252") -> Iterator[str]:
+        """The file decoded, in pieces that end with a line where they can.
+
+        A code page cannot change a digit, so falling back on one is safe for figures.
+        """
+        marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if self.head.startswith(mark)), None)
         unmarked = {(True, False): "utf-16-be", (False, True): "utf-16-le"}.get(
-            (self.data[:1] == b"\0", self.data[1:2] == b"\0")
+            (self.head[:1] == b"\0", self.head[1:2] == b"\0")
         )
         known = marked or encoding or unmarked
-        for attempt in [known] if known else ["utf-8", fallback]:
+        errors = "replace" if (known or fallback) == "cp1252" else "strict"
+        with self.opened() as stream:
             try:
-                text = self.data.decode(attempt, "replace" if attempt == "cp1252" else "strict")
+                reader = io.TextIOWrapper(stream, known or "latin-1", errors)
+                while text := _piece(reader):
+                    if not known and not text.isascii():
+                        text = _decoded(text.encode("latin-1"), fallback, errors)
+                    if "\0" in text:
+                        raise ValueError
+                    yield text
             except (LookupError, ValueError):
-                continue
-            if "\0" not in text:
-                return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-        raise InputError(f"{self.name}: this is not {known or 'UTF-8'} text. Save it again as UTF-8.")
+                raise InputError(
+                    f"{self.name}: this is not {known or 'UTF-8'} text. Save it again as UTF-8."
+                ) from None
+
+
+def _piece(reader: IO[str]) -> str:
+    text = reader.read(PIECE) + reader.readline(PIECE)
+    if '"' in text and text.count('"') % 2:  # A cell in quotes may run over several lines.
+        for line in iter(partial(reader.readline, PIECE), ""):
+            text += line
+            if line.count('"') % 2 or len(text) > PIECE + 2**14:
+                break
+    return text
+
+
+def _decoded(data: bytes, fallback: str, errors: str) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode(fallback, errors)
 
 
 def locations(source: Pathlike | Iterable[Pathlike], folder: Path = Path()) -> list[Location]:
@@ -132,10 +191,12 @@ def name_of(places: Sequence[Location]) -> str:
     return places[0].name + (f" and {len(places) - 1} more" if len(places) > 1 else "")
 
 
-def read_all(places: Sequence[Location]) -> tuple[list[File], tuple[Source, ...]]:
-    """Every data file at these places with archives opened, and the record of what was read."""
-    files = [file.read() for place in places for file in place.files()]
-    return [member for file in files for member in file.unzipped()], tuple(file.source for file in files)
+def files_at(places: Sequence[Location]) -> list[File]:
+    return [file.read() for place in places for file in place.files()]
+
+
+def unzipped(files: Iterable[File]) -> list[File]:
+    return [member for file in files for member in file.unzipped()]
 
 
 def _is_data(path: PurePath) -> bool:

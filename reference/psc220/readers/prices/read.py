@@ -1,66 +1,40 @@
-"""Hourly prices: NYISO's day-ahead zonal files, or a plain table of times and prices."""
+"""Hourly prices: NYISO's day-ahead zonal files, the Company's own download, or a plain table."""
 
 import re
 import time
 from collections.abc import Iterable, Sequence
 from datetime import date
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 
-from psc220.case.clock import HOUR
-from psc220.case.meter import Source, Timeline
+from psc220.case.clock import HOUR, NEW_YORK
+from psc220.case.meter import Timeline
 from psc220.core.errors import InputError, suggestion
 from psc220.readers.build import build, keys_of
-from psc220.readers.cells.shapes import by_value, text_of
+from psc220.readers.cells.zones import changes
+from psc220.readers.choosing import words
 from psc220.readers.columns.channel import Channel
+from psc220.readers.columns.days import BY_DAY
 from psc220.readers.columns.layout import channels_of
-from psc220.readers.files.bytes import Location, Pathlike, locations, name_of, read_all
-from psc220.readers.options import Timing
+from psc220.readers.files.bytes import File, Location, Pathlike, files_at, locations, name_of, unzipped
+from psc220.readers.options import PRICE_UNITS, PriceTable, Timing
+from psc220.readers.prices.choice import DAY_AHEAD, Wanted, is_the_companys, meaning, name_says, price_of
+from psc220.readers.prices.places import zone_name
 from psc220.readers.problems import Problems, quoted
 from psc220.readers.series.arrays import IN_MEMORY, array_readings
-from psc220.readers.series.placing import Timed, placed, timed
-from psc220.readers.series.readings import merged
+from psc220.readers.series.placing import placed
+from psc220.readers.series.readings import Readings, merged
+from psc220.readers.series.timing import Timed, timed
 from psc220.readers.table.grid import from_frame
-from psc220.readers.table.header import Table, dated_table, read_tables, words
+from psc220.readers.table.header import Table, dated_table
+from psc220.readers.table.read import read_tables
 
-_ZONE_NAMES = (
-    "WEST",
-    "GENESE",
-    "CENTRL",
-    "NORTH",
-    "MHK VL",
-    "CAPITL",
-    "HUD VL",
-    "MILLWD",
-    "DUNWOD",
-    "N.Y.C.",
-    "LONGIL",
-)
-ZONES = dict(zip("ABCDEFGHIJK", _ZONE_NAMES, strict=True))
-PRICE_WORDS = re.compile(r"lbmp|\blmp\b|price|escost")
-PRICE_UNITS = {"$/MWh": Fraction(1), "$/kWh": Fraction(1000), "cents/kWh": Fraction(10)}
-
-_REAL_TIME = re.compile(r"real ?time|rtlbmp|\b(?:rt|rtd|rtc|rtm|twi)\b")
-_DAY_AHEAD = "Rule 46 uses day-ahead prices: download NYISO's damlbmp_zone files."
-_ZONE_HEADINGS = ("name", "zone", "zone name", "location")
+_SIZES = dict(zip(PRICE_UNITS, map(Fraction, (1, 1000, 10)), strict=True))
 _SETTLING_NS = 2 * 10**9
-
-
-def zone_name(zone: str) -> str:
-    """NYISO's name for a zone.
-
-    >>> zone_name("a"), zone_name("Zone J"), zone_name("nyc")
-    ('WEST', 'N.Y.C.', 'N.Y.C.')
-    """
-    letters = _letters(zone).removeprefix("ZONE")
-    for letter, name in ZONES.items():
-        if letters in (letter, _letters(name)):
-            return name
-    raise InputError(f'zone: "{zone}" is not a NYISO zone or its letter. {suggestion(zone, ZONES.values())}')
 
 
 def read_prices(
@@ -68,17 +42,16 @@ def read_prices(
 ) -> Timeline:
     """Hourly prices in $/MWh from a file, an archive, a folder, a list of those, or a frame.
 
-    The options are `stamps`, `timezone`, `date_order`, `decimal`, `encoding` and `sheet`, as under [market].
+    The options are the keys of [market] that say how to read a table, such as `column` and `timezone`.
     """
-    timing = build(Timing, {key: value for key, value in options.items() if value is not None})
+    chosen = build(PriceTable, {key: value for key, value in options.items() if value is not None})
+    wanted = Wanted(zone=zone_name(zone) if zone else None)
     if hasattr(source, "columns") or hasattr(source, "to_frame"):
-        return _timeline([dated_table(from_frame(IN_MEMORY, source))], IN_MEMORY, (), zone, timing, False)
-    return prices_at(locations(source), zone, timing)
+        return _timeline([dated_table(from_frame(IN_MEMORY, source), chosen)], IN_MEMORY, [], wanted, chosen)
+    return prices_at(locations(source), wanted, chosen)
 
 
-def prices_at(
-    places: Sequence[Location], zone: str | None, options: Timing, *, escost: bool = False
-) -> Timeline:
+def prices_at(places: Sequence[Location], wanted: Wanted, options: PriceTable) -> Timeline:
     """Prices from files, parsed once for as long as the files stay as they are."""
     files = tuple(file for place in places for file in place.files())
     try:
@@ -88,9 +61,9 @@ def prices_at(
     # A file system's clock is coarse, so a file that has only just been written could change unseen.
     settled = stats and all(time.time_ns() - stat.st_mtime_ns > _SETTLING_NS for stat in stats)
     state = tuple((s.st_dev, s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in stats)
-    timing = Timing(**{key: getattr(options, key) for key in keys_of(Timing)})
+    own = PriceTable(**{key: getattr(options, key) for key in keys_of(PriceTable)})
     read = _read if settled else _read.__wrapped__
-    return read(files, state, name_of(places), zone, timing, escost)
+    return read(files, state, name_of(places), wanted, own)
 
 
 def prices_from_arrays(
@@ -110,42 +83,43 @@ def prices_from_arrays(
     if unit not in PRICE_UNITS:
         raise InputError(f'unit: "{unit}" is not known. {suggestion(unit, PRICE_UNITS)}')
     readings = array_readings(values, start, 60, times, Timing(stamps=stamps, timezone=timezone))
-    return merged([readings.written_in(unit, PRICE_UNITS[unit])]).timeline(IN_MEMORY)
+    return merged([readings.written_in(unit, _SIZES[unit])]).timeline(IN_MEMORY)
 
 
 @lru_cache(maxsize=16)
 def _read(
-    files: tuple[Location, ...], state: object, name: str, zone: str | None, options: Timing, escost: bool
+    places: tuple[Location, ...], state: object, name: str, wanted: Wanted, options: PriceTable
 ) -> Timeline:
     """`state` is there only to be part of the cache's key."""
-    contents, sources = read_all(files)
-    for file in contents:
-        if _REAL_TIME.search(words(re.sub(r"\d", " ", file.name.rpartition("/")[2]))):
-            raise InputError(f"{file.name}: by its name, this holds real-time prices. {_DAY_AHEAD}")
-    return _timeline(read_tables(contents, options), name, sources, zone, options, escost)
+    files, find = files_at(places), partial(dated_table, options=options)
+    alike: dict[object, list[File]] = {}
+    for file in unzipped(files):  # Files make one table only if their names say the same of them.
+        alike.setdefault(name_says(file.name), []).append(file)
+    tables = [table for some in alike.values() for table in read_tables(some, options, find)]
+    return _timeline(tables, name, files, wanted, options)
 
 
 def _timeline(
-    tables: list[Table],
-    name: str,
-    sources: tuple[Source, ...],
-    zone: str | None,
-    options: Timing,
-    escost: bool,
+    tables: list[Table], name: str, files: list[File], wanted: Wanted, options: PriceTable
 ) -> Timeline:
-    # The keys are there for a case's other tables. NYISO's own files need none.
-    published = all(map(_is_nyiso, tables))
-    options = Timing(stamps="start", timezone="America/New_York") if published else options
+    if all(map(_is_nyiso, tables)):  # The other keys are there for a case's other tables.
+        options = PriceTable(
+            stamps="start", timezone="America/New_York", column=options.column, channel=options.channel
+        )
     problems, found = Problems(), []
     for table in tables:
         with problems.gathered():
-            found.append(_prices(table, zone, options, escost))
+            found.append(_prices(table, wanted, options))
     problems.refuse()
     timings, units, kinds = zip(*found, strict=True)
     placement = placed(timings, options)
-    parts = [part.written_in(u, PRICE_UNITS[u]) for part, u in zip(placement.parts, units, strict=True)]
+    parts = [part.written_in(unit, _SIZES[unit]) for part, unit in zip(placement.parts, units, strict=True)]
+    parts = [
+        _with_repeated_hour(part) if one.channel.layout == BY_DAY and is_the_companys(one.channel) else part
+        for one, part in zip(timings, parts, strict=True)
+    ]
     what = f"read as {' and '.join(dict.fromkeys(kinds))} in {' and '.join(dict.fromkeys(units))}"
-
+    sources = tuple(file.source for file in files)
     return merged(parts).timeline(name, sources, ", ".join([what, *placement.inferred]) + ".")
 
 
@@ -154,81 +128,52 @@ def _is_nyiso(table: Table) -> bool:
     return [words(heading) for heading in table.header[:3]] == ["time stamp", "name", "ptid"]
 
 
-def _prices(table: Table, zone: str | None, options: Timing, escost: bool) -> tuple[Timed, str, str]:
+def _prices(table: Table, wanted: Wanted, options: PriceTable) -> tuple[Timed, str, str]:
     """A table's prices, their unit, and what they were taken to be."""
-    headings = [words(heading) for heading in table.header]
-    lbmp = any("lbmp" in heading for heading in headings)
-    if lbmp and escost:
+    lbmp = any("lbmp" in words(heading) for heading in table.header)
+    if lbmp and wanted.key == "escost":
         raise InputError(f"{table.name}: these are NYISO's prices, not the Company's. Give them as prices.")
-    what = "hourly prices" if escost else "day-ahead prices"
-    if zones := [index for index, heading in enumerate(headings) if heading in _ZONE_HEADINGS]:
-        table, named = _of_zone(table, zones[0], zone)
-        what += f" for {named}"
-    channel = _price_channel(_channels(table, options), zone)
+    file = table.grid.origins.names[0].partition(', sheet "')[0]
+    channel, whose = price_of(_channels(table, options), file, wanted, options)
+    if is_the_companys(channel) and wanted.key == "prices":
+        raise InputError(f"{table.name}: these are the Company's prices, not NYISO's. Give them as escost.")
     off = np.flatnonzero((channel.stamps.wall + 60) % HOUR > 60)
     if len(off) > (0 if lbmp else len(channel.cells) // 3):
-        raise InputError(
-            f"{channel.place(off[0])}: prices within the hour are real-time prices. {_DAY_AHEAD}"
-        )
+        raise InputError(f"{channel.place(off[0])}: prices within the hour are real-time prices. {DAY_AHEAD}")
     rates = re.findall(
-        r"(?i)\S+ ?(?:/| per ) ?[km]wh", " ".join([table.titles, *channel.labels, *table.header])
+        r"(?i)\S+ ?(?:/| per ) ?[km]wh", " ".join([table.titles, *channel.labels.values(), *table.header])
     )
-    unit = _unit_in(channel.column) or _unit_in(" ".join(rates))
+    unit = options.unit or _unit_in(channel.column) or _unit_in(" ".join(rates))
     one = timed(channel, options, HOUR)
     sizes = np.abs(one.numbers.integers[one.numbers.present])
     if not unit and not lbmp and sizes.any() and (sizes < one.numbers.scale.denominator).mean() > 0.9:
         raise InputError(
             f"{table.name}: the prices have no unit, and are small enough to be in $/kWh. "
-            'Head their column "price ($/kWh)" or "price ($/MWh)".'
+            f"Set {options.setting('unit', '$/kWh', '$/MWh')}."
         )
-    return one, unit or "$/MWh", what
+    is_own = wanted.key == "escost" or is_the_companys(channel)
+    return one, unit or "$/MWh", f"{'hourly' if is_own else 'day-ahead'} prices{whose}"
 
 
-def _channels(table: Table, options: Timing) -> list[Channel]:
+def _channels(table: Table, options: PriceTable) -> list[Channel]:
+    says = partial(meaning, options)
     try:
-        return channels_of(table, options)
+        return channels_of([table], options, says)
     except InputError:
         # Second, not first, since a spreadsheet may have saved NYISO's file again with the day first.
         if _is_nyiso(table):
-            return channels_of(table, evolve(options, date_order="month-first"))
+            return channels_of([table], evolve(options, date_order="month-first"), says)
         raise
 
 
-def _letters(name: str) -> str:
-    return re.sub("[^A-Z]", "", name.upper())
-
-
-def _of_zone(table: Table, column: int, zone: str | None) -> tuple[Table, str]:
-    cells = table.column(column)
-    wanted = zone_name(zone) if zone else None
-    groups = {text_of(cell): rows for cell, rows in by_value(cells) if cell}
-    if wanted is None and len(groups) == 1:
-        return table, next(iter(groups))
-    if wanted is None:
-        raise InputError(
-            f'{table.name}: it prices several zones. Name one, as with zone = "WEST" under [account].'
-        )
-    spellings = {_letters(wanted), *(letter for letter, name in ZONES.items() if name == wanted)}
-    found = [rows for name, rows in groups.items() if _letters(name).removeprefix("ZONE") in spellings]
-    if not found:
-        named = quoted(groups) or "no zone"
-        raise InputError(f"{table.name}: its rows name {named}, and not {wanted}. Give the zonal file.")
-    return table.take(np.sort(np.concatenate(found))), wanted
-
-
-def _price_channel(channels: list[Channel], zone: str | None) -> Channel:
-    found = [channel for channel in channels if not _REAL_TIME.search(words(channel.name))]
-    priced = [channel for channel in channels if PRICE_WORDS.search(words(channel.name))]
-    if not found or (priced and not set(priced) & set(found)):
-        raise InputError(f"{channels[0].table}: by its heading, this holds real-time prices. {_DAY_AHEAD}")
-    found = [c for c in found if c in priced and "version" not in words(c.name)] or found
-    found = [c for c in found if zone and _letters(c.column) == _letters(zone_name(zone))] or found
-    if len(found) > 1:
-        raise InputError(
-            f"{found[0].table}: several columns could be the price: {quoted(c.name for c in found)}. "
-            'Head only one of them "price".'
-        )
-    return found[0]
+def _with_repeated_hour(prices: Readings) -> Readings:
+    """The Company publishes 24 prices for the day of 25 hours. Its price for 1 a.m. is that of both."""
+    repeats = [change.instant for change in changes(NEW_YORK, prices.starts) if not change.skips]
+    rows = np.flatnonzero(np.isin(prices.starts + HOUR, np.setdiff1d(repeats, prices.starts)))
+    both = prices.take(np.append(np.arange(len(prices.starts)), rows))
+    added = np.arange(len(both.starts)) >= len(prices.starts)
+    what = "the file has one price for the two hours from 1 a.m., and both take it."
+    return evolve(both, starts=both.starts + HOUR * added).noting(added, what)
 
 
 def _unit_in(text: str) -> str | None:

@@ -11,12 +11,13 @@ from psc220.core.errors import InputError
 from psc220.core.exact import MAX_DIGITS, exact
 from psc220.core.integers import Array
 from psc220.core.series import Series
-from psc220.readers.cells.numbers import BLANKS, Numbers, from_floats
+from psc220.readers.cells.floats import from_floats
+from psc220.readers.cells.numbers import BLANKS, Numbers
 from psc220.readers.cells.stamps import ABSENT, DAY, Stamps, read_stamps
 from psc220.readers.cells.zones import place
 from psc220.readers.options import Timing
-from psc220.readers.series.placing import commonest_step
 from psc220.readers.series.readings import Readings
+from psc220.readers.series.timing import commonest_step
 from psc220.readers.table.grid import cell_text
 
 IN_MEMORY = "data in memory"
@@ -58,7 +59,7 @@ def array_readings(
     readings = Readings(
         starts, step, numbers.integers, numbers.scale, lambda row: f"{IN_MEMORY}, value {row}"
     )
-    return readings if numbers.present.all() else readings.take(np.flatnonzero(numbers.present))
+    return readings.where(numbers.present)
 
 
 def _flat(values: Iterable[Any]) -> Array:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate, groupby
 from math import gcd, lcm
 
@@ -41,10 +42,19 @@ class Readings:
     notices: list[Remark] = Factory(list)
     estimates: list[Remark] = Factory(list)
 
+    @cached_property
+    def is_steady(self) -> bool:
+        """Whether there are readings, and each follows the one before."""
+        return len(self.starts) > 0 and bool((np.diff(self.starts) == self.step).all())
+
     def take(self, rows: Array) -> "Readings":
+        place, rows = self.place, rows.astype(np.int32)
         return evolve(
-            self, starts=self.starts[rows], integers=self.integers[rows], place=lambda i: self.place(rows[i])
+            self, starts=self.starts[rows], integers=self.integers[rows], place=lambda i: place(rows[i])
         )
+
+    def where(self, kept: Array) -> "Readings":
+        return self if kept.all() else self.take(np.flatnonzero(kept))
 
     def written_in(self, unit: str, size: Fraction) -> "Readings":
         return evolve(self, scale=self.scale * size, unit=unit, size=size)
@@ -74,7 +84,7 @@ class Readings:
         if not rows.any():
             return self
         faults = self.remarks(rows, what, apart)
-        return evolve(self.take(np.flatnonzero(~rows)), faults=self.faults + faults)
+        return evolve(self.where(~rows), faults=self.faults + faults)
 
     def noting(self, rows: Array, what: str) -> "Readings":
         return evolve(self, notices=self.notices + self.remarks(rows, what))
@@ -83,7 +93,7 @@ class Readings:
         return f"{trimmed(self.scale / self.size * int(self.integers[row]), 20)} {self.unit}"
 
     def timeline(self, name: str, sources: tuple[Source, ...] = (), summary: str = "") -> Timeline:
-        notices = (*([Remark(f"{name}: {summary}")] if summary else []), *self.notices)
+        notices = (*([Remark(f"{name}: {summary}")] if summary else []), *dict.fromkeys(self.notices))
         values = Series.scaled(self.integers, self.scale)
         faults, estimates = tuple(self.faults), tuple(self.estimates)
         return Timeline(self.starts, self.step // 60, values, name, sources, faults, notices, estimates)
@@ -93,20 +103,31 @@ def merged(parts: Sequence[Readings]) -> Readings:
     """One sound reading for each interval, in order."""
     readings = _joined(parts)
     step = readings.step
-    if len(readings.starts) and readings.starts[0] % step == 0 and (np.diff(readings.starts) == step).all():
+    if readings.is_steady and readings.starts[0] % step == 0:
         return readings
-    readings = readings.take(np.argsort(readings.starts, kind="stable"))
-    # A finer reading that happens to start on the mark is no more to be trusted than its neighbours.
-    slots = readings.starts // step
-    off = np.isin(slots, slots[readings.starts % step != 0])
-    readings = readings.refusing(
-        off, f"a time is off the clock's {step // 60}-minute marks. Give intervals of one length."
-    )
+    if (readings.starts[1:] < readings.starts[:-1]).any():
+        readings = readings.take(np.argsort(readings.starts, kind="stable"))
+    if (off := readings.starts % step != 0).any():
+        # A finer reading that happens to start on the mark is no more to be trusted than its neighbours.
+        slots = readings.starts // step
+        what = f"a time is off the clock's {step // 60}-minute marks. Give intervals of one length."
+        readings = readings.refusing(np.isin(slots, slots[off]), what)
     return _without_repeats(readings)
+
+
+def summed(readings: Readings, step: int, unit: str) -> Readings:
+    """Sound readings of energy, added up into longer intervals. One that lacks a reading is a gap."""
+    count, starts = step // readings.step, readings.starts
+    firsts = np.flatnonzero(starts[: max(len(starts) - count + 1, 0)] % step == 0)
+    firsts = firsts[starts[firsts + count - 1] < starts[firsts] + step]
+    sums = Integers(readings.integers).windows(count, 1).array[firsts]
+    return evolve(readings.take(firsts), step=step, integers=sums, unit=unit, size=Fraction(1))
 
 
 def checked_load(readings: Readings, *, interpolate: bool) -> Readings:
     """A meter's readings without those that cannot be billed, and with short gaps estimated if asked."""
+    if readings.is_steady and readings.integers.min() >= 0:
+        return readings
     strides, step = np.diff(readings.starts), readings.step
     # Readings at a steady longer spacing each hold a longer interval's energy, and would overstate a peak.
     coarse = np.zeros(len(readings.starts), bool)
@@ -169,9 +190,11 @@ def _joined(parts: Sequence[Readings]) -> Readings:
     scale = Fraction(gcd(*(p.scale.numerator for p in parts)), lcm(*(p.scale.denominator for p in parts)))
     openings = [0, *accumulate(len(part.starts) for part in parts)]
 
+    places = [part.place for part in parts]
+
     def place(row: int) -> str:
         index = bisect_right(openings, row) - 1
-        return parts[index].place(row - openings[index])
+        return places[index](row - openings[index])
 
     starts = np.concatenate([part.starts for part in parts])
     integers = np.concatenate([_times(part.integers, part.scale // scale) for part in parts])
@@ -183,7 +206,9 @@ def _joined(parts: Sequence[Readings]) -> Readings:
 
 def _without_repeats(readings: Readings) -> Readings:
     starts, values = readings.starts, readings.integers
-    repeat = np.diff(starts, prepend=-1) == 0
+    repeat = np.append(False, starts[1:] == starts[:-1])
+    if not repeat.any():
+        return readings
     differs = repeat & (values != np.roll(values, 1))
     conflicts = readings.remarks(
         differs,
@@ -194,7 +219,7 @@ def _without_repeats(readings: Readings) -> Readings:
     )
     disputed = np.isin(starts, starts[differs])
     noted = readings.noting(repeat & ~disputed, "identical repeats were counted once.")
-    return evolve(noted.take(np.flatnonzero(~repeat & ~disputed)), faults=readings.faults + conflicts)
+    return evolve(noted.where(~repeat & ~disputed), faults=readings.faults + conflicts)
 
 
 def _interpolated(readings: Readings) -> Readings:

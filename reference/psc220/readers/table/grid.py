@@ -3,64 +3,59 @@
 import csv
 import io
 import re
+import zlib
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
-from datetime import date, datetime, time, timedelta
-from itertools import accumulate
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, time, timedelta
+from itertools import chain, islice, pairwise
 from typing import Any
 
 import numpy as np
+from attrs import frozen
 from numpy.lib.stride_tricks import sliding_window_view
 
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
-from psc220.readers.files.bytes import File
-from psc220.readers.files.workbook import read_sheets
 
 CELL_BYTES = 160
+MAX_COLUMNS = 3000
 
-
+_PIECE_BYTES = 2**21
 _SEPARATOR = "\x1f"
 _PADDING = " \t'\"="  # Spreadsheets write '007 or ="007" to keep a number as text.
 _PADS = np.array([chr(byte) in _PADDING for byte in range(256)])
 _LOOKALIKES = {"\xa0": " ", "\u2009": " ", "\u202f": " ", "−": "-", "\u2019": "'", "\ufeff": "", "\u200b": ""}
 
 
-class Grid:
-    """The lines of one or more texts, end to end. No cell becomes a Python object unless it is asked for."""
+@frozen
+class Origins:
+    """The names of the texts in a grid, and the line at which each opens."""
 
-    def __init__(self, texts: Sequence[tuple[str, str]], separator: str, *, semicolons: bool = False) -> None:
-        """`texts` are names and contents. Semicolons between cells suggest commas within numbers."""
-        self.names, self.semicolons = [name for name, _ in texts], semicolons
-        self._openings = [0, *accumulate(text.count("\n") + 1 for _, text in texts[:-1])]
-        text = "\n".join(text for _, text in texts)
-        for odd, plain in () if text.isascii() else _LOOKALIKES.items():
-            text = text.replace(odd, plain)
-        self._data = f"{text}\n{' ' * CELL_BYTES}".encode(errors="replace")
+    names: list[str]
+    openings: list[int]
+
+    def place(self, line: int) -> str:
+        index = bisect_right(self.openings, line) - 1
+        return f"{self.names[index]}, line {line - self.openings[index] + 1}"
+
+
+class _Piece:
+    """Some whole lines, with the edges of their cells."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data + b" " * CELL_BYTES
         self._bytes = np.frombuffer(self._data, np.uint8)
-        ends = np.flatnonzero((self._bytes == ord(separator)) | (self._bytes == ord("\n")))
+        ends = np.flatnonzero((self._bytes == ord(_SEPARATOR)) | (self._bytes == ord("\n")))
         last = np.flatnonzero(self._bytes[ends] == ord("\n"))
         self._edges = np.concatenate(([-1], ends))
         self.widths = np.diff(last, prepend=-1)
         self._first = last + 1 - self.widths
-        self._separator = separator
-
-    def __len__(self) -> int:
-        return len(self.widths)
-
-    def place(self, line: int) -> str:
-        index = bisect_right(self._openings, line) - 1
-        return f"{self.names[index]}, line {line - self._openings[index] + 1}"
-
-    def count(self, text: str) -> int:
-        return self._data.count(text.encode())
 
     def line(self, line: int) -> list[str]:
         start, end = self._edges[[self._first[line], self._first[line] + self.widths[line]]]
-        return [cell.strip(_PADDING) for cell in self._data[start + 1 : end].decode().split(self._separator)]
+        return [cell.strip(_PADDING) for cell in self._data[start + 1 : end].decode().split(_SEPARATOR)]
 
     def cells(self, lines: Array, columns: Array | int) -> Array:
-        """The cells at these lines and columns as trimmed bytes, blank where a line is too short."""
         exists = columns < self.widths[lines]
         index = (self._first[lines] + columns) * exists
         starts = self._edges[index] + 1
@@ -75,17 +70,90 @@ class Grid:
         return np.strings.strip(cells, _PADDING.encode()) if padded else cells
 
 
-def from_text(texts: Sequence[tuple[str, str]]) -> Grid:
-    delimiter = _delimiter(texts[0][1])
-    if not any('"' in text for _, text in texts):
-        return Grid(texts, delimiter, semicolons=delimiter == ";")
-    plain = [(name, _unquoted(name, text, delimiter)) for name, text in texts]
-    return Grid(plain, _SEPARATOR, semicolons=delimiter == ";")
+class Grid:
+    """The lines of one or more texts, end to end. No cell becomes a Python object unless it is asked for.
+
+    A long grid is held as compressed pieces, of which one is open at a time.
+    """
+
+    def __init__(self, texts: Iterable[tuple[str, Iterable[str]]], **habits: bool) -> None:
+        """`texts` are names, each with runs of whole lines. `habits` are fields of `Conventions`."""
+        self.origins, self.habits = Origins([], []), dict[str, Any](habits)
+        self._packed: list[bytes] = []
+        self._starts, widths = [0], []
+        for data, is_all in self._pieces(texts):
+            self._open = len(self._packed), _Piece(data)
+            self._packed.append(b"" if is_all else zlib.compress(data, 1))
+            widths.append(np.minimum(self._open[1].widths, MAX_COLUMNS + 1).astype(np.int16))
+            self._starts.append(self._starts[-1] + len(widths[-1]))
+        self.widths = np.concatenate(widths)
+
+    def _pieces(self, texts: Iterable[tuple[str, Iterable[str]]]) -> Iterator[tuple[bytes, bool]]:
+        held, lines = bytearray(), 0
+        for name, runs in texts:
+            self.origins.names.append(name)
+            self.origins.openings.append(lines)
+            for text in runs:
+                if len(held) >= _PIECE_BYTES:
+                    yield bytes(held), False
+                    held.clear()
+                for odd, plain in () if text.isascii() else _LOOKALIKES.items():
+                    text = text.replace(odd, plain)
+                data = text.encode(errors="replace") + b"\n" * (not text.endswith("\n"))
+                held += data
+                lines += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+        yield bytes(held) or b"\n", not self._packed
+
+    def _piece(self, number: int) -> _Piece:
+        if self._open[0] != number:
+            self._open = number, _Piece(zlib.decompress(self._packed[number]))
+        return self._open[1]
+
+    def __len__(self) -> int:
+        return len(self.widths)
+
+    @property
+    def is_small(self) -> bool:
+        return len(self._packed) == 1
+
+    @property
+    def name(self) -> str:
+        first, *others = self.origins.names
+        return first + (f" and {len(others)} more" if others else "")
+
+    def line(self, line: int) -> list[str]:
+        number = bisect_right(self._starts, line) - 1
+        return self._piece(number).line(line - self._starts[number])
+
+    def cells(self, lines: Array, columns: Array | int) -> Array:
+        """The cells of ascending lines as trimmed bytes, line by line, and blank where one is too short."""
+        if self.is_small:
+            return self._piece(0).cells(lines[:, None] if np.ndim(columns) else lines, columns)
+        count, cuts = np.size(columns), lines.searchsorted(self._starts)
+        cells = np.zeros(len(lines) * count, "S1")
+        for number in np.flatnonzero(np.diff(cuts)).tolist():
+            first, stop = cuts[number : number + 2]
+            part = self._piece(number).cells(lines[first:stop, None] - self._starts[number], columns)
+            if part.itemsize > cells.itemsize:
+                cells, done = np.zeros(len(cells), part.dtype), cells[: first * count]
+                cells[: len(done)] = done
+            cells[first * count : stop * count] = part
+        return cells
+
+    def excerpt(self, lines: Array) -> "Grid":
+        return from_rows(self.name, map(self.line, lines.tolist()), **self.habits)
 
 
-def from_rows(name: str, rows: Iterable[Iterable[object]]) -> Grid:
-    lines = (_SEPARATOR.join(map(cell_text, row)).replace("\n", " ") for row in rows)
-    return Grid([(name, "\n".join(lines))], _SEPARATOR)
+def from_text(texts: Sequence[tuple[str, Iterable[str]]], opening: str) -> Grid:
+    """Texts, each in pieces. `opening` is how the first begins, which shows what parts their cells."""
+    delimiter = _delimiter(opening)
+    split = ((name, _split(name, pieces, delimiter)) for name, pieces in texts)
+    return Grid(split, semicolons=delimiter == ";")
+
+
+def from_rows(name: str, rows: Iterable[Iterable[object]], **habits: bool) -> Grid:
+    lines = (_SEPARATOR.join(map(cell_text, row)).replace("\n", " ") + "\n" for row in rows)
+    return Grid([(name, iter(lambda: "".join(islice(lines, 5000)), ""))], **habits)
 
 
 def from_frame(name: str, frame: Any) -> Grid:
@@ -99,23 +167,10 @@ def from_frame(name: str, frame: Any) -> Grid:
     return from_rows(name, [frame.columns, *zip(*values, strict=True)])
 
 
-def from_workbook(file: File) -> dict[str, Grid]:
-    """Each visible sheet, by name."""
-    sheets = read_sheets(file.data)
-    if sheets is None:
-        raise InputError(
-            f"{file.name}: the workbook is damaged, locked or too large to read. Copy the table to a new one."
-        )
-    return {name: from_rows(f'{file.name}, sheet "{name}"', rows) for name, rows in sheets.items()}
-
-
 def cell_text(value: object) -> str:
     """A typed cell as the text that means the same. A float becomes its shortest decimal."""
     if isinstance(value, float):
         return str(value).removesuffix(".0")
-    if isinstance(value, date) and value.year <= 1900:  # A time of 24:00 or more, stored as a date.
-        value = datetime.fromisoformat(value.isoformat()) - datetime(1899, 12, 31)
-        value = max(value, value % timedelta(days=1) + timedelta(days=1))
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
@@ -131,8 +186,19 @@ def _delimiter(text: str) -> str:
     return next(mark for mark, count in counts.items() if 2 * count > max(counts.values()) or mark == ",")
 
 
-def _unquoted(name: str, text: str, delimiter: str) -> str:
-    """The text without its quoting, each row still on the line where it began."""
+def _split(name: str, pieces: Iterable[str], delimiter: str) -> Iterator[str]:
+    """Text with its cells parted and without its quoting, each row still on the line where it began."""
+    before = 0
+    for text, following in pairwise(chain(pieces, [""])):
+        if following and not text.endswith("\n"):
+            raise InputError(
+                f"{name}, line {before + 1} or later: a line is too long for a table. Correct it."
+            )
+        yield _unquoted(name, text, delimiter, before) if '"' in text else text.replace(delimiter, _SEPARATOR)
+        before += text.count("\n") if following else 0
+
+
+def _unquoted(name: str, text: str, delimiter: str, before: int) -> str:
     text = re.sub(rf'" +(?=[{delimiter}\n]|\Z)', '"', text) if '" ' in text else text
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     lines: list[str] = []
@@ -142,6 +208,6 @@ def _unquoted(name: str, text: str, delimiter: str) -> str:
             lines += [""] * (reader.line_num - len(lines))
     except csv.Error:
         raise InputError(
-            f"{name}, line {len(lines) + 1}: a quotation mark is unmatched. Correct it."
+            f"{name}, line {before + len(lines) + 1}: a quotation mark is unmatched. Correct it."
         ) from None
-    return "\n".join(lines)
+    return "\n".join([*lines, ""])

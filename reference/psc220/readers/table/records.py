@@ -18,11 +18,13 @@ from psc220.readers.build import build, keys_of
 from psc220.readers.cells.numbers import BLANKS, is_number, not_a_number, settle_numbers
 from psc220.readers.cells.shapes import text_of
 from psc220.readers.cells.stamps import ABSENT, DAY, MONTH_NUMBERS, moment, read_stamps
+from psc220.readers.choosing import words
 from psc220.readers.files.bytes import File
 from psc220.readers.options import Conventions
 from psc220.readers.problems import Problems
 from psc220.readers.table.grid import Grid
-from psc220.readers.table.header import OVERFULL, SUMMARY, Table, head_of, read_tables, words
+from psc220.readers.table.header import OVERFULL, SUMMARY, Table, head_of
+from psc220.readers.table.read import read_tables
 
 T = TypeVar("T")
 
@@ -61,7 +63,7 @@ def read_records(
         table = table.take(_rows(table, keys[required[0]]))
         cells = {key: table.column(keys[key]) for key in known if key in keys}
         with problems.gathered(table.name):
-            columns = _values(cells, [key for key in cells if key in numbers], options, table.grid.semicolons)
+            columns = _values(cells, [key for key in cells if key in numbers], table.shown(options))
             for row, overfull in enumerate(table.overfull()):
                 texts = {key: text_of(column[row]) for key, column in cells.items()}
                 values = {key: columns[key][row] for key, text in texts.items() if text.lower() not in BLANKS}
@@ -146,9 +148,7 @@ def _hours(cells: Array, options: Conventions) -> list[datetime | None]:
     return hours
 
 
-def _values(
-    cells: dict[str, Array], numbers: list[str], options: Conventions, semicolons: bool
-) -> dict[str, Sequence[Any]]:
+def _values(cells: dict[str, Array], numbers: list[str], options: Conventions) -> dict[str, Sequence[Any]]:
     """Each column's values, with None for a cell that cannot be read."""
     values: dict[str, Sequence[Any]] = {key: list(map(text_of, column)) for key, column in cells.items()}
     for key, read in (("month", read_months), ("hour", _hours)):
@@ -157,7 +157,7 @@ def _values(
     if numbers:
         # The columns are read as one, since any of them may show the decimal mark.
         block = np.concatenate([cells[key] for key in numbers])
-        found = settle_numbers(np.strings.rstrip(block, b"% "), options, semicolons=semicolons)
+        found = settle_numbers(np.strings.rstrip(block, b"% "), options)
         exact = [
             found.scale * int(integer) / (100 if cell.endswith(b"%") else 1) if present else None
             for cell, integer, present in zip(block, found.integers, found.present, strict=True)
@@ -192,7 +192,7 @@ def _named_table(grid: Grid, required: Sequence[str], known: Sequence[str]) -> T
         None,
     )
     if line is None:
-        raise InputError(f"{grid.names[0]}: no line names the columns. Head them from: {', '.join(known)}.")
+        raise InputError(f"{grid.name}: no line names the columns. Head them from: {', '.join(known)}.")
     keys = [_key(heading, known) for heading in head[line]]
     problems = Problems(f'the column "{key}" is missing. Add it.' for key in required if key not in keys)
     problems += [f'two columns are headed "{key}". Remove one.' for key in known if keys.count(key) > 1]
@@ -204,8 +204,8 @@ def _named_table(grid: Grid, required: Sequence[str], known: Sequence[str]) -> T
         if index in figures or get_close_matches(heading.lower(), known, cutoff=0.7)
     ]
     if problems:
-        raise InputError(*problems).at(grid.place(line))
-    return Table.below(grid, line, head[line])
+        raise InputError(*problems).at(grid.origins.place(line))
+    return Table.below(grid, line, head[line]).without_headers()
 
 
 def _rows(table: Table, column: int) -> Array:

@@ -1,0 +1,96 @@
+"""The tables in some files: texts that are alike as one, and the sheets of a workbook."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import TypeAlias
+
+from psc220.core.errors import InputError, suggestion
+from psc220.readers.choosing import named, the_one
+from psc220.readers.files.bytes import PIECE, File
+from psc220.readers.files.workbook import read_sheets
+from psc220.readers.options import Conventions
+from psc220.readers.problems import Problems
+from psc220.readers.table.grid import Grid, from_rows, from_text
+from psc220.readers.table.header import Table
+
+Finder: TypeAlias = Callable[[Grid], Table]
+
+_NOT_READ = {rb"\s*ISA\W\d\d\W|\s*ST\W867\W": "EDI, such as the 867 report of usage,", rb"%PDF": "PDF"}
+
+
+def read_tables(files: Sequence[File], options: Conventions, find: Finder) -> list[Table]:
+    """Texts that open with the same header make one table, and are parsed once."""
+    problems, tables = Problems(), []
+    alike: dict[str, list[File]] = {}
+    for file in files:
+        with problems.gathered():
+            if kinds := [kind for opening, kind in _NOT_READ.items() if re.match(opening, file.head)]:
+                raise InputError(f"{file.name}: {kinds[0]} is not read. Ask for CSV, xlsx or Green Button.")
+            if file.is_workbook:
+                tables += _sheets(file, options, find)
+            else:
+                line = next(file.pieces(options.encoding), "").partition("\n")[0] if files[1:] else ""
+                alike.setdefault(line[:20_000], []).append(file)
+    for first, *others in alike.values():
+        with problems.gathered():
+            table = _text([first], options, find)
+            if others and any(table.header) and table.above == [table.header]:
+                tables.append(_text([first, *others], options, lambda g: Table.below(g, 0, g.line(0))))
+            else:
+                tables += [table, *(_text([other], options, find) for other in others)]
+    problems.refuse()
+    return tables
+
+
+def first_table(file: File, options: Conventions, find: Finder) -> Table:
+    """As much of a file's first table as shows its header."""
+    if file.is_workbook:
+        return _sheets(file, options, find)[0]
+    opening = next(file.pieces(options.encoding), "")
+    return find(from_text([(file.name, [opening])], opening))
+
+
+def _text(files: list[File], options: Conventions, find: Finder) -> Table:
+    (name, pieces), *others = [(file.name, file.pieces(options.encoding)) for file in files]
+    opening = next(pieces, "")
+    if len(opening) >= PIECE:  # What is no table is refused before the rest of it is read.
+        first_table(files[0], options, find)
+    return find(from_text([(name, chain([opening], pieces)), *others], opening))
+
+
+def _sheets(file: File, options: Conventions, find: Finder) -> list[Table]:
+    """The chosen sheet, or every sheet with a table if they all have the same header."""
+    problems, tables = Problems(), {}
+    for name, grid in _grids(file, options).items():
+        with problems.gathered():
+            tables[name] = find(grid)
+    if not tables:
+        raise InputError(*problems or [f"{file.name}: the workbook has no visible sheet. Unhide one."])
+    if len({tuple(table.header) for table in tables.values()}) > 1:
+        longest = sorted(tables, key=lambda name: -len(tables[name].lines))
+        the_one({n: {"sheet": n} for n in longest}, f"{file.name}: several sheets hold a table", options)
+    return list(tables.values())
+
+
+def _grids(file: File, options: Conventions, only: list[str] | None = None) -> dict[str, Grid]:
+    found = read_sheets(file.read(), only or (None if options.sheet is None else [options.sheet]))
+    if found is None:
+        raise InputError(f"{file.name}: the workbook is damaged or locked. Copy the table to a new one.")
+    sheets, from_1904 = found
+    names = list(sheets) if options.sheet is None else named(sheets, options.sheet, lambda name: [name])
+    if options.sheet is not None and options.sheet not in names and not only:
+        if names:
+            return _grids(file, options, names)
+        raise InputError(f'{file.name}: no sheet is "{options.sheet}". {suggestion(options.sheet, sheets)}')
+    grids = {}
+    for name in names:
+        if (rows := sheets[name]) is None:
+            others = [other for other in names if other != name]
+            remedy = f", or name its sheet: {options.setting('sheet', *others)}" if others else ""
+            raise InputError(
+                f'{file.name}: the sheet "{name}" is damaged or too large to read, as one stray far cell can '
+                f"make it. Copy the table to a new workbook{remedy}."
+            )
+        grids[name] = from_rows(f'{file.name}, sheet "{name}"', rows, from_1904=from_1904)
+    return grids
