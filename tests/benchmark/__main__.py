@@ -11,9 +11,11 @@ from pathlib import Path
 from statistics import median
 from time import perf_counter
 
+from attrs import evolve
+
 import psc220
 from tests import pysam_peer
-from tests.benchmark import workloads
+from tests.benchmark import large, workloads
 
 PSC220 = [sys.executable, "-m", "psc220"]
 # A small process runs the command, because a child starts with its parent's record of peak memory.
@@ -22,6 +24,8 @@ PEAK_MEMORY = (
     "unit = 1 if sys.platform == 'darwin' else 1024; "
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit)"
 )
+CAP = "import resource; resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9)); "
+TOTAL = "import psc220, sys; print(psc220.read_meter(sys.argv[1]).kwh.values.sum() * 100)"
 
 
 def seconds(work):
@@ -45,15 +49,20 @@ def report(work, ours, theirs, target, *, at_least=False, unit="ms"):
     )
 
 
-def in_memory(rounds):
-    data = pysam_peer.year()
+def plain_year(work, data, rounds, target):
     pysam = workloads.pysam_alone(data)
     ours, theirs = pysam_peer.ours(data), pysam()
     if any(abs(a - b) > 0.005001 for key in ours for a, b in zip(ours[key], theirs[key], strict=True)):
         sys.exit("psc220 and PySAM disagree, so timing them would mean nothing.")
-    report(
-        "Plain SC-3A year, against PySAM", *side_by_side(lambda: pysam_peer.ours(data), pysam, rounds), 0.5
-    )
+    report(f"{work}, against PySAM", *side_by_side(lambda: pysam_peer.ours(data), pysam, rounds), target)
+
+
+def in_memory(rounds):
+    data = pysam_peer.year()
+    plain_year("Plain SC-3A year", data, rounds, 0.25)
+    long = evolve(data, kw=data.kw * math.sqrt(1.1), lbmp=data.lbmp * math.sqrt(1.1))
+    plain_year("The same year in floats of 17 digits", long, rounds, 1)
+    pysam = workloads.pysam_alone(data)
     for edition in ("2013", "2010"):
         times = side_by_side(workloads.sc4_year(data, edition), pysam, rounds)
         report(f"SC-4 year with every program, edition {edition}, against PySAM's plain year", *times, 2)
@@ -99,6 +108,36 @@ def portfolios(folder, accounts):
     )
 
 
+def capped(*command):
+    """A command's words of output and its peak memory, with 1 GB of address space."""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    arguments = [sys.executable, "-c", CAP + PEAK_MEMORY, *command]
+    *words, peak = subprocess.run(
+        arguments, check=True, stdout=subprocess.PIPE, env=environment
+    ).stdout.split()
+    return words, int(peak)
+
+
+def ten_years(folder):
+    files = {"one-minute CSV": large.write_minutes, "15-minute Green Button": large.write_green_button}
+    for name, write in files.items():
+        total = write(path := folder / "ten-years")
+        (read,), peak = capped(sys.executable, "-c", TOTAL, path)
+        if int(read) != total:
+            sys.exit(f"The {name} was misread, so its memory would mean nothing.")
+        report(f"Peak memory to read ten years of {name}, against the limit", peak, 400e6, 1, unit="MB")
+    _, peak = capped(*PSC220, "demo", "--from", "2014-01", "--to", "2023-12", "-o", folder / "ten.xlsx")
+    report("Peak memory to write a ten-year workbook, against the limit", peak, 400e6, 1, unit="MB")
+    times = []
+    for name, path, words in large.past_the_limits(folder):
+        start = perf_counter()
+        ran = subprocess.run([*PSC220, "inspect", path], capture_output=True, text=True)
+        times.append(perf_counter() - start)
+        if words not in ran.stderr:
+            sys.exit(f"A file with {name} was not refused for that.")
+    report("The slowest refusal of a 1 GB file past a limit, against two seconds", max(times), 2, 1, unit="s")
+
+
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmark", description=__doc__)
     parser.add_argument(
@@ -107,6 +146,7 @@ def main():
     parser.add_argument(
         "--accounts", type=int, default=1000, help="the size of the portfolio; 0 leaves it out"
     )
+    parser.add_argument("--short", action="store_true", help="leave out the ten-year files")
     options = parser.parse_args()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Work | Measured | Against | Ratio | Target | Met |\n| --- | ---: | ---: | ---: | ---: | --- |")
@@ -118,6 +158,8 @@ def main():
             process(*PSC220, "demo"), process(sys.executable, "-c", "import numpy"), options.rounds
         )
         report("`psc220 demo`, against `import numpy`, as whole processes", *times, 4)
+        if not options.short:
+            ten_years(folder)
         if options.accounts:
             portfolios(folder, options.accounts)
 

@@ -1,6 +1,7 @@
 """Third parties' files, each checked against a plain reading of its own text."""
 
 import csv
+import io
 import re
 from collections import Counter
 from datetime import datetime
@@ -8,6 +9,7 @@ from fractions import Fraction
 from zoneinfo import ZoneInfo
 
 import pytest
+import xlrd
 
 import psc220
 from psc220.case.clock import Period, local, month_of
@@ -17,7 +19,7 @@ from psc220.readers.build import keys_of
 from psc220.readers.case.document import read_case
 from psc220.readers.meter.read import read_meter
 from psc220.readers.prices.read import read_prices
-from tests.readers.samples import refusal, texts, write
+from tests.readers.samples import case_file, held, instants, refusal, texts, write
 
 
 @pytest.fixture
@@ -127,3 +129,18 @@ def test_the_city_hall_file_is_billed_on_the_prices_of_2017(data, tmp_path, numb
     price = {row[0][3:5] + row[0][10:13]: Fraction(row[3]) for day in days for row in day if row[1] == "WEST"}
     readings = [(stamp, Fraction(kw)) for stamp, kw in table(load) if stamp.startswith(f"2017-{number:02}")]
     assert bill.lines["supply.energy"].figure.number == sum(kw / 4000 * price[t[8:13]] for t, kw in readings)
+
+
+def test_the_companys_hourly_prices_are_read_as_they_were_downloaded(data, tmp_path):
+    path = data / "national-grid/hourly-prices-2015-2017.xls"
+    account = ["[account]", 'service_class = "SC-3"', 'voltage = "primary"', 'zone = "C"']
+    lines = [*account, "[meter]", 'file = "meter.csv"', "[market]", f"escost = '{path}'"]
+    prices = read_case(case_file(tmp_path, lines=lines)).market.escost
+    sheet = xlrd.open_workbook(path, logfile=io.StringIO()).sheet_by_index(0)
+    days = {
+        xlrd.xldate_as_datetime(row[3], 0).date(): row[4:]
+        for row in map(sheet.row_values, range(1, sheet.nrows))
+    }
+    hours = [t for day in days for t in instants(day, minutes=60)]
+    assert held(prices) == {t: Fraction(repr(days[local(t).date()][local(t).hour])) for t in hours}
+    assert (prices.faults, texts(prices.notices).count("both take it")) == ((), 2)

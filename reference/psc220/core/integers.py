@@ -5,6 +5,7 @@ own integers, which have no limit.
 """
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +14,13 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 
 _LIMIT = 2**63
+_THIRD = 21
+
+
+def _thirds(array: Array) -> list[tuple[Array, int]]:
+    """Parts of 21 bits, each with its shift, whose sums and products have room in int64."""
+    mask = 2**_THIRD - 1
+    return [(array & mask, 0), (array >> _THIRD & mask, _THIRD), (array >> 2 * _THIRD, 2 * _THIRD)]
 
 
 class Integers:
@@ -35,7 +43,9 @@ class Integers:
         return self.array if bound < _LIMIT else self.array.astype(object)
 
     def sum(self, rows: Array | slice) -> int:
-        return int(self.up_to(self.bound * len(self.array))[rows].sum())
+        if self.bound < _LIMIT <= self.bound * len(self.array):
+            return sum(int(part.sum()) << shift for part, shift in _thirds(self.array[rows]))
+        return int(self.array[rows].sum())
 
     def dot(self, other: "Integers", rows: Array | slice) -> int:
         x, y = self.array[rows], other.array[rows]
@@ -46,6 +56,8 @@ class Integers:
             # Split in two, each half of the other array gives a sum that fits.
             high, low = np.divmod(y, spare // 2)
             return int(np.dot(x, high)) * (spare // 2) + int(np.dot(x, low))
+        if max(self.bound, other.bound) < _LIMIT and len(x) < 2**_THIRD:
+            return sum(int(np.dot(a, b)) << i + j for (a, i), (b, j) in product(_thirds(x), _thirds(y)))
         return int(np.dot(x.astype(object), y.astype(object)))
 
     def times(self, other: "Integers") -> "Integers":

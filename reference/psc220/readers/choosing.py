@@ -5,6 +5,7 @@ Gather the candidates, narrow them by the evidence, and take one only if it is t
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import TypeVar
 
 from psc220.core.errors import InputError
@@ -14,6 +15,7 @@ from psc220.readers.problems import quoted
 T = TypeVar("T")
 
 
+@lru_cache(maxsize=1024)
 def words(heading: str) -> str:
     """A heading as lower-case words.
 

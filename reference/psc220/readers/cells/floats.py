@@ -14,29 +14,31 @@ _CLOSE_CALL = 1e-9
 
 def from_floats(floats: Array) -> Numbers:
     """NaN is a blank. Two quick ways are tried before printing each float."""
-    present = ~np.isnan(floats)
-    values = floats if present.all() else np.where(present, floats, 0)
-    largest = float(max(values.max(initial=0), -values.min(initial=0)))
-    if floats.dtype == np.float64 and largest < 10**_SURE_DIGITS:
-        if found := _short(values, largest) or _long(values):
-            return Numbers(found[0], Fraction(1, 10 ** found[1]), present, np.zeros_like(present))
+    values, present = floats, np.ones(len(floats), bool)
+    if np.isnan(highest := floats.max(initial=0)):
+        present = ~np.isnan(floats)
+        highest = (values := np.where(present, floats, 0)).max()
+    largest = float(max(highest, -values.min(initial=0)))
+    is_plain = floats.dtype == np.float64 and largest < 10**_SURE_DIGITS
+    if is_plain and (found := _short(values, largest) or _long(values)):
+        return Numbers(found[0], Fraction(1, 10 ** found[1]), present, np.zeros_like(present))
     return read_numbers(floats.astype("S"), ".")
 
 
 def _short(values: Array, largest: float) -> tuple[Array, int] | None:
     """No two decimals of up to 15 digits share a float. So one that gives the float back is its shortest."""
-    sample = values[:: len(values) // 64 + 1]
-    for places, shift in enumerate(_EXACT_POWERS[: _SURE_DIGITS + 1].tolist()):
-        if largest * shift < 10**_SURE_DIGITS and (np.rint(sample * shift) / shift == sample).all():
-            whole = values * shift
-            integers = np.rint(whole, out=whole).astype(np.int64)
-            if (np.divide(whole, shift, out=whole) == values).all():
-                return integers, places
+    sample, shifts = values[:: len(values) // 64 + 1, None], _EXACT_POWERS[: _SURE_DIGITS + 1]
+    likely = (np.rint(sample * shifts) / shifts == sample).all(axis=0) & (largest * shifts < 10**_SURE_DIGITS)
+    for places in np.flatnonzero(likely).tolist():
+        whole = values * shifts[places]
+        integers = np.rint(whole, out=whole).astype(np.int64)
+        if (np.divide(whole, shifts[places], out=whole) == values).all():
+            return integers, places
     return None
 
 
 def _long(values: Array) -> tuple[Array, int] | None:
-    """Each float is rounded to 15, 16 and 17 digits, and the first that is nearer to it than to another wins."""
+    """Of each float rounded to 15, 16 and 17 digits, the first that is nearer to it than to any other."""
     sizes = np.abs(np.where(values == 0, 3.0, values))
     places = _MOST_DIGITS - 1 - np.floor(np.log10(sizes)).astype(np.int64)
     if places.max() >= len(_EXACT_POWERS):

@@ -74,8 +74,9 @@ def rows_by_code(codes: Array) -> list[Array]:
 
 
 def rows_of(marked: Array) -> Array | slice:
-    """The marked rows. Where that is all of them, taking them copies nothing."""
-    return slice(None) if marked.all() else np.flatnonzero(marked)
+    """The marked rows. Where they are the first so many, taking them copies nothing."""
+    count = int(np.count_nonzero(marked))
+    return slice(count) if marked[:count].all() else np.flatnonzero(marked)
 
 
 def text_of(cell: bytes) -> str:

@@ -159,6 +159,12 @@ def _match(shape: str, form: str | None) -> re.Match[str] | None:
     return next(filter(None, (re.fullmatch(one, shape) for one in forms)), None) if "9" in shape else None
 
 
+def clock_in(form: str | None) -> str | None:
+    """The part of a format that gives the time of day."""
+    clock = re.search(r"%[HI](?:.*%[MSfpzZ])?", form or "")
+    return clock[0] if clock else None
+
+
 @lru_cache(maxsize=16)
 def _stated(form: str) -> list[str]:
     """A format in the manner of `strftime`, as patterns for a whole stamp, its date alone and its time."""
@@ -172,14 +178,14 @@ def _stated(form: str) -> list[str]:
             after_number = token[1:] != "" and token[1:] in "YymdHIMS"
         return found
 
-    clock = re.search(r"%[HI](?:.*%[MSfpzZ])?", form)
+    clock = clock_in(form)
     try:
-        date = pattern(form.replace(clock[0], "").strip(" -/:_,T@") if clock else form)
-        if {"year", "day"} < (names := set(re.compile(pattern(form)).groupindex)) and names & {
-            "month",
-            "name",
-        }:
-            return [pattern(form), date, pattern(clock[0]) if clock else _TIME, _TIME]
+        if clock == form:
+            return [pattern(form), *_FORMS]
+        date = pattern(form.replace(clock or "", "").strip(" -/:_,T@"))
+        names = set(re.compile(pattern(form)).groupindex)
+        if {"year", "day"} < names and names & {"month", "name"}:
+            return [pattern(form), date, pattern(clock) if clock else _TIME, _TIME]
     except (KeyError, re.error):
         pass
     known = " ".join(f"%{letter}" for letter in _DIRECTIVES)

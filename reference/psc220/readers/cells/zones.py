@@ -66,25 +66,24 @@ def changes(zone: tzinfo, wall: Array) -> list[Change]:
 
 
 def place(wall: Array, zone: tzinfo, step: int) -> Placed:
-    """Clock times, in the order of their file, as instants."""
+    """Clock times, in the order of their file, as instants. The array itself is changed."""
     found = changes(zone, wall)
     opening = found[0].before if found else offset_at(zone, int(wall[0])) if len(wall) else 0
-    instants = wall - opening
     skipped, guessed = np.zeros((2, len(wall)), bool)
-    for change in found:
-        np.subtract(instants, change.after - change.before, out=instants, where=wall >= change.high)
-    for change in found:
+    for change in reversed(found):
+        later = wall >= change.high
         if change.skips:
             skipped |= change.holds(wall)
-            continue
-        near = np.flatnonzero(change.holds(wall, 2 * HOUR))
-        strides = np.diff(wall[near])
-        near = near[::-1] if (strides == -step).sum() > (strides == step).sum() else near
-        rows = near[change.holds(wall[near])]
-        later = _second_pass(wall[rows].tolist(), wall[near][~change.holds(wall[near])].tolist())
-        instants[rows[later]] += change.before - change.after
-        guessed[rows] = later.any() and (np.diff(instants[rows]) < 0).sum() > 1
-    return Placed(instants, skipped, guessed)
+        else:
+            near = np.flatnonzero(change.holds(wall, 2 * HOUR))
+            strides = np.diff(wall[near])
+            near = near[::-1] if (strides == -step).sum() > (strides == step).sum() else near
+            rows = near[change.holds(wall[near])]
+            later[rows] = _second_pass(wall[rows].tolist(), wall[near][~change.holds(wall[near])].tolist())
+            guessed[rows] = later[rows].any() and (np.diff(wall[rows] + HOUR * later[rows]) < 0).sum() > 1
+        np.subtract(wall, change.after - change.before, out=wall, where=later)
+    wall -= opening
+    return Placed(wall, skipped, guessed)
 
 
 def run_through(days: Array, seconds: Array, filled: Array, step: int, zone: tzinfo) -> Array:

@@ -9,7 +9,7 @@ from psc220.case.clock import HOUR
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.readers.cells.shapes import coded, text_of
-from psc220.readers.cells.stamps import ABSENT, DAY, OFFSET_HOURS, Stamps, read_stamps
+from psc220.readers.cells.stamps import ABSENT, DAY, OFFSET_HOURS, Stamps, clock_in, read_stamps
 from psc220.readers.cells.zones import run_through
 from psc220.readers.choosing import words
 from psc220.readers.columns.kinds import ZONE_WORDS, Column
@@ -112,13 +112,13 @@ def _times_of_day(
     cells: Array, column: Column, days: Array, header: list[str], options: Timing
 ) -> tuple[Stamps, int | None]:
     """Bare whole numbers count a day's hours or intervals, or else are hours and minutes such as 0015."""
-    form, lenient = options.stamp_format, evolve(options, date_order="month-first")
+    form, lenient = clock_in(options.stamp_format), evolve(options, date_order="month-first")
     bare = np.strings.isdigit(cells) & (np.strings.str_len(cells) <= (6 if form and "%S" in form else 4))
     if not (column.bare and bare.any()):
         return read_stamps(cells, lenient, form=form), None
     numbers = np.where(bare, cells, b"0").astype(np.int32)
     used = np.unique(numbers[bare])
-    if form and re.search("%[HI]", form):
+    if form:
         width = 6 if "%S" in form else 4 if "%M" in form else 1
     elif any(b"." in cell for cell in cells[:50]):  # Among fractions of a day, 0 and 1 are midnight.
         numbers, width = numbers * 2400, 4

@@ -12,7 +12,7 @@ from psc220.readers.cells.stamps import kind_of, period_mark
 from psc220.readers.choosing import named, words
 from psc220.readers.columns.channel import unit_in
 from psc220.readers.options import Timing
-from psc220.readers.table.header import Table
+from psc220.readers.table.header import NOTES, Table
 
 # Bare numbers are times only under a heading made of these words alone, so not under "day-ahead price".
 _TIME_WORDS = re.compile(
@@ -86,6 +86,8 @@ def columns_of(sample: Table, indexes: list[int], options: Timing) -> list[Colum
 
 
 def _kind(heading: str, cells: list[str], form: str | None, *, is_first: bool) -> str:
+    if NOTES.fullmatch(heading):
+        return "text"
     said, unit = words(heading), unit_in(heading)
     labels = not unit and LABEL_WORDS.search(said) and not re.search("read|val|us[ae]|load|price|mp$", said)
     timely, dates = _TIME_WORDS.fullmatch(said), re.search(r"\bdate\b", said) and not unit

@@ -46,21 +46,21 @@ def load_of(channels: list[Channel], options: MeterFiles) -> list[Channel]:
     channels = [one for ours in by_table(channels) for one in _with_titled_unit(ours)]
     real = [channel for channel in channels if not _is_reactive(channel) and not channel.flaw]
     is_named = options.column is not None or options.channel is not None
-    found = stated(real, options, _plausible(real)) if real else []
+    found = stated(real, options, narrowed(_plausible(real), _is_filled)) if real and is_named else real
     load = []
     for ours in by_table(channel for channel in found if is_named or not _is_other(channel)):
         ours = narrowed(
             _plausible(ours),
             lambda c: options.unit and c.unit == options.unit,
-            lambda c: not _is_blank(c),
+            _is_filled,
             lambda c: (step_of(c) or 0) / 60 in MINUTES,
         )
         _check_only_one(ours, options)
         load += ours
     if not load:
         raise _no_load(channels, real, options)
-    if all(map(_is_blank, load)):
-        filled = _plausible([channel for channel in real if not _is_blank(channel)])
+    if not any(map(_is_filled, load)):
+        filled = _plausible([channel for channel in real if _is_filled(channel)])
         others = dict.fromkeys(c.column for c in filled if c.column and not _is_other(c))
         remedy = f"Set {options.setting('column', *others)}" if others else "Fill it in"
         raise InputError(
@@ -161,8 +161,8 @@ def _check_only_one(channels: list[Channel], options: MeterFiles) -> None:
         raise InputError(f"{error} Also set {options.setting('unit', 'kWh', 'kW')}.") from None
 
 
-def _is_blank(channel: Channel) -> bool:
-    return bool(np.all(channel.cells == b""))
+def _is_filled(channel: Channel) -> bool:
+    return bool(np.any(channel.cells != b""))
 
 
 def _is_reactive(channel: Channel) -> bool:

@@ -1,6 +1,7 @@
 """NYISO's zones, by each name that a file may give them."""
 
 import re
+from functools import lru_cache
 
 from psc220.core.errors import InputError, suggestion
 from psc220.readers.choosing import words
@@ -42,11 +43,12 @@ def zone_name(zone: str) -> str:
     raise InputError(f'zone: "{zone}" is not a NYISO zone or its letter. {suggestion(zone, ZONES.values())}')
 
 
-def zones_in(text: str, *, prose: bool) -> set[str]:
+@lru_cache(maxsize=1024)
+def zones_in(text: str, *, prose: bool) -> frozenset[str]:
     """The zones that some text mentions. In a title or a file's name, "north" alone is only a word.
 
-    >>> zones_in("J - New York City LMP", prose=False), zones_in("north plant, zone F", prose=True)
-    ({'N.Y.C.'}, {'CAPITL'})
+    >>> [*zones_in("J - New York City LMP", prose=False), *zones_in("north plant, zone F", prose=True)]
+    ['N.Y.C.', 'CAPITL']
     """
     said, found = words(text), set()
     for letter, names in _NAMES.items():
@@ -57,4 +59,4 @@ def zones_in(text: str, *, prose: bool) -> set[str]:
             rf"(?<![A-Za-z]){names[0]}(?![A-Za-z])", text
         ):
             found.add(ZONES[letter])
-    return found | ({"N.Y.C."} if "nyc" in said.split() else set())
+    return frozenset(found | ({"N.Y.C."} if "nyc" in said.split() else set()))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ def array_readings(
         raise InputError("give some values, and either start and minutes, or times.")
     if minutes is not None and not (isinstance(minutes, int | np.integer) and 0 < minutes <= DAY):
         raise InputError(f"minutes: {minutes!r} is not the length of an interval. Give one such as 15.")
-    stamps = _stamps([start] if times is None else times, options)
+    stamps = _start(cell_text(start), options) if times is None else _stamps(times, options)
     step = int(minutes) * 60 if minutes else commonest_step(stamps.wall)
     naive = stamps.offsets == ABSENT
     found = place(stamps.wall[naive], options.zone, step)
@@ -89,6 +90,12 @@ def _numbers(values: Iterable[Any]) -> Numbers:
         exact(v) if known else 0 for v, known in zip(array, present, strict=True)
     ).integers()
     return Numbers(integers, scale, present, np.zeros_like(present))
+
+
+@lru_cache(maxsize=64)
+def _start(text: str, options: Timing) -> Stamps:
+    """Many accounts' arrays begin at one time."""
+    return _stamps([text], options)
 
 
 def _stamps(times: Iterable[Any], options: Timing) -> Stamps:

@@ -94,8 +94,8 @@ def _for_every_row(found: Placed, rows: Array, size: int, step: int) -> Placed:
 
 def _readings(one: Timed, zone: tzinfo, options: Timing) -> Readings:
     channel, numbers, step, found = one.channel, one.numbers, one.step, _starts(one, zone)
-    if not isinstance(one.rows, slice):
-        found = _for_every_row(found, one.rows, len(channel.cells), step)
+    if len(one.wall) < (size := len(channel.cells)):
+        found = _for_every_row(found, np.arange(size)[one.rows], size, step)
     filled, standard = numbers.present | numbers.unreadable, options.setting("timezone", "EST")
     short = (
         0 if channel.ends is None else (np.maximum(channel.stamps.seconds, 0) + step - channel.ends) % HOUR

@@ -15,6 +15,7 @@ from psc220.case.meter import Remark, Source, Timeline
 from psc220.core.exact import trimmed
 from psc220.core.integers import Array, Integers
 from psc220.core.series import Series
+from psc220.readers.cells.shapes import rows_of
 
 LONGEST_ESTIMATE = 2 * HOUR
 LONG_ZEROS = 6 * HOUR
@@ -47,14 +48,14 @@ class Readings:
         """Whether there are readings, and each follows the one before."""
         return len(self.starts) > 0 and bool((np.diff(self.starts) == self.step).all())
 
-    def take(self, rows: Array) -> "Readings":
-        place, rows = self.place, rows.astype(np.int32)
-        return evolve(
-            self, starts=self.starts[rows], integers=self.integers[rows], place=lambda i: place(rows[i])
-        )
+    def take(self, rows: Array | slice) -> "Readings":
+        place = self.place
+        origins = range(len(self.starts))[rows] if isinstance(rows, slice) else rows.astype(np.int32)
+        starts, integers = self.starts[rows], self.integers[rows]
+        return evolve(self, starts=starts, integers=integers, place=lambda row: place(origins[row]))
 
     def where(self, kept: Array) -> "Readings":
-        return self if kept.all() else self.take(np.flatnonzero(kept))
+        return self if kept.all() else self.take(rows_of(kept))
 
     def written_in(self, unit: str, size: Fraction) -> "Readings":
         return evolve(self, scale=self.scale * size, unit=unit, size=size)
@@ -173,10 +174,11 @@ def with_oddities(readings: Readings) -> Readings:
 
 def _runs(linked: Array, least: int = 1) -> Iterator[tuple[int, int]]:
     """The first and last row of each run of at least so many, where `linked[i]` joins row i to the next."""
-    breaks = np.flatnonzero(~linked)
-    firsts, lasts = np.append(0, breaks + 1), np.append(breaks, len(linked))
-    long = lasts - firsts + 1 >= least
-    return zip(firsts[long].tolist(), lasts[long].tolist(), strict=True)
+    if least == 1:
+        breaks = np.flatnonzero(~linked)
+        return zip([0, *(breaks + 1).tolist()], [*breaks.tolist(), len(linked)], strict=True)
+    edges = np.flatnonzero(np.diff(linked, prepend=False, append=False)).reshape(-1, 2)
+    return ((first, last) for first, last in edges.tolist() if last - first + 1 >= least)
 
 
 def _times(integers: Array, factor: int) -> Array:

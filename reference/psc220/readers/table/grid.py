@@ -20,7 +20,7 @@ from psc220.core.integers import Array
 CELL_BYTES = 160
 MAX_COLUMNS = 3000
 
-_PIECE_BYTES = 2**21
+_FIRST_BYTES, _PIECE_BYTES = 12 * 2**20, 2**21
 _SEPARATOR = "\x1f"
 _PADDING = " \t'\"="  # Spreadsheets write '007 or ="007" to keep a number as text.
 _PADS = np.array([chr(byte) in _PADDING for byte in range(256)])
@@ -94,7 +94,7 @@ class Grid:
             self.origins.names.append(name)
             self.origins.openings.append(lines)
             for text in runs:
-                if len(held) >= _PIECE_BYTES:
+                if len(held) >= (_PIECE_BYTES if self._packed else _FIRST_BYTES):
                     yield bytes(held), False
                     held.clear()
                 for odd, plain in () if text.isascii() else _LOOKALIKES.items():

@@ -23,7 +23,7 @@ HEAD_LINES = 200
 SUMMARY = re.compile(r"\b(?:(?:sub)?totals?|sum|average|mean|max(?:imum)?|min(?:imum)?)\b", re.IGNORECASE)
 OVERFULL = "the row has more cells than the header. Put any number that has a comma in double quotes."
 
-_NOTES = re.compile(r"(?:note|comment|remark)s?", re.IGNORECASE)
+NOTES = re.compile(r"(?:note|comment|remark)s?", re.IGNORECASE)
 _SAMPLED = 300
 
 
@@ -86,7 +86,7 @@ class Table:
         widths = self.grid.widths[self.lines]
         usual = max(len(self.header), int(np.bincount(widths, minlength=1).argmax()))
         overfull: Array = widths > usual
-        used = [i for i, name in enumerate(self.header) if name and not _NOTES.fullmatch(name)]
+        used = [i for i, name in enumerate(self.header) if name and not NOTES.fullmatch(name)]
         # Past the last column in use there may be notes, but digits after digits are the rest of a number.
         if used and used[-1] + 1 < usual:
             whole, rest = np.strings.lstrip(self.column(used[-1]), b"-"), self.column(used[-1] + 1)
