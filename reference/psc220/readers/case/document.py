@@ -8,6 +8,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
+
 from psc220.case.clock import NEW_YORK
 from psc220.case.market import CapacityTrade, EnergyTrade, Market, MarketMonth
 from psc220.case.meter import Meter, Source
@@ -24,11 +26,12 @@ from psc220.case.tables import (
 )
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month
-from psc220.readers.build import build, converted, keys_of, unknown_keys
+from psc220.readers.build import build, check_depth, converted, keys_of, unknown_keys
 from psc220.readers.files.bytes import File, Location, Pathlike, locations
 from psc220.readers.meter.read import meter_report
 from psc220.readers.options import HistoryFile, MarketFiles, MeterFiles
-from psc220.readers.prices.read import prices_at, zone_name
+from psc220.readers.prices.choice import Wanted
+from psc220.readers.prices.read import prices_at
 from psc220.readers.problems import Problems
 from psc220.readers.table.records import one_each, read_rows
 
@@ -133,6 +136,7 @@ def read_document(file: File) -> dict[str, Any]:
     text = file.text(fallback="utf-8").replace("\xa0", " ")
     try:
         document = tomllib.loads(text, parse_float=Decimal)
+        check_depth(document)
     except tomllib.TOMLDecodeError as error:
         line = re.search(r"line (\d+)", str(error))
         shown = text.split("\n")[int(line[1]) - 1].strip()[:100] if line else ""
@@ -140,7 +144,7 @@ def read_document(file: File) -> dict[str, Any]:
         raise InputError(f"{file.name}: this is not TOML. {error}{shown and ': '}{shown}. {remedy}") from None
     except (ValueError, ArithmeticError, RecursionError):
         raise InputError(
-            f"{file.name}: a number is too long, or lists nest too deeply. Correct it."
+            f"{file.name}: a number is too long, or lists or tables nest too deeply. Correct it."
         ) from None
     version = document.get("format", FORMAT)
     if type(version) is int and version > FORMAT:
@@ -207,13 +211,12 @@ def _meter(options: MeterFiles, folder: Path, name: str, override: Pathlike | No
 def _market(options: MarketFiles, folder: Path, name: str, account: object) -> Market:
     problems = Problems()
     parts: dict[str, Any] = {"files": {}}
-    zone = account.get("zone") if isinstance(account, dict) else None
     with problems.gathered(f"{name}: [account]"):
-        zone = None if zone is None else zone_name(str(zone))
+        wanted = Wanted.by(account if isinstance(account, dict) else {})
     for key, paths in (("prices", options.prices), ("escost", options.escost)):
         if paths and not problems:
             with problems.gathered():
-                parts[key] = prices_at(locations(paths, folder), zone, options, escost=key == "escost")
+                parts[key] = prices_at(locations(paths, folder), evolve(wanted, key=key), options)
     for key, kind in MARKET_TABLES.items():
         if (path := getattr(options, key)) is not None:
             with problems.gathered():
