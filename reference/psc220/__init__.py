@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from psc220.billing.results import Bill, Result
     from psc220.billing.run import bill
     from psc220.case.market import CapacityTrade, EnergyTrade, Market, MarketMonth
+    from psc220.case.periods import BillingPeriod
     from psc220.case.tables import (
         Account,
         Allocation,
@@ -55,6 +56,7 @@ _MODULES = {
         "Surcharge",
     ],
     "case.market": ["CapacityTrade", "EnergyTrade", "Market", "MarketMonth"],
+    "case.periods": ["BillingPeriod"],
     "billing.results": ["Bill", "Result"],
     "billing.run": ["bill"],
     "core.errors": ["InputError"],
@@ -80,6 +82,7 @@ __all__ = [
     "Account",
     "Allocation",
     "Bill",
+    "BillingPeriod",
     "CapacityTag",
     "CapacityTrade",
     "Case",

@@ -72,7 +72,7 @@ def made(kind, **fields):
         (Surcharge, {}, "give either usd_per_kwh or usd_per_kw"),
         (Surcharge, {"usd_per_kw": 1, "usd_per_kwh": 1}, "give either usd_per_kwh or usd_per_kw"),
         (Surcharge, {"usd_per_kw": 1, "from_": "2020-02", "until": "2020-01"}, "until is before from"),
-        *((Surcharge, {"usd_per_kw": 1, "name": n}, f'name: "{n}" is not') for n in ("SBC", "a.b", "é")),
+        *((Surcharge, {"usd_per_kw": 1, "name": n}, f'name: "{n}" is not') for n in ("My levy", "a.b", "é")),
         (Surcharge, {"usd_per_kw": 1, "exempt": "hlf"}, 'exempt: give a list, such as ["company"].'),
         (Surcharge, {"usd_per_kw": 1, "exempt": ["nypa"]}, 'exempt: "nypa" is not known.'),
         (CapacityTag, {"peak_hour_kw": 1}, "give either kw, or both"),
@@ -172,7 +172,7 @@ def test_a_cases_sources_are_each_file_once(kind):
 
 @pytest.mark.parametrize("kind", [*LEAST, History, Metering, Rate, Exhibit, MarketMonth])
 def test_every_field_documents_itself_and_only_those_that_are_needed_lack_a_default(kind):
-    fields = attrs.fields(kind)
+    fields = [field for field in attrs.fields(kind) if field.name != "place"]
     assert all(field.metadata["doc"].endswith(".") for field in fields)
     assert {field.name for field in fields if field.default is attrs.NOTHING} == set(LEAST.get(kind, {}))
 

@@ -248,10 +248,9 @@ def test_a_rate_that_changes_inside_the_month_is_weighted_by_days():
     rates = [Rate(customer_usd=300, from_="2025-09-11"), Rate(customer_usd=600, from_="2025-09-26")]
     bill = billed("2025-09", rates=rates)
     assert bill["delivery.customer"] == (10 * 4350 + 15 * 300 + 5 * 600) / 30
-    assert bill.figure("rate.customer_usd").basis == "borrowed"
+    assert bill.figure("rate.customer_usd").basis == "filed"
     assert notices(bill, "by days") == [
-        "Tariff: rate.customer_usd changes inside the month. "
-        "The tariff gives no rule, so it is weighted by days."
+        "Tariff: rate.customer_usd changes inside the period. It is weighted by days (Rule 27)."
     ]
 
 

@@ -92,9 +92,8 @@ def test_a_what_if_says_so():
 
 def test_a_month_after_the_tariff_held_says_so_once_and_not_leaf_by_leaf():
     assert notices(billed("2025-10", **SC3A), "known") == []
-    assert notices(billed("2025-11", **SC3A), "known") == [
-        "Tariff: The tariff is held as of October 2025. Later changes are not known."
-    ]
+    [warning] = notices(billed("2025-11", **SC3A), "known")
+    assert warning.startswith("Warning: The tariff is held as of October 2025. Later changes are not known")
 
 
 def test_leaves_that_may_not_have_been_in_force_are_listed_in_order():

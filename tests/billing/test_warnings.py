@@ -65,7 +65,7 @@ def test_the_warning_stands_beside_the_total_and_a_supplied_rate_is_marked():
     result = psc220.bill(case(MONTH, NIAGARA, surcharges=[sbc("0.7235")]))
     rows = psc220.render(result).splitlines()
     assert rows[next(n for n, row in enumerate(rows) if row.startswith("Total")) + 1].startswith("  WARNING")
-    assert [" + Leaf" in row for row in rows if row.startswith(("  System Benefits", "  Demand charge"))] == [
+    assert ["+ " in row for row in rows if row.startswith(("  System Benefits", "  Demand charge"))] == [
         False,
         True,
     ]

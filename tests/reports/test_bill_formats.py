@@ -80,7 +80,7 @@ def test_a_name_cannot_drive_the_terminal():
 
 def test_the_text_bill_names_a_reading_that_is_not_the_default():
     result = psc220.bill(psc220.demo_case(), "2011-10", readings={"overlap": "uncapped"})
-    assert "Readings: overlap=uncapped." in psc220.render(result)
+    assert "Interpretations: overlap=uncapped." in psc220.render(result)
 
 
 def test_months_that_fail_alike_are_listed_under_one_reason():

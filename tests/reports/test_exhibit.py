@@ -17,6 +17,7 @@ from psc220.reports.alternatives import alternatives
 from psc220.reports.citing import in_filing
 from psc220.reports.exhibit.chart import chart
 from psc220.reports.labels import DISCLAIMER, dollars, label_of
+from psc220.reports.products import product_of
 from psc220.reports.provenance import rules_sha256
 from psc220.spec.interpretations import interpretations
 from psc220.spec.leaves import leaf_of
@@ -103,8 +104,8 @@ def test_an_alternative_that_cannot_be_billed_says_why_and_is_not_zero(last):
 def test_the_exhibit_holds_the_bill_and_each_alternative(result, html):
     [bill] = result.bills
     for line in bill.lines.values():
-        assert f"{label_of(line.key)} {dollars(line.amount)}" in part(html, "bills")
-    assert f"Total {dollars(bill.totals['overall'].amount)}" in part(html, "bills")
+        assert f"{label_of(line.key)} {product_of(line)} {dollars(line.amount)}" in part(html, "bills")
+    assert f"Total, before sales tax {dollars(bill.totals['overall'].amount)}" in part(html, "bills")
     assert all(notice.text in part(html, "bills") for notice in bill.notices)
     flat = psc220.bill(result.case, OCTOBER, readings={"interval-energy": "flat"}).bills[0]
     assert f"+{dollars(flat.totals['overall'].amount - bill.totals['overall'].amount)}" in part(

@@ -1,11 +1,12 @@
 """What billing returns."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
-from attrs import frozen
+from attrs import field, frozen
 
+from psc220.billing.needs import Need
 from psc220.case.clock import Period
 from psc220.case.tables import Case
 from psc220.core.errors import InputError, suggestion
@@ -13,8 +14,11 @@ from psc220.core.exact import rounded
 from psc220.core.months import Month
 from psc220.core.series import Series
 from psc220.core.trace import Basis, Figure
+from psc220.spec.interpretations import interpretations
+from psc220.spec.names import key_named
 
-Section: TypeAlias = Literal["delivery", "supply"]
+Section: TypeAlias = Literal["delivery", "supply", "tax"]
+SECTIONS: tuple[Section, ...] = get_args(Section)
 Topic: TypeAlias = Literal["Warning", "Data", "Account", "Tariff"]
 
 
@@ -82,7 +86,10 @@ def total_key(name: str, is_complete: bool) -> str:
 
 @frozen(kw_only=True, eq=False)
 class Bill:
-    """One month's bill. `figures` holds every step and input of the month, in the order of the working."""
+    """One bill. `figures` holds its every step and input, in the order of the working.
+
+    `needs` are the lines that the case would need to complete it.
+    """
 
     period: Period
     edition: str
@@ -92,10 +99,15 @@ class Bill:
     not_computed: Mapping[str, NotComputed]
     notices: tuple[Notice, ...]
     estimated: bool
+    needs: tuple[Need, ...] = ()
 
     @property
     def month(self) -> Month:
         return self.period.month
+
+    @property
+    def is_before_sales_tax(self) -> bool:
+        return "tax.sales" not in self.lines
 
     @property
     def quantities(self) -> dict[str, Figure]:
@@ -104,8 +116,8 @@ class Bill:
 
     @property
     def totals(self) -> dict[str, Total]:
-        """The "delivery", "supply" and "overall" totals."""
-        groups = {"delivery": ["delivery"], "supply": ["supply"], "overall": ["delivery", "supply"]}
+        """The "delivery", "supply" and "overall" totals. Only the last has any sales tax."""
+        groups = {"delivery": ["delivery"], "supply": ["supply"], "overall": SECTIONS}
         return {
             name: Total(
                 sum((line.amount for line in self.lines.values() if line.section in sections), Fraction(0)),
@@ -115,7 +127,8 @@ class Bill:
         }
 
     def figure(self, key: str) -> Figure:
-        """The figure with this key, or the one behind the line with this key."""
+        """The figure with this key, or the one behind the line with this key or printed name."""
+        key = key_named(key) or key
         if key in self.lines:
             return self.lines[key].figure
         if key in self.figures:
@@ -128,6 +141,7 @@ class Bill:
 
     def __getitem__(self, key: str) -> Fraction:
         """A quantity's exact value, or a line's rounded amount."""
+        key = key_named(key) or key
         return self.lines[key].amount if key in self.lines else self.figure(key).number
 
 
@@ -144,6 +158,10 @@ class Result:
     readings: Mapping[str, str]
     bills: tuple[Bill, ...]
     skipped: Mapping[Month, tuple[str, ...]]
+    # What the case lacks, for the bills and for the months that were skipped.
+    needs: tuple[Need, ...] = ()
+    # The interpretations that the working came to. No other can move a figure.
+    consulted: Collection[str] = field(factory=lambda: tuple(interpretations()))
 
     @property
     def is_short(self) -> bool:

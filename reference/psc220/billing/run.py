@@ -1,25 +1,30 @@
 """Billing a case, period by period."""
 
 from collections.abc import Mapping
+from itertools import product
 
 from psc220.billing.charges.delivery import Delivery
 from psc220.billing.charges.percentages import Percentages
 from psc220.billing.charges.supply import Supply
 from psc220.billing.charges.surcharges import Surcharges, check_surcharges
 from psc220.billing.editions import edition_named, edition_of
+from psc220.billing.needs import Lacking, Missing, Need, joined, needs_of, pasted
 from psc220.billing.notices.account import note_account
 from psc220.billing.notices.classes import Size
 from psc220.billing.notices.data import note_data, timelines
+from psc220.billing.notices.printed import note_printed
 from psc220.billing.notices.tariff import note_tariff
 from psc220.billing.options import Options
 from psc220.billing.results import Bill, Charge, Line, NotComputed, Result
 from psc220.billing.split import Remainder, WholeMeter, company_of, hydro_only, programs_of
-from psc220.billing.worksheet import Book, Sheet
+from psc220.billing.worksheet import Book, Part, Sheet
+from psc220.case.clock import Period
 from psc220.case.tables import Case
 from psc220.core.errors import InputError
-from psc220.core.months import Month
+from psc220.core.months import Month, months_text
 from psc220.core.trace import Figure
 from psc220.spec.interpretations import settled
+from psc220.spec.terms import term
 
 
 def bill(
@@ -31,7 +36,7 @@ def bill(
     edition: str | None = None,
     readings: Mapping[str, str] | None = None,
 ) -> Result:
-    """Bill one month, the months from `first` to `last`, or every month of the meter data.
+    """Bill one month, the months from `first` to `last`, or every period that the case has.
 
     `edition` and the interpretations in `readings` replace the case's own. A month that cannot be billed does
     not stop the others: it is listed in the result's `skipped`. If none can be billed, `InputError` says why.
@@ -39,19 +44,33 @@ def bill(
     options = Options.of(month, first, last, edition, readings)
     asked, name = options.months(case), options.edition or case.edition
     book = open_book(case, name, {**case.readings, **(readings or {})})
-    bills, skipped = [], {}
+    bills: list[Bill] = []
+    refused: dict[Month, list[InputError]] = {}
     for each in asked or [one for one in case.months if case.periods_ending(one)]:
-        try:
-            bills += [_bill(sheet) for sheet in _sheets(book, each)]
-        except InputError as error:
-            skipped[each] = error.problems
+        sheets = book.sheets([each])
+        if not sheets and not (asked and asked[1:] and _lies_inside_a_period(case, each)):
+            refused[each] = [_no_period(case, each)]
+        for sheet in sheets:
+            try:
+                bills.append(_bill(sheet))
+            except InputError as error:
+                refused.setdefault(each, []).append(error)
     book.close()
+    errors = [error for each_month in refused.values() for error in each_month]
+    needs = (*(need for one in bills for need in one.needs), *needs_of(errors))
     if not bills:
-        reasons = dict.fromkeys(problem for problems in skipped.values() for problem in problems)
-        nothing = f"{case.meter.kwh.name} has no readings in the time of service. Check the dates."
-        raise InputError(*reasons or [nothing])
+        refusal = InputError(*joined(errors).problems if errors else [_nothing(case)])
+        refusal.to_paste = ["", *pasted(needs)] if needs else ()
+        raise refusal
     return Result(
-        case=case, months=asked, edition=name, readings=book.answers, bills=tuple(bills), skipped=skipped
+        case=case,
+        months=asked,
+        edition=name,
+        readings=book.answers,
+        bills=tuple(bills),
+        skipped={month: joined(errors).problems for month, errors in refused.items()},
+        needs=needs,
+        consulted=frozenset(book.consulted),
     )
 
 
@@ -61,50 +80,99 @@ def open_book(case: Case, edition: str | None, chosen: Mapping[str, str]) -> Boo
     return Book(case, (lambda month: edition_named(edition)) if edition else edition_of, answers)
 
 
-def _sheets(book: Book, month: Month) -> list[Sheet]:
-    if not (sheets := book.sheets([month])):
-        raise InputError(
-            f"{book.case.name}, [account]: {month.name} lies outside the time of service. "
-            "Pick another month, or correct service_start or service_end."
+def _lies_inside_a_period(case: Case, month: Month) -> bool:
+    return any(month in period.months for period in case.listed)
+
+
+def _nothing(case: Case) -> str:
+    if case.meter and not case.periods:
+        return f"{case.meter.kwh.name} has no readings in the time of service. Check the dates."
+    return f"{case.name}: no [[period]] ends in the months asked for. Pick others."
+
+
+def _no_period(case: Case, month: Month) -> InputError:
+    if case.periods:
+        return InputError(
+            f"{case.name}: no [[period]] ends in {month.name}. A bill's month is that of its last day: "
+            f"pick from {months_text(case.months)}."
         )
-    if month < (first := edition_of(month).first):
+    return InputError(
+        f"{case.name}, [account]: {month.name} lies outside the time of service. "
+        "Pick another month, or correct service_start or service_end."
+    )
+
+
+def _check_period(sheet: Sheet) -> None:
+    account, period = sheet.account, sheet.period
+    if (month := period.months[0]) < (first := edition_of(month).first):
         raise InputError(f"{month.name} is before the leaves held. Bill {first.name} or later.")
-    return sheets
+    if sheet.printed and period != Period.of(sheet.month).within(account.service_start, account.service_end):
+        held = {one.program for one in sheet.case.allocations if one.overlaps(period)}
+        is_edp = "edp" in held and account.service_class == "SC-3A"
+        for name, applies in {
+            "calendar-month-sc4": sheet.is_sc4,
+            "calendar-month-recharge": "recharge-ny" in held,
+            "calendar-month-edp": is_edp,
+        }.items():
+            if applies:
+                fact = term(name).about
+                raise sheet.refusal("calendar-month", place=sheet.place, period=period.name, fact=fact)
 
 
 def determinants(sheet: Sheet) -> list[Figure]:
-    """Split the meter: each source's demand, and then its energy."""
-    meter = WholeMeter.of(sheet)
-    found = [meter.kwh, meter.peak_kw]
-    programs, company = programs_of(sheet), company_of(sheet)
-    found += [*(kw for one in programs.values() for kw in (one.kw, one.billed_kw)), company.billed_kw]
+    """Split the meter: each source's demand, and then its energy. A refusal is kept for `charges`."""
+    meter, programs, company = WholeMeter.of(sheet), programs_of(sheet), company_of(sheet)
+    wanted: list[tuple[Part, str]] = [(meter, "kwh"), (meter, "peak_kw")]
+    wanted += [*product(programs.values(), ("kw", "billed_kw")), (company, "billed_kw")]
     if isinstance(company, Remainder) and programs and sheet.account.service_class == "SC-3A":
-        found.append(company.on_peak_kw)
-    found += [one.interval_kwh for one in programs.values()]
-    found += [*(kwh for one in programs.values() for kwh in (one.kwh, one.billed_kwh)), company.kwh]
-    return [*found, recharge.market_kwh] if (recharge := hydro_only(programs)) else found
+        wanted.append((company, "on_peak_kw"))
+    wanted += product(programs.values(), ["interval_kwh"] * sheet.is_metered)
+    wanted += [*product(programs.values(), ("kwh", "billed_kwh")), (company, "kwh"), (company, "ratchet_kw")]
+    wanted += [(recharge, "market_kwh")] if (recharge := hydro_only(programs)) else []
+    found, left_out = [], {}
+    for part, name in wanted:
+        try:
+            found.append(getattr(part, name))
+        except Lacking as lacking:
+            left_out[f"{part.name}.{name}"] = lacking
+        except InputError as error:
+            sheet.keep(error)
+    if left_out:
+        sheet.note("left-out", keys=", ".join(left_out), needs=joined([*left_out.values()]))
+    return [figure for figure in found if figure]
 
 
 def charges(sheet: Sheet) -> list[Charge]:
+    """Every charge, or one refusal with all that stands in the way."""
     found = [*Delivery.of(sheet).charges(), *Supply.of(sheet).charges(), *Surcharges.of(sheet).charges()]
-    found += [*Percentages.of(sheet).merchant(found)]
-    return [*found, *Percentages.of(sheet).taxes(found)]
+    foot = Percentages.of(sheet)
+    found += [*foot.merchant(found)]
+    found += [*foot.taxes(found), *foot.credit()]
+    found += [*foot.sales_tax(found)]
+    if sheet.needs and sheet.account.contract_kw is None and not company_of(sheet).printed_kw:
+        sheet.needs.append(Need.of("Under [account]", "contract_kw"))
+    if sheet.refusals:
+        raise Missing(*joined(sheet.refusals).problems, needs=sheet.needs)
+    return found
 
 
 def _bill(sheet: Sheet) -> Bill:
+    _check_period(sheet)
     determinants(sheet)
     found = charges(sheet)
     note_data(sheet)
+    note_printed(sheet)
     note_account(sheet)
     Size.of(sheet).note()
     note_tariff(sheet)
     return Bill(
         period=sheet.period,
         edition=sheet.edition.name,
-        readings=sheet.answers,
+        readings=sheet.book.answers,
         figures=dict(sheet.figures),
         lines={charge.key: charge for charge in found if isinstance(charge, Line)},
         not_computed={charge.key: charge for charge in found if isinstance(charge, NotComputed)},
         notices=tuple(dict.fromkeys(sheet.notices)),
         estimated=any(remark.touches(sheet.period) for one in timelines(sheet) for remark in one.estimates),
+        needs=tuple(sheet.needs),
     )

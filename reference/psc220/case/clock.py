@@ -28,6 +28,12 @@ def month_of(instant: int) -> Month:
     return Month.of(local(instant))
 
 
+def months_before(day: date, count: int) -> date:
+    """The same day of an earlier month, or that month's last."""
+    last = (Month.of(day) - count).last_day
+    return last.replace(day=min(day.day, last.day))
+
+
 def day_text(day: date) -> str:
     return f"{day.day} {MONTH_NAMES[day.month - 1][:3]} {day.year}"
 
@@ -79,9 +85,17 @@ class Period:
         return Month.of(self.first_day).through(self.month)
 
     @property
+    def is_month(self) -> bool:
+        return self == Period.of(self.month)
+
+    @property
     def name(self) -> str:
-        """Its month, or its days if they lie in several."""
-        return self.month.name if len(self.months) == 1 else " to ".join(map(day_text, self.ends))
+        """Its month, or its days if they are not a calendar month."""
+        return self.month.name if self.is_month else " to ".join(map(day_text, self.ends))
+
+    @property
+    def title(self) -> str:
+        return self.name if self.is_month else f"{self.month.name} ({self.name})"
 
     @property
     def ends(self) -> tuple[date, date]:

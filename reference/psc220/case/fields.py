@@ -68,11 +68,11 @@ def choices(options: Sequence[str], doc: str) -> Any:
     return _field(read, doc, None, type="array", items={"enum": list(options)})
 
 
-def text(doc: str, default: Any = None) -> Any:
+def text(doc: str, default: Any = None, then: Callable[[str], str] = str) -> Any:
     def read(value: object) -> str:
         if isinstance(value, bool) or not isinstance(value, str | int):
             raise InputError(f"{value} is not text. Put it in double quotes.")
-        return str(value)
+        return then(str(value))
 
     return _field(read, doc, default, type=["string", "integer"])
 
@@ -93,7 +93,7 @@ def year(doc: str) -> Any:
     return _field(read, doc, REQUIRED, type="integer")
 
 
-def day(doc: str, *, last: bool = False) -> Any:
+def day(doc: str, default: Any = None, *, last: bool = False) -> Any:
     """A date. A month stands for its first day, or for its last."""
 
     def read(value: object) -> date:
@@ -108,4 +108,4 @@ def day(doc: str, *, last: bool = False) -> Any:
             ) from None
         return found
 
-    return _field(read, doc, None, type="string", pattern=r"^\d{4}-\d{2}(-\d{2})?$")
+    return _field(read, doc, default, type="string", pattern=r"^\d{4}-\d{2}(-\d{2})?$")

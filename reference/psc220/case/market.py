@@ -114,7 +114,7 @@ class Market:
     files: Mapping[str, Source] = field(factory=dict)
 
     def __attrs_post_init__(self) -> None:
-        if (self.prices is None) == (self.escost is None):
+        if (self.prices and self.escost) or not (self.prices or self.escost or self.monthly):
             raise InputError("give either prices (NYISO's day-ahead prices) or escost (the Company's own).")
 
     def name_of(self, table: str) -> str:

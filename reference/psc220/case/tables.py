@@ -1,6 +1,6 @@
 """A case: one account, its contracts and rates, its meter and its market."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
@@ -11,9 +11,11 @@ from psc220.case.clock import Period
 from psc220.case.fields import REQUIRED, as_tuple, choice, choices, day, flag, number, text, year
 from psc220.case.market import Market
 from psc220.case.meter import Meter, Source
+from psc220.case.periods import BillingPeriod, Dated, overlaps, period_before
 from psc220.core import units
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month
+from psc220.spec.names import surcharge_named, surcharge_names
 from psc220.spec.terms import edition_months
 
 EDITION_NAMES = tuple(edition_months())
@@ -69,25 +71,6 @@ class Account:
     def rate_class(self) -> str:
         """The classification whose rates apply: the parent's, or the account's own."""
         return self.parent_class or self.service_class
-
-
-@frozen(kw_only=True)
-class Dated:
-    from_: date | None = day("The first day on which it applies.")
-    until: date | None = day("The last day on which it applies.", last=True)
-
-    def __attrs_post_init__(self) -> None:
-        if self.from_ and self.until and self.until < self.from_:
-            raise InputError("until is before from. Correct one of them.")
-
-    def covers(self, when: date) -> bool:
-        return (self.from_ or when) <= when <= (self.until or when)
-
-    def covers_all(self, period: Period) -> bool:
-        return self.covers(period.first_day) and self.covers(period.last_day)
-
-    def overlaps(self, period: Period) -> bool:
-        return (self.from_ or date.min) <= period.last_day and period.first_day <= (self.until or date.max)
 
 
 @frozen(kw_only=True)
@@ -174,6 +157,13 @@ class Rate(Dated):
     )
     delivery_tax_rate: Fraction | None = number(units.TaxRate, "Rule 32's rate on delivery; 0.02 is 2%.")
     commodity_tax_rate: Fraction | None = number(units.TaxRate, "Rule 32's rate on supply; 0.01 is 1%.")
+    sales_tax_rate: Fraction | None = number(units.TaxRate, "Sales tax on the whole bill; 0.08 is 8%.")
+    paperless_credit_usd: Fraction | None = number(
+        units.CreditUsd, "The credit for an electronic bill (Rule 26.3.2.1), without its sign."
+    )
+    supply_usd_per_kwh: Fraction | None = number(
+        units.UsdPerKwh, "The average supply price that a bill prints, in place of Rule 46's hourly prices."
+    )
 
     @cached_property
     def keys(self) -> list[str]:
@@ -188,7 +178,11 @@ RATE_KEYS = [key for key in fields_dict(Rate) if key not in fields_dict(Dated)]
 class Surcharge(Dated):
     """A surcharge's rate, from the Company's statement. Where two apply, the later entry governs."""
 
-    name: str = text("Its short name, such as sbc. A name that the tariff lacks needs `exempt`.", REQUIRED)
+    name: str = text(
+        "Its short name, such as sbc, or its name on the bill. One that the tariff lacks needs `exempt`.",
+        REQUIRED,
+        then=surcharge_named,
+    )
     usd_per_kwh: Fraction | None = number(units.UsdPerKwh, "The rate, if it is charged on energy.")
     usd_per_kw: Fraction | None = number(units.UsdPerKw, "The rate, if it is charged on demand.")
     exempt: tuple[str, ...] | None = choices(
@@ -201,7 +195,8 @@ class Surcharge(Dated):
             raise InputError("give either usd_per_kwh or usd_per_kw.")
         if not (self.name.isascii() and self.name.isidentifier() and self.name.islower()):
             raise InputError(
-                f'name: "{self.name}" is not a short name. Use lower-case letters, such as "sbc".'
+                f'name: "{self.name}" is not known. {suggestion(self.name, surcharge_names())} '
+                'For another surcharge, make up a short name in lower-case letters, such as "levy".'
             )
 
     @property
@@ -239,10 +234,11 @@ def _by_month(history: Mapping[Month, History] | Mapping[str, History]) -> dict[
 
 @frozen(kw_only=True, eq=False)
 class Case:
-    """Everything that a bill is computed from. `files` are the case file and any history table."""
+    """Everything that a bill is computed from. `files` are the case file and the tables that it names."""
 
     account: Account
-    meter: Meter
+    meter: Meter | None = None
+    periods: tuple[BillingPeriod, ...] = field(default=(), converter=as_tuple)
     allocations: tuple[Allocation, ...] = field(default=(), converter=as_tuple)
     market: Market | None = None
     history: dict[Month, History] = field(factory=dict, converter=_by_month)
@@ -269,28 +265,71 @@ class Case:
             )
         if len({tag.year for tag in self.capacity_tags}) < len(self.capacity_tags):
             problems.append("[[capacity_tag]]: two entries have the same year. Remove one.")
-        if problems:
+        if problems := [*problems, *self._period_problems()]:
             raise InputError(*problems)
+
+    def _period_problems(self) -> Iterator[str]:
+        if self.meter is None and not self.periods:
+            yield "there is nothing to bill. Give a meter, or a [[period]] with a bill's kwh and kw."
+        places = {one.place or f"[[period]] {n}": one for n, one in enumerate(self.periods, 1)}
+        yield from overlaps(places)
+        for place, one in places.items():
+            if self._in_service(one.period) != one.period:
+                yield f"{place}: it lies outside service_start and service_end. Correct it, or those."
+            if one.billed_kw is None or self.account.service_class == "SC-4":
+                continue
+            if one.kw is not None and one.billed_kw < one.kw:
+                yield (
+                    f"{place}: billed_kw is below kw. Give the whole meter's billed demand, "
+                    "with any NYPA part and before any proration."
+                )
+            try:
+                one.check_peak("billed_kw", one.billed_kw)
+            except InputError as error:
+                yield from error.at(place).problems
 
     @property
     def name(self) -> str:
         """What a message calls the case."""
         return self.files[0].name if self.files else "the case"
 
+    def place_of(self, table: str, number: int, entry: Dated) -> str:
+        return entry.place or f"{self.name}, [[{table}]] {number}"
+
+    @cached_property
+    def listed(self) -> dict[Period, tuple[str, BillingPeriod]]:
+        """Each `[[period]]` and its place, in order of time."""
+        numbered = sorted(enumerate(self.periods, 1), key=lambda item: item[1].from_)
+        return {one.period: (self.place_of("period", number, one), one) for number, one in numbered}
+
     @property
     def months(self) -> list[Month]:
-        """Every month from the first of its data to the last."""
-        return self.meter.kwh.months
+        """Those of its periods, or else every month from the first of its meter data to the last."""
+        if self.meter and not self.periods:
+            return self.meter.kwh.months
+        return sorted({period.month for period in self.listed})
+
+    def _in_service(self, period: Period) -> Period:
+        return period.within(self.account.service_start, self.account.service_end)
 
     def periods_ending(self, month: Month) -> list[Period]:
-        """The billing periods of a month: its days of service, if it has any."""
-        period = Period.of(month).within(self.account.service_start, self.account.service_end)
+        """The billing periods of a month: those listed, or else its days of service, if it has any."""
+        if self.periods:
+            return [period for period in self.listed if period.month == month]
+        period = self._in_service(Period.of(month))
         return [period] * (period.days > 0)
+
+    def period_before(self, period: Period) -> Period | None:
+        """None at the start of service."""
+        if period.first_day == self.account.service_start:
+            return None
+        before = period_before(period, [*self.listed]) if self.periods else Period.of(period.month - 1)
+        return self._in_service(before)
 
     @property
     def sources(self) -> tuple[Source, ...]:
         """Every file that the case was read from."""
-        timelines = [self.meter.kwh, self.meter.kvarh]
+        timelines = [self.meter.kwh, self.meter.kvarh] if self.meter else []
         timelines += [self.market.prices, self.market.escost] if self.market else []
         files = [source for timeline in timelines if timeline for source in timeline.sources]
         return tuple(

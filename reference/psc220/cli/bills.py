@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit
+from typer import Argument, Exit, Option
 
 import psc220
 from psc220.cli.options import (
@@ -42,16 +42,27 @@ def demo(
     emit(psc220.render(result, name), output)
 
 
-def init(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write into.")]) -> None:
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write into.")],
+    printed: Annotated[
+        bool,
+        Option("--printed", help="For a plain SC-3 or SC-3A account with printed bills and no meter file."),
+    ] = False,
+) -> None:
     """Write a commented case and synthetic sample files to start from."""
-    case = psc220.init(folder)
-    emit(f"Wrote {case} and its synthetic data. Bill it with:\n\n  psc220 bill {case}\n")
+    case = psc220.init(folder, printed=printed)
+    hint = "" if printed else "\nTo check printed bills with no meter file, start again with --printed.\n"
+    emit(f"Wrote {case} and its synthetic data. Bill it with:\n\n  psc220 bill {case}\n{hint}")
 
 
 def explain(
     case: CaseFile,
     key: Annotated[
-        str, Argument(metavar="KEY", help="A quantity or a line, such as supplemental.billed_kw.")
+        str,
+        Argument(
+            metavar="KEY",
+            help="A quantity or a line, such as supplemental.billed_kw, or a line's printed name.",
+        ),
     ],
     month: MonthOption = None,
     edition: EditionOption = None,
@@ -62,11 +73,11 @@ def explain(
     result = psc220.bill(
         psc220.read_case(case, meter=meter), month, edition=edition, readings=readings_of(reading)
     )
-    if len(result.bills) > 1:
+    if len({one.month for one in result.bills}) > 1:
         raise psc220.InputError(
             f"{case} has several months. Pick one, such as --month {result.bills[-1].month}."
         )
-    emit(psc220.explain(result.bills[0], key))
+    emit("\n".join(psc220.explain(one, key) for one in result.bills))
 
 
 def reproduce(
@@ -89,7 +100,8 @@ def reproduce(
 
 def cite(
     paragraph: Annotated[
-        list[str], Argument(help="A rule (46.6), a paragraph (405/4/9(a)), a leaf or a function.")
+        list[str],
+        Argument(help="A rule (46.6), a paragraph (405/4/9(a)), a leaf, a statement (SBC 27) or a function."),
     ],
 ) -> None:
     """Give a paragraph's citation as a filing writes it."""

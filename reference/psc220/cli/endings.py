@@ -25,7 +25,7 @@ def status_of(run: Callable[[], object]) -> int | str | None:
     try:
         return _flushed(run)
     except InputError as error:
-        complain(error.problems)
+        complain([*error.problems, *error.to_paste])
     except BrokenPipeError:  # The reader has left, as `head` does.
         _discard(sys.stdout)
     except Exception as error:

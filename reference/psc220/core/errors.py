@@ -1,11 +1,16 @@
 """The one error that bad or missing input raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Input that cannot be billed. Each problem says where it is, what is wrong and what to do."""
+    """Input that cannot be billed. Each problem says where it is, what is wrong and what to do.
+
+    `to_paste` has the lines that a case lacks, where more lines would cure it.
+    """
+
+    to_paste: Sequence[str] = ()
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)

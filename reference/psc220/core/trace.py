@@ -25,11 +25,18 @@ class Rows(Protocol):
     def label(self, row: int) -> str: ...
 
 
+class Days(Protocol):
+    """A billing period. Two can end in one month."""
+
+    @property
+    def name(self) -> str: ...
+
+
 @frozen(eq=False, repr=False)
 class Figure(Worked):
     """One number or series in a bill: a step, which has a rule and inputs, or a given, which has a source.
 
-    `month` is None for a figure that holds for every month, such as a contract demand.
+    `month` and `period` are None for a figure that holds for every month, such as a contract demand.
     """
 
     key: str
@@ -41,6 +48,7 @@ class Figure(Worked):
     inputs: Inputs = field(factory=dict)
     source: str = ""
     rows: Rows | None = None
+    period: Days | None = None
 
     def __repr__(self) -> str:
         return f"<Figure {self.key} = {self.value}>"

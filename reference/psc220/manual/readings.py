@@ -47,6 +47,7 @@ _MATTERS = {
 
 def _slack(month: Month) -> Case:
     demo = demo_case(month)
+    assert demo.meter is not None
     channels = (evolve(one, values=one.values / 5) for one in (demo.meter.kwh, demo.meter.kvarh) if one)
     account = evolve(demo.account, voltage="primary", service_start=(month - 11).first_day)
     return evolve(demo, account=account, meter=Meter(*channels))

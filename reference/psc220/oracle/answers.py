@@ -8,6 +8,7 @@ from typing import Any
 from psc220.billing.results import Bill, total_key
 from psc220.billing.run import bill
 from psc220.case.market import CapacityTrade, EnergyTrade, Market, MarketMonth
+from psc220.case.meter import Meter
 from psc220.case.tables import Case
 from psc220.core.errors import InputError, suggestion
 from psc220.core.exact import exact
@@ -66,18 +67,21 @@ def _market(given: object) -> Market:
     )
 
 
+def _meter(given: object) -> Meter:
+    meter = _table(given, "meter", {"start": str, "minutes": str, "kwh": list}, {"kvarh": list})
+    if (minutes := exact(meter["minutes"])).denominator != 1:
+        raise InputError("meter: minutes must be a whole number.")
+    return meter_from_arrays(
+        meter["kwh"], start=meter["start"], minutes=int(minutes), kvarh=meter.get("kvarh")
+    )
+
+
 def inline_case(document: Json) -> Case:
     """A case with a case file's keys, whose meter and market hold their data in place of naming files."""
     fields = case_fields(document, also=("meter", "market"))
-    meter = _table(
-        document.get("meter"), "meter", {"start": str, "minutes": str, "kwh": list}, {"kvarh": list}
-    )
-    if (minutes := exact(meter["minutes"])).denominator != 1:
-        raise InputError("meter: minutes must be a whole number.")
+    has_meter = "meter" in document or "period" not in document
     return Case(
-        meter=meter_from_arrays(
-            meter["kwh"], start=meter["start"], minutes=int(minutes), kvarh=meter.get("kvarh")
-        ),
+        meter=_meter(document.get("meter")) if has_meter else None,
         market=_market(document["market"]) if "market" in document else None,
         **fields,
     )
@@ -93,7 +97,7 @@ def _work(function: str, arguments: object) -> Callable[[Mistake], Any]:
     if function == BILL:
         given = _table(arguments, "arguments", {"month": str, "case": dict})
         month, case = Month.of(given["month"]), inline_case(given["case"])
-        return lambda mistake: figures_of(bill(mistake.misread(case), month).bills[0])
+        return lambda mistake: figures_of(bill(mistake.misread(case), month).bills[-1])
     rule = _rules()[function]
     given = _table(arguments, "arguments", {parameter.name: object for parameter in rule.parameters})
     return lambda mistake: rule(**given)

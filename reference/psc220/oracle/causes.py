@@ -12,6 +12,7 @@ from attrs import Factory, define, frozen
 
 from psc220.billing.results import Result
 from psc220.core.exact import rounded
+from psc220.core.months import Month
 from psc220.core.series import Series
 from psc220.core.trace import Figure, lineage
 from psc220.oracle.claims import CENT, Claim, Value
@@ -135,7 +136,9 @@ def _effect(
 def differences(result: Result, claims: Sequence[Claim]) -> list[Difference]:
     """The claims that differ, in the order of the working."""
     by_figure: dict[Figure, list[Claim]] = {}
-    by_month = {bill.month: list(bill.figures.values()) for bill in result.bills}
+    by_month: dict[Month, list[Figure]] = {}
+    for bill in result.bills:
+        by_month.setdefault(bill.month, []).extend(bill.figures.values())
     # A line is rounded, so the figure behind it says more and comes first.
     for claim in sorted(claims, key=lambda claim: claim.is_charge):
         by_figure.setdefault(claim.figure, []).append(claim)

@@ -1,6 +1,7 @@
 """Their figures, each set beside the figure of ours that it claims to be."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import cached_property
@@ -18,9 +19,11 @@ from psc220.core.rules import Rule
 from psc220.core.series import Series
 from psc220.core.trace import Figure
 from psc220.readers.figures import Reported
+from psc220.spec.names import key_named
 
 Value: TypeAlias = Fraction | Series
-Name: TypeAlias = tuple[Month, str]
+# A figure's month, its key, and its bill's last day if they give that.
+Name: TypeAlias = tuple[Month, str, date | None]
 
 CENT = Fraction(1, 100)
 # A double that is printed in full ends in digits that mean nothing.
@@ -60,6 +63,7 @@ class Claim:
     rows: Mapping[int, Reported]
     is_charge: bool
     tolerance: Tolerance | None
+    name: Name
 
     def read(self, value: Value) -> dict[int, Fraction]:
         """A value of this figure at their rows. A charge is rounded, unless they print parts of a cent."""
@@ -98,13 +102,20 @@ class Uncompared:
     month: Month
     key: str
     reason: str
+    until: date | None = None
 
 
 def sum_of_lines(lines: Sequence[Any]) -> Any:
     return total(map(to_cents, lines))
 
 
-_TOTAL = Rule(sum_of_lines)
+def one_line(lines: Sequence[Any]) -> Any:
+    return total(lines)
+
+
+_TOTAL, _FOLD = Rule(sum_of_lines), Rule(one_line)
+# A bill that prints no line for Rule 68's surcharges has them in its Demand line.
+FOLDED, _FOLDED = "delivery.demand_with_ods", ("delivery.demand", "surcharge.ods")
 
 
 def _totals(bill: Bill) -> dict[str, Figure]:
@@ -113,7 +124,14 @@ def _totals(bill: Bill) -> dict[str, Figure]:
     for name, one in bill.totals.items():
         lines = [line.figure for line in bill.lines.values() if name in ("overall", line.section)]
         key = total_key(name, bill.totals[name].complete)
-        found[key] = Figure(key, bill.month, one.amount, "filed", rule=_TOTAL, inputs={"lines": lines})
+        found[key] = Figure(
+            key, bill.month, one.amount, "filed", rule=_TOTAL, inputs={"lines": lines}, period=bill.period
+        )
+    if folded := [bill.lines[key].figure for key in _FOLDED if key in bill.lines]:
+        amount, inputs = _FOLD.body([one.number for one in folded]), {"lines": folded}
+        found[FOLDED] = Figure(
+            FOLDED, bill.month, amount, "filed", folded[0].cites, _FOLD, inputs, period=bill.period
+        )
     return found
 
 
@@ -126,9 +144,10 @@ def _figure(bill: Bill, totals: Mapping[str, Figure], key: str) -> Figure:
         raise InputError("It describes the meter file, and is no figure of the tariff.")
     if key in bill.figures or key in bill.lines or key in bill.not_computed:
         return bill.figure(key)
-    hint = suggestion(key, [*bill.figures, *bill.lines, *totals])
     usual = "`psc220 bill --format csv` lists the keys."
-    raise InputError(f"Our bill has no such figure. {hint if hint.startswith('Did') else usual}")
+    raise InputError(
+        f"Our bill has no such figure. {suggestion(key, [*bill.figures, *bill.lines, *totals], usual)}"
+    )
 
 
 def _rows(figure: Figure, reported: Sequence[Reported]) -> dict[int, Reported]:
@@ -152,24 +171,44 @@ def _rows(figure: Figure, reported: Sequence[Reported]) -> dict[int, Reported]:
     return dict(sorted(rows.items()))
 
 
+def _bill(result: Result, month: Month, until: date | None) -> Bill:
+    found = [one for one in result.bills if one.month == month and until in (None, one.period.last_day)]
+    if not until and len(result.case.periods_ending(month)) > 1:
+        raise InputError("Two bills end in this month. Give each one's last day, in a column headed until.")
+    if not found:
+        why = result.skipped.get(month) or [
+            f"No bill of the case ends {f'on {until}' if until else 'in it'}."
+        ]
+        raise InputError(f"The month cannot be billed. {' '.join(why)}")
+    return found[0]
+
+
 def matched(
     result: Result, theirs: Mapping[Name, Sequence[Reported]], tolerances: Sequence[Tolerance]
 ) -> tuple[list[Claim], list[Uncompared]]:
     """Their figures that have one of ours, and those that have none. The last tolerance that fits governs."""
-    bills = {bill.month: (bill, _totals(bill)) for bill in result.bills}
+    all_totals = {bill: _totals(bill) for bill in result.bills}
+    with_ods = {(month, until) for month, key, until in theirs if (key_named(key) or key) == _FOLDED[1]}
     claims, uncompared = [], []
-    for (month, key), reported in theirs.items():
+    for name, reported in theirs.items():
+        month, written, until = name
+        key = key_named(written) or written
         try:
-            if month not in bills:
-                raise InputError(f"The month cannot be billed. {' '.join(result.skipped[month])}")
-            bill, totals = bills[month]
+            bill = _bill(result, month, until)
+            totals = all_totals[bill]
+            if (
+                written != key == _FOLDED[0]
+                and bill.lines.keys() >= {*_FOLDED}
+                and (month, until) not in with_ods
+            ):
+                key = FOLDED
             # A charge that neither side computes is no difference.
             if key in bill.not_computed and all(one.value is None for one in reported):
                 continue
             figure = _figure(bill, totals, key)
             tolerance = next((one for one in reversed(tolerances) if one.covers(key)), None)
             is_charge = key in bill.lines or key in totals
-            claims.append(Claim(month, key, figure, _rows(figure, reported), is_charge, tolerance))
+            claims.append(Claim(month, key, figure, _rows(figure, reported), is_charge, tolerance, name))
         except InputError as error:
-            uncompared.append(Uncompared(month, key, str(error)))
+            uncompared.append(Uncompared(month, written, str(error), until))
     return claims, uncompared

@@ -18,6 +18,7 @@ from psc220.oracle.search import Changes, explanations, rebilled
 from psc220.readers.figures import FigureFile, Reported, read_figures
 from psc220.readers.files.bytes import Pathlike
 from psc220.readers.problems import Problems
+from psc220.spec.names import key_named
 
 
 @frozen(kw_only=True, eq=False)
@@ -38,7 +39,7 @@ def _tolerances(given: Number | Mapping[str, Number] | None, keys: set[str]) -> 
 
 
 def _not_matching(claims: Sequence[Claim], uncompared: Sequence[Uncompared]) -> set[Name]:
-    return {(c.month, c.key) for c in claims if c.differing} | {(u.month, u.key) for u in uncompared}
+    return {c.name for c in claims if c.differing} | {(u.month, u.key, u.until) for u in uncompared}
 
 
 def compare(
@@ -62,13 +63,13 @@ def compare(
     given: dict[Name, list[Reported]] = {}
     for figure in read_figures(theirs, FigureFile(decimal=decimal, date_order=date_order, sheet=sheet)):
         if only in (None, figure.month):
-            given.setdefault((figure.month, figure.key), []).append(figure)
+            given.setdefault((figure.month, figure.key, figure.until), []).append(figure)
     if not given:
         raise InputError(
             f"They give no figure{f' for {only.name}' if only else ''}, so nothing was compared."
         )
-    months = sorted({month for month, _ in given})
-    tolerances = _tolerances(tolerance, {key for _, key in given})
+    months = sorted({month for month, _, _ in given})
+    tolerances = _tolerances(tolerance, {key_named(key) or key for _, key, _ in given})
     ours = bill(case, first=months[0], last=months[-1], edition=edition, readings=readings)
     claims, uncompared = matched(ours, given, tolerances)
     if not claims:

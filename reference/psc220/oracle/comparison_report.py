@@ -156,7 +156,9 @@ def to_json(comparison: Findings) -> str:
         "compared": len(comparison.claims),
         "theirs_less_ours_usd": _usd(comparison.dollars),
         "differences": list(map(_difference, comparison.differences)),
-        "not_compared": [plain(asdict(one, recurse=False)) for one in comparison.uncompared],
+        "not_compared": [
+            {"month": str(one.month), "key": one.key, "reason": one.reason} for one in comparison.uncompared
+        ],
         "coarse": list(map(_name, comparison.coarse)),
         "explanations": [asdict(one) for one in comparison.explanations],
     }

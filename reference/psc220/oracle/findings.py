@@ -7,7 +7,7 @@ from attrs import frozen
 
 from psc220.billing.results import Result
 from psc220.oracle.causes import Difference
-from psc220.oracle.claims import Claim, Uncompared
+from psc220.oracle.claims import FOLDED, Claim, Uncompared
 from psc220.oracle.search import Explanation
 
 _COARSE = Fraction(1, 100)
@@ -44,10 +44,12 @@ class Findings:
         """Their charges less ours: each month's total, or else such sections and lines as they give."""
         amounts = []
         for billed in self.ours.bills:
-            given = {c.key.removeprefix("partial_"): c for c in self.claims if c.month == billed.month}
+            given = {
+                c.key.removeprefix("partial_"): c for c in self.claims if c.figure.period == billed.period
+            }
             keys = ["total.overall"]
             if keys[0] not in given:
-                keys = ["total.delivery", "total.supply"]
+                keys = ["total.delivery", "total.supply", *[FOLDED] * ("total.delivery" not in given)]
                 keys += [key for key, line in billed.lines.items() if f"total.{line.section}" not in given]
             amounts += [given[key].theirs[0] - given[key].ours[0] for key in keys if key in given]
         return sum(amounts, Fraction(0)) if amounts else None

@@ -100,6 +100,8 @@ def _an_hour_early(rule: Rule[bool]) -> Body:
 
 def _on_the_meter(change: Callable[[Timeline], Series]) -> Callable[[Case], Case]:
     def misread(case: Case) -> Case:
+        if case.meter is None:
+            return case
         kwh, kvarh = case.meter.kwh, case.meter.kvarh
         meter = Meter(evolve(kwh, values=change(kwh)), kvarh and evolve(kvarh, values=change(kvarh)))
         return evolve(case, meter=meter)

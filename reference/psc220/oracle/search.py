@@ -87,7 +87,7 @@ def explanations(
     `wrong` are the figures that do not match now. `failing` gives those of some months under some changes.
     """
     # Months that differ in the same keys probably share a cause, so one of each kind is screened.
-    kinds = {frozenset(key for m, key in wrong if m == month): month for month in reversed(months)}
+    kinds = {frozenset(key for m, key, _ in wrong if m == month): month for month in reversed(months)}
     sample = sorted(month for keys, month in kinds.items() if keys)[:_MONTHS_SCREENED]
 
     def helping(trials: Sequence[Changes]) -> list[Explanation]:

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from datetime import date
 from fractions import Fraction
 from typing import Any
 
@@ -15,6 +16,7 @@ from psc220.core.errors import InputError
 from psc220.core.exact import exact
 from psc220.core.integers import Array
 from psc220.core.months import Month
+from psc220.readers.case.periods import is_line, read_bills
 from psc220.readers.cells.numbers import BLANKS, is_number, not_a_number, settle_numbers
 from psc220.readers.cells.shapes import text_of
 from psc220.readers.cells.stamps import ABSENT, moment, read_stamps
@@ -24,10 +26,10 @@ from psc220.readers.options import Conventions
 from psc220.readers.problems import Problems
 from psc220.readers.table.grid import Grid, from_rows
 from psc220.readers.table.header import HEAD_LINES, OVERFULL, Table
-from psc220.readers.table.read import read_tables
-from psc220.readers.table.records import read_months
+from psc220.readers.table.read import first_table, read_tables
+from psc220.readers.table.records import read_days, read_months
 
-_COLUMNS = ("month", "key", "value", "start", "exact")
+_COLUMNS = ("month", "key", "value", "start", "exact", "until")
 _KEY = re.compile(r"[\w-]+(\.[\w-]+)+")
 
 
@@ -52,6 +54,8 @@ class Reported:
     value: Fraction | None
     last_digit: Fraction = Fraction(0)
     start: int | None = None
+    # The bill's last day, which tells apart two bills of one month.
+    until: date | None = None
 
 
 def read_figures(source: Pathlike | Iterable[Sequence[object]], options: FigureFile) -> list[Reported]:
@@ -64,15 +68,40 @@ def read_figures(source: Pathlike | Iterable[Sequence[object]], options: FigureF
         file = Location.of(source).read()
         if not file.is_workbook and (text := file.text(options.encoding)).lstrip().startswith(("{", "[")):
             tables, options = [_from_json(file, text)], evolve(options, decimal=".")
+        elif _is_a_stack_of_bills(file, options):
+            return list(_printed_lines(file, options))
         else:
             tables = read_tables(file.unzipped(), options, _table)
     problems, found = Problems(), dict[object, Reported]()
     for figure in (one for table in tables for one in _figures(table, table.shown(options), problems)):
-        earlier = found.setdefault((figure.month, figure.key, figure.start), figure)
+        earlier = found.setdefault((figure.month, figure.until, figure.key, figure.start), figure)
         if earlier.value != figure.value:
             problems.append(f"{figure.place}: it repeats {earlier.place} with another value. Remove one.")
     problems.refuse()
     return list(found.values())
+
+
+def _is_a_stack_of_bills(file: File, options: FigureFile) -> bool:
+    def find(grid: Grid) -> Table:
+        for line in range(min(len(grid), HEAD_LINES)):
+            if {"from", "until"} <= (names := {*map(words, grid.line(line))}) and "key" not in names:
+                return Table.below(grid, line, grid.line(line))
+        raise InputError
+
+    with suppress(InputError):
+        return bool(first_table(file.unzipped()[0], options, find).header)
+    return False
+
+
+def _printed_lines(file: File, options: FigureFile) -> Iterator[Reported]:
+    """The amounts in a table with a row for each bill, which a case can also take its periods from."""
+    for record in read_bills(file, options):
+        until = record.values["until"]
+        for name, amount in record.values.items():
+            if is_line(name):
+                yield Reported(
+                    record.place, Month.of(until), name.lower(), amount, Fraction(1, 100), None, until
+                )
 
 
 def _from_json(file: File, text: str) -> Table:
@@ -92,7 +121,11 @@ def _from_json(file: File, text: str) -> Table:
         document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
         if document.get("format", "1") != "1":
             raise InputError(f"{file.name}: this psc220 reads only results of format 1. Upgrade it.")
-        found = [row for bill in document["bills"] for row in rows(bill)]
+        found = [
+            [*row, *[None] * (5 - len(row)), bill.get("until")]
+            for bill in document["bills"]
+            for row in rows(bill)
+        ]
     except json.JSONDecodeError as error:
         raise InputError(
             f"{file.name}, line {error.lineno}: this is not JSON ({error.msg}). Correct it."
@@ -129,6 +162,7 @@ def _figures(table: Table, options: FigureFile, problems: Problems) -> Iterator[
     texts = {name: [text_of(cell) for cell in column] for name, column in cells.items()}
     try:
         months, starts = read_months(cells["month"], options), _starts(cells["start"], texts["key"], options)
+        ends = read_days(cells["until"], options)
         numbers = settle_numbers(cells["value"], options)
     except InputError as error:
         raise error.at(table.name) from None
@@ -145,7 +179,10 @@ def _figures(table: Table, options: FigureFile, problems: Problems) -> Iterator[
                 raise InputError("the key is blank. Fill it in, or remove the row.")
             value = numbers.scale * int(numbers.integers[row]) if numbers.present[row] else None
             month = _month(text, months[row], starts[row])
-            yield Reported(place, month, key, *_measured(text["value"], value, text["exact"]), starts[row])
+            if text["until"] and ends[row] is None:
+                raise InputError(f'until: "{text["until"]}" is not a date. Write it as 2019-07-05.')
+            measured = _measured(text["value"], value, text["exact"])
+            yield Reported(place, month, key, *measured, starts[row], ends[row])
 
 
 def _month(text: dict[str, str], month: Month | None, start: int | None) -> Month:

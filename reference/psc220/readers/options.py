@@ -145,3 +145,14 @@ class HistoryFile(Conventions):
     heading: ClassVar[str] = "[history]"
 
     file: str | None = text("A table with the columns month, peak_kw and supplemental_kw.")
+
+
+@frozen(kw_only=True)
+class PeriodsFile(Conventions):
+    """A table with a row for each bill, in place of `[[period]]` entries or beside them."""
+
+    heading: ClassVar[str] = "[periods]"
+
+    file: str | None = text(
+        "A table with the keys of `[[period]]` as columns, and any rates or printed lines."
+    )

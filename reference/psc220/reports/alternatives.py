@@ -7,6 +7,7 @@ from attrs import frozen
 
 from psc220.billing.again import billed_again
 from psc220.billing.results import Bill, Result
+from psc220.case.clock import Period
 from psc220.core.months import Month, months_text
 from psc220.reports.labels import dollars
 from psc220.spec.interpretations import interpretations
@@ -16,17 +17,25 @@ from psc220.spec.interpretations import interpretations
 class Alternative:
     """One reading answered the other way, with all the rest as they were.
 
-    `changes` holds the rise in the total of each month that can be billed so, and `refused` the reasons of
+    `by_period` holds the rise in the total of each bill that can be billed so, and `refused` the reasons of
     the others. It is `complete` if no total on either side leaves out a charge. `moves_quantities` tells
     whether any kW, kWh or rate differs: NYPA bills its own energy, so one can with no change in dollars here.
     """
 
     reading: str
     value: str
-    changes: Mapping[Month, Fraction]
+    by_period: Mapping[Period, Fraction]
     refused: Mapping[Month, tuple[str, ...]]
     complete: bool
     moves_quantities: bool
+
+    @property
+    def changes(self) -> dict[Month, Fraction]:
+        """The same by month."""
+        found: dict[Month, Fraction] = {}
+        for period, change in self.by_period.items():
+            found[period.month] = found.get(period.month, 0) + change
+        return found
 
     @property
     def change(self) -> Fraction | None:
@@ -67,14 +76,17 @@ def alternatives(result: Result) -> list[Alternative]:
 
 
 def _alternative(result: Result, name: str, value: str) -> Alternative:
-    pairs, refused = billed_again(result, chosen={name: value})
+    unchanged = [(one, one) for one in result.bills]
+    pairs, refused = (
+        billed_again(result, chosen={name: value}) if name in result.consulted else (unchanged, {})
+    )
     return Alternative(
         reading=name,
         value=value,
-        changes={a.month: b.totals["overall"].amount - a.totals["overall"].amount for a, b in pairs},
+        by_period={a.period: b.totals["overall"].amount - a.totals["overall"].amount for a, b in pairs},
         refused=refused,
         complete=all(one.totals["overall"].complete for pair in pairs for one in pair),
-        moves_quantities=any(_quantities_differ(*pair) for pair in pairs),
+        moves_quantities=any(_quantities_differ(*pair) for pair in pairs if pairs is not unchanged),
     )
 
 

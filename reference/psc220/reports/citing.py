@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from datetime import date
 
 from psc220.core.citations import Citation
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import MONTH_NAMES
 from psc220.spec.leaves import Leaf, leaf, leaf_of, rate_history, restated_leaves
+from psc220.spec.statements import Statement, statements
 from psc220.tariff import paragraphs
 
 _ORDINALS = [
@@ -77,6 +79,18 @@ def brief(citations: Sequence[Citation]) -> str:
     )
 
 
+def shortest(citations: Sequence[Citation]) -> str:
+    """For the end of a bill's line: the first one's rule, or else its leaf.
+
+    >>> shortest([Citation("221", 13, "41.2")]), shortest([Citation("379", 18, "Demand Charges")])
+    ('Rule 41.2', 'Leaf 379 rev 18')
+    """
+    for leaf_number, revision, paragraph in citations[:1]:
+        name = paragraph_name(paragraph)
+        return name if name.startswith("Rule") else f"Leaf {leaf_number} rev {revision}"
+    return ""
+
+
 def named(citations: Sequence[Citation]) -> str:
     """For an explanation.
 
@@ -94,22 +108,35 @@ def in_filing(found: Leaf, paragraph: str | None = None) -> str:
     >>> print(in_filing(leaf("180", 0), "34.4.4.1.4"))
     P.S.C. No. 220 Electricity, Original Leaf No. 180, Rule 34.4.4.1.4 (effective April 27, 2009)
     """
-    day = found.effective
-    facts = [
-        f"effective {MONTH_NAMES[day.month - 1]} {day.day}, {day.year}"
-        if found.took_effect
-        else "never in effect"
-    ]
+    facts = [_effective(found.effective) if found.took_effect else "never in effect"]
     facts += [f"Case {found.case}"] if found.case else []
     part = f", {paragraph_name(paragraph)}" if paragraph else ""
     return f"P.S.C. No. 220 Electricity, {leaf_name(found.leaf, found.revision)}{part} ({'; '.join(facts)})"
+
+
+def statement_in_filing(one: Statement) -> str:
+    """
+    >>> print(statement_in_filing(statements("tra")[-1]))
+    P.S.C. No. 220 Electricity, TRA Statement No. 54 (effective August 30, 2013)
+    """
+    facts = [_effective(one.effective), *(f"Case {case}" for case in one.cases)]
+    return f"P.S.C. No. 220 Electricity, {one.title} ({'; '.join(facts)})"
+
+
+def _effective(day: date) -> str:
+    return f"effective {MONTH_NAMES[day.month - 1]} {day.day}, {day.year}"
+
+
+def _statements_named(words: list[str]) -> list[Statement]:
+    wanted = [word for word in " ".join(words).replace("-", " ").split() if not word.startswith("statement")]
+    return [one for one in statements() if words and wanted in ([], [one.name], [one.name, str(one.number)])]
 
 
 def cite(paragraph: str) -> list[str]:
     """The filing citation of every paragraph that goes by this name.
 
     The name is a rule's number ("46.6"), a paragraph ("9(a)", "405 ¶9(a)"), an id ("405/4/9(a)"), a leaf
-    ("405", "391/5") or a paragraph function.
+    ("405", "391/5"), a filed statement ("SBC 27", "SBC") or a paragraph function.
 
     >>> len(cite("9(a)")), len(cite("405/4/9(a)")), cite("billed_edp_demand") == cite("Rule 34.4.4.1.4")
     (2, 1, True)
@@ -122,7 +149,7 @@ def cite(paragraph: str) -> list[str]:
         (one.leaf, one.revision): one
         for one in (*rate_history("379"), *rate_history("391"), *restated_leaves())
     }
-    found = []
+    found = list(map(statement_in_filing, _statements_named(wanted)))
     for one in sorted(held.values(), key=Leaf.position):
         prefixes = ([one.leaf], [one.leaf, str(one.revision)])
         found += [in_filing(one)] if wanted in prefixes else []
@@ -131,7 +158,7 @@ def cite(paragraph: str) -> list[str]:
                 found.append(in_filing(one, name))
     if not found:
         known = {name for one in held.values() for name in one.paragraphs}
-        examples = "Name a rule (46.6), a leaf and paragraph (405/4/9(a)) or a paragraph function."
+        examples = "Name a rule (46.6), a paragraph (405/4/9(a)), a statement (SBC 27) or a function."
         hint = suggestion(paragraph, [*sorted(known), *paragraphs()], examples)
         raise InputError(f'No paragraph "{paragraph}" is held. {hint}')
     return found

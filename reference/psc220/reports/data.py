@@ -9,16 +9,19 @@ from typing import Any
 
 from attrs import asdict
 
-from psc220.billing.results import Bill, Result, total_key
+from psc220.billing.needs import pasted
+from psc220.billing.results import Bill, Line, Result, total_key
 from psc220.core.exact import fixed, trimmed
 from psc220.core.trace import Figure
 from psc220.reports.labels import DISCLAIMER, printable, unit_of
+from psc220.reports.products import product_of
 from psc220.reports.provenance import rules_sha256
 from psc220.version import __version__
 
 FORMAT = 1
 _FORMULA_STARTS = ("=", "+", "-", "@")
-CSV_COLUMNS = ("month", "key", "value", "exact", "unit", "basis", "cites", "note", "account")
+_FIRST_COLUMNS = ("month", "key", "value", "exact", "unit", "basis", "cites", "note", "account")
+CSV_COLUMNS = (*_FIRST_COLUMNS, "from", "until", "quantity", "quantity_unit", "rate")
 
 
 def _grounds(figure: Figure) -> dict[str, Any]:
@@ -26,9 +29,23 @@ def _grounds(figure: Figure) -> dict[str, Any]:
     return {"basis": figure.basis, "cites": cites}
 
 
+def _product(line: Line) -> dict[str, str]:
+    """To enough places that the two multiply to the amount. The quantity has any proration in it."""
+    product = product_of(line)
+    return {
+        "quantity": trimmed(product.prorated, 12),
+        "quantity_unit": product.unit,
+        "rate": trimmed(product.rate, 15),
+    }
+
+
+def _days(bill: Bill) -> dict[str, str]:
+    return {"month": str(bill.month), "from": str(bill.period.first_day), "until": str(bill.period.last_day)}
+
+
 def bill_data(bill: Bill) -> dict[str, Any]:
     return {
-        "month": str(bill.month),
+        **_days(bill),
         "edition": bill.edition,
         "readings": dict(bill.readings),
         "estimated": bill.estimated,
@@ -39,6 +56,7 @@ def bill_data(bill: Bill) -> dict[str, Any]:
         "lines": {
             key: {
                 "amount": fixed(line.amount, 2),
+                **_product(line),
                 "section": line.section,
                 **_grounds(line.figure),
                 "basis": line.basis,
@@ -51,6 +69,7 @@ def bill_data(bill: Bill) -> dict[str, Any]:
         "totals": {
             name: {"amount": fixed(t.amount, 2), "complete": t.complete} for name, t in bill.totals.items()
         },
+        "before_sales_tax": bill.is_before_sales_tax,
         "notices": [notice.text for notice in bill.notices],
     }
 
@@ -69,6 +88,7 @@ def result_data(result: Result) -> dict[str, Any]:
         },
         "bills": [bill_data(bill) for bill in result.bills],
         "skipped": {str(month): list(problems) for month, problems in result.skipped.items()},
+        "to_paste": "\n".join(pasted(result.needs)[2:]),
     }
 
 
@@ -106,25 +126,32 @@ def _rows(bill: Bill) -> Iterator[dict[str, str]]:
             "key": key,
             "value": fixed(line.amount, 2),
             "unit": "$",
+            **_product(line),
             **grounds(line.figure),
             "basis": line.basis,
         }
     for key, charge in bill.not_computed.items():
         yield {"key": key, "note": f"Not computed. It needs {charge.needs}."}
     for name, total in bill.totals.items():
-        yield {"key": total_key(name, total.complete), "value": fixed(total.amount, 2), "unit": "$"}
+        note = "Before sales tax." * (name == "overall" and bill.is_before_sales_tax)
+        yield {
+            "key": total_key(name, total.complete),
+            "value": fixed(total.amount, 2),
+            "unit": "$",
+            "note": note,
+        }
     yield from ({"key": "notice", "note": notice.text} for notice in bill.notices)
 
 
 def csv_rows(result: Result) -> list[list[str]]:
-    rows = [{"month": str(bill.month), **row} for bill in result.bills for row in _rows(bill)]
+    rows = [{**_days(bill), **row} for bill in result.bills for row in _rows(bill)]
     rows += [
         {"month": str(month), "key": "not_billed", "note": " ".join(why)}
         for month, why in result.skipped.items()
     ]
     rows.append({"key": "notice", "note": DISCLAIMER})
     account = result.case.account.name or result.case.name
-    return [[*(row.get(column, "") for column in CSV_COLUMNS[:-1]), account] for row in rows]
+    return [[(row | {"account": account}).get(column, "") for column in CSV_COLUMNS] for row in rows]
 
 
 def to_csv(result: Result) -> str:

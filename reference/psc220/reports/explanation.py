@@ -8,10 +8,9 @@ from attrs import evolve, frozen
 
 from psc220.billing.results import Bill, Charge, Line
 from psc220.core.arithmetic import evaluate
-from psc220.core.months import Month
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, Symbol, Term, walk
-from psc220.core.trace import Figure, lineage
+from psc220.core.trace import Days, Figure, lineage
 from psc220.reports.citing import named
 from psc220.reports.formulas import in_prose
 from psc220.reports.labels import (
@@ -26,6 +25,7 @@ from psc220.reports.labels import (
     with_unit,
 )
 from psc220.reports.text import total_text
+from psc220.spec.names import key_named
 from psc220.tariff.metering import interval_energy
 
 GOVERNS = "<- governs"
@@ -46,7 +46,7 @@ class Row:
 class Working:
     """The working of one step, as seen from the billed month."""
 
-    def __init__(self, figure: Figure, billed: Month) -> None:
+    def __init__(self, figure: Figure, billed: Days) -> None:
         self.figure, self.billed = figure, billed
         self.formula = figure.formula()
         choices = [n for n in walk(self.formula) if isinstance(n, Operation) and n.operator in _CHOICES]
@@ -130,11 +130,11 @@ class Working:
     def worth_telling(self) -> list[Figure]:
         """The inputs to explain in turn: all but those of other months that did not govern."""
         passed_over = {self.figure.input(one) for one in self._losers if isinstance(one, Symbol)}
-        elsewhere = any(one.month != self.figure.month for one in passed_over if one.month)
+        elsewhere = any(one.period != self.figure.period for one in passed_over if one.period)
         return [one for one in self.figure.parents if not (elsewhere and one in passed_over)]
 
 
-def workings(figure: Figure, billed: Month) -> list[Working]:
+def workings(figure: Figure, billed: Days) -> list[Working]:
     """The figure's own step, then each step beneath it that bears on it."""
     found: dict[Figure, Working] = {}
 
@@ -161,7 +161,7 @@ def _aligned(rows: list[Row]) -> list[str]:
     return lines
 
 
-def _heading(figure: Figure, billed: Month) -> str:
+def _heading(figure: Figure, billed: Days) -> str:
     basis = "" if figure.basis == "filed" else f" ({figure.basis})"
     return f"{label(figure, billed)}   {shown(figure)}   {named(figure.cites)}{basis}".replace(
         "    (", "   ("
@@ -185,31 +185,40 @@ def _total(bill: Bill, name: str) -> str:
 
 def explain(bill: Bill, key: str) -> str:
     """How the figure with this key came about, down to the inputs."""
+    key = key_named(key) or key
     group, _, name = key.partition(".")
     if group in ("total", "partial_total") and name in bill.totals:
         return _total(bill, name)
     figure = bill.figure(key)
-    steps = workings(figure, bill.month)
+    steps = workings(figure, bill.period)
     blocks = [
-        [_heading(step.figure, bill.month), *_aligned(step.rows())]
+        [_heading(step.figure, bill.period), *_aligned(step.rows())]
         for step in steps
         if step is steps[0] or step.figure.rule is not interval_energy
     ]
-    blocks = blocks or [[_heading(figure, bill.month)]]
+    blocks = blocks or [[_heading(figure, bill.period)]]
     beneath = list(lineage([figure]))
     told = {figure, *(one for step in steps for one in step.worth_telling())}
     given = [
-        one for one in beneath if one in told and not one.rule and (one.cites or one.basis == "supplied")
+        one
+        for one in beneath
+        if one in told
+        and not one.rule
+        and (one.cites or one.basis == "supplied" or one.key.startswith("surcharge."))
     ]
     blocks.append(["Inputs"])
     for one in given:
-        origin = f"supplied: {one.source}" if one.basis == "supplied" else f"filed: {named(one.cites)}"
-        blocks[-1].append(printable(f"  {label(one, bill.month)}: {shown(one)}, {origin}"))
+        origin = (
+            f"supplied: {one.source}"
+            if one.basis == "supplied"
+            else f"filed: {named(one.cites) or one.source}"
+        )
+        blocks[-1].append(printable(f"  {label(one, bill.period)}: {shown(one)}, {origin}"))
     borrowed = {f"  {label_of(one.key)}: {named(one.cites)}": 0 for one in beneath if one.basis == "borrowed"}
     blocks.append(["Borrowed steps, where a later revision or a sister rule stands in", *borrowed])
     blocks.append(
         ["Notices on the data", *(printable(f"  {n.text}") for n in bill.notices if n.topic == "Data")]
     )
-    footer = f"{bill.month.name}, edition {bill.edition}. Figures are exact, and rounded only to print."
+    footer = f"{bill.period.title}, edition {bill.edition}. Figures are exact, and rounded only to print."
     shown_blocks = [block for n, block in enumerate(blocks) if n == 0 or len(block) > 1]
     return "\n\n".join("\n".join(block) for block in [*shown_blocks, [footer, DISCLAIMER]]) + "\n"

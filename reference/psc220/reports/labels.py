@@ -4,9 +4,8 @@ import re
 from fractions import Fraction
 
 from psc220.core.exact import fixed, trimmed
-from psc220.core.months import Month
 from psc220.core.series import Series
-from psc220.core.trace import Figure
+from psc220.core.trace import Days, Figure
 from psc220.spec.surcharges import known_surcharges
 
 DISCLAIMER = "psc220 is an independent implementation of P.S.C. No. 220. The filed tariff governs."
@@ -111,8 +110,14 @@ _LABELS = {
     "supply.capacity_reconciliation": "Capacity reconciliation",
     "surcharge.other_delivery": "Delivery surcharges not listed",
     "surcharge.other_supply": "Supply surcharges not listed",
-    "tax.delivery": "Delivery tax",
-    "tax.commodity": "Commodity tax",
+    "tax.delivery": "Delivery tax (Tariff Surcharge)",
+    "tax.sales": "Sales tax",
+    "delivery.paperless_credit": "Paperless billing credit",
+    "rate.paperless_credit_usd": "Paperless credit per bill",
+    "rate.supply_usd_per_kwh": "Average supply price",
+    "supply.sold_kwh": "Energy that the Company sells",
+    "calendar.is_in_month": "Interval (1) or not (0)",
+    "tax.commodity": "Commodity tax (Tariff Surcharge)",
     **{f"delivery.{source}": f"{name} delivery" for source, name in SOURCES.items()},
 }
 # A form of another figure: the part of its key that says so, that part in the other's key, and in words.
@@ -176,6 +181,11 @@ def label_of(key: str) -> str:
     line = key.removesuffix("_usd")
     if known := _LABELS.get(key) or _LABELS.get(line):
         return known
+    if dated := re.fullmatch(r"(\w+)\.(\d{4}-\d\d)\.(.+)", key):
+        return f"{label_of(f'{dated[1]}.{dated[3]}')} for {dated[2]}"
+    if part := re.fullmatch(r"(.+)\.part_(0_?(\d*)|\d+)\.(.+?)(_days)?", key):
+        name = f"entry {part[2]}" if part[3] is None else f"filed rate {part[3] or 1}"
+        return f"Days at {name}" if part[5] else f"{label_of(f'{part[1]}.{part[4]}')}, {name}"
     for pattern, plainer, ending in _VARIANTS:
         if pattern in key:
             return label_of(key.replace(pattern, plainer)) + ending
@@ -193,16 +203,18 @@ def label_of(key: str) -> str:
         words = _OF_A_SOURCE[measure].format(SOURCES[group])
     else:
         ending, _, word = _ending(key)
-        stem = re.sub(r"^market\.([\d-]+)\.(.*)", r"\2.for.\1", key.removesuffix(ending))
+        stem = key.removesuffix(ending)
         words = f"{in_words(stem.removeprefix('rate.'))} {word}".strip()
     return words[0].upper() + words[1:]
 
 
-def label(figure: Figure, billed: Month | None = None) -> str:
-    """A figure's label, with its month if that is not the billed one."""
-    elsewhere = billed and figure.month not in (None, billed)
+def label(figure: Figure, billed: Days | None = None) -> str:
+    """A figure's label, with its period if that is not the billed one."""
+    elsewhere = billed and figure.period != billed
     return (
-        f"{label_of(figure.key)}, {figure.month.name}" if figure.month and elsewhere else label_of(figure.key)
+        f"{label_of(figure.key)}, {figure.period.name}"
+        if figure.period and elsewhere
+        else label_of(figure.key)
     )
 
 

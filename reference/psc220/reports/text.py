@@ -2,19 +2,28 @@
 
 import re
 from collections.abc import Iterator
+from fractions import Fraction
+from itertools import starmap
 from textwrap import wrap
 
-from psc220.billing.results import Bill, Result
+from psc220.billing.needs import pasted
+from psc220.billing.results import SECTIONS, Bill, Line, Result
 from psc220.case.tables import Account
 from psc220.core.exact import fixed
 from psc220.core.months import MONTH_NAMES, Month, months_text
 from psc220.core.trace import Figure
-from psc220.reports.citing import brief
+from psc220.reports.alternatives import Alternative, alternatives
+from psc220.reports.citing import brief, shortest
 from psc220.reports.labels import DISCLAIMER, SOURCES, dollars, label_of, places, printable, shown, unit_of
+from psc220.reports.products import product_of
 from psc220.spec.interpretations import interpretations
+from psc220.tariff.contracts import energy_share
 from psc220.tariff.metering import monthly_energy
 
 WIDTH = 100
+_WORKING = 64
+# An interpretation that moves a total by more than this share of it is reported on the bill.
+_MATERIAL = Fraction(1, 100)
 _DATES = re.compile(rf"[\d,]+|\b({'|'.join(name[:3] for name in MONTH_NAMES)})[a-z]*|E[SD]T| to | ")
 _LEGEND = {
     "borrowed": "* borrowed: the paragraph is not held, so a later revision or a sister rule stands in",
@@ -46,27 +55,42 @@ def service_text(account: Account) -> str:
 
 def total_text(bill: Bill, name: str) -> str:
     title = "Total" if name == "overall" else f"{name.capitalize()} total"
-    return title if bill.totals[name].complete else f"{title}, PARTIAL"
+    is_untaxed = name == "overall" and bill.is_before_sales_tax
+    return title + ", PARTIAL" * (not bill.totals[name].complete) + ", before sales tax" * is_untaxed
 
 
-def _row(name: str, value: str, figure: Figure | None = None, supplied: bool = False) -> str:
-    start = f"  {name} {value:>{max(63 - len(name), 0)}}"
-    if figure is None:
-        return start
-    marks = "*" * (figure.basis == "borrowed") + "+" * (supplied or figure.basis == "supplied")
-    return f"{start}{marks:>2} {brief(figure.cites[:1])}{' etc.' * (len(figure.cites) > 1)}"
+def _marks(figure: Figure, supplied: bool = False) -> str:
+    return f"{'*' * (figure.basis == 'borrowed') + '+' * (supplied or figure.basis == 'supplied'):>2}"
 
 
-def _quantity(figure: Figure) -> str:
+def _line(line: Line) -> Iterator[str]:
+    """Its name, quantity × rate, amount and paragraph. What does not fit takes a second row."""
+    name, product, cites = label_of(line.key), str(product_of(line)), line.figure.cites
+    if len(name + product) > _WORKING - 2:
+        yield f"  {name}"
+        name = ""
+    marks = _marks(line.figure, line.is_at_supplied_rate)
+    yield f"  {name}{product:>{_WORKING - len(name)}} = {dollars(line.amount):>13}{marks} {shortest(cites)}"
+
+
+def _amount(name: str, value: str) -> str:
+    return f"{name}{value:>{_WORKING + 18 - len(name)}}"
+
+
+def _quantity(key: str, figure: Figure) -> str:
     unit = unit_of(figure.key)
     number = shown(figure) if unit == "1" else fixed(figure.number, places(unit), commas=True)
-    return _row(label_of(figure.key), f"{number} {unit if unit != '1' else '':5}", figure)
+    name, value = label_of(key), f"{number} {unit if unit != '1' else '':5}"
+    cites = brief(figure.cites[:1]) + " etc." * (len(figure.cites) > 1)
+    return f"  {name} {value:>{max(63 - len(name), 0)}}{_marks(figure)} {cites}"
 
 
 def _worth_a_row(bill: Bill, key: str) -> bool:
     """A billed kWh that is the same sum as the one above it is left to the JSON."""
     figure = bill.figures.get(key)
-    return figure is not None and not (key.endswith(".billed_kwh") and figure.rule is monthly_energy)
+    return figure is not None and not (
+        key.endswith(".billed_kwh") and figure.rule in (monthly_energy, energy_share)
+    )
 
 
 def _paragraph(lead: str, text: str) -> list[str]:
@@ -78,27 +102,33 @@ def _charges(bill: Bill, section: str) -> Iterator[str]:
     lacking = [charge for charge in bill.not_computed.values() if charge.section == section]
     if lines or lacking:
         yield from ("", section.capitalize())
-        yield from (
-            _row(label_of(line.key), f"{dollars(line.amount)}      ", line.figure, line.is_at_supplied_rate)
-            for line in lines
-        )
-        yield from (_row(label_of(charge.key), "not computed      ") for charge in lacking)
-    if lines:
-        yield _row(total_text(bill, section), f"{dollars(bill.totals[section].amount)}      ")
+        yield from (row for line in lines for row in _line(line))
+        yield from (_amount(f"  {label_of(charge.key)}", "not computed") for charge in lacking)
+    if lines and section in bill.totals:
+        yield _amount(f"  {total_text(bill, section)}", dollars(bill.totals[section].amount))
 
 
-def _bill(account: Account, bill: Bill) -> Iterator[str]:
-    yield f"{printable(account.name) or 'Bill'}: {bill.month.name}{' (ESTIMATED)' * bill.estimated}"
+def _doubts(bill: Bill, others: list[Alternative]) -> Iterator[str]:
+    total = abs(bill.totals["overall"].amount)
+    for one in others:
+        if total and abs(change := one.by_period.get(bill.period, Fraction(0))) > _MATERIAL * total:
+            moved = f"{dollars(change, signed=True)} ({fixed(100 * abs(change) / total, 1)}%)"
+            yield f"  --interpretation {one.reading}={one.value} would move it by {moved}"
+
+
+def _bill(account: Account, bill: Bill, others: list[Alternative]) -> Iterator[str]:
+    yield f"{printable(account.name) or 'Bill'}: {bill.period.title}{' (ESTIMATED)' * bill.estimated}"
     yield f"{service_text(account)}, under edition {bill.edition} of P.S.C. No. 220"
     printed = [line.figure for line in bill.lines.values()]
     for title, keys in DETERMINANTS.items():
-        if figures := [bill.figures[key] for key in keys if _worth_a_row(bill, key)]:
-            yield from ("", title, *map(_quantity, figures))
-            printed += figures
-    yield from _charges(bill, "delivery")
-    yield from _charges(bill, "supply")
-    yield from ("", f"{total_text(bill, 'overall'):<42}{dollars(bill.totals['overall'].amount):>18}")
+        if figures := {key: bill.figures[key] for key in keys if _worth_a_row(bill, key)}:
+            yield from ("", title, *starmap(_quantity, figures.items()))
+            printed += figures.values()
+    yield from (row for section in SECTIONS for row in _charges(bill, section))
+    yield from ("", _amount(total_text(bill, "overall"), dollars(bill.totals["overall"].amount)))
     yield from (row for n in bill.notices if n.topic == "Warning" for row in _paragraph("WARNING  ", n.text))
+    if doubts := list(_doubts(bill, others)):
+        yield from ("", "The tariff's words allow another total", *doubts)
     bases = {figure.basis for figure in printed} | {
         "supplied" for one in bill.lines.values() if one.is_at_supplied_rate
     }
@@ -111,7 +141,7 @@ def _bill(account: Account, bill: Bill) -> Iterator[str]:
         f"{name}={value}" for name, value in bill.readings.items() if value != interpretations()[name].default
     ]
     notices = [(n.topic, n.text) for n in bill.notices if n.topic != "Warning"] + [
-        ("Tariff", f"Readings: {', '.join(chosen)}.")
+        ("Tariff", f"Interpretations: {', '.join(chosen)}.")
     ] * bool(chosen)
     yield from ("", "Notices") if notices else ()
     for topic in ("Data", "Account", "Tariff"):
@@ -121,19 +151,20 @@ def _bill(account: Account, bill: Bill) -> Iterator[str]:
 
 def skipped_text(result: Result) -> str:
     """The months that were not billed. Of those that fail alike, the first gives the reason."""
-    alike: dict[str, list[Month]] = {}
+    alike: dict[str, dict[Month, list[str]]] = {}
     for month, problems in result.skipped.items():
-        alike.setdefault(_DATES.sub("", " ".join(problems)), []).append(month)
+        for problem in problems:
+            alike.setdefault(_DATES.sub("", problem), {}).setdefault(month, []).append(problem)
     lines = []
-    for first, *others in alike.values():
-        lines += [
-            line for problem in result.skipped[first] for line in _paragraph("- ", f"{first.name}: {problem}")
-        ]
-        lines += _paragraph("  ", f"Likewise {months_text(others)}.") if others else []
+    for (first, own), *others in (months.items() for months in alike.values()):
+        lines += [line for problem in own for line in _paragraph("- ", f"{first.name}: {problem}")]
+        lines += _paragraph("  ", f"Likewise {months_text([*dict(others)])}.") if others else []
     return "\n".join(["Not billed", *lines]) if lines else ""
 
 
 def to_text(result: Result) -> str:
-    bills = ["\n".join(line.rstrip() for line in _bill(result.case.account, bill)) for bill in result.bills]
-    parts = [f"\n\n{'-' * WIDTH}\n\n".join(bills), skipped_text(result), DISCLAIMER]
+    account, others = result.case.account, alternatives(result)
+    bills = ["\n".join(line.rstrip() for line in _bill(account, bill, others)) for bill in result.bills]
+    to_paste = "\n".join(map(printable, pasted(result.needs)))
+    parts = [f"\n\n{'-' * WIDTH}\n\n".join(bills), skipped_text(result), to_paste, DISCLAIMER]
     return "\n\n".join(filter(None, parts)).replace("\n\n\n", "\n\n") + "\n"

@@ -39,9 +39,17 @@ def starter_files() -> dict[str, str]:
     }
 
 
-def init(folder: str | PathLike[str]) -> Path:
-    """Write a commented case and its synthetic data into a folder, and return the case's path."""
-    folder, files = Path(folder), starter_files()
+def printed_files() -> dict[str, str]:
+    folder = Path(__file__).with_name("printed")
+    return {name: (folder / name).read_text(encoding="utf-8") for name in ("case.toml", "bills.csv")}
+
+
+def init(folder: str | PathLike[str], *, printed: bool = False) -> Path:
+    """Write a commented case and its synthetic data into a folder, and return the case's path.
+
+    With `printed`, the case is a plain account's, and its data is a table of twelve printed bills.
+    """
+    folder, files = Path(folder), printed_files() if printed else starter_files()
     try:
         if taken := [name for name in files if (folder / name).exists() or (folder / name).is_symlink()]:
             raise InputError(

@@ -86,6 +86,13 @@ def statements(name: str | None = None) -> tuple[Statement, ...]:
     return tuple(_statement(held, number) for held, number in _held() if name in (None, held))
 
 
+@cache
+def held_in(first: date, last: date) -> list[str]:
+    """The surcharges with a statement that stood on any of these days, or on the day after."""
+    near = [one for one in statements() if (one.effective - last).days <= 1 and first <= one.until]
+    return list(dict.fromkeys(one.name for one in near))
+
+
 def filed_rate(
     name: str, rate_class: str, voltage: str, day: date, *, by_cycle: bool = False, sc4: bool = False
 ) -> FiledRate | None:

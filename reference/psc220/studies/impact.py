@@ -149,9 +149,14 @@ def _impact(proposal: Proposal, options: dict[str, Any], case: Case) -> AccountI
             notices.append(f"Left out, as not billed {side}: {months_text(months)}. {skipped[months[0]][0]}")
     if estimated := [one.month for one, _ in pairs if one.estimated]:
         notices.append(f"Partly estimated: {months_text(estimated)}.")
+    changes: dict[Month, Change] = {}
+    for a, b in pairs:
+        changes[a.month] = changes.get(a.month, Change()) + Change(
+            a.totals["overall"].amount, b.totals["overall"].amount
+        )
     return AccountImpact(
         account=case.account.name,
-        months={a.month: Change(a.totals["overall"].amount, b.totals["overall"].amount) for a, b in pairs},
+        months=changes,
         complete=not any(one.not_computed for pair in pairs for one in pair),
         short=bool(lost) or present.is_short,
         notices=tuple(notices),

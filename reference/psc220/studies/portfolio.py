@@ -10,15 +10,13 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from attrs import frozen
 
+from psc220.billing.options import Options
 from psc220.billing.results import Result
 from psc220.billing.run import bill
-from psc220.case.fields import one_of
-from psc220.case.tables import EDITION_NAMES, Case
+from psc220.case.tables import Case
 from psc220.core.errors import InputError, failure_text
-from psc220.core.months import Month
 from psc220.readers.case.document import read_case
 from psc220.reports.data import result_data
-from psc220.spec.interpretations import settled
 
 T = TypeVar("T")
 CaseOrPath: TypeAlias = Case | str | os.PathLike[str]
@@ -107,12 +105,7 @@ def each_case(
 
 def checked(options: dict[str, Any]) -> dict[str, Any]:
     """The options of `bill`. A mistake in them is refused here once, and not again for every case."""
-    for month in (options.get(name) for name in ("month", "first", "last")):
-        if month is not None:
-            Month.of(month)
-    if options.get("edition") is not None:
-        one_of(EDITION_NAMES, options["edition"])
-    settled(options.get("readings") or {})
+    Options.of(**options)
     return options
 
 

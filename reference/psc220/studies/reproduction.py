@@ -102,7 +102,10 @@ def _figures(record: Any) -> dict[str, dict[str, str]]:
 
     months = {}
     for one in record["bills"]:
-        figures = months[str(one["month"])] = {"edition": one["edition"]}
+        name = str(one["month"])
+        figures = months[f"{name} (until {one['until']})" if name in months else name] = {
+            "edition": one["edition"]
+        }
         for key, quantity in one["quantities"].items():
             figures |= {
                 key: quantity["value"],

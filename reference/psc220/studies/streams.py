@@ -45,6 +45,7 @@ def document(format: str, outcomes: Iterable[Outcome[Part]]) -> Iterator[str]:
         yield csv_text([CSV_COLUMNS])
         for outcome in outcomes:
             refusal = ["", "not_billed", *[""] * 5, " ".join(outcome.problems), outcome.case]
+            refusal += [""] * (len(CSV_COLUMNS) - len(refusal))
             yield outcome.value.text if outcome.value else csv_text([refusal])
     else:
         for outcome in outcomes:

@@ -9,6 +9,7 @@ from psc220.core.units import (
     AnyRate,
     Count,
     CreditPerKw,
+    CreditUsd,
     Hours,
     Kw,
     Kwh,
@@ -74,12 +75,13 @@ def hlf_phase_in_rate(parent_rate: AnyRate) -> AnyRate:
 
 
 @cites(leaf="408.4", revision=19, paragraph="L")
-@cites(leaf="394", revision=1, paragraph="Billing Period")
+@cites(leaf="146", revision=3, paragraph="27.1")
+@cites(leaf="146", revision=3, paragraph="27.2")
+@cites(leaf="146", revision=3, paragraph="27.3")
 def blended_rate(rates: Sequence[AnyRate], weights: Sequence[Weight]) -> AnyRate:
     """One rate for a charge that has several: by contract demand for pooled allocations, by days for dates.
 
-    The tariff states no way to combine rates, so a bill marks this step as borrowed: from the rate for each
-    kind of allocation, or from the proration of a short period by days.
+    Rule 27 states the second. No leaf states the first, so a bill marks that step as borrowed.
 
     >>> print(blended_rate(rates=[2, 5], weights=[1000, 500]))
     3
@@ -103,7 +105,7 @@ def part_month_charge(full_charge: Usd, hours_served: Hours, hours_in_month: Hou
 @cites(leaf="121", revision=6, paragraph="26.1")
 @cites(leaf="391", revision=26, paragraph="Maximum Demand")
 def short_period_charge(full_charge: Usd, days_served: Count) -> Usd:
-    """SC-3's and SC-3A's charges for a period of under 25 days, at a thirtieth for each day.
+    """SC-3's and SC-3A's charges for a period of under 25 days or over 35, at a thirtieth for each day.
 
     >>> print(short_period_charge(full_charge=9000, days_served=10))
     3000
@@ -188,3 +190,13 @@ def revenue_tax(charges: Sequence[Usd], tax_rate: TaxRate) -> Usd:
     200
     """
     return total(to_cents(charge) for charge in charges) * tax_rate / (1 - tax_rate)
+
+
+@cites(leaf="123", revision=6, paragraph="26.3.2.1")
+def paperless_credit(credit: CreditUsd) -> Usd:
+    """One credit on each bill that the customer takes electronically, however long its period.
+
+    >>> print(paperless_credit("0.60"))
+    -3/5
+    """
+    return -credit

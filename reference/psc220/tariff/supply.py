@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from psc220.core.arithmetic import sum_product, total
+from psc220.core.arithmetic import paired, sum_product, total
 from psc220.core.rules import cites
 from psc220.core.units import (
     Factor,
@@ -10,12 +10,14 @@ from psc220.core.units import (
     IntervalFlag,
     IntervalPrice,
     Kw,
+    Kwh,
     KwhSeries,
     LoadFactor,
     LossFactor,
     Margin,
     PriceSeries,
     Usd,
+    UsdPerKwh,
     UsdPerKwMonth,
     UsdPerMwh,
 )
@@ -69,6 +71,28 @@ def escost(
     231
     """
     return (lbmp + total(adders)) * loss_factor * (1 + unaccounted_energy)
+
+
+@cites(leaf="228", revision=11, paragraph="46.1.2")
+@cites(leaf="228.1", revision=1, paragraph="46.1.3")
+def price_across_months(prices: Sequence[IntervalPrice], in_month: Sequence[IntervalFlag]) -> IntervalPrice:
+    """In a period that spans months, an hour has the price worked for its own month, which is flagged 1.
+
+    >>> print(price_across_months(prices=[40, 55], in_month=[0, 1]))
+    55
+    """
+    return total(price * flag for price, flag in paired(prices, in_month))
+
+
+@cites(leaf="228", revision=11, paragraph="46.1.2")
+@cites(leaf="228.1", revision=1, paragraph="46.1.3")
+def supply_charge_at_average(energy: Kwh, price: UsdPerKwh) -> Usd:
+    """The Company's energy at the average of the hourly prices, where a bill prints that.
+
+    >>> print(supply_charge_at_average(energy=40000, price="0.05"))
+    2000
+    """
+    return energy * price
 
 
 @cites(leaf="228", revision=11, paragraph="46.1.2")

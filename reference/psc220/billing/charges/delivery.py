@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from psc220.billing.charges.lines import Charges
 from psc220.billing.charges.nypa import NypaDelivery
 from psc220.billing.charges.reactive import is_reactive_billed
+from psc220.billing.needs import Lacking, Need, each_of
 from psc220.billing.results import Charge
 from psc220.billing.split import Stay, WholeMeter, peak_of
-from psc220.billing.worksheet import Lacking, under
+from psc220.billing.worksheet import under
 from psc220.core.citations import Citation
 from psc220.core.rules import Step
 from psc220.spec.terms import service_class, term
@@ -25,7 +26,7 @@ class Delivery(Charges):
         yield from NypaDelivery.of(self.sheet).charges()
         if is_reactive_billed(self.sheet):
             yield self.line("delivery.reactive", self.reactive, monthly=True)
-        if term("transition-charges").covers(self.sheet.month):
+        if term("transition-charges").covers(self.sheet.period.months[0]):
             yield self.line("delivery.transition_demand", self.transition_demand, monthly=True)
             yield self.line("delivery.transition_energy", self.transition_energy)
         if self.case.metering.nypa_owned or self.case.metering.credit_usd is not None:
@@ -55,7 +56,7 @@ class Delivery(Charges):
         if self.account.supplemental_service is not None:
             return self.account.supplemental_service
         # SC-3's 40 kW minimum is left out: it is billed whether or not anything is used.
-        used = [self.company.kw, self.company.kwh, self.company.ratchet_kw]
+        used = (getattr(self.company, name) for name in ("kw", "ratchet_kw", "kwh"))
         return any(figure.value for figure in used if figure) or bool(self.account.contract_kw)
 
     def demand(self) -> Step:
@@ -64,8 +65,11 @@ class Delivery(Charges):
 
     def reactive(self) -> Step:
         stay, paragraph = Stay.of(self.sheet), "Reactive Demand Charges"
-        lagging = stay.highest("meter.stay_peak_rkva", lambda sheet: WholeMeter.of(sheet).peak_rkva)
-        excess = parent.reactive_demand(lagging, stay.highest("meter.stay_peak_kw", peak_of))
+        lagging, peak = each_of(
+            lambda: stay.highest("meter.stay_peak_rkva", lambda sheet: WholeMeter.of(sheet).peak_rkva),
+            lambda: stay.highest("meter.stay_peak_kw", peak_of),
+        )
+        excess = parent.reactive_demand(lagging, peak)
         billed = WholeMeter.of(self.sheet).record("reactive.billed_rkva", excess)
         rate = self.rates.parents("reactive_usd_per_rkva", paragraph)
         return charges.reactive_charge(billed, rate).citing(self.cited(paragraph))
@@ -85,7 +89,7 @@ class Delivery(Charges):
     def metering_credit(self) -> Step:
         """SC-4's ¶2, which the other classes borrow."""
         if self.case.metering.credit_usd is None:
-            raise Lacking("credit_usd under [metering]")
+            raise Lacking("credit_usd under [metering]", needs=[Need.of("Under [metering]", "credit_usd")])
         meter = WholeMeter.of(self.sheet)
         credit = under((meter.credit_leaf,), metering.metering_credit(meter.stated("credit_usd")))
         return credit if self.sheet.is_sc4 else credit.borrowed()

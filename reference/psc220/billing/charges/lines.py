@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 from psc220.billing.results import Charge, Line, NotComputed, Section
 from psc220.billing.split import Stay, company_of, programs_of
-from psc220.billing.worksheet import Lacking, Part, Rates, Sheet, once, under
+from psc220.billing.worksheet import Part, Rates, Sheet, once, under
 from psc220.case.clock import Period
+from psc220.core.errors import InputError
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
@@ -24,7 +25,7 @@ class Proration(Part):
     @once
     def of_bill(self) -> bool:
         if self.sheet.is_sc4:
-            return self.sheet.period != Period.of(self.sheet.month)
+            return not self.sheet.period.is_month
         return Stay.of(self.sheet).is_shared or self._is_outside("monthly-period")
 
     @once
@@ -68,8 +69,9 @@ class Charges(Part):
         """`monthly` marks a charge that is set by the month: the customer charge, or any on a demand."""
         try:
             charge = work()
-        except Lacking as lacking:
-            return NotComputed(key, section, str(lacking))
+        except InputError as error:
+            self.sheet.keep(error)
+            return NotComputed(key, section, str(error))
         if monthly and (proration := Proration.of(self.sheet)).applies(charge, section):
             full = self.record(f"{key}_full_month_usd", charge)
             return Line(key, section, proration.prorated(f"{key}_usd", full))

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from psc220.billing.charges.lines import Charges
+from psc220.billing.needs import Lacking, Need
 from psc220.billing.results import Charge
 from psc220.billing.split import Program
-from psc220.billing.worksheet import Lacking, Sheet, once, under
+from psc220.billing.worksheet import Sheet, once, under
 from psc220.case.tables import Allocation
 from psc220.core.citations import Citation
 from psc220.core.rules import Step
@@ -50,7 +51,8 @@ class NypaDelivery(Charges):
         terms = program_terms(pool[0].name)
         if lacking := [str(number) for number, rate in rates.items() if rate is None]:
             or_new = ', or vintage = "new"' * (terms.line == "delivery.niagara")
-            raise Lacking(f"delivery_usd_per_kw in [[allocation]] {', '.join(lacking)}{or_new}")
+            needs = [Need.of(f"In [[allocation]] {number}", "delivery_usd_per_kw") for number in lacking]
+            raise Lacking(f"delivery_usd_per_kw in [[allocation]] {', '.join(lacking)}{or_new}", needs=needs)
         demands = [self.delivered_kw(program) for program in pool]
         pooled = [self.pooled(one, [rate for n in one.allocations if (rate := rates[n])]) for one in pool]
         charge = under(terms.cites, charges.demand_charge(demands, pooled))

@@ -1,22 +1,31 @@
-"""The charges on other lines: two parts of the Merchant Function Charge (Rule 42.3), and Rule 32's taxes."""
+"""The foot of the bill: the Merchant Function Charge's percentages, Rule 32's taxes, and sales tax."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from psc220.billing.charges.lines import Charges
+from psc220.billing.needs import Lacking
 from psc220.billing.results import Charge, Line, Section
-from psc220.billing.worksheet import Lacking, under
-from psc220.core.rules import Step
+from psc220.billing.worksheet import under
+from psc220.core.arithmetic import to_cents, total
+from psc220.core.rules import Rule, Step
 from psc220.core.trace import Figure
+from psc220.core.units import TaxRate, Usd
 from psc220.spec.terms import term
-from psc220.tariff.charges import merchant_percentage_charge, revenue_tax
+from psc220.tariff.charges import merchant_percentage_charge, paperless_credit, revenue_tax
 
 _MERCHANT_PARTS = ("mfc_uncollectible", "mfc_working_capital")
 _TAXES: dict[str, Section] = {"delivery": "delivery", "commodity": "supply"}
 
 
+@Rule
+def sales_tax(charges: Sequence[Usd], tax_rate: TaxRate) -> Usd:
+    """Tax law sets this, not the tariff. It is on every line, as on the one real bill that is known."""
+    return total(to_cents(charge) for charge in charges) * tax_rate
+
+
 class Percentages(Charges):
-    name, leaves = "percentages", ("153/2/32.1.1",)
+    name, leaves = "percentages", ("153/2/32.1.1", "123/6/26.3.2.1")
 
     def merchant(self, before: list[Charge]) -> Iterator[Charge]:
         """A case that gives neither factor gives the whole charge as one rate per kWh."""
@@ -48,7 +57,20 @@ class Percentages(Charges):
             base = [c for c in before if (c.section if c.key in named or not is_narrow else "delivery") == on]
             if any(isinstance(charge, Line) for charge in base):
                 yield self.line(f"tax.{name}", partial(self.tax, name, base), on)
+            elif base and f"{name}_tax_rate" not in self.rates.entries:
+                self.sheet.needs.append(self.rates.need(f"{name}_tax_rate"))
 
     def tax(self, name: str, base: list[Charge]) -> Step:
         rate = self.rates.rate(f"{name}_tax_rate")
         return revenue_tax(self.computed(base, f"The {name} tax is on"), rate)
+
+    def credit(self) -> Iterator[Charge]:
+        """It comes after Rule 32's taxes. Taking it before them would move a bill by a cent or two."""
+        if "paperless_credit_usd" in self.rates.entries:
+            rate = partial(self.rates.rate, "paperless_credit_usd")
+            yield self.line("delivery.paperless_credit", lambda: paperless_credit(rate()))
+
+    def sales_tax(self, before: list[Charge]) -> Iterator[Charge]:
+        if "sales_tax_rate" in self.rates.entries:
+            lines, rate = self.computed(before, "Sales tax is on"), partial(self.rates.rate, "sales_tax_rate")
+            yield self.line("tax.sales", lambda: sales_tax.on(lines, rate()), "tax")

@@ -1,7 +1,5 @@
 """Leaf 382's test of whether an SC-3 account is billed for reactive demand."""
 
-from itertools import count
-
 from psc220.billing.split import WholeMeter
 from psc220.billing.worksheet import Sheet
 from psc220.core.exact import exact
@@ -20,8 +18,8 @@ def _shown_by_history(sheet: Sheet) -> bool | None:
     """The answer of the latest months that give one, or None where the history runs out first."""
     test = term("reactive-test")
     year, running = test["months"], test["months_running_before"]
-    for month in (sheet.month - back for back in count()):
-        peaks = WholeMeter.of(sheet).known_peaks(month, year + 1)
+    for one in sheet.and_before():
+        month, peaks = one.month, WholeMeter.of(one).known_peaks(year + 1)
         margins = [exact(reactive_test_margin.body(kw)) for kw in peaks]
         over = [margin > 0 for margin in margins[1:]]
         if len(margins) >= year and max(margins[:year]) < 0:

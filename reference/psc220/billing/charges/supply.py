@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import takewhile
 from typing import Any
 
 from psc220.billing.charges.lines import Charges
+from psc220.billing.needs import Lacking, Need, each_of
 from psc220.billing.results import Charge
 from psc220.billing.split import Price, hydro_only
-from psc220.billing.worksheet import Given, Lacking, Rates, once, under
+from psc220.billing.worksheet import Given, Rates, Work, once, step, under
 from psc220.core.months import Month
 from psc220.core.rules import Rule, Step
 from psc220.core.trace import Figure
@@ -25,7 +27,7 @@ class Supply(Charges):
             self.sheet.note("other-supplier")
             return
         yield self.line("supply.energy", self.energy, "supply")
-        if self.case.market and Price.of(self.sheet).has_capacity_tag:
+        if Price.of(self.sheet).has_capacity_tag:
             charge = partial(self.on_tag, supply.capacity_charge, _FORECAST)
             yield self.line("supply.capacity", charge, "supply", monthly=True)
             if term("capacity-reconciliation").covers(self.sheet.month):
@@ -33,29 +35,57 @@ class Supply(Charges):
                 yield self.line("supply.capacity_reconciliation", charge, "supply", monthly=True)
 
     def energy(self) -> Step:
-        price, energy = Price.of(self.sheet), self.company.interval_kwh
-        hourly = price.hourly_price
+        price = Price.of(self.sheet)
+        price.check_capacity()
+        if "supply_usd_per_kwh" in self.rates.entries or not self.sheet.is_metered:
+            energy, average = each_of(lambda: self.sold_kwh, self.average_price)
+            return under(price.leaves, supply.supply_charge_at_average(energy, average))
+        energy, hourly = each_of(lambda: self.interval_kwh, lambda: price.hourly_price)
         if not price.is_hourly:
             self.sheet.note(price.doubt)
-        if recharge := hydro_only(self.programs):
-            with_half = load_sharing.energy_with_market_half(energy, recharge.market_interval_kwh)
-            energy = self.record("supply.interval_kwh", with_half)
         return under(price.leaves, supply.supply_charge(energy, hourly))
 
+    @step
+    def interval_kwh(self) -> Work:
+        energy, recharge = self.company.interval_kwh, hydro_only(self.programs)
+        return (
+            load_sharing.energy_with_market_half(energy, recharge.market_interval_kwh) if recharge else energy
+        )
+
+    @step
+    def sold_kwh(self) -> Work:
+        energy, recharge = self.company.kwh, hydro_only(self.programs)
+        return load_sharing.energy_with_market_half(energy, recharge.market_kwh) if recharge else energy
+
+    def average_price(self) -> Figure:
+        if average := self.rates.known("supply_usd_per_kwh", lambda day: None):
+            self.sheet.note("average-price")
+            return average
+        raise Lacking(self.sheet.words("average-supply"), needs=[self.rates.need("supply_usd_per_kwh")])
+
     def on_tag(self, rule: Rule[Any], *columns: str) -> Step:
-        tables, tag = Price.of(self.sheet).tables, self.capacity_tag_kw
-        absent = [f"{column} in the monthly table" for column in reversed(columns) if not tables.has(column)]
-        if tag is None or absent:
-            raise Lacking(" and ".join([f"[[capacity_tag]] for {self.year}"] * (tag is None) + absent))
-        return rule.on(tag, *tables.monthly(self.sheet.month, *columns))
+        [tag], prices = each_of(lambda: [self.capacity_tag_kw], lambda: self.tag_prices(columns))
+        if len(self.sheet.period.months) > 1:
+            self.sheet.note("capacity-month")
+        return rule.on(tag, *prices)
+
+    def tag_prices(self, columns: tuple[str, ...]) -> list[Figure]:
+        tables = self.case.market and Price.of(self.sheet).tables
+        absent = [column for column in reversed(columns) if not tables or not tables.has(column)]
+        if tables and not absent:
+            return tables.monthly(self.sheet.month, *columns)
+        needs = [Need.of("[market]", "monthly")] * (not tables)
+        needs += [Need.of("As columns of the monthly table", one, like="capacity_prices") for one in absent]
+        raise Lacking(" and ".join(f"{column} in the monthly table" for column in absent), needs=needs)
 
     year = once[int](lambda it: periods.capability_year.body(it.sheet.month))
 
     @once
-    def capacity_tag_kw(self) -> Figure | None:
+    def capacity_tag_kw(self) -> Figure:
         stated = next((tag for tag in self.case.capacity_tags if tag.year == self.year), None)
         if stated is None:
-            return None
+            need = Need.of(f"[[capacity_tag]]\nyear = {self.year}", "kw", like="capacity_tag")
+            raise Lacking(f"[[capacity_tag]] for {self.year}", needs=[need])
         key, source = "supply.capacity_tag_kw", f"{self.case.name}, [[capacity_tag]] for {self.year}"
         if stated.kw is not None:
             return self.record(key, Given(stated.kw, source, cites=supply.capacity_tag.citations))
@@ -69,7 +99,7 @@ class Supply(Charges):
 
     def tag_loss_factor(self) -> Figure:
         """A tag is set once for its twelve months, so a later change of loss factor does not move it."""
-        sheets = self.sheet.book.sheets(Month(self.year, 5).through(self.sheet.month))
+        sheets = [*takewhile(lambda one: one.month >= Month(self.year, 5), self.sheet.and_before())][::-1]
         first = next((one for one in sheets if Rates.of(one).known_loss_factor), self.sheet)
         factor = Rates.of(first).loss_factor
         if first is not sheets[0]:

@@ -1,24 +1,36 @@
 """Surcharges, each on the load that `spec/surcharges.toml` does not exempt."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
+from datetime import date
 from functools import partial
+from typing import TypeAlias
+
+from attrs import evolve
 
 from psc220.billing.charges.lines import Charges
 from psc220.billing.charges.nypa import NypaDelivery, exempt_from
+from psc220.billing.needs import Need
 from psc220.billing.results import Charge, NotComputed, Section
 from psc220.billing.split import hydro_only
-from psc220.billing.worksheet import under
+from psc220.billing.worksheet import Given, once, under
+from psc220.billing.worksheet.rates import Filed
+from psc220.case.clock import DAY, Period
 from psc220.case.tables import Case, Surcharge
 from psc220.core.errors import InputError, suggestion
+from psc220.core.exact import exact, trimmed
 from psc220.core.rules import Step
+from psc220.spec.statements import filed_rate, held_in, statements
 from psc220.spec.surcharges import current_surcharges, known_surcharges
 from psc220.tariff.charges import demand_surcharge, energy_surcharge
+
+# The entries that bear on a period, by name and number. A surcharge that a statement prices has none.
+Listed: TypeAlias = dict[str, dict[int, Surcharge]]
 
 
 def check_surcharges(case: Case) -> None:
     problems = []
     for number, entry in enumerate(case.surcharges, 1):
-        place, known = f"{case.name}, [[surcharge]] {number}", known_surcharges().get(entry.name)
+        place, known = case.place_of("surcharge", number, entry), known_surcharges().get(entry.name)
         if known is None and entry.exempt is None:
             problems.append(
                 f'{place}: the tariff has no "{entry.name}". {suggestion(entry.name, known_surcharges())} '
@@ -44,18 +56,69 @@ class Surcharges(Charges):
 
     def charges(self) -> Iterator[Charge]:
         sections: list[Section] = ["delivery", "supply"] if self.account.company_supply else ["delivery"]
-        listed: dict[str, dict[int, Surcharge]] = {}
+        listed: Listed = {}
         for number, entry in enumerate(self.case.surcharges, 1):
             if entry.overlaps(self.sheet.period):
                 listed.setdefault(entry.name, {})[number] = entry
+        if not self.account.all_surcharges_listed:
+            listed |= {name: {} for name in self.filed if name not in listed}
+        elif unlisted := [name for name in self.filed if name not in listed]:
+            self.sheet.note("statement-not-applied", names=", ".join(unlisted))
         for name, entries in listed.items():
             if _section(name) in sections:
-                per_kw = entries[max(entries)].unit == "usd_per_kw"
-                charge = partial(self.surcharge, name, entries)
-                yield self.line(f"surcharge.{name}", charge, _section(name), monthly=per_kw)
-        yield from self.not_listed(listed.keys(), sections)
+                unit = entries[max(entries)].unit if entries else statements(name)[0].unit
+                charge = partial(self.surcharge, name, entries, unit)
+                yield self.line(f"surcharge.{name}", charge, _section(name), monthly=unit == "usd_per_kw")
+        yield from self.not_listed(listed, sections)
 
-    def not_listed(self, listed: Collection[str], sections: list[Section]) -> Iterator[NotComputed]:
+    def statement(self, name: str, day: date) -> Given | None:
+        """A held statement's rate. One that goes by billing cycle goes by the reading that ends the bill."""
+        sheet, account = self.sheet, self.account
+        by_cycle = bool(sheet.printed) and not sheet.period.is_month and not sheet.is_sc4
+        for when, by_reading in ((sheet.period.last_day + DAY, True), (day, False)):
+            found = filed_rate(
+                name, account.rate_class, account.voltage, when, by_cycle=by_cycle, sc4=sheet.is_sc4
+            )
+            if found and found.by_reading == by_reading:
+                return Given(found.usd, found.statement.title, "filed")
+        return None
+
+    @once
+    def filed(self) -> list[str]:
+        """The surcharges whose statements cover every day of the period."""
+        period = self.sheet.period
+        return [name for name in held_in(*period.ends) if all(self.statement(name, day) for day in period)]
+
+    def need(self, name: str) -> Need:
+        known = known_surcharges().get(name)
+        printed = f'On the bill, as "{known.printed[0]}"' if known and known.printed else "On the bill"
+        where = (
+            f"{printed}. Otherwise: {known.published[0].lower()}{known.published[1:]}."
+            if known and known.published
+            else f"{printed}."
+        )
+        key = next((one.unit for one in self.case.surcharges if one.name == name), None)
+        heading = f'[[surcharge]]\nname = "{name}"'
+        return Need(heading, key or known_surcharges()[name].units[0], where, self.sheet.period)
+
+    def needs(self, lacking: list[str], listed: Listed) -> Iterator[Need]:
+        """Those that a bill prints, with the statements' rates, which `all_surcharges_listed` turns off."""
+        for name, known in known_surcharges().items():
+            if known.printed and {name, *known.parts} & {*lacking}:
+                yield self.need(name)
+            elif name in listed and not listed[name]:
+                for day in self.sheet.period:
+                    given = self.statement(name, day)
+                    assert given is not None
+                    yield evolve(
+                        self.need(name),
+                        where=f"From {given.source}.",
+                        period=Period(day, day),
+                        value=trimmed(exact(given.value), 9),
+                    )
+        yield Need.of("Under [account]", "all_surcharges_listed", value="true")
+
+    def not_listed(self, listed: Listed, sections: list[Section]) -> Iterator[NotComputed]:
         sheet, period = self.sheet, self.sheet.period
         included = [part for name, one in known_surcharges().items() if name in listed for part in one.parts]
         if twice := [name for name in included if name in listed]:
@@ -67,23 +130,28 @@ class Surcharges(Charges):
         for name in dict.fromkeys(ended):
             if name not in (*listed, *included) and _section(name) in sections:
                 needs = f"a [[surcharge]] for {name} in {sheet.month.name}, with a rate of 0 if it has ended"
+                sheet.needs.append(self.need(name))
                 yield NotComputed(f"surcharge.{name}", _section(name), needs)
         known = {*listed, *included, *ended}
         for section in () if self.account.all_surcharges_listed else sections:
             if lacking := [one for one in current_surcharges(section, period.last_day) if one not in known]:
                 names = f" for {', '.join(lacking)}" if listed else " entries"
                 needs = f"[[surcharge]]{names}, or all_surcharges_listed = true under [account]"
+                sheet.needs += self.needs(lacking, listed)
                 yield NotComputed(f"surcharge.other_{section}", section, needs)
 
-    def surcharge(self, name: str, entries: dict[int, Surcharge]) -> Step:
-        unit, *others = {entry.unit for entry in entries.values()}
-        if others:
+    def surcharge(self, name: str, entries: dict[int, Surcharge], unit: str) -> Step:
+        if any(entry.unit != unit for entry in entries.values()):
             raise self.sheet.refusal("two-units", key=name)
-        rate = self.rates.dated(f"surcharge.{name}.rate_{unit}", "surcharge", entries, unit, lambda day: None)
+        is_open = not self.account.all_surcharges_listed and any(one.unit == unit for one in statements(name))
+        filed: Filed = partial(self.statement, name) if is_open else lambda day: None
+        rate = self.rates.dated(f"surcharge.{name}.rate_{unit}", "surcharge", entries, unit, filed)
         assert rate is not None
         known, exempt = known_surcharges().get(name), exempt_from(self.sheet, name)
         company = [] if "company" in exempt else [self.company]
         liable = [program for source, program in self.programs.items() if source not in exempt]
+        if liable and not entries:
+            self.sheet.note("statement-on-nypa", name=name)
         if unit == "usd_per_kw":
             delivered = map(NypaDelivery.of(self.sheet).delivered_kw, liable)
             charge = demand_surcharge([*(one.billed_kw for one in company), *delivered], rate)

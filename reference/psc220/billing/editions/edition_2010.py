@@ -4,6 +4,7 @@ from functools import partial
 from operator import attrgetter
 from typing import Any
 
+from psc220.billing.needs import each_of
 from psc220.billing.split import company, meter, price, rule_34, sc4
 from psc220.billing.worksheet import Given, Work, once, step, under
 from psc220.case.market import CapacityTrade
@@ -91,7 +92,7 @@ class Price(price.Price):
     cost_month = once(lambda it: periods.cost_month.body(it.month))
 
     def nyiso_adders(self) -> list[Figure]:
-        return [self.ancillary, self.energy_imbalance, self.capacity_imbalance]
+        return each_of(lambda: self.ancillary, lambda: self.energy_imbalance, lambda: self.capacity_imbalance)
 
     @step
     def ancillary(self) -> Work:
@@ -112,7 +113,7 @@ class Price(price.Price):
         months = periods.previous_three_months.body(cost_month + 1 if is_lagged else self.month)
         trades = tables.trades("energy", tables.market.energy_trades, months)
         columns = [
-            tables.column("real-time trades", trades, f"energy_trades.{name}", attrgetter(name))
+            tables.column("real-time trades", trades, f"energy_trades.{self.mark}{name}", attrgetter(name))
             for name in ("purchases_mwh", "sales_mwh", "real_time_usd_per_mwh", "day_ahead_usd_per_mwh")
         ]
         cost = self.record(f"{self.name}.energy_imbalance_usd", market_rates.energy_imbalance_cost(*columns))
@@ -134,11 +135,11 @@ class Price(price.Price):
     def auction(self, clause: str, trades: list[CapacityTrade], lbmcp: Figure) -> Figure:
         name = f"{trades[0].auction.replace('-', '_')}_auction"
         column = partial(self.tables.column, f"{trades[0].auction} auction trades", trades)
-        purchases = column(f"{name}.purchases_mw", lambda one: one.mw * (one.side == "purchase"))
-        price = column(f"{name}.price_usd_per_mw_month", attrgetter("usd_per_mw_month"))
+        purchases = column(f"{name}.{self.mark}purchases_mw", lambda one: one.mw * (one.side == "purchase"))
+        price = column(f"{name}.{self.mark}price_usd_per_mw_month", attrgetter("usd_per_mw_month"))
         if clause == "(iii)":
             cost = market_rates.excess_capacity_cost(purchases, price)
         else:
-            sales = column(f"{name}.sales_mw", lambda one: one.mw * (one.side == "sale"))
+            sales = column(f"{name}.{self.mark}sales_mw", lambda one: one.mw * (one.side == "sale"))
             cost = market_rates.auction_imbalance_cost(purchases, sales, price, lbmcp)
         return self.record(f"{self.name}.{name}_usd", under((f"228/0/46.10{clause}",), cost))

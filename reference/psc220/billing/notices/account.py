@@ -1,9 +1,11 @@
 """Notices on the account: facts that do not fit the tariff, or that call for a provision not implemented."""
 
+from contextlib import suppress
 from fractions import Fraction
 
 from psc220.billing.charges.lines import Proration
 from psc220.billing.charges.nypa import exempt_from
+from psc220.billing.needs import Lacking
 from psc220.billing.split import Sc4Program, Stay, hydro_only, peak_of, programs_of
 from psc220.billing.worksheet import Sheet
 from psc220.case.clock import Period, day_text
@@ -21,12 +23,13 @@ def note_account(sheet: Sheet) -> None:
     for name, is_called_for in _omitted(sheet).items():
         if is_called_for:
             sheet.note("not-implemented", omission=omissions()[name])
-    _size(sheet)
+    with suppress(Lacking):
+        _size(sheet)
 
 
 def _dates(sheet: Sheet) -> None:
     period, proration = sheet.period, Proration.of(sheet)
-    if period != Period.of(sheet.month):
+    if not period.is_month and (proration.of_bill or not sheet.printed):
         name = "short-stay" if Stay.of(sheet).is_shared else "prorated" if proration.of_bill else "a-month"
         sheet.note(name, first=day_text(period.first_day), last=day_text(period.last_day))
     if proration.of_demand_alone:
@@ -48,7 +51,8 @@ def _omitted(sheet: Sheet) -> dict[str, bool]:
 
 def _looks_back_over_a_cut(sheet: Sheet) -> bool:
     hlf = [allocation for allocation in sheet.case.allocations if allocation.program == "hlf"]
-    if "twelve_month_peak" not in sheet.figures["hlf.kw"].inputs or not any(one.until for one in hlf):
+    demand = sheet.figures.get("hlf.kw")
+    if not demand or "twelve_month_peak" not in demand.inputs or not any(one.until for one in hlf):
         return False
     year = sheet.earlier(periods.twelve_months_ending)
     kw = [sum(one.kw for one in hlf if one.overlaps(earlier.period)) for earlier in year]
@@ -60,15 +64,18 @@ def _was_served_before(sheet: Sheet) -> bool:
     if not start or sheet.account.voltage not in term("ratchet")["voltages"]:
         return False
     before = [month for month in periods.eleven_months_before.body(sheet.month) if month.last_day < start]
-    return any(month in case.history or case.meter.kwh.count(Period.of(month)) for month in before)
+    return any(
+        month in case.history or (case.meter and case.meter.kwh.count(Period.of(month))) for month in before
+    )
 
 
 def _size(sheet: Sheet) -> None:
-    account, programs, peak = sheet.account, programs_of(sheet).values(), peak_of(sheet).number
+    account, programs = sheet.account, programs_of(sheet).values()
     if sheet.is_sc4 and not any(isinstance(one, Sc4Program) for one in programs):
         sheet.note("sc4-without-nypa")
     if account.rate_class == "SC-3" and any(one.name == "hlf" for one in programs):
         sheet.note("hlf-under-sc3")
+    peak = peak_of(sheet).number
     allocated = sum(allocation.kw for one in programs for allocation in one.allocations.values())
     if allocated > FAR_ABOVE * peak:
         stated, metered = (trimmed(Fraction(kw), 2, commas=True) for kw in (allocated, peak))

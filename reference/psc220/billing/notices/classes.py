@@ -44,7 +44,7 @@ class Size(Part):
         if self.account.rate_class == "SC-3A":
             margin = parent.sc3a_exit_margin_before_1998 if is_early else parent.sc3a_exit_margin
             months = test["months_to_leave"]
-            peaks = WholeMeter.of(sheet).known_peaks(sheet.month, months)
+            peaks = WholeMeter.of(sheet).known_peaks(months)
             if len([*takewhile(lambda kw: exact(margin.body([kw])) <= 0, peaks)]) == months:
                 sheet.note("too-small-for-sc3a", months=months, role=role)
         elif any(exact(parent.sc3a_entry_margin.body(run)) > 0 for run in self.runs(test["months_to_enter"])):

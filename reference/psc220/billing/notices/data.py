@@ -5,8 +5,10 @@ from fractions import Fraction
 
 from psc220.billing.worksheet import Sheet
 from psc220.billing.worksheet.intervals import HAS_GAPS
+from psc220.case.clock import Period
 from psc220.case.meter import Timeline
-from psc220.case.tables import Case, Dated
+from psc220.case.periods import Dated
+from psc220.case.tables import Case
 from psc220.core.exact import trimmed
 from psc220.core.months import months_text
 from psc220.core.trace import lineage
@@ -18,9 +20,14 @@ _LOOK_BACKS = ("meter.peak_12_month_kw", "supplemental.ratchet_kw", "company.rat
 
 def timelines(sheet: Sheet) -> list[Timeline]:
     """Those that the bill uses."""
-    meter, market = sheet.case.meter, sheet.case.market if sheet.account.company_supply else None
-    reactive = meter.kvarh if "reactive.billed_rkva" in sheet.figures else None
-    return [one for one in (meter.kwh, reactive, market and (market.prices or market.escost)) if one]
+    meter, market, used = sheet.case.meter, sheet.case.market, sheet.figures
+    found = (
+        [meter.kwh if sheet.is_metered else None, meter.kvarh if "meter.readings_kvarh" in used else None]
+        if meter
+        else []
+    )
+    found += [market.prices or market.escost] if market and "escost.hourly_price" in used else []
+    return [one for one in found if one]
 
 
 def note_data(sheet: Sheet) -> None:
@@ -47,21 +54,24 @@ def _outside_usual_ranges(case: Case) -> Iterator[tuple[Dated, dict[str, str]]]:
                 usual = dict.fromkeys(known.units, known.usual)
             for key, (low, high) in usual.items():
                 if (rate := getattr(entry, key)) is not None and not low <= rate <= high:
-                    place = f"[[{table}]] {number}{name and f' ({name})'}"
+                    place = f"{entry.place or f'[[{table}]] {number}'}{name and f' ({name})'}"
                     numbers = {"rate": rate, "low": Fraction(low), "high": Fraction(high)}
                     yield entry, {"place": place, "key": key} | {k: trimmed(n, 9) for k, n in numbers.items()}
 
 
 def _look_back(sheet: Sheet) -> None:
+    if sheet.case.meter is None:
+        return
     meter, book = sheet.case.meter.kwh, sheet.book
     remarks = [remark for remark in (*meter.estimates, *meter.notices) if not remark.touches(sheet.period)]
     if not remarks and HAS_GAPS not in book.remembered:
         return
     beneath = list(lineage(sheet.figures[key] for key in _LOOK_BACKS if key in sheet.figures))
-    if gaps := sorted({one.month for one in beneath if one.month and one.source.endswith(HAS_GAPS)}):
-        count = sum(meter.missing(one.period) for one in book.sheets(gaps))
-        sheet.note("look-back-gaps", count=count, months=months_text(gaps))
-    spans = [one.period for one in book.sheets({figure.month for figure in beneath if figure.month})]
+    spans = {one.period for one in beneath if isinstance(one.period, Period)}
+    if gaps := {one.period for one in beneath if one.source.endswith(HAS_GAPS)}:
+        count = sum(meter.missing(period) for period in spans if period in gaps)
+        months = sorted({period.month for period in spans if period in gaps})
+        sheet.note("look-back-gaps", count=count, months=months_text(months))
     for remark in remarks:
         if any(map(remark.touches, spans)):
             sheet.note("look-back-remark", text=remark.text)

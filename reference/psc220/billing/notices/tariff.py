@@ -3,10 +3,12 @@
 from functools import lru_cache
 
 from psc220.billing.editions import edition_of
-from psc220.billing.worksheet import Sheet
+from psc220.billing.worksheet import Rates, Sheet
 from psc220.core.citations import Citation
 from psc220.core.months import Month
 from psc220.spec.leaves import TARIFF_HELD_THROUGH, Leaf, leaf_of
+
+_ON_THE_BILL = ("customer_usd", "demand_usd_per_kw", "reactive_usd_per_rkva", "sbc_exemption_usd_per_kw")
 
 
 def note_tariff(sheet: Sheet) -> None:
@@ -14,7 +16,10 @@ def note_tariff(sheet: Sheet) -> None:
     if sheet.edition is not own:
         sheet.note("what-if", own=own.name, used=sheet.edition.name)
     if month > TARIFF_HELD_THROUGH:
-        sheet.note("past-the-tariff-held", held=TARIFF_HELD_THROUGH.name)
+        rates = Rates.of(sheet)
+        old = [key for key in _ON_THE_BILL if f"rate.{key}" in sheet.figures and key not in rates.entries]
+        sheet.note("past-the-rates-held" if old else "past-the-tariff-held", held=TARIFF_HELD_THROUGH.name)
+        sheet.needs += map(rates.need, old)
     cited = frozenset(figure.cites for figure in sheet.figures.values())
     if names := _leaves_in_doubt(cited, min(month, TARIFF_HELD_THROUGH)):
         sheet.note("leaves-in-doubt", leaves=names)

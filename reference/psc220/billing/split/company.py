@@ -3,17 +3,28 @@
 from fractions import Fraction
 
 from psc220.billing.split.historic import AboveHistoric
-from psc220.billing.split.meter import WholeMeter, peak_of
+from psc220.billing.split.meter import WholeMeter, peak_of, summed
 from psc220.billing.split.programs import Nypa
 from psc220.billing.split.rule_34 import RULE_34_6, Edp, PowerForJobs
 from psc220.billing.split.stay import Stay
-from psc220.billing.worksheet import Part, Places, Sheet, Work, gather, old_bill, once, step, under
+from psc220.billing.worksheet import (
+    Given,
+    Part,
+    Places,
+    Sheet,
+    Work,
+    cited,
+    gather,
+    old_bill,
+    once,
+    step,
+    under,
+)
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
 from psc220.tariff import historic, load_sharing, parent, periods, supplemental
 from psc220.tariff.load_sharing import peak_behind_company_demand
-from psc220.tariff.metering import monthly_energy
 
 
 class Company(Part):
@@ -39,8 +50,8 @@ class Company(Part):
 
     @once
     def ratchet_kw(self) -> Figure | None:
-        """None above 15 kV, and in the first month of service."""
-        if self.account.voltage not in term("ratchet")["voltages"]:
+        """None above 15 kV, in the first month of service, and where the billed demand is printed."""
+        if self.account.voltage not in term("ratchet")["voltages"] or self.printed_kw:
             return None
         on_own_part = self.is_floored and self.answers["ratchet-basis"] == "supplemental"
         figure, key = (_past_part, "supplemental_kw") if on_own_part else (_past_peak, "peak_kw")
@@ -49,6 +60,13 @@ class Company(Part):
 
     def floor(self, name: str, work: Step) -> Figure:
         return self.record(f"{self.name}.{name}", under(self.floor_leaves, work))
+
+    @once
+    def printed_kw(self) -> Given | None:
+        """The billed demand as the bill prints it, which takes the place of every floor."""
+        kw = self.sheet.printed.billed_kw if self.sheet.printed else None
+        cites = cited(supplemental.billed_company_demand, self.floor_leaves)
+        return None if kw is None else Given(kw, self.sheet.place, cites=cites)
 
     def with_floors(self, demand: Figure) -> Step:
         sheet, form_c = self.sheet, self.account.contract_kw
@@ -63,7 +81,7 @@ class Company(Part):
         minimum = self.floor("minimum_kw", parent.minimum_demand.on(minimums))
         return supplemental.billed_company_demand(demand, contracted, minimum)
 
-    kwh = step(lambda it: monthly_energy(it.interval_kwh))
+    kwh = step(lambda it: summed(it.interval_kwh))
 
 
 class Supplemental(Company):
@@ -91,6 +109,8 @@ class Supplemental(Company):
 
     @step
     def billed_kw(self) -> Work:
+        if self.printed_kw:
+            return self.printed_kw
         floored = self.with_floors(self.kw)
         if self.account.historic_kw in (None, 0):
             return floored
@@ -131,13 +151,16 @@ class Remainder(Company):
     def past_peak_kw(self) -> Figure:
         """An old bill that left the Company some demand shows the peak too."""
         old = self.case.history.get(self.sheet.month)
-        if not old or old.peak_kw is not None or not old.supplemental_kw or self.meter.is_whole:
+        is_printed = self.sheet.printed and self.sheet.printed.kw is not None
+        if not old or old.peak_kw is not None or not old.supplemental_kw or self.meter.is_whole or is_printed:
             return self.meter.peak_kw
         peak = peak_behind_company_demand(self.past_kw, [one.contract_kw for one in self.nypa.offsets])
         return self.record("history.peak_kw", peak)
 
     @step
     def billed_kw(self) -> Work:
+        if self.printed_kw:
+            return self.less_nypa(self.printed_kw)
         stay, demand = Stay.of(self.sheet), self.kw
         on_whole_meter = self.answers["rule-34-floors"] == "whole-meter"
         if not on_whole_meter:
@@ -145,9 +168,12 @@ class Remainder(Company):
         elif self.allocated or stay.is_shared:
             demand = stay.highest("meter.stay_peak_kw", peak_of)
         floored = under(self.floor_leaves, self.with_floors(demand))
-        if on_whole_meter and self.allocated:
-            return load_sharing.company_demand(self.record("meter.billed_kw", floored), self.allocated)
-        return floored
+        return self.less_nypa(floored) if on_whole_meter else floored
+
+    def less_nypa(self, whole: Work) -> Work:
+        if not self.allocated:
+            return whole
+        return load_sharing.company_demand(self.record("meter.billed_kw", whole), self.allocated)
 
     @step
     def on_peak_kw(self) -> Work:
@@ -158,6 +184,12 @@ class Remainder(Company):
     def interval_kwh(self) -> Work:
         energy, nypa = self.meter.interval_kwh, [one.interval_kwh for one in self.nypa.offsets]
         return load_sharing.company_energy(energy, nypa) if nypa else energy
+
+    @step
+    def kwh(self) -> Work:
+        if not self.sheet.is_metered and not self.nypa.offsets:
+            return self.sheet.figures.setdefault("company.kwh", self.meter.kwh)
+        return summed(self.interval_kwh)
 
 
 def company_of(sheet: Sheet) -> Company:

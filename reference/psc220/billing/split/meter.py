@@ -2,14 +2,19 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import islice
+from typing import Any
 
-from psc220.billing.worksheet import Lacking, Part, Sheet, Work, gather, intervals, old_bill, once, step
+from psc220.billing.needs import Lacking, Need
+from psc220.billing.worksheet import Given, Part, Sheet, Work, cited, gather, intervals, old_bill, once, step
 from psc220.case.clock import Intervals, Period
 from psc220.case.meter import Timeline
 from psc220.core.errors import InputError
-from psc220.core.months import Month
+from psc220.core.rules import Rule, Step
 from psc220.core.trace import Figure
+from psc220.spec.terms import term
 from psc220.tariff import metering, periods
+from psc220.tariff.charges import DAYS_IN_BILLING_PERIOD
 
 
 class WholeMeter(Part):
@@ -27,7 +32,25 @@ class WholeMeter(Part):
     def stated(self, name: str) -> Figure:
         return self.sheet.stated(f"metering.{name}", getattr(self.case.metering, name), "[metering]")
 
-    readings_kwh = step(lambda it: intervals.readings(it.sheet, it.case.meter.kwh))
+    @property
+    def channel(self) -> Timeline:
+        if self.case.meter and self.sheet.is_metered:
+            return self.case.meter.kwh
+        raise self.no_intervals()
+
+    def no_intervals(self) -> Lacking:
+        return Lacking(
+            "interval data", needs=[] if self.case.meter else [Need.of("[meter]", "file", like="meter")]
+        )
+
+    def printed(self, key: str, rule: Rule[Any]) -> Given:
+        """A figure from the bill, in place of the paragraph that would find it in the intervals."""
+        value, place = getattr(self.sheet.printed, key, None), self.sheet.place
+        if value is None:
+            raise Lacking(f"{key} in {place}", needs=[Need.of(f"In {place}", key)])
+        return Given(value, place, cites=cited(rule, self.leaves))
+
+    readings_kwh = step(lambda it: intervals.readings(it.sheet, it.channel))
 
     def _every(self, minutes: int, timeline: Timeline) -> int:
         """The minutes from the start of one demand interval to the start of the next."""
@@ -37,7 +60,7 @@ class WholeMeter(Part):
         if (minutes, every) not in self._metered:
             key = f"meter.{'metered' if every == minutes else 'sliding'}_{minutes}_minute_kwh"
             readings = self.readings_kwh
-            counts = [intervals.reading_count(self.sheet, n, self.case.meter.kwh) for n in (minutes, every)]
+            counts = [intervals.reading_count(self.sheet, n, self.channel) for n in (minutes, every)]
             self._metered[minutes, every] = self.record(
                 "meter.interval_kwh" if every == minutes == self.minutes and not self.adjustment else key,
                 metering.interval_energy(readings, *counts),
@@ -47,7 +70,11 @@ class WholeMeter(Part):
 
     @step
     def interval_kwh(self) -> Work:
-        metered = self.metered_energy(self.minutes, self.minutes)
+        if self.sheet.is_metered:
+            metered = self.metered_energy(self.minutes, self.minutes)
+        else:
+            key = "meter.metered_kwh" if self.adjustment else "meter.kwh"
+            metered = self.record(key, self.printed("kwh", metering.monthly_energy))
         match self.adjustment:
             case "higher-voltage":
                 return metering.energy_metered_at_higher_voltage(metered)
@@ -55,12 +82,21 @@ class WholeMeter(Part):
                 return metering.energy_metered_at_lower_voltage(metered)
             case "transformer":
                 factor, no_load = self.stated("energy_factor"), self.stated("no_load_kw")
-                count = Period.of(self.sheet.month).hours * 60 // self.minutes
-                in_month = self.sheet.fact("calendar.intervals", count)
+                hours = Fraction(self.minutes, 60) if self.sheet.is_metered else self.sheet.period.hours
+                in_month = self.sheet.fact("calendar.intervals", self.hours_of_a_month / hours)
                 return metering.energy_metered_behind_transformer(metered, factor, no_load, in_month)
         return metered
 
-    kwh = step(lambda it: metering.monthly_energy(it.interval_kwh))
+    @property
+    def hours_of_a_month(self) -> Fraction:
+        """The hours that bear one month's no-load loss. Between readings, Rule 26.1 says what a month is."""
+        period, limits = self.sheet.period, term("monthly-period")
+        if not self.sheet.printed or self.sheet.is_sc4:
+            return Fraction(Period.of(self.sheet.month).hours)
+        is_month = limits["shortest"] <= period.days <= limits["longest"]
+        return Fraction(period.hours) * (1 if is_month else Fraction(DAYS_IN_BILLING_PERIOD, period.days))
+
+    kwh = step(lambda it: summed(it.interval_kwh))
 
     def conformed(self, name: str, metered: Work, part: Part) -> Figure:
         """A demand that some part measures, at delivery voltage."""
@@ -70,10 +106,10 @@ class WholeMeter(Part):
         raised = metering.demand_metered_behind_transformer(figure, self.stated("demand_factor"))
         return self.record(f"meter.{name}", raised)
 
-    is_whole = once[bool](lambda it: it.case.meter.kwh.is_whole(it.sheet.period))
+    is_whole = once[bool](lambda it: it.sheet.is_metered and it.channel.is_whole(it.sheet.period))
 
     def highest(self, minutes: int) -> Work:
-        meter = self.case.meter.kwh
+        meter = self.channel
         every = self._every(minutes, meter)
         if not self.is_whole:
             return intervals.peak_of_what_exists(self.sheet, meter, minutes, every)
@@ -82,9 +118,12 @@ class WholeMeter(Part):
 
     @step
     def peak_kw(self) -> Work:
-        """From the meter, unless that has gaps and an old bill gives it."""
-        if (old := old_bill(self.sheet, "peak_kw")) and not self.is_whole:
+        """From the meter, unless that has gaps and the period's own bill or the history gives it."""
+        is_printed = self.sheet.printed and self.sheet.printed.kw is not None
+        if not is_printed and (old := old_bill(self.sheet, "peak_kw")) and not self.is_whole:
             return old
+        if not self.sheet.is_metered:
+            return self.conformed("peak_kw", self.printed("kw", metering.peak_demand), self)
         return self.conformed("peak_kw", self.highest(self.minutes), self)
 
     @once
@@ -94,13 +133,12 @@ class WholeMeter(Part):
         except InputError:
             return None
 
-    def known_peaks(self, last: Month, count: int) -> Iterator[Fraction]:
-        """Those of up to so many months, latest first, as far back as each is known."""
-        for back in range(count):
-            peaks = [WholeMeter.of(one).known_peak for one in self.sheet.book.sheets([last - back])]
-            if not peaks or any(peak is None for peak in peaks):
+    def known_peaks(self, count: int) -> Iterator[Fraction]:
+        """Those of up to so many bills, from this one back, as far as each is known."""
+        for sheet in islice(self.sheet.and_before(), count):
+            if (peak := WholeMeter.of(sheet).known_peak) is None:
                 return
-            yield max(peak for peak in peaks if peak is not None)
+            yield peak
 
     @step
     def peak_12_month_kw(self) -> Work:
@@ -109,7 +147,7 @@ class WholeMeter(Part):
         return metering.twelve_month_peak(peaks)
 
     def highest_on_peak(self) -> Work:
-        every = self._every(self.minutes, self.case.meter.kwh)
+        every = self._every(self.minutes, self.channel)
         energy = self.metered_energy(self.minutes, every)
         flags = intervals.flags(periods.is_on_peak, self.sheet.period, self.minutes, every)
         on_peak = self.record("calendar.is_on_peak", flags)
@@ -117,18 +155,35 @@ class WholeMeter(Part):
 
     @step
     def peak_rkva(self) -> Work:
-        sheet, channel = self.sheet, self.case.meter.kvarh
+        is_raised = self.answers["reactive-losses"] == "adjusted"
+        return self.conformed("peak_rkva", self.lagging(), self) if is_raised else self.lagging()
+
+    def lagging(self) -> Work:
+        sheet, channel = self.sheet, self.case.meter.kvarh if self.case.meter else None
+        is_printed = sheet.printed and (sheet.printed.rkva is not None or not sheet.is_metered or not channel)
+        if is_printed and not (channel and channel.is_whole(sheet.period)):
+            return self.printed("rkva", metering.highest_lagging_demand)
         if channel is None:
             raise Lacking("a kVARh channel in the meter data")
-        lagging = metering.highest_lagging_demand(
+        return metering.highest_lagging_demand(
             self.record("meter.readings_kvarh", intervals.readings(sheet, channel)),
             intervals.reading_count(sheet, self.minutes, channel),
             intervals.reading_count(sheet, self._every(self.minutes, channel), channel),
             intervals.interval_hours(sheet, self.minutes),
         )
-        is_raised = self.answers["reactive-losses"] == "adjusted"
-        return self.conformed("peak_rkva", lagging, self) if is_raised else lagging
 
 
 def peak_of(sheet: Sheet) -> Figure:
     return WholeMeter.of(sheet).peak_kw
+
+
+def summed(energy: Figure) -> Work:
+    """The energy of a period. What was shared from a printed kWh is that already."""
+    return metering.monthly_energy(energy) if energy.rows else energy
+
+
+def summed_anew(energy: Figure) -> Step:
+    """The same as a step of its own, for a second key."""
+    if energy.rows or energy.rule is None:
+        return metering.monthly_energy(energy)
+    return Step(energy.rule, dict(energy.inputs), energy.cites, energy.basis == "borrowed")

@@ -4,13 +4,12 @@ from operator import attrgetter
 from typing import ClassVar
 
 from psc220.billing.split.historic import AboveHistoric
-from psc220.billing.split.meter import WholeMeter
+from psc220.billing.split.meter import WholeMeter, summed, summed_anew
 from psc220.billing.worksheet import Part, Places, Sheet, once, step, under
 from psc220.case.tables import NYPA_SOURCES, Allocation
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
 from psc220.tariff.contracts import contract_demand, energy_share, level_energy
-from psc220.tariff.metering import monthly_energy
 from psc220.tariff.supplemental import shareable_energy
 
 
@@ -34,6 +33,7 @@ class Program(Part):
     def __init__(self, sheet: Sheet, allocations: dict[int, Allocation]) -> None:
         super().__init__(sheet)
         self.allocations, self.meter = allocations, WholeMeter.of(sheet)
+        self.is_level = self.can_be_level and self.answers["interval-energy"] == "flat"
         is_named = self.name in term("historic-demand")["sources"]
         is_reached = is_named or self.answers["historic-demand"] == "every-program"
         self.is_after_historic = is_reached or self.account.historic_kw is None
@@ -56,17 +56,19 @@ class Program(Part):
 
     @once
     def energy(self) -> Figure:
+        """A ratio takes the same share of each interval as of their sum. A block or level share does not."""
+        if not self.sheet.is_metered and (self.is_block or self.is_level):
+            raise self.meter.no_intervals()
         return (AboveHistoric.of(self.sheet) if self.is_after_historic else self.meter).interval_kwh
 
     interval_kwh = step(lambda it: energy_share(Nypa.of(it.sheet).shareable(it), it.energy_ratio))
-    kwh = step(lambda it: monthly_energy(it.interval_kwh))
-    billed_kwh = step(lambda it: monthly_energy(it.interval_kwh))
+    kwh = step(lambda it: summed(it.interval_kwh))
+    billed_kwh = step(lambda it: summed_anew(it.interval_kwh))
 
     @once
     def turn(self) -> tuple[bool, bool, bool]:
         """Blocks are met first, then shares of the load above a historic demand. Level shares go last."""
-        is_level = self.can_be_level and self.answers["interval-energy"] == "flat"
-        return not self.is_block, not self.is_after_historic, is_level
+        return not self.is_block, not self.is_after_historic, self.is_level
 
 
 class Nypa(Part):
@@ -100,7 +102,6 @@ class Nypa(Part):
             return program.energy
         if program.turn not in self._shareable:
             before = sorted((one for one in self.offsets if one.turn < program.turn), key=attrgetter("turn"))
-            met_first = [one.interval_kwh for one in before]
             sharing = [one for one in self.offsets if one.turn == program.turn]
             _, is_whole, is_level = program.turn
             prefix, energy = "nypa.whole_" if is_whole else "nypa.", program.energy
@@ -109,6 +110,7 @@ class Nypa(Part):
                 energy = self.record(f"{prefix}level_kwh", under(places, level_energy(energy)))
             # One ratio alone is never more than 1, so it needs no cap.
             if self.answers["overlap"] == "rp2-first" and (is_level or len(before) + len(sharing) > 1):
+                met_first = [one.interval_kwh for one in before]
                 ratios = [one.energy_ratio for one in sharing]
                 capped = shareable_energy(energy, program.energy, met_first, ratios)
                 energy = self.record(f"{prefix}shareable_{'level_' * is_level}kwh", capped)

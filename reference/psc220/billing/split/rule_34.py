@@ -1,5 +1,7 @@
 """Rule 34's load factor sharing, which is the same in every edition and under every class."""
 
+from psc220.billing.needs import Lacking
+from psc220.billing.split.meter import summed
 from psc220.billing.split.programs import Program, programs_of
 from psc220.billing.worksheet import Places, Work, once, step
 from psc220.core.errors import InputError
@@ -7,7 +9,6 @@ from psc220.core.trace import Figure
 from psc220.tariff import load_sharing
 from psc220.tariff.contracts import billed_metered_demand
 from psc220.tariff.load_sharing import market_half_energy
-from psc220.tariff.metering import monthly_energy
 
 RULE_34_6: Places = ("194.1/4", "194.3/2", "194.4/3", "194.5/8")
 
@@ -42,6 +43,8 @@ class Edp(LoadSharing):
             return self.shared(self.meter.peak_kw)
         try:
             return self.shared(self.meter.conformed("peak_15_minute_kw", self.meter.highest(15), self))
+        except Lacking:
+            raise
         except InputError as error:
             raise self.sheet.refusal("edp-interval", cause=error) from None
 
@@ -69,7 +72,7 @@ class RechargeNy(LoadSharing):
         return [self.stated(number, "kw") for number, one in self.allocations.items() if one.hydro_only]
 
     market_interval_kwh = step(lambda it: market_half_energy(it.interval_kwh, it.hydro_kw, it.contract_kw))
-    market_kwh = step(lambda it: monthly_energy(it.market_interval_kwh))
+    market_kwh = step(lambda it: summed(it.market_interval_kwh))
 
 
 def hydro_only(programs: dict[str, Program]) -> RechargeNy | None:

@@ -1,13 +1,15 @@
 """What SC-4's own programs share in every edition: their losses between NYPA's switchyard and the meter."""
 
+from functools import partial
 from typing import ClassVar
 
+from psc220.billing.needs import Need, each_of
+from psc220.billing.split.meter import summed_anew
 from psc220.billing.split.programs import Program
 from psc220.billing.worksheet import Rates, Sheet, Work, once, step
 from psc220.case.tables import Allocation
 from psc220.core.trace import Figure
 from psc220.tariff.losses import energy_at_switchyard, loss_adjusted_contract
-from psc220.tariff.metering import monthly_energy
 
 
 class Sc4Program(Program):
@@ -25,7 +27,9 @@ class Sc4Program(Program):
             vintages = [allocation.vintage for allocation in allocations.values()]
             self.leaves += tuple(self.new_leaf if one == "new" else self.older_leaf for one in vintages)
 
-    loss_factors = once(lambda it: [it.loss_factor(*one) for one in it.allocations.items()])
+    loss_factors = once(
+        lambda it: each_of(*(partial(it.loss_factor, *one) for one in it.allocations.items()))
+    )
     adjusted_contract_kw = step(lambda it: loss_adjusted_contract(it.allocated_kw, it.loss_factors))
 
     def loss_factor(self, number: int, allocation: Allocation) -> Figure:
@@ -33,7 +37,10 @@ class Sc4Program(Program):
         source = self.older_losses if allocation.vintage != "new" else ""
         if source == "FERC schedule":
             if own is None:
-                raise self.sheet.refusal("ferc-loss-factor", number=number, edition=self.sheet.edition.name)
+                need = Need.of(f"In [[allocation]] {number}", "loss_factor", like="ferc_loss_factor")
+                raise self.sheet.refusal(
+                    "ferc-loss-factor", need, number=number, edition=self.sheet.edition.name
+                )
         elif own is None or (rates.known_loss_factor and rates.known_loss_factor.value == own):
             return rates.loss_factor
         elif source == "Rule 39.18" and rates.known_loss_factor:
@@ -56,5 +63,5 @@ class Sc4Program(Program):
     def energy_with_losses(self) -> Work:
         is_new = self.new_leaf and all(one.vintage == "new" for one in self.allocations.values())
         if is_new and self.answers["new-energy-losses"] == "as-printed":
-            return monthly_energy(self.interval_kwh)
+            return summed_anew(self.interval_kwh)
         return energy_at_switchyard(self.kwh, self.contract_kw, self.adjusted_contract_kw)

@@ -5,4 +5,4 @@ from psc220.billing.worksheet.look_back import gather, old_bill
 from psc220.billing.worksheet.market import Tables
 from psc220.billing.worksheet.parts import Part, Places, Work, once, step, under
 from psc220.billing.worksheet.rates import Rates
-from psc220.billing.worksheet.sheet import Book, Edition, Given, Lacking, Sheet
+from psc220.billing.worksheet.sheet import Book, Edition, Given, Sheet

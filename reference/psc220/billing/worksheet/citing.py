@@ -45,4 +45,6 @@ def grounds(
         return own, filed_from(own)
     if borrowed := cited(rule, stand_ins):
         return borrowed, date.max
+    if not rule.citations:  # It is no part of the tariff.
+        return (), date.min
     raise LookupError(f"none of {leaves + stand_ins} states {rule.name}")

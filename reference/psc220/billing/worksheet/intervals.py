@@ -11,6 +11,7 @@ from psc220.billing.worksheet.sheet import Given, Sheet
 from psc220.case.clock import HOUR, Intervals, Period, local, span_text
 from psc220.case.meter import Timeline
 from psc220.core.errors import InputError
+from psc220.core.months import Month
 from psc220.core.rules import Rule
 from psc220.core.series import Series
 from psc220.core.trace import Figure
@@ -59,6 +60,8 @@ def peak_of_what_exists(sheet: Sheet, meter: Timeline, minutes: int, step: int) 
     """For a look-back with gaps: the highest demand of the intervals that have all their readings."""
     size, rows = _readings_in(minutes, meter), meter.rows(sheet.period)
     starts = meter.starts[rows]
+    if not len(starts):
+        readings(sheet, meter)  # Refuses, as the period's own bill would.
     firsts, lasts = starts[: max(len(starts) - size + 1, 0)], starts[size - 1 :]
     whole = np.flatnonzero((lasts - firsts == (minutes - meter.minutes) * 60) & (firsts % (step * 60) == 0))
     if not len(whole):
@@ -83,3 +86,11 @@ def _flags(picks: Any, _holidays: Any, period: Period, minutes: int, step: int) 
     starts = np.arange(0, period.hours * 60 - minutes + 1, step)
     values = Series.scaled(hourly[starts // 60] & hourly[(starts + minutes - 1) // 60])
     return Given(values, "the calendar", "filed", rows=Intervals(period.start, minutes, step))
+
+
+def in_month(sheet: Sheet, month: Month) -> Given:
+    """1 for each billing interval that lies in the month, and 0 for the others."""
+    period, own, minutes = sheet.period, Period.of(month), sheet.terms.minutes
+    starts = np.arange(period.start, period.end, minutes * 60)
+    values = Series.scaled((own.start <= starts) & (starts < own.end))
+    return Given(values, "the calendar", "filed", rows=Intervals(period.start, minutes, minutes))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from psc220.billing.needs import Lacking, Need
 from psc220.billing.worksheet.sheet import Given, Sheet
 from psc220.core.errors import InputError
 from psc220.core.months import Month, months_text
@@ -26,9 +27,23 @@ def gather(
         except InputError as error:
             lacking[one] = error
     if lacking:
-        first, meter = next(iter(lacking)), sheet.case.meter.kwh
-        is_absent = not meter.count(first.period) and first.month not in sheet.case.history
-        cause = "" if is_absent else f" For {first.month.name}: {lacking[first].problems[0]}"
-        facts = {"file": meter.name, "purpose": purpose, "key": key, "first": first.month, "cause": cause}
-        raise sheet.refusal("history", months=months_text([one.month for one in lacking]), **facts)
+        first, meter = next(iter(lacking)), sheet.case.meter
+        has_data = first.month in sheet.case.history or (meter and meter.kwh.count(first.period))
+        cause = f" For {first.month.name}: {lacking[first].problems[0]}"
+        raise sheet.refusal(
+            "history",
+            *(_history_need(one, key) for one in lacking),
+            file=meter.kwh.name if meter else sheet.case.name,
+            purpose=purpose,
+            months=months_text(sorted({one.month for one in lacking})),
+            key=key,
+            first=first.month,
+            billed=sheet.words("billed-kw", place=sheet.place) * bool(sheet.printed and "ratchet" in purpose),
+            cause=cause if has_data and not isinstance(lacking[first], Lacking) else "",
+        )
     return figures
+
+
+def _history_need(sheet: Sheet, key: str) -> Need:
+    table = f'[history."{sheet.month}"]'
+    return Need.of(f"Under {table}" if sheet.month in sheet.case.history else table, key)

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from attrs import frozen
 
+from psc220.billing.needs import Need
 from psc220.billing.worksheet.sheet import Given, Sheet
 from psc220.case.market import CapacityTrade, EnergyTrade, Market
 from psc220.core.months import Month, months_text
@@ -46,9 +47,15 @@ class Tables:
             is_adder = not lacking[0].startswith("capacity_")
             other = ", or give the Company's own hourly price as escost under [market]" if is_adder else ""
             file, names = self.market.name_of("monthly"), ", ".join(lacking)
-            raise sheet.refusal("monthly-row", file=file, columns=names, row=month, other=other)
+            needs = [self.need(column, f"In {file}, row {month}") for column in lacking]
+            raise sheet.refusal("monthly-row", *needs, file=file, columns=names, row=month, other=other)
         keyed = {f"market.{month}.{column}": given for column, given in cells.items() if given}
         return [sheet.figures.get(key) or sheet.given(key, given) for key, given in keyed.items()]
+
+    def need(self, column: str, place: str) -> Need:
+        is_tag_price = column.startswith("capacity_") and column.endswith("_kw_month")
+        where = Need.of(place, column, like="capacity_prices" if is_tag_price else "adders")
+        return where if self.market.monthly else Need.of("Under [market]", "monthly")
 
     def trades(self, kind: str, listed: Sequence[Trade], months: list[Month]) -> list[Trade]:
         """The "energy" or "capacity" trades of some months. A month with none listed is not one with none."""

@@ -13,6 +13,7 @@ from typing import Any, Generic, Self, TypeAlias, TypeVar
 
 from psc220.billing.worksheet.citing import cited, filed_from, grounds
 from psc220.billing.worksheet.sheet import Given, Sheet
+from psc220.core.errors import InputError
 from psc220.core.rules import Step
 from psc220.core.series import Series
 from psc220.core.trace import Basis, Figure, Rows
@@ -29,10 +30,17 @@ class once(Generic[T]):
         self.function = function
 
     def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
+        self.name, self.failed = name, f"{name} failed"
 
     def __get__(self, part: Any, kind: object = None) -> T:
-        value = part.__dict__[self.name] = self.function(part)
+        known = part.__dict__
+        if self.failed in known:
+            raise known[self.failed].with_traceback(None)
+        try:
+            value = known[self.name] = self.function(part)
+        except InputError as error:
+            known[self.failed] = error
+            raise
         return value
 
 
@@ -40,12 +48,7 @@ class step(once[Figure]):
     """The same for a figure, which is recorded under the name of its part and its own."""
 
     def __init__(self, work: Callable[[Any], Work]) -> None:
-        self.work = work
-
-    def __get__(self, part: Any, kind: object = None) -> Figure:
-        figure: Figure = part.record(f"{part.name}.{self.name}", self.work(part))
-        part.__dict__[self.name] = figure
-        return figure
+        self.function = lambda part: part.record(f"{part.name}.{self.name}", work(part))
 
 
 def under(places: Places, work: Step) -> Step:
@@ -77,15 +80,18 @@ class Part:
         sheet = self.sheet
         if not isinstance(work, Step):
             return work if isinstance(work, Figure) else sheet.given(key, work)
+        if not sheet.is_metered:  # The period's energy is shared as if it were one interval.
+            key = key.replace("interval_kwh", "kwh")
         rule, inputs, cites, is_borrowed = work
         if is_borrowed:
             cites = cites or cited(rule, self.leaves + self.stand_ins)
         cites, first_day = (cites, filed_from(cites)) if cites else grounds(rule, self.leaves, self.stand_ins)
         day = sheet.billed_day if self.follows_billed_month else sheet.edition_day
-        basis: Basis = "borrowed" if is_borrowed or day < first_day else "filed"
+        basis: Basis = "borrowed" if is_borrowed or day < first_day else "filed" if cites else "supplied"
         values = {k: [f.value for f in v] if type(v) is list else v.value for k, v in inputs.items()}
         value = rule.body(**values)
         if rows is None and type(value) is Series:
             rows = next(f.rows for f in inputs.values() if isinstance(f, Figure) and f.rows)
-        figure = sheet.figures[key] = Figure(key, sheet.month, value, basis, cites, rule, inputs, "", rows)
+        figure = Figure(key, sheet.month, value, basis, cites, rule, inputs, "", rows, sheet.period)
+        sheet.figures[key] = figure
         return figure

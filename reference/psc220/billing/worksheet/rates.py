@@ -5,12 +5,16 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from fractions import Fraction
 from functools import cache
+from itertools import chain, count
 from typing import TypeAlias
 
+from psc220.billing.needs import Lacking, Need
 from psc220.billing.worksheet.citing import filed_from
 from psc220.billing.worksheet.parts import Part, once
-from psc220.billing.worksheet.sheet import Given, Lacking
-from psc220.case.tables import VOLTAGES, Dated
+from psc220.billing.worksheet.sheet import Given
+from psc220.case.clock import Period
+from psc220.case.periods import Dated
+from psc220.case.tables import VOLTAGES, Surcharge
 from psc220.core.citations import Citation
 from psc220.core.exact import exact, trimmed
 from psc220.core.trace import Figure
@@ -24,12 +28,15 @@ Filed: TypeAlias = Callable[[date], Given | Figure | None]
 
 @cache
 def _printed(citation: Citation, name: str, voltage: str, is_filed: bool) -> Given:
-    value = Fraction(leaf_of(citation).rates[name][VOLTAGES.index(voltage)])
+    rates = leaf_of(citation).rates
+    if name == "transition_usd_per_kw" and name not in rates:
+        return Given(Fraction(0), "the leaf, which has ended the charge", "filed", (citation,))
+    value = Fraction(rates[name][VOLTAGES.index(voltage)])
     return Given(value, f"the rate at {voltage} voltage", "filed" if is_filed else "borrowed", (citation,))
 
 
 class Rates(Part):
-    name, stand_ins = "rate", ("394/1/Billing Period",)
+    name, leaves, follows_billed_month = "rate", ("146/3",), True
 
     def printed(self, citation: Citation, name: str, day: date) -> Given:
         """A rate that a leaf prints, at the account's voltage."""
@@ -57,22 +64,34 @@ class Rates(Part):
             number = max((n for n, entry in entries.items() if entry.covers(day)), default=0)
             if not number:
                 return 0, filed(day)
-            return number, Given(getattr(entries[number], name), f"{self.case.name}, [[{table}]] {number}")
+            return number, Given(
+                getattr(entries[number], name), self.case.place_of(table, number, entries[number])
+            )
 
         first = on(period.first_day)
-        if entries[max(entries)].covers_all(period) if entries else first[1] == filed(period.last_day):
+        # No leaf or statement comes back after another, so a rate that is filed at both ends holds between.
+        is_level = not entries and first[1] and first[1] == filed(period.last_day)
+        if is_level or (entries and entries[max(entries)].covers_all(period)):
             return first[1] and self.record(key, first[1])
+        if not entries and not (first[1] and filed(period.last_day)):
+            return None
         days = Counter(map(on, period))
         if any(given is None for _, given in days):
             if not entries:
                 return None
-            place = f"[[{table}]] {max(entries)}"
-            raise sheet.refusal("rate-for-part", place=place, key=name, period=period.name)
+            entry = entries[max(entries)]
+            heading = f"[[{table}]]" + (f'\nname = "{entry.name}"' if isinstance(entry, Surcharge) else "")
+            bare = [Period(day, day) for day in period if on(day)[1] is None]
+            needs = [Need(heading, name, "On the bill: the rate for these days.", day) for day in bare]
+            place = self.case.place_of(table, max(entries), entry)
+            raise sheet.refusal("rate-for-part", *needs, place=place, key=name, period=period.name)
         sheet.note("rate-changes", key=key)
         group, measure = key.rsplit(".", 1)
-        keys = [f"{group}.part_{number}.{measure}" for number, _ in days]
+        # A part has the number of its entry. The tariff's own are 0, and then 0_2 and so on.
+        filed_parts = chain(["0"], map("0_{}".format, count(2)))
+        keys = [f"{group}.part_{number or next(filed_parts)}.{measure}" for number, _ in days]
         rates = [self.record(part, given) for part, (_, given) in zip(keys, days, strict=True) if given]
-        weights = [sheet.fact(f"{part}_days", count) for part, count in zip(keys, days.values(), strict=True)]
+        weights = [sheet.fact(f"{part}_days", n) for part, n in zip(keys, days.values(), strict=True)]
         return self.record(key, blended_rate(rates, weights))
 
     @once
@@ -90,7 +109,10 @@ class Rates(Part):
     def rate(self, name: str, filed: Filed = lambda day: None) -> Figure:
         if figure := self.known(name, filed):
             return figure
-        raise Lacking(f"{name} under [[rate]]")
+        raise Lacking(f"{name} under [[rate]]", needs=[self.need(name)])
+
+    def need(self, name: str) -> Need:
+        return Need.of("[[rate]]", name, self.sheet.period)
 
     def parents(self, name: str, paragraph: str) -> Figure:
         """A rate of the account's own class, or of its parent."""
@@ -119,4 +141,4 @@ class Rates(Part):
     def loss_factor(self) -> Figure:
         if self.known_loss_factor:
             return self.known_loss_factor
-        raise self.sheet.refusal("loss-factor")
+        raise self.sheet.refusal("loss-factor", self.need("loss_factor"))

@@ -1,15 +1,19 @@
 """The worksheet of one billing period, and the book that holds an account's sheets."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from datetime import date
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
+from itertools import islice, takewhile
 from typing import Any, NamedTuple, TypeVar
 
 from attrs import frozen
 
+from psc220.billing.needs import Lacking, Missing, Need, needs_of
 from psc220.billing.results import Notice
-from psc220.case.clock import Period
+from psc220.case.clock import Period, midnight, months_before
+from psc220.case.periods import BillingPeriod
 from psc220.case.tables import Case
 from psc220.core.citations import Citation
 from psc220.core.errors import InputError
@@ -33,10 +37,6 @@ class Given(NamedTuple):
     rows: Rows | None = None
 
 
-class Lacking(Exception):
-    """The case leaves out what a charge needs, so that charge alone is not computed. The text says what."""
-
-
 @frozen(eq=False)
 class Edition:
     """`parts` are the classes of the edition's module, by the names of their keys."""
@@ -51,6 +51,16 @@ class Edition:
         return max(self.first, min(month, self.last)).first_day
 
 
+class Answers(dict[str, str]):
+    """The interpretations that have been asked about so far."""
+
+    def __init__(self, settled: Mapping[str, str]) -> None:
+        self.settled = settled
+
+    def __missing__(self, name: str) -> str:
+        return self.setdefault(name, self.settled[name])
+
+
 class Book:
     """A period is worked once, for its own bill and for those that look back at it."""
 
@@ -58,18 +68,17 @@ class Book:
         self, case: Case, edition_of: Callable[[Month], Edition], answers: Mapping[str, str]
     ) -> None:
         self.case, self.edition_of, self.answers = case, edition_of, answers
+        self.consulted = Answers(answers)
         self.constants: dict[str, Figure] = {}
         self.remembered: dict[object, Any] = {}
-        self._sheets: dict[Month, list[Sheet]] = {}
+        self._sheets: dict[Period, Sheet] = {}
+
+    def sheet(self, period: Period) -> "Sheet":
+        return self._sheets.get(period) or self._sheets.setdefault(period, Sheet(self, period))
 
     def sheets(self, months: Iterable[Month]) -> list["Sheet"]:
         """The periods of service that end in these months."""
-        found = []
-        for month in months:
-            if month not in self._sheets:
-                self._sheets[month] = [Sheet(self, period) for period in self.case.periods_ending(month)]
-            found += self._sheets[month]
-        return found
+        return [self.sheet(period) for month in months for period in self.case.periods_ending(month)]
 
     def once(self, find: Callable[[Case], Iterable[T]]) -> list[T]:
         """What is found in the case as a whole, and so is the same for every period."""
@@ -78,17 +87,21 @@ class Book:
 
     def close(self) -> None:
         """Sheets, parts and book refer to each other. Parted, they are freed now and not at a collection."""
-        for sheet in self.sheets(self._sheets):
+        for sheet in self._sheets.values():
             sheet.parts.clear()
         self._sheets.clear()
 
 
 class Sheet:
-    """`answers` has the value taken of each interpretation. `terms` are those of the account's own class."""
+    """`answers` has the value taken of each interpretation. `terms` are those of the account's own class.
+
+    `printed` is the period's entry in the case, and `place` where that stands. A sheet `is_metered` if it is
+    worked from interval data, and not from printed figures.
+    """
 
     def __init__(self, book: Book, period: Period) -> None:
         self.book, self.period, self.month = book, period, period.month
-        self.case, self.account, self.answers = book.case, book.case.account, book.answers
+        self.case, self.account, self.answers = book.case, book.case.account, book.consulted
         self.is_sc4 = self.account.service_class == "SC-4"
         self.terms = service_class(self.account.service_class)
         self.parent = service_class(self.account.rate_class)
@@ -97,14 +110,50 @@ class Sheet:
         self.figures: dict[str, Figure] = {}
         self.notices: list[Notice] = []
         self.parts: dict[str, Any] = {}
+        self.needs: list[Need] = []
+        self.refusals: list[InputError] = []
+        self.printed: BillingPeriod | None
+        self.place, self.printed = self.case.listed.get(period, (period.name, None))
+        meter, has_figures = self.case.meter, self.printed and {self.printed.kwh, self.printed.kw} != {None}
+        self.is_metered = meter is not None and (not has_figures or meter.kwh.is_whole(period))
 
-    def earlier(self, months: Rule[list[Month]]) -> list["Sheet"]:
-        """The sheets of the months at which a paragraph looks back."""
-        return self.book.sheets(months.body(self.month))
+    @cached_property
+    def previous(self) -> "Sheet | None":
+        period = self.case.period_before(self.period)
+        return self.book.sheet(period) if period else None
+
+    def and_before(self) -> Iterator["Sheet"]:
+        """This sheet and each before it, back to the start of service."""
+        sheet: Sheet | None = self
+        while sheet:
+            yield sheet
+            sheet = sheet.previous
+
+    def earlier(self, rule: Rule[list[Month]]) -> list["Sheet"]:
+        """The sheets at which a paragraph looks back: those that lie mostly within so many months."""
+        months = rule.body(self.month)
+        count = len(months) - (self.month in months)
+        twice_since = 2 * midnight(months_before(self.period.first_day, count))
+        earlier = islice(self.and_before(), 1, None)
+        found = [*takewhile(lambda one: one.period.start + one.period.end > twice_since, earlier)]
+        return found[::-1] + [self] * (self.month in months)
+
+    def as_of(self, month: Month) -> "Sheet":
+        """The same sheet, under the edition of another of the months that it spans."""
+        other = copy(self)
+        other.edition = self.book.edition_of(month)
+        other.edition_day = other.edition.as_of(month)
+        return other
+
+    def keep(self, error: InputError) -> None:
+        """Put by what went wrong, so that the work can go on and find all that the case lacks."""
+        self.needs += needs_of([error])
+        self.refusals += [] if isinstance(error, Lacking) else [error]
 
     def given(self, key: str, given: Given) -> Figure:
         value, source, basis, cites, rows = given
-        figure = self.figures[key] = Figure(key, self.month, value, basis, cites, None, {}, source, rows)
+        figure = Figure(key, self.month, value, basis, cites, None, {}, source, rows, self.period)
+        self.figures[key] = figure
         return figure
 
     def fact(self, key: str, value: Fraction | int) -> Figure:
@@ -130,8 +179,8 @@ class Sheet:
     def note(self, name: str, /, **values: object) -> None:
         self.notices.append(Notice(_notices()[name][0], self.words(name, **values)))
 
-    def refusal(self, name: str, /, **values: object) -> InputError:
-        return InputError(self.words(name, **values))
+    def refusal(self, name: str, /, *needs: Need, **values: object) -> InputError:
+        return Missing(self.words(name, **values), needs=needs)
 
 
 @cache

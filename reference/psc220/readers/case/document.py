@@ -13,6 +13,7 @@ from attrs import evolve
 from psc220.case.clock import NEW_YORK
 from psc220.case.market import CapacityTrade, EnergyTrade, Market, MarketMonth
 from psc220.case.meter import Meter, Source
+from psc220.case.periods import BillingPeriod
 from psc220.case.tables import (
     Account,
     Allocation,
@@ -27,9 +28,10 @@ from psc220.case.tables import (
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month
 from psc220.readers.build import build, check_depth, converted, keys_of, unknown_keys
+from psc220.readers.case.periods import read_periods
 from psc220.readers.files.bytes import File, Location, Pathlike, locations
 from psc220.readers.meter.read import meter_report
-from psc220.readers.options import HistoryFile, MarketFiles, MeterFiles
+from psc220.readers.options import HistoryFile, MarketFiles, MeterFiles, PeriodsFile
 from psc220.readers.prices.choice import Wanted
 from psc220.readers.prices.read import prices_at
 from psc220.readers.problems import Problems
@@ -38,12 +40,13 @@ from psc220.readers.table.records import one_each, read_rows
 FORMAT = 1
 TABLES: dict[str, type] = {"account": Account, "metering": Metering, "exhibit": Exhibit}
 LISTS: dict[str, type] = {
+    "period": BillingPeriod,
     "allocation": Allocation,
     "rate": Rate,
     "surcharge": Surcharge,
     "capacity_tag": CapacityTag,
 }
-FILE_TABLES: dict[str, type] = {"meter": MeterFiles, "market": MarketFiles}
+FILE_TABLES: dict[str, type] = {"meter": MeterFiles, "periods": PeriodsFile, "market": MarketFiles}
 MARKET_TABLES: dict[str, type] = {
     "monthly": MarketMonth,
     "energy_trades": EnergyTrade,
@@ -63,7 +66,18 @@ def read_case(path: Pathlike, *, meter: Pathlike | None = None) -> Case:
     with problems.gathered(name):
         parts = case_fields(document, also=("format", *FILE_TABLES))
     with problems.gathered():
-        parts["meter"] = _meter(_options(MeterFiles, document.get("meter", {}), name), folder, name, meter)
+        if meter is not None or "meter" in document or not {"period", "periods"} & {*document}:
+            parts["meter"] = _meter(
+                _options(MeterFiles, document.get("meter", {}), name), folder, name, meter
+            )
+    with problems.gathered():
+        if "periods" in document:
+            table = _options(PeriodsFile, document["periods"], name)
+            if table.file is None:
+                raise InputError(f'{name}: [periods]: file is missing. Add it, as in file = "bills.csv".')
+            bills = Location.of(table.file, folder).read()
+            parts |= {key: [*parts.get(key, ()), *each] for key, each in read_periods(bills, table).items()}
+            files.append(bills.source)
     with problems.gathered():
         if "market" in document:
             options = _options(MarketFiles, document["market"], name)
@@ -117,7 +131,12 @@ def input_paths(case_path: Pathlike, meter: Pathlike | None = None) -> list[Path
     places = [Location(path, path.name), *([] if meter is None else locations(meter))]
     with suppress(InputError):
         document = read_document(places[0].read())
-        keys = {"meter": ["file"], "history": ["file"], "market": ["prices", "escost", *MARKET_TABLES]}
+        keys = {
+            "meter": ["file"],
+            "history": ["file"],
+            "periods": ["file"],
+            "market": ["prices", "escost", *MARKET_TABLES],
+        }
         tables = {name: table for name in keys if isinstance(table := document.get(name), dict)}
         for value in (table.get(key) for name, table in tables.items() for key in keys[name]):
             written = value if isinstance(value, list) else [value]
@@ -202,7 +221,10 @@ def _history_file(table: object, folder: Path, name: str) -> tuple[dict[Month, H
 
 def _meter(options: MeterFiles, folder: Path, name: str, override: Pathlike | None) -> Meter:
     if override is None and not options.file:
-        raise InputError(f'{name}: [meter]: file is missing. Add it, as in file = "meter.csv".')
+        raise InputError(
+            f'{name}: [meter]: file is missing. Add it, as in file = "meter.csv". With no interval '
+            "data, give each bill's printed figures under [[period]]."
+        )
     return meter_report(
         locations(options.file, folder) if override is None else locations(override), options
     ).meter

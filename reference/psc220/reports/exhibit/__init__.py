@@ -16,6 +16,7 @@ from psc220.reports import citing, labels, text
 from psc220.reports.alternatives import alternatives
 from psc220.reports.exhibit.chart import LEVELS, chart
 from psc220.reports.exhibit.steps import Steps
+from psc220.reports.products import product_of
 from psc220.reports.workbook.schedule import BASES, Heading, Schedule, provenance
 from psc220.spec.interpretations import interpretations
 
@@ -63,6 +64,7 @@ def _environment() -> Environment:
         "css_string": _css_string,
         "dollars": labels.dollars,
         "label": labels.label_of,
+        "product": product_of,
         "printable": labels.printable,
         "shown": labels.shown,
     }
@@ -89,6 +91,7 @@ def to_html(result: Result) -> str:
             steps=Steps(schedule),
             total=sum((total.amount for total in totals), Fraction(0)),
             is_complete=all(total.complete for total in totals),
+            is_before_sales_tax=all(bill.is_before_sales_tax for bill in result.bills),
             readings=interpretations(),
             alternatives=alternatives(result),
             provenance=provenance(result),

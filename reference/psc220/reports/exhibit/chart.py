@@ -141,7 +141,7 @@ def chart(bill: Bill) -> Chart:
         minutes=rows.minutes,
         layers=[_layer(source, series.sum(), whole) for source, series in reversed(sources.items())],
         panels=[
-            panel(bill.month.name, bill.period, _day_ticks(bill.period)),
+            panel(bill.period.name, bill.period, _day_ticks(bill.period)),
             panel(f"{day_text(day)}, the day of the peak", Period(day, day), _hour_ticks(Period(day, day))),
         ],
         grid=[(float(kw / top), f"{kw:,}") for kw in range(0, int(top) + 1, _grid_step(top))],

@@ -24,14 +24,14 @@ class Steps:
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
         self._workings: dict[Figure, Working] = {}
-        roots = [one for one in schedule.figures if one.month in schedule.billed]
+        roots = [one for one in schedule.figures if one.period in schedule.billed]
         self._told = set(lineage(roots, self._worth_telling))
 
     def _worth_telling(self, figure: Figure) -> list[Figure]:
         if self.schedule.is_input(figure):
             return []
-        assert figure.month is not None
-        self._workings[figure] = Working(figure, figure.month)
+        assert figure.period is not None
+        self._workings[figure] = Working(figure, figure.period)
         return self._workings[figure].worth_telling()
 
     def anchor(self, figure: Figure) -> str | None:

@@ -2,25 +2,27 @@
 
 from fractions import Fraction
 
-from psc220.billing.results import Bill
+from psc220.billing.results import SECTIONS, Bill, Line
+from psc220.core.exact import trimmed
 from psc220.core.months import months_text
 from psc220.core.series import Series
 from psc220.reports.citing import brief
 from psc220.reports.labels import DISCLAIMER, label_of
+from psc220.reports.products import product_of
 from psc220.reports.text import total_text
 from psc220.reports.workbook.cells import CENTS, INPUTS, Cells
 from psc220.reports.workbook.page import Book, Page
 
 BILL = "Bill"
-_HEAD = ("Charge", "Amount", "As exported", "Change", "From", "Basis", "Tariff")
+_HEAD = ("Charge", "Amount", "As exported", "Change", "From", "Basis", "Tariff", "Quantity", "Unit", "Rate")
 _LACKING = "An input is blank or not a number, so these amounts are wrong."
 
 
 class _Bills:
     def __init__(self, book: Book, cells: Cells) -> None:
-        self.page = Page(book, BILL, "Bill", (36, 15, 15, 13, 10, 11, 34))
+        self.page = Page(book, BILL, "Bill", (36, 15, 15, 13, 10, 11, 34, 15, 7, 13), wide=True)
         self.cells, self.row = cells, 4
-        self.page.head(self.row, _HEAD, numeric=(1, 2, 3))
+        self.page.head(self.row, _HEAD, numeric=(1, 2, 3, 7, 9))
         self.page.repeat(self.row, self.row)
 
     def next_row(self, skip: int = 0) -> int:
@@ -37,6 +39,22 @@ class _Bills:
     def remark(self, text: str, looks: str = "") -> None:
         self.page.paragraph(self.next_row(), text, looks)
 
+    def product(self, row: int, line: Line) -> None:
+        """Live, like the amount. The quantity has any proration in it, and the rate follows from the two."""
+        product, cells = product_of(line), self.cells
+        parts = [
+            f"SUM({cells.columns[one].whole(BILL)})" if one in cells.columns else cells.address(one, BILL)
+            for one in product.quantities
+        ]
+        parts = [CENTS.format(part) for part in parts] if product.unit == "$" else parts
+        whole = "+".join(parts) or str(product.quantity)
+        share = f"*{product.served}/{product.whole}" * (product.served != product.whole)
+        self.page.formula(row, 7, f"({whole}){share}", product.prorated, "ruled two_places")
+        self.page.text(row, 8, product.unit, "ruled indent")
+        rate = f"{cells.address(line.figure, BILL)}/H{row}"
+        at_zero = trimmed(product.rate, 15) if not product.prorated else "0"
+        self.page.formula(row, 9, f"IF(H{row}=0,{at_zero},{rate})", product.rate, "ruled six_places")
+
     def section(self, bill: Bill, section: str) -> list[str]:
         """Write the section, and return the cell of its total, if it has one."""
         page, schedule = self.page, self.cells.schedule
@@ -50,22 +68,23 @@ class _Bills:
             formula = CENTS.format(self.cells.address(figure, BILL))
             amounts.append(self.amount(row, label_of(line.key), formula, line.amount, "ruled"))
             cited = brief(figure.cites[:1]) + " etc." * (len(figure.cites) > 1)
-            page.texts(row, 4, [schedule.name(figure), figure.basis, cited], "ruled wrap indent")
+            page.texts(row, 4, [schedule.name(figure), line.basis, cited], "ruled wrap indent")
+            self.product(row, line)
         for charge in lacking:
             page.band(self.next_row(), label_of(charge.key), "ruled")
             page.text(self.row, 1, "not computed", "ruled warning right")
-        if not lines:
-            return []
+        if not lines or section not in bill.totals:
+            return amounts
         formula, total = f"SUM({amounts[0]}:{amounts[-1]})", bill.totals[section].amount
         return [self.amount(self.next_row(), total_text(bill, section), formula, total, "total")]
 
     def month(self, bill: Bill) -> str:
         """Write the bill, and return the cell of its total."""
         self.page.band(self.next_row(), f"{_title(bill)}, under edition {bill.edition}")
-        sections = [*self.section(bill, "delivery"), *self.section(bill, "supply")]
+        sections = [cell for section in SECTIONS for cell in self.section(bill, section)]
         title, amount = total_text(bill, "overall"), bill.totals["overall"].amount
         total = self.amount(self.next_row(1), title, "+".join(sections), amount, "total band")
-        self.page.texts(self.row, 4, ["", "", ""], "total band")
+        self.page.texts(self.row, 4, [""] * 6, "total band")
         self.page.formula(self.next_row(), 0, f'IF({self._has_inputs(bill)},"","{_LACKING}")', "", "warning")
         for charge in bill.not_computed.values():
             self.remark(f"Not computed: {label_of(charge.key)}. It needs {charge.needs}.", "warning")
@@ -76,7 +95,7 @@ class _Bills:
     def _has_inputs(self, bill: Bill) -> str:
         """A spreadsheet takes an empty cell for zero, so the numbers are counted."""
         inputs = [figure for group in self.cells.schedule.inputs.values() for figure in group]
-        columns = [self.cells.columns[one] for one in inputs if one.rows and one.month == bill.month]
+        columns = [self.cells.columns[one] for one in inputs if one.rows and one.period == bill.period]
         count = sum(not isinstance(one.value, Series) for one in inputs) + sum(len(c.values) for c in columns)
         return f"COUNT({','.join([f'{INPUTS}!$C:$C', *(column.whole(BILL) for column in columns)])})={count}"
 
@@ -87,12 +106,13 @@ class _Bills:
             self.amount(row, _title(bill) + ", PARTIAL" * (not total.complete), cell, total.amount, "ruled")
         overall = [bill.totals["overall"] for bill in totals]
         title = "All months billed" + ", PARTIAL" * (not all(total.complete for total in overall))
+        title += ", before sales tax" * all(bill.is_before_sales_tax for bill in totals)
         amount, last = sum((total.amount for total in overall), Fraction(0)), top + len(totals)
         self.amount(last + 1, title, f"SUM(B{top + 1}:B{last})", amount, "total")
 
 
 def _title(bill: Bill) -> str:
-    return f"{bill.month.name}{' (ESTIMATED)' * bill.estimated}"
+    return f"{bill.period.title}{' (ESTIMATED)' * bill.estimated}"
 
 
 def write_bills(book: Book, cells: Cells) -> None:

@@ -9,10 +9,9 @@ from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 from psc220.case.clock import Intervals
 from psc220.core.arithmetic import evaluate
 from psc220.core.exact import exact, trimmed
-from psc220.core.months import Month
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, Symbol, Term, walk
-from psc220.core.trace import Figure, Rows
+from psc220.core.trace import Days, Figure, Rows
 from psc220.reports.formulas import in_prose
 from psc220.reports.labels import label_of, unit_of
 from psc220.reports.workbook.schedule import Schedule
@@ -38,7 +37,7 @@ class Table:
     """The series of one month that have the same rows. `top` is the row of their first values."""
 
     sheet: str
-    month: Month
+    period: Days
     rows: Rows
     length: int
     top: int
@@ -79,7 +78,7 @@ class Cells:
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
-        self.tables: dict[tuple[Month, Rows], Table] = {}
+        self.tables: dict[tuple[Days, Rows], Table] = {}
         self.columns: dict[Figure, Column] = {}
         self.formulas: dict[Figure, str] = {}
         self._rows = {
@@ -173,17 +172,17 @@ class Cells:
         return window
 
     def _table(self, figure: Figure, rows: Rows, length: int) -> Table:
-        month = figure.month
-        assert month is not None
-        if (month, rows) not in self.tables:
+        period = figure.period
+        assert period is not None
+        if (period, rows) not in self.tables:
             if isinstance(rows, Intervals):
                 sliding = f" by {rows.step}" if rows.step != rows.minutes else ""
-                sheet, above = f"Intervals {month} {rows.minutes} min{sliding}", 0
+                sheet, above = f"Intervals {self.schedule.billed[period]} {rows.minutes} min{sliding}", 0
             else:
                 sheet = TRADES
                 above = sum(t.length + TABLE_HEAD + 1 for t in self.tables.values() if t.sheet == TRADES)
-            self.tables[month, rows] = Table(sheet, month, rows, length, FIRST_ROW - 1 + above + TABLE_HEAD)
-        return self.tables[month, rows]
+            self.tables[period, rows] = Table(sheet, period, rows, length, FIRST_ROW - 1 + above + TABLE_HEAD)
+        return self.tables[period, rows]
 
 
 def _constant(number: Fraction) -> str:

@@ -1,6 +1,7 @@
 """A result as numbered inputs and lines. The workpaper and the exhibit share the numbers and the heading."""
 
 from collections.abc import Hashable, Iterator
+from itertools import groupby
 
 from attrs import frozen
 
@@ -8,7 +9,7 @@ from psc220.billing.results import Result
 from psc220.core.citations import Citation
 from psc220.core.months import Month, months_text
 from psc220.core.series import Series
-from psc220.core.trace import Figure, lineage
+from psc220.core.trace import Days, Figure, lineage
 from psc220.reports.citing import in_filing, paragraph_name
 from psc220.reports.labels import label_of, printable
 from psc220.reports.provenance import rules_sha256
@@ -21,10 +22,12 @@ BASES = {
     "borrowed": "the paragraph then in force is not held, so a later revision or a sister rule stands in",
     "supplied": "the case gave the value",
 }
-CALENDAR = "Calendar"
+CALENDAR, _PRINTED = "Calendar", "Printed on the bills"
+_MARKS = ("", *"bcdefghijklmnopqrstuvwxyz12345")
 _ACCOUNT, _INTERVALS, _EARLIER = "Contracts and account", "Readings, prices and trades", "Earlier months"
 _GROUPS = {
     "allocation": _ACCOUNT,
+    "printed": _PRINTED,
     "rate": "Rates",
     "surcharge": "Rates",
     "market": "Market",
@@ -56,7 +59,7 @@ class Heading:
             printable(given.title or "Bill under P.S.C. No. 220 Electricity"),
             printable(account.name),
             service_text(account),
-            months_text([bill.month for bill in result.bills]),
+            months_text(sorted({bill.month for bill in result.bills})),
         )
 
 
@@ -89,7 +92,11 @@ class Schedule:
     """
 
     def __init__(self, result: Result) -> None:
-        self.result, self.billed = result, [bill.month for bill in result.bills]
+        self.result = result
+        # Each billed period's month, with a letter for any after the first that ends in it.
+        self.billed: dict[Days | None, str] = {}
+        for month, bills in groupby(result.bills, lambda bill: bill.month):
+            self.billed |= {bill.period: f"{month}{mark}" for mark, bill in zip(_MARKS, bills, strict=False)}
         roots = [figure for bill in result.bills for figure in bill.figures.values()]
         self.figures = list(lineage(roots, lambda figure: [] if self.is_input(figure) else figure.parents))
         alike: dict[Hashable, list[Figure]] = {}
@@ -110,18 +117,24 @@ class Schedule:
         for figure in inputs:
             kind = figure.key.partition(".")[0]
             is_listed = isinstance(figure.value, Series) and kind != "calendar"
+            if figure.period in self.billed and kind in ("meter", "company", "supplemental"):
+                kind = "printed"
             groups[_GROUPS.get("series" if is_listed else kind, _ACCOUNT)].append(figure)
         groups[_EARLIER].sort(key=lambda figure: str(figure.month))
         return {title: group for title, group in groups.items() if group}
 
     def _by_month(self, steps: list[Figure]) -> dict[str, list[Figure]]:
-        earlier = sorted({figure.month for figure in steps if figure.month} - {*self.billed})
-        titles = {month: month.name for month in self.billed} | {m: f"Look-back: {m.name}" for m in earlier}
-        return {title: [one for one in steps if one.month == month] for month, title in titles.items()}
+        dated = sorted((one for one in steps if one.month), key=lambda one: str(one.month))
+        titles = {bill.period: bill.period.title for bill in self.result.bills} | {
+            one.period: f"Look-back: {one.period.name}"
+            for one in dated
+            if one.period and one.period not in self.billed
+        }
+        return {title: [one for one in steps if one.period == period] for period, title in titles.items()}
 
     def is_input(self, figure: Figure) -> bool:
         return figure.rule is None or (
-            figure.month not in self.billed and any(isinstance(one.value, Series) for one in figure.parents)
+            figure.period not in self.billed and any(isinstance(one.value, Series) for one in figure.parents)
         )
 
     def listed(self, figure: Figure) -> Figure:
@@ -168,10 +181,10 @@ class Schedule:
         cited: dict[Leaf, dict[Citation, None]] = {}
         for citation in (citation for figure in self.figures for citation in figure.cites):
             cited.setdefault(leaf_of(citation), {})[citation] = None
-        used = {
-            bill.month: {leaf_of(citation) for one in bill.figures.values() for citation in one.cites}
-            for bill in self.result.bills
-        }
+        used: dict[Month, set[Leaf]] = {}
+        for bill in self.result.bills:
+            leaves = {leaf_of(citation) for one in bill.figures.values() for citation in one.cites}
+            used.setdefault(bill.month, set()).update(leaves)
         for leaf in sorted(cited, key=Leaf.position):
             months = [month for month, leaves in used.items() if leaf in leaves]
             doubted = [month for month in months if not leaf.known_in_force(month)]

@@ -31,7 +31,7 @@ def _places(unit: str) -> str:
 
 
 def _weight(cells: Cells, figure: Figure) -> str:
-    return "bold" if figure.key in _PRINCIPAL and figure.month in cells.schedule.billed else ""
+    return "bold" if figure.key in _PRINCIPAL and figure.period in cells.schedule.billed else ""
 
 
 def _is_calendar(figure: Figure) -> bool:
@@ -116,7 +116,7 @@ def write_tables(book: Book, cells: Cells) -> None:
 
 def _write_table(page: Page, table: Table) -> None:
     row, columns = table.top - TABLE_HEAD, table.columns
-    page.band(row, f"{table.month.name}: {table.rows.name}")
+    page.band(row, f"{table.period.name}: {table.rows.name}")
     heads: Sequence[list[str]] = (
         ["", *(column.name for column in columns)],
         ["Trade" if table.sheet == TRADES else "Start", *(column.title for column in columns)],

@@ -1,0 +1,103 @@
+"""What a case lacks, as lines to paste into it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby
+from textwrap import wrap
+from typing import TypeVar
+
+from attrs import frozen
+
+from psc220.case.clock import Period
+from psc220.core.errors import InputError
+from psc220.spec.files import load
+
+T = TypeVar("T")
+PASTE = 'Add these lines to the case, and fill in each "?". Split an entry whose rate changed between bills.'
+# Valid TOML that no key admits, so a line that is pasted and forgotten is refused and never billed.
+_BLANK = '"?"'
+
+
+@frozen
+class Need:
+    """A key to give. `heading` opens its table, or is a comment where the table is there already."""
+
+    heading: str
+    key: str
+    where: str
+    period: Period | None = None
+    value: str = _BLANK
+
+    @classmethod
+    def of(
+        cls, heading: str, key: str, period: Period | None = None, *, like: str = "", value: str = _BLANK
+    ) -> "Need":
+        """With the directions of `spec/needs.toml`, for the key or for another that it is `like`."""
+        heading = heading if heading.startswith("[") else f"# {heading}:"
+        return cls(heading, key, load("needs")[like or key], period, value)
+
+
+class Missing(InputError):
+    """A refusal that more lines in the case would cure."""
+
+    def __init__(self, *problems: str, needs: Iterable[Need] = ()) -> None:
+        super().__init__(*problems)
+        self.needs = tuple(needs)
+
+
+class Lacking(Missing):
+    """The same, where only the figures that rest on it are left out. Its text completes "It needs"."""
+
+
+def needs_of(errors: Iterable[InputError]) -> list[Need]:
+    return [need for error in errors if isinstance(error, Missing) for need in error.needs]
+
+
+def joined(errors: list[InputError]) -> Missing:
+    if refusals := [one for error in errors if not isinstance(error, Lacking) for one in error.problems]:
+        return Missing(*dict.fromkeys(refusals), needs=needs_of(errors))
+    return Lacking(" and ".join(dict.fromkeys(map(str, errors))), needs=needs_of(errors))
+
+
+def each_of(*works: Callable[[], T]) -> list[T]:
+    """Try them all, so that one refusal names all that they lack."""
+    found, errors = [], []
+    for work in works:
+        try:
+            found.append(work())
+        except InputError as error:
+            errors.append(error)
+    if errors:
+        raise joined(errors)
+    return found
+
+
+def _runs(periods: Iterable[Period]) -> Iterator[Period]:
+    """Periods that touch, as one."""
+    run, *others = sorted(periods, key=lambda period: period.start)
+    for period in others:
+        if period.start > run.end:
+            yield run
+        run = period if period.start > run.end else Period(run.first_day, max(run.last_day, period.last_day))
+    yield run
+
+
+def pasted(needs: Iterable[Need]) -> list[str]:
+    """TOML to append. An entry is dated with the bills that lack it, so that it overrides no other."""
+    spans: dict[tuple[str, str, str, str], list[Period]] = {}
+    for need in needs:
+        found = spans.setdefault((need.heading, need.key, need.where, need.value), [])
+        found += [need.period] if need.period else []
+    tables: dict[str, list[tuple[str, str]]] = {}
+    for (heading, key, where, value), periods in spans.items():
+        dates = [f"\nfrom = {run.first_day}\nuntil = {run.last_day}" for run in periods and _runs(periods)]
+        for each in dates or [""]:
+            line = f"{'#   ' * heading.startswith('#')}{key} = {value}"
+            tables.setdefault(heading + each, []).append((where, line))
+    lines, last = [], ""
+    for heading in sorted(tables, key=lambda heading: heading.startswith("#")):
+        lines += ["", *heading.split("\n")]
+        for where, keys in groupby(tables[heading], lambda row: row[0]):
+            lines += wrap(where, 100, initial_indent="# ", subsequent_indent="# ") * (where != last)
+            lines += [line for _, line in keys]
+            last = where
+    return [PASTE, *lines] if lines else []

@@ -1,0 +1,85 @@
+"""A bill's printed figures, checked against the meter file and against the tariff's own billed demand."""
+
+from contextlib import suppress
+from fractions import Fraction
+
+from attrs import evolve
+
+from psc220.billing.split import WholeMeter, company_of, programs_of
+from psc220.billing.worksheet import Book, Sheet
+from psc220.core.errors import InputError
+from psc220.core.exact import rounded, trimmed
+from psc220.tariff.metering import monthly_energy
+
+
+def _agrees(printed: Fraction, ours: Fraction) -> bool:
+    """To less than one in its last place, as a bill may round or cut short."""
+    places = next((n for n in range(9) if rounded(printed, n) == printed), 9)
+    return abs(printed - ours) < Fraction(1, 10**places)
+
+
+def _shown(value: Fraction) -> str:
+    return trimmed(value, 3, commas=True)
+
+
+def note_printed(sheet: Sheet) -> None:
+    if sheet.printed is None:
+        return
+    if sheet.case.meter:
+        _against_the_meter(sheet, sheet.case.meter.kwh.name)
+    if sheet.case.metering.adjustment and not sheet.is_metered:
+        sheet.note("printed-as-metered")
+    if sheet.printed.billed_kw is not None:
+        _against_the_floors(sheet, sheet.printed.billed_kw)
+
+
+def _scratch(sheet: Sheet) -> Sheet:
+    """The period with no billed demand given and in a book of its own, so that a check adds no figure."""
+    book, case = sheet.book, sheet.case
+    if _scratch not in book.remembered:
+        bare = evolve(case, periods=[evolve(one, billed_kw=None) for one in case.periods])
+        book.remembered[_scratch] = Book(bare, book.edition_of, book.answers)
+    scratch: Book = book.remembered[_scratch]
+    return scratch.sheet(sheet.period)
+
+
+def _against_the_meter(sheet: Sheet, file: str) -> None:
+    meter, agreed, unchecked = WholeMeter.of(_scratch(sheet)), [], []
+    as_metered = {
+        "kwh": lambda: monthly_energy(meter.readings_kwh),
+        "kw": lambda: meter.highest(meter.minutes),
+        "rkva": meter.lagging,
+    }
+    for key, work in as_metered.items():
+        if (printed := getattr(sheet.printed, key)) is None:
+            continue
+        ours = None
+        with suppress(InputError):
+            ours = meter.record(f"meter.checked_{key}", work())
+        if ours is None or ours.rule is None:
+            unchecked.append(key)
+        elif _agrees(printed, ours.number):
+            agreed.append(key)
+        else:
+            figures = {"printed": _shown(printed), "metered": _shown(ours.number)}
+            sheet.note("printed-differs", place=sheet.place, key=key, file=file, **figures)
+    for name, keys in {"printed-agrees": agreed, "printed-unchecked": unchecked}.items():
+        if keys:
+            sheet.note(name, keys=", ".join(keys), file=file)
+
+
+def _against_the_floors(sheet: Sheet, printed: Fraction) -> None:
+    bare = _scratch(sheet)
+    try:
+        ours = company_of(bare).billed_kw.number
+        if not sheet.is_sc4 and (whole := bare.figures.get("meter.billed_kw")):
+            ours = whole.number
+        elif not sheet.is_sc4:
+            ours += sum(one.kw.number for one in programs_of(bare).values())
+    except InputError:
+        # The floors only raise a demand, so a bill that charges the peak itself cannot be too high.
+        if sheet.is_sc4 or (peak := WholeMeter.of(bare).known_peak) is None or not _agrees(printed, peak):
+            sheet.note("billed-kw-unchecked")
+        return
+    if not _agrees(printed, ours):
+        sheet.note("billed-kw-differs", place=sheet.place, printed=_shown(printed), ours=_shown(ours))

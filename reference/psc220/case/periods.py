@@ -1,0 +1,95 @@
+"""Entries that hold for a span of days, and the billing periods that a case lists."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+
+from attrs import field, frozen
+
+from psc220.case.clock import DAY, Period, day_text, months_before
+from psc220.case.fields import REQUIRED, day, number
+from psc220.core import units
+from psc220.core.errors import InputError
+from psc220.core.exact import trimmed
+
+
+@frozen(kw_only=True)
+class Dated:
+    """`place` is where it was read, if that was not the case file."""
+
+    from_: date | None = day("The first day on which it applies.")
+    until: date | None = day("The last day on which it applies.", last=True)
+    place: str = field(default="", eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self.from_ and self.until and self.until < self.from_:
+            raise InputError("until is before from. Correct one of them.")
+
+    def covers(self, when: date) -> bool:
+        return (self.from_ or when) <= when <= (self.until or when)
+
+    def covers_all(self, period: Period) -> bool:
+        return self.covers(period.first_day) and self.covers(period.last_day)
+
+    def overlaps(self, period: Period) -> bool:
+        return (self.from_ or date.min) <= period.last_day and period.first_day <= (self.until or date.max)
+
+
+@frozen(kw_only=True)
+class BillingPeriod(Dated):
+    """One bill's days, and any figures that it prints. With none listed, bills are by calendar month."""
+
+    from_: date = day("The bill's first day.", REQUIRED)
+    until: date = day("Its last day. The bill's month is that of this day.", REQUIRED, last=True)
+    kwh: Fraction | None = number(units.Kwh, "The metered energy.")
+    kw: Fraction | None = number(units.Kw, "The metered peak; 30-minute for SC-4.")
+    rkva: Fraction | None = number(units.Rkva, "The highest lagging reactive demand, before any allowance.")
+    billed_kw: Fraction | None = number(
+        units.Kw,
+        "The demand charged, in place of the ratchet and floors: the whole meter's, or SC-4's supplemental.",
+    )
+
+    def __attrs_post_init__(self) -> None:
+        Dated.__attrs_post_init__(self)
+        if self.kw is not None:
+            self.check_peak("kw", self.kw)
+
+    def check_peak(self, key: str, peak: Fraction) -> None:
+        hours = self.period.hours
+        if self.kwh is not None and self.kwh > peak * hours:
+            raise InputError(
+                f"{key} = {trimmed(peak)} is too low for kwh = {trimmed(self.kwh)}, which averages "
+                f"{trimmed(self.kwh / hours, 2)} kW over {hours:,} hours. Correct one of them or the dates."
+            )
+
+    @cached_property
+    def period(self) -> Period:
+        return Period(self.from_, self.until)
+
+
+def overlaps(places: dict[str, BillingPeriod]) -> Iterator[str]:
+    for (first, one), (second, other) in pairwise(sorted(places.items(), key=lambda item: item[1].from_)):
+        if other.from_ <= one.until:
+            is_one_day = other.from_ == one.until and one.from_ < one.until
+            remedy = f"Where both print that reading date, set the earlier until to {one.until - DAY}."
+            yield (
+                f"{second}: it begins on {day_text(other.from_)}, which is also in {first}. "
+                f"A day is on one bill only. {remedy if is_one_day else 'Correct the dates, or remove one.'}"
+            )
+
+
+def period_before(period: Period, listed: Sequence[Period]) -> Period:
+    """The listed period that ends the day before. Failing one, the cycle is carried back by a month.
+
+    >>> period_before(Period(date(2019, 11, 5), date(2019, 12, 4)), []).name
+    '5 Oct 2019 to 4 Nov 2019'
+    """
+    first, last = months_before(period.first_day, 1), period.first_day - DAY
+    for one in listed:
+        if one.last_day == last:
+            return one
+        if first <= one.last_day < last:
+            first = one.last_day + DAY
+    return Period(first, last)

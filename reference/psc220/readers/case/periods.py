@@ -1,0 +1,71 @@
+"""A stack of bills as one table: each row's days and figures, and any rates and lines that it prints."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from attrs import evolve
+
+from psc220.case.periods import BillingPeriod, Dated
+from psc220.case.tables import RATE_KEYS, Rate, Surcharge
+from psc220.core.errors import InputError
+from psc220.readers.build import build, keys_of
+from psc220.readers.choosing import words
+from psc220.readers.files.bytes import File
+from psc220.readers.options import Conventions
+from psc220.readers.problems import Problems
+from psc220.readers.table.records import Record, read_records
+from psc220.spec.names import key_named
+
+_RATE = re.compile(r"(.+?)[ .(]*(?:\$? ?/ ?|(?:usd)?[ _]per[ _])(kwh?)\)?", re.IGNORECASE)
+_LINE = re.compile(r"(delivery|supply|surcharge|tax|total)\.\w+")
+_FIGURES = [key for key in keys_of(BillingPeriod) if key not in ("from", "until")]
+
+
+def _column(heading: str) -> str | None:
+    """A rate's key, a surcharge's name and unit, or the heading itself if it names a line.
+
+    >>> [_column(one) for one in ("Sales tax rate", "SBC $/kWh", "rdm.usd_per_kw", "Demand", "Notes")]
+    ['sales_tax_rate', 'sbc usd_per_kwh', 'rdm usd_per_kw', 'Demand', None]
+    """
+    if (key := words(heading).replace(" ", "_")) in RATE_KEYS:
+        return key
+    if rate := _RATE.fullmatch(heading.strip()):
+        group, _, name = (key_named(rate[1]) or "").partition(".")
+        return f"{name} usd_per_{rate[2].lower()}" if group == "surcharge" else None
+    return heading.strip() if is_line(heading) else None
+
+
+def is_line(heading: str) -> bool:
+    return bool(key_named(heading) or _LINE.fullmatch(heading.strip()))
+
+
+def read_bills(file: File, options: Conventions) -> list[Record]:
+    return read_records(
+        file, options, required=["from", "until"], optional=_FIGURES, numbers=_FIGURES, other=_column
+    )
+
+
+def _entries(record: Record) -> Iterator[tuple[str, type[Dated], dict[str, Any]]]:
+    values = record.values
+    yield "periods", BillingPeriod, {key: values[key] for key in _FIGURES if key in values}
+    if rates := {key: value for key, value in values.items() if key in RATE_KEYS}:
+        yield "rates", Rate, rates
+    for key, value in values.items():
+        if " usd_per_" in key:
+            name, unit = key.split()
+            yield "surcharges", Surcharge, {"name": name, unit: value}
+
+
+def read_periods(file: File, options: Conventions) -> dict[str, list[Any]]:
+    """The `periods`, `rates` and `surcharges` of a case. The amounts of lines are left to `compare`."""
+    problems, found = Problems(), dict[str, list[Any]]()
+    for record in read_bills(file, options):
+        days = {key: record.values[key] for key in ("from", "until")}
+        for name, kind, table in _entries(record):
+            with problems.gathered(record.place):
+                found.setdefault(name, []).append(evolve(build(kind, days | table), place=record.place))
+    problems.refuse()
+    if not found:
+        raise InputError(f"{file.name} has no bills. Add a row for each.")
+    return found

@@ -1,0 +1,100 @@
+"""A line as a bill prints it: a quantity times a rate. Both are read off the line's own formula."""
+
+from fractions import Fraction
+from typing import Any
+
+from attrs import frozen
+
+from psc220.billing.results import Line
+from psc220.core.exact import fixed, rounded, trimmed
+from psc220.core.series import Series
+from psc220.core.trace import Figure
+
+_MOST_PLACES = 12
+
+
+@frozen
+class Product:
+    """`served` over `whole` is a proration. A rate that `is_average` is the amount over the quantity.
+
+    `quantities` are the figures that the quantity adds up. A fixed charge has none, and is 1 "bill".
+    """
+
+    quantity: Fraction
+    unit: str
+    rate: Fraction
+    is_average: bool
+    quantities: tuple[Figure, ...]
+    served: Fraction = Fraction(1)
+    whole: Fraction = Fraction(1)
+
+    @property
+    def prorated(self) -> Fraction:
+        return self.quantity * self.served / self.whole
+
+    @property
+    def amount(self) -> Fraction:
+        return rounded(self.prorated * self.rate, 2)
+
+    def _places(self) -> tuple[int, int]:
+        """The fewest places of quantity and rate at which a reader's own multiplication gives the amount."""
+        share, least = self.served / self.whole, 6 if self.unit in ("kWh", "$") else 4
+        least = next((n for n in range(least, 9) if rounded(self.rate, n) == self.rate), least)
+        for more in range(_MOST_PLACES):
+            for places in ((2 + n, least + more - n) for n in range(more + 1)):
+                if (
+                    rounded(rounded(self.quantity, places[0]) * share * rounded(self.rate, places[1]), 2)
+                    == self.amount
+                ):
+                    return places
+        return _MOST_PLACES, _MOST_PLACES
+
+    def __str__(self) -> str:
+        of_quantity, of_rate = self._places()
+        share = [f"{self.served}/{self.whole}"] * (self.served != self.whole)
+        if self.unit == "$":
+            return f"{_dollars(self.quantity, 2)} × {trimmed(100 * self.rate, of_rate - 2)}%"
+        quantity = f"{trimmed(self.quantity, of_quantity, commas=True)} {self.unit}"
+        return " × ".join([quantity, *share, _dollars(self.rate, of_rate) + " avg" * self.is_average])
+
+
+def _dollars(value: Fraction, places: int) -> str:
+    """
+    >>> _dollars(Fraction(-1, 200), 6), _dollars(Fraction(4350), 6)
+    ('-$0.005', '$4,350.00')
+    """
+    text = max(trimmed(abs(value), places, commas=True), fixed(abs(value), 2, commas=True), key=len)
+    return f"{'-' * (value < 0)}${text}"
+
+
+def _sum(value: Any) -> Any:
+    return value.sum() if isinstance(value, Series) else value
+
+
+def _values(figure: Figure) -> dict[str, Any]:
+    return {k: [f.value for f in v] if isinstance(v, list) else v.value for k, v in figure.inputs.items()}
+
+
+def product_of(line: Line) -> Product:
+    figure, share = line.figure, (Fraction(1), Fraction(1))
+    assert figure.rule is not None
+    if isinstance(full := figure.inputs.get("full_charge"), Figure):
+        served = figure.parents[1].number
+        share = served, served / figure.rule.body(**_values(figure) | {"full_charge": Fraction(1)})
+        figure = full
+    assert figure.rule is not None
+    first, *others = figure.rule.parameters
+    assert first.unit is not None
+    if not others:
+        return Product(Fraction(1), "bill", figure.number, False, (), *share)
+    given, values, unit = figure.inputs[first.name], _values(figure), first.unit.symbol
+    parts = tuple(given) if isinstance(given, list) else (given,)
+    quantity = sum((rounded(one.number, 2) if unit == "$" else _sum(one.value) for one in parts), Fraction(0))
+    prices = values[others[0].name]
+    is_average = isinstance(prices, Series) or (isinstance(prices, list) and len({*prices}) > 1)
+    if quantity:
+        return Product(quantity, unit, figure.number / quantity, is_average, parts, *share)
+    # With nothing to charge, the rate is what one unit would cost.
+    ones = [one.value * 0 + 1 for one in parts] or [Fraction(1)]
+    cost = figure.rule.body(**values | {first.name: ones if first.is_list else ones[0]})
+    return Product(quantity, unit, cost / sum(map(_sum, ones)), is_average, parts, *share)
