@@ -94,7 +94,7 @@ def table(generator):
 
 def test_a_load_among_decoys_is_read_exactly_or_refused_until_its_columns_are_stated(tmp_path):
     outcomes = Counter()
-    for seed in range(TABLES):
+    for seed in (*range(TABLES), 942, 1357, 1932):
         lines, load, keys = table(random.Random(seed))
         path = write(tmp_path, lines)
         try:

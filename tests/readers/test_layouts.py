@@ -86,6 +86,12 @@ def test_a_start_written_by_the_old_clock_is_put_right_by_its_end(tmp_path, day,
     assert held(kwh(tmp_path, lines, "Date,Start,End,kWh")) == expected(times)
 
 
+@pytest.mark.parametrize("number", ["{}", "{}.0"])
+def test_a_days_intervals_may_be_numbered_above_a_total(tmp_path, number):
+    lines = [f"{JULY},{number.format(n)},{decimal(value(t))}" for n, t in enumerate(instants(), 1)]
+    assert held(kwh(tmp_path, [*lines, "Total,4656,9"], "Date,Interval,kWh")) == expected()
+
+
 def test_ends_in_utc_are_told_by_new_yorks_days(tmp_path):
     assert (
         held(kwh(tmp_path, [f"{t + 900},{decimal(value(t))}" for t in instants()], "epoch,kWh")) == expected()
@@ -98,6 +104,11 @@ def test_rows_or_a_block_of_energy_sent_back_do_not_continue_the_load(tmp_path):
     assert held(kwh(tmp_path, marked, "time,kWh,Kind")) == expected()
     assert held(kwh(tmp_path, [*rows(), "Received", *later])) == expected()
     assert "line 98: another table begins" in refusal(kwh, tmp_path, [*rows(), "Stamp,kW", *later])
+
+
+def test_a_note_that_mentions_a_unit_or_a_factor_leaves_its_row_in_the_load(tmp_path):
+    notes = ["Alarm at 900 kW", "Power factor alarm", *[""] * 94]
+    assert held(kwh(tmp_path, map(",".join, zip(rows(), notes, strict=True)), "time,kWh,Event")) == expected()
 
 
 def test_joined_downloads_with_their_own_titles_are_one_load(tmp_path):

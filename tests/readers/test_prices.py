@@ -114,7 +114,8 @@ def test_files_are_parsed_once_until_they_change(tmp_path):
         ("prices.csv", "time,LMP,Run", ",RTD", "real-time prices, as the Run column says"),
         ("prices_NYC.csv", "time,price", "", "zone J (N.Y.C.), as the file's name says"),
         ("prices.csv", "Zone F\ntime,price", "", "zone F (CAPITL), as its title says"),
-        ("prices.csv", "time,CAPITL,PJM", ",7", "zone F (CAPITL), as the heading"),
+        ("prices.csv", "time,CAPITL,Average", ",7", "zone F (CAPITL), as the heading"),
+        ("prices.csv", "time,PJM LBMP", "", '"PJM", as the heading'),
         ("prices.csv", "time,Congestion", "", "only a part of a price"),
     ],
 )

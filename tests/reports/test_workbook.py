@@ -286,7 +286,7 @@ def test_what_is_missing_is_said_and_is_not_zero(small):
 @pytest.mark.parametrize("text", [HOSTILE, "{=1+1}", "https://example.com", "<r>&</r>", "a\x00\ud800b"])
 def test_users_text_is_never_a_formula_or_a_link(small, text):
     case = evolve(small.case, account=evolve(small.case.account, name=text), exhibit=Exhibit(title=text))
-    book, wanted = opened(billed(case)), text.replace("\x00\ud800", "  ")
+    book, wanted = opened(billed(case)), text.replace("\x00\ud800", r"\x00\ud800")
     cells = [cell for sheet in book for row in sheet for cell in row if wanted in str(cell.value)]
     assert len(cells) == len(book.sheetnames) + 1
     assert all(cell.data_type == "s" and cell.hyperlink is None for cell in cells)

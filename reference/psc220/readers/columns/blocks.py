@@ -16,33 +16,39 @@ def readings_of(table: Table, dated: Array, values: list[int]) -> tuple[Array, l
 
     A row without a date is kept, as a fault, unless it is a total, a title or a note.
     """
-    kept, titles, lines = dated.copy(), {0: [cell for cells in table.above for cell in cells]}, []
-    known, passed = {tuple(filter(None, map(words, cells))) for cells in table.above}, 0
+    known = {_said(cells) for cells in table.above}
+    kept, passed, lines = dated.copy(), 0, list[str]()
+    titles = {0: [cell for cells in table.above[:-1] for cell in cells]}
     for row in np.flatnonzero(~dated).tolist():
         cells = table.grid.line(table.lines[row])
         others = " ".join(cell for index, cell in enumerate(cells) if index not in values)
         numbers = len(cells) > 1 and any(is_number(cells[index]) for index in values if index < len(cells))
-        is_header = tuple(filter(None, map(words, cells))) in known
-        kept[row] = numbers and any(map(str.isdigit, others)) and not (SUMMARY.search(others) or is_header)
-        if kept[row]:
+        is_known, is_total = _said(cells) in known, SUMMARY.search(others)
+        if numbers and any(map(str.isdigit, others)) and not (is_total or is_known):
+            kept[row] = True
             continue
         passed += 1
-        lines += [] if SUMMARY.search(others) else cells
+        lines += [] if is_total or _said(cells) == _said(table.above[-1] if table.above else []) else cells
         if row + 1 < len(dated) and dated[row + 1]:
-            if not is_header and row + 1 > passed:
+            if not is_known and row + 1 > passed:
                 _check_not_another_header(table, row, cells)
             if any(lines):
                 titles.setdefault(row + 1 - passed, []).extend(lines)
             lines = []
+    return kept, list(titles)[1:], _labels(titles, len(kept) - passed)
+
+
+def _said(cells: list[str]) -> tuple[str, ...]:
+    return tuple(filter(None, map(words, cells)))
+
+
+def _labels(titles: dict[int, list[str]], size: int) -> Labels:
+    """A block is named by what its titles do not share with all the others."""
     common = set.intersection(*map(set, titles.values()))
-    names = [
-        " ".join(c for c in cells if c and c not in common and c not in table.header)
-        for cells in titles.values()
-    ]
-    texts = list(dict.fromkeys(names))
-    sizes = np.diff([*titles, len(kept) - passed])
-    codes = np.array([texts.index(name) for name in names], np.min_scalar_type(len(texts))).repeat(sizes)
-    return kept, list(titles)[1:], Labels("titles", [text or "untitled" for text in texts], codes)
+    names = [" ".join(c for c in cells if c and c not in common) or "untitled" for cells in titles.values()]
+    texts = {name: code for code, name in enumerate(dict.fromkeys(names))}
+    codes = np.array([texts[name] for name in names], np.min_scalar_type(len(texts)))
+    return Labels("titles", list(texts), codes.repeat(np.diff([*titles, size])))
 
 
 def _check_not_another_header(table: Table, row: int, cells: list[str]) -> None:

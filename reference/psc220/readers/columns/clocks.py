@@ -113,7 +113,10 @@ def _times_of_day(
 ) -> tuple[Stamps, int | None]:
     """Bare whole numbers count a day's hours or intervals, or else are hours and minutes such as 0015."""
     form, lenient = clock_in(options.stamp_format), evolve(options, date_order="month-first")
+    if column.bare and np.strings.endswith(cells[days != ABSENT][:50], b".0").all():  # As pandas writes them.
+        cells = np.strings.partition(cells, b".")[0]
     bare = np.strings.isdigit(cells) & (np.strings.str_len(cells) <= (6 if form and "%S" in form else 4))
+    bare &= days != ABSENT
     if not (column.bare and bare.any()):
         return read_stamps(cells, lenient, form=form), None
     numbers = np.where(bare, cells, b"0").astype(np.int32)

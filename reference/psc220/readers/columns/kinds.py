@@ -47,6 +47,11 @@ class Column:
         return bool(pattern.search(words(self.name)))
 
 
+def is_label(heading: str) -> bool:
+    """Whether a heading says that its cells name each row's channel or unit."""
+    return bool(LABEL_WORDS.search(words(heading)) or UNIT_WORDS.search(words(heading)))
+
+
 def names_of(header: list[str]) -> list[str]:
     """
     >>> names_of(["time", "", "kWh", "kWh"])

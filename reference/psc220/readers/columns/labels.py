@@ -12,7 +12,7 @@ from psc220.readers.cells.shapes import coded, rows_by_code, text_of
 from psc220.readers.cells.stamps import Stamps
 from psc220.readers.choosing import words
 from psc220.readers.columns.channel import unit_in
-from psc220.readers.columns.kinds import LABEL_WORDS, UNIT_WORDS
+from psc220.readers.columns.kinds import UNIT_WORDS, is_label
 
 # What a heading and a cell under it say that matters to the reader, such as a direction or a market.
 Meaning: TypeAlias = Callable[[str, str], Hashable]
@@ -39,8 +39,16 @@ class Labels:
 
     @property
     def names_rows(self) -> bool:
-        said = words(self.heading)
-        return self.stated or bool(LABEL_WORDS.search(said) or UNIT_WORDS.search(said))
+        return self.stated or is_label(self.heading)
+
+    def meanings(self, meaning: Meaning) -> list[tuple[Hashable, ...]]:
+        """Each text's unit and meaning. In a column of notes, a unit counts only against another."""
+        units = list(map(unit_in, self.texts))
+        counts = self.names_rows or len(set(filter(None, units))) > 1
+        return [
+            (counts and unit, meaning(self.heading, text))
+            for unit, text in zip(units, self.texts, strict=True)
+        ]
 
     def estimated(self) -> Array:
         """Which rows say that they were estimated."""
@@ -61,46 +69,54 @@ class Part:
 
 
 def parts_of(every: list[Labels], stamps: Stamps, meaning: Meaning) -> list[Part]:
-    parts, size = [Part(slice(None), {})], len(stamps.days)
-    every = sorted(every, key=lambda labels: (not labels.stated, not labels.names_rows))
-    for labels in (labels for labels in every if len(labels.texts) <= _MOST_LABELS or labels.stated):
-        parts = [piece for part in parts for piece in _split(part, labels, stamps, meaning)]
-    varying = [one.heading for one in every if len({part.labels.get(one.heading) for part in parts}) > 1]
-    naming = [h for h in varying if len({part.labels.get(h) for part in parts}) == len(parts)][:1] or varying
-    units = [one.heading for one in every if UNIT_WORDS.search(words(one.heading))]
-    units = units or [one.heading for one in every if one.names_rows or one.heading in varying]
+    parts = [Part(slice(None), {})]
+    meanings = {one: one.meanings(meaning) for one in every if len(one.texts) <= _MOST_LABELS or one.stated}
+    naming = sorted((one for one in meanings if one.names_rows), key=lambda one: not one.stated)
+    others = sorted((one for one in meanings if not one.names_rows), key=lambda o: len(set(meanings[o])) < 2)
+    for labels in naming + others:
+        parts = [piece for part in parts for piece in _split(part, labels, meanings[labels], stamps)]
 
     def said(part: Part, headings: list[str]) -> str:
         return " ".join(filter(None, map(part.labels.get, headings)))
 
+    def varying(some: list[Labels]) -> list[str]:
+        return [one.heading for one in some if len({part.labels.get(one.heading) for part in parts}) > 1]
+
+    # A channel's name is the plainest that tells it from the others.
+    first, rest = varying(naming), varying(others)
+    names = [*([one] for one in first), first, *([one] for one in rest)]
+    name = next((n for n in names if len({said(part, n) for part in parts}) == len(parts)), first + rest)
+    units = [one.heading for one in every if UNIT_WORDS.search(words(one.heading))]
+    units = units or [one.heading for one in naming] + rest
     parts.sort(key=lambda part: 0 if isinstance(part.rows, slice) else int(part.rows[0]))
-    return [evolve(p, name=said(p, naming), unit=unit_in(said(p, units))) for p in parts if size]
+    return [evolve(part, name=said(part, name), unit=unit_in(said(part, units))) for part in parts]
 
 
-def _split(part: Part, labels: Labels, stamps: Stamps, meaning: Meaning) -> Iterator[Part]:
+def _split(
+    part: Part, labels: Labels, meanings: list[tuple[Hashable, ...]], stamps: Stamps
+) -> Iterator[Part]:
     """Labels part the rows if they mean different things, or if they cover the same times.
 
     Those that take turns, as an old and a new meter's numbers do, are of one channel.
     """
     codes = labels.codes[part.rows]
-    if len(codes) and np.ptp(codes) and not _share_times(codes, stamps.take(part.rows), labels):
+    if np.ptp(codes) and not _share_times(codes, stamps.take(part.rows), labels):
         first: dict[Hashable, int] = {}
-        meanings = [(unit_in(text), meaning(labels.heading, text)) for text in labels.texts]
         merged = {int(code): first.setdefault(meanings[code], code) for code in np.unique(codes)}
         codes = np.array([merged.get(code, 0) for code in range(len(meanings))], codes.dtype)[codes]
         if len(first) == 1 and not any(meanings[codes[0]]):
             yield part
             return
-    if len(codes) and np.ptp(codes):
+    if np.ptp(codes):
         for rows in rows_by_code(codes):
             said = part.labels | {labels.heading: labels.texts[codes[rows[0]]]}
             yield Part(rows if isinstance(part.rows, slice) else part.rows[rows], said)
-    elif len(codes):
+    else:
         yield Part(part.rows, part.labels | {labels.heading: labels.texts[codes[0]]})
 
 
 def _share_times(codes: Array, stamps: Stamps, labels: Labels) -> bool:
-    """Under a heading that does not name channels, a few rows sent twice are no second channel."""
+    """Under a heading that does not name channels, the labels must account for nearly every repeat."""
     pairs = stamps.wall
     pairs *= len(labels.texts)
     pairs += codes
@@ -108,4 +124,6 @@ def _share_times(codes: Array, stamps: Stamps, labels: Labels) -> bool:
     distinct = np.count_nonzero(pairs[1:] != pairs[:-1]) + 1
     pairs //= len(labels.texts)
     times = np.count_nonzero(pairs[1:] != pairs[:-1]) + 1
-    return labels.stated or bool(distinct / times > (1.05 if labels.names_rows else 1.5))
+    if labels.names_rows:
+        return labels.stated or bool(distinct > 1.05 * times)
+    return bool(distinct > max(1.5 * times, 0.95 * len(pairs)))

@@ -43,9 +43,11 @@ class _Trial:
     stamps: Stamps
     numbered: bool = False
 
-    @property
+    @cached_property
     def marks(self) -> str | None:
-        return None if self.numbered else self.clock.marks
+        return (
+            "start" if self.numbered else self.clock.marks or ("end" if DAY in self.stamps.seconds else None)
+        )
 
     @property
     def is_utc(self) -> bool:
@@ -88,7 +90,7 @@ class _Trial:
         """Whether the other tells of the same intervals, or of the hours in which they lie."""
         if other.step > self.step and len(other.distinct) < len(self.distinct):
             return self.leads(other, -other.step, other.step)
-        if self.marks == other.marks and not (self.clock.last.bare or other.clock.last.bare):
+        if self.marks == other.marks:
             return self.leads(other, 0, 0)
         ours, theirs = ({"start": [0], "end": [1], None: [0, 1]}[one.marks] for one in (self, other))
         shifts = {(b - a) * self.step for a in ours for b in theirs}

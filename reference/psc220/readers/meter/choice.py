@@ -9,6 +9,7 @@ from psc220.case.meter import Remark
 from psc220.core.errors import InputError
 from psc220.readers.choosing import named, narrowed, the_one, words
 from psc220.readers.columns.channel import Channel, by_table, stated, unit_in
+from psc220.readers.columns.kinds import is_label
 from psc220.readers.options import LOAD_UNITS, MeterFiles
 from psc220.readers.problems import quoted
 from psc220.readers.series.timing import step_of
@@ -32,13 +33,16 @@ _TITLED_UNIT = re.compile(r"(?i)\b(?:in|units?(?: of measure)?|uom)\b\W*(\w+(?:[
 
 
 def says_other(heading: str, text: str) -> bool:
-    """Whether all that some text says is something other than the load.
+    """Whether all that a cell, or a heading itself, says is something other than the load.
+
+    Under a heading that does not name channels, only the direction of the flow counts.
 
     >>> [says_other("", text) for text in ("Surplus Generation", "rev_kWh", "Water Street", "Gas plant kWh")]
     [True, True, False, False]
     """
     rest = " ".join(_FILLER.sub("", words(text)).split())
-    return bool(re.fullmatch(rf"(?:(?:{_SENT_BACK}|{_NOT_ENERGY})(?: |$))+", rest))
+    others = f"{_SENT_BACK}|{_NOT_ENERGY}" if not heading or is_label(heading) else _SENT_BACK
+    return bool(re.fullmatch(rf"(?:(?:{others})(?: |$))+", rest))
 
 
 def load_of(channels: list[Channel], options: MeterFiles) -> list[Channel]:
@@ -178,7 +182,9 @@ def _is_other(channel: Channel) -> bool:
     if re.search(rf"\b(?:{others})\b", words(channel.column)) or "$" in channel.name:
         return True
     sent_back = re.search(r"\b(?:received|exported|reverse|leading)\b", words(channel.label))
-    return bool(sent_back) or any(says_other("", text) for text in (channel.column, *channel.labels.values()))
+    return bool(sent_back) or any(
+        says_other(*said) for said in (("", channel.column), *channel.labels.items())
+    )
 
 
 def _check_no_multiplier(channels: list[Channel], load: Channel, options: MeterFiles) -> None:

@@ -1,8 +1,7 @@
 """Choosing the price among a table's channels: that of the day-ahead market, and of the account's zone."""
 
 import re
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 
 from attrs import frozen
 
@@ -18,10 +17,9 @@ DAY_AHEAD = "Rule 46 uses day-ahead prices: download NYISO's damlbmp_zone files.
 
 _MARKETS = {
     "day-ahead": r"day ?ahead|damlbmp|\bdam?\b",
-    "real-time": r"real ?time|rtlbmp|\b(?:rt[dcmp]?|twi)\b",
+    "real-time": r"real ?time|rtlbmp|\b(?:rt(?! \d)|rt[dcmp]|twi)\b",
     "hour-ahead": r"hour ?ahead|hamlbmp|\bham\b",
 }
-_MATTERS = ("market", "zone", "voltage", "service_class")
 _PARTS = re.compile(r"congestion|\bloss|component|version|ptid")
 _ZONE_HEADINGS = ("name", "zone", "zone name", "location", "load zone", "load area")
 
@@ -34,6 +32,15 @@ class Wanted:
     zone: str | None = None
     voltage: str | None = None
     service_class: str | None = None
+
+    @property
+    def matters(self) -> dict[str, str | None]:
+        return {
+            "market": "day-ahead",
+            "zone": self.zone,
+            "voltage": self.voltage,
+            "class": self.service_class,
+        }
 
     @classmethod
     def by(cls, account: Mapping[str, object]) -> "Wanted":
@@ -49,10 +56,11 @@ class Wanted:
 
 @frozen
 class _Said:
-    """What one place in a file says: of a market, zone, voltage or service class, the names that it gives."""
+    """The markets, zones, voltages or classes that a place in a file names, and the keys to overrule it."""
 
+    names: frozenset[str]
     where: str
-    names: dict[str, frozenset[str]]
+    keys: dict[str, str]
 
 
 def meaning(options: PriceTable, heading: str, text: str) -> tuple[tuple[str, frozenset[str]], ...]:
@@ -66,7 +74,7 @@ def meaning(options: PriceTable, heading: str, text: str) -> tuple[tuple[str, fr
     if said in ("voltage", "voltage level", "voltage delivery level"):
         found["voltage"] = frozenset([cell.replace(" ", "")])
     if said == "service class" and (number := re.search(r"\d+ ?a?\b|\d+", cell)):
-        found["service_class"] = frozenset([f"SC-{number[0].replace(' ', '').upper()}"])
+        found["class"] = frozenset([f"SC-{number[0].replace(' ', '').upper()}"])
     return tuple(found.items())
 
 
@@ -81,33 +89,25 @@ def is_the_companys(channel: Channel) -> bool:
 
 def price_of(channels: list[Channel], file: str, wanted: Wanted, options: PriceTable) -> tuple[Channel, str]:
     """The one channel that holds the prices wanted, and whose they say they are."""
-    table, priced = channels[0].table, _priced(channels)
-    found = (
-        stated(channels, options, priced) if options.column else _priced(stated(channels, options, priced))
-    )
+    table, found = channels[0].table, _priced(stated(channels, options, _priced(channels)))
     if not options.column and all(_PARTS.search(words(c.column)) and not _is_price(c) for c in found):
-        raise InputError(
-            f"{table}: {quoted(c.column for c in found)} is only a part of a price. Give the LBMP."
-        )
-    said = {channel: _evidence(channel, file, options, wanted) for channel in found}
-
-    def first(matter: str, channel: Channel) -> _Said | None:
-        return next((one for one in said[channel] if matter in one.names), None)
-
-    for matter in _MATTERS:
-        found = _fitting(found, matter, wanted, partial(first, matter), options)
-    zones = [min(one.names["zone"]) for channel in found if (one := first("zone", channel))]
+        raise InputError(f'{table}: "{found[0].column}" is only a part of a price. Give the LBMP.')
+    # The Company's hourly prices are themselves sometimes called real-time pricing.
+    file = re.sub("(?i)rtp", "", file) if wanted.key == "escost" else file
+    said = {channel: _evidence(channel, file, options) for channel in found}
+    for matter, ours in wanted.matters.items():
+        said = {channel: said[channel] for channel in _fitting(said, matter, ours, options)}
+    zones = [min(its["zone"].names) for its in said.values() if "zone" in its]
     known = [zone for zone in ZONES.values() if zone in zones]
     if wanted.zone is None and known and len(set(zones)) > 1:
         remedy = f'Name one, as with zone = "{known[0]}" under [account].'
         raise InputError(f"{table}: it prices several zones: {quoted(zones)}. {remedy}")
-    keys = {channel.name: channel.keys for channel in narrowed(found, _is_price)}
-    name = the_one(keys, f"{table}: several columns or rows could be the price", options)
-    chosen = next(channel for channel in found if channel.name == name)
-    own = [one.names[matter] for matter in _MATTERS[1:] if (one := first(matter, chosen))]
+    chosen, *_ = left = narrowed(said, _is_price)
+    the_one({c.name: c.keys for c in left}, f"{table}: several columns or rows could be the price", options)
+    own = [said[chosen][matter].names for matter in list(wanted.matters)[1:] if matter in said[chosen]]
     whose = ", ".join(min(names) for names in own if len(names) == 1)
     is_stated = bool(options.column or options.channel)
-    return chosen, f" for {whose}" * bool(whose) + f' from "{name}"' * is_stated
+    return chosen, f" for {whose}" * bool(whose) + f' from "{chosen.name}"' * is_stated
 
 
 def _mentions(text: str, *, prose: bool) -> dict[str, frozenset[str]]:
@@ -132,65 +132,53 @@ def _priced(channels: list[Channel]) -> list[Channel]:
     )
 
 
-def _evidence(channel: Channel, file: str, options: PriceTable, wanted: Wanted) -> list[_Said]:
-    """All that is said of a channel, from the nearest place to the farthest.
+def _evidence(channel: Channel, file: str, options: PriceTable) -> dict[str, _Said]:
+    """What is said of a channel, by matter. The nearer a place is to the prices, the more it counts.
 
-    A key that names the column or the rows outright overrules what those say, except of the market.
+    A key that names the column or the rows outright overrules what is said of them, except of the market.
     """
     heading = _mentions(channel.column, prose=False)
     heading |= {"zone": frozenset([zone])} if (zone := zone_called(channel.column)) else {}
-    rows = [
-        _Said(f'the {h} column says ("{text}")', dict(meaning(options, h, text)))
-        for h, text in channel.labels.items()
+    column = {"column": channel.column} if channel.column else {}
+    places = [
+        (dict(name_says(file)), "the file's name says", column),
+        (_mentions(channel.titles, prose=True), "its title says", column),
+        *(
+            (dict(meaning(options, name, text)), f'the {name} column says ("{text}")', {"channel": text})
+            for name, text in channel.labels.items()
+        ),
+        (heading, f'the heading "{channel.column}" says', column),
     ]
-    # The Company's hourly prices are themselves sometimes called real-time pricing.
-    name = re.sub("(?i)rtp", "", file) if wanted.key == "escost" else file
-    around = [
-        _Said(f'the heading "{channel.column}" says', heading),
-        _Said("its title says", _mentions(channel.titles, prose=True)),
-        _Said("the file's name says", dict(name_says(name))),
-    ]
-
-    def overruled(places: list[_Said], key: str | None) -> list[_Said]:
-        return [
-            _Said(p.where, {m: n for m, n in p.names.items() if not key or m == "market"}) for p in places
-        ]
-
-    around = overruled(around, options.column or options.channel)
-    return [around[0], *overruled(rows, options.channel), *around[1:]]
+    return {
+        matter: _Said(names, where, keys)
+        for found, where, keys in places
+        for matter, names in found.items()
+        if matter == "market" or not any(getattr(options, key) for key in keys)
+    }
 
 
 def _fitting(
-    channels: list[Channel],
-    matter: str,
-    wanted: Wanted,
-    says: Callable[[Channel], _Said | None],
-    options: PriceTable,
+    evidence: dict[Channel, dict[str, _Said]], matter: str, ours: str | None, options: PriceTable
 ) -> list[Channel]:
     """The channels that are not said to be of another market, zone, voltage or class."""
-    ours = "day-ahead" if matter == "market" else getattr(wanted, matter)
-    said = {channel: one for channel in channels if (one := says(channel))}
+    said = {channel: its[matter] for channel, its in evidence.items() if matter in its}
     if ours is None or not said:
-        return channels
-    found = [channel for channel, one in said.items() if ours in one.names[matter]]
+        return list(evidence)
+    found = [channel for channel, one in said.items() if ours in one.names]
     # Beside real-time prices, a plain "price" may be day-ahead. Beside a zone's, it is some other place's.
-    if found := found or [channel for channel in channels if channel not in said and matter == "market"]:
+    if found := found or [channel for channel in evidence if channel not in said and matter == "market"]:
         return found
-    (channel, one), theirs = (
-        next(iter(said.items())),
-        {name for one in said.values() for name in one.names[matter]},
-    )
+    channel, first = next(iter(said.items()))
     if matter == "market":
-        raise InputError(f"{channel.table}: these are {min(theirs)} prices, as {one.where}. {DAY_AHEAD}")
+        raise InputError(
+            f"{channel.table}: these are {min(first.names)} prices, as {first.where}. {DAY_AHEAD}"
+        )
     letters = {zone: f"zone {letter} ({zone})" for letter, zone in ZONES.items()}
-    names = ", ".join(letters.get(name, f'"{name}"') for name in sorted(theirs)[:15])
-    label = next(
-        (text for h, text in channel.labels.items() if matter in dict(meaning(options, h, text))), None
-    )
-    key = ("channel", label) if label else ("column", channel.column)
-    override = f" To use them all the same, set {options.setting(*key)}." * (len(said) == 1 and bool(key[1]))
-    where = f", as {one.where}" * (len(theirs) == 1)
+    theirs = sorted({letters.get(name, f'"{name}"') for one in said.values() for name in one.names})
+    whose = ", ".join(theirs[:15]) + f", as {first.where}" * (len(theirs) == 1)
+    remedy = "Give the account's own prices."
+    if len(said) == 1 and first.keys and all(first.keys.values()):
+        remedy += f" To use these all the same, set {options.settings(first.keys)}."
     raise InputError(
-        f"{channel.table}: its prices are for {names}{where}, "
-        f"and not for {letters.get(ours, ours)}. Give the account's own prices.{override}"
+        f"{channel.table}: its prices are for {whose}, and not for {letters.get(ours, ours)}. {remedy}"
     )

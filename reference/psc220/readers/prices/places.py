@@ -20,6 +20,7 @@ _NAMES = {
     "J": ("N.Y.C.", "nyc", "new york city"),
     "K": ("LONGIL", "long island"),
 }
+_NEIGHBOURS = re.compile(r"\b(?:h q|npx|o h|pjm)\b")
 ZONES = {letter: names[0] for letter, names in _NAMES.items()}
 
 
@@ -59,4 +60,5 @@ def zones_in(text: str, *, prose: bool) -> frozenset[str]:
             rf"(?<![A-Za-z]){names[0]}(?![A-Za-z])", text
         ):
             found.add(ZONES[letter])
+    found.update(() if prose else map(str.upper, _NEIGHBOURS.findall(said)))
     return frozenset(found | ({"N.Y.C."} if "nyc" in said.split() else set()))

@@ -133,8 +133,7 @@ def _prices(table: Table, wanted: Wanted, options: PriceTable) -> tuple[Timed, s
     lbmp = any("lbmp" in words(heading) for heading in table.header)
     if lbmp and wanted.key == "escost":
         raise InputError(f"{table.name}: these are NYISO's prices, not the Company's. Give them as prices.")
-    file = table.grid.origins.names[0].partition(', sheet "')[0]
-    channel, whose = price_of(_channels(table, options), file, wanted, options)
+    channel, whose = price_of(_channels(table, options), table.grid.origins.names[0], wanted, options)
     if is_the_companys(channel) and wanted.key == "prices":
         raise InputError(f"{table.name}: these are the Company's prices, not NYISO's. Give them as escost.")
     off = np.flatnonzero((channel.stamps.wall + 60) % HOUR > 60)

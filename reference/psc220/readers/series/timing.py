@@ -50,6 +50,9 @@ def timed(channel: Channel, options: Timing, step: int | None = None) -> Timed:
         stamps = channel.stamps.take(rows)
         if not len(stamps.days):
             raise InputError("none of its dates and times can be read. Write them as 2019-07-01 00:15.")
+        if 2 * len(stamps.days) < len(channel.cells):
+            first = channel.place(int(channel.stamps.days.argmin())).rpartition(", ")[2]
+            raise InputError(f"most rows, from {first}, lack a date or time. Write it as 2019-07-01 00:15.")
         wall = stamps.wall
         step = step or commonest_step(wall)
         stated = "start" if channel.ends is not None else options.stamps or channel.marks

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -131,10 +130,11 @@ def dated_table(grid: Grid, options: Timing) -> Table:
 def _by_heading(grid: Grid, head: list[list[str]], options: Timing, bare: Table | None = None) -> Table:
     """Where the dates do not look like dates, the header is a line that names them, over digits."""
     name = rf"^{re.escape(words(options.date_column))}$" if options.date_column else r"\bdate\b"
-    for line, (cells, below) in enumerate(pairwise(head)):
-        dates = [b for cell, b in zip(cells, below, strict=False) if re.search(name, words(cell))]
-        if any(map(str.isdigit, "".join(dates))) and any(map(is_number, below)) and len(cells) == len(below):
-            return Table.below(grid, line, cells)
+    for line, cells in enumerate(head):
+        dates = [index for index, cell in enumerate(cells) if re.search(name, words(cell))]
+        for below in (below for below in head[line + 1 : line + 3] if len(below) == len(cells)):
+            if any(re.search(r"\d", below[index]) for index in dates) and any(map(is_number, below)):
+                return Table.below(grid, line, cells)
     if bare:
         return bare
     if not any(map(any, head)):
