@@ -27,6 +27,7 @@ theme:
 
 extra_css: [site.css]
 plugins: [search]
+hooks: [docs/.theme/hooks.py]
 
 markdown_extensions:
   - admonition
@@ -49,6 +50,7 @@ nav:
   - Home: index.md
   - Guides:
       - Your first bill: start.md
+      - A worked bill: worked-bill.md
       - File formats: formats.md
       - How a bill is put together: billing.md
       - Portfolios: portfolios.md
@@ -58,7 +60,18 @@ nav:
       - The conformance protocol: protocol.md
   - The tariff:
       - In plain words: tariff.md
-      - Editions: editions.md
+      - Split a meter: split.md
+      - Editions:
+          - Overview: editions.md
+          - Edition 2010: editions/2010.md
+          - Edition 2012: editions/2012.md
+          - Edition 2013: editions/2013.md
+      - Five leaves:
+          - "Leaf 180: EDP": leaves/180-0.md
+          - "Leaf 228: NYISO's costs": leaves/228-0.md
+          - "Leaf 401: Niagara": leaves/401-1.md
+          - "Leaf 403: Rate 2 and HLF": leaves/403-1.md
+          - "Leaf 405: Supplemental": leaves/405-4.md
       - Readings: readings.md
       - Rate history: rates.md
       - Surcharges: surcharges.md

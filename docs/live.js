@@ -2,7 +2,7 @@
 // Every figure comes from exact.js. A float is only ever a place in the plot.
 "use strict";
 
-(() => {
+const Live = (() => {
   const { Refusal, number, integer, highest, lowest } = Exact;
   const isMany = Array.isArray;
   const each = value => [value].flat();
@@ -284,5 +284,6 @@
     place.append(form, ...(rule.parameters.length ? [figure, working, foot] : []));
   }
 
-  document.querySelectorAll(".live").forEach(enliven);
+  document.querySelectorAll("[data-live]").forEach(enliven);
+  return { element, attempt, decimal, written, percent, roundUp, named, field };
 })();

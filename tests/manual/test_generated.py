@@ -46,11 +46,17 @@ def test_the_check_reports_each_fault_and_the_rewrite_mends_it(tmp_path, monkeyp
     monkeypatch.setattr(command, "generated", lambda: {"docs/a.md": "new\n", "docs/rules/b.md": "new\n"})
     (tmp_path / "docs").mkdir()
     before = {"mkdocs.yml": "", "docs/a.md": "old\n", "docs/gone.md": MARK, "docs/written.md": "# Mine\n"}
+    before["docs/gone.js"] = f"// {MARK}"
     for name, text in before.items():
         (tmp_path / name).write_text(text)
     assert status("--check") == 1
-    faults = ["docs/a.md: stale", "docs/rules/b.md: missing", "docs/gone.md: orphaned"]
-    assert capsys.readouterr().out.splitlines()[:3] == faults
+    faults = [
+        "docs/a.md: stale",
+        "docs/rules/b.md: missing",
+        "docs/gone.js: orphaned",
+        "docs/gone.md: orphaned",
+    ]
+    assert capsys.readouterr().out.splitlines()[:4] == faults
     assert {name: (tmp_path / name).read_text() for name in before} == before
     assert (status(), status("--check")) == (0, 0)
     assert sorted(path.name for path in tmp_path.rglob("*.md")) == ["a.md", "b.md", "written.md"]

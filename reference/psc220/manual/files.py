@@ -4,7 +4,23 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from psc220.manual import case_file, commands, keys, leaves, python, rates, readings, rules, verification
+from psc220.case.tables import EDITION_NAMES
+from psc220.manual import (
+    case_file,
+    commands,
+    core_leaves,
+    editions,
+    keys,
+    leaves,
+    python,
+    rates,
+    readings,
+    rules,
+    split,
+    verification,
+    worked_bill,
+)
+from psc220.manual.links import CORE_LEAVES
 from psc220.readers.case.schema import case_schema
 from psc220.tariff import MODULES
 
@@ -15,6 +31,10 @@ def generated() -> dict[str, str]:
     """The text of every generated file, by its path in the checkout."""
     pages = {
         **{f"rules/{module}": rules.page(module) for module in MODULES},
+        **{f"editions/{name}": editions.page(name) for name in EDITION_NAMES},
+        **{f"leaves/{number}-{rev}": core_leaves.page(number, rev) for number, rev in CORE_LEAVES},
+        "split": split.page(),
+        "worked-bill": worked_bill.page(),
         "citations": leaves.citations_page(),
         "coverage": leaves.coverage_page(),
         **leaves.part_pages(),
@@ -31,6 +51,7 @@ def generated() -> dict[str, str]:
         **{
             f"docs/{name}.md": "\n\n".join([MARK, *filter(None, page)]) + "\n" for name, page in pages.items()
         },
+        f"docs/{split.STEPS_FILE}": f"// {MARK}\n{split.script()}",
         "spec/case.schema.json": json.dumps(case_schema(), indent=1) + "\n",
     }
 
@@ -43,8 +64,9 @@ def differences(root: Path, files: Mapping[str, str]) -> dict[str, str]:
             found[name] = "missing"
         elif _text(root / name) != text:
             found[name] = "stale"
-    for path in sorted((root / "docs").rglob("*.md")):
-        if (name := path.relative_to(root).as_posix()) not in files and _text(path).startswith(MARK):
+    for path in sorted(path for kind in ("md", "js") for path in (root / "docs").rglob(f"*.{kind}")):
+        name = path.relative_to(root).as_posix()
+        if name not in files and _text(path).removeprefix("// ").startswith(MARK):
             found[name] = "orphaned"
     return found
 

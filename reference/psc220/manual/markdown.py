@@ -46,9 +46,13 @@ def module_of(function: str) -> str:
     return paragraphs()[function].function.__module__.rpartition(".")[2]
 
 
+def function_path(name: str) -> str:
+    return f"rules/{module_of(name)}.md#{name}"
+
+
 def function_link(name: str, root: str = "") -> str:
     """A link to a paragraph function. `root` leads from the linking page to the top of the site."""
-    return f"[{capital(words(name))}]({root}rules/{module_of(name)}.md#{name})"
+    return f"[{capital(words(name))}]({root}{function_path(name)})"
 
 
 def prose(documented: object) -> str:

@@ -67,9 +67,8 @@ def page(module: str) -> Blocks:
         yield from _section(rule)
 
 
-def _section(rule: Rule[Any]) -> Blocks:
-    yield f"## {capital(words(rule.name))} {{ #{rule.name} }}"
-    yield prose(rule.function)
+def to_try(rule: Rule[Any]) -> Blocks:
+    """A function's live formula, or its examples alone, for a page one folder down."""
     if rule.is_formula:
         yield typeset(rule.name, formula := rule.formula())
         if any(isinstance(node, Operation) and node.operator == "ratio_or_zero" for node in walk(formula)):
@@ -78,7 +77,13 @@ def _section(rule: Rule[Any]) -> Blocks:
     yield _terms(rule)
     if touching := [name for name, reading in interpretations().items() if rule.name in reading.functions]:
         links = ", ".join(f"[{name}](../readings.md#{name})" for name in touching)
-        yield f"Readings that bear on it: {links}."
+        yield f"Interpretations that bear on it: {links}."
+
+
+def _section(rule: Rule[Any]) -> Blocks:
+    yield f"## {capital(words(rule.name))} {{ #{rule.name} }}"
+    yield prose(rule.function)
+    yield from to_try(rule)
     by_summary = defaultdict(list)
     for one in rule.citations:
         leaf = leaf_of(one)

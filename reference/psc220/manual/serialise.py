@@ -42,11 +42,11 @@ def value_json(value: object) -> Json:
 
 def rule_json(rule: Rule[Any]) -> dict[str, Json]:
     """A paragraph function: what it admits, and its formula for lists of any length."""
-    parameters = [_parameter(p) for p in rule.parameters]
+    parameters = [parameter_json(p) for p in rule.parameters]
     return {"name": rule.name, "parameters": parameters, "formula": _for_any_length(rule)}
 
 
-def _parameter(parameter: Parameter) -> Json:
+def parameter_json(parameter: Parameter) -> Json:
     if (unit := parameter.unit) is None:
         raise TypeError(f"{parameter.name} is not a quantity, so it cannot stand in a formula")
     facts = {"name": parameter.name, "list": parameter.is_list, **asdict(unit), "range": unit.range}

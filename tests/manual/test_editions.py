@@ -1,0 +1,88 @@
+"""The pages of the editions and of the core leaves say what the bills and the leaves say."""
+
+import re
+from itertools import pairwise
+from xml.etree import ElementTree
+
+import pytest
+
+from psc220.case.tables import EDITION_NAMES
+from psc220.manual import core_leaves, editions
+from psc220.manual.graphs import sample_bill
+from psc220.manual.links import CORE_LEAVES
+from psc220.reports.labels import label_of
+from psc220.spec.leaves import leaf
+from psc220.tariff import paragraphs
+
+
+def section(blocks, anchor):
+    return re.split(r"\n#+ ", "\n".join(blocks).split(f"{{ #{anchor} }}")[1])[0]
+
+
+def plain(markdown):
+    return re.sub(r"\[(.*?)\]\(.*?\)", r"\1", re.sub("<small>.*?</small>|<br>", "", markdown))
+
+
+def arrows(text):
+    """Which box leads to which, as a reader traces the lines of a diagram."""
+    svg = ElementTree.fromstring(re.search(r"(?s)<svg.*</svg>", text)[0])
+    boxes = {int(g[0].get("y")): "".join(g[1].itertext()) for g in svg.iter("g")}
+    paths, found = [path.get("d") for path in svg.iter("path")], set()
+    for dots, heads in zip(paths[1::3], paths[2::3], strict=True):
+        joined, entered = ({int(y) for y in re.findall(r"M\d+ (\d+)", d)} for d in (dots, heads))
+        name = {y: boxes[max(top for top in boxes if top < y)] for y in joined}
+        found |= {(name[start], name[end]) for start in joined - entered for end in entered}
+    return found
+
+
+@pytest.mark.parametrize("edition", EDITION_NAMES)
+def test_every_step_of_a_bill_is_on_its_edition_s_page_with_its_formula(edition):
+    rows = dict(re.findall(r"(?m)^\| ([^|<]+)<br>.*? \| .*?#(\w+)\)", "\n".join(editions.page(edition))))
+    steps = {label_of(key): one.rule.name for key, one in sample_bill(edition).figures.items() if one.rule}
+    assert steps.items() - rows.items() == set()
+
+
+@pytest.mark.parametrize("edition", EDITION_NAMES)
+@pytest.mark.parametrize("part", ["niagara", "supplemental"])
+def test_a_part_s_diagram_has_an_arrow_wherever_one_step_uses_another_and_no_other(edition, part):
+    steps = [one for key, one in sample_bill(edition).figures.items() if key.startswith(f"{part}.")]
+    used = {(label_of(one.key), label_of(step.key)) for step in steps for one in step.parents if one.rule}
+    assert arrows(section(editions.page(edition), part)) == used
+
+
+def test_the_first_diagram_leads_from_the_meter_to_the_bill():
+    drawn = arrows(next(block for block in editions.page("2013") if "<svg" in block))
+    way = ["The meter", "HLF", "Supplemental service", "Supply charges", "Taxes", "The bill"]
+    assert set(pairwise(way)) <= drawn
+    assert {end for start, end in drawn if start == "The supply price"} == {"Supply charges"}
+
+
+def test_what_changed_lists_the_steps_that_differ_and_not_those_that_do_not():
+    changes = plain(section(editions.page("2013"), "changes"))
+    assert "| Billed HLF demand | Billed contract demand | Demand at switchyard |" in changes
+    assert not re.search("Preservation|Supplemental|Supply price", changes)
+
+
+@pytest.mark.parametrize(("number", "revision"), CORE_LEAVES)
+def test_a_leaf_s_page_has_its_paragraphs_in_order_and_each_of_their_formulas_once(number, revision):
+    blocks = list(core_leaves.page(number, revision))
+    below_headings = [blocks[n + 1] for n, block in enumerate(blocks) if block.startswith("##")]
+    assert below_headings == [one.summary for one in leaf(number, revision).paragraphs.values()]
+    live = re.findall(r'data-live=\'{"rule":{"name":"(\w+)"', "".join(blocks))
+    cited = {
+        name for name, rule in paragraphs().items() if (number, revision) in [c[:2] for c in rule.citations]
+    }
+    assert sorted(live) == sorted(name for name in cited if paragraphs()[name].is_formula)
+
+
+def test_a_formula_that_today_s_leaves_still_print_is_shown_to_have_ended():
+    # Replacement Rate 2 was billed on its whole contract until June 2013, and after losses since.
+    text = plain(section(core_leaves.page("403", 1), "p-5-a"))
+    assert "| Billed Replacement Rate 2 demand | 2012 | The same |" in text
+    assert "| Billed Replacement Rate 2 demand | 2013 | Billed metered demand |" in text
+
+
+def test_a_claim_that_is_false_is_not_given_as_proved():
+    text = plain(section(core_leaves.page("180", 0), "p-34-4-4-1-4"))
+    assert "- Billed EDP demand is between 75% and 100% of the contract." in text
+    assert "- **False:** Billed EDP and Company demands add up to the peak." in text
