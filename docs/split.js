@@ -61,6 +61,7 @@ function splitMeter(edition, mix, given) {
   const slider = element("input", { type: "range", max: 6000, step: 50, "aria-label": "Move the peak" });
   const [charts, answer] = ["charts", "answer"].map(name => element("div", { class: name }));
   const status = element("p", { role: "status" });
+  const refusal = element("span", { role: "alert", class: "refusal" });
   const working = element("div", {});
   const form = element(
     "form",
@@ -134,10 +135,15 @@ function splitMeter(edition, mix, given) {
     const given = Object.fromEntries(SPLIT.controls.map(({ name }) => [name, input(name).value]));
     const result = attempt(() => splitMeter(input("edition").value, mix, given));
     for (const { name } of SPLIT.controls) input(name).ariaInvalid = name === result.parameter;
-    for (const part of [charts, status, answer, working]) part.replaceChildren();
+    // What a refusal empties keeps its height, so that the field in hand does not move.
+    for (const part of [charts, answer])
+      part.style.minHeight = result instanceof Refusal ? `${part.offsetHeight}px` : "";
+    for (const part of [charts, status, answer, working, refusal]) part.replaceChildren();
     if (result instanceof Refusal) {
-      input(result.parameter).disabled = false;
-      status.append(element("span", { class: "refusal" }, result.message.replace(`: ${result.parameter}:`, ":")));
+      const faulty = input(result.parameter) ?? input("peak");
+      faulty.disabled = false;
+      faulty.parentNode.append(refusal);
+      refusal.append(result.message.replace(`: ${result.parameter}:`, ":"));
       return;
     }
     const { figures, needed } = result;
@@ -157,9 +163,10 @@ function splitMeter(edition, mix, given) {
     );
     const excess = sum(sources.map(one => one.kw)).minus(meter.kw);
     if (excess.n > 0n) status.append(`NYPA's demands add up to ${amount(excess)} kW more than the peak.`);
-    const cells = keys => keys.map(key => (key ? [cited(figures.get(key))] : []));
-    answer.append(
-      tableOf(["Source", ...SPLIT.heads], rows.map(one => [[swatch(one.name), one.label], ...cells(one.keys)])));
+    // A source that is left out keeps its row, for the same reason.
+    const cells = keys => keys.map(key => (figures.has(key) ? [cited(figures.get(key))] : [key && "–"]));
+    const lines = SPLIT.rows.map(one => [[swatch(one.name), one.label], ...cells(one.keys)]);
+    answer.append(tableOf(["Source", ...SPLIT.heads], lines));
     working.append(tableOf(["Figure and formula", "Value", "Paragraph"], [...figures.values()].map(stepRow)));
   }
 

@@ -107,7 +107,7 @@ def test_the_keyboard_alone_picks_the_edition_the_peak_and_a_program(page):
 
 def test_a_refusal_marks_its_field_and_leaves_no_figure_until_the_field_is_mended_or_unused(page):
     page.locator("[name=hlf]").fill("0")
-    assert page.get_by_role("status").inner_text() == "HLF: 0 is out of range. It must be above 0."
+    assert page.get_by_role("alert").inner_text() == "HLF: 0 is out of range. It must be above 0."
     assert page.locator("[aria-invalid=true]").get_attribute("name") == "hlf"
     assert page.locator(".meter :is(td, svg, .bar)").count() == 0
     page.locator("[name=has_hlf]").uncheck()

@@ -51,8 +51,8 @@ def page() -> Blocks:
     yield "# A worked bill"
     yield (
         f"This is a factory's bill for {month.name}, from its meter to its total of "
-        f"{dollars(billed.totals['overall'].amount)}. It is synthetic: the load, contracts, market prices, "
-        "surcharge rates and tax rates are made up. The steps are those of "
+        f"{dollars(billed.totals['overall'].amount)}. It is synthetic: only the rates that the tariff "
+        "prints are real. The steps are those of "
         f"[edition {edition}](editions/{edition}.md), as `psc220 explain` tells them."
     )
     # In HTML, as the builder would look for these files among the pages.
