@@ -38,6 +38,12 @@ def exact(number: object) -> Fraction:
     return Fraction(digits, 10**places)
 
 
+def ratio_of(number: Fraction | int) -> tuple[int, int]:
+    """Numerator and denominator as Python's integers. A fraction may hold numpy's, which overflow."""
+    top, bottom = number.as_integer_ratio()
+    return int(top), int(bottom)
+
+
 def decimal_parts(text: str) -> tuple[int, int]:
     """Decimal text as an integer and the number of places by which to shift it right.
 

@@ -4,6 +4,7 @@ An operation runs in int64 only when a bound on its result proves that it fits. 
 own integers, which have no limit.
 """
 
+import operator
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -13,29 +14,60 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 
 _LIMIT = 2**63
+_ALL, _NONE = slice(None), slice(0)
 
 
 class Integers:
-    """An array of integers, with the least and the greatest of them."""
+    """An array of integers, none of them further from zero than `bound`, which is at least 1.
 
-    __slots__ = ("array", "bound", "high", "low")
+    Each operation passes on the bound that it has proved, so its result need not be searched for one.
+    """
 
-    def __init__(self, values: Array | Sequence[int]) -> None:
-        array = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
-        if array.dtype.kind not in "iubO":
-            raise TypeError(f"a series holds integers, not {array.dtype}")
-        self.low, self.high = (
-            (int(np.minimum.reduce(array)), int(np.maximum.reduce(array))) if len(array) else (0, 0)
-        )
-        self.bound = max(-self.low, self.high, 1)
-        self.array: Array = array.astype(np.int64 if self.bound < _LIMIT else object, copy=False)
+    __slots__ = ("_high", "_low", "_tails", "array", "bound")
+
+    def __init__(self, values: Array | Sequence[int], bound: int = _LIMIT) -> None:
+        self._low: int | None = None
+        self._high: int | None = None
+        self._tails: dict[int, tuple[int, int]] = {}
+        if not isinstance(values, np.ndarray):
+            values = list(map(operator.index, values))
+            bound = max(map(abs, values), default=0)
+        elif values.dtype.kind not in "iubO":
+            raise TypeError(f"a series holds integers, not {values.dtype}")
+        elif bound >= _LIMIT:
+            self.array: Array = values
+            bound = max(-self.low, self.high)
+        self.array, self.bound = np.asarray(values, np.int64 if bound < _LIMIT else object), bound or 1
+
+    @property
+    def low(self) -> int:
+        if self._low is None:
+            self._low = int(self.array[self.array.argmin()]) if len(self.array) else 0
+        return self._low
+
+    @property
+    def high(self) -> int:
+        if self._high is None:
+            self._high = int(self.array[self.array.argmax()]) if len(self.array) else 0
+        return self._high
 
     def up_to(self, bound: int) -> Array:
         """The array, in a type that holds any result no larger than the bound."""
         return self.array if bound < _LIMIT else self.array.astype(object)
 
+    def rows_from(self, least: int) -> Array | slice:
+        """The positions of the values that are at least so much."""
+        return _ALL if least <= -self.bound else _NONE if least > self.bound else self.array >= least
+
+    def tail(self, least: int) -> tuple[int, int]:
+        """The sum and the count of those values. Every share of one meter asks, so they are remembered."""
+        if least not in self._tails:
+            values = self.up_to(self.bound * len(self.array))[self.rows_from(least)]
+            self._tails[least] = int(np.add.reduce(values)), len(values)
+        return self._tails[least]
+
     def sum(self, rows: Array | slice) -> int:
-        return int(self.up_to(self.bound * len(self.array))[rows].sum())
+        return int(np.add.reduce(self.up_to(self.bound * len(self.array))[rows]))
 
     def dot(self, other: "Integers", rows: Array | slice) -> int:
         x, y = self.array[rows], other.array[rows]
@@ -50,20 +82,21 @@ class Integers:
 
     def times(self, other: "Integers") -> "Integers":
         bound = self.bound * other.bound
-        return Integers(self.up_to(bound) * other.up_to(bound))
+        return Integers(self.up_to(bound) * other.up_to(bound), bound)
 
     def combined(self, weight: int, other: "Integers", other_weight: int) -> "Integers":
         """`weight × self + other_weight × other`."""
         bound = abs(weight) * self.bound + abs(other_weight) * other.bound
-        return Integers(weight * self.up_to(bound) + other_weight * other.up_to(bound))
+        return Integers(weight * self.up_to(bound) + other_weight * other.up_to(bound), bound)
 
     def windows(self, size: int, step: int) -> "Integers":
         """The sum of each run of `size` values, one run starting every `step` values."""
         if size == step == 1:
             return self
-        array = self.up_to(self.bound * size)
+        bound = self.bound * size
+        array = self.up_to(bound)
         starts = max(len(array) - size + 1, 0)
         sums = array[:starts:step]
         for offset in range(1, size):
             sums = sums + array[offset : offset + starts : step]
-        return Integers(sums)
+        return Integers(sums, bound)

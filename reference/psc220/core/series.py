@@ -1,28 +1,29 @@
 """A series of exact numbers, one for each interval.
 
 Every share of a meter's energy is a piecewise-linear function of the reading. So a series keeps the readings
-as one untouched integer array, and beside it that function: a few lines with rational slopes and intercepts,
-and the integer thresholds between them. Scaling, adding and clipping change the lines and never visit the
-array. Only a sum does, once for each line.
+as one untouched integer array, and beside it that function: a few lines, and the integer thresholds between
+them. Scaling, adding and clipping change the lines and never visit the array. Only a sum does, once for each
+threshold.
+
+A line `(a, b)` gives the reading `x` the value `(a × x + b) / denominator`. All four are integers, because
+reducing a fraction at every step costs more than the step. Only a result is made a `Fraction`.
 """
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import chain
 from math import gcd, lcm
 from typing import TypeAlias
 
 import numpy as np
 
-from psc220.core.exact import exact
+from psc220.core.exact import exact, ratio_of
 from psc220.core.integers import Array, Integers
 
-Line: TypeAlias = tuple[Fraction, Fraction]
+Line: TypeAlias = tuple[int, int]
 Operand: TypeAlias = "Series | Fraction | int"
 
-_ZERO = Fraction(0)
-_NOTHING = (_ZERO, _ZERO)
-_ALL = slice(None)
 _NUMBERS = (int, Fraction)
 
 
@@ -34,29 +35,35 @@ class Series:
     9/4
     """
 
-    __slots__ = ("_base", "_cuts", "_lines")
+    __slots__ = ("_base", "_cuts", "_denominator", "_lines")
     # Makes numpy hand `numpy_number * series` to us, in place of looping over the series.
     __array_ufunc__ = None
 
-    def __init__(self, base: Integers, lines: Sequence[Line], cuts: Sequence[int] = ()) -> None:
-        """Line `i` applies where `cuts[i - 1] <= base < cuts[i]`. Use `of` or `scaled` to make a series."""
-        self._base, self._lines, self._cuts = base, lines, cuts
+    def __init__(
+        self, base: Integers, lines: Sequence[Line], denominator: int, cuts: Sequence[int] = ()
+    ) -> None:
+        """Use `of` or `scaled` to make a series.
+
+        Line `i` applies where `cuts[i - 1] <= base < cuts[i]`. The denominator is positive.
+        """
+        self._base, self._lines, self._denominator, self._cuts = base, lines, denominator, cuts
 
     @classmethod
     def scaled(cls, integers: Array | Sequence[int], scale: Fraction | int = 1) -> "Series":
         """Each integer times one scale."""
-        return cls(Integers(integers), [(Fraction(scale), _ZERO)])
+        top, bottom = ratio_of(Fraction(scale))
+        return cls(Integers(integers), [(top, 0)], bottom)
 
     @classmethod
     def of(cls, numbers: Iterable[object]) -> "Series":
-        values = [exact(number) for number in numbers]
-        common = lcm(*(value.denominator for value in values))
-        return cls.scaled([v.numerator * (common // v.denominator) for v in values], Fraction(1, common))
+        ratios = [ratio_of(exact(number)) for number in numbers]
+        common = lcm(*[bottom for _, bottom in ratios])
+        return cls(Integers([top * (common // bottom) for top, bottom in ratios]), [(1, 0)], common)
 
     def integers(self) -> tuple[Array, Fraction]:
         """The series as one integer array and one scale."""
-        base, scale = self._dense()
-        return base.array, scale
+        base, slope = self._dense()
+        return base.array, Fraction(slope, self._denominator)
 
     def __len__(self) -> int:
         return len(self._base.array)
@@ -73,49 +80,49 @@ class Series:
 
     def take(self, rows: Array | slice) -> "Series":
         """The values at these positions."""
-        return Series(Integers(self._base.array[rows]), self._lines, self._cuts)
+        return self._over(self._base.array[rows])
 
     def repeated(self, times: int) -> "Series":
         """Each value so many times running."""
-        return Series(Integers(self._base.array.repeat(times)), self._lines, self._cuts)
+        return self._over(self._base.array.repeat(times))
 
     def windows(self, size: int, step: int) -> "Series":
         """The sum of each run of `size` values, one run starting every `step` values."""
-        base, slope, intercept = self._straight()
-        return Series(base.windows(size, step), [(slope, intercept and intercept * size)])
+        base, a, b = self._straight()
+        return Series(base.windows(size, step), [(a, b * int(size))], self._denominator)
 
     def __add__(self, other: Operand) -> "Series":
         if not isinstance(other, Series):
             if not isinstance(other, _NUMBERS):
                 return NotImplemented
-            return (
-                Series(self._base, [(a, _plus(b, other)) for a, b in self._lines], self._cuts)
-                if other
-                else self
-            )
+            top, bottom = ratio_of(other)
+            if not top:
+                return self
+            common, m, n = _common_denominator(self._denominator, bottom)
+            return Series(self._base, [(a * m, b * m + top * n) for a, b in self._lines], common, self._cuts)
+        common, m, n = _common_denominator(self._denominator, other._denominator)
         if other._base is self._base:
-            cuts = sorted({*self._cuts, *other._cuts})
-            pairs = [(self._line_at(x), other._line_at(x)) for x in (self._base.low, *cuts)]
-            return Series(self._base, [(_plus(a, c), _plus(b, d)) for (a, b), (c, d) in pairs], cuts)
+            cuts, ours, theirs = self._cuts, self._lines, other._lines
+            if cuts != other._cuts:
+                cuts = sorted({*cuts, *other._cuts})
+                ours, theirs = self._lines_between(cuts), other._lines_between(cuts)
+            lines = [(a * m + c * n, b * m + d * n) for (a, b), (c, d) in zip(ours, theirs, strict=True)]
+            return Series(self._base, lines, common, cuts)
         (x, a, b), (y, c, d) = self._straight(), self._matching(other)._straight()
-        unit = _common_unit([a, c])
-        return Series(x.combined(a // unit, y, c // unit), [(unit, _plus(b, d))])
+        unit = gcd(a * m, c * n) or common
+        return Series(x.combined(a * m // unit, y, c * n // unit), [(unit, b * m + d * n)], common)
 
     def __mul__(self, other: Operand) -> "Series":
         if not isinstance(other, Series):
-            if not isinstance(other, _NUMBERS):
-                return NotImplemented
-            return Series(
-                self._base, [(a and a * other, b and b * other) for a, b in self._lines], self._cuts
-            )
+            return self._times(*ratio_of(other)) if isinstance(other, _NUMBERS) else NotImplemented
         (x, a), (y, c) = self._dense(), self._matching(other)._dense()
-        return Series(x.times(y), [(a * c, _ZERO)])
+        return Series(x.times(y), [(a * c, 0)], self._denominator * other._denominator)
 
     __radd__ = __add__
     __rmul__ = __mul__
 
     def __neg__(self) -> "Series":
-        return Series(self._base, [(a and -a, b and -b) for a, b in self._lines], self._cuts)
+        return self._times(-1, 1)
 
     def __sub__(self, other: Operand) -> "Series":
         return self + -other
@@ -124,48 +131,46 @@ class Series:
         return -self + other
 
     def __truediv__(self, other: Fraction | int) -> "Series":
-        return self * (1 / Fraction(other)) if isinstance(other, _NUMBERS) else NotImplemented
+        if not isinstance(other, _NUMBERS):
+            return NotImplemented
+        top, bottom = ratio_of(other)
+        if not top:
+            raise ZeroDivisionError("a series cannot be divided by zero")
+        return self._times(bottom if top > 0 else -bottom, abs(top))
 
     def positive_part(self) -> "Series":
         """Each value, or zero where it is negative."""
         low, high = self._base.low, self._base.high
-        # The integers p and q give each line's sign as that of p × x + q, with no fractions to reduce.
-        signs = [(a.numerator * b.denominator, b.numerator * a.denominator) for a, b in self._lines]
-        roots = [-q // p + 1 for p, q in signs if p]
+        roots = [-b // a + 1 for a, b in self._lines if a]
         starts = [low, *sorted({x for x in (*self._cuts, *roots) if low < x <= high})]
         lines: list[Line] = []
         cuts: list[int] = []
         for start, stop in zip(starts, [*starts[1:], high + 1], strict=True):
-            piece = bisect_right(self._cuts, start)
-            p, q = signs[piece]
+            a, b = self._lines[bisect_right(self._cuts, start)]
             # A line does not cross zero between two starts, so its higher end decides.
-            line = self._lines[piece] if p * (stop - 1 if p > 0 else start) + q > 0 else _NOTHING
-            if not lines or line is not lines[-1]:
+            line = (a, b) if a * (stop - 1 if a > 0 else start) + b > 0 else (0, 0)
+            if not lines or line != lines[-1]:
                 lines.append(line)
                 cuts.append(start)
-        return Series(self._base, lines, cuts[1:])
+        return Series(self._base, lines, self._denominator, cuts[1:] or ())
 
     def sum(self) -> Fraction:
-        result = _ZERO
-        for rows, a, b in self._pieces():
-            result = _plus(result, a and a * self._base.sum(rows))
-            result = _plus(result, b and b * len(self._base.array[rows]))
-        return result
+        return Fraction(self._sum_of_numerators(), self._denominator)
 
     def dot(self, other: "Series") -> Fraction:
         """The sum of the products, interval by interval."""
         y, c, d = self._matching(other)._straight()
-        result = _ZERO
-        for rows, a, b in self._pieces():
-            result = _plus(result, a and a * self._base.dot(y, rows))
-            result = _plus(result, b and b * y.sum(rows))
-        return _plus(c * result, d and d * self.sum())
+        result = d and d * self._sum_of_numerators()
+        for start, a, b in self._bends():
+            rows = self._base.rows_from(start)
+            result += c * ((a and a * self._base.dot(y, rows)) + (b and b * y.sum(rows)))
+        return Fraction(result, self._denominator * other._denominator)
 
     def max(self) -> Fraction:
         if not len(self):
             raise ValueError("an empty series has no highest value")
         base, a, b = self._straight()
-        return _plus(a * (base.high if a.numerator > 0 else base.low), b)
+        return Fraction(a * (base.high if a > 0 else base.low) + b, self._denominator)
 
     def min(self) -> Fraction:
         return -(-self).max()
@@ -179,39 +184,53 @@ class Series:
             raise ValueError(f"series of {len(self)} and {len(other)} values cannot be combined")
         return other
 
-    def _line_at(self, x: int) -> Line:
-        return self._lines[bisect_right(self._cuts, x)]
+    def _over(self, readings: Array) -> "Series":
+        """The same function of some of its own readings."""
+        return Series(Integers(readings, self._base.bound), self._lines, self._denominator, self._cuts)
 
-    def _pieces(self) -> Iterator[tuple[Array | slice, Fraction, Fraction]]:
-        """Each line that is not zero, with the rows to which it applies."""
-        array, edges = self._base.array, [self._base.low, *self._cuts, self._base.high + 1]
-        for (a, b), start, stop in zip(self._lines, edges, edges[1:], strict=False):
-            if a or b:
-                yield ((array >= start) & (array < stop) if self._cuts else _ALL), a, b
+    def _times(self, top: int, bottom: int) -> "Series":
+        lines = [(a * top, b * top) for a, b in self._lines]
+        return Series(self._base, lines, self._denominator * bottom, self._cuts)
 
-    def _straight(self) -> tuple[Integers, Fraction, Fraction]:
-        """The series as a single line over some array."""
-        return (*self._dense(), _ZERO) if self._cuts else (self._base, *self._lines[0])
+    def _lines_between(self, cuts: Sequence[int]) -> list[Line]:
+        """The line of each piece, for cuts that include the series' own."""
+        return [self._lines[0], *[self._lines[bisect_right(self._cuts, cut)] for cut in cuts]]
 
-    def _dense(self) -> tuple[Integers, Fraction]:
-        """The series as an array times a positive scale."""
-        slope, intercept = self._lines[0]
+    def _bends(self) -> Iterator[tuple[int, int, int]]:
+        """Where each line starts, and what it adds to the line before for every reading from there up."""
+        c = d = 0
+        for start, (a, b) in zip((-self._base.bound, *self._cuts), self._lines, strict=True):
+            if a != c or b != d:
+                yield start, a - c, b - d
+            c, d = a, b
+
+    def _sum_of_numerators(self) -> int:
+        result = 0
+        for start, a, b in self._bends():
+            readings, count = self._base.tail(start)
+            result += a * readings + b * count
+        return result
+
+    def _straight(self) -> tuple[Integers, int, int]:
+        """The numerators as a single line over some array."""
+        return (*self._dense(), 0) if self._cuts else (self._base, *self._lines[0])
+
+    def _dense(self) -> tuple[Integers, int]:
+        """The numerators as an array times a positive integer."""
+        base, (slope, intercept) = self._base, self._lines[0]
         if not self._cuts and not intercept and slope > 0:
-            return self._base, slope
-        unit = _common_unit([number for line in self._lines for number in line])
-        bound = max((abs(a) * self._base.bound + abs(b)) // unit for a, b in self._lines)
-        source = self._base.up_to(bound)
-        values = np.zeros_like(source)
-        for rows, a, b in self._pieces():
+            return base, slope
+        unit = gcd(*chain(*self._lines)) or self._denominator
+        bound = max([abs(a) * base.bound + abs(b) for a, b in self._lines]) // unit
+        source = base.up_to(bound)
+        values = source * (slope // unit) + intercept // unit
+        for cut, (a, b) in zip(self._cuts, self._lines[1:], strict=True):
+            rows = base.rows_from(cut)
             values[rows] = source[rows] * (a // unit) + b // unit
-        return Integers(values), unit
+        return Integers(values, bound), unit
 
 
-def _plus(a: Fraction, b: Fraction | int) -> Fraction:
-    """`a + b`. Most terms here are zero, and skipping them saves reducing a long fraction."""
-    return a if not b else b if not a and isinstance(b, Fraction) else a + b
-
-
-def _common_unit(numbers: Sequence[Fraction]) -> Fraction:
-    """The largest positive fraction of which each number is a whole multiple."""
-    return Fraction(gcd(*(n.numerator for n in numbers)) or 1, lcm(*(n.denominator for n in numbers)))
+def _common_denominator(first: int, second: int) -> tuple[int, int, int]:
+    """The least one, and the factor that takes each of the two to it."""
+    shared = gcd(first, second)
+    return first // shared * second, second // shared, first // shared
