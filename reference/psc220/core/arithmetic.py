@@ -4,15 +4,18 @@ import operator
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
+from math import lcm
 from typing import Any
 
 from psc220.core.errors import InputError
-from psc220.core.exact import rounded
+from psc220.core.exact import ratio_of, rounded
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, Operator, Symbol, Term, operation
 from psc220.core.units import Quantity
 
 _SYMBOLIC = frozenset({Symbol, Operation})
+_NUMBERS = frozenset({Fraction, int})
+_ZERO = Fraction(0)
 
 
 def _symbolic(*values: object) -> bool:
@@ -34,8 +37,8 @@ def _lesser(a: Any, b: Any) -> Any:
 def _choose(name: Operator, choice: Callable[[Any, Any], Any], values: tuple[Quantity, ...]) -> Quantity:
     if not values:
         raise InputError("the list is empty. Give at least one value.")
-    if _symbolic(*values):
-        return operation(name, *values) if len(values) > 1 else values[0]
+    if len(values) > 1 and not _SYMBOLIC.isdisjoint(map(type, values)):
+        return operation(name, *values)
     chosen: Quantity = reduce(choice, values)
     return Fraction(chosen) if isinstance(chosen, int) else chosen
 
@@ -52,8 +55,13 @@ def lesser_of(*values: Quantity) -> Quantity:
 
 def total(values: Iterable[Quantity]) -> Quantity:
     """The sum of a list of terms, which is zero for an empty list."""
-    terms = tuple(values)
-    return _choose("total", operator.add, terms) if terms else Fraction(0)
+    terms: tuple[Any, ...] = tuple(values)
+    if len(terms) > 2 and _NUMBERS.issuperset(map(type, terms)):
+        # Over one denominator the sum is reduced once, and not after every term.
+        ratios = list(map(ratio_of, terms))
+        common = lcm(*[bottom for _, bottom in ratios])
+        return Fraction(sum([top * (common // bottom) for top, bottom in ratios]), common)
+    return _choose("total", operator.add, terms) if terms else _ZERO
 
 
 def paired(first: Sequence[Quantity], second: Sequence[Quantity]) -> list[tuple[Quantity, Quantity]]:
@@ -67,7 +75,7 @@ def ratio_or_zero(part: Quantity, whole: Quantity) -> Quantity:
     """`part / whole`, or zero where there is no whole to share."""
     if _symbolic(part, whole):
         return operation("ratio_or_zero", part, whole)
-    return part / whole if whole else Fraction(0)
+    return part / whole if whole else _ZERO
 
 
 def to_cents(dollars: Any) -> Quantity:

@@ -37,7 +37,8 @@ class Integers:
         elif bound >= _LIMIT:
             self.array: Array = values
             bound = max(-self.low, self.high)
-        self.array, self.bound = np.asarray(values, np.int64 if bound < _LIMIT else object), bound or 1
+        self.array = np.asarray(values, np.int64 if bound < _LIMIT else object)
+        self.bound = bound or 1
 
     @property
     def low(self) -> int:

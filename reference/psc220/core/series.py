@@ -16,8 +16,6 @@ from itertools import chain
 from math import gcd, lcm
 from typing import TypeAlias
 
-import numpy as np
-
 from psc220.core.exact import exact, ratio_of
 from psc220.core.integers import Array, Integers
 
@@ -40,7 +38,7 @@ class Series:
     __array_ufunc__ = None
 
     def __init__(
-        self, base: Integers, lines: Sequence[Line], denominator: int, cuts: Sequence[int] = ()
+        self, base: Integers, lines: Sequence[Line], denominator: int, cuts: tuple[int, ...] = ()
     ) -> None:
         """Use `of` or `scaled` to make a series.
 
@@ -104,7 +102,7 @@ class Series:
         if other._base is self._base:
             cuts, ours, theirs = self._cuts, self._lines, other._lines
             if cuts != other._cuts:
-                cuts = sorted({*cuts, *other._cuts})
+                cuts = tuple(sorted({*cuts, *other._cuts}))
                 ours, theirs = self._lines_between(cuts), other._lines_between(cuts)
             lines = [(a * m + c * n, b * m + d * n) for (a, b), (c, d) in zip(ours, theirs, strict=True)]
             return Series(self._base, lines, common, cuts)
@@ -152,7 +150,7 @@ class Series:
             if not lines or line != lines[-1]:
                 lines.append(line)
                 cuts.append(start)
-        return Series(self._base, lines, self._denominator, cuts[1:] or ())
+        return Series(self._base, lines, self._denominator, tuple(cuts[1:]))
 
     def sum(self) -> Fraction:
         return Fraction(self._sum_of_numerators(), self._denominator)
