@@ -39,7 +39,7 @@ class Month:
         if isinstance(value, date):
             return _month(value.year * 12 + value.month - 1)
         if match := re.fullmatch(r"((?:19|2[01])\d\d)-(0?[1-9]|1[0-2])", str(value).strip(), re.ASCII):
-            return cls(int(match[1]), int(match[2]))
+            return _month(int(match[1]) * 12 + int(match[2]) - 1)
         raise InputError(f'"{value}" is not a month. Write the year and the month, as in 2019-07.')
 
     def __hash__(self) -> int:

@@ -132,6 +132,9 @@ class Rule(Generic[R]):
         for one in args or kwargs.values():
             if isinstance(one, Worked) or (type(one) is list and one and isinstance(one[0], Worked)):
                 return Step(self, dict(zip(self._names, args), **kwargs))  # noqa: B905
+        return self._checked(args, kwargs)
+
+    def _checked(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> R:
         given = self._signature.bind(*args, **kwargs).arguments
         try:
             arguments = {p.name: p.admit(given[p.name]) for p in self.parameters}
@@ -155,7 +158,8 @@ class Rule(Generic[R]):
     @property
     def body(self) -> Callable[..., R]:
         """The function without the checks, for arguments that are already exact and in range."""
-        return _SUBSTITUTES.get().get(self, self.function)
+        bodies = _SUBSTITUTES.get()
+        return bodies.get(self, self.function) if bodies else self.function
 
     @cached_property
     def _signature(self) -> inspect.Signature:

@@ -25,7 +25,8 @@ class Rows(Protocol):
     def label(self, row: int) -> str: ...
 
 
-@frozen(eq=False, repr=False)
+# A frozen class fills its slots with one call each, and a year makes over a thousand figures.
+@frozen(eq=False, repr=False, slots=False)
 class Figure(Worked):
     """One number or series in a bill: a step, which has a rule and inputs, or a given, which has a source.
 

@@ -9,6 +9,7 @@ paragraphs that is among the part's `leaves`, and the dates in `spec/` give its 
 """
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any, Generic, Self, TypeAlias, TypeVar
 
 from psc220.billing.worksheet.citing import cited, filed_from, grounds
@@ -20,6 +21,8 @@ from psc220.core.trace import Basis, Figure, Rows
 T = TypeVar("T")
 Work: TypeAlias = Step | Given | Figure
 Places: TypeAlias = tuple[str, ...]
+
+_VALUE = attrgetter("value")
 
 
 class once(Generic[T]):
@@ -83,7 +86,9 @@ class Part:
         cites, first_day = (cites, filed_from(cites)) if cites else grounds(rule, self.leaves, self.stand_ins)
         day = sheet.billed_day if self.follows_billed_month else sheet.edition_day
         basis: Basis = "borrowed" if is_borrowed or day < first_day else "filed"
-        values = {k: [f.value for f in v] if type(v) is list else v.value for k, v in inputs.items()}
+        values = {}
+        for name, given in inputs.items():
+            values[name] = list(map(_VALUE, given)) if type(given) is list else given.value
         value = rule.body(**values)
         if rows is None and type(value) is Series:
             rows = next(f.rows for f in inputs.values() if isinstance(f, Figure) and f.rows)
