@@ -32,7 +32,8 @@ class Days(Protocol):
     def name(self) -> str: ...
 
 
-@frozen(eq=False, repr=False)
+# A frozen class fills its slots with one call each, and a year makes over a thousand figures.
+@frozen(eq=False, repr=False, slots=False)
 class Figure(Worked):
     """One number or series in a bill: a step, which has a rule and inputs, or a given, which has a source.
 
