@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from psc220.core.errors import InputError
 from psc220.core.rules import substituted
-from psc220.oracle.invariants import claims
+from psc220.oracle.proofs.paragraphs import claims
 from psc220.tariff.supplemental import shareable_energy
 from tests.tariff.strategies import arguments
 
@@ -64,7 +64,7 @@ def test_a_claim_lists_the_paragraphs_that_it_reaches_through_others():
 def test_the_claims_can_be_listed_without_z3_or_hypothesis():
     code = (
         "import sys; sys.modules.update(z3=None, hypothesis=None)\n"
-        "from psc220.oracle.invariants import claims\n"
+        "from psc220.oracle.proofs.paragraphs import claims\n"
         "assert all(claim.paragraphs for claim in claims())"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -11,21 +11,23 @@ from psc220.core.arithmetic import greater_of, lesser_of, ratio_or_zero, total
 from psc220.core.rules import substituted
 from psc220.core.symbols import Symbol
 from psc220.core.units import Kw, Unit
-from psc220.oracle import invariants
-from psc220.oracle.invariants.claim import below, claim, equal, in_order
+from psc220.oracle.proofs.facts import below, equal, in_order
+from psc220.oracle.proofs.paragraphs import claims
+from psc220.oracle.proofs.paragraphs.claim import claim
 from psc220.tariff import paragraphs
 from tests.tariff.strategies import numbers
 
 z3 = pytest.importorskip("z3", reason="z3-solver is not installed; the test extra has it")
-proofs = pytest.importorskip("psc220.oracle.proofs")
+prove = pytest.importorskip("psc220.oracle.proofs.paragraphs.prove")
+solver = pytest.importorskip("psc220.oracle.proofs.solver")
 
-CLAIMS = {each.name: each for each in invariants.claims()}
+CLAIMS = {each.name: each for each in claims()}
 RULES = paragraphs()
 
 
 @pytest.mark.parametrize("name", CLAIMS)
 def test_z3_proves_each_true_claim_and_refutes_each_false_one(name):
-    assert proofs.decide(CLAIMS[name]) == ("proved" if CLAIMS[name].holds else "refuted")
+    assert prove.decide(CLAIMS[name]) == ("proved" if CLAIMS[name].holds else "refuted")
 
 
 BREAKS = [
@@ -80,7 +82,7 @@ BREAKS = [
 def test_breaking_a_rule_makes_its_proof_fail(name, rule, body):
     assert CLAIMS[name].holds
     with substituted({RULES[rule]: body}):
-        assert proofs.decide(CLAIMS[name]) == "refuted"
+        assert prove.decide(CLAIMS[name]) == "refuted"
 
 
 def test_premises_that_nothing_meets_prove_nothing():
@@ -88,7 +90,7 @@ def test_premises_that_nothing_meets_prove_nothing():
     def impossible(kw: Annotated[Fraction, Unit("kW", above=1, below=1)]):
         return below(kw, kw)
 
-    assert proofs.decide(impossible) == "vacuous"
+    assert prove.decide(impossible) == "vacuous"
 
 
 def test_a_claim_that_asserts_nothing_proves_nothing():
@@ -96,7 +98,7 @@ def test_a_claim_that_asserts_nothing_proves_nothing():
     def silent(kw: Kw):
         return in_order(kw)
 
-    assert proofs.decide(silent) == "vacuous"
+    assert prove.decide(silent) == "vacuous"
 
 
 def test_a_claim_that_can_divide_by_zero_is_not_proved():
@@ -104,12 +106,12 @@ def test_a_claim_that_can_divide_by_zero_is_not_proved():
     def careless(kw: Kw):
         return equal(0 * (1 / kw), 0)
 
-    assert proofs.decide(careless) == "refuted"
+    assert prove.decide(careless) == "refuted"
 
 
 def test_a_claim_on_which_z3_gives_up_is_not_proved(monkeypatch):
-    monkeypatch.setattr(proofs, "_EFFORT", 1)
-    assert proofs.decide(CLAIMS["sources_of_2010_add_up_to_the_meter"]) == "undecided"
+    monkeypatch.setattr(solver, "_EFFORT", 1)
+    assert prove.decide(CLAIMS["sources_of_2010_add_up_to_the_meter"]) == "undecided"
 
 
 # Z3 is told only that `to_cents` rounds by at most half a cent, which fixes no one value.
@@ -122,7 +124,7 @@ def test_z3_reads_each_formula_as_the_function_computes_it(name):
     @settings(max_examples=3)
     @given(st.data())
     def agrees(data):
-        problem, values = proofs.Problem(), {}
+        problem, values = solver.Problem(), {}
         for p in rule.parameters:
             items = []
             for index in (0, 1) if p.is_list else (None,):

@@ -5,7 +5,7 @@ from collections import Counter
 from psc220.manual.markdown import Blocks, function_link, table, words
 from psc220.manual.rules import TITLES, functions_of
 from psc220.oracle.examples import worked
-from psc220.oracle.invariants import Claim, claims
+from psc220.oracle.proofs.paragraphs import Claim, claims
 from psc220.oracle.protocol import BILL
 from psc220.oracle.vectors import all_vectors, by_function, by_mistake
 from psc220.tariff import MODULES, paragraphs

@@ -1,11 +1,11 @@
 """What must always hold of the paragraphs, and what one might expect to hold but does not.
 
 Each claim is stated once, as a function that calls the real paragraphs. Hypothesis runs it on numbers, and
-`psc220.oracle.proofs` runs it on symbols for Z3. Its only premises are the ranges of its parameters' units.
+`prove` runs it on symbols for Z3. Its only premises are the ranges of its parameters' units.
 """
 
-from psc220.oracle.invariants import demand, energy, every_formula, prices
-from psc220.oracle.invariants.claim import Claim
+from psc220.oracle.proofs.paragraphs import demand, energy, every_formula, prices
+from psc220.oracle.proofs.paragraphs.claim import Claim
 
 __all__ = ["Claim", "claims"]
 

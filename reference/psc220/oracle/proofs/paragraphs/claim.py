@@ -1,53 +1,17 @@
-"""A claim about the paragraphs, and the comparisons in which it is stated."""
+"""A claim about the paragraphs."""
 
 import inspect
-import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 from attrs import frozen
 
 from psc220.core.rules import Parameter, Rule, substituted
-from psc220.core.series import Series
 from psc220.core.symbols import Symbol
-from psc220.core.units import Quantity
+from psc220.oracle.proofs.facts import Fact, Facts
 from psc220.tariff import paragraphs
 
 Example: TypeAlias = Mapping[str, str | Sequence[str]]
-
-
-@frozen
-class Fact:
-    """`compare(difference, 0)`. For a series, in every interval."""
-
-    compare: Callable[[Any, Any], Any]
-    difference: Any
-
-    @property
-    def is_true(self) -> bool:
-        values = self.difference if isinstance(self.difference, Series) else [self.difference]
-        return all(self.compare(value, 0) for value in values)
-
-
-Facts: TypeAlias = Iterable[Fact]
-
-
-def equal(left: Any, right: Any) -> list[Fact]:
-    return [Fact(operator.eq, left - right)]
-
-
-def below(left: Any, right: Any) -> list[Fact]:
-    return [Fact(operator.lt, left - right)]
-
-
-def in_order(*values: Any) -> list[Fact]:
-    """Each value is no more than the next."""
-    return [Fact(operator.le, left - right) for left, right in pairwise(values)]
-
-
-def not_zero(value: Quantity) -> list[Fact]:
-    return [Fact(operator.ne, value)]
 
 
 @frozen(eq=False)

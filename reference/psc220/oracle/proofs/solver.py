@@ -1,10 +1,4 @@
-"""Z3 decides each claim over the real numbers, from the formulas that the paragraphs give on symbols.
-
-A proof covers every value in the units' ranges, for lists of up to three items and series of three intervals.
-A demand window in such a series is two readings long and slides by one. A count may be any real number from 1
-up, and rounding may move an amount by anything up to half a cent, which only makes a claim harder to prove.
-This module needs z3-solver, which the `test` extra installs.
-"""
+"""Formulas in Z3's terms, over the real numbers."""
 
 import operator
 from collections.abc import Callable, Iterator
@@ -15,17 +9,14 @@ from typing import Any, Literal, TypeAlias
 
 import z3
 
-from psc220.core.errors import InputError
-from psc220.core.symbols import Operation, Symbol, Term, term
+from psc220.core.symbols import Operation, Symbol, Term
 from psc220.core.units import Unit
-from psc220.oracle.invariants.claim import Claim, Fact
-from psc220.oracle.invariants.every_formula import divisors, within
+from psc220.oracle.proofs.facts import within
 
 Verdict: TypeAlias = Literal["proved", "refuted", "vacuous", "undecided"]
 # One Z3 expression for a number, or one for each interval of a series.
 Values: TypeAlias = list[Any]
 
-LONGEST_LIST = 3
 INTERVALS = 3
 # In Z3's own steps, so that a verdict does not depend on the speed of the machine.
 _EFFORT = 20_000_000
@@ -47,44 +38,6 @@ _OVER_INTERVALS: dict[str, Callable[..., Values]] = {
     "highest": lambda series: [_BY_INTERVAL["greater_of"](*series)],
     "spread_evenly": lambda series: [z3.Sum(series) / len(series)] * len(series),
 }
-
-
-def decide(claim: Claim) -> Verdict:
-    """Whether a claim is true of all that its premises admit, with no division by zero on the way.
-
-    It is "vacuous" if they admit nothing, and "undecided" if Z3 gives up.
-    """
-    verdicts = set()
-    for length in range(LONGEST_LIST + 1) if any(p.is_list for p in claim.parameters) else [1]:
-        try:
-            facts = claim.facts(claim.symbols(length))
-        except InputError:
-            if length:
-                raise
-            continue  # The paragraphs refuse an empty list here.
-        verdicts.add(_decide(claim, length, facts))
-    worst_first: tuple[Verdict, ...] = ("refuted", "undecided", "vacuous", "proved")
-    return next(verdict for verdict in worst_first if verdict in verdicts)
-
-
-def _decide(claim: Claim, length: int, facts: list[Fact]) -> Verdict:
-    problem = Problem()
-    for parameter, symbols in zip(claim.parameters, claim.symbols(length).values(), strict=True):
-        assert parameter.unit
-        for symbol in symbols if isinstance(symbols, list) else [symbols]:
-            problem.declare(symbol, parameter.unit)
-    under_a_line = dict.fromkeys(divisor for fact in facts for divisor in divisors(term(fact.difference)))
-    goals = [
-        fact.compare(value, 0)
-        for fact in (*(Fact(operator.ne, divisor) for divisor in under_a_line), *facts)
-        for value in problem.values(term(fact.difference))
-    ]
-    if not facts or problem.check() == z3.unsat:
-        return "vacuous"
-    answers = [problem.check(z3.Not(goal)) for goal in goals]
-    if z3.sat in answers:
-        return "refuted"
-    return "undecided" if z3.unknown in (*answers, problem.check()) else "proved"
 
 
 class Problem:

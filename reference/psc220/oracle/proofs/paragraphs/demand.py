@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from psc220.core.arithmetic import lesser_of, total
 from psc220.core.units import ContractKw, Factor, FlagSeries, Hours, Kw, KwhSeries, LossFactor, Quantity
-from psc220.oracle.invariants.claim import Facts, below, claim, equal, in_order, refuted_by
+from psc220.oracle.proofs.facts import Facts, below, equal, in_order
+from psc220.oracle.proofs.paragraphs.claim import claim, refuted_by
 from psc220.tariff import (
     contracts,
     historic,

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from psc220.core.arithmetic import lesser_of, total
 from psc220.core.units import ContractKw, Factor, IntervalKwh, Kw, KwhSeries, LossFactor, Quantity, Ratio
-from psc220.oracle.invariants.claim import Facts, claim, equal, in_order, refuted_by
+from psc220.oracle.proofs.facts import Facts, equal, in_order
+from psc220.oracle.proofs.paragraphs.claim import claim, refuted_by
 from psc220.tariff import (
     contracts,
     historic,

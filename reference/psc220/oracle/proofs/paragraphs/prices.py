@@ -17,7 +17,8 @@ from psc220.core.units import (
     UsdPerKwMonth,
     Weight,
 )
-from psc220.oracle.invariants.claim import Facts, claim, equal, in_order, refuted_by
+from psc220.oracle.proofs.facts import Facts, equal, in_order
+from psc220.oracle.proofs.paragraphs.claim import claim, refuted_by
 from psc220.tariff import charges, market_rates, supply
 
 

@@ -7,7 +7,8 @@ from psc220.core.rules import Rule
 from psc220.core.symbols import Expression, Operation, Term, walk
 from psc220.core.units import Unit
 from psc220.oracle.formulas import evaluated, formula_for
-from psc220.oracle.invariants.claim import Claim, Example, Facts, below, in_order, not_zero
+from psc220.oracle.proofs.facts import Facts, not_zero, within
+from psc220.oracle.proofs.paragraphs.claim import Claim, Example
 from psc220.tariff import paragraphs
 
 # A bill never passes these, as a loss-adjusted contract is never more than the contract.
@@ -28,15 +29,6 @@ def claims() -> Iterator[Claim]:
 
 def divisors(formula: Term) -> list[Term]:
     return [n.operands[1] for n in walk(formula) if isinstance(n, Operation) and n.operator == "/"]
-
-
-def within(value: Any, unit: Unit) -> Facts:
-    """That a value lies between a unit's limits."""
-    yield from in_order(*(limit for limit in (unit.at_least, value, unit.at_most) if limit is not None))
-    if unit.above is not None:
-        yield from below(unit.above, value)
-    if unit.below is not None:
-        yield from below(value, unit.below)
 
 
 def _no_zero_divisor(rule: Rule[Any]) -> Claim:
