@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+import pytest
 from attrs import evolve
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,9 +11,11 @@ from hypothesis import strategies as st
 import psc220
 from psc220 import Allocation, CapacityTag, History, Metering, Month, Rate, Surcharge
 from psc220.case.meter import Meter
-from psc220.case.tables import RULE_34_PROGRAMS, SC4_PROGRAMS, VOLTAGES
+from psc220.case.tables import NYPA_SOURCES, RULE_34_PROGRAMS, SC4_PROGRAMS, VOLTAGES
 from psc220.core.series import Series
 from psc220.core.trace import lineage
+from psc220.oracle.proofs.bills.claim import Billed
+from psc220.oracle.proofs.bills.claims import CLAIMS
 from psc220.reports.data import bill_data
 from psc220.spec.interpretations import interpretations
 from tests import cases
@@ -21,10 +24,17 @@ from tests.billing.soundness import assert_sound
 FEW = settings(max_examples=25)
 # Each is the first of three. They span both clock changes, a leap February and both changes of edition.
 FIRST_MONTHS = ["2010-08", "2011-11", "2012-02", "2013-05", "2019-05", "2025-08"]
+CLASSES = [{}, {"parent_class": "SC-3"}, cases.SC3, cases.SC3A]
 
 
 def decimals(low, high, places=3):
     return st.integers(int(low * 10**places), int(high * 10**places)).map(lambda n: Fraction(n, 10**places))
+
+
+OWN_RATES, HISTORIC = st.none() | decimals(0, 9), st.none() | decimals(0, 2000)
+# Preservation Power and HLF may take the account's loss factor in every edition.
+LOSSES = dict.fromkeys(SC4_PROGRAMS, decimals(1, 1.2, 4))
+LOSSES |= dict.fromkeys(["preservation", "hlf"], st.none() | decimals(1, 1.2, 4))
 
 
 def noisy(timeline, seed, low, high, scale):
@@ -33,25 +43,36 @@ def noisy(timeline, seed, low, high, scale):
 
 
 @st.composite
-def accounts(draw, programs=(), **forced):
-    """Three months of an account that has at least these programs, and these readings."""
-    first = Month.of(draw(st.sampled_from(FIRST_MONTHS)))
-    account = draw(st.sampled_from([{}, {"parent_class": "SC-3"}, cases.SC3, cases.SC3A]))
+def accounts(
+    draw,
+    programs=(),
+    more=6,
+    classes=CLASSES,
+    months=FIRST_MONTHS,
+    own_rates=OWN_RATES,
+    historic=HISTORIC,
+    without=(),
+):
+    """Three months of an account with these programs and some more, under no interpretation in `without`."""
+    first, account = Month.of(draw(st.sampled_from(months))), draw(st.sampled_from(classes))
     is_sc4 = "service_class" not in account
     offered = st.sampled_from((*SC4_PROGRAMS, *RULE_34_PROGRAMS) if is_sc4 else RULE_34_PROGRAMS)
     allocations = [
         Allocation(
             program=program,
             kw=draw(decimals(1, 3000)),
-            loss_factor=draw(decimals(1, 1.2, 4)) if program in SC4_PROGRAMS else None,
-            delivery_usd_per_kw=draw(st.none() | decimals(0, 9)),
+            loss_factor=draw(LOSSES[program]) if program in LOSSES else None,
+            delivery_usd_per_kw=draw(own_rates),
+            hydro_only=program == "recharge-ny" and draw(st.booleans()),
+            from_=draw(st.sampled_from([None, first + 2])),
         )
-        for program in [*programs, *draw(st.lists(offered, max_size=6))]
+        for program in [*programs, *draw(st.lists(offered, max_size=more))]
     ]
     seed, highest = draw(st.integers(0, 99)), draw(st.sampled_from([1_300_007, 210_011, 0]))
     grid = cases.meter(first, first + 2).kwh
     kwh, kvarh = (noisy(grid, seed + n, 0, highest, Fraction(1, 1000)) for n in (0, 1))
     hourly = noisy(cases.prices(first, first + 2), seed, -5000, 30_000, Fraction(1, 100))
+    exempt = draw(st.none() | st.lists(st.sampled_from(["company", *NYPA_SOURCES]), unique=True))
     return cases.case(
         first,
         *allocations,
@@ -61,14 +82,22 @@ def accounts(draw, programs=(), **forced):
         voltage=draw(st.sampled_from(VOLTAGES)),
         contract_kw=draw(decimals(0, 900)),
         loss_factor=draw(decimals(1, 1.2, 4)),
-        historic_kw=draw(st.none() | decimals(0, 2000)) if is_sc4 else None,
+        historic_kw=draw(historic) if is_sc4 else None,
         service_end=draw(st.sampled_from([None, f"{first + 2}-17"])),
         metering=draw(st.sampled_from([Metering(), Metering(adjustment="lower-voltage")])),
-        rates=[Rate(delivery_tax_rate="0.0204"), Rate(demand_usd_per_kw="3.17", from_=f"{first + 2}-09")],
-        surcharges=[Surcharge(name="sbc", usd_per_kwh="0.00613"), Surcharge(name="eam", usd_per_kw="0.13")],
+        rates=[
+            Rate(delivery_tax_rate="0.0204", sbc_exemption_usd_per_kw="1.07"),
+            Rate(demand_usd_per_kw="3.17", from_=f"{first + 2}-09"),
+        ],
+        surcharges=[
+            Surcharge(name="sbc", usd_per_kwh="0.00613", exempt=exempt),
+            Surcharge(name="eam", usd_per_kw="0.13"),
+        ],
         capacity_tags=[CapacityTag(year=first.year, peak_hour_kw="1913.7", system_peak_factor="1.013")],
-        readings={name: draw(st.sampled_from(list(r.values))) for name, r in interpretations().items()}
-        | forced,
+        readings={
+            name: draw(st.sampled_from([value for value in one.values if f"{name}={value}" not in without]))
+            for name, one in interpretations().items()
+        },
         **account,
     )
 
@@ -77,39 +106,26 @@ def last_bill(case):
     return psc220.bill(case, case.meter.kwh.months[-1]).bills[0]
 
 
-def company(bill):
-    return "supplemental" if "supplemental.kwh" in bill.figures else "company"
+RULE_34_ALONE = {"classes": [cases.SC3, cases.SC3A], "programs": ["recharge-ny"]}
+# The accounts that each claim is about, if not all that have an allocation.
+ABOUT = {
+    **{name: RULE_34_ALONE for name in CLAIMS if name.startswith("rule_34")},
+    "recharge_ny_moves_no_demand_dollars": RULE_34_ALONE | {"more": 0, "own_rates": st.none()},
+    "a_historic_demand_caps_the_company_at_the_peak": {"classes": CLASSES[:2], "historic": decimals(1, 2000)},
+    "billed_edp_demand_stays_in_its_band": {"programs": ["edp"]},
+    "no_load_pays_the_sbc_and_earns_its_credit": {"programs": ["pfj"], "months": FIRST_MONTHS[-2:]},
+}
 
 
-@FEW
-@given(accounts(["edp"]))
-def test_every_bdr_lies_above_0_and_up_to_1_and_edp_is_billed_75_to_100_percent_of_contract(case):
-    bill = last_bill(case)
-    assert all(0 < figure.number <= 1 for key, figure in bill.figures.items() if key.endswith(".bdr"))
-    contract = sum(one.kw for one in case.allocations if one.program == "edp")
-    assert contract * 3 / 4 <= bill["edp.billed_kw"] <= contract
-
-
-@FEW
-@given(accounts(["pfj"]))
-def test_what_is_left_for_the_company_is_never_negative_nor_more_than_the_meter(case):
-    bill = last_bill(case)
-    residual = bill["supplemental.residual_kw" if company(bill) == "supplemental" else "company.kw"]
-    assert 0 <= residual <= bill["meter.peak_kw"]
-    energy = bill.figure(f"{company(bill)}.interval_kwh").value
-    assert energy.min() >= 0
-    assert (bill.figure("meter.interval_kwh").value - energy).min() >= 0
-
-
-@FEW
-@given(accounts(["recharge-ny"], **{"overlap": "rp2-first", "recharge-offset": "subtracted"}))
-def test_under_rp2_first_the_sources_add_up_to_the_meter_in_every_interval(case):
-    bill = last_bill(case)
-    sources = {company(bill), *(one.source for one in case.allocations)}
-    left = bill.figure("meter.interval_kwh").value - sum(
-        bill.figure(f"{s}.interval_kwh").value for s in sources
-    )
-    assert left.min() == left.max() == 0
+@pytest.mark.parametrize("name", CLAIMS)
+@settings(max_examples=20)
+@given(st.data())
+def test_what_is_proved_on_symbols_holds_on_real_bills(name, data):
+    claim = CLAIMS[name]
+    case = data.draw(accounts(**ABOUT.get(name, {"programs": ["pfj"]}), without=claim.fails))
+    facts = list(claim.facts(Billed.of(case)))
+    assert facts
+    assert all(fact.is_true for fact in facts)
 
 
 @FEW

@@ -65,6 +65,8 @@ def test_the_claims_can_be_listed_without_z3_or_hypothesis():
     code = (
         "import sys; sys.modules.update(z3=None, hypothesis=None)\n"
         "from psc220.oracle.proofs.paragraphs import claims\n"
-        "assert all(claim.paragraphs for claim in claims())"
+        "assert all(claim.paragraphs for claim in claims())\n"
+        "from psc220.manual import bill_claims\n"
+        "assert list(bill_claims.page())"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

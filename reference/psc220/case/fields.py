@@ -9,6 +9,7 @@ import attrs
 from psc220.core.errors import InputError, suggestion
 from psc220.core.exact import exact
 from psc220.core.months import Month
+from psc220.core.symbols import Expression
 from psc220.core.units import Unit
 
 REQUIRED: Any = attrs.NOTHING
@@ -44,7 +45,12 @@ def number(kind: Any, doc: str, default: Any = None) -> Any:
         "exclusiveMaximum": unit.below,
     }
     schema = {name: limit for name, limit in limits.items() if limit is not None}
-    return _field(lambda value: unit.check(exact(value)), doc, default, type=["number", "string"], **schema)
+
+    def read(value: object) -> object:
+        # A proof bills a case whose quantities are symbols.
+        return value if isinstance(value, Expression) else unit.check(exact(value))
+
+    return _field(read, doc, default, type=["number", "string"], **schema)
 
 
 def one_of(options: Sequence[str], value: object) -> str:

@@ -4,7 +4,18 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from psc220.manual import case_file, commands, keys, leaves, python, rates, readings, rules, verification
+from psc220.manual import (
+    bill_claims,
+    case_file,
+    commands,
+    keys,
+    leaves,
+    python,
+    rates,
+    readings,
+    rules,
+    verification,
+)
 from psc220.readers.case.schema import case_schema
 from psc220.tariff import MODULES
 
@@ -22,6 +33,7 @@ def generated() -> dict[str, str]:
         "surcharges": rates.surcharges_page(),
         "readings": readings.page(),
         "verification": verification.page(),
+        "bill-proofs": bill_claims.page(),
         "commands": commands.page(),
         "case": case_file.page(),
         "keys": keys.page(),

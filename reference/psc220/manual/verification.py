@@ -17,8 +17,8 @@ _NOT_VERIFIED = """\
 - The default of each [reading](readings.md) is a judgment, as is each [decision](billing.md) that the
   tariff leaves open. A [borrowed](billing.md#basis) figure rests on a leaf other than the one then in
   force.
-- The proofs are of the formulas. Which formula a month takes, the calendar and the reading of files are
-  tested, not proved.
+- The proofs are of the formulas, and of [some claims about whole bills](bill-proofs.md). Which edition and
+  rates a month takes, most charges, the calendar and the reading of files are tested, not proved.
 - The vectors are this code's own answers. They pin it and test other systems, but are no evidence that it
   is right."""
 

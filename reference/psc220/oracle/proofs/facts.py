@@ -13,15 +13,17 @@ from psc220.core.units import Quantity, Unit
 
 @frozen
 class Fact:
-    """`compare(difference, 0)`. For a series, in every interval."""
+    """`compare(difference, 0)`. For a series, in every interval. It holds too where a premise fails."""
 
     compare: Callable[[Any, Any], Any]
     difference: Any
+    premises: tuple["Fact", ...] = ()
 
     @property
     def is_true(self) -> bool:
         values = self.difference if isinstance(self.difference, Series) else [self.difference]
-        return all(self.compare(value, 0) for value in values)
+        is_met = all(premise.is_true for premise in self.premises)
+        return not is_met or all(self.compare(value, 0) for value in values)
 
 
 Facts: TypeAlias = Iterable[Fact]
@@ -42,6 +44,11 @@ def in_order(*values: Any) -> list[Fact]:
 
 def not_zero(value: Quantity) -> list[Fact]:
     return [Fact(operator.ne, value)]
+
+
+def provided(premises: Facts, facts: Facts) -> list[Fact]:
+    given = tuple(premises)
+    return [Fact(fact.compare, fact.difference, given + fact.premises) for fact in facts]
 
 
 def within(value: Any, unit: Unit) -> Facts:

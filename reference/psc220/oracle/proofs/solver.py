@@ -1,17 +1,16 @@
 """Formulas in Z3's terms, over the real numbers."""
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
-from itertools import pairwise
 from typing import Any, Literal, TypeAlias
 
 import z3
 
-from psc220.core.symbols import Operation, Symbol, Term
+from psc220.core.symbols import Operation, Symbol, Term, term
 from psc220.core.units import Unit
-from psc220.oracle.proofs.facts import within
+from psc220.oracle.proofs.facts import Fact, within
 
 Verdict: TypeAlias = Literal["proved", "refuted", "vacuous", "undecided"]
 # One Z3 expression for a number, or one for each interval of a series.
@@ -47,9 +46,10 @@ class Problem:
         self.context = z3.Context()
         self.premises: list[Any] = []
         self._known: dict[Term, Values] = {}
+        self._model: Any = None
 
-    def declare(self, symbol: Symbol, unit: Unit) -> Values:
-        intervals = INTERVALS if unit.shape == "series" else 1
+    def declare(self, symbol: Symbol, unit: Unit, intervals: int | None = None) -> Values:
+        intervals = intervals or (INTERVALS if unit.shape == "series" else 1)
         unknowns = [z3.Real(f"{symbol.name}/{symbol.index}/{i}", self.context) for i in range(intervals)]
         for unknown in unknowns:
             self.premises += [fact.compare(fact.difference, 0) for fact in within(unknown, unit)]
@@ -58,6 +58,9 @@ class Problem:
         self._known[symbol] = unknowns
         return unknowns
 
+    def define(self, symbol: Symbol, formula: Term) -> None:
+        self._known[symbol] = self.values(formula)
+
     def values(self, formula: Term) -> Values:
         if isinstance(formula, Fraction):
             return [z3.RealVal(str(formula), self.context)]
@@ -65,24 +68,56 @@ class Problem:
             self._known[formula] = self._apply(formula.operator, *map(self.values, formula.operands))
         return self._known[formula]
 
+    def decide(self, facts: Sequence[Fact]) -> Verdict:
+        """It is "vacuous" with no facts or with impossible premises, and "undecided" if Z3 gives up."""
+        goals = {fact: self._conditions(fact) for fact in facts}
+        given = {f.premises: [one for p in f.premises for one in self._conditions(p)] for f in facts}
+        admits = [self.check(*premises) for premises in given.values()]
+        if not facts or z3.unsat in admits:
+            return "vacuous"
+        answers = []
+        for fact, conditions in goals.items():
+            for condition in conditions:
+                answers.append(self.check(*given[fact.premises], z3.Not(condition)))
+                if answers[-1] == z3.sat:
+                    return "refuted"
+        return "undecided" if z3.unknown in (*admits, *answers) else "proved"
+
+    def numbers(self, unknowns: Values) -> list[Fraction]:
+        """Their values in the counterexample just found. An irrational one is cut to 30 places."""
+        found = (self._model.eval(unknown, model_completion=True) for unknown in unknowns)
+        return [(one.approx(30) if z3.is_algebraic_value(one) else one).as_fraction() for one in found]
+
+    def _conditions(self, fact: Fact) -> Values:
+        return [fact.compare(value, 0) for value in self.values(term(fact.difference))]
+
     def check(self, *conditions: Any) -> Any:
         solver = z3.Tactic("qfnra-nlsat", self.context).solver()
         solver.set("rlimit", _EFFORT)
         solver.add(*self.premises, *conditions)
-        return solver.check()
+        answer = solver.check()
+        self._model = solver.model() if answer == z3.sat else None
+        return answer
 
     def _apply(self, name: str, *operands: Values) -> Values:
         if name in _OVER_INTERVALS:
             return _OVER_INTERVALS[name](*operands)
         if name == "in_windows":
             series, [size], [step] = operands
-            self.premises += [size == 2, step == 1]
-            return [first + second for first, second in pairwise(series)]
+            length, stride = self._count(size, 2), self._count(step, 1)
+            return [z3.Sum(series[at : at + length]) for at in range(0, len(series) - length + 1, stride)]
         if name == "to_cents":
             [[dollars]], cents = operands, z3.FreshReal(ctx=self.context)
             self.premises += [200 * (cents - dollars) <= 1, 200 * (dollars - cents) <= 1]
             return [cents]
         return [_BY_INTERVAL[name](*row) for row in _rows(operands)]
+
+    def _count(self, count: Any, usual: int) -> int:
+        """A window's size or step. One that is not known is taken at its usual value."""
+        if z3.is_rational_value(count):
+            return int(count.as_fraction())
+        self.premises.append(count == usual)
+        return usual
 
 
 def _rows(operands: tuple[Values, ...]) -> Iterator[tuple[Any, ...]]:

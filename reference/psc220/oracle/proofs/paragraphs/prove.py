@@ -7,8 +7,6 @@ up, and rounding may move an amount by anything up to half a cent, which only ma
 
 import operator
 
-import z3
-
 from psc220.core.errors import InputError
 from psc220.core.symbols import term
 from psc220.oracle.proofs.facts import Fact
@@ -44,14 +42,4 @@ def _decide(claim: Claim, length: int, facts: list[Fact]) -> Verdict:
         for symbol in symbols if isinstance(symbols, list) else [symbols]:
             problem.declare(symbol, parameter.unit)
     under_a_line = dict.fromkeys(divisor for fact in facts for divisor in divisors(term(fact.difference)))
-    goals = [
-        fact.compare(value, 0)
-        for fact in (*(Fact(operator.ne, divisor) for divisor in under_a_line), *facts)
-        for value in problem.values(term(fact.difference))
-    ]
-    if not facts or problem.check() == z3.unsat:
-        return "vacuous"
-    answers = [problem.check(z3.Not(goal)) for goal in goals]
-    if z3.sat in answers:
-        return "refuted"
-    return "undecided" if z3.unknown in (*answers, problem.check()) else "proved"
+    return problem.decide([*(Fact(operator.ne, divisor) for divisor in under_a_line), *facts])
