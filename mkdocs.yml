@@ -87,6 +87,7 @@ nav:
       - Python: python.md
   - Project:
       - Verification: verification.md
+      - Checks by paragraph: checks.md
       - Proofs of whole bills: bill-proofs.md
       - Mutants and branches: mutation.md
       - Performance: performance.md

@@ -33,6 +33,7 @@ def generated() -> dict[str, str]:
         "surcharges": rates.surcharges_page(),
         "readings": readings.page(),
         "verification": verification.page(),
+        "checks": verification.by_paragraph_page(),
         "bill-proofs": bill_claims.page(),
         "commands": commands.page(),
         "case": case_file.page(),

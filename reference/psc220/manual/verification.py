@@ -1,4 +1,4 @@
-"""The page of what is checked, and what is not."""
+"""The pages of what is checked, and what is not."""
 
 from collections import Counter
 
@@ -44,20 +44,29 @@ def _counterexample(claim: Claim) -> str:
     )
 
 
-def _by_paragraph(true: list[Claim], stated: list[Claim]) -> Blocks:
+def by_paragraph_page() -> Blocks:
+    true = [claim for claim in claims() if claim.holds]
+    stated = [claim for claim in true if claim.kind == "stated"]
     touched = {claim: claim.paragraphs for claim in true}
+    yield "# Checks by paragraph"
+    yield (
+        '"Range" is a proof that the result lies in the range of its unit, and "divisor" that the formula '
+        "never divides by zero. Vectors are counted as typical / boundary / to be refused."
+    )
     for module in MODULES:
         rows = []
         for rule in functions_of(module):
             numbers = [
-                f"[{n}](#property-{n})" for n, one in enumerate(stated, 1) if rule.name in touched[one]
+                f"[{n}](verification.md#property-{n})"
+                for n, one in enumerate(stated, 1)
+                if rule.name in touched[one]
             ]
             general = [one.kind for one in true if one.kind != "stated" and touched[one][0] == rule.name]
             kinds = Counter(vector.kind for vector in by_function()[rule.name])
             vectors = " / ".join(str(kinds[kind]) for kind in ("typical", "boundary", "refuse"))
             proved = [", ".join(names) or "none" for names in (numbers, general)]
             rows.append([function_link(rule.name), len(worked(rule)), *proved, vectors])
-        yield f"### {TITLES[module]}"
+        yield f"## {TITLES[module]}"
         yield table(["Function", "Examples:", "Properties", "Also proved", "Vectors:"], rows)
 
 
@@ -71,6 +80,10 @@ def page() -> Blocks:
         f"{len(true)} claims about them and refutes {len(false)}. It checks {len(all_vectors()):,} "
         f"[conformance vectors](oracle.md), {len(by_function()[BILL])} of them whole bills, and shows that "
         f"they catch {len(mistakes)} known mistakes. [Mutants and branches](mutation.md) measures the tests."
+    )
+    yield (
+        "[Checks by paragraph](checks.md) lists these for each function. "
+        "[Proofs of whole bills](bill-proofs.md) covers how the paragraphs are put together."
     )
     yield "## What is not verified"
     yield _NOT_VERIFIED
@@ -89,12 +102,6 @@ def page() -> Blocks:
     yield "## Claims that are false"
     yield "One might expect these to hold. Z3 refutes each, and a test runs its counterexample."
     yield table(["Claim", "Counterexample"], [(one.statement, _counterexample(one)) for one in false])
-    yield "## By paragraph"
-    yield (
-        '"Range" is a proof that the result lies in the range of its unit, and "divisor" that the formula '
-        "never divides by zero. Vectors are counted as typical / boundary / to be refused."
-    )
-    yield from _by_paragraph(true, stated)
     yield "## Known mistakes"
     yield (
         "A test makes each of these mistakes, and shows that the vectors catch it. "
