@@ -14,7 +14,7 @@ from psc220.manual.graphs import rule_of, sample_bill
 from psc220.manual.links import CORE_LEAVES, anchor, paragraph_links, path_of
 from psc220.manual.markdown import Blocks, capital, folded, function_link, prose, small, table, words
 from psc220.manual.rules import to_try
-from psc220.oracle.invariants import claims
+from psc220.oracle.proofs.paragraphs import claims
 from psc220.reports.citing import in_filing, paragraph_name
 from psc220.reports.labels import label_of
 from psc220.spec.leaves import Leaf, leaf, restated_leaves

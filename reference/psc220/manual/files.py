@@ -6,6 +6,7 @@ from pathlib import Path
 
 from psc220.case.tables import EDITION_NAMES
 from psc220.manual import (
+    bill_claims,
     case_file,
     commands,
     core_leaves,
@@ -42,6 +43,8 @@ def generated() -> dict[str, str]:
         "surcharges": rates.surcharges_page(),
         "readings": readings.page(),
         "verification": verification.page(),
+        "checks": verification.by_paragraph_page(),
+        "bill-proofs": bill_claims.page(),
         "commands": commands.page(),
         "case": case_file.page(),
         "keys": keys.page(),

@@ -1,31 +1,21 @@
-"""Z3 decides each claim over the real numbers, from the formulas that the paragraphs give on symbols.
-
-A proof covers every value in the units' ranges, for lists of up to three items and series of three intervals.
-A demand window in such a series is two readings long and slides by one. A count may be any real number from 1
-up, and rounding may move an amount by anything up to half a cent, which only makes a claim harder to prove.
-This module needs z3-solver, which the `test` extra installs.
-"""
+"""Formulas in Z3's terms, over the real numbers."""
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
-from itertools import pairwise
 from typing import Any, Literal, TypeAlias
 
 import z3
 
-from psc220.core.errors import InputError
 from psc220.core.symbols import Operation, Symbol, Term, term
 from psc220.core.units import Unit
-from psc220.oracle.invariants.claim import Claim, Fact
-from psc220.oracle.invariants.every_formula import divisors, within
+from psc220.oracle.proofs.facts import Fact, within
 
 Verdict: TypeAlias = Literal["proved", "refuted", "vacuous", "undecided"]
 # One Z3 expression for a number, or one for each interval of a series.
 Values: TypeAlias = list[Any]
 
-LONGEST_LIST = 3
 INTERVALS = 3
 # In Z3's own steps, so that a verdict does not depend on the speed of the machine.
 _EFFORT = 20_000_000
@@ -49,44 +39,6 @@ _OVER_INTERVALS: dict[str, Callable[..., Values]] = {
 }
 
 
-def decide(claim: Claim) -> Verdict:
-    """Whether a claim is true of all that its premises admit, with no division by zero on the way.
-
-    It is "vacuous" if they admit nothing, and "undecided" if Z3 gives up.
-    """
-    verdicts = set()
-    for length in range(LONGEST_LIST + 1) if any(p.is_list for p in claim.parameters) else [1]:
-        try:
-            facts = claim.facts(claim.symbols(length))
-        except InputError:
-            if length:
-                raise
-            continue  # The paragraphs refuse an empty list here.
-        verdicts.add(_decide(claim, length, facts))
-    worst_first: tuple[Verdict, ...] = ("refuted", "undecided", "vacuous", "proved")
-    return next(verdict for verdict in worst_first if verdict in verdicts)
-
-
-def _decide(claim: Claim, length: int, facts: list[Fact]) -> Verdict:
-    problem = Problem()
-    for parameter, symbols in zip(claim.parameters, claim.symbols(length).values(), strict=True):
-        assert parameter.unit
-        for symbol in symbols if isinstance(symbols, list) else [symbols]:
-            problem.declare(symbol, parameter.unit)
-    under_a_line = dict.fromkeys(divisor for fact in facts for divisor in divisors(term(fact.difference)))
-    goals = [
-        fact.compare(value, 0)
-        for fact in (*(Fact(operator.ne, divisor) for divisor in under_a_line), *facts)
-        for value in problem.values(term(fact.difference))
-    ]
-    if not facts or problem.check() == z3.unsat:
-        return "vacuous"
-    answers = [problem.check(z3.Not(goal)) for goal in goals]
-    if z3.sat in answers:
-        return "refuted"
-    return "undecided" if z3.unknown in (*answers, problem.check()) else "proved"
-
-
 class Problem:
     """Formulas in Z3's terms, with the premises under which they are read."""
 
@@ -94,9 +46,10 @@ class Problem:
         self.context = z3.Context()
         self.premises: list[Any] = []
         self._known: dict[Term, Values] = {}
+        self._model: Any = None
 
-    def declare(self, symbol: Symbol, unit: Unit) -> Values:
-        intervals = INTERVALS if unit.shape == "series" else 1
+    def declare(self, symbol: Symbol, unit: Unit, intervals: int | None = None) -> Values:
+        intervals = intervals or (INTERVALS if unit.shape == "series" else 1)
         unknowns = [z3.Real(f"{symbol.name}/{symbol.index}/{i}", self.context) for i in range(intervals)]
         for unknown in unknowns:
             self.premises += [fact.compare(fact.difference, 0) for fact in within(unknown, unit)]
@@ -105,6 +58,9 @@ class Problem:
         self._known[symbol] = unknowns
         return unknowns
 
+    def define(self, symbol: Symbol, formula: Term) -> None:
+        self._known[symbol] = self.values(formula)
+
     def values(self, formula: Term) -> Values:
         if isinstance(formula, Fraction):
             return [z3.RealVal(str(formula), self.context)]
@@ -112,24 +68,56 @@ class Problem:
             self._known[formula] = self._apply(formula.operator, *map(self.values, formula.operands))
         return self._known[formula]
 
+    def decide(self, facts: Sequence[Fact]) -> Verdict:
+        """It is "vacuous" with no facts or with impossible premises, and "undecided" if Z3 gives up."""
+        goals = {fact: self._conditions(fact) for fact in facts}
+        given = {f.premises: [one for p in f.premises for one in self._conditions(p)] for f in facts}
+        admits = [self.check(*premises) for premises in given.values()]
+        if not facts or z3.unsat in admits:
+            return "vacuous"
+        answers = []
+        for fact, conditions in goals.items():
+            for condition in conditions:
+                answers.append(self.check(*given[fact.premises], z3.Not(condition)))
+                if answers[-1] == z3.sat:
+                    return "refuted"
+        return "undecided" if z3.unknown in (*admits, *answers) else "proved"
+
+    def numbers(self, unknowns: Values) -> list[Fraction]:
+        """Their values in the counterexample just found. An irrational one is cut to 30 places."""
+        found = (self._model.eval(unknown, model_completion=True) for unknown in unknowns)
+        return [(one.approx(30) if z3.is_algebraic_value(one) else one).as_fraction() for one in found]
+
+    def _conditions(self, fact: Fact) -> Values:
+        return [fact.compare(value, 0) for value in self.values(term(fact.difference))]
+
     def check(self, *conditions: Any) -> Any:
         solver = z3.Tactic("qfnra-nlsat", self.context).solver()
         solver.set("rlimit", _EFFORT)
         solver.add(*self.premises, *conditions)
-        return solver.check()
+        answer = solver.check()
+        self._model = solver.model() if answer == z3.sat else None
+        return answer
 
     def _apply(self, name: str, *operands: Values) -> Values:
         if name in _OVER_INTERVALS:
             return _OVER_INTERVALS[name](*operands)
         if name == "in_windows":
             series, [size], [step] = operands
-            self.premises += [size == 2, step == 1]
-            return [first + second for first, second in pairwise(series)]
+            length, stride = self._count(size, 2), self._count(step, 1)
+            return [z3.Sum(series[at : at + length]) for at in range(0, len(series) - length + 1, stride)]
         if name == "to_cents":
             [[dollars]], cents = operands, z3.FreshReal(ctx=self.context)
             self.premises += [200 * (cents - dollars) <= 1, 200 * (dollars - cents) <= 1]
             return [cents]
         return [_BY_INTERVAL[name](*row) for row in _rows(operands)]
+
+    def _count(self, count: Any, usual: int) -> int:
+        """A window's size or step. One that is not known is taken at its usual value."""
+        if z3.is_rational_value(count):
+            return int(count.as_fraction())
+        self.premises.append(count == usual)
+        return usual
 
 
 def _rows(operands: tuple[Values, ...]) -> Iterator[tuple[Any, ...]]:
