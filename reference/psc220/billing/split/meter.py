@@ -179,11 +179,11 @@ def peak_of(sheet: Sheet) -> Figure:
 
 def summed(energy: Figure) -> Work:
     """The energy of a period. What was shared from a printed kWh is that already."""
-    return metering.monthly_energy(energy) if energy.rows else energy
+    return metering.monthly_energy(energy) if "interval" in energy.key else energy
 
 
 def summed_anew(energy: Figure) -> Step:
     """The same as a step of its own, for a second key."""
-    if energy.rows or energy.rule is None:
+    if "interval" in energy.key or energy.rule is None:
         return metering.monthly_energy(energy)
     return Step(energy.rule, dict(energy.inputs), energy.cites, energy.basis == "borrowed")
