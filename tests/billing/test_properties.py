@@ -60,7 +60,8 @@ def accounts(
     allocations = [
         Allocation(
             program=program,
-            kw=draw(decimals(1, 3000)),
+            # Hypothesis favours small numbers, and only large contracts overlap.
+            kw=draw(decimals(2000, 5000) | decimals(1, 3000)),
             loss_factor=draw(LOSSES[program]) if program in LOSSES else None,
             delivery_usd_per_kw=draw(own_rates),
             hydro_only=program == "recharge-ny" and draw(st.booleans()),
@@ -112,6 +113,7 @@ ABOUT = {
     **{name: RULE_34_ALONE for name in CLAIMS if name.startswith("rule_34")},
     "recharge_ny_moves_no_demand_dollars": RULE_34_ALONE | {"more": 0, "own_rates": st.none()},
     "a_historic_demand_caps_the_company_at_the_peak": {"classes": CLASSES[:2], "historic": decimals(1, 2000)},
+    "the_sources_add_up_to_the_meter": {"programs": ["pfj", "recharge-ny"]},
     "billed_edp_demand_stays_in_its_band": {"programs": ["edp"]},
     "no_load_pays_the_sbc_and_earns_its_credit": {"programs": ["pfj"], "months": FIRST_MONTHS[-2:]},
 }
