@@ -20,6 +20,7 @@ from psc220.core.rules import substituted
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, Operator, walk
 from psc220.reports.labels import DISCLAIMER
+from psc220.reports.products import product_of
 from psc220.reports.workbook.schedule import Schedule
 from psc220.tariff import supply
 
@@ -50,6 +51,32 @@ def ratcheted():
 def two_months():
     account = {"voltage": "primary", "service_start": "2011-10-29", "service_end": "2011-11-07"}
     return demo("2011-10", "2011-11", account=account)
+
+
+def printed():
+    """Two bills end in March, one is prorated, and the rates change inside the last."""
+    spans = (
+        ("2019-01-31", "2019-03-01", 900),
+        ("2019-03-02", "2019-03-20", 200),
+        ("2019-03-21", "2019-04-19", 300),
+    )
+    account = Account(service_class="SC-3", voltage="primary", service_start="2019-01-31")
+    rate = Rate(
+        sales_tax_rate="0.08",
+        delivery_tax_rate="0.01",
+        paperless_credit_usd="0.41",
+        supply_usd_per_kwh="0.05",
+    )
+    periods = [psc220.BillingPeriod(from_=a, until=b, kwh=41264, kw=kw, rkva=150) for a, b, kw in spans]
+    allocation = Allocation(program="pfj", kw=100, delivery_usd_per_kw=2)
+    return psc220.Case(account=account, periods=periods, rates=[rate], allocations=[allocation])
+
+
+def between_readings():
+    account = {"service_class": "SC-3", "parent_class": None, "service_start": "2011-10-29"}
+    case = demo("2011-10", "2011-11", account=account | {"service_class": "SC-4", "parent_class": "SC-3"})
+    days = psc220.BillingPeriod(from_="2011-10-29", until="2011-11-07")
+    return evolve(case, account=evolve(case.account, **account), allocations=[], periods=[days])
 
 
 def half_cents():
@@ -89,6 +116,8 @@ CASES = {
     "ratchet": ratcheted,
     "two months": two_months,
     "half cents": half_cents,
+    "printed figures": printed,
+    "between readings": between_readings,
     "SC-3A with EDP": lambda: short("2011-10", account=SC3A, allocations=[EDP]),
     "SC-3": lambda: short("2025-10", account={"service_class": "SC-3", "parent_class": None}, allocations=[]),
     "transformer": lambda: short("2012-10", metering=TRANSFORMER),
@@ -107,6 +136,8 @@ CASES = {
 
 def billed(case):
     """The months that have prices, or else the meter's last."""
+    if case.periods:
+        return psc220.bill(case)
     months = case.market.prices.months if case.market else case.meter.kwh.months[-1:]
     return psc220.bill(case, first=months[0], last=months[-1])
 
@@ -315,3 +346,13 @@ def test_every_sheet_is_set_up_to_print(small):
         assert sheet.page_setup.fitToHeight == 0
         assert sheet.print_title_rows or sheet.title == "Notes"
         assert sheet.oddFooter.right.text.endswith("Page &P of &N")
+
+
+@pytest.mark.parametrize("name", [*CASES, "2013, contract", "2010, reading"])
+def test_each_line_recalculates_to_its_quantity_and_rate(recalculated, name):
+    result, _, book = recalculated[name]
+    products = [product_of(line) for bill in result.bills for line in bill.lines.values()]
+    rows = [row for row in book["Bill"] if isinstance(row[7], float)]
+    assert [row[8] for row in rows] == [one.unit for one in products]
+    assert [row[7] for row in rows] == pytest.approx([float(one.prorated) for one in products])
+    assert [row[9] for row in rows] == pytest.approx([float(one.rate) for one in products])

@@ -51,16 +51,30 @@ def _entries(record: Record) -> Iterator[tuple[str, type[Dated], dict[str, Any]]
     yield "periods", BillingPeriod, {key: values[key] for key in _FIGURES if key in values}
     if rates := {key: value for key, value in values.items() if key in RATE_KEYS}:
         yield "rates", Rate, rates
-    for key, value in values.items():
-        if " usd_per_" in key:
-            name, unit = key.split()
-            yield "surcharges", Surcharge, {"name": name, unit: value}
+    for name, rates in _surcharges(record).items():
+        yield "surcharges", Surcharge, {"name": name, **rates}
+
+
+def _surcharges(record: Record) -> dict[str, dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    for key, value in record.values.items():
+        name, _, unit = key.partition(" ")
+        if unit.startswith("usd_per_"):
+            found.setdefault(name, {})[unit] = value
+    return found
 
 
 def read_periods(file: File, options: Conventions) -> dict[str, list[Any]]:
     """The `periods`, `rates` and `surcharges` of a case. The amounts of lines are left to `compare`."""
     problems, found = Problems(), dict[str, list[Any]]()
-    for record in read_bills(file, options):
+    records = read_bills(file, options)
+    surcharges = dict.fromkeys(name for record in records for name in _surcharges(record))
+    for record in records:
+        problems += [
+            f"{record.place}: the rate of {name} is blank. Give it, or 0 if the bill has no such line."
+            for name in surcharges
+            if name not in _surcharges(record)
+        ]
         days = {key: record.values[key] for key in ("from", "until")}
         for name, kind, table in _entries(record):
             with problems.gathered(record.place):

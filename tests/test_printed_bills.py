@@ -1,0 +1,138 @@
+"""Checking a stack of printed bills, as its holder would."""
+
+import csv
+import io
+import json
+from datetime import date
+from fractions import Fraction
+
+import openpyxl
+import pytest
+
+import psc220
+from psc220.core.exact import rounded
+from psc220.oracle.answers import figures_of
+from tests.commands import edit, psc220_command
+
+
+@pytest.fixture
+def stack(tmp_path):
+    return psc220.init(tmp_path, printed=True)
+
+
+def totals(case):
+    return [bill.totals["overall"].amount for bill in psc220.bill(psc220.read_case(case)).bills]
+
+
+def test_the_paper_bill_gives_every_expected_line(shared):
+    folder = shared / "paper-bill"
+    [bill] = psc220.bill(psc220.read_case(folder / "case.toml")).bills
+    rows = list(csv.DictReader((folder / "expected.csv").read_text().splitlines()))
+    assert {row["key"]: figures_of(bill)[row["key"]] for row in rows} == {
+        row["key"]: Fraction(row["value"]) for row in rows
+    }
+    assert ({row["month"] for row in rows}, len(bill.lines)) == ({str(bill.month)}, len(rows) - 1)
+
+
+def test_the_starter_is_short_and_has_nothing_about_nypa(stack):
+    text = stack.read_text()
+    assert (len(text.splitlines()) < 25, "NYPA" in text, "allocation" in text) == (True, False, False)
+
+
+def test_compare_finds_the_one_overcharge_among_twelve_bills(stack):
+    found = psc220.compare(psc220.read_case(stack), stack.with_name("bills.csv"))
+    [root] = [one.claim for one in found.differences if not one.follows]
+    assert (str(root.month), root.key, len(found.claims)) == ("2025-09", "delivery.demand", 120)
+    # Rule 27 charges 25 of the 32 days at $12.35, and not at $14.28.
+    assert root.theirs[0] - root.ours[0] == rounded(
+        Fraction("219.2") * Fraction("1.93") * 25 / 32, 2
+    ) + Fraction("0.01")
+    assert {one.claim.month for one in found.differences} == {root.month}
+
+
+def test_a_demand_line_that_has_the_other_surcharges_in_it_is_no_difference(stack):
+    case = psc220.read_case(stack)
+    assert psc220.compare(case, [("2024-11", "Demand", "1904.52")]).passed  # 141.6 × (12.35 + 1.10)
+    assert not psc220.compare(case, [("2024-11", "Demand", "1748.76")]).passed
+    assert psc220.compare(case, [("2024-11", "Demand", "1748.76"), ("2024-11", "ODS", "155.76")]).passed
+    assert psc220.compare(case, [("2024-11", "delivery.demand", "1748.76")]).passed
+
+
+def test_the_table_may_be_a_workbook_or_have_american_dates_and_dollar_signs(stack):
+    expected, table = totals(stack), stack.with_name("bills.csv")
+    header, *rows = csv.reader(table.read_text().splitlines())
+    dated = [[*map(date.fromisoformat, row[:2]), *row[2:]] for row in rows]
+    with table.open("w", newline="") as file:
+        written = [
+            [f"{a.month}/{a.day}/{a.year}", f"{b.month}/{b.day}/{b:%y}", f"{int(kwh):,}", *rest, f"${total}"]
+            for a, b, kwh, *rest, total in dated
+        ]
+        csv.writer(file).writerows([header, *reversed(written)])
+    assert totals(stack) == expected
+    book = openpyxl.Workbook()
+    for row in [header, *([a, b, *map(float, rest)] for a, b, *rest in dated)]:
+        book.active.append(row)
+    book.save(stack.with_name("bills.xlsx"))
+    edit(stack, 'file = "bills.csv"', 'file = "bills.xlsx"')
+    assert totals(stack) == expected
+    assert len(psc220.compare(psc220.read_case(stack), stack.with_name("bills.xlsx")).differences) == 4
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (
+            "2024-11-06,",
+            "2024-11-05,",
+            "bills.csv, line 3: it begins on 5 Nov 2024, which is also in bills.csv, line 2.",
+        ),
+        ("38120", "-38120", "bills.csv, line 2: kwh: -38120"),
+        ("38120", "381200", "bills.csv, line 2: kw = 141.6 is too low"),
+        ("2024-11-06,", "soon,", 'bills.csv, line 3: from: "soon" is not a date.'),
+        ("Billed kW", "Biled kW", '"Biled kW" is not a known column. Did you mean "billed_kw"?'),
+        ("SBC $/kWh", "SBC $/kW", 'bills.csv, line 2: Rule 41 charges "sbc" by the kWh.'),
+        ("0.007,0.0021,", "0.007,,", "bills.csv, line 2: the rate of ltc is blank."),
+        ("LTC $/kWh", "SBC per kWh", "two columns are headed"),
+    ],
+)
+def test_a_faulty_table_is_refused_with_its_place(stack, old, new, words):
+    edit(stack.with_name("bills.csv"), old, new)
+    ran = psc220_command("bill", stack)
+    assert (ran.status, words in ran.err) == (2, True), ran.err
+
+
+def test_no_output_overwrites_the_table(stack):
+    table = stack.with_name("bills.csv")
+    before = table.read_bytes()
+    assert (psc220_command("bill", stack, "-o", table).status, table.read_bytes()) == (2, before)
+
+
+@pytest.fixture
+def crowded(tmp_path):
+    """Two of its bills end in March."""
+    spans = ("2019-01-31", "2019-03-01", 100), ("2019-03-02", "2019-03-31", 200)
+    periods = "".join(f"[[period]]\nfrom = {a}\nuntil = {b}\nkwh = 1000\nkw = {kw}\n" for a, b, kw in spans)
+    path = tmp_path / "case.toml"
+    path.write_text(f'[account]\nservice_class = "SC-3"\nvoltage = "transmission"\n{periods}')
+    return path
+
+
+def test_two_bills_of_one_month_stay_apart_in_every_study(crowded):
+    case = psc220.read_case(crowded)
+    result = psc220.bill(case)
+    for form in ("json", "csv"):
+        saved = crowded.with_name(f"saved.{form}")
+        saved.write_text(psc220.render(result, form))
+        assert psc220.compare(case, saved).passed
+    with pytest.raises(psc220.InputError, match="Two bills end in this month"):
+        psc220.compare(case, [("2019-03", "meter.peak_kw", 100)])
+    record = json.loads(psc220.render(result, "json"))
+    assert psc220.reproduce(record, case) == []
+    record["bills"][0]["lines"]["delivery.demand"]["amount"] = "1.00"
+    assert len(psc220.reproduce(record, case)) == 1
+    [outcome] = psc220.impact([case], "customer_usd=2000")
+    assert outcome.value.total.dollars == 4000 - sum(bill["delivery.customer"] for bill in result.bills)
+    assert psc220_command("explain", crowded, "Demand").out.count("Demand charge ") == 2
+    page = psc220.render(result, "html")
+    assert (page.count('id="bill-2019-03"'), page.count('id="bill-2019-03b"')) == (1, 1)
+    assert openpyxl.load_workbook(io.BytesIO(psc220.render(result, "xlsx"))).sheetnames[0] == "Bill"
