@@ -1,5 +1,5 @@
 site_name: psc220
-site_description: An exact, cited reference implementation of Niagara Mohawk's tariff P.S.C. No. 220
+site_description: An exact, cited reference implementation of National Grid's (Niagara Mohawk's) tariff P.S.C. No. 220
 copyright: psc220 is an independent implementation of P.S.C. No. 220. The filed tariff governs.
 
 # A build empties its folder, and the guides put a user's case in one called site.
@@ -30,10 +30,12 @@ plugins: [search]
 hooks: [docs/.theme/hooks.py]
 
 markdown_extensions:
+  - abbr
   - admonition
   - attr_list
   - pymdownx.details
   - pymdownx.highlight: { pygments_lang_class: true }
+  - pymdownx.snippets: { auto_append: [docs/.theme/abbreviations.md], check_paths: true }
   - pymdownx.superfences
   - toc: { permalink: true, toc_depth: 3 }
 
@@ -49,10 +51,12 @@ not_in_nav: /coverage/*.md
 nav:
   - Home: index.md
   - Guides:
-      - Your first bill: start.md
+      - Check your bills: audit.md
+      - Bill from a meter file: start.md
       - A worked bill: worked-bill.md
       - File formats: formats.md
       - How a bill is put together: billing.md
+      - Billing periods: periods.md
       - Portfolios: portfolios.md
       - Filings: filings.md
       - Workpapers and exhibits: workpapers.md
@@ -72,10 +76,11 @@ nav:
           - "Leaf 401: Niagara": leaves/401-1.md
           - "Leaf 403: Rate 2 and HLF": leaves/403-1.md
           - "Leaf 405: Supplemental": leaves/405-4.md
-      - Readings: readings.md
+      - Interpretations: interpretations.md
       - Rate history: rates.md
       - Surcharges: surcharges.md
       - Coverage: coverage.md
+      - Glossary: glossary.md
   - Formulas:
       - Index of citations: citations.md
       - Months, days and hours: rules/periods.md
@@ -96,6 +101,7 @@ nav:
   - Reference:
       - Commands: commands.md
       - The case file: case.md
+      - Output: output.md
       - Keys: keys.md
       - Python: python.md
   - Project:

@@ -1,4 +1,4 @@
-"""Rule 46.1.3's price against the hourly prices that the Company published for SC-3, primary, Central zone."""
+"""Rule 46.1.3's price against those that the Company published for SC-3, primary, Central zone."""
 
 from fractions import Fraction
 
@@ -9,6 +9,7 @@ import psc220
 from psc220 import Month
 from psc220.case.clock import Period
 from psc220.core.exact import rounded
+from psc220.core.series import Series
 from psc220.tariff.supply import escost
 
 MONTHS = Month(2017, 1).through(Month(2017, 7))
@@ -42,6 +43,6 @@ def test_one_adder_and_one_factor_a_month_give_every_published_hour(hours):
 
 def test_the_fit_cannot_hide_a_price_from_the_wrong_hour(hours):
     lbmp, published = hours[Month(2017, 3)]
-    late = [*lbmp][-1:] + [*lbmp][:-1]
+    late = Series.of([*lbmp][-1:] + [*lbmp][:-1])
     adder, factor = fitted(late, published)
-    assert matches(escost(late, [adder], factor, 0), published) < 10
+    assert matches(escost.body(late, [adder], factor, 0), published) < 10

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from fractions import Fraction
+from itertools import pairwise
 
 import pytest
 from attrs import evolve
@@ -136,7 +137,7 @@ def test_the_ratchet_counts_bills_where_two_end_in_one_month_and_none_in_another
     ends[13] = date(2019, 3, 1)
     periods = [
         period(a + timedelta(1), b, kwh=0, kw=1000 - 50 * n if n < 3 else 100)
-        for n, (a, b) in enumerate(zip(ends, ends[1:], strict=False))
+        for n, (a, b) in enumerate(pairwise(ends))
     ]
     result = psc220.bill(case(*periods), first="2019-01", last="2019-03")
     assert [(str(bill.month), bill["company.billed_kw"]) for bill in result.bills] == [
@@ -318,7 +319,9 @@ def test_a_billed_demand_is_the_whole_meters_under_rule_34_and_the_supplemental_
             480,
             "2019-05-08",
             [
-                "Warning: the case, [[period]] 2: billed_kw is 480, but the case's peaks and Form C demand give 450. Remove billed_kw to bill on that."
+                "Warning: the case, [[period]] 2: billed_kw is 480, but the case's peaks and "
+                "Form C demand give "
+                "450. Remove billed_kw to bill on that."
             ],
         ),
         (250, None, []),
@@ -339,7 +342,8 @@ def test_printed_figures_are_checked_against_the_meter_which_governs():
     bill = billed(evolve(AUTUMN, kwh=158_640, kw="360.1", rkva=10), meter=AUTUMN_METER, reactive_billed=True)
     assert_figures(bill, {"meter.peak_kw": 360, "meter.peak_rkva": 10})
     assert notices(bill, "meter.csv") == [
-        "Warning: the case, [[period]] 1: kw is 360.1, but meter.csv gives 360. The bill is worked from the meter.",
+        "Warning: the case, [[period]] 1: kw is 360.1, but meter.csv gives 360. "
+        "The bill is worked from the meter.",
         "Data: Printed figures that agree with meter.csv: kwh.",
         "Data: Printed figures that are used unchecked, as meter.csv does not give them: rkva.",
     ]

@@ -6,6 +6,7 @@ checkout" have its commands checked against their `--help`.
 """
 
 import contextlib
+import inspect
 import io
 import json
 import os
@@ -22,9 +23,13 @@ import jsonschema
 import pytest
 
 from psc220.manual.files import MARK
+from psc220.manual.glossary import terms
 from psc220.readers.build import build
 from psc220.readers.case.document import LISTS
 from psc220.readers.case.schema import case_schema
+from psc220.spec.names import key_named
+from psc220.spec.surcharges import known_surcharges
+from psc220.tariff.load_sharing import billed_edp_demand
 from tests.manual.pages import PAGES, ROOT, blocks, blocks_of, is_excerpt
 
 BY_CI, BY_HELP = "run by .ci/run", ("slow", "rewrites the checkout")
@@ -152,7 +157,7 @@ def test_a_page_that_is_wrong_fails(text, tmp_path):
 
 def test_no_block_escapes_under_another_language():
     for page in PAGES:
-        listings = ("py",) * (ROOT / page).read_text(encoding="utf-8").startswith(MARK)
+        listings = ("py",) * (page == "README.md" or (ROOT / page).read_text("utf-8").startswith(MARK))
         assert {block.language for block in blocks_of(page)} <= {*SHELLS, "python", *DATA, *listings}, page
 
 
@@ -167,3 +172,31 @@ def test_a_sample_of_a_case_or_of_part_of_one_is_valid(page):
             for key, kind in LISTS.items():
                 for table in tables.get(key, ()):
                     build(kind, table)
+
+
+def test_the_readmes_paragraph_is_the_real_one_without_its_docstring():
+    [shown] = [block.body for block in blocks_of("README.md") if block.language == "py"]
+    assert shown == re.sub(r'(?s)    """.*"""\n', "", inspect.getsource(billed_edp_demand.function))
+
+
+def test_the_auditors_table_gives_each_line_its_own_key_and_rule():
+    rows = re.findall(
+        r"(?m)^\| ([^|]+) \| `([\w.]+)`[^|]*\| ([^|]+) \|", (ROOT / "docs/audit.md").read_text("utf-8")
+    )
+    assert [key_named(name) for name, _, _ in rows] == [key for _, key, _ in rows]
+    rules = {key: rule for _, key, rule in rows if key.startswith("surcharge.")}
+    assert rules == {f"surcharge.{name}": one.rule for name, one in known_surcharges().items() if one.printed}
+
+
+def test_every_abbreviation_on_the_site_is_in_the_glossary():
+    text = " ".join((ROOT / page).read_text("utf-8") for page in PAGES if page.startswith("docs"))
+    prose = re.sub(r"(?s)```.*?```|`[^`]*`|<code.*?</code>|<[^>]*>", " ", text)
+    computing = (
+        "AM AMD API CI CPU CSS CSV EDT EPYC EST GB HTML ISO JSON MB NY PDF README SC SHA TOML TSV UTC UTF XML"
+    )
+    known = {*computing.split(), *(term for group in terms().values() for term in group)}
+    assert set(re.findall(r"\b[A-Z]{2,}\b", prose)) - known == set()
+
+
+def test_no_page_passes_4000_words():
+    assert [page for page in PAGES if len((ROOT / page).read_text("utf-8").split()) > 4000] == []

@@ -15,6 +15,7 @@ from python_calamine import CalamineWorkbook
 
 import psc220
 from psc220 import Account, Allocation, Exhibit, History, Metering, Rate
+from psc220.billing.results import SECTIONS
 from psc220.core.arithmetic import sum_product
 from psc220.core.rules import substituted
 from psc220.core.series import Series
@@ -213,6 +214,7 @@ def expected_amounts(result):
         for section in ("delivery", "supply"):
             lines = [line.amount for line in bill.lines.values() if line.section == section]
             expected += [*lines, sum(lines)] if lines else []
+        expected += [] if bill.is_before_sales_tax else [bill["tax.sales"]]
         expected.append(bill.totals["overall"].amount)
     return expected
 
@@ -228,6 +230,7 @@ def test_libreoffice_recalculates_the_bill_from_scratch_and_after_an_input_chang
             assert ("An input is blank" in text_of(book["Bill"])) == (name == "blank reading")
             if name != "blank reading":
                 assert amounts(book) == expected_amounts(result)
+                assert_quantities_and_rates(result, book)
             if name in CASES:
                 assert_same_numbers(exported, book)
             else:
@@ -348,11 +351,15 @@ def test_every_sheet_is_set_up_to_print(small):
         assert sheet.oddFooter.right.text.endswith("Page &P of &N")
 
 
-@pytest.mark.parametrize("name", [*CASES, "2013, contract", "2010, reading"])
-def test_each_line_recalculates_to_its_quantity_and_rate(recalculated, name):
-    result, _, book = recalculated[name]
-    products = [product_of(line) for bill in result.bills for line in bill.lines.values()]
-    rows = [row for row in book["Bill"] if isinstance(row[7], float)]
+def assert_quantities_and_rates(result, book):
+    lines = [
+        one
+        for bill in result.bills
+        for name in SECTIONS
+        for one in bill.lines.values()
+        if one.section == name
+    ]
+    products, rows = [*map(product_of, lines)], [row for row in book["Bill"] if isinstance(row[7], float)]
     assert [row[8] for row in rows] == [one.unit for one in products]
     assert [row[7] for row in rows] == pytest.approx([float(one.prorated) for one in products])
     assert [row[9] for row in rows] == pytest.approx([float(one.rate) for one in products])

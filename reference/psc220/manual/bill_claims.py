@@ -67,7 +67,8 @@ def page() -> Blocks:
     )
     yield "## Claims"
     yield (
-        "Z3 proves each under the default [interpretations](readings.md) and under each other value taken "
+        "Z3 proves each under the default [interpretations](interpretations.md) and under each "
+        "other value taken "
         "singly, except where it fails. `rule-34-overlap=as-printed` is a default, so the first claim is "
         "proved only under `in-proportion`."
     )

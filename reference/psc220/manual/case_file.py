@@ -63,7 +63,10 @@ def page() -> Blocks:
         if "properties" in (keys := one.get("items", one)):
             yield _keys(keys)
         else:
-            yield 'Each key is the name of [a reading](readings.md), as in `overlap = "uncapped"`.'
+            yield (
+                "Each key is the name of [an interpretation](interpretations.md), as in "
+                '`overlap = "uncapped"`.'
+            )
         for by_month in one.get("patternProperties", {}).values():
             yield f'Each month may instead have a table of its own, such as `[{key}."2019-01"]`:'
             yield _keys(by_month)

@@ -40,7 +40,7 @@ def page() -> Blocks:
     yield "# Commands"
     yield (
         "Every command takes `--help`, and `psc220 --version` gives the version. "
-        "[Output](billing.md#output) describes the formats and the exit statuses."
+        "[Output](output.md) describes the formats and the exit statuses."
     )
     for name, command in group.commands.items():
         yield f"## {name}"

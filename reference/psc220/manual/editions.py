@@ -120,7 +120,8 @@ def page(edition: str) -> Blocks:
     yield prose(inspect.getmodule(parts["meter"]))
     yield (
         f"These are the steps of a bill for {sample_month(edition).name}, under the default "
-        "[interpretations](../readings.md). Its account is synthetic: SC-4 with SC-3A as its parent, and "
+        "[interpretations](../interpretations.md). Its account is synthetic: SC-4 with SC-3A "
+        "as its parent, and "
         "every program that ran in this edition. Another month or account may have other charges. "
         "[Split a meter](../split.md) runs the steps on your own "
         "numbers. A [borrowed](../billing.md#basis) paragraph stands in for one that we do not have."

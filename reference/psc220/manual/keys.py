@@ -84,7 +84,7 @@ def page() -> Blocks:
         "A key names one figure in JSON and CSV, and for `explain` and `compare`. `.kw` and `.kwh` are at "
         "the customer's meter; `.billed_kw` and `.billed_kwh` are what the tariff bills. A bill has only the "
         "keys that its account and edition use. Where a key has several formulas, the edition, the metering "
-        "or a reading picks one."
+        "or an interpretation picks one."
     )
     titles = {group: title for title, groups in _GROUPS.items() for group in groups}
     ordered = sorted(quantities, key=lambda key: (list(titles).index(key.partition(".")[0]), key))
@@ -105,7 +105,7 @@ def page() -> Blocks:
     yield "## Lines"
     yield (
         "A line is in dollars, rounded to the cent. The quantity `KEY_usd` is its exact amount, and in a "
-        "[part month](billing.md#part-months) `KEY_full_month_usd` is the amount before proration."
+        "[part month](periods.md#proration) `KEY_full_month_usd` is the amount before proration."
     )
     labels = {key: label_of(key) for key in lines} | {"surcharge.NAME": "[A surcharge](surcharges.md)"}
     yield table(

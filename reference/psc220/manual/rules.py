@@ -75,8 +75,8 @@ def to_try(rule: Rule[Any]) -> Blocks:
             yield "The fraction counts as 0 where its divisor is 0."
         yield live(rule, {p.name: _hint(*_kind(p)) for p in rule.parameters}, _hint(_kind(rule.result)[0]))
     yield _terms(rule)
-    if touching := [name for name, reading in interpretations().items() if rule.name in reading.functions]:
-        links = ", ".join(f"[{name}](../readings.md#{name})" for name in touching)
+    if touching := [name for name, one in interpretations().items() if rule.name in one.functions]:
+        links = ", ".join(f"[{name}](../interpretations.md#{name})" for name in touching)
         yield f"Interpretations that bear on it: {links}."
 
 

@@ -236,7 +236,8 @@ def page() -> Blocks:
         "The account is SC-4, with SC-3A as its parent, at subtransmission voltage, so it has no ratchet. "
         "Its Niagara allocation is New, and its Replacement Rate 2 allocation is Existing. The contracts and "
         "loss factors are made up, and a field that no step uses is greyed out. Every "
-        "[interpretation](readings.md) is at its default. A program is split even outside its own dates, "
+        "[interpretation](interpretations.md) is at its default. A program is split even "
+        "outside its own dates, "
         "where a bill would add a notice. A step is marked as borrowed if it is so in the edition's last "
         "October. Figures are exact, and rounded only to print."
     )

@@ -11,12 +11,12 @@ from psc220.oracle.vectors import all_vectors, by_function, by_mistake
 from psc220.tariff import MODULES, paragraphs
 
 _NOT_VERIFIED = """\
-- **No real Niagara Mohawk bill was available to check against.** The checks below show that the code does
+- **No real bill has been matched from its own usage.** The checks below show that the code does
   what we read the tariff to say. None shows that the Company bills that way.
 - The leaves were read from third parties' text extractions, not from the Commission's copies.
-- The default of each [reading](readings.md) is a judgment, as is each [decision](billing.md) that the
-  tariff leaves open. A [borrowed](billing.md#basis) figure rests on a leaf other than the one then in
-  force.
+- The default of each [interpretation](interpretations.md) is a judgment, as is each [decision](billing.md)
+  that the tariff leaves open. A [borrowed](billing.md#basis) figure rests on a leaf other than the one then
+  in force.
 - The proofs are of the formulas, and of [some claims about whole bills](bill-proofs.md). Which edition and
   rates a month takes, most charges, the calendar and the reading of files are tested, not proved.
 - The vectors are this code's own answers. They pin it and test other systems, but are no evidence that it
@@ -29,9 +29,17 @@ the intervals by itself. It is handed the rates and Rule 46's hourly price, and 
 allocation, so it checks none of the split with NYPA. `tests/pysam_peer.py` lists the allowances made for
 its calendar and its look-back.
 
+**The Company's own hourly prices** for SC-3, primary voltage, Central zone, test Rule 46.1.3. Our price
+function, on NYISO's day-ahead prices, gives all 5,087 published hours of January to July 2017 to their five
+decimals. One adder and one loss factor are fitted to each month, as the true ones are not held. So this shows
+the price's form, its hours and its clock change. It does not show what belongs in the adder or the factor.
+
+**One SC-3 bill of 2019** gave the lines and rates of a test case. Its usage is made up and one rate is
+inferred, so the case shows the order of the lines and taxes. It is not a real bill matched.
+
 **Acceptance cases** in each edition bill a real meter at real NYISO prices, with made-up allocations and
 market tables. Each quantity listed for them matches, exactly, that of a separate implementation. That one
-follows the same reading of the tariff, so it can show a slip but not a misreading.
+interprets the tariff as we do, so it can show a slip but not a misreading.
 
 **The leaves' text** is read by tests that compare each recorded rate, date and hash with it. The text and
 the acceptance cases are not in the repository, and their tests skip where they are absent."""

@@ -1,4 +1,4 @@
-"""What each other value of each reading would do to a result, found by billing its case again."""
+"""What the other values of each interpretation would do to a result, found by billing it again."""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -15,14 +15,14 @@ from psc220.spec.interpretations import interpretations
 
 @frozen(kw_only=True)
 class Alternative:
-    """One reading answered the other way, with all the rest as they were.
+    """One interpretation answered the other way, with all the rest as they were.
 
     `by_period` holds the rise in the total of each bill that can be billed so, and `refused` the reasons of
     the others. It is `complete` if no total on either side leaves out a charge. `moves_quantities` tells
     whether any kW, kWh or rate differs: NYPA bills its own energy, so one can with no change in dollars here.
     """
 
-    reading: str
+    interpretation: str
     value: str
     by_period: Mapping[Period, Fraction]
     refused: Mapping[Month, tuple[str, ...]]
@@ -44,7 +44,7 @@ class Alternative:
 
     @property
     def is_idle(self) -> bool:
-        """Whether the reading has no bearing on the result."""
+        """Whether the interpretation has no bearing on the result."""
         return not (self.refused or self.moves_quantities or any(self.changes.values()))
 
     @property
@@ -66,11 +66,11 @@ class Alternative:
 
 
 def alternatives(result: Result) -> list[Alternative]:
-    """One alternative for each value of each reading that the result did not use."""
+    """One alternative for each value of each interpretation that the result did not use."""
     return [
         _alternative(result, name, value)
-        for name, reading in interpretations().items()
-        for value in reading.values
+        for name, one in interpretations().items()
+        for value in one.values
         if value != result.readings[name]
     ]
 
@@ -81,7 +81,7 @@ def _alternative(result: Result, name: str, value: str) -> Alternative:
         billed_again(result, chosen={name: value}) if name in result.consulted else (unchanged, {})
     )
     return Alternative(
-        reading=name,
+        interpretation=name,
         value=value,
         by_period={a.period: b.totals["overall"].amount - a.totals["overall"].amount for a, b in pairs},
         refused=refused,

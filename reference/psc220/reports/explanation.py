@@ -215,7 +215,7 @@ def explain(bill: Bill, key: str) -> str:
         )
         blocks[-1].append(printable(f"  {label(one, bill.period)}: {shown(one)}, {origin}"))
     borrowed = {f"  {label_of(one.key)}: {named(one.cites)}": 0 for one in beneath if one.basis == "borrowed"}
-    blocks.append(["Borrowed steps, where a later revision or a sister rule stands in", *borrowed])
+    blocks.append(["Borrowed steps, where a later revision or a similar rule stands in", *borrowed])
     blocks.append(
         ["Notices on the data", *(printable(f"  {n.text}") for n in bill.notices if n.topic == "Data")]
     )

@@ -26,7 +26,7 @@ _WORKING = 64
 _MATERIAL = Fraction(1, 100)
 _DATES = re.compile(rf"[\d,]+|\b({'|'.join(name[:3] for name in MONTH_NAMES)})[a-z]*|E[SD]T| to | ")
 _LEGEND = {
-    "borrowed": "* borrowed: the paragraph is not held, so a later revision or a sister rule stands in",
+    "borrowed": "* borrowed: the paragraph is not held, so a later revision or a similar rule stands in",
     "supplied": "+ supplied: the case gave the value, or the rate",
 }
 _SPLIT = ("bdr", "kw", "residual_kw", "on_peak_kw", "billed_kw", "kwh", "billed_kwh", "market_kwh")
@@ -113,7 +113,7 @@ def _doubts(bill: Bill, others: list[Alternative]) -> Iterator[str]:
     for one in others:
         if total and abs(change := one.by_period.get(bill.period, Fraction(0))) > _MATERIAL * total:
             moved = f"{dollars(change, signed=True)} ({fixed(100 * abs(change) / total, 1)}%)"
-            yield f"  --interpretation {one.reading}={one.value} would move it by {moved}"
+            yield f"  --interpretation {one.interpretation}={one.value} would move it by {moved}"
 
 
 def _bill(account: Account, bill: Bill, others: list[Alternative]) -> Iterator[str]:

@@ -1,1 +1,1 @@
-"""The data in `spec/`: leaves, rates, surcharges and readings."""
+"""The data in `spec/`: leaves, rates, surcharges and interpretations."""

@@ -45,7 +45,7 @@ def energy_share(energy: IntervalKwh, ratio: Ratio) -> IntervalKwh:
 @cites(leaf="403", revision=4, paragraph="6(b)")
 @cites(leaf="404", revision=6, paragraph="7(b)")
 def level_energy(energy: KwhSeries) -> KwhSeries:
-    """The month's energy in equal parts: what the ratios share under the reading `interval-energy=flat`.
+    """The month's energy in equal parts: what the ratios share under `interval-energy=flat`.
 
     >>> level_energy([100, 200, 600])
     Series.of(['300', '300', '300'])

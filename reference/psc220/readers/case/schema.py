@@ -16,7 +16,7 @@ def case_schema() -> dict[str, Any]:
         "description": "Figures from old bills for months that the meter data lacks, by month or in a file.",
         "patternProperties": {r"^\d{4}-\d{2}$": _table(History)},
     }
-    readings = {
+    interpretations = {
         "description": "The interpretation to take of each passage that is open to more than one.",
         "type": "object",
         "additionalProperties": {"type": "string"},
@@ -35,8 +35,8 @@ def case_schema() -> dict[str, Any]:
                 for key, k in LISTS.items()
             },
             "history": history,
-            "interpretations": readings,
-            "readings": {**readings, "description": "Another name for `[interpretations]`."},
+            "interpretations": interpretations,
+            "readings": {**interpretations, "description": "Another name for `[interpretations]`."},
         },
         "required": ["account"],
         "additionalProperties": False,

@@ -92,7 +92,7 @@ def to_html(result: Result) -> str:
             total=sum((total.amount for total in totals), Fraction(0)),
             is_complete=all(total.complete for total in totals),
             is_before_sales_tax=all(bill.is_before_sales_tax for bill in result.bills),
-            readings=interpretations(),
+            interpretations=interpretations(),
             alternatives=alternatives(result),
             provenance=provenance(result),
         )

@@ -14,7 +14,7 @@ _LIVE = {
     "exact half cent from being lost to binary arithmetic. No determinant is rounded, except to be shown.",
 }
 _NOT_LIVE = {
-    "Which rules apply": "The edition, the readings of the tariff, the class, the voltage, the allocations "
+    "Which rules apply": "The edition, the interpretations, the class, the voltage, the allocations "
     "in force and who pays each surcharge are fixed. So is whether an HLF customer uses supplemental "
     "service, which picks its customer charge before July 2013. To change them, bill the case again.",
     "Earlier months": "A month that is not billed here enters by its peaks, or by an old bill's figures, "
@@ -37,7 +37,7 @@ def write_notes(book: Book, schedule: Schedule) -> None:
         "What is live": list(_LIVE.items()),
         "What is not live": list(_NOT_LIVE.items()),
         "Basis of a figure": [(name, f"{words[0].upper()}{words[1:]}.") for name, words in BASES.items()],
-        "Readings used where the tariff's words allow two results": [
+        "Interpretations used where the tariff's words allow two results": [
             (f"{name} = {value}", interpretations()[name].values[value])
             for name, value in result.readings.items()
         ],

@@ -1,4 +1,4 @@
-"""The page of readings, each with what it does to the demo's bills."""
+"""The page of interpretations, each with what it does to the demo's bills."""
 
 from attrs import evolve
 
@@ -45,7 +45,7 @@ _MATTERS = {
 }
 
 
-def _slack(month: Month) -> Case:
+def _small(month: Month) -> Case:
     demo = demo_case(month)
     assert demo.meter is not None
     channels = (evolve(one, values=one.values / 5) for one in (demo.meter.kwh, demo.meter.kvarh) if one)
@@ -54,7 +54,7 @@ def _slack(month: Month) -> Case:
 
 
 def _effect(priced: list[Alternative], name: str, value: str) -> str:
-    [one] = [one for one in priced if (one.reading, one.value) == (name, value)]
+    [one] = [one for one in priced if (one.interpretation, one.value) == (name, value)]
     if one.change == 0:
         return "quantities only" if one.moves_quantities else "no change"
     return one.effect
@@ -63,22 +63,23 @@ def _effect(priced: list[Alternative], name: str, value: str) -> str:
 def page() -> Blocks:
     results = {
         "The demo": [bill(demo_case(month), month) for month in _MONTHS],
-        "The slack plant": [bill(_slack(month), month) for month in _MONTHS],
+        "The small site": [bill(_small(month), month) for month in _MONTHS],
     }
     priced = {plant: list(map(alternatives, each)) for plant, each in results.items()}
     months = [f"{month.name}:" for month in _MONTHS]
-    yield "# Readings"
+    yield "# Interpretations"
     yield (
         f"In {len(interpretations())} places the tariff's words allow two results. Each has a name and a "
         "default, which is our judgment and not the Company's or the Commission's. Choose another with "
-        "`--reading`, or under [`[readings]`](case.md#readings) in the case. "
+        "`--interpretation`, or under [`[interpretations]`](case.md#interpretations) in the case. "
+        "`--reading` and `[readings]` are other names for those. "
         "[`impact`](filings.md#show-the-impact-of-a-change) prices one for your own account."
     )
-    yield "```sh\npsc220 demo --month 2025-10 --reading demand-window=sliding\n```"
+    yield "```sh\npsc220 demo --month 2025-10 --interpretation demand-window=sliding\n```"
     yield (
         "Below, each is priced on its own, in one month of each [edition](editions.md), on two synthetic "
-        "accounts. The demo uses far more than its allocations, so some readings move nothing on it. The "
-        "slack plant is the demo with a fifth of the load, at primary voltage, in its twelfth month of "
+        "accounts. The demo uses far more than its allocations, so some move nothing on it. The "
+        "small site is the demo with a fifth of the load, at primary voltage, in its twelfth month of "
         "service. These are their bills under the defaults:"
     )
     yield table(
@@ -92,18 +93,18 @@ def page() -> Blocks:
         'Each table gives the change in that total. Where it says "quantities only", a kW, kWh or rate moves '
         "but no dollars on the Company's bill do."
     )
-    for name, reading in interpretations().items():
+    for name, doubt in interpretations().items():
         yield f"## {name}"
-        yield reading.question
+        yield doubt.question
         yield "\n".join(
-            f"- `{value}`{' (default)' * (value == reading.default)}: {meaning}"
-            for value, meaning in reading.values.items()
+            f"- `{value}`{' (default)' * (value == doubt.default)}: {meaning}"
+            for value, meaning in doubt.values.items()
         )
         yield _MATTERS.get(name, "")
-        for value in list(reading.values)[1:]:
+        for value in list(doubt.values)[1:]:
             rows = [[plant, *(_effect(one, name, value) for one in each)] for plant, each in priced.items()]
             yield table([f"Under `{value}`", *months], rows)
         yield small(
-            f"Formulas: {', '.join(map(function_link, reading.functions))}.<br>"
-            f"{brief([Citation.of(one) for one in reading.cites])}."
+            f"Formulas: {', '.join(map(function_link, doubt.functions))}.<br>"
+            f"{brief([Citation.of(one) for one in doubt.cites])}."
         )
