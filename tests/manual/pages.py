@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
 PAGES = [
-    path.relative_to(ROOT).as_posix() for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
+    path.relative_to(ROOT).as_posix()
+    for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
+    if path.parent.name != ".theme"
 ]
 
 _FENCE = re.compile(r"(?ms)(?:<!-- ([^\n]*?) -->\s*)?^( *)```([\w-]*)([^\n]*)\n(.*?)^\2```$")

@@ -36,7 +36,7 @@ def part(html, name):
 
 
 def by_name(result):
-    return {one.reading: one for one in alternatives(result)}
+    return {one.interpretation: one for one in alternatives(result)}
 
 
 def spiked(month="2025-10", allocations=(), spike=1000, level=500):

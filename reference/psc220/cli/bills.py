@@ -51,8 +51,7 @@ def init(
 ) -> None:
     """Write a commented case and synthetic sample files to start from."""
     case = psc220.init(folder, printed=printed)
-    hint = "" if printed else "\nTo check printed bills with no meter file, start again with --printed.\n"
-    emit(f"Wrote {case} and its synthetic data. Bill it with:\n\n  psc220 bill {case}\n{hint}")
+    emit(f"Wrote {case} and its synthetic data. Bill it with:\n\n  psc220 bill {case}\n")
 
 
 def explain(

@@ -53,10 +53,15 @@ def generated() -> dict[str, str]:
         "keys": keys.page(),
         "python": python.page(),
     }
-    return {
-        **{
-            f"docs/{name}.md": "\n\n".join([MARK, *filter(None, page)]) + "\n" for name, page in pages.items()
-        },
+    files = {}
+    for name, page in pages.items():
+        blocks = [MARK, *filter(None, page)]
+        # A diagram's markup would bury its page, so each is a file that the page includes.
+        for position in [n for n, block in enumerate(blocks) if '<svg class="wiring"' in block]:
+            path = f"docs/.theme/diagrams/{name.replace('/', '-')}-{position}.html"
+            files[path], blocks[position] = f"{MARK}\n\n{blocks[position]}\n", f'--8<-- "{path}"'
+        files[f"docs/{name}.md"] = "\n\n".join(blocks) + "\n"
+    return files | {
         f"docs/{split.STEPS_FILE}": f"// {MARK}\n{split.script()}",
         "spec/case.schema.json": json.dumps(case_schema(), indent=1) + "\n",
     }
@@ -70,7 +75,7 @@ def differences(root: Path, files: Mapping[str, str]) -> dict[str, str]:
             found[name] = "missing"
         elif _text(root / name) != text:
             found[name] = "stale"
-    for path in sorted(path for kind in ("md", "js") for path in (root / "docs").rglob(f"*.{kind}")):
+    for path in sorted(path for kind in ("md", "js", "html") for path in (root / "docs").rglob(f"*.{kind}")):
         name = path.relative_to(root).as_posix()
         if name not in files and _text(path).removeprefix("// ").startswith(MARK):
             found[name] = "orphaned"
