@@ -122,5 +122,5 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     for module, names in _MODULES.items():
         if name in names:
-            return getattr(import_module(f"psc220.{module}"), name)
+            return globals().setdefault(name, getattr(import_module(f"psc220.{module}"), name))
     raise AttributeError(f"module 'psc220' has no attribute '{name}'")

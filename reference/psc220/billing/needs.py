@@ -1,11 +1,10 @@
 """What a case lacks, as lines to paste into it."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from itertools import groupby
 from textwrap import wrap
-from typing import TypeVar
-
-from attrs import frozen
+from typing import NamedTuple, TypeVar
 
 from psc220.case.clock import Period
 from psc220.core.errors import InputError
@@ -17,8 +16,7 @@ PASTE = 'Add these lines to the case, and fill in each "?". Split an entry whose
 _BLANK = '"?"'
 
 
-@frozen
-class Need:
+class Need(NamedTuple):
     """A key to give. `heading` opens its table, or is a comment where the table is there already."""
 
     heading: str
@@ -27,13 +25,14 @@ class Need:
     period: Period | None = None
     value: str = _BLANK
 
-    @classmethod
+    @staticmethod
+    @lru_cache(maxsize=4096)
     def of(
-        cls, heading: str, key: str, period: Period | None = None, *, like: str = "", value: str = _BLANK
+        heading: str, key: str, period: Period | None = None, *, like: str = "", value: str = _BLANK
     ) -> "Need":
         """With the directions of `spec/needs.toml`, for the key or for another that it is `like`."""
         heading = heading if heading.startswith("[") else f"# {heading}:"
-        return cls(heading, key, load("needs")[like or key], period, value)
+        return Need(heading, key, load("needs")[like or key], period, value)
 
 
 class Missing(InputError):

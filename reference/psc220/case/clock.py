@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
-from functools import cache
+from functools import cache, cached_property
 from zoneinfo import ZoneInfo
 
 from attrs import Factory, field, frozen
@@ -28,6 +28,7 @@ def month_of(instant: int) -> Month:
     return Month.of(local(instant))
 
 
+@cache
 def months_before(day: date, count: int) -> date:
     """The same day of an earlier month, or that month's last."""
     last = (Month.of(day) - count).last_day
@@ -76,19 +77,19 @@ class Period:
     def of(month: Month) -> "Period":
         return Period(month.first_day, month.last_day)
 
-    @property
+    @cached_property
     def month(self) -> Month:
         return Month.of(self.last_day)
 
-    @property
+    @cached_property
     def months(self) -> list[Month]:
         return Month.of(self.first_day).through(self.month)
 
-    @property
+    @cached_property
     def is_month(self) -> bool:
         return self == Period.of(self.month)
 
-    @property
+    @cached_property
     def name(self) -> str:
         """Its month, or its days if they are not a calendar month."""
         return self.month.name if self.is_month else " to ".join(map(day_text, self.ends))

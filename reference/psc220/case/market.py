@@ -13,6 +13,8 @@ from psc220.core import units
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 
+_NONE = Fraction(0)
+
 
 @frozen(kw_only=True)
 class MarketMonth:
@@ -88,6 +90,9 @@ class CapacityTrade:
     def __attrs_post_init__(self) -> None:
         if self.auction == "spot-excess" and self.side == "sale":
             raise InputError('Rule 46.10(iii) has only purchases. List a spot sale under auction "spot".')
+
+    def mw_of(self, side: str) -> Fraction:
+        return self.mw if side == self.side else _NONE
 
     @property
     def label(self) -> str:

@@ -1,6 +1,7 @@
 """Values placed in time: a meter's readings, or a market's hourly prices."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from attrs import frozen
@@ -59,9 +60,14 @@ class Timeline:
         instants += [fault.start for fault in self.faults if fault.start > 0]
         return month_of(min(instants)).through(month_of(max(instants))) if instants else []
 
+    @cached_property
+    def _rows(self) -> dict[Period, slice]:
+        return {}
+
     def rows(self, period: Period) -> slice:
-        first, stop = self.starts.searchsorted(period.start), self.starts.searchsorted(period.end)
-        return slice(int(first), int(stop))
+        if period not in self._rows:
+            self._rows[period] = slice(*self.starts.searchsorted([period.start, period.end]).tolist())
+        return self._rows[period]
 
     def missing(self, period: Period) -> int:
         """How many of the period's intervals have no value."""

@@ -1,7 +1,7 @@
 """The names under which a bill prints its lines, and the keys that they stand for."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 
 from psc220.spec.files import load
 from psc220.spec.surcharges import known_surcharges
@@ -21,6 +21,7 @@ def _keys() -> dict[str, str]:
     return {_plain(name): key for key, each in (names | load("printed-names")).items() for name in each}
 
 
+@lru_cache(maxsize=1024)
 def key_named(name: str) -> str | None:
     """
     >>> key_named("Legacy Transition Chrg"), key_named("Tariff Surcharge 1.0101%"), key_named("Late fee")

@@ -36,7 +36,8 @@ class Supply(Charges):
 
     def energy(self) -> Step:
         price = Price.of(self.sheet)
-        price.check_capacity()
+        if len(self.sheet.period.months) > 1:
+            price.check_capacity()
         if "supply_usd_per_kwh" in self.rates.entries or not self.sheet.is_metered:
             energy, average = each_of(lambda: self.sold_kwh, self.average_price)
             return under(price.leaves, supply.supply_charge_at_average(energy, average))

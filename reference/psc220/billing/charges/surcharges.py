@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 from datetime import date
-from functools import partial
+from functools import lru_cache, partial
 from typing import TypeAlias
-
-from attrs import evolve
 
 from psc220.billing.charges.lines import Charges
 from psc220.billing.charges.nypa import NypaDelivery, exempt_from
@@ -51,6 +49,23 @@ def _section(name: str) -> Section:
     return "supply" if known and known.section == "supply" else "delivery"
 
 
+def _need(name: str, unit: str, period: Period) -> Need:
+    known, where = known_surcharges().get(name), "On the bill"
+    where += f', as "{known.printed[0]}".' if known and known.printed else "."
+    if known and known.published:
+        where += f" Otherwise: {known.published[0].lower()}{known.published[1:]}."
+    return Need(f'[[surcharge]]\nname = "{name}"', unit, where, period)
+
+
+@lru_cache(maxsize=1024)
+def _printed_needs(lacking: frozenset[str], period: Period) -> list[Need]:
+    """Only the surcharges that a bill is known to print, one of which stands for eleven."""
+    printed = {name: one for name, one in known_surcharges().items() if one.printed}
+    return [
+        _need(name, one.units[0], period) for name, one in printed.items() if lacking & {name, *one.parts}
+    ]
+
+
 class Surcharges(Charges):
     name = "surcharge"
 
@@ -89,34 +104,14 @@ class Surcharges(Charges):
         period = self.sheet.period
         return [name for name in held_in(*period.ends) if all(self.statement(name, day) for day in period)]
 
-    def need(self, name: str) -> Need:
-        known = known_surcharges().get(name)
-        printed = f'On the bill, as "{known.printed[0]}"' if known and known.printed else "On the bill"
-        where = (
-            f"{printed}. Otherwise: {known.published[0].lower()}{known.published[1:]}."
-            if known and known.published
-            else f"{printed}."
-        )
-        key = next((one.unit for one in self.case.surcharges if one.name == name), None)
-        heading = f'[[surcharge]]\nname = "{name}"'
-        return Need(heading, key or known_surcharges()[name].units[0], where, self.sheet.period)
-
-    def needs(self, lacking: list[str], listed: Listed) -> Iterator[Need]:
-        """Those that a bill prints, with the statements' rates, which `all_surcharges_listed` turns off."""
-        for name, known in known_surcharges().items():
-            if known.printed and {name, *known.parts} & {*lacking}:
-                yield self.need(name)
-            elif name in listed and not listed[name]:
-                for day in self.sheet.period:
-                    given = self.statement(name, day)
-                    assert given is not None
-                    yield evolve(
-                        self.need(name),
-                        where=f"From {given.source}.",
-                        period=Period(day, day),
-                        value=trimmed(exact(given.value), 9),
-                    )
-        yield Need.of("Under [account]", "all_surcharges_listed", value="true")
+    def carried_over(self, listed: Listed) -> Iterator[Need]:
+        """The statements' rates as entries, since `all_surcharges_listed` turns the statements off."""
+        for name in (name for name, entries in listed.items() if not entries):
+            for day in self.sheet.period:
+                given = self.statement(name, day)
+                assert given is not None
+                need = _need(name, statements(name)[0].unit, Period(day, day))
+                yield need._replace(where=f"From {given.source}.", value=trimmed(exact(given.value), 9))
 
     def not_listed(self, listed: Listed, sections: list[Section]) -> Iterator[NotComputed]:
         sheet, period = self.sheet, self.sheet.period
@@ -126,18 +121,21 @@ class Surcharges(Charges):
         if included and "iee" not in listed and self.programs:
             sheet.note("ods-holds-iee")
         # A rate that has run out is missing, not zero, whatever the account says about its list.
-        ended = [one.name for one in self.case.surcharges if one.until and one.until < period.first_day]
-        for name in dict.fromkeys(ended):
+        ended = {
+            one.name: one.unit for one in self.case.surcharges if one.until and one.until < period.first_day
+        }
+        for name, unit in ended.items():
             if name not in (*listed, *included) and _section(name) in sections:
                 needs = f"a [[surcharge]] for {name} in {sheet.month.name}, with a rate of 0 if it has ended"
-                sheet.needs.append(self.need(name))
+                sheet.needs.append(_need(name, unit, period))
                 yield NotComputed(f"surcharge.{name}", _section(name), needs)
         known = {*listed, *included, *ended}
         for section in () if self.account.all_surcharges_listed else sections:
             if lacking := [one for one in current_surcharges(section, period.last_day) if one not in known]:
                 names = f" for {', '.join(lacking)}" if listed else " entries"
                 needs = f"[[surcharge]]{names}, or all_surcharges_listed = true under [account]"
-                sheet.needs += self.needs(lacking, listed)
+                sheet.needs += [*_printed_needs(frozenset(lacking), period), *self.carried_over(listed)]
+                sheet.needs.append(Need.of("Under [account]", "all_surcharges_listed", value="true"))
                 yield NotComputed(f"surcharge.other_{section}", section, needs)
 
     def surcharge(self, name: str, entries: dict[int, Surcharge], unit: str) -> Step:

@@ -135,11 +135,11 @@ class Price(price.Price):
     def auction(self, clause: str, trades: list[CapacityTrade], lbmcp: Figure) -> Figure:
         name = f"{trades[0].auction.replace('-', '_')}_auction"
         column = partial(self.tables.column, f"{trades[0].auction} auction trades", trades)
-        purchases = column(f"{name}.{self.mark}purchases_mw", lambda one: one.mw * (one.side == "purchase"))
+        purchases = column(f"{name}.{self.mark}purchases_mw", lambda one: one.mw_of("purchase"))
         price = column(f"{name}.{self.mark}price_usd_per_mw_month", attrgetter("usd_per_mw_month"))
         if clause == "(iii)":
             cost = market_rates.excess_capacity_cost(purchases, price)
         else:
-            sales = column(f"{name}.{self.mark}sales_mw", lambda one: one.mw * (one.side == "sale"))
+            sales = column(f"{name}.{self.mark}sales_mw", lambda one: one.mw_of("sale"))
             cost = market_rates.auction_imbalance_cost(purchases, sales, price, lbmcp)
         return self.record(f"{self.name}.{name}_usd", under((f"228/0/46.10{clause}",), cost))

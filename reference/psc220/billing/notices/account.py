@@ -9,7 +9,8 @@ from psc220.billing.needs import Lacking
 from psc220.billing.split import Sc4Program, Stay, hydro_only, peak_of, programs_of
 from psc220.billing.worksheet import Sheet
 from psc220.case.clock import Period, day_text
-from psc220.core.exact import trimmed
+from psc220.core.arithmetic import total
+from psc220.core.exact import exact, trimmed
 from psc220.spec.not_implemented import omissions
 from psc220.spec.terms import program_terms, term
 from psc220.tariff import periods
@@ -76,11 +77,11 @@ def _size(sheet: Sheet) -> None:
     if account.rate_class == "SC-3" and any(one.name == "hlf" for one in programs):
         sheet.note("hlf-under-sc3")
     peak = peak_of(sheet).number
-    allocated = sum(allocation.kw for one in programs for allocation in one.allocations.values())
-    if allocated > FAR_ABOVE * peak:
+    allocated = exact(total(one.contract_kw.number for one in programs))
+    if programs and allocated > FAR_ABOVE * peak:
         stated, metered = (trimmed(Fraction(kw), 2, commas=True) for kw in (allocated, peak))
         sheet.note("allocations-far-above", allocated=stated, peak=metered)
-    if len(programs) > 1 and sum(one.kw.number for one in programs) > peak:
+    if len(programs) > 1 and exact(total(one.kw.number for one in programs)) > peak:
         sheet.note("demands-overlap")
     if account.rate_class == "SC-3" and not account.hourly_pricing and peak >= term("hourly-pricing")["kw"]:
         sheet.note("hourly-pricing")

@@ -1,6 +1,7 @@
 """Notices on the tariff: a what-if, and leaves that are not known to have been in force."""
 
 from functools import lru_cache
+from operator import attrgetter
 
 from psc220.billing.editions import edition_of
 from psc220.billing.worksheet import Rates, Sheet
@@ -20,7 +21,7 @@ def note_tariff(sheet: Sheet) -> None:
         old = [key for key in _ON_THE_BILL if f"rate.{key}" in sheet.figures and key not in rates.entries]
         sheet.note("past-the-rates-held" if old else "past-the-tariff-held", held=TARIFF_HELD_THROUGH.name)
         sheet.needs += map(rates.need, old)
-    cited = frozenset(figure.cites for figure in sheet.figures.values())
+    cited = frozenset(map(attrgetter("cites"), sheet.figures.values()))
     if names := _leaves_in_doubt(cited, min(month, TARIFF_HELD_THROUGH)):
         sheet.note("leaves-in-doubt", leaves=names)
 

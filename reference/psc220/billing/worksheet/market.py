@@ -41,16 +41,19 @@ class Tables:
 
     def monthly(self, month: Month, *columns: str) -> list[Figure]:
         """Some columns of one month's row, or a refusal that names all that are missing."""
-        sheet, cells = self.sheet, {column: self.cell(month, column) for column in columns}
-        if lacking := [column for column, given in cells.items() if given is None]:
+        sheet, row, name = self.sheet, self.market.monthly.get(month), str(month)
+        if lacking := [column for column in columns if getattr(row, column, None) is None]:
             # The Company's hourly price replaces every column but the prices charged on the Capacity Tag.
             is_adder = not lacking[0].startswith("capacity_")
             other = ", or give the Company's own hourly price as escost under [market]" if is_adder else ""
             file, names = self.market.name_of("monthly"), ", ".join(lacking)
             needs = [self.need(column, f"In {file}, row {month}") for column in lacking]
             raise sheet.refusal("monthly-row", *needs, file=file, columns=names, row=month, other=other)
-        keyed = {f"market.{month}.{column}": given for column, given in cells.items() if given}
-        return [sheet.figures.get(key) or sheet.given(key, given) for key, given in keyed.items()]
+        source = f"{self.market.name_of('monthly')}, row {name}"
+        keyed = {f"market.{name}.{column}": getattr(row, column) for column in columns}
+        return [
+            sheet.figures.get(key) or sheet.given(key, Given(value, source)) for key, value in keyed.items()
+        ]
 
     def need(self, column: str, place: str) -> Need:
         is_tag_price = column.startswith("capacity_") and column.endswith("_kw_month")

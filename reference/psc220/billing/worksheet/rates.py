@@ -60,6 +60,12 @@ class Rates(Part):
         """The field `name` of the last entry that covers each day, weighted by days where it changes."""
         sheet, period = self.sheet, self.sheet.period
 
+        if not entries:
+            first, last = filed(period.first_day), filed(period.last_day)
+            # No leaf or statement comes back after another, so a rate filed at both ends holds between.
+            if not first or not last or first == last:
+                return self.record(key, first) if first and last else None
+
         def on(day: date) -> tuple[int, Given | Figure | None]:
             number = max((n for n, entry in entries.items() if entry.covers(day)), default=0)
             if not number:
@@ -68,17 +74,10 @@ class Rates(Part):
                 getattr(entries[number], name), self.case.place_of(table, number, entries[number])
             )
 
-        first = on(period.first_day)
-        # No leaf or statement comes back after another, so a rate that is filed at both ends holds between.
-        is_level = not entries and first[1] and first[1] == filed(period.last_day)
-        if is_level or (entries and entries[max(entries)].covers_all(period)):
-            return first[1] and self.record(key, first[1])
-        if not entries and not (first[1] and filed(period.last_day)):
-            return None
+        if entries and entries[max(entries)].covers_all(period) and (given := on(period.first_day)[1]):
+            return self.record(key, given)
         days = Counter(map(on, period))
         if any(given is None for _, given in days):
-            if not entries:
-                return None
             entry = entries[max(entries)]
             heading = f"[[{table}]]" + (f'\nname = "{entry.name}"' if isinstance(entry, Surcharge) else "")
             bare = [Period(day, day) for day in period if on(day)[1] is None]

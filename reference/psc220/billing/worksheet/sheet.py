@@ -170,6 +170,8 @@ class Sheet:
 
     def stated(self, key: str, value: Fraction, table: str) -> Figure:
         """Record a value that one of the case's tables states."""
+        if key in self.book.constants:
+            return self.figures.setdefault(key, self.book.constants[key])
         return self.constant(key, Given(value, f"{self.case.name}, {table}"))
 
     def words(self, name: str, /, **values: object) -> str:
