@@ -106,3 +106,9 @@ def test_each_direction_is_for_a_key_that_billing_can_ask_for():
     code = "".join(path.read_text("utf-8") for path in (PACKAGE / "billing").rglob("*.py"))
     built = {"delivery_tax_rate", "commodity_tax_rate", "mfc_uncollectible_rate", "mfc_working_capital_rate"}
     assert {key for key in load("needs") if f'"{key}"' not in code} == built
+
+
+def test_a_case_with_no_market_is_not_refused_for_what_only_capacity_needs():
+    tags = [psc220.CapacityTag(year=2019, peak_hour_kw=3000, system_peak_factor=1)]
+    bill = cases.billed("2019-06", capacity_tags=tags, loss_factor=None, **cases.SC3A)
+    assert bill.not_computed["supply.capacity"].needs.startswith("loss_factor under [[rate]] and")

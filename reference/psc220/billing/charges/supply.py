@@ -102,6 +102,8 @@ class Supply(Charges):
         """A tag is set once for its twelve months, so a later change of loss factor does not move it."""
         sheets = [*takewhile(lambda one: one.month >= Month(self.year, 5), self.sheet.and_before())][::-1]
         first = next((one for one in sheets if Rates.of(one).known_loss_factor), self.sheet)
+        if self.case.market is None and not Rates.of(first).known_loss_factor:
+            raise Lacking("loss_factor under [[rate]]", needs=[self.rates.need("loss_factor")])
         factor = Rates.of(first).loss_factor
         if first is not sheets[0]:
             self.sheet.note("tag-loss-factor", other=first.month.name)

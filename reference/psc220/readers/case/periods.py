@@ -20,6 +20,11 @@ from psc220.spec.names import key_named
 _RATE = re.compile(r"(.+?)[ .(]*(?:\$? ?/ ?|(?:usd)?[ _]per[ _])(kwh?)\)?", re.IGNORECASE)
 _LINE = re.compile(r"(delivery|supply|surcharge|tax|total)\.\w+")
 _FIGURES = [key for key in keys_of(BillingPeriod) if key not in ("from", "until")]
+_OTHER_COLUMNS = (
+    'A column may also be a surcharge\'s rate ("SBC $/kWh"), a key of [[rate]], or a line as '
+    "the bill names it "
+    '("Demand"). Remove any other, and take a line that the tariff lacks out of the total.'
+)
 
 
 def _column(heading: str) -> str | None:
@@ -41,9 +46,13 @@ def is_line(heading: str) -> bool:
 
 
 def read_bills(file: File, options: Conventions) -> list[Record]:
-    return read_records(
-        file, options, required=["from", "until"], optional=_FIGURES, numbers=_FIGURES, other=_column
-    )
+    try:
+        return read_records(
+            file, options, required=["from", "until"], optional=_FIGURES, numbers=_FIGURES, other=_column
+        )
+    except InputError as error:
+        is_of_a_heading = any("known column" in problem for problem in error.problems)
+        raise InputError(*error.problems, *[_OTHER_COLUMNS] * is_of_a_heading) from None
 
 
 def _entries(record: Record) -> Iterator[tuple[str, type[Dated], dict[str, Any]]]:
