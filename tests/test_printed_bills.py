@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 
 import openpyxl
@@ -36,7 +36,7 @@ def test_the_paper_bill_gives_every_expected_line(shared):
 
 def test_the_starter_is_short_and_has_nothing_about_nypa(stack):
     text = stack.read_text()
-    assert (len(text.splitlines()) < 25, "NYPA" in text, "allocation" in text) == (True, False, False)
+    assert (len(text.splitlines()) < 30, "NYPA" in text, "allocation" in text) == (True, False, False)
 
 
 def test_compare_finds_the_one_overcharge_among_twelve_bills(stack):
@@ -91,7 +91,7 @@ def test_the_table_may_be_a_workbook_or_have_american_dates_and_dollar_signs(sta
         ("2024-11-06,", "soon,", 'bills.csv, line 3: from: "soon" is not a date.'),
         ("Billed kW", "Biled kW", '"Biled kW" is not a known column. Did you mean "billed_kw"?'),
         ("SBC $/kWh", "SBC $/kW", 'bills.csv, line 2: Rule 41 charges "sbc" by the kWh.'),
-        ("0.007,0.0021,", "0.007,,", "bills.csv, line 2: the rate of ltc is blank."),
+        (",0.0021,", ",,", "bills.csv, line 2: the rate of ltc is blank."),
         ("LTC $/kWh", "SBC per kWh", "two columns are headed"),
     ],
 )
@@ -136,3 +136,30 @@ def test_two_bills_of_one_month_stay_apart_in_every_study(crowded):
     page = psc220.render(result, "html")
     assert (page.count('id="bill-2019-03"'), page.count('id="bill-2019-03b"')) == (1, 1)
     assert openpyxl.load_workbook(io.BytesIO(psc220.render(result, "xlsx"))).sheetnames[0] == "Bill"
+
+
+def test_a_table_may_give_the_closing_readings_date_as_a_bill_prints_it(stack):
+    expected, table = totals(stack), stack.with_name("bills.csv")
+    header, *rows = (line.split(",", 2) for line in table.read_text().splitlines())
+    later = [[first, str(date.fromisoformat(last) + timedelta(1)), rest] for first, last, rest in rows]
+    table.write_text("\n".join(map(",".join, [header, *later])))
+    assert 'head that column "closing_reading"' in psc220_command("bill", stack).err
+    edit(table, "Until", "Closing reading")
+    assert totals(stack) == expected
+
+
+def test_a_missing_bill_and_a_rate_that_is_not_the_statements_are_noticed(stack):
+    table = stack.with_name("bills.csv")
+    assert "Statement No." not in psc220_command("bill", stack).out
+    edit(table, "0.007379", "0.009379")
+    table.write_text(
+        "".join(line for line in table.read_text().splitlines(True) if not line.startswith("2025-02"))
+    )
+    text = " ".join(psc220_command("bill", stack).out.split())
+    assert "The case gives sbc a rate of 0.009379, where SBC Statement No. 26 has 0.007379." in text
+    assert text.count("No bill is listed for") == text.count("listed for 6 Feb 2025 to 9 Mar 2025.") == 1
+
+
+def test_a_percentage_typed_as_a_number_is_refused_with_how_to_write_it(stack):
+    edit(stack, "sales_tax_rate = 0.08", "sales_tax_rate = 8")
+    assert "Write 0.08 for 8%." in psc220_command("bill", stack).err

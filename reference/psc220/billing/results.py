@@ -24,8 +24,11 @@ Topic: TypeAlias = Literal["Warning", "Data", "Account", "Tariff"]
 
 @frozen
 class Notice:
+    """`name` is that of its words in `spec/notices.toml`."""
+
     topic: Topic
     text: str
+    name: str = field(default="", eq=False)
 
 
 @frozen

@@ -48,7 +48,11 @@ def number(kind: Any, doc: str, default: Any = None) -> Any:
 
     def read(value: object) -> object:
         # A proof bills a case whose quantities are symbols.
-        return value if isinstance(value, Expression) else unit.check(exact(value))
+        number = value if isinstance(value, Expression) else exact(value)
+        try:
+            return number if isinstance(number, Expression) else unit.check(number)
+        except InputError as error:
+            raise InputError(f"{error}{' Write 0.08 for 8%.' * (unit.below == 1)}") from None
 
     return _field(read, doc, default, type=["number", "string"], **schema)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from fractions import Fraction
 from functools import lru_cache, partial
 from typing import TypeAlias
 
@@ -104,6 +105,13 @@ class Surcharges(Charges):
         period = self.sheet.period
         return [name for name in held_in(*period.ends) if all(self.statement(name, day) for day in period)]
 
+    def check_against_statements(self, name: str, rate: Fraction) -> None:
+        days = [given for day in self.sheet.period if (given := self.statement(name, day))]
+        filed = trimmed(sum(exact(given.value) for given in days) / Fraction(len(days)))
+        if trimmed(rate) != filed:
+            title = " with ".join(dict.fromkeys(given.source for given in days))
+            self.sheet.note("statement-differs", name=name, rate=trimmed(rate), title=title, filed=filed)
+
     def carried_over(self, listed: Listed) -> Iterator[Need]:
         """The statements' rates as entries, since `all_surcharges_listed` turns the statements off."""
         for name in (name for name, entries in listed.items() if not entries):
@@ -145,6 +153,8 @@ class Surcharges(Charges):
         filed: Filed = partial(self.statement, name) if is_open else lambda day: None
         rate = self.rates.dated(f"surcharge.{name}.rate_{unit}", "surcharge", entries, unit, filed)
         assert rate is not None
+        if entries and name in self.filed and statements(name)[0].unit == unit:
+            self.check_against_statements(name, rate.number)
         known, exempt = known_surcharges().get(name), exempt_from(self.sheet, name)
         company = [] if "company" in exempt else [self.company]
         liable = [program for source, program in self.programs.items() if source not in exempt]

@@ -18,6 +18,10 @@ from psc220.tariff.niagara import niagara_demand, niagara_energy_ratio
 from psc220.tariff.preservation import preservation_demand, preservation_energy_ratio
 from psc220.tariff.replacement_2 import billed_replacement_2_energy, replacement_2_energy
 
+# `it.peak` is the month's 30-minute peak, and `it.year_peak` the twelve months', less any historic demand.
+# `it.adjusted_contract_kw` is the contract after losses, and `it.denominator_kw` a ratio's divisor.
+# A program's kWh is its `energy_ratio` of each interval. What no edition changed is in `billing/split/`.
+
 
 class Meter(meter.WholeMeter):
     """Leaf 401 ¶1 and ¶2: one meter, conformed to delivery voltage and billed by the half hour."""
@@ -31,9 +35,10 @@ class Niagara(sc4.Sc4Program):
 
     name, leaves = "niagara", ("401/1/3", "401/1/4(a)", "401/1/4(b)")
     older_leaf, new_leaf = "401/1/4(c)(i) or 402/5/4(b)(i)", "402/5/4(c)"
-    older_losses, sets_parent = "FERC schedule", False
+    older_losses = "FERC schedule"
+    sets_parent = False  # Leaf 400 counts it toward the parent class only from July 2013.
 
-    kw = step(lambda it: niagara_demand(it.peak, it.adjusted_contract_kw, it.printed_kw, it.year_peak))
+    kw = step(lambda it: niagara_demand(it.peak, it.adjusted_contract_kw, it.denominator_kw, it.year_peak))
     energy_ratio = step(lambda it: niagara_energy_ratio(it.adjusted_contract_kw, it.year_peak))
     billed_kw = step(lambda it: demand_at_switchyard(it.kw, it.contract_kw, it.adjusted_contract_kw))
     billed_kwh = step(lambda it: it.energy_with_losses())
@@ -43,7 +48,8 @@ class ReplacementRate2(sc4.Sc4Program):
     """Leaf 403 ¶5: a block, met first and billed on its whole contract."""
 
     name, leaves, is_block = "replacement_2", ("401/1/3", "403/1/5"), True
-    older_losses, sets_parent = "FERC schedule", False
+    older_losses = "FERC schedule"
+    sets_parent = False  # Leaf 400 counts it toward the parent class only from July 2013.
 
     billed_kw = step(lambda it: billed_contract_demand(it.contract_kw))
     kw = step(lambda it: firm_demand_at_meter(it.adjusted_contract_kw))
@@ -66,7 +72,7 @@ class Preservation(sc4.Sc4Program):
 
     name, leaves = "preservation", ("403/4/6", "404/6/6")
 
-    kw = step(lambda it: preservation_demand(it.peak, it.adjusted_contract_kw, it.printed_kw))
+    kw = step(lambda it: preservation_demand(it.peak, it.adjusted_contract_kw, it.denominator_kw))
     energy_ratio = step(lambda it: preservation_energy_ratio(it.adjusted_contract_kw, it.peak))
     billed_kwh = step(lambda it: it.energy_with_losses())
     billed_kw = step(lambda it: demand_at_switchyard(it.kw, it.contract_kw, it.adjusted_contract_kw))
@@ -79,6 +85,7 @@ class Supplemental(company.Supplemental):
 
 
 # Rule 34 shares by contract over peak throughout. A program outside its own dates is billed, with a notice.
+# ¶9 does not name Recharge NY. It is subtracted too, unless `recharge-offset` says otherwise.
 RULE_34 = rule_34.Edp, rule_34.PowerForJobs, rule_34.RechargeNy
 
 

@@ -1,4 +1,7 @@
-"""January 2012 to June 2013: today's Leaves 401 to 404 in their wording for that time, and Leaf 405 rev 4."""
+"""January 2012 to June 2013: today's Leaves 401 to 404, which print wording for it, and Leaf 405 rev 4.
+
+Preservation Power's ¶6 and Rule 46.1 have no wording for that time, so today's stands in.
+"""
 
 from psc220.billing.split import company, meter, price, rule_34, sc4
 from psc220.billing.worksheet import Work, step
@@ -10,6 +13,10 @@ from psc220.tariff.losses import demand_at_switchyard
 from psc220.tariff.niagara import niagara_demand, niagara_energy_ratio
 from psc220.tariff.preservation import preservation_demand, preservation_energy_ratio
 from psc220.tariff.replacement_2 import billed_replacement_2_energy, replacement_2_energy
+
+# `it.peak` is the month's 30-minute peak, and `it.year_peak` the twelve months', less any historic demand.
+# `it.adjusted_contract_kw` is the contract after losses, and `it.denominator_kw` a ratio's divisor.
+# A program's kWh is its `energy_ratio` of each interval. What no edition changed is in `billing/split/`.
 
 
 class Meter(meter.WholeMeter):
@@ -24,15 +31,16 @@ class Niagara(sc4.Sc4Program):
 
     name, leaves, stand_ins = "niagara", ("401/10/3", "401/10/4(a)"), ("405/4/9(a)(1)(a)", "401/1/4(a)")
     older_leaf, new_leaf = "402/5/4(b)(i)", "402/5/4(c)"
-    older_losses, sets_parent = "FERC schedule", False
+    older_losses = "FERC schedule"
+    sets_parent = False  # Leaf 400 counts it toward the parent class only from July 2013.
 
     billed_kw = step(lambda it: billed_contract_demand(it.contract_kw))
 
     @step
     def kw(self) -> Work:
-        if self.answers["niagara-offset"] == "contract":
+        if self.answers["niagara-offset"] == "contract":  # The default.
             return firm_demand_at_meter(self.adjusted_contract_kw)
-        return niagara_demand(self.peak, self.adjusted_contract_kw, self.printed_kw, self.year_peak)
+        return niagara_demand(self.peak, self.adjusted_contract_kw, self.denominator_kw, self.year_peak)
 
     energy_ratio = step(lambda it: niagara_energy_ratio(it.adjusted_contract_kw, it.year_peak))
     billed_kwh = step(lambda it: it.energy_with_losses())
@@ -42,7 +50,8 @@ class ReplacementRate2(sc4.Sc4Program):
     """Leaves 401 ¶3 and 403 ¶5: a block, met first and billed on its whole contract."""
 
     name, leaves, is_block = "replacement_2", ("401/10/3", "403/4/5"), True
-    older_losses, sets_parent = "FERC schedule", False
+    older_losses = "FERC schedule"
+    sets_parent = False  # Leaf 400 counts it toward the parent class only from July 2013.
 
     billed_kw = step(lambda it: billed_contract_demand(it.contract_kw))
     kw = step(lambda it: firm_demand_at_meter(it.adjusted_contract_kw))
@@ -55,7 +64,7 @@ class Preservation(sc4.Sc4Program):
 
     name, leaves = "preservation", ("403/4/6", "404/6/6")
 
-    kw = step(lambda it: preservation_demand(it.peak, it.adjusted_contract_kw, it.printed_kw))
+    kw = step(lambda it: preservation_demand(it.peak, it.adjusted_contract_kw, it.denominator_kw))
     energy_ratio = step(lambda it: preservation_energy_ratio(it.adjusted_contract_kw, it.peak))
     billed_kwh = step(lambda it: it.energy_with_losses())
     billed_kw = step(lambda it: demand_at_switchyard(it.kw, it.contract_kw, it.adjusted_contract_kw))
@@ -78,6 +87,7 @@ class Supplemental(company.Supplemental):
 
 
 # Rule 34 shares by contract over peak throughout. A program outside its own dates is billed, with a notice.
+# ¶9 does not name Recharge NY. It is subtracted too, unless `recharge-offset` says otherwise.
 RULE_34 = rule_34.Edp, rule_34.PowerForJobs, rule_34.RechargeNy
 
 

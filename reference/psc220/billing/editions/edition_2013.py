@@ -10,6 +10,10 @@ from psc220.tariff.niagara import niagara_demand_from_2013, niagara_energy_ratio
 from psc220.tariff.preservation import preservation_demand, preservation_energy_ratio
 from psc220.tariff.replacement_2 import billed_replacement_2_energy, replacement_2_energy
 
+# `it.peak` is the month's 30-minute peak, less any historic demand.
+# `it.adjusted_contract_kw` is the contract after losses, and `it.denominator_kw` a ratio's divisor.
+# A program's kWh is its `energy_ratio` of each interval. What no edition changed is in `billing/split/`.
+
 
 class Meter(meter.WholeMeter):
     """Leaf 401 ¶1 and ¶2: one meter, conformed to delivery voltage and billed by the half hour."""
@@ -54,7 +58,7 @@ class Preservation(sc4.Sc4Program):
 
     name, leaves = "preservation", ("403/4/6", "404/6/6")
 
-    kw = step(lambda it: preservation_demand(it.peak, it.adjusted_contract_kw, it.printed_kw))
+    kw = step(lambda it: preservation_demand(it.peak, it.adjusted_contract_kw, it.denominator_kw))
     energy_ratio = step(lambda it: preservation_energy_ratio(it.adjusted_contract_kw, it.peak))
     billed_kwh = step(lambda it: it.energy_with_losses())
 
@@ -70,9 +74,9 @@ class Hlf(sc4.Sc4Program):
 
     name, leaves = "hlf", ("404/6/7",)
 
-    kw = step(lambda it: hlf_demand_from_2013(it.peak, it.adjusted_contract_kw, it.printed_kw))
+    kw = step(lambda it: hlf_demand_from_2013(it.peak, it.adjusted_contract_kw, it.denominator_kw))
     energy_ratio = step(
-        lambda it: hlf_energy_ratio_from_2013(it.adjusted_contract_kw, it.printed_kw, it.peak)
+        lambda it: hlf_energy_ratio_from_2013(it.adjusted_contract_kw, it.denominator_kw, it.peak)
     )
 
     @step
@@ -91,6 +95,7 @@ class Supplemental(company.Supplemental):
 
 
 # Rule 34 shares by contract over peak throughout. A program outside its own dates is billed, with a notice.
+# ¶9 does not name Recharge NY. It is subtracted too, unless `recharge-offset` says otherwise.
 RULE_34 = rule_34.Edp, rule_34.PowerForJobs, rule_34.RechargeNy
 
 

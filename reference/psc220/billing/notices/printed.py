@@ -7,6 +7,7 @@ from attrs import evolve
 
 from psc220.billing.split import WholeMeter, company_of, programs_of
 from psc220.billing.worksheet import Book, Sheet
+from psc220.case.clock import DAY, Period
 from psc220.core.errors import InputError
 from psc220.core.exact import rounded, trimmed
 from psc220.tariff.metering import monthly_energy
@@ -25,6 +26,11 @@ def _shown(value: Fraction) -> str:
 def note_printed(sheet: Sheet) -> None:
     if sheet.printed is None:
         return
+    earlier = [period for period in sheet.case.listed if period.end <= sheet.period.start]
+    if earlier and earlier[-1].end < sheet.period.start:
+        sheet.note(
+            "bill-not-listed", days=Period(earlier[-1].last_day + DAY, sheet.period.first_day - DAY).name
+        )
     if sheet.case.meter:
         _against_the_meter(sheet, sheet.case.meter.kwh.name)
     if sheet.case.metering.adjustment and not sheet.is_metered:

@@ -51,7 +51,7 @@ class Sc4Program(Program):
         return self.stated(number, "loss_factor")
 
     @once
-    def printed_kw(self) -> Figure:
+    def denominator_kw(self) -> Figure:
         """The contract under a ratio's line, which some paragraphs print with no adjustment for losses."""
         is_as_printed = self.answers["ratio-denominator"] == "as-printed"
         return self.contract_kw if is_as_printed else self.adjusted_contract_kw

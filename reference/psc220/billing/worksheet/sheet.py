@@ -179,7 +179,7 @@ class Sheet:
         return _notices()[name][1].format(case=self.case.name, month=self.month.name, **values)
 
     def note(self, name: str, /, **values: object) -> None:
-        self.notices.append(Notice(_notices()[name][0], self.words(name, **values)))
+        self.notices.append(Notice(_notices()[name][0], self.words(name, **values), name))
 
     def refusal(self, name: str, /, *needs: Need, **values: object) -> InputError:
         return Missing(self.words(name, **values), needs=needs)

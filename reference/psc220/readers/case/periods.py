@@ -6,6 +6,7 @@ from typing import Any
 
 from attrs import evolve
 
+from psc220.case.clock import DAY
 from psc220.case.periods import BillingPeriod, Dated
 from psc220.case.tables import RATE_KEYS, Rate, Surcharge
 from psc220.core.errors import InputError
@@ -21,9 +22,9 @@ _RATE = re.compile(r"(.+?)[ .(]*(?:\$? ?/ ?|(?:usd)?[ _]per[ _])(kwh?)\)?", re.I
 _LINE = re.compile(r"(delivery|supply|surcharge|tax|total)\.\w+")
 _FIGURES = [key for key in keys_of(BillingPeriod) if key not in ("from", "until")]
 _OTHER_COLUMNS = (
-    'A column may also be a surcharge\'s rate ("SBC $/kWh"), a key of [[rate]], or a line as '
-    "the bill names it "
-    '("Demand"). Remove any other, and take a line that the tariff lacks out of the total.'
+    'A column may also be a rate ("SBC $/kWh", or a key of [[rate]]), or a line by its printed '
+    'name ("Demand") '
+    'or its key. The second Tariff Surcharge, on supply, is "tax.commodity".'
 )
 
 
@@ -37,6 +38,8 @@ def _column(heading: str) -> str | None:
         return key
     if rate := _RATE.fullmatch(heading.strip()):
         group, _, name = (key_named(rate[1]) or "").partition(".")
+        if (group, name, rate[2].lower()) == ("supply", "energy", "kwh"):
+            return "supply_usd_per_kwh"
         return f"{name} usd_per_{rate[2].lower()}" if group == "surcharge" else None
     return heading.strip() if is_line(heading) else None
 
@@ -46,13 +49,25 @@ def is_line(heading: str) -> bool:
 
 
 def read_bills(file: File, options: Conventions) -> list[Record]:
+    """The rows, each with its `until`. A row may give the closing reading's date, which is the day after."""
+    optional = ["until", "closing_reading", *_FIGURES]
     try:
-        return read_records(
-            file, options, required=["from", "until"], optional=_FIGURES, numbers=_FIGURES, other=_column
+        records = read_records(
+            file, options, required=["from"], optional=optional, numbers=_FIGURES, other=_column
         )
     except InputError as error:
-        is_of_a_heading = any("known column" in problem for problem in error.problems)
+        is_of_a_heading = any("column" in problem for problem in error.problems)
         raise InputError(*error.problems, *[_OTHER_COLUMNS] * is_of_a_heading) from None
+    problems = Problems()
+    for record in records:
+        if len(record.values.keys() & {"until", "closing_reading"}) != 1:
+            problems.append(
+                f"{record.place}: give the bill's last day as until, or else its closing_reading."
+            )
+        elif closing := record.values.pop("closing_reading", None):
+            record.values["until"] = closing - DAY
+    problems.refuse()
+    return records
 
 
 def _entries(record: Record) -> Iterator[tuple[str, type[Dated], dict[str, Any]]]:

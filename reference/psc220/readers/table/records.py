@@ -29,6 +29,7 @@ from psc220.readers.table.read import read_tables
 T = TypeVar("T")
 
 
+_DATES = ("from", "until", "closing_reading")
 _MONTHS = (
     r"(?P<year>\d{4})[-/. m]?(?P<month>\d\d?|[a-z]+)",
     r"(?P<month>\d\d?)[-/. ](?P<year>\d{4})",
@@ -56,7 +57,7 @@ def read_records(
     """The rows of a table. "month" gives Months, "hour" datetimes, `numbers` Fractions, and others text.
 
     Headings match in any letter case and spacing. An unknown column is refused, unless it holds only words.
-    `other` gives the key of a further column of numbers, from its heading. "from" and "until" give dates.
+    `other` gives the key of a further column of numbers, from its heading. A bill's days give dates.
     """
     known = [*required, *optional]
     problems, records = Problems(), []
@@ -166,7 +167,7 @@ def _values(cells: dict[str, Array], numbers: list[str], options: Conventions) -
     for key, read in (("month", read_months), ("hour", _hours)):
         if key in cells:
             values[key] = read(cells[key], options)
-    if ends := [key for key in ("from", "until") if key in cells]:
+    if ends := [key for key in _DATES if key in cells]:
         days = read_days(np.concatenate([cells[key] for key in ends]), options)
         values |= {key: days[n * len(cells[key]) :][: len(cells[key])] for n, key in enumerate(ends)}
     if numbers:
@@ -185,7 +186,7 @@ def _values(cells: dict[str, Array], numbers: list[str], options: Conventions) -
 def _unreadable(key: str, text: str) -> str:
     forms = {
         "month": "a month. Write it as 2019-07.",
-        **dict.fromkeys(("from", "until"), "a date. Write it as 2019-07-05."),
+        **dict.fromkeys(_DATES, "a date. Write it as 2019-07-05."),
         "hour": "the start of an hour. Write it as 2019-07-05 17:00.",
     }
     return f'{key}: "{text}" is not {forms[key]}' if key in forms else f"{key}: {not_a_number(text)}"
@@ -214,7 +215,9 @@ def _named_table(
     keys = [_key(heading, known) or other(heading) for heading in head[line]]
     problems = Problems(f'the column "{key}" is missing. Add it.' for key in required if key not in keys)
     problems += [
-        f'two columns are headed "{key}". Remove one.' for key in keys if key and keys.count(key) > 1
+        f'two columns are headed "{key}". Remove or rename one.'
+        for key in keys
+        if key and keys.count(key) > 1
     ]
     figures = {index for cells in head[line:] for index, cell in enumerate(cells) if is_number(cell)}
     problems += [
