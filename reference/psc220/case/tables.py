@@ -19,6 +19,7 @@ from psc220.spec.names import surcharge_named, surcharge_names
 from psc220.spec.terms import edition_months
 
 EDITION_NAMES = tuple(edition_months())
+CLASSES = ("SC-3", "SC-3A", "SC-4")
 VOLTAGES = ("secondary", "primary", "subtransmission", "transmission")
 SC4_PROGRAMS = ("expansion", "replacement-1", "replacement-2", "preservation", "hlf")
 RULE_34_PROGRAMS = ("edp", "pfj", "recharge-ny")
@@ -30,7 +31,7 @@ class Account:
     """The customer and its terms of service."""
 
     name: str = text("The name printed on the bill.", "")
-    service_class: str = choice(("SC-3", "SC-3A", "SC-4"), "The service classification.", REQUIRED)
+    service_class: str = choice(CLASSES, "The service classification.", REQUIRED)
     parent_class: str | None = choice(("SC-3", "SC-3A"), "The parent classification. SC-4 needs one.")
     voltage: str = choice(VOLTAGES, "In order: to 2.2 kV, to 15 kV, 22 to 50 kV, and above 60 kV.", REQUIRED)
     zone: str | None = text("The NYISO zone, by name (WEST) or letter (A). NYISO's price files need it.")
@@ -136,7 +137,21 @@ class Metering:
 
 
 @frozen(kw_only=True)
-class Rate(Dated):
+class ForAccounts(Dated):
+    """An entry that may be limited to one class or voltage."""
+
+    service_class: str | None = choice(
+        CLASSES, "It applies only to this class. An SC-4 account also takes its parent's entries."
+    )
+    voltage: str | None = choice(VOLTAGES, "It applies only at this voltage.")
+
+    def applies_to(self, account: Account) -> bool:
+        classes = (None, account.service_class, account.parent_class)
+        return self.service_class in classes and self.voltage in (None, account.voltage)
+
+
+@frozen(kw_only=True)
+class Rate(ForAccounts):
     """Rates that replace the tariff's, or that it does not hold. Where two apply, the later entry governs."""
 
     customer_usd: Fraction | None = number(units.Usd, "The monthly customer charge.")
@@ -171,11 +186,11 @@ class Rate(Dated):
         return [key for key in RATE_KEYS if getattr(self, key) is not None]
 
 
-RATE_KEYS = [key for key in fields_dict(Rate) if key not in fields_dict(Dated)]
+RATE_KEYS = [key for key in fields_dict(Rate) if key not in fields_dict(ForAccounts)]
 
 
 @frozen(kw_only=True)
-class Surcharge(Dated):
+class Surcharge(ForAccounts):
     """A surcharge's rate, from the Company's statement. Where two apply, the later entry governs."""
 
     name: str = text(
@@ -295,6 +310,15 @@ class Case:
 
     def place_of(self, table: str, number: int, entry: Dated) -> str:
         return entry.place or f"{self.name}, [[{table}]] {number}"
+
+    @cached_property
+    def own_rates(self) -> dict[int, Rate]:
+        """The entries for the account's class and voltage, by their numbers in the case."""
+        return {n: one for n, one in enumerate(self.rates, 1) if one.applies_to(self.account)}
+
+    @cached_property
+    def own_surcharges(self) -> dict[int, Surcharge]:
+        return {n: one for n, one in enumerate(self.surcharges, 1) if one.applies_to(self.account)}
 
     @cached_property
     def listed(self) -> dict[Period, tuple[str, BillingPeriod]]:

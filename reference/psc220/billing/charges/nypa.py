@@ -21,7 +21,8 @@ HLF_RATES = Citation("408.1", 20, "K")
 
 def exempt_from(sheet: Sheet, name: str) -> Sequence[str]:
     """The sources that do not pay a surcharge: those of its latest entry, or else the tariff's."""
-    entries = [one for one in sheet.case.surcharges if one.name == name and one.overlaps(sheet.period)]
+    own = sheet.case.own_surcharges.values()
+    entries = [one for one in own if one.name == name and one.overlaps(sheet.period)]
     stated = entries[-1].exempt if entries else None
     return known_surcharges()[name].exempt if stated is None else stated
 

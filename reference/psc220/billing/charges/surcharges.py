@@ -57,7 +57,7 @@ class Surcharges(Charges):
     def charges(self) -> Iterator[Charge]:
         sections: list[Section] = ["delivery", "supply"] if self.account.company_supply else ["delivery"]
         listed: Listed = {}
-        for number, entry in enumerate(self.case.surcharges, 1):
+        for number, entry in self.case.own_surcharges.items():
             if entry.overlaps(self.sheet.period):
                 listed.setdefault(entry.name, {})[number] = entry
         if not self.account.all_surcharges_listed:
@@ -97,7 +97,7 @@ class Surcharges(Charges):
             if known and known.published
             else f"{printed}."
         )
-        key = next((one.unit for one in self.case.surcharges if one.name == name), None)
+        key = next((one.unit for one in self.case.own_surcharges.values() if one.name == name), None)
         heading = f'[[surcharge]]\nname = "{name}"'
         return Need(heading, key or known_surcharges()[name].units[0], where, self.sheet.period)
 
@@ -126,7 +126,8 @@ class Surcharges(Charges):
         if included and "iee" not in listed and self.programs:
             sheet.note("ods-holds-iee")
         # A rate that has run out is missing, not zero, whatever the account says about its list.
-        ended = [one.name for one in self.case.surcharges if one.until and one.until < period.first_day]
+        entries = self.case.own_surcharges.values()
+        ended = [one.name for one in entries if one.until and one.until < period.first_day]
         for name in dict.fromkeys(ended):
             if name not in (*listed, *included) and _section(name) in sections:
                 needs = f"a [[surcharge]] for {name} in {sheet.month.name}, with a rate of 0 if it has ended"

@@ -1,6 +1,6 @@
 """Notices on the inputs: what the readers remarked, gaps in a look-back, and rates that look mistyped."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from psc220.billing.worksheet import Sheet
@@ -46,9 +46,13 @@ def _unusual_rates(sheet: Sheet) -> None:
 
 
 def _outside_usual_ranges(case: Case) -> Iterator[tuple[Dated, dict[str, str]]]:
-    tables = {"rate": case.rates, "allocation": case.allocations, "surcharge": case.surcharges}
+    tables: dict[str, Mapping[int, Dated]] = {
+        "rate": case.own_rates,
+        "allocation": dict(enumerate(case.allocations, 1)),
+        "surcharge": case.own_surcharges,
+    }
     for table, entries in tables.items():
-        for number, entry in enumerate(entries, 1):
+        for number, entry in entries.items():
             name, usual = getattr(entry, "name", ""), load("usual-rates")[table]
             if (known := known_surcharges().get(name)) and known.usual:
                 usual = dict.fromkeys(known.units, known.usual)

@@ -98,7 +98,7 @@ class Rates(Part):
     def entries(self) -> dict[str, dict[int, Dated]]:
         """The `[[rate]]` entries that bear on the period, by the keys that they give and their numbers."""
         found: dict[str, dict[int, Dated]] = {}
-        for number, entry in enumerate(self.case.rates, 1):
+        for number, entry in self.case.own_rates.items():
             for name in entry.keys if entry.overlaps(self.sheet.period) else ():
                 found.setdefault(name, {})[number] = entry
         return found
