@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from psc220.readers.inspection import inspect_file
     from psc220.readers.meter.read import meter_from_arrays, read_meter
     from psc220.readers.prices.read import prices_from_arrays, read_prices
-    from psc220.reports.citing import cite
     from psc220.reports.explanation import explain
+    from psc220.reports.finding import cite
     from psc220.reports.formats import render
     from psc220.samples.factory import demo_case
     from psc220.samples.starter import init
@@ -68,8 +68,8 @@ _MODULES = {
     "readers.inspection": ["inspect_file"],
     "readers.meter.read": ["meter_from_arrays", "read_meter"],
     "readers.prices.read": ["prices_from_arrays", "read_prices"],
-    "reports.citing": ["cite"],
     "reports.explanation": ["explain"],
+    "reports.finding": ["cite"],
     "reports.formats": ["render"],
     "samples.factory": ["demo_case"],
     "samples.starter": ["init"],

@@ -58,3 +58,72 @@ def test_a_paragraph_that_is_not_held_is_refused():
 def test_the_software_s_citation_names_this_version():
     text = (Path(__file__).parents[2] / "CITATION.cff").read_text()
     assert re.search(r"^version: (.*)$", text, re.MULTILINE)[1] == psc220.__version__
+
+
+def places(name, month=None):
+    """Each citation's ordinal, leaf and paragraph."""
+    return [re.search(r"Electricity, (.*?) \((eff|never)", one)[1] for one in psc220.cite(name, month)]
+
+
+@pytest.mark.parametrize(
+    ("name", "month", "found"),
+    [
+        ("34.6", None, "Fourth Revised Leaf No. 194.1, Rule 34.6"),
+        ("SC-4 Special Provision L", None, "Nineteenth Revised Leaf No. 408.4, Special Provision L"),
+        ("sc 3 special provision L", None, "Seventh Revised Leaf No. 389, Special Provision L"),
+        ("Leaf 391", "2025-08", "Twenty-Fifth Revised Leaf No. 391"),
+        ("Leaf 391 as of 2025-09", None, "Twenty-Sixth Revised Leaf No. 391"),
+        ("SC-3A Demand Charges", "2023-07", "Twenty-Third Revised Leaf No. 391, Demand Charges"),
+        ("SC-3A delivery.demand", "2023-06", "Twenty-Second Revised Leaf No. 391, Demand Charges"),
+        ("edp.billed_kw", None, "Original Leaf No. 180, Rule 34.4.4.1.4"),
+        ("9(a)", "2012-06", "Fourth Revised Leaf No. 405, ¶9(a)"),
+        ("SBC", "2010-01", "SBC Statement No. 2"),
+    ],
+)
+def test_what_people_type_is_found(name, month, found):
+    assert places(name, month) == [found]
+
+
+@pytest.mark.parametrize("name", ["Rule 41", "41", "41.7", "Rule 1", "Rule 34.6.3"])
+def test_a_number_finds_all_beneath_it_and_nothing_else(name):
+    found = places(name)
+    number = re.escape(name.removeprefix("Rule "))
+    assert found
+    assert all(re.search(rf", Rule {number}(\.|$)", one) for one in found)
+
+
+def test_a_key_and_a_function_cite_each_class_s_leaf_of_the_month():
+    by_key = places("delivery.demand", "2025-08")
+    assert by_key == [
+        "Twenty-Eighth Revised Leaf No. 379, Demand Charges",
+        "Twenty-Fifth Revised Leaf No. 391, Demand Charges",
+    ]
+    assert places("demand_charge", "2025-08")[:2] == by_key
+
+
+@pytest.mark.parametrize(
+    ("name", "month", "ending"),
+    [
+        ("Rule 41.2", "2015-01", "[later than January 2015; no revision of that month is held]"),
+        ("Leaf 391", "2026-07", "[not known to be in force in July 2026]"),
+        ("Rule 41.2", "2025-10", "Case 24-E-0322)"),
+    ],
+)
+def test_a_revision_never_passes_for_that_of_another_month(name, month, ending):
+    assert psc220.cite(name, month)[0].endswith(ending)
+
+
+@pytest.mark.parametrize(
+    ("name", "month", "remedy"),
+    [
+        ("391/5", "2025-10", "Twenty-Sixth Revised Leaf No. 391"),
+        ("SBC", "2013-01", "Pick a month"),
+        ("delivery.demnd", "2025-10", '"delivery.demand"'),
+        ("Leaf 41", None, "Name a rule"),
+        ("Rule 37", None, "Name a rule"),
+        ("", None, "Name a rule"),
+    ],
+)
+def test_what_is_not_held_is_refused_with_the_remedy(name, month, remedy):
+    with pytest.raises(psc220.InputError, match=remedy):
+        psc220.cite(name, month)

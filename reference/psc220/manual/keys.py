@@ -3,32 +3,20 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from fractions import Fraction
-from typing import Any
-
-from attrs import evolve
 
 from psc220.billing.results import Bill
 from psc220.billing.run import bill
-from psc220.case.tables import Allocation, CapacityTag, Metering
 from psc220.core.months import Month
 from psc220.manual.markdown import Blocks, function_link, table
 from psc220.oracle.answers import inline_case
 from psc220.oracle.protocol import BILL
 from psc220.oracle.vectors import by_function
 from psc220.reports.labels import label_of, unit_of
-from psc220.samples.factory import demo_case
+from psc220.samples.varied import varied_cases
 from psc220.tariff import paragraphs
 
 _MONTHS = (Month(2011, 10), Month(2012, 10), Month(2014, 10), Month(2025, 10))
 _GIVEN = "Given by a leaf or the case"
-_ONE = Fraction(1)
-_MORE_PROGRAMS: list[dict[str, Any]] = [
-    {"program": "preservation", "kw": 200},
-    {"program": "pfj", "kw": 100, "delivery_usd_per_kw": 1},
-    {"program": "replacement-1", "kw": 100, "delivery_usd_per_kw": 1, "loss_factor": 1},
-]
-_TRANSFORMER: dict[str, Any] = {"demand_factor": 1, "energy_factor": 1, "no_load_kw": 1, "credit_usd": 1}
 _GROUPS = {
     "The meter": ("meter", "reactive", "above_historic", "account"),
     "NYPA's part": ("nypa", "niagara", "replacement_2", "preservation", "hlf", "edp", "pfj", "recharge_ny"),
@@ -39,22 +27,7 @@ _GROUPS = {
 
 def _bills() -> Iterator[Bill]:
     for month in _MONTHS:
-        demo = demo_case(month)
-        # Service starts in the month before, which is enough for each look-back to have a figure.
-        small = evolve(demo.account, voltage="primary", service_start=(month - 1).first_day)
-        unusual = evolve(
-            demo,
-            account=evolve(small, parent_class="SC-3", hourly_pricing=True, historic_kw=Fraction(100)),
-            allocations=[*demo.allocations, *(Allocation(**fields) for fields in _MORE_PROGRAMS)],
-            metering=Metering(adjustment="transformer", **_TRANSFORMER),
-            capacity_tags=[CapacityTag(year=month.year, peak_hour_kw=_ONE, system_peak_factor=_ONE)],
-        )
-        cases = [evolve(demo, account=evolve(small, loss_factor=_ONE)), unusual]
-        for name in ("SC-3", "SC-3A"):
-            account = evolve(small, service_class=name, parent_class=None)
-            shared = [one for one in demo.allocations if one.program in ("edp", "recharge-ny")]
-            cases += [evolve(one, account=account, allocations=shared) for one in (demo, unusual)]
-        for case in cases:
+        for case in varied_cases(month):
             yield from bill(case, month).bills
     for vector in by_function()[BILL]:
         if vector.kind != "refuse":

@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from datetime import date
 
 from psc220.core.citations import Citation
-from psc220.core.errors import InputError, suggestion
 from psc220.core.months import MONTH_NAMES
-from psc220.spec.leaves import Leaf, leaf, leaf_of, rate_history, restated_leaves
-from psc220.spec.statements import Statement, statements
-from psc220.tariff import paragraphs
+from psc220.spec.leaves import Leaf
+from psc220.spec.statements import Statement
 
 _ORDINALS = [
     "Original",
@@ -105,6 +103,7 @@ def named(citations: Sequence[Citation]) -> str:
 
 def in_filing(found: Leaf, paragraph: str | None = None) -> str:
     """
+    >>> from psc220.spec.leaves import leaf
     >>> print(in_filing(leaf("180", 0), "34.4.4.1.4"))
     P.S.C. No. 220 Electricity, Original Leaf No. 180, Rule 34.4.4.1.4 (effective April 27, 2009)
     """
@@ -116,6 +115,7 @@ def in_filing(found: Leaf, paragraph: str | None = None) -> str:
 
 def statement_in_filing(one: Statement) -> str:
     """
+    >>> from psc220.spec.statements import statements
     >>> print(statement_in_filing(statements("tra")[-1]))
     P.S.C. No. 220 Electricity, TRA Statement No. 54 (effective August 30, 2013)
     """
@@ -125,46 +125,3 @@ def statement_in_filing(one: Statement) -> str:
 
 def _effective(day: date) -> str:
     return f"effective {MONTH_NAMES[day.month - 1]} {day.day}, {day.year}"
-
-
-def _statements_named(words: list[str]) -> list[Statement]:
-    wanted = [word for word in " ".join(words).replace("-", " ").split() if not word.startswith("statement")]
-    return [one for one in statements() if words and wanted in ([], [one.name], [one.name, str(one.number)])]
-
-
-def cite(paragraph: str) -> list[str]:
-    """The filing citation of every paragraph that goes by this name.
-
-    The name is a rule's number ("46.6"), a paragraph ("9(a)", "405 ¶9(a)"), an id ("405/4/9(a)"), a leaf
-    ("405", "391/5"), a filed statement ("SBC 27", "SBC") or a paragraph function.
-
-    >>> len(cite("9(a)")), len(cite("405/4/9(a)")), cite("billed_edp_demand") == cite("Rule 34.4.4.1.4")
-    (2, 1, True)
-    """
-    if rule := paragraphs().get(paragraph.strip()):
-        return [in_filing(leaf_of(citation), citation.paragraph) for citation in rule.citations]
-    filler = r"(?i)\b(rule|leaf|no|rev(ision)?|paragraph|special provision|sc-?4)\b\.?|[¶§/,:]"
-    wanted = re.sub(filler, " ", paragraph).lower().split()
-    held = {
-        (one.leaf, one.revision): one
-        for one in (*rate_history("379"), *rate_history("391"), *restated_leaves())
-    }
-    found = list(map(statement_in_filing, _statements_named(wanted)))
-    for one in sorted(held.values(), key=Leaf.position):
-        prefixes = ([one.leaf], [one.leaf, str(one.revision)])
-        found += [in_filing(one)] if wanted in prefixes else []
-        for name in one.paragraphs or (_rate_paragraphs(one) if wanted[:2] == prefixes[1] else ()):
-            if any(wanted == [*prefix, *name.lower().split()] for prefix in ([], *prefixes)):
-                found.append(in_filing(one, name))
-    if not found:
-        known = {name for one in held.values() for name in one.paragraphs}
-        examples = "Name a rule (46.6), a paragraph (405/4/9(a)), a statement (SBC 27) or a function."
-        hint = suggestion(paragraph, [*sorted(known), *paragraphs()], examples)
-        raise InputError(f'No paragraph "{paragraph}" is held. {hint}')
-    return found
-
-
-def _rate_paragraphs(found: Leaf) -> list[str]:
-    """A rate leaf's paragraphs are restated once, for its last revision. Early ones have one more."""
-    last = leaf(found.leaf, rate_history(found.leaf)[-1].revision)
-    return [*last.paragraphs, *["Competitive Transition Charges"] * ("transition_usd_per_kw" in found.rates)]

@@ -1,0 +1,202 @@
+"""Finding the paragraphs, leaves and statements that a name stands for, at any time or in one month."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+from attrs import evolve
+
+from psc220.billing.run import bill
+from psc220.case.tables import Rate
+from psc220.core.citations import Citation
+from psc220.core.errors import InputError, suggestion
+from psc220.core.months import Month
+from psc220.reports.citing import in_filing, leaf_name, statement_in_filing
+from psc220.samples.varied import varied_cases
+from psc220.spec.leaves import (
+    TARIFF_HELD_THROUGH,
+    Leaf,
+    in_force,
+    leaf,
+    leaf_of,
+    rate_history,
+    restated_leaves,
+)
+from psc220.spec.names import key_named
+from psc220.spec.statements import Statement, statements
+from psc220.spec.surcharges import known_surcharges
+from psc220.spec.terms import edition_months
+from psc220.tariff import paragraphs
+
+_CLASS = re.compile(r"(?i)\b(?:s\.?c\.?|service class(?:ification)?)[ -]*(?:no\.? *)?(3-?a|3|4)\b")
+_AS_OF = re.compile(r"(?i)\s+(?:as of|in)\s+(\d{4}-\d\d?)\s*$")
+_FILLER = re.compile(r"(?i)\b(rule|leaf|no|rev(ision)?|paragraph|special provision)\b\.?|[¶§/,:]")
+_RATE_LEAVES = ("379", "391")
+_PART = "Service Classification No. "
+_ZERO = Fraction(0)
+# Lines that a bill has only where the case gives their rates.
+_OPTIONAL = Rate(paperless_credit_usd=_ZERO, mfc_uncollectible_rate=_ZERO, mfc_working_capital_rate=_ZERO)
+
+
+class Place(NamedTuple):
+    """A paragraph of a leaf, or with None the whole leaf."""
+
+    leaf: Leaf
+    paragraph: str | None = None
+
+
+def cite(paragraph: str, month: Month | str | None = None) -> list[str]:
+    """The filing citation of every paragraph that goes by this name, or of those that stood in a month.
+
+    The name is a rule ("Rule 41", "46.6"), a paragraph ("SC-4 ¶9(a)", "405/4/9(a)"), a leaf ("Leaf 405",
+    "391/5"), a filed statement ("SBC 27"), a bill's key ("delivery.demand") or a paragraph function.
+
+    >>> len(cite("9(a)")), len(cite("9(a)", "2025-10")), cite("billed_edp_demand") == cite("Rule 34.4.4.1.4")
+    (2, 1, True)
+    """
+    if dated := _AS_OF.search(paragraph):
+        paragraph, month = paragraph[: dated.start()], month or dated[1]
+    when, of_class = None if month is None else Month.of(month), _CLASS.search(paragraph)
+    number = of_class[1].upper().replace("-", "") if of_class else None
+    name = _CLASS.sub("", paragraph).strip(" ,")
+    if filed := _statements(name):
+        return list(map(statement_in_filing, _statements_in(filed, when)))
+    if places := _of_function(name, when) or _of_words(name, number, when):
+        places = _as_of(places, when) if when else places
+    elif not (places := _of_key(name, number, when)):
+        known = sorted({name for one in _held() for name in one.paragraphs})
+        examples = "Name a rule (46.6), a paragraph (405/4/9(a)), a statement (SBC 27), a key or a function."
+        hint = suggestion(paragraph, [*known, *paragraphs()], examples)
+        raise InputError(f'No paragraph "{paragraph}" is held. {hint}')
+    return [in_filing(*place) + _doubt(place.leaf, when) for place in places]
+
+
+@cache
+def _held() -> list[Leaf]:
+    leaves = (*(one for number in _RATE_LEAVES for one in rate_history(number)), *restated_leaves())
+    return sorted({(one.leaf, one.revision): one for one in leaves}.values(), key=Leaf.position)
+
+
+def _words(name: str) -> list[str]:
+    return _FILLER.sub(" ", name).lower().split()
+
+
+def _statements(name: str) -> list[Statement]:
+    words = _words(name.replace("-", " "))
+    wanted = [word for word in words if not word.startswith("statement")]
+    return [one for one in statements() if words and wanted in ([], [one.name], [one.name, str(one.number)])]
+
+
+def _statements_in(filed: list[Statement], month: Month | None) -> list[Statement]:
+    if month is None:
+        return filed
+    if found := [one for one in filed if one.effective <= month.last_day and month.first_day <= one.until]:
+        return found
+    held = "; ".join(f"{one.title}, {one.effective} to {one.until}" for one in filed)
+    raise InputError(f"No such statement is held for {month.name}. Pick a month of these: {held}.")
+
+
+def _places(citations: Iterable[Citation]) -> list[Place]:
+    return [Place(leaf_of(citation), citation.paragraph) for citation in dict.fromkeys(citations)]
+
+
+def _of_function(name: str, month: Month | None) -> list[Place]:
+    """A function cites the last revision of a rate leaf, and restates the earlier ones too."""
+    return _places(
+        in_force(one.leaf, one.paragraph, month.last_day) if month and one.leaf in _RATE_LEAVES else one
+        for one in (paragraphs()[name].citations if name in paragraphs() else ())
+    )
+
+
+def _of_words(name: str, number: str | None, month: Month | None) -> list[Place]:
+    """What has that very name, or failing any, all that is numbered beneath it."""
+    others = {f"{_PART}{one}" for one in ("3", "3A", "4") if number and one != number}
+    leaves, wanted = [one for one in _held() if one.part not in others], _words(name)
+    if number and not wanted:
+        return [Place(one) for one in leaves if one.part.startswith(_PART)]
+    if re.fullmatch(r"(?i)rule\D*\d+", name):  # A whole number is also a leaf's, and a paragraph's of SC-4.
+        return [
+            Place(one, own) for one in leaves if one.part == f"Rule {wanted[-1]}" for own in one.paragraphs
+        ]
+    exactly, beneath = [], []
+    for one in leaves:
+        prefix = next((p for p in ([one.leaf, str(one.revision)], [one.leaf]) if wanted[: len(p)] == p), [])
+        endings = {" ".join(wanted), " ".join(wanted[len(prefix) :]), " ".join(wanted[bool(prefix) :])}
+        exactly += [Place(one)] * bool(prefix and wanted == prefix)
+        for own in one.paragraphs or (_rate_paragraphs(one) if month or prefix[1:] else ()):
+            exactly += [Place(one, own)] * (own.lower() in endings)
+            beneath += [Place(one, own)] * own.lower().startswith(tuple(e + m for e in endings for m in ".("))
+    return exactly or ([] if name.lower().startswith("leaf") and len(wanted) == 1 else beneath)
+
+
+def _rate_paragraphs(found: Leaf) -> list[str]:
+    """A rate leaf's paragraphs are restated once, for its last revision. Early ones have one more."""
+    last = leaf(found.leaf, rate_history(found.leaf)[-1].revision)
+    return [*last.paragraphs, *["Competitive Transition Charges"] * ("transition_usd_per_kw" in found.rates)]
+
+
+def _of_key(name: str, number: str | None, month: Month | None) -> list[Place]:
+    """What sample bills cite for the key: in the month, or else in the latest edition that has it."""
+    key = key_named(name) or name
+    if known := known_surcharges().get(key.removeprefix("surcharge.")):
+        return _places(known.citations)
+    if not re.fullmatch(r"[a-z]\w*\.[\w.]+", key):
+        return []
+    latest = [TARIFF_HELD_THROUGH, *(first for first, *_ in reversed([*edition_months().values()]))]
+    keys: set[str] = set()
+    for each in [month] if month else latest:
+        cited = list(_cited_on_bills(each, number))
+        if found := [citation for own, citations in cited if own == key for citation in citations]:
+            return sorted(_places(found), key=lambda place: place.leaf.position())
+        keys |= {own for own, citations in cited if citations}
+    hint = suggestion(key, sorted(keys), "Give a key that `psc220 bill --format csv` shows with a citation.")
+    raise InputError(f'No paragraph is cited for "{key}"{f" in {month.name}" if month else ""}. {hint}')
+
+
+def _cited_on_bills(month: Month, number: str | None) -> Iterator[tuple[str, tuple[Citation, ...]]]:
+    try:
+        cases = varied_cases(month)
+    except InputError:
+        raise InputError(
+            f"No bill is known for {month.name}. Pick a month from 2009-05 to 2030-12."
+        ) from None
+    for case in (one for one in cases if number is None or one.account.service_class == f"SC-{number}"):
+        with suppress(InputError):
+            [one] = bill(evolve(case, rates=[*case.rates, _OPTIONAL]), month).bills
+            yield from ((key, figure.cites) for key, figure in one.figures.items())
+            yield from ((key, line.figure.cites) for key, line in one.lines.items())
+
+
+def _stood(one: Leaf, month: Month) -> bool:
+    """Whether it is known to have been in force on any day of the month."""
+    return one.took_effect and Month.of(one.effective) <= month <= Month.of(one.until or one.effective)
+
+
+def _revisions_for(month: Month, number: str) -> list[Leaf]:
+    """A leaf's revisions that stood in the month. Where none is held, the last before, or else the first."""
+    held = sorted(
+        (one for one in _held() if one.leaf == number and one.took_effect), key=lambda one: one.effective
+    )
+    earlier = [one for one in held if one.effective <= month.last_day]
+    return [one for one in held if _stood(one, month)] or earlier[-1:] or held[:1]
+
+
+def _as_of(places: list[Place], month: Month) -> list[Place]:
+    revisions = [
+        one for number in dict.fromkeys(p.leaf.leaf for p in places) for one in _revisions_for(month, number)
+    ]
+    if found := [place for place in places if place.leaf.position() in map(Leaf.position, revisions)]:
+        return found
+    nearest = " or ".join(leaf_name(one.leaf, one.revision) for one in revisions)
+    raise InputError(f"That is not the text held for {month.name}. Look in {nearest}, or give no month.")
+
+
+def _doubt(one: Leaf, month: Month | None) -> str:
+    if month is None or _stood(one, month):
+        return ""
+    if month.last_day < one.effective:
+        return f" [later than {month.name}; no revision of that month is held]"
+    return f" [not known to be in force in {month.name}]"
