@@ -57,6 +57,7 @@ def test_a_corrected_figure_is_no_longer_the_stored_one(folder, name, key):
 def test_a_stored_result_opens_and_finds_its_inputs_unchanged(folder, name):
     changes = psc220.reproduce(folder / f"{name}.json", psc220.read_case(folder / f"{name}.toml"))
     assert [change for change in changes if change.startswith("input")] == []
+    assert (changes == []) == (name != "recharge")
     assert any("total.overall" in change for change in changes) == (name == "recharge")
 
 

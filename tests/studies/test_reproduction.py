@@ -47,10 +47,33 @@ def test_a_month_that_can_no_longer_be_billed_is_a_difference(saved, starter):
     assert [change.partition(":")[0] for change in changes(saved, starter)] == ["input", "figure"]
 
 
-def test_other_rules_are_a_difference(saved, starter):
+def as_an_earlier_release_s(saved, version="0.1.9"):
     record = json.loads(saved.read_text())
-    record["software"]["rules_sha256"] = "0" * 64
-    assert [change.partition(":")[0] for change in changes(record, starter)] == ["rules"]
+    record["software"] |= {"version": version, "rules_sha256": "0" * 64}
+    return record
+
+
+def test_another_version_is_reported_beside_the_verdict(saved, starter):
+    saved.write_text(json.dumps(as_an_earlier_release_s(saved)))
+    ran = psc220_command("reproduce", saved, starter)
+    assert (ran.status, ran.out.partition(":")[0]) == (0, "Reproduced")
+    assert "made by psc220 0.1.9 (rules 000000000000)" in ran.out
+
+
+def test_a_key_or_a_citation_that_a_later_release_adds_is_no_difference(saved, starter):
+    record = as_an_earlier_release_s(saved)
+    quantities = record["bills"][0]["quantities"]
+    del quantities["hlf.kw"]
+    quantities["meter.kwh"]["cites"] = []
+    assert changes(record, starter) == []
+    quantities["meter.gone_kw"] = quantities["meter.peak_kw"]
+    assert "meter.gone_kw was" in changes(record, starter)[0]
+
+
+def test_a_figure_that_no_correction_explains_is_not_put_down_to_one(saved, starter):
+    record = as_an_earlier_release_s(saved)
+    record["bills"][0]["lines"]["delivery.demand"]["amount"] = "1.00"
+    assert changes(record, starter)[-1].startswith("rules: no correction since 0.1.9 is known")
 
 
 @pytest.mark.parametrize(

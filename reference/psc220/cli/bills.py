@@ -85,24 +85,31 @@ def reproduce(
     case: CaseFile,
     meter: MeterOption = None,
 ) -> None:
-    """Check that a saved result still follows from its inputs. Exit with 1 if anything has changed."""
+    """Check that a saved result still follows from its inputs. Exit with 1 if an input or figure differs."""
     from psc220.reports.labels import DISCLAIMER, printable
+    from psc220.studies.reproduction import reproduction
 
-    changes = psc220.reproduce(result, psc220.read_case(case, meter=meter))
+    changes, remarks = reproduction(result, psc220.read_case(case, meter=meter))
     verdict = (
-        "Not reproduced." if changes else "Reproduced: the inputs, the rules and every figure are the same."
+        "Not reproduced." if changes else "Reproduced: every recorded figure follows from the same inputs."
     )
     if changes and not any(change.startswith("figure") for change in changes):
         verdict = "Every figure is the same, but not all that it rests on."
-    emit("\n".join([verdict, *(f"  {printable(change)}" for change in changes), "", DISCLAIMER, ""]))
+    emit("\n".join([verdict, *(f"  {printable(line)}" for line in (*changes, *remarks)), "", DISCLAIMER, ""]))
     raise Exit(1 if changes else 0)
 
 
 def cite(
     paragraph: Annotated[
         list[str],
-        Argument(help="A rule (46.6), a paragraph (405/4/9(a)), a leaf, a statement (SBC 27) or a function."),
+        Argument(
+            help="A rule (Rule 41), a paragraph (405/4/9(a)), a leaf, a statement (SBC 27), "
+            "a bill's key (delivery.demand) or a function."
+        ),
     ],
+    month: Annotated[
+        str | None, Option("--month", metavar="YYYY-MM", help="As it stood in this month.")
+    ] = None,
 ) -> None:
     """Give a paragraph's citation as a filing writes it."""
-    emit(f"{citation}\n" for citation in psc220.cite(" ".join(paragraph)))
+    emit(f"{citation}\n" for citation in psc220.cite(" ".join(paragraph), month))

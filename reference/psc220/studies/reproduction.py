@@ -3,33 +3,58 @@
 import json
 import os
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
+from attrs import evolve
+
+from psc220.billing.results import Result
 from psc220.billing.run import bill
-from psc220.case.tables import Case
+from psc220.case.tables import Case, Surcharge
 from psc220.core.errors import InputError
 from psc220.core.months import Month
-from psc220.reports.data import FORMAT, result_data
+from psc220.reports.data import FORMAT, bill_data
 from psc220.reports.provenance import rules_sha256
+from psc220.spec.interpretations import settled
+from psc220.spec.statements import statements
+from psc220.studies.corrections import corrections_since
+from psc220.studies.differences import Difference, Recorded, differences, leaves_out, recorded
 from psc220.version import __version__
 
+Saved: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 _REMEDY = "Give a file that `psc220 bill --format json` wrote."
-_ABSENT = "nothing"
 
 
-def reproduce(saved: str | os.PathLike[str] | Mapping[str, Any], case: Case) -> list[str]:
+class Reproduction(NamedTuple):
+    """`changes` decide the verdict. `remarks` stand beside it."""
+
+    changes: list[str]
+    remarks: list[str]
+
+
+def reproduce(saved: Saved, case: Case) -> list[str]:
     """Bill the case again with a saved result's months and options, and list what has changed since.
 
-    Each change starts with "input", "rules" or "figure". None means that the result is reproduced.
+    Each change starts with "input" or "figure", or with "rules" where it says why a figure differs. None
+    means that the result is reproduced, whichever version made it.
     """
+    return reproduction(saved, case).changes
+
+
+def reproduction(saved: Saved, case: Case) -> Reproduction:
     name = "the saved result" if isinstance(saved, Mapping) else Path(saved).name
     try:
         record = _own_record(
             saved if isinstance(saved, Mapping) else json.loads(Path(saved).read_bytes()), case
         )
-        changes = [*_input_changes(record, case), *_rule_changes(record)]
-        before, options = _figures(record), _options(record)
+        inputs, before, options = (
+            list(_input_changes(record, case)),
+            recorded(record["bills"]),
+            _options(record),
+        )
+        version, rules = str(record["software"]["version"]), str(record["software"]["rules_sha256"])
     except InputError as error:
         raise error.at(name) from None
     except OSError as error:
@@ -38,11 +63,93 @@ def reproduce(saved: str | os.PathLike[str] | Mapping[str, Any], case: Case) -> 
         raise InputError(
             f"{name}: it is not a whole result ({type(error).__name__}: {error}). {_REMEDY}"
         ) from None
+    then, now = (f"psc220 {v} (rules {r[:12]})" for v, r in ((version, rules), (__version__, rules_sha256())))
+    remarks = [f"note: it was made by {then}, and this is {now}"] * (then != now)
     try:
-        now = result_data(bill(case, **options))
+        result = bill(case, **options)
     except InputError as error:
-        return [*changes, *(f"figure: no month can be billed now. {problem}" for problem in error.problems)]
-    return [*changes, *_figure_changes(before, _figures(now))]
+        return Reproduction(
+            [*inputs, *(f"figure: no month can be billed now. {p}" for p in error.problems)], remarks
+        )
+    again = _Again(before, result, options)
+    if rules == rules_sha256():  # The same rules have nothing to add, so every difference counts.
+        return Reproduction([*inputs, *(f"figure: {one}" for one in again.found)], remarks)
+    moved = [one for one in again.found if one.kind == "moved"]
+    remarks += [*_other_defaults(result), *_additions(again.found)]
+    if moved and again.is_only_filled_out():
+        remarks.append("note: a filed statement now prices a charge that it left out. With that charge:")
+        return Reproduction(inputs, remarks + [f"note: {one}" for one in moved])
+    reasons = again.reasons(version) if moved and not inputs else ()
+    return Reproduction([*inputs, *(f"figure: {one}" for one in moved), *reasons], remarks)
+
+
+class _Again:
+    """A saved result's bills, and the same months as they are billed now."""
+
+    def __init__(self, before: Recorded, result: Result, options: dict[str, Any]) -> None:
+        now = recorded(map(bill_data, result.bills))
+        self.before, self.case, self.options = before, result.case, options
+        self.bills, self.found = dict(zip(now, result.bills, strict=True)), list(differences(before, now))
+
+    def _gives_the_old(self, case: Case, readings: Mapping[str, str]) -> bool:
+        with suppress(InputError):
+            result = bill(case, **self.options | {"readings": {**self.options["readings"], **readings}})
+            now = recorded(map(bill_data, result.bills))
+            return not any(one.kind == "moved" for one in differences(self.before, now))
+        return False
+
+    def is_only_filled_out(self) -> bool:
+        """Whether every figure comes back when the statements for charges that were left out are set to 0."""
+        zeros = []
+        for (name, one), (surcharge, unit) in product(
+            self.bills.items(), {(s.name, s.unit) for s in statements()}
+        ):
+            line = one.lines.get(f"surcharge.{surcharge}")
+            if line and leaves_out(self.before.get(name, {}), line.key, line.section):
+                fields: dict[str, Any] = {
+                    unit: 0,
+                    "from_": one.period.first_day,
+                    "until": one.period.last_day,
+                }
+                zeros.append(Surcharge(name=surcharge, **fields))
+        return bool(zeros) and self._gives_the_old(
+            evolve(self.case, surcharges=[*self.case.surcharges, *zeros]), {}
+        )
+
+    def reasons(self, version: str) -> Iterator[str]:
+        corrections = {
+            correction: None
+            for name, one in self.bills.items()
+            for correction in corrections_since(version, self.case, one, self._keys_differing_in(name))
+        }
+        if not corrections:
+            yield f"rules: no correction since {version} is known to explain this. Try that version"
+            return
+        yield from (f"rules: corrected in {one.version}: {one.words}" for one in corrections)
+        settings = [one.interpretation for one in corrections if one.interpretation]
+        readings = dict(setting.split("=") for setting in settings)
+        if settings and self._gives_the_old(self.case, readings):
+            flags = " ".join(f"--interpretation {one}" for one in settings)
+            yield f"rules: version {version} gives the old figures, as does `psc220 bill` with {flags}"
+        else:
+            yield f"rules: for the old figures, use version {version}"
+
+    def _keys_differing_in(self, name: str) -> set[str]:
+        return {one.key for one in self.found if one.bill == name and one.kind != "grounds"}
+
+
+def _other_defaults(result: Result) -> Iterator[str]:
+    for name, value in settled(result.case.readings).items():
+        if name in result.consulted and result.readings[name] != value:
+            yield f"note: it took {name}={result.readings[name]}, where a new bill of this case takes {value}"
+
+
+def _additions(found: list[Difference]) -> Iterator[str]:
+    """What differs without unsettling a recorded figure."""
+    yield from (f"note: {one}" for one in found if one.kind == "charge or bill")
+    for kind, words in {"new step": "also records", "grounds": "gives another basis or citation for"}.items():
+        if keys := {one.key: None for one in found if one.kind == kind}:
+            yield f"note: this version {words} {', '.join(keys)}"
 
 
 def _own_record(document: Any, case: Case) -> Any:
@@ -86,48 +193,3 @@ def _input_changes(record: Any, case: Case) -> Iterator[str]:
         for name, digest in now.items()
         if name not in before and digest not in hashes_before
     )
-
-
-def _rule_changes(record: Any) -> Iterator[str]:
-    if (software := record["software"])["rules_sha256"] != rules_sha256():
-        yield f"rules: not those that made it (version {software['version']} then, {__version__} now)"
-
-
-def _figures(record: Any) -> dict[str, dict[str, str]]:
-    """Each month's figures as text, with the grounds that a filing would quote beside them."""
-
-    def grounds(entry: Any) -> str:
-        cites = ", ".join(f"{c['leaf']}/{c['revision']}/{c['paragraph']}" for c in entry["cites"])
-        return f"{entry['basis']} under {cites}"
-
-    months = {}
-    for one in record["bills"]:
-        name = str(one["month"])
-        figures = months[f"{name} (until {one['until']})" if name in months else name] = {
-            "edition": one["edition"]
-        }
-        for key, quantity in one["quantities"].items():
-            figures |= {
-                key: quantity["value"],
-                f"{key}, exactly": quantity["exact"],
-                f"{key}, basis": grounds(quantity),
-            }
-        figures |= {key: line["amount"] for key, line in one["lines"].items()}
-        figures |= dict.fromkeys(one["not_computed"], "not computed")
-        figures |= {
-            f"total.{k}": t["amount"] + ("" if t["complete"] else " (partial)")
-            for k, t in one["totals"].items()
-        }
-    return months
-
-
-def _figure_changes(before: dict[str, dict[str, str]], now: dict[str, dict[str, str]]) -> Iterator[str]:
-    for month in sorted({*before, *now}):
-        if month not in before or month not in now:
-            yield f"figure: {month} is {'no longer' if month in before else 'now'} billed"
-            continue
-        was, is_now = before[month], now[month]
-        moved = [key for key in {**was, **is_now} if was.get(key) != is_now.get(key)]
-        # A figure's exact value and basis are mentioned only where its printed value hides the change.
-        for key in (key for key in moved if "," not in key or key.partition(",")[0] not in moved):
-            yield f"figure: {month} {key} was {was.get(key, _ABSENT)} and is now {is_now.get(key, _ABSENT)}"
