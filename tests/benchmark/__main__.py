@@ -25,6 +25,7 @@ PEAK_MEMORY = (
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit)"
 )
 CAP = "import resource; resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9)); "
+PROPOSAL = '[[rate]]\nservice_class = "SC-3A"\ndemand_usd_per_kw = "+10%"\ncustomer_usd = 4000\n'
 TOTAL = "import psc220, sys; print(psc220.read_meter(sys.argv[1]).kwh.values.sum() * 100)"
 
 
@@ -82,9 +83,9 @@ def process(*command):
     return lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
 
-def portfolio(cases, jobs):
+def portfolio(cases, jobs, work=("bill",)):
     """The seconds taken, and the peak memory of the largest process."""
-    command = [*PSC220, "bill", cases, "--jobs", str(jobs), "-o", cases.with_name("bills.json")]
+    command = [*PSC220, *work, cases, "--jobs", str(jobs), "-o", cases.with_name("bills.json")]
     start = perf_counter()
     ran = subprocess.run([sys.executable, "-c", PEAK_MEMORY, *command], check=True, stdout=subprocess.PIPE)
     return perf_counter() - start, int(ran.stdout)
@@ -106,6 +107,18 @@ def portfolios(folder, accounts):
         at_least=True,
         unit="s",
     )
+    (proposal := folder / "proposal.toml").write_text(PROPOSAL)
+    (_, few_memory), (study_time, memory) = (
+        portfolio(one, 1, ("impact", "--against", proposal)) for one in (few, many)
+    )
+    report(
+        f"An impact study of {accounts:,} account-years, against billing them",
+        study_time,
+        time,
+        1.5,
+        unit="s",
+    )
+    report(f"Peak memory for a study of {sizes}", memory, few_memory, 1.1, unit="MB")
 
 
 def capped(*command):

@@ -1,6 +1,7 @@
-"""The commands that take many cases: `bill` and `impact`."""
+"""The commands that take many cases: `bill`, `impact` and `typical`."""
 
 import sys
+from enum import StrEnum
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 import psc220
+from psc220.cli.endings import complain
 from psc220.cli.options import (
     EditionOption,
     FirstOption,
@@ -25,6 +27,8 @@ from psc220.core.errors import InputError
 
 Cases = Annotated[list[Path], Argument(metavar="CASE...", help="Case files, or folders of them.")]
 JobsOption = Annotated[int, Option("--jobs", "-j", min=1, metavar="N", help="Worker processes.")]
+
+By = StrEnum("By", ["account", "class", "charge"])
 
 
 def _bill_options(
@@ -91,7 +95,7 @@ def impact(
         Option(
             "--against",
             metavar="CHANGE",
-            help="An edition, READING=VALUE, RATE=VALUE or a .toml file of rates. Repeatable.",
+            help="An edition, INTERPRETATION=VALUE, RATE=VALUE, RATE=+5% or a .toml file. Repeatable.",
         ),
     ],
     month: MonthOption = None,
@@ -100,18 +104,91 @@ def impact(
     edition: EditionOption = None,
     reading: ReadingOption = None,
     format: FormatOption = None,
+    by: Annotated[By, Option("--by", help="The rows of a CSV. Other formats have all three.")] = By.account,
     output: OutputOption = None,
     jobs: JobsOption = 1,
 ) -> None:
-    """Show what another edition, reading or set of rates would do to the bills."""
+    """Show what another edition, interpretation or set of rates would do to the bills."""
     from psc220.cli.workers import portfolio_run
-    from psc220.studies.impact_report import WRITERS
+    from psc220.studies import reporting
+    from psc220.studies.impact import impacts
+    from psc220.studies.portfolio import case_files
+    from psc220.studies.proposal import Proposal, is_file
+    from psc220.studies.summary import Summary
 
-    options = _bill_options(month, first, last, edition, reading)
-    if (name := format_of(format, output)) not in WRITERS:
-        raise InputError(f"An impact cannot be written as {name}. Use --format text, json or csv.")
-    files = [Path(change) for change in against if change.lower().endswith(".toml")]
-    shown = [Path(change).name if Path(change) in files else change for change in against]
-    with portfolio_run(cases, jobs, output) as run:
-        outcomes = psc220.impact(run.cases, against, executor=run.executor, **options)
-        emit(WRITERS[name](shown, run.watched(outcomes)), output, run.inputs(*files))
+    options, name = _bill_options(month, first, last, edition, reading), format_of(format, output)
+    summary, files = Summary(Proposal.of(against)), [Path(change) for change in against if is_file(change)]
+    proposed = {file.resolve() for file in files}
+    if not (accounts := [path for path in case_files(cases).values() if path.resolve() not in proposed]):
+        raise InputError("The portfolio has no case besides the proposal. Name case files, or their folder.")
+    with portfolio_run(accounts, jobs, output) as run:
+        outcomes = impacts(run.cases, summary.proposal, options, run.executor, reporting.formulas_for(name))
+        emit(reporting.portfolio(name, summary, run.watched(outcomes), by), output, run.inputs(*files))
+        _report_unused(summary.unused, output)
+
+
+def _report_unused(unused: list[str], output: Path | None) -> None:
+    """The output says so too, but a file may be passed on unread."""
+    complain(f"{name}: it touches no bill. Check its dates, class and voltage." for name in unused if output)
+
+
+def _repeatable(name: str, metavar: str, words: str) -> Any:
+    return Option(name, metavar=metavar, help=f"{words} Repeatable.")
+
+
+def typical(
+    against: Annotated[
+        list[str],
+        _repeatable(
+            "--against", "CHANGE", "What impact takes, or YYYY-MM for the rates filed for that month."
+        ),
+    ],
+    month: Annotated[
+        str | None, Option("--month", metavar="YYYY-MM", help="The present month. By default the last held.")
+    ] = None,
+    classes: Annotated[list[str] | None, _repeatable("--class", "CLASS", "SC-3 or SC-3A.")] = None,
+    voltages: Annotated[list[str] | None, _repeatable("--voltage", "VOLTAGE", "A delivery voltage.")] = None,
+    kw: Annotated[list[str] | None, _repeatable("--kw", "KW", "A peak demand.")] = None,
+    hours: Annotated[
+        list[str] | None, _repeatable("--hours", "HOURS", "The hours' use: kWh over kW.")
+    ] = None,
+    allocation: Annotated[
+        str | None,
+        Option("--allocation", metavar="PROGRAM", help="By default recharge-ny, from July 2012."),
+    ] = None,
+    share: Annotated[
+        str, Option("--share", metavar="PERCENT", help="The allocation, as a percentage of the peak.")
+    ] = "50",
+    rates: Annotated[
+        Path | None,
+        Option(
+            "--rates", metavar="FILE", help="A .toml file of present rates: surcharges, supply and taxes."
+        ),
+    ] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Show present and proposed bills over a grid of demands and hours' use. It needs no case."""
+    from psc220.readers.case.rates import read_rates
+    from psc220.spec.leaves import TARIFF_HELD_THROUGH
+    from psc220.studies import reporting
+    from psc220.studies.impact import impacts
+    from psc220.studies.proposal import is_file
+    from psc220.studies.summary import Summary
+    from psc220.studies.typical import Typical
+
+    grid = Typical.of(
+        psc220.Month.of(month or TARIFF_HELD_THROUGH),
+        classes=classes or (),
+        voltages=voltages or (),
+        demands=kw or (),
+        hours=hours or (),
+        program=allocation,
+        share=share,
+        rates=read_rates(rates).rates if rates else (),
+    )
+    name, summary = format_of(format, output), Summary(grid.proposal(against))
+    outcomes = impacts(map(grid.case, grid.points), summary.proposal, {}, None, reporting.formulas_for(name))
+    files = [Path(change) for change in against if is_file(change)] + ([rates] if rates else [])
+    emit(reporting.typical_bills(name, grid, summary, outcomes), output, files)
+    _report_unused(summary.unused, output)

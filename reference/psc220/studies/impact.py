@@ -1,71 +1,37 @@
-"""Present bills against those under a proposal: another edition, reading or set of rates."""
+"""Present bills against those under a proposal, one account at a time."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from fractions import Fraction
 from functools import partial
-from pathlib import Path
-from typing import Any
+from itertools import chain, islice
+from typing import Any, TypeAlias, TypeVar
 
-from attrs import evolve, field, frozen
+from attrs import frozen
 
 from psc220.billing.again import billed_again
 from psc220.billing.results import Bill
 from psc220.billing.run import bill
-from psc220.case.tables import EDITION_NAMES, RATE_KEYS, Case, Rate, Surcharge
-from psc220.core.errors import InputError, suggestion
+from psc220.case.clock import Period
+from psc220.case.tables import Case
+from psc220.core.errors import InputError
 from psc220.core.months import Month, months_text
-from psc220.readers.case.rates import read_rates
-from psc220.spec.interpretations import interpretations, settled
-from psc220.studies.portfolio import CaseOrPath, Outcome, checked, each_case
+from psc220.studies.portfolio import CaseOrPath, Outcome, checked, each_case, named
+from psc220.studies.proposal import Changes, Proposal
+from psc220.studies.repricing import RateChange, Repricing
 
-DIRECTIONS = ("increased", "decreased", "unaffected")
-
-
-@frozen
-class Proposal:
-    edition: str | None = None
-    readings: Mapping[str, str] = field(factory=dict)
-    rates: tuple[Rate, ...] = ()
-    surcharges: tuple[Surcharge, ...] = ()
-
-    @classmethod
-    def of(cls, changes: str | Sequence[str]) -> "Proposal":
-        """Each change is an edition, `READING=VALUE`, `RATE=VALUE`, or a `.toml` file of rates."""
-        proposal = cls()
-        for change in [changes] if isinstance(changes, str) else changes:
-            try:
-                proposal = proposal._with(str(change))
-            except InputError as error:
-                raise error.at("against") from None
-        return proposal
-
-    def _with(self, change: str) -> "Proposal":
-        name, _, value = (part.strip() for part in change.partition("="))
-        if change.lower().endswith(".toml"):
-            rates, surcharges = read_rates(Path(change))
-            return evolve(self, rates=(*self.rates, *rates), surcharges=(*self.surcharges, *surcharges))
-        if edition := next(
-            (one for one in EDITION_NAMES if (name, value) in ((one, ""), ("edition", one))), None
-        ):
-            return evolve(self, edition=edition)
-        if name in interpretations():
-            settled({name: value})
-            return evolve(self, readings={**self.readings, name: value})
-        if name in RATE_KEYS:
-            rate: dict[str, Any] = {name: value}
-            return evolve(self, rates=(*self.rates, Rate(**rate)))
-        known = [*EDITION_NAMES, *interpretations(), *RATE_KEYS]
-        raise InputError(f'"{name}" is no edition, reading, rate or .toml file. {suggestion(name, known)}')
+K = TypeVar("K")
+# The formula of each line of a proposed bill that rests on a proposed rate, for a workbook.
+Formulas: TypeAlias = Callable[[Bill, Mapping[str, RateChange]], Mapping[str, str]]
+_ZERO = Fraction(0)
 
 
 @frozen
 class Change:
     """Dollars at present and as proposed."""
 
-    present: Fraction = Fraction(0)
-    proposed: Fraction = Fraction(0)
+    present: Fraction = _ZERO
+    proposed: Fraction = _ZERO
 
     def __add__(self, other: "Change") -> "Change":
         return Change(self.present + other.present, self.proposed + other.proposed)
@@ -83,96 +49,138 @@ class Change:
         return "increased" if self.dollars > 0 else "decreased" if self.dollars < 0 else "unaffected"
 
 
+def summed(changes: Iterable[tuple[K, Change]]) -> dict[K, Change]:
+    sums: dict[K, Change] = {}
+    for key, change in changes:
+        sums[key] = sums[key] + change if key in sums else change
+    return sums
+
+
+@frozen
+class BillImpact:
+    """`charges` are by the keys of the lines, and `rates` are the proposed ones that the bill took."""
+
+    period: Period
+    total: Change
+    charges: Mapping[str, Change]
+    rates: tuple[RateChange, ...]
+    formulas: Mapping[str, str]
+
+
 @frozen
 class AccountImpact:
-    """`complete` is false if a total is partial. `short` is true if a month that should count is left out."""
+    """`left_out` has the charges that a bill did not compute, and `unused` the rates that no bill took.
+
+    `short` is true if a month that should count is left out.
+    """
 
     account: str
-    months: Mapping[Month, Change]
-    complete: bool
+    service_class: str
+    voltage: str
+    bills: tuple[BillImpact, ...]
+    left_out: tuple[str, ...]
+    unused: tuple[str, ...]
     short: bool
     notices: tuple[str, ...]
 
     @property
+    def complete(self) -> bool:
+        return not self.left_out
+
+    @property
     def total(self) -> Change:
-        return sum(self.months.values(), Change())
+        return sum((one.total for one in self.bills), Change())
+
+    @property
+    def months(self) -> dict[Month, Change]:
+        return summed((one.period.month, one.total) for one in self.bills)
+
+    @property
+    def charges(self) -> dict[str, Change]:
+        return summed(item for one in self.bills for item in one.charges.items())
 
 
-@frozen
-class Summary:
-    """The sum over accounts, with how many bills and accounts went each way, and the bills' gross moves."""
-
-    total: Change = Change()
-    gross_increase: Fraction = Fraction(0)
-    gross_decrease: Fraction = Fraction(0)
-    bills: Counter[str] = field(factory=Counter)
-    accounts: Counter[str] = field(factory=Counter)
-    failed: int = 0
-    complete: bool = True
-
-    def including(self, impact: AccountImpact | None) -> "Summary":
-        if impact is None:
-            return evolve(self, failed=self.failed + 1, complete=False)
-        moves = [change.dollars for change in impact.months.values()]
-        return Summary(
-            self.total + impact.total,
-            self.gross_increase + sum(move for move in moves if move > 0),
-            self.gross_decrease - sum(move for move in moves if move < 0),
-            self.bills + Counter(change.direction for change in impact.months.values()),
-            self.accounts + Counter([impact.total.direction]),
-            self.failed,
-            self.complete and impact.complete and not impact.short,
-        )
+def _left_out_alone(own: Bill, other: Bill) -> Iterator[str]:
+    yield from (key for key in own.not_computed if key not in other.not_computed)
+    for key, line in other.lines.items():
+        is_unlisted = key.startswith("surcharge.") and key not in own.lines
+        if is_unlisted and f"surcharge.other_{line.section}" in own.not_computed:
+            yield key
 
 
-def _unlike_charges(pairs: list[tuple[Bill, Bill]]) -> Iterator[str]:
+def _notices(pairs: list[tuple[Bill, Bill]]) -> Iterator[str]:
     """A charge that only one side leaves out is part of the difference, and must not pass for an effect."""
-    for side, (own, other) in {"present": (0, 1), "proposed": (1, 0)}.items():
-        keys = {
-            key for pair in pairs for key in pair[own].not_computed if key not in pair[other].not_computed
-        }
-        if keys:
+    for side, order in {"present": 1, "proposed": -1}.items():
+        if keys := {key for pair in pairs for key in _left_out_alone(*pair[::order])}:
             yield f"Not like for like: only the {side} bills leave out {', '.join(sorted(keys))}."
+    yield from (n.text for a, b in pairs for n in b.notices if n.topic == "Warning" and n not in a.notices)
+    if estimated := [one.month for one, _ in pairs if one.estimated]:
+        yield f"Partly estimated: {months_text(estimated)}."
 
 
-def _impact(proposal: Proposal, options: dict[str, Any], case: Case) -> AccountImpact:
-    present = bill(case, **options)
-    changed = evolve(
-        case, rates=(*case.rates, *proposal.rates), surcharges=(*case.surcharges, *proposal.surcharges)
+def _compared(present: Bill, proposed: Bill, repricing: Repricing, formulas: Formulas | None) -> BillImpact:
+    was, now = ({key: line.amount for key, line in one.lines.items()} for one in (present, proposed))
+    used = repricing.used_by(proposed)
+    return BillImpact(
+        present.period,
+        Change(sum(was.values(), _ZERO), sum(now.values(), _ZERO)),
+        {key: Change(was.get(key, _ZERO), now.get(key, _ZERO)) for key in was | now},
+        tuple(used.values()),
+        formulas(proposed, used) if formulas else {},
     )
-    pairs, lost = billed_again(present, case=changed, edition=proposal.edition, chosen=proposal.readings)
+
+
+def _impact(
+    proposal: Proposal, options: dict[str, Any], formulas: Formulas | None, case: Case
+) -> AccountImpact:
+    present = bill(case, **options)
+    repricing = Repricing(present, proposal.rates)
+    pairs, lost = billed_again(
+        present, case=repricing.case, edition=proposal.edition, chosen=proposal.readings
+    )
     if not pairs:
         raise InputError(*next(iter(lost.values())))
-    notices = list(_unlike_charges(pairs))
+    notices = list(dict.fromkeys(_notices(pairs)))
     for side, skipped in {"at present": present.skipped, "as proposed": lost}.items():
         if months := list(skipped):
             notices.append(f"Left out, as not billed {side}: {months_text(months)}. {skipped[months[0]][0]}")
-    if estimated := [one.month for one, _ in pairs if one.estimated]:
-        notices.append(f"Partly estimated: {months_text(estimated)}.")
-    changes: dict[Month, Change] = {}
-    for a, b in pairs:
-        changes[a.month] = changes.get(a.month, Change()) + Change(
-            a.totals["overall"].amount, b.totals["overall"].amount
-        )
+    bills = tuple(_compared(*pair, repricing, formulas) for pair in pairs)
+    used = {change.rate.name for one in bills for change in one.rates}
     return AccountImpact(
         account=case.account.name,
-        months=changes,
-        complete=not any(one.not_computed for pair in pairs for one in pair),
+        service_class=case.account.service_class,
+        voltage=case.account.voltage,
+        bills=bills,
+        left_out=tuple(dict.fromkeys(key for pair in pairs for one in pair for key in one.not_computed)),
+        unused=tuple(rate.name for rate in proposal.rates if rate.name not in used),
         short=bool(lost) or present.is_short,
         notices=tuple(notices),
     )
 
 
+def impacts(
+    cases: Iterable[CaseOrPath],
+    proposal: Proposal,
+    options: dict[str, Any],
+    executor: Executor | None = None,
+    formulas: Formulas | None = None,
+) -> Iterator[Outcome[AccountImpact]]:
+    work, portfolio = partial(_impact, proposal, checked(options), formulas), named(cases)
+    if not (first := list(islice(portfolio, 1))):
+        raise InputError("The portfolio is empty. Give at least one case.")
+    return each_case(work, chain(first, portfolio), executor)
+
+
 def impact(
     cases: Iterable[CaseOrPath],
-    against: str | Sequence[str],
+    against: Changes,
     *,
     executor: Executor | None = None,
     **options: Any,
 ) -> Iterator[Outcome[AccountImpact]]:
     """What a proposal does to each case's bills, in order. `options` are those of `bill`.
 
-    `against` is one change or several: an edition, `READING=VALUE`, `RATE=VALUE`, or a `.toml` file of
-    `[[rate]]` and `[[surcharge]]` tables.
+    `against` is one change or several: an edition, `INTERPRETATION=VALUE`, `RATE=VALUE`, or a `.toml` file of
+    `[[rate]]` and `[[surcharge]]` tables. A rate may be a change from the present one, such as "+5%".
     """
-    return each_case(partial(_impact, Proposal.of(against), checked(options)), cases, executor)
+    return impacts(cases, Proposal.of(against), options, executor)

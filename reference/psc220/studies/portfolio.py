@@ -62,7 +62,7 @@ def _below_common_folder(paths: Sequence[PurePath]) -> list[str]:
     return [(path.relative_to(root) if root else path).as_posix() for path in paths]
 
 
-def _named(cases: Iterable[CaseOrPath]) -> Iterator[tuple[str, Case | Path]]:
+def named(cases: Iterable[CaseOrPath]) -> Iterator[tuple[str, Case | Path]]:
     if isinstance(cases, Case | str | os.PathLike):
         cases = [cases]
     if isinstance(cases, list | tuple) and not any(isinstance(case, Case) for case in cases):
@@ -84,15 +84,15 @@ def _attempt(work: Callable[[Case], T], name: str, case: Case | Path) -> Outcome
 
 
 def each_case(
-    work: Callable[[Case], T], cases: Iterable[CaseOrPath], executor: Executor | None
+    work: Callable[[Case], T], cases: Iterable[tuple[str, Case | Path]], executor: Executor | None
 ) -> Iterator[Outcome[T]]:
     """`work` on each case. Files are read where the work is done, so a worker parses shared prices once."""
     if executor is None:
-        yield from (_attempt(work, name, case) for name, case in _named(cases))
+        yield from (_attempt(work, name, case) for name, case in cases)
         return
     pending: deque[Future[Outcome[T]]] = deque()
     try:
-        for name, case in _named(cases):
+        for name, case in cases:
             pending.append(executor.submit(_attempt, work, name, case))
             if len(pending) >= IN_FLIGHT:
                 yield pending.popleft().result()
@@ -125,4 +125,4 @@ def bill_many(
     `options` are those of `bill`. `then` runs in the worker and turns a result into what is sent back: by
     default, the data of its JSON.
     """
-    return each_case(partial(_billed, then, checked(options)), cases, executor)
+    return each_case(partial(_billed, then, checked(options)), named(cases), executor)

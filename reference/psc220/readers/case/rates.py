@@ -1,31 +1,104 @@
-"""A file of proposed rates: the `[[rate]]` and `[[surcharge]]` tables of a case, on their own."""
+"""A file of rates: the `[[rate]]` and `[[surcharge]]` tables of a case, on their own."""
 
+from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
-from psc220.case.tables import Rate, Surcharge
+from attrs import evolve, frozen
+
+from psc220.case.meter import Source
+from psc220.case.tables import RATE_KEYS, Exhibit, Rate, Surcharge
 from psc220.core.errors import InputError
+from psc220.core.exact import exact
 from psc220.readers.build import build, unknown_keys
 from psc220.readers.case.document import read_document
 from psc220.readers.files.bytes import Location
 from psc220.readers.problems import Problems
 
+_RATES_OF = {"rate": RATE_KEYS, "surcharge": ["usd_per_kwh", "usd_per_kw"]}
 
-def read_rates(path: Path) -> tuple[list[Rate], list[Surcharge]]:
-    document = read_document(Location(path, path.name).read())
-    problems = Problems(
-        f"{path.name}: {one}" for one in unknown_keys(document, ["format", "rate", "surcharge"])
-    )
-    rates: list[Rate] = []
-    surcharges: list[Surcharge] = []
-    for key in ("rate", "surcharge"):
-        entries = document.get(key, [])
-        for position, entry in enumerate(entries if isinstance(entries, list) else [entries], 1):
-            with problems.gathered(f"{path.name}: [[{key}]] {position}"):
-                if key == "rate":
-                    rates.append(build(Rate, entry))
-                else:
-                    surcharges.append(build(Surcharge, entry))
+
+@frozen(cache_hash=True)
+class ProposedRate:
+    """One rate of one table. Where it is a `percent` of change from the present rate, its entry holds 0."""
+
+    entry: Rate | Surcharge
+    key: str
+    percent: Fraction | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.entry.place}, {self.key}"
+
+    @property
+    def figure_key(self) -> str:
+        """The key under which a bill records this rate."""
+        entry = self.entry
+        return f"rate.{self.key}" if isinstance(entry, Rate) else f"surcharge.{entry.name}.rate_{self.key}"
+
+    def given(self, present: Fraction) -> Fraction:
+        """The rate that it proposes in place of a present one."""
+        stated: Fraction = getattr(self.entry, self.key)
+        return stated if self.percent is None else present * (1 + self.percent / 100)
+
+
+@frozen
+class RateFile:
+    rates: tuple[ProposedRate, ...]
+    exhibit: Exhibit
+    source: Source
+
+
+def _percent(key: str, value: object) -> Fraction | None:
+    """
+    >>> _percent("customer_usd", " -2.5 %"), _percent("customer_usd", "25")
+    (Fraction(-5, 2), None)
+    """
+    if not isinstance(value, str) or "%" not in value:
+        return None
+    text = "".join(value.split()).replace("−", "-").replace("–", "-")
+    if key == "loss_factor":
+        raise InputError("a loss factor cannot be a percentage of another. Give the factor, such as 1.047.")
+    if not (text.startswith(("+", "-")) and text.endswith("%")):
+        raise InputError(f'"{value}" could be a rate or a change. Write a number, or a change such as "+5%".')
+    if (percent := exact(text[:-1])) < -100:
+        raise InputError(f'"{value}" takes off more than the whole rate. Give the new rate as a number.')
+    return percent
+
+
+def rates_in(kind: str, table: Any, place: str) -> Iterator[ProposedRate]:
+    """Each rate of a "rate" or "surcharge" table, in an entry of its own."""
+    problems, percents = Problems(), {}
+    for key in (key for key in _RATES_OF[kind] if isinstance(table, dict) and key in table):
+        with problems.gathered(key):
+            percents[key] = _percent(key, table[key])
     problems.refuse()
-    if not rates and not surcharges:
+    zeros = {key: 0 for key, percent in percents.items() if percent is not None}
+    table = table | zeros if zeros else table
+    entry = build(Rate, table) if kind == "rate" else build(Surcharge, table)
+    if not percents:
+        raise InputError("it gives no rate. Add one, such as demand_usd_per_kw, or remove the table.")
+    for key, percent in percents.items():
+        others: dict[str, Any] = {other: None for other in percents if other != key}
+        yield ProposedRate(evolve(entry, place=place, **others), key, percent)
+
+
+def read_rates(path: Path) -> RateFile:
+    file = Location(path, path.name).read()
+    document, exhibit = read_document(file), Exhibit()
+    problems = Problems(
+        f"{path.name}: {one}" for one in unknown_keys(document, ["format", "exhibit", *_RATES_OF])
+    )
+    rates: list[ProposedRate] = []
+    for kind in _RATES_OF:
+        tables = document.get(kind, [])
+        for position, table in enumerate(tables if isinstance(tables, list) else [tables], 1):
+            with problems.gathered(f"{path.name}: [[{kind}]] {position}"):
+                rates += rates_in(kind, table, f"{path.name}, [[{kind}]] {position}")
+    with problems.gathered(f"{path.name}: [exhibit]"):
+        exhibit = build(Exhibit, document.get("exhibit", {}))
+    problems.refuse()
+    if not rates:
         raise InputError(f"{path.name} proposes nothing. Add a [[rate]] or a [[surcharge]] table.")
-    return rates, surcharges
+    return RateFile(tuple(rates), exhibit, file.source)

@@ -45,8 +45,8 @@ def _as_given(figure: Figure) -> str:
 
 
 @cache
-def _environment() -> Environment:
-    environment = Environment(
+def environment() -> Environment:
+    jinja = Environment(
         loader=PackageLoader(__name__),
         autoescape=True,
         undefined=StrictUndefined,
@@ -54,7 +54,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {
+    jinja.filters |= {
         "as_given": _as_given,
         "number": _number,
         "unit": labels.unit_of,
@@ -68,7 +68,7 @@ def _environment() -> Environment:
         "printable": labels.printable,
         "shown": labels.shown,
     }
-    environment.globals |= {
+    jinja.globals |= {
         "BASES": BASES,
         "DETERMINANTS": text.DETERMINANTS,
         "DISCLAIMER": labels.DISCLAIMER,
@@ -76,13 +76,13 @@ def _environment() -> Environment:
         "chart": chart,
         "total_text": text.total_text,
     }
-    return environment
+    return jinja
 
 
 def to_html(result: Result) -> str:
     schedule, totals = Schedule(result), [bill.totals["overall"] for bill in result.bills]
     return (
-        _environment()
+        environment()
         .get_template("exhibit.html")
         .render(
             result=result,

@@ -1,5 +1,6 @@
 """The workpaper: a workbook whose formulas are the paragraph functions' own, run on symbols."""
 
+from collections.abc import Callable
 from datetime import datetime
 from io import BytesIO
 from tempfile import TemporaryDirectory
@@ -21,17 +22,25 @@ _CREATED = datetime(2000, 1, 1)
 
 
 def to_xlsx(result: Result) -> bytes:
-    out, cells, heading = BytesIO(), Cells(Schedule(result)), Heading.of(result)
-    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        options = {"constant_memory": True, "tmpdir": scratch, "default_format_properties": dict(FONT)}
-        workbook = Workbook(out, options)
-        workbook.set_properties({"title": heading.title, "comments": DISCLAIMER, "created": _CREATED})
-        book = Book(workbook, heading)
+    cells = Cells(Schedule(result))
+
+    def write(book: Book) -> None:
         write_bills(book, cells)
         write_determinants(book, cells)
         write_inputs(book, cells)
         write_notes(book, cells.schedule)
         write_tables(book, cells)
+
+    return workbook_of(Heading.of(result), write)
+
+
+def workbook_of(heading: Heading, write: Callable[[Book], None]) -> bytes:
+    out = BytesIO()
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        options = {"constant_memory": True, "tmpdir": scratch, "default_format_properties": dict(FONT)}
+        workbook = Workbook(out, options)
+        workbook.set_properties({"title": heading.title, "comments": DISCLAIMER, "created": _CREATED})
+        write(Book(workbook, heading))
         try:
             workbook.close()
         except FileCreateError as error:

@@ -32,6 +32,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "center": {"align": "center"},
     "cents": {"num_format": "$#,##0.00;-$#,##0.00"},
     "change": {"num_format": '+$#,##0.00;-$#,##0.00;"–"'},
+    "percent": {"num_format": '+0.00%;-0.00%;"–"', "align": "right"},
     "whole": {"num_format": "#,##0"},
     "two_places": {"num_format": "#,##0.00"},
     "four_places": {"num_format": "#,##0.0000"},

@@ -54,8 +54,8 @@ class Heading:
     def of(cls, result: Result) -> "Heading":
         given, account = result.case.exhibit, result.case.account
         return cls(
-            _numbered("Case", given.case_number),
-            _numbered("Exhibit", given.exhibit_number),
+            numbered("Case", given.case_number),
+            numbered("Exhibit", given.exhibit_number),
             printable(given.title or "Bill under P.S.C. No. 220 Electricity"),
             printable(account.name),
             service_text(account),
@@ -63,7 +63,7 @@ class Heading:
         )
 
 
-def _numbered(noun: str, number: str | None) -> str:
+def numbered(noun: str, number: str | None) -> str:
     text = printable(number or "").strip()
     return f"{noun} {text}" if text and not text.lower().startswith(noun.lower()) else text
 

@@ -1,0 +1,112 @@
+"""A portfolio's impacts added up as they pass, in memory that does not grow with it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from attrs import field, frozen
+
+from psc220.case.tables import VOLTAGES
+from psc220.core.months import Month
+from psc220.studies.impact import AccountImpact, Change, summed
+from psc220.studies.portfolio import Outcome
+from psc220.studies.proposal import Proposal
+from psc220.studies.repricing import RateChange
+
+DIRECTIONS = ("increased", "decreased", "unaffected")
+
+
+@frozen
+class Tally:
+    """A sum over accounts, with how many bills and accounts went each way, and the bills' gross moves."""
+
+    total: Change = Change()
+    gross_increase: Fraction = Fraction(0)
+    gross_decrease: Fraction = Fraction(0)
+    bills: Counter[str] = field(factory=Counter)
+    accounts: Counter[str] = field(factory=Counter)
+    complete: bool = True
+
+    @classmethod
+    def of(cls, impact: AccountImpact) -> "Tally":
+        total, moves = impact.total, [one.total.dollars for one in impact.bills]
+        return cls(
+            total,
+            sum((move for move in moves if move > 0), Fraction(0)),
+            -sum((move for move in moves if move < 0), Fraction(0)),
+            Counter(one.total.direction for one in impact.bills),
+            Counter([total.direction]),
+            impact.complete and not impact.short,
+        )
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.total + other.total,
+            self.gross_increase + other.gross_increase,
+            self.gross_decrease + other.gross_decrease,
+            self.bills + other.bills,
+            self.accounts + other.accounts,
+            self.complete and other.complete,
+        )
+
+
+class RateRow(NamedTuple):
+    service_class: str
+    voltage: str
+    change: RateChange
+
+
+class Summary:
+    """`rates` has the months in which each class and voltage took each proposed rate."""
+
+    def __init__(self, proposal: Proposal) -> None:
+        self.proposal, self.failed = proposal, 0
+        self.charges: dict[str, Change] = {}
+        self.left_out: dict[str, None] = {}
+        self.months: set[Month] = set()
+        self._groups: dict[tuple[str, str], Tally] = defaultdict(Tally)
+        self._rates: dict[RateRow, set[Month]] = defaultdict(set)
+
+    def counting(self, outcomes: Iterable[Outcome[AccountImpact]]) -> Iterator[Outcome[AccountImpact]]:
+        for outcome in outcomes:
+            if outcome.value:
+                self._add(outcome.value)
+            else:
+                self.failed += 1
+            yield outcome
+
+    def _add(self, impact: AccountImpact) -> None:
+        group = impact.service_class, impact.voltage
+        self._groups[group] += Tally.of(impact)
+        self.charges = summed([*self.charges.items(), *impact.charges.items()])
+        self.left_out |= dict.fromkeys(impact.left_out)
+        for bill in impact.bills:
+            self.months.add(bill.period.month)
+            for change in bill.rates:
+                self._rates[RateRow(*group, change)].add(bill.period.month)
+
+    @property
+    def overall(self) -> Tally:
+        return sum(self._groups.values(), Tally(complete=not self.failed))
+
+    def subtotals(self) -> Iterator[tuple[str, str | None, Tally]]:
+        """Each class at each of its voltages, and then at all of them, which is voltage None."""
+        for name in sorted({name for name, _ in self._groups}):
+            own = {one: self._groups[name, one] for one in VOLTAGES if (name, one) in self._groups}
+            yield from ((name, voltage, tally) for voltage, tally in own.items())
+            yield name, None, sum(own.values(), Tally())
+
+    @property
+    def rates(self) -> dict[RateRow, list[Month]]:
+        def position(row: RateRow) -> tuple[str, int, str, Month]:
+            rate = row.change.rate
+            return row.service_class, VOLTAGES.index(row.voltage), rate.figure_key, min(self._rates[row])
+
+        return {row: sorted(self._rates[row]) for row in sorted(self._rates, key=position)}
+
+    @property
+    def unused(self) -> list[str]:
+        """The proposed rates that touched no bill."""
+        used = {row.change.rate.name for row in self._rates}
+        return [rate.name for rate in self.proposal.rates if rate.name not in used]

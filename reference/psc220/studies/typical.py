@@ -1,0 +1,158 @@
+"""Typical bills: made-up accounts over a grid of demands and hours' use, each billed from its figures."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import product
+from typing import Any
+
+from attrs import evolve, frozen
+
+from psc220.case.clock import Period
+from psc220.case.fields import one_of
+from psc220.case.periods import BillingPeriod
+from psc220.case.tables import SC4_PROGRAMS, VOLTAGES, Account, Allocation, Case, Rate, Surcharge
+from psc220.core.errors import InputError
+from psc220.core.exact import exact, trimmed
+from psc220.core.months import Month
+from psc220.readers.case.rates import ProposedRate
+from psc220.reports.citing import leaf_name
+from psc220.spec.leaves import TARIFF_HELD_THROUGH, in_force, leaf_of, rate_history
+from psc220.spec.terms import service_class, term
+from psc220.studies.proposal import Proposal
+
+# SC-3 is for demands of 100 kW to 2,000 kW, and SC-3A for those above.
+DEMANDS = {"SC-3": (100, 250, 500, 1500), "SC-3A": (2500, 5000, 10_000, 20_000)}
+HOURS = (200, 400, 600)
+# Those that pay the parent's rates in every month, and whose energy can be shared with no meter file.
+PROGRAMS = ("recharge-ny", "expansion", "replacement-1", "preservation")
+
+
+@frozen
+class Point:
+    """One bill of the table. `program` is None where it has no allocation."""
+
+    service_class: str
+    voltage: str
+    program: str | None
+    kw: Fraction
+    hours: Fraction
+
+    @property
+    def kwh(self) -> Fraction:
+        return self.kw * self.hours
+
+    @property
+    def name(self) -> str:
+        size = f"{trimmed(self.kw, commas=True)} kW, {trimmed(self.hours)} h"
+        return ", ".join(filter(None, (self.service_class, self.voltage, self.program, size)))
+
+
+def _numbers(option: str, texts: Sequence[object], most: int | None = None) -> list[Fraction]:
+    try:
+        numbers = sorted(set(map(exact, texts)))
+    except InputError as error:
+        raise error.at(option) from None
+    for number in numbers:
+        if number <= 0 or (most and number > most):
+            limit = f" and at most {most}" if most else ""
+            raise InputError(f"{option}: {trimmed(number)} is out of range. It must be above 0{limit}.")
+    return numbers
+
+
+def _chosen(option: str, known: Sequence[str], names: Sequence[str]) -> list[str]:
+    try:
+        chosen = {one_of(known, name) for name in names}
+    except InputError as error:
+        raise error.at(option) from None
+    return [one for one in known if one in chosen or not chosen]
+
+
+@frozen
+class Typical:
+    """`share` is the allocation as a percentage of the peak, and `rates` are given to both sides."""
+
+    month: Month
+    points: tuple[Point, ...]
+    share: Fraction
+    rates: tuple[ProposedRate, ...]
+
+    @classmethod
+    def of(
+        cls,
+        month: Month,
+        *,
+        classes: Sequence[str],
+        voltages: Sequence[str],
+        demands: Sequence[str],
+        hours: Sequence[str],
+        program: str | None,
+        share: str,
+        rates: Sequence[ProposedRate],
+    ) -> "Typical":
+        """An empty list stands for the usual ones."""
+        if percents := [rate.name for rate in rates if rate.percent is not None]:
+            raise InputError(f"{percents[0]}: a present rate cannot be a percentage. Give it as a number.")
+        has_recharge = term("recharge-ny").covers(month)
+        programs = _chosen("--allocation", PROGRAMS, [program]) if program else PROGRAMS[:has_recharge]
+        if "recharge-ny" in programs and not has_recharge:
+            raise InputError(f"--allocation: {term('recharge-ny').about}. Pick another, such as expansion.")
+        points = [
+            Point(name, *rest)
+            for name in _chosen("--class", list(DEMANDS), classes)
+            for rest in product(
+                _chosen("--voltage", VOLTAGES, voltages),
+                (None, *programs),
+                _numbers("--kw", demands or DEMANDS[name]),
+                _numbers("--hours", hours or HOURS, Period.of(month).hours),
+            )
+        ]
+        return cls(month, tuple(points), _numbers("--share", [share.rstrip("% ")], 100)[0], tuple(rates))
+
+    def case(self, point: Point) -> Case:
+        """Service starts with the month, so that no earlier peak sets a ratchet."""
+        first, last = Period.of(self.month).ends
+        account = Account(
+            name=point.name,
+            service_class="SC-4" if point.program in SC4_PROGRAMS else point.service_class,
+            parent_class=point.service_class,
+            voltage=point.voltage,
+            service_start=first,
+        )
+        kw, entries = point.kw * self.share / 100, [rate.entry for rate in self.rates]
+        return Case(
+            account=account,
+            periods=[BillingPeriod(from_=first, until=last, kwh=point.kwh, kw=point.kw, rkva=Fraction(0))],
+            allocations=[Allocation(program=point.program, kw=kw, vintage="new")] if point.program else [],
+            rates=[one for one in entries if isinstance(one, Rate)],
+            surcharges=[one for one in entries if isinstance(one, Surcharge)],
+        )
+
+    def proposal(self, changes: Sequence[str]) -> Proposal:
+        """Besides the changes that `impact` takes, a month stands for the rates that were filed for it."""
+        proposal = Proposal()
+        for change in changes:
+            if change[:1].isdigit() and change.replace("-", "", 1).isdigit() and "-" in change:
+                rates = (*proposal.rates, *self._filed(Month.of(change)))
+                proposal = evolve(proposal, rates=rates, names=(*proposal.names, f"the rates of {change}"))
+            else:
+                proposal = proposal.including(change)
+        return proposal
+
+    def _filed(self, month: Month) -> Iterator[ProposedRate]:
+        keys = ["customer_usd", "demand_usd_per_kw"]
+        keys += ["transition_usd_per_kw"] * any(map(term("transition-charges").covers, (month, self.month)))
+        for name, voltage in dict.fromkeys((point.service_class, point.voltage) for point in self.points):
+            number = service_class(name).rate_leaf
+            if month.first_day < rate_history(number)[0].effective or month > TARIFF_HELD_THROUGH:
+                raise InputError(
+                    f"against: no rates are held for {month.name}. Pick a month from 2009-05 to "
+                    f"{TARIFF_HELD_THROUGH}, or give the rates in a .toml file."
+                )
+            leaf = leaf_of(in_force(number, "Demand Charges", month.first_day))
+            for key in keys:
+                # A leaf that prints no transition charge has ended it.
+                rate: dict[str, Any] = {
+                    key: leaf.rates[key][VOLTAGES.index(voltage)] if key in leaf.rates else 0
+                }
+                place = leaf_name(number, leaf.revision)
+                yield ProposedRate(Rate(service_class=name, voltage=voltage, place=place, **rate), key)
