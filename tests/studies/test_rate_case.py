@@ -97,8 +97,8 @@ def test_json_has_the_accounts_subtotals_charges_and_rates(folder):
     changed = {key: one["change"] for key, one in data["charges"].items() if one["change"] != "0.00"}
     assert changed == {"delivery.demand": "6147.19", "tax.delivery": "125.45"}
     assert [(one["present"], one["proposed"], one["source"]) for one in data["rates"]] == [
-        ("14.07", "15.25", "Leaf 391 rev 26, Demand Charges"),
-        ("4.36", "4.796", "Leaf 391 rev 26, Demand Charges"),
+        ("14.07", "15.25", "Leaf 391 rev 26"),
+        ("4.36", "4.796", "Leaf 391 rev 26"),
     ]
     assert data["unused"] == [UNUSED]
 

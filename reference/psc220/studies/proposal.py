@@ -60,7 +60,6 @@ class Proposal:
             settled({name: value})
             return evolve(self, readings={**self.readings, name: value})
         if name in RATE_KEYS:
-            place = f"--against {len(self.names) + 1}"
-            return evolve(self, rates=(*self.rates, *rates_in("rate", {name: value}, place)))
+            return evolve(self, rates=(*self.rates, *rates_in("rate", {name: value}, f"{name}={value}")))
         hint = suggestion(name, [*EDITION_NAMES, *interpretations(), *RATE_KEYS])
         raise InputError(f'"{name}" is no edition, interpretation, rate or .toml file. {hint}')

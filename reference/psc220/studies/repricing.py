@@ -14,7 +14,6 @@ from psc220.core.citations import Citation
 from psc220.core.errors import InputError
 from psc220.core.trace import Figure
 from psc220.readers.case.rates import ProposedRate
-from psc220.reports.citing import brief
 
 
 @frozen
@@ -32,7 +31,8 @@ class RateChange:
             return cls(rate, None, "none given", ())
         if present.basis == "supplied":
             return cls(rate, present.number, "the case", ())
-        source = (brief(present.cites) or present.source) + " (borrowed)" * (present.basis == "borrowed")
+        source = "; ".join(f"Leaf {one.leaf} rev {one.revision}" for one in present.cites) or present.source
+        source += " (borrowed)" * (present.basis == "borrowed")
         return cls(rate, present.number, source, present.cites)
 
     @property

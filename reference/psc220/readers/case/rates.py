@@ -29,7 +29,8 @@ class ProposedRate:
 
     @property
     def name(self) -> str:
-        return f"{self.entry.place}, {self.key}"
+        place = self.entry.place
+        return place if place.startswith(f"{self.key}=") else f"{place}, {self.key}"
 
     @property
     def figure_key(self) -> str:

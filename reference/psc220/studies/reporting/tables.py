@@ -1,5 +1,6 @@
 """A study's tables and notes, which the text, the exhibit and the workbook share."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -18,7 +19,17 @@ from psc220.studies.summary import DIRECTIONS, Summary, Tally
 AMOUNTS = ("Present", "Proposed", "Change", "Percent")
 COUNTS = tuple(f"{what} {way}" for what in ("Accounts", "Bills") for way in DIRECTIONS)
 GROSS = ("Gross increase", "Gross decrease")
-RATES_HEAD = ("Class", "Voltage", "Rate", "Present", "Proposed", "Change", "Present rate from", "Months")
+RATES_HEAD = (
+    "Class",
+    "Voltage",
+    "Rate",
+    "Present",
+    "Proposed",
+    "Change",
+    "Present in",
+    "Proposed in",
+    "Months",
+)
 
 
 class Grid(NamedTuple):
@@ -140,7 +151,7 @@ def _for_transmittal(summary: Summary) -> Table:
 
 def rate_label(rate: ProposedRate) -> str:
     unit = unit_of(rate.figure_key)
-    return label_of(rate.figure_key).removesuffix(", rate") + f", {unit}" * (unit != "1")
+    return re.sub(r", rate$| per kWh?$", "", label_of(rate.figure_key)) + f", {unit}" * (unit != "1")
 
 
 def rate_text(rate: Fraction | None) -> str:
@@ -161,6 +172,7 @@ def rates_grid(summary: Summary) -> Grid:
             rate_text(change.proposed),
             shown("Percent", change.percent),
             change.source,
+            change.rate.entry.place,
             months_text(months),
         ]
         for (name, voltage, change), months in summary.rates.items()

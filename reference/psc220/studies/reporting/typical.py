@@ -19,9 +19,9 @@ from psc220.studies.typical import Point, Typical
 
 _ASSUMED = (
     "Each is one calendar month's bill, on its own peak, with no ratchet, Form C demand or reactive demand. "
-    "Energy is the peak times the hours' use. SC-3 pays the customer charge without hourly pricing. Only the "
-    "rates listed differ between the two sides. Sales tax is in a bill only if its rate was given, and "
-    "NYPA's own charge for its power never is."
+    "Energy is the peak times the hours' use. SC-3 pays the customer charge without hourly pricing. A rate "
+    "that is not listed is the present one on both sides. Sales tax is in a bill only if its rate was given, "
+    "and NYPA's own charge for its power never is."
 )
 _NO_ALLOCATION = (
     "No allocation is shown, as Recharge NY had not begun. For one, give --allocation expansion, and a "

@@ -51,13 +51,13 @@ def _listing(book: Book, name: str, head: Sequence[str], widths: Sequence[int], 
 
 def _write_rates(book: Book, summary: Summary) -> dict[RateRow, str]:
     """Write the sheet, and return the cell of each proposed rate."""
-    page = _listing(book, "Rates", (*RATES_HEAD, "Entry"), (7, 16, 30, 11, 11, 10, 32, 20, 26), range(3, 6))
+    page = _listing(book, "Rates", RATES_HEAD, (7, 16, 30, 11, 11, 10, 32, 28, 20), range(3, 6))
     cells, inputs = {}, dict[ProposedRate, int]()
     for row, (listed, months) in enumerate(summary.rates.items(), _FIRST):
         change, rate = listed.change, listed.change.rate
         page.text(row, 0, listed.service_class, "ruled")
         page.texts(row, 1, [listed.voltage, rate_label(rate)], "ruled wrap indent")
-        page.texts(row, 6, [change.source, months_text(months), rate.entry.place], "ruled wrap indent")
+        page.texts(row, 6, [change.source, rate.entry.place, months_text(months)], "ruled wrap indent")
         if change.present is None:
             page.text(row, 3, "", "ruled")
         else:
@@ -187,7 +187,7 @@ def _write_table(page: Page, table: Table, left: int) -> None:
 def _write_summary(book: Book, report: Report) -> None:
     left = max(len(table.head) for table in report.tables)
     figures = max(len(table.columns) for table in report.tables)
-    widths = (30, 17) if report.is_portfolio else (12,) * left
+    widths = (36, 17) if report.is_portfolio else (12,) * left
     page = Page(book, "Summary", book.heading.title, (*widths, *[15] * figures, 11), wide=report.is_portfolio)
     # A spreadsheet takes an empty cell for zero, so the numbers are counted.
     changes = [row.change for row in report.summary.rates]
@@ -196,8 +196,12 @@ def _write_summary(book: Book, report: Report) -> None:
     page.last_row = 3
     for note in report.notes:
         page.paragraph(page.last_row + 1, note)
+    breaks, room = [0], 40 if report.is_portfolio else 58  # The rows that surely fit on a printed page.
     for table in report.tables:
+        top = page.last_row + 1
         _write_table(page, table, left)
+        breaks += [top] * (page.last_row - breaks[-1] > room)
+    page.sheet.set_h_pagebreaks(breaks[1:])
     page.close()
 
 
