@@ -24,6 +24,7 @@ import pytest
 from psc220.manual.files import MARK
 from psc220.readers.build import build
 from psc220.readers.case.document import LISTS
+from psc220.readers.case.rates import rates_in
 from psc220.readers.case.schema import case_schema
 from tests.manual.pages import PAGES, ROOT, blocks, blocks_of, is_excerpt
 
@@ -166,4 +167,5 @@ def test_a_sample_of_a_case_or_of_part_of_one_is_valid(page):
             )
             for key, kind in LISTS.items():
                 for table in tables.get(key, ()):
-                    build(kind, table)
+                    is_proposed = block.title == "proposal.toml"  # Only a proposal may give a percentage.
+                    assert list(rates_in(key, table, page)) if is_proposed else build(kind, table)
