@@ -1,5 +1,6 @@
 """Typical bills: made-up accounts over a grid of demands and hours' use, each billed from its figures."""
 
+import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import product
@@ -131,7 +132,7 @@ class Typical:
         """Besides the changes that `impact` takes, a month stands for the rates that were filed for it."""
         proposal = Proposal()
         for change in changes:
-            if change[:1].isdigit() and change.replace("-", "", 1).isdigit() and "-" in change:
+            if re.fullmatch(r"\d+([-/]\d+)+", change):
                 rates = (*proposal.rates, *self._filed(Month.of(change)))
                 proposal = evolve(proposal, rates=rates, names=(*proposal.names, f"the rates of {change}"))
             else:
