@@ -83,7 +83,7 @@ def test_a_deeply_nested_case_is_one_line_and_status_2(tmp_path, text):
 
 
 def test_an_unforeseen_error_has_a_status_of_its_own():
-    ran = run("cite", "46.6", first="import psc220; psc220.cite = lambda _: 1 / 0")
+    ran = run("cite", "46.6", first="import psc220; psc220.cite = lambda *_: 1 / 0")
     assert (ran.returncode, "ZeroDivisionError" in one_line(ran)) == (3, True)
 
 
