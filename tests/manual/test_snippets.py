@@ -26,6 +26,7 @@ from psc220.manual.files import MARK
 from psc220.manual.glossary import terms
 from psc220.readers.build import build
 from psc220.readers.case.document import LISTS
+from psc220.readers.case.rates import rates_in
 from psc220.readers.case.schema import case_schema
 from psc220.spec.names import key_named
 from psc220.spec.surcharges import known_surcharges
@@ -171,7 +172,8 @@ def test_a_sample_of_a_case_or_of_part_of_one_is_valid(page):
             )
             for key, kind in LISTS.items():
                 for table in tables.get(key, ()):
-                    build(kind, table)
+                    is_proposed = block.title == "proposal.toml"  # Only a proposal may give a percentage.
+                    assert list(rates_in(key, table, page)) if is_proposed else build(kind, table)
 
 
 def test_the_readmes_paragraph_is_the_real_one_without_its_docstring():

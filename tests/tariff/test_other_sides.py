@@ -1,6 +1,6 @@
 """The side of a "greater of" or "lesser of" that neither a paragraph's example nor a claim pins down."""
 
-from psc220.tariff import hlf, load_sharing, parent, supplemental
+from psc220.tariff import charges, historic, hlf, load_sharing, parent, supplemental
 
 
 def test_below_its_contract_hlf_shares_the_peak_over_the_unadjusted_contract():
@@ -17,3 +17,16 @@ def test_lagging_demand_within_a_third_of_the_peak_is_not_billed():
 
 def test_level_energy_that_fits_is_shared_in_place_of_the_interval_s_own():
     assert supplemental.shareable_energy(energy=300, metered=600, met_first=[100], ratios=["0.5"]) == 300
+
+
+def test_two_rule_34_contracts_within_the_peak_each_take_their_share_of_the_peak():
+    ratio = load_sharing.joint_billing_determinant_ratio(contract=500, other_contracts=[300], peak=2000)
+    assert ratio * 4 == 1
+
+
+def test_with_a_historic_demand_floors_below_the_peak_are_billed():
+    assert historic.billed_demand_with_historic(with_floors=600, peak=800) == 600
+
+
+def test_no_demand_is_exempt_from_the_sbc_where_all_of_it_pays():
+    assert charges.sbc_exempt_demand(nypa_demands=[400], paying_demands=[400]) == 0
