@@ -14,8 +14,9 @@ TESTS = {
     "billing": [
         "reference/psc220/billing",
         "tests/billing",
-        "tests/test_golden.py",
+        "--ignore=tests/billing/test_properties.py",  # It would double the time that each survivor takes.
         "tests/test_worked_bills.py",
+        "tests/test_golden.py",
     ],
 }
 REQUIRED_PERCENT = {"tariff": 100, "billing": 95}

@@ -7,7 +7,7 @@ import signal
 import sys
 import time
 from collections import Counter, defaultdict
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
@@ -104,7 +104,11 @@ class Trials:
         names = reaching & set(self.names)
         verdict = self._forked(self._patched, mutant, names) if names and mutant.function else SURVIVED
         if verdict == NEEDS_IMPORT or (verdict == SURVIVED and at_import):
-            verdict = self._forked(self._imported, mutant, self.names if at_import else names)
+            # Collecting every test is slow, and the last file alone kills most mutants.
+            for tests in (self.tests[-1:], self.tests):
+                way = partial(self._imported, tests=tests)
+                if (verdict := self._forked(way, mutant, self.names if at_import else names)) != SURVIVED:
+                    break
         return verdict != SURVIVED
 
     def _forked(self, way, mutant, names):
@@ -137,7 +141,7 @@ class Trials:
                 function.__code__ = same[0]
         self._run(self.items, order)
 
-    def _imported(self, mutant, order):
+    def _imported(self, mutant, order, tests=None):
         """Import the product and the tests afresh, with the mutated source in place of the file's."""
         for name in list(sys.modules):
             if name.split(".")[0] in ("psc220", "tests", "conftest"):
@@ -147,11 +151,11 @@ class Trials:
             code if loader.path == str(mutant.path) else read(loader, name)
         )
         import_module(_module(mutant.path))
-        Session(lambda items: self._run(items, order)).run(self.tests)
+        Session(lambda items: self._run(items, [n for n in order if n in items])).run(tests or self.tests)
 
     def _run(self, items, order):
         next(iter(items.values())).config.pluginmanager.register(_StopAtFailure())
-        for name, following in zip(order, [*order[1:], None], strict=True):
+        for name, following in zip(order, [*order[1:], None], strict=False):
             self.running[0] = self.names.index(name)
             signal.setitimer(signal.ITIMER_PROF, 10 * self.seconds[name] + 2)
             runtestprotocol(items[name], log=False, nextitem=items.get(following))

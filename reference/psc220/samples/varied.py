@@ -5,7 +5,8 @@ from typing import Any
 
 from attrs import evolve
 
-from psc220.case.tables import Allocation, CapacityTag, Case, Metering
+from psc220.case.periods import BillingPeriod
+from psc220.case.tables import Allocation, CapacityTag, Case, Metering, Rate
 from psc220.core.months import Month
 from psc220.samples.factory import demo_case
 
@@ -34,4 +35,6 @@ def varied_cases(month: Month) -> list[Case]:
         account = evolve(small, service_class=name, parent_class=None)
         shared = [one for one in demo.allocations if one.program in ("edp", "recharge-ny")]
         cases += [evolve(one, account=account, allocations=shared) for one in (demo, unusual)]
-    return cases
+    given: dict[str, Any] = {"sales_tax_rate": 0, "paperless_credit_usd": 1, "supply_usd_per_kwh": 0}
+    period = BillingPeriod(from_=month.first_day, until=month.last_day, kwh=_ONE, kw=_ONE, billed_kw=_ONE)
+    return [*cases, evolve(cases[-2], meter=None, periods=[period], rates=[*demo.rates, Rate(**given)])]

@@ -1,0 +1,155 @@
+"""Each thing that a case can lack gives its own heading, key, directions and dates."""
+
+import pytest
+from attrs import evolve
+
+import psc220
+from psc220 import (
+    Allocation,
+    BillingPeriod,
+    CapacityTag,
+    History,
+    InputError,
+    Market,
+    Metering,
+    Rate,
+    Surcharge,
+)
+from psc220.billing.needs import pasted
+from tests import cases
+
+MONTH, DATES = "2019-06", "from = 2019-06-01\nuntil = 2019-06-30"
+OLDER = Allocation(program="expansion", kw=500, vintage="existing")
+PRINTED = {"meter": None, "periods": [BillingPeriod(from_=MONTH, until=MONTH, kw=4000)]}
+TAG = [CapacityTag(year=2019, peak_hour_kw=1, system_peak_factor=1)]
+RATCHET = {"voltage": "primary", **cases.SC3A}
+
+
+def market(**columns):
+    return cases.market(MONTH, columns=columns)
+
+
+def lines(month=MONTH, **fields):
+    case = cases.case(month, *fields.pop("allocations", ()), **fields)
+    try:
+        return "\n".join(pasted(psc220.bill(case, month).needs))
+    except InputError as error:
+        return "\n".join(error.to_paste)
+
+
+KINDS = [
+    ({}, "[market]\n# From the Company's site", 'escost = "?"\n# A table with a row for each month'),
+    ({}, "[[capacity_tag]]\nyear = 2019\n# On the bill: the Capacity Tag", 'kW.\nkw = "?"'),
+    (
+        {},
+        "# As columns of the monthly table:\n# From the Company: the monthly",
+        '#   capacity_forecast_usd_per_kw_month = "?"',
+    ),
+    (
+        {},
+        f'[[surcharge]]\nname = "sbc"\n{DATES}\n# On the bill, as "SBC". Otherwise: the yearly Statement',
+        '41.5).\nusd_per_kwh = "?"',
+    ),
+    ({}, f'name = "ods"\n{DATES}', '68.3).\nusd_per_kw = "?"'),
+    ({}, f"[[rate]]\n{DATES}\n# On the bill: the delivery", '\ncommodity_tax_rate = "?"'),
+    ({}, "# Under [account]:\n# Once every", "#   all_surcharges_listed = true"),
+    ({"contract_kw": None}, "= true\n# On Form C", '#   contract_kw = "?"'),
+    (
+        {"capacity_tags": TAG, "loss_factor": None},
+        f"[[rate]]\n{DATES}\n# From the Company: Rule 39.18",
+        '\nloss_factor = "?"',
+    ),
+    (
+        {"market": market(), "loss_factor": None},
+        f"[[rate]]\n{DATES}\n# From the Company: Rule 39.18",
+        '\nloss_factor = "?"',
+    ),
+    (
+        {"market": Market(monthly={MONTH: cases.MARKET_MONTH})},
+        "# Under [market]:\n# From the Company's site",
+        '#   escost = "?"',
+    ),
+    ({"market": evolve(market(), monthly={})}, "# Under [market]:\n# A table", '#   monthly = "?"'),
+    (
+        {"market": market(ntac_usd_per_mwh=None)},
+        "# In [market] monthly, row 2019-06:\n# From NYISO",
+        '#   ntac_usd_per_mwh = "?"',
+    ),
+    (
+        {"market": cases.market(MONTH, rows={MONTH: {"capacity_forecast_usd_per_kw_month": None}})},
+        "row 2019-06:\n# From the Company: the monthly",
+        '#   capacity_forecast_usd_per_kw_month = "?"',
+    ),
+    ({"allocations": [OLDER]}, "# In [[allocation]] 1:\n# On the bill", '#   delivery_usd_per_kw = "?"'),
+    (
+        {"month": "2011-06", "allocations": [OLDER]},
+        "# In [[allocation]] 1:\n# From the NYPA contract",
+        '#   loss_factor = "?"',
+    ),
+    (
+        {"metering": Metering(nypa_owned=True)},
+        "# Under [metering]:\n# From the Company",
+        '#   credit_usd = "?"',
+    ),
+    (
+        {"history": {}, **RATCHET},
+        '[history."2018-07"]\n# On that month',
+        '[history."2019-05"]\npeak_kw = "?"',
+    ),
+    ({"history": {"2018-07": History()}, **RATCHET}, '# Under [history."2018-07"]:\n', '#   peak_kw = "?"'),
+    (
+        {"rates": [Rate(delivery_tax_rate=0, until="2019-06-20")]},
+        "[[rate]]\nfrom = 2019-06-21\nuntil = 2019-06-30\n# On the bill: the rate for",
+        'days.\ndelivery_tax_rate = "?"',
+    ),
+    (
+        {"surcharges": [Surcharge(name="rdm", usd_per_kw=1, from_="2019-06-11")]},
+        '[[surcharge]]\nname = "rdm"\nfrom = 2019-06-01\nuntil = 2019-06-10',
+        'days.\nusd_per_kw = "?"',
+    ),
+    (
+        {"surcharges": [Surcharge(name="levy", usd_per_kw=1, until="2019-05", exempt=[])]},
+        f'name = "levy"\n{DATES}\n# On the bill.\n',
+        '.\nusd_per_kw = "?"',
+    ),
+    (
+        {"month": "2025-02"},
+        'name = "sbc"\nfrom = 2025-02-01\nuntil = 2025-02-28\n# From SBC Statement No. 27.',
+        "usd_per_kwh = 0.007235\n",
+    ),
+    (PRINTED, "# In the case, [[period]] 1:\n# On the bill: the highest lagging", '#   kwh = "?"'),
+    (PRINTED, f"{DATES}\n# On the bill: the Electricity Supply", '\nsupply_usd_per_kwh = "?"'),
+    (
+        {"meter": None, "periods": [evolve(PRINTED["periods"][0], kwh=1)], "allocations": [cases.RATE_2]},
+        "[meter]\n# From the Company",
+        'data.\nfile = "?"',
+    ),
+    (
+        {"month": "2026-01", "allocations": [cases.NIAGARA], "meter": cases.meter("2026-01", rkva=9)},
+        '\nreactive_usd_per_rkva = "?"',
+        '\nsbc_exemption_usd_per_kw = "?"',
+    ),
+]
+
+
+@pytest.mark.parametrize(("fields", "heading", "key"), KINDS)
+def test_a_lack_has_its_lines(fields, heading, key):
+    text = lines(**fields)
+    assert heading in text, text
+    assert key in text, text
+
+
+def test_what_the_case_has_is_not_asked_for_and_comments_come_last():
+    text = lines(
+        market=market(), surcharges=[Surcharge(name="sbc", usd_per_kwh=0)], rates=[Rate(commodity_tax_rate=0)]
+    )
+    assert [
+        word for word in ("contract_kw", '"sbc"', "commodity", "[market]", "monthly table") if word in text
+    ] == []
+    assert (text.count("all_surcharges_listed"), text.endswith("= true"), text.count("\n\n\n")) == (
+        1,
+        True,
+        0,
+    )
+    assert max(map(len, text.splitlines())) <= 100
+    assert lines(history={}, **RATCHET).count("On that month's bill") == 1
