@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from psc220.core.errors import InputError
     from psc220.core.months import Month
     from psc220.oracle.answers import serve
-    from psc220.oracle.comparison import compare
-    from psc220.oracle.conformance import conform
+    from psc220.oracle.compare.comparison import compare
+    from psc220.oracle.conform.conformance import conform
     from psc220.readers.case.document import read_case
     from psc220.readers.inspection import inspect_file
     from psc220.readers.meter.read import meter_from_arrays, read_meter
@@ -62,8 +62,8 @@ _MODULES = {
     "core.errors": ["InputError"],
     "core.months": ["Month"],
     "oracle.answers": ["serve"],
-    "oracle.comparison": ["compare"],
-    "oracle.conformance": ["conform"],
+    "oracle.compare.comparison": ["compare"],
+    "oracle.conform.conformance": ["conform"],
     "readers.case.document": ["read_case"],
     "readers.inspection": ["inspect_file"],
     "readers.meter.read": ["meter_from_arrays", "read_meter"],

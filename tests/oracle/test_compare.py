@@ -9,7 +9,7 @@ from psc220 import InputError
 from psc220.core.exact import fixed
 from psc220.core.rules import substituted
 from psc220.oracle.answers import figures_of, inline_case
-from psc220.oracle.comparison import compare
+from psc220.oracle.compare.comparison import compare
 from psc220.oracle.mistakes import MISTAKES
 from psc220.oracle.vectors import by_function
 from tests.commands import edit, psc220_command

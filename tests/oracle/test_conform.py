@@ -12,9 +12,9 @@ from xml.etree import ElementTree
 import pytest
 
 from psc220 import InputError
-from psc220.oracle.adapter import Adapter, Hang
 from psc220.oracle.answers import serve
-from psc220.oracle.conformance import conform
+from psc220.oracle.conform.adapter import Adapter, Hang
+from psc220.oracle.conform.conformance import conform
 from psc220.oracle.vectors import all_vectors
 from tests.commands import edit, psc220_command
 

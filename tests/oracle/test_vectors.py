@@ -8,14 +8,14 @@ import pytest
 import psc220
 from psc220.core.rules import substituted
 from psc220.core.symbols import Operation, Symbol, walk
-from psc220.oracle import generate
 from psc220.oracle.answers import answerer, inline_case
-from psc220.oracle.conformance import judged
+from psc220.oracle.conform.conformance import judged
 from psc220.oracle.formulas import argument, evaluated, formula_for
 from psc220.oracle.mistakes import MISTAKES
-from psc220.oracle.paragraph_vectors import replaced
 from psc220.oracle.protocol import agrees, decoded, faults
 from psc220.oracle.vectors import all_vectors, by_function, by_mistake, selected
+from psc220.oracle.vectors import files as generate
+from psc220.oracle.vectors.paragraphs import replaced
 from psc220.spec.files import SPEC, VECTORS
 from psc220.spec.interpretations import interpretations
 from psc220.tariff import paragraphs

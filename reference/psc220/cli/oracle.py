@@ -62,7 +62,7 @@ def compare(
     output: OutputOption = None,
 ) -> None:
     """Check another system's figures against ours, and find where and why they depart."""
-    from psc220.oracle import comparison
+    from psc220.oracle.compare import comparison
     from psc220.readers.case.document import input_paths, read_case
 
     sizes = (one.rpartition("=") for one in tolerance or ())
@@ -92,7 +92,7 @@ def conform(
     output: OutputOption = None,
 ) -> None:
     """Run the conformance vectors against another implementation."""
-    from psc220.oracle import conformance
+    from psc220.oracle.conform import conformance
 
     # These would otherwise end us at once, and leave the command running.
     endings = [one for one in signal.Signals if one.name in ("SIGTERM", "SIGHUP", "SIGQUIT")]

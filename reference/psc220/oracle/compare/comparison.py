@@ -10,11 +10,11 @@ from psc220.case.tables import Case
 from psc220.core.errors import InputError
 from psc220.core.exact import Number
 from psc220.core.months import Month
-from psc220.oracle.causes import differences
-from psc220.oracle.claims import Claim, Name, Tolerance, Uncompared, matched
-from psc220.oracle.comparison_report import WRITERS
-from psc220.oracle.findings import Findings
-from psc220.oracle.search import Changes, explanations, rebilled
+from psc220.oracle.compare.causes import differences
+from psc220.oracle.compare.claims import Claim, Name, Tolerance, Uncompared, matched
+from psc220.oracle.compare.findings import Findings
+from psc220.oracle.compare.report import WRITERS
+from psc220.oracle.compare.search import Changes, explanations, rebilled
 from psc220.readers.figures import FigureFile, Reported, read_figures
 from psc220.readers.files.bytes import Pathlike
 from psc220.readers.problems import Problems

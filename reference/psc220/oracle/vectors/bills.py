@@ -12,7 +12,7 @@ from psc220.case.meter import Timeline
 from psc220.core.exact import rounded
 from psc220.core.months import Month
 from psc220.oracle.protocol import BILL, Json, plain
-from psc220.oracle.vectors import Kind, Vector
+from psc220.oracle.vectors.held import Kind, Vector
 from psc220.samples import generator
 from psc220.spec.interpretations import interpretations
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from psc220.core.citations import Citation
-from psc220.oracle.outcomes import VERDICTS, Outcome, Run
+from psc220.oracle.conform.outcomes import VERDICTS, Outcome, Run
 from psc220.oracle.protocol import BILL, VERSION
 from psc220.reports.citing import brief
 from psc220.reports.labels import printable

@@ -8,11 +8,11 @@ from attrs import frozen
 
 from psc220.case.fields import one_of
 from psc220.core.errors import InputError
-from psc220.oracle.adapter import Adapter, Crash, Hang
 from psc220.oracle.answers import answerer
-from psc220.oracle.conformance_report import WRITERS
+from psc220.oracle.conform.adapter import Adapter, Crash, Hang
+from psc220.oracle.conform.outcomes import Outcome, Run
+from psc220.oracle.conform.report import WRITERS
 from psc220.oracle.mistakes import MISTAKES
-from psc220.oracle.outcomes import Outcome, Run
 from psc220.oracle.protocol import ANSWERS, VERSION, Json, decoded, encoded, faults, shown
 from psc220.oracle.vectors import Vector, selected
 

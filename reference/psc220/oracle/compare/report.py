@@ -8,9 +8,9 @@ from textwrap import wrap
 from attrs import asdict
 
 from psc220.core.exact import fixed, trimmed
-from psc220.oracle.causes import Difference
-from psc220.oracle.claims import Claim
-from psc220.oracle.findings import Findings
+from psc220.oracle.compare.causes import Difference
+from psc220.oracle.compare.claims import Claim
+from psc220.oracle.compare.findings import Findings
 from psc220.oracle.protocol import Json, plain
 from psc220.reports.citing import named
 from psc220.reports.labels import dollars, printable, unit_of

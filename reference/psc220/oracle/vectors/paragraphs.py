@@ -22,7 +22,7 @@ from psc220.core.units import Unit
 from psc220.oracle.examples import worked
 from psc220.oracle.formulas import argument, evaluated, formula_for
 from psc220.oracle.protocol import plain
-from psc220.oracle.vectors import Kind, Vector
+from psc220.oracle.vectors.held import Kind, Vector
 
 Arguments: TypeAlias = dict[str, Any]
 Draft: TypeAlias = tuple[str, Kind, str, Arguments]

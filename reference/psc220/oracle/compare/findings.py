@@ -6,9 +6,9 @@ from fractions import Fraction
 from attrs import frozen
 
 from psc220.billing.results import Result
-from psc220.oracle.causes import Difference
-from psc220.oracle.claims import FOLDED, Claim, Uncompared
-from psc220.oracle.search import Explanation
+from psc220.oracle.compare.causes import Difference
+from psc220.oracle.compare.claims import FOLDED, Claim, Uncompared
+from psc220.oracle.compare.search import Explanation
 
 _COARSE = Fraction(1, 100)
 

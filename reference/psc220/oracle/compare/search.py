@@ -11,7 +11,7 @@ from psc220.billing.run import bill
 from psc220.case.tables import EDITION_NAMES
 from psc220.core.months import Month
 from psc220.core.rules import substituted
-from psc220.oracle.claims import Name
+from psc220.oracle.compare.claims import Name
 from psc220.oracle.mistakes import MISTAKES
 from psc220.spec.interpretations import interpretations
 

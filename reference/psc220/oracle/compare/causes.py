@@ -15,7 +15,7 @@ from psc220.core.exact import rounded
 from psc220.core.months import Month
 from psc220.core.series import Series
 from psc220.core.trace import Figure, lineage
-from psc220.oracle.claims import CENT, Claim, Value
+from psc220.oracle.compare.claims import CENT, Claim, Value
 
 # Their figure may be one that no paragraph admits, such as a contract of zero.
 _UNWORKABLE = (ArithmeticError, ValueError, IndexError)
