@@ -136,7 +136,8 @@ def test_a_root_cause_is_cited_priced_and_kept_apart_from_what_follows(flat):
     assert line["follows"] == [{"month": MONTH, "key": "edp.billed_kw"}]
     # The floor is 750 kW, so 150 kW at $2 went unbilled.
     assert root["effect_usd"] == data["theirs_less_ours_usd"] == "-300.00"
-    assert explained(found) == [("the mistake no-edp-floor", 0)]
+    # A contract of 700 kW would bill 600 kW too.
+    assert explained(found) == [("the mistake no-edp-floor", 0), ("kw=700", 0)]
     assert "The earliest difference is edp.billed_kw in July 2019: Rule 34.4.4.1.4" in found.render()
 
 
@@ -189,7 +190,7 @@ def test_a_senseless_figure_is_a_difference_and_no_crash(flat, value):
 def test_a_known_mistake_is_found_at_its_paragraph(name, mistake, root):
     case, month = account(name)
     found = compare(case, their_rows(case, [month], mistake))
-    assert (roots(found)[0], explained(found)) == (root, [(f"the mistake {mistake}", 0)])
+    assert (roots(found)[0], explained(found)[0]) == (root, (f"the mistake {mistake}", 0))
 
 
 def test_a_single_cause_accounts_for_the_whole_difference_in_dollars():
@@ -203,13 +204,14 @@ def test_two_readings_are_found_together():
     case, month = account("sc4-2010-overlap")
     chosen = {"interval-energy": "flat", "ratchet-basis": "total"}
     found = compare(case, their_rows(case, [month], readings=chosen))
-    assert explained(found) == [("interval-energy=flat and ratchet-basis=total", 0)]
+    assert explained(found)[0] == ("interval-energy=flat and ratchet-basis=total", 0)
+    assert "The same value fits instead in [history" in found.render()
 
 
 def test_a_reading_is_found_together_with_a_mistake():
     case, month = account("sc4-2013")
     found = compare(case, their_rows(case, [month], "720-hours", readings={"delivery-demand": "contract"}))
-    assert explained(found) == [("delivery-demand=contract and the mistake 720-hours", 0)]
+    assert explained(found)[0] == ("delivery-demand=contract and the mistake 720-hours", 0)
 
 
 def test_another_edition_is_found():
@@ -218,10 +220,10 @@ def test_another_edition_is_found():
 
 
 def test_a_partial_explanation_is_not_called_a_match(flat):
-    found = check(flat, edp__billed_kw="600", delivery__customer="51.00")
-    assert explained(found) == [("the mistake no-edp-floor", 1)]
+    found = check(flat, company__kw="7", edp__billed_kw="600", delivery__customer="51.00", meter__kwh="5")
+    assert explained(found) == [("the mistake no-edp-floor", 3)]
     assert "matches under" not in found.render()
-    assert "No edition, reading" in check(flat, delivery__customer="51.00").render()
+    assert "No input, interpretation" in found.render()
 
 
 def test_a_peak_of_one_month_is_the_cause_of_a_later_month_s_difference():

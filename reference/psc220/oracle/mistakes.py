@@ -94,6 +94,12 @@ def _is_observed(day: date) -> bool:
     return periods.is_holiday.function(day) or periods.is_holiday.function(weekend_day)
 
 
+def _is_federal(day: date) -> bool:
+    # The third Mondays of January and February, and the second of October.
+    is_monday_off = day.weekday() == 0 and (day.month, (day.day + 6) // 7) in ((1, 3), (2, 3), (10, 2))
+    return periods.is_holiday.function(day) or is_monday_off or (day.month, day.day) in ((6, 19), (11, 11))
+
+
 def _an_hour_early(rule: Rule[bool]) -> Body:
     return lambda day, hour: rule.function(day, hour + 1)
 
@@ -109,10 +115,11 @@ def _on_the_meter(change: Callable[[Timeline], Series]) -> Callable[[Case], Case
     return misread
 
 
-def _one_interval_late(timeline: Timeline) -> Series:
-    """Each value in the interval after its own. An interval that follows none is left with nothing."""
-    follows = np.diff(timeline.starts, prepend=0) == timeline.minutes * 60
-    return timeline.values.take(np.arange(len(follows)) - 1) * Series.scaled(follows)
+def _late(timeline: Timeline, minutes: int) -> Series:
+    """Each value so many minutes after its own time. An interval that none moves into has nothing."""
+    starts, wanted = timeline.starts, timeline.starts - minutes * 60
+    rows = np.minimum(starts.searchsorted(wanted), len(starts) - 1)
+    return timeline.values.take(rows) * Series.scaled(starts[rows] == wanted)
 
 
 def _without_the_repeated_hour(timeline: Timeline) -> Series:
@@ -126,8 +133,7 @@ def _prices_an_hour_late(case: Case) -> Case:
     if case.market is None:
         return case
     prices, escost = (
-        one and evolve(one, values=_one_interval_late(one))
-        for one in (case.market.prices, case.market.escost)
+        one and evolve(one, values=_late(one, 60)) for one in (case.market.prices, case.market.escost)
     )
     return evolve(case, market=evolve(case.market, prices=prices, escost=escost))
 
@@ -149,6 +155,11 @@ _CALENDAR = (
         {periods.eleven_months_before: lambda month: (month - 12).through(month - 1)},
     ),
     Mistake(
+        "ratchet-10-months",
+        "The ratchet looks back ten months, not eleven.",
+        {periods.eleven_months_before: lambda month: (month - 10).through(month - 1)},
+    ),
+    Mistake(
         "one-month-lag",
         "NYISO's costs are taken from one month earlier, not two.",
         {periods.cost_month: lambda month: month - 1},
@@ -165,6 +176,11 @@ _CALENDAR = (
         "observed-holiday",
         "A holiday on a weekend is also kept on the nearest weekday.",
         {periods.is_holiday: _is_observed},
+    ),
+    Mistake(
+        "federal-holidays",
+        "The five other federal holidays are kept as well as the tariff's six.",
+        {periods.is_holiday: _is_federal},
     ),
     Mistake("no-holidays", "Holidays are priced as working days.", {periods.is_holiday: lambda day: False}),
     Mistake(
@@ -193,7 +209,32 @@ _DATA = (
     Mistake(
         "end-stamps-as-starts",
         "Times that mark the end of a reading are taken for its start, so the load runs one reading late.",
-        misread=_on_the_meter(_one_interval_late),
+        misread=_on_the_meter(lambda one: _late(one, one.minutes)),
+    ),
+    Mistake(
+        "starts-as-end-stamps",
+        "Times that mark the start of a reading are taken for its end, so the load runs one reading early.",
+        misread=_on_the_meter(lambda one: _late(one, -one.minutes)),
+    ),
+    Mistake(
+        "load-an-hour-late",
+        "The meter's clock is an hour ahead, so the load runs an hour late.",
+        misread=_on_the_meter(lambda one: _late(one, 60)),
+    ),
+    Mistake(
+        "load-an-hour-early",
+        "The meter's clock is an hour behind, so the load runs an hour early.",
+        misread=_on_the_meter(lambda one: _late(one, -60)),
+    ),
+    Mistake(
+        "kw-taken-for-kwh",
+        "Each reading's average kW is taken for its kWh.",
+        misread=_on_the_meter(lambda one: one.values * Fraction(60, one.minutes)),
+    ),
+    Mistake(
+        "kwh-taken-for-kw",
+        "Each reading's kWh is taken for its average kW.",
+        misread=_on_the_meter(lambda one: one.values * Fraction(one.minutes, 60)),
     ),
     Mistake(
         "prices-an-hour-late", "Each hour takes the price of the hour before.", misread=_prices_an_hour_late

@@ -18,7 +18,7 @@ from psc220.core.trace import Figure, lineage
 from psc220.oracle.compare.claims import CENT, Claim, Value
 
 # Their figure may be one that no paragraph admits, such as a contract of zero.
-_UNWORKABLE = (ArithmeticError, ValueError, IndexError)
+UNWORKABLE = (ArithmeticError, ValueError, IndexError)
 
 
 @frozen(eq=False)
@@ -61,7 +61,7 @@ class _Estimate:
         return True
 
 
-def _worked(figure: Figure, value_of: Callable[[Figure], Value]) -> Value:
+def worked(figure: Figure, value_of: Callable[[Figure], Value]) -> Value:
     assert figure.rule is not None
     inputs = figure.inputs.items()
     value: Value = figure.rule.body(
@@ -76,10 +76,10 @@ def _estimated(figure: Figure, known: Mapping[Figure, _Estimate]) -> _Estimate:
             estimate = known.get(parent) or _Estimate(parent.value)
             return estimate.nudged.get(nudge, estimate.value) if nudge else estimate.value
 
-        return _worked(figure, value_of)
+        return worked(figure, value_of)
 
     nudges = [nudge for parent in figure.parents if parent in known for nudge in known[parent].nudged]
-    with suppress(*_UNWORKABLE):
+    with suppress(*UNWORKABLE):
         if nudges:
             value, nudged = under(None), {nudge: under(nudge) for nudge in dict.fromkeys(nudges)}
             if isinstance(ours := figure.value, Series):
@@ -122,10 +122,10 @@ def _effect(
     if claim.is_charge and claim.figure not in lines:
         return departure[0]
     values = {claim.figure: _plus(claim.figure.value, departure)}
-    with suppress(*_UNWORKABLE):
+    with suppress(*UNWORKABLE):
         for figure in later:
             if not values.keys().isdisjoint(figure.parents):
-                values[figure] = _worked(figure, lambda parent: values.get(parent, parent.value))
+                values[figure] = worked(figure, lambda parent: values.get(parent, parent.value))
         changed = [(value, line.number) for line, value in values.items() if line in lines]
         return sum(
             (rounded(a, 2) - rounded(b, 2) for a, b in changed if isinstance(a, Fraction)), Fraction(0)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -13,11 +12,12 @@ from psc220.billing.results import Bill, Result, total_key
 from psc220.case.clock import Intervals, local
 from psc220.core.arithmetic import to_cents, total
 from psc220.core.errors import InputError, suggestion
-from psc220.core.exact import Number, exact, rounded
+from psc220.core.exact import rounded
 from psc220.core.months import Month
 from psc220.core.rules import Rule
 from psc220.core.series import Series
 from psc220.core.trace import Figure
+from psc220.oracle.tolerance import Tolerance, governing
 from psc220.readers.figures import Reported
 from psc220.spec.names import key_named
 
@@ -30,29 +30,6 @@ CENT = Fraction(1, 100)
 _NOISE, _NOISE_AT_ZERO = Fraction(1, 10**12), Fraction(1, 10**9)
 
 
-@frozen
-class Tolerance:
-    """How far the figures whose keys fit `pattern` may differ: by an amount, or by a share of ours."""
-
-    pattern: str
-    size: Fraction
-    is_share: bool
-
-    @classmethod
-    def of(cls, pattern: str, given: Number) -> "Tolerance":
-        text = str(given).strip()
-        try:
-            size = exact(text.removesuffix("%"))
-        except InputError as error:
-            raise error.at("tolerance") from None
-        if size < 0:
-            raise InputError(f"tolerance: {text} is negative. Give an amount (0.01) or a share (0.1%).")
-        return cls(pattern, size / 100 if text.endswith("%") else size, text.endswith("%"))
-
-    def covers(self, key: str) -> bool:
-        return fnmatchcase(key, self.pattern)
-
-
 @frozen(eq=False)
 class Claim:
     """What they give for one figure, by row if it is a series. `is_charge` marks a line or a total."""
@@ -62,8 +39,9 @@ class Claim:
     figure: Figure
     rows: Mapping[int, Reported]
     is_charge: bool
-    tolerance: Tolerance | None
+    tolerance: Tolerance
     name: Name
+    bill: Bill
 
     def read(self, value: Value) -> dict[int, Fraction]:
         """A value of this figure at their rows. A charge is rounded, unless they print parts of a cent."""
@@ -83,12 +61,12 @@ class Claim:
 
     @cached_property
     def allowed(self) -> dict[int, Fraction]:
-        if given := self.tolerance:
-            return {row: given.size * (abs(ours) if given.is_share else 1) for row, ours in self.ours.items()}
-        return {
-            row: max(self.rows[row].last_digit / 2, abs(ours) * _NOISE or _NOISE_AT_ZERO)
-            for row, ours in self.ours.items()
+        found = {
+            row: self.tolerance.allowed(ours, self.rows[row].last_digit) for row, ours in self.ours.items()
         }
+        if self.tolerance.size is not None:
+            return found
+        return {row: max(found[row], abs(ours) * _NOISE or _NOISE_AT_ZERO) for row, ours in self.ours.items()}
 
     @cached_property
     def differing(self) -> list[int]:
@@ -123,7 +101,7 @@ def _totals(bill: Bill) -> dict[str, Figure]:
     found = {}
     for name, one in bill.totals.items():
         lines = [line.figure for line in bill.lines.values() if name in ("overall", line.section)]
-        key = total_key(name, bill.totals[name].complete)
+        key = total_key(name, one.complete)
         found[key] = Figure(
             key, bill.month, one.amount, "filed", rule=_TOTAL, inputs={"lines": lines}, period=bill.period
         )
@@ -206,9 +184,11 @@ def matched(
             if key in bill.not_computed and all(one.value is None for one in reported):
                 continue
             figure = _figure(bill, totals, key)
-            tolerance = next((one for one in reversed(tolerances) if one.covers(key)), None)
+            tolerance = governing(tolerances, key) or Tolerance(key)
             is_charge = key in bill.lines or key in totals
-            claims.append(Claim(month, key, figure, _rows(figure, reported), is_charge, tolerance, name))
+            claims.append(
+                Claim(month, key, figure, _rows(figure, reported), is_charge, tolerance, name, bill)
+            )
         except InputError as error:
             uncompared.append(Uncompared(month, written, str(error), until))
     return claims, uncompared

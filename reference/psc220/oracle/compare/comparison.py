@@ -10,11 +10,13 @@ from psc220.case.tables import Case
 from psc220.core.errors import InputError
 from psc220.core.exact import Number
 from psc220.core.months import Month
+from psc220.oracle.compare.attempts import Bench
 from psc220.oracle.compare.causes import differences
-from psc220.oracle.compare.claims import Claim, Name, Tolerance, Uncompared, matched
+from psc220.oracle.compare.claims import Name, matched
+from psc220.oracle.compare.evidence import Evidence, weighed
 from psc220.oracle.compare.findings import Findings
 from psc220.oracle.compare.report import WRITERS
-from psc220.oracle.compare.search import Changes, explanations, rebilled
+from psc220.oracle.tolerance import tolerances
 from psc220.readers.figures import FigureFile, Reported, read_figures
 from psc220.readers.files.bytes import Pathlike
 from psc220.readers.problems import Problems
@@ -28,18 +30,6 @@ class Comparison(Findings):
     def render(self, format: str = "text") -> str:
         """The report as "text" or "json"."""
         return WRITERS[one_of(list(WRITERS), format)](self)
-
-
-def _tolerances(given: Number | Mapping[str, Number] | None, keys: set[str]) -> list[Tolerance]:
-    by_pattern = given if isinstance(given, Mapping) else {} if given is None else {"*": given}
-    tolerances = [Tolerance.of(pattern, size) for pattern, size in by_pattern.items()]
-    if idle := [one.pattern for one in tolerances if not any(map(one.covers, keys))]:
-        raise InputError(f'tolerance: none of their keys fits "{idle[0]}". Correct it, or leave it out.')
-    return tolerances
-
-
-def _not_matching(claims: Sequence[Claim], uncompared: Sequence[Uncompared]) -> set[Name]:
-    return {c.name for c in claims if c.differing} | {(u.month, u.key, u.until) for u in uncompared}
 
 
 def compare(
@@ -69,27 +59,19 @@ def compare(
             f"They give no figure{f' for {only.name}' if only else ''}, so nothing was compared."
         )
     months = sorted({month for month, _, _ in given})
-    tolerances = _tolerances(tolerance, {key_named(key) or key for _, key, _ in given})
+    sizes = tolerances(tolerance, {key_named(key) or key for _, key, _ in given})
     ours = bill(case, first=months[0], last=months[-1], edition=edition, readings=readings)
-    claims, uncompared = matched(ours, given, tolerances)
+    claims, uncompared = matched(ours, given, sizes)
     if not claims:
         reasons = (f"{one.month} {one.key}: {one.reason}" for one in uncompared)
         Problems(["None of their figures can be compared.", *reasons]).refuse()
 
-    def failing(changes: Changes, some: Sequence[Month]) -> set[Name]:
-        asked = {name: figures for name, figures in given.items() if name[0] in some}
-        try:
-            tried, unmatched = matched(rebilled(ours, changes, some), asked, tolerances)
-        except (InputError, ZeroDivisionError):
-            return set(asked)
-        return _not_matching(tried, unmatched)
-
     found = differences(ours, claims) if any(claim.differing for claim in claims) else []
-    wrong = _not_matching(claims, uncompared)
+    roots = sum(not one.follows for one in found)
     return Comparison(
         ours=ours,
         claims=claims,
         differences=found,
         uncompared=uncompared,
-        explanations=explanations(ours, months, wrong, failing) if found or uncompared else [],
+        evidence=weighed(Bench(ours, claims, sizes), roots) if found else Evidence(),
     )

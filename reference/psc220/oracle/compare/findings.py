@@ -8,7 +8,7 @@ from attrs import frozen
 from psc220.billing.results import Result
 from psc220.oracle.compare.causes import Difference
 from psc220.oracle.compare.claims import FOLDED, Claim, Uncompared
-from psc220.oracle.compare.search import Explanation
+from psc220.oracle.compare.evidence import Evidence, Explanation
 
 _COARSE = Fraction(1, 100)
 
@@ -21,7 +21,11 @@ class Findings:
     claims: Sequence[Claim]
     differences: Sequence[Difference]
     uncompared: Sequence[Uncompared]
-    explanations: Sequence[Explanation]
+    evidence: Evidence
+
+    @property
+    def explanations(self) -> Sequence[Explanation]:
+        return self.evidence.explanations
 
     @property
     def passed(self) -> bool:

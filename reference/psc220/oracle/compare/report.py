@@ -5,18 +5,20 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from textwrap import wrap
 
-from attrs import asdict
-
+from psc220.case.clock import Period
 from psc220.core.exact import fixed, trimmed
+from psc220.core.months import months_text
 from psc220.oracle.compare.causes import Difference
+from psc220.oracle.compare.changes import Change
 from psc220.oracle.compare.claims import Claim
+from psc220.oracle.compare.evidence import Evidence, Explanation
 from psc220.oracle.compare.findings import Findings
 from psc220.oracle.protocol import Json, plain
 from psc220.reports.citing import named
 from psc220.reports.labels import dollars, printable, unit_of
 
 FORMAT = 1
-_MOST_SHOWN = 12
+_MOST_SHOWN, _MOST_TOLD = 12, 3
 
 
 def _count(number: int, noun: str) -> str:
@@ -55,13 +57,13 @@ def _some(lines: Sequence[str], indent: str) -> Iterator[str]:
         yield f"{indent}and {len(lines) - _MOST_SHOWN:,} more, which --format json lists"
 
 
-def _root(root: Difference, every: Sequence[Difference]) -> Iterator[str]:
+def _root(root: Difference, every: Sequence[Difference], *, is_explained: bool) -> Iterator[str]:
     claim = root.claim
     yield f"{claim.month} {claim.key}: {_sides(claim)}"
     yield f"  {_where(claim)}"
-    if root.effect is not None:
+    if root.effect is not None and not is_explained:
         yield f"  Effect on our bills, by itself: {dollars(root.effect, signed=True)}"
-    if root.unchecked:
+    if root.unchecked and not is_explained:
         keys = ", ".join(dict.fromkeys(figure.key for figure in root.unchecked))
         yield f"  It may begin in a step that they do not give: {keys}"
     if following := [one.claim for one in every if claim in one.follows]:
@@ -70,17 +72,105 @@ def _root(root: Difference, every: Sequence[Difference]) -> Iterator[str]:
         yield f"  What merely follows from it: {', '.join(names[:_MOST_SHOWN])}{more}"
 
 
-def _explanations(comparison: Findings) -> Iterator[str]:
-    before = len(comparison.differences) + len(comparison.uncompared)
+def _bills(periods: Sequence[Period]) -> str:
+    if not periods[1:]:
+        return f"the bill for {periods[0].name}"
+    return f"the {len(periods)} bills of {months_text(sorted({one.month for one in periods}))}"
+
+
+def _change(change: Change) -> str:
+    if change.kind != "input":
+        return str(change)
+    when = f" on {_bills(change.periods)}" if change.periods else ""
+    return f"`{change.name}` of {change.value}, not {change.ours}, in {change.place}{when}"
+
+
+def _changes(one: Explanation) -> str:
+    return " and ".join(map(_change, one.changes))
+
+
+def _notes(one: Explanation) -> Iterator[str]:
+    return (f"  {change.description}" for change in one.changes if change.description)
+
+
+def _cause(comparison: Findings, cause: Explanation) -> Iterator[str]:
+    count, changes = len(comparison.claims), _changes(cause)
+    if any(change.kind == "input" for change in cause.changes):
+        figures = f"all {count:,} of their figures" if count > 1 else "their figure"
+        yield f"{changes} {'give' if cause.changes[1:] else 'gives'} {figures}."
+    else:
+        compared = " that was compared" * bool(comparison.uncompared)
+        yield f"Every figure of theirs{compared} matches under {changes}."
+    yield from _notes(cause)
+    yield f"  Effect on our bills: {dollars(cause.effect, signed=True)}"
+    figures = _count(comparison.evidence.independent, "independent difference")
+    fitted = (
+        f"it fits {_count(cause.fitted, 'number')} to {figures}" if cause.fitted else "no number was fitted"
+    )
+    yield f"  Evidence: nothing else that was tried gives their figures, and {fitted}."
+
+
+def _listed(fits: Sequence[Explanation]) -> Iterator[str]:
+    """One value that fits in many places, as a past peak does, is given once."""
+    alike: dict[tuple[str, ...], list[Explanation]] = {}
+    for one in fits:
+        alike.setdefault(tuple(map(str, one.changes)), []).append(one)
+    for first, *others in [*alike.values()][:_MOST_SHOWN]:
+        yield from (_changes(first), *_notes(first))
+        if places := [
+            change.place for one in others for change in one.changes if change not in first.changes
+        ]:
+            yield f"  The same value fits instead in {' or '.join(places)}."
+    if more := sum(map(len, [*alike.values()][_MOST_SHOWN:])):
+        yield f"and {more:,} more, which --format json lists"
+
+
+def _rivals(comparison: Findings, fits: Sequence[Explanation]) -> Iterator[str]:
+    evidence = comparison.evidence
+    if fits[1:]:
+        yield f"No cause is claimed, as each of these {len(fits):,} gives their figures:"
+    elif fits[0].fitted >= evidence.independent:
+        numbers, figures = _count(fits[0].fitted, "number"), _count(evidence.independent, "figure")
+        yield f"No cause is claimed, as {numbers} can always be fitted to {figures}. This fits:"
+    else:
+        yield "No cause is claimed, as not every pair was tried. This fits:"
+    yield from (f"  {line}" for line in _listed(fits))
+    names = [f"{key} for {month}" for month, key in evidence.telling]
+    more = f" and {len(names) - _MOST_TOLD:,} more" * (len(names) > _MOST_TOLD)
+    if names:
+        purpose = "tell them apart" if fits[1:] else "test it"
+        yield f"To {purpose}, give {', '.join(names[:_MOST_TOLD])}{more}."
+    elif fits[1:]:
+        yield "No other figure of that bill tells them apart. Another month's may."
+
+
+def _closest(comparison: Findings) -> Iterator[str]:
+    yield "No input, interpretation, edition, known mistake or pair of them reproduces their figures."
+    before = len(comparison.differences)
     for one in comparison.explanations[:_MOST_SHOWN]:
-        changes = " and ".join(map(str, one.changes))
-        if one.left:
-            yield f"Under {changes}, {before - one.left:,} of these {before:,} figures would match."
-        else:
-            yield f"Every figure of theirs matches under {changes}."
-        yield from (f"  {change.description}" for change in one.changes)
-    if not comparison.explanations:
-        yield "No edition, reading, pair of readings or known mistake reproduces their figures."
+        yield f"Under {_changes(one)}, {before - one.left:,} of these {before:,} figures would match."
+        yield from _notes(one)
+
+
+def _causes(comparison: Findings, roots: Sequence[Difference]) -> Iterator[str]:
+    """Where one change gives all their figures, the differences that seemed apart are only where it shows."""
+    cause, fits = comparison.evidence.cause, [one for one in comparison.explanations if not one.left]
+    count = len(fits[0].changes) if cause else min(len(roots), len(fits[0].changes)) if fits else len(roots)
+    yield f"{_count(count, 'root cause')}:"
+    if fits:
+        words = _cause(comparison, cause) if cause else _rivals(comparison, fits)
+        yield from ("", *(f"  {line}" for line in words), "", "Where it shows:")
+    most = _MOST_TOLD if fits else _MOST_SHOWN
+    for root in roots[:most]:
+        yield from (
+            "",
+            *(f"  {line}" for line in _root(root, comparison.differences, is_explained=bool(cause))),
+        )
+    if len(roots) > most:
+        yield from ("", f"  and {len(roots) - most:,} more, which --format json lists")
+    if not fits:
+        yield from ("", *_closest(comparison))
+    yield from ("", "Not tried:", *_some(comparison.evidence.untried, "  "))
 
 
 def _lines(comparison: Findings) -> Iterator[str]:
@@ -95,19 +185,13 @@ def _lines(comparison: Findings) -> Iterator[str]:
         yield f"The earliest difference is {first.key} in {first.month.name}: {_where(first)}."
         if comparison.dollars is not None:
             yield f"Their charges less ours: {dollars(comparison.dollars, signed=True)}"
-        yield from ("", f"{_count(len(roots), 'root cause')}:")
-        for root in roots[:_MOST_SHOWN]:
-            yield from ("", *(f"  {line}" for line in _root(root, every)))
-        if len(roots) > _MOST_SHOWN:
-            yield from ("", f"  and {len(roots) - _MOST_SHOWN:,} more, which --format json lists")
+        yield from ("", *_causes(comparison, roots))
     if comparison.uncompared:
         yield from ("", "Not compared:")
         yield from _some([f"{one.month} {one.key}: {one.reason}" for one in comparison.uncompared], "  ")
     if coarse := comparison.coarse:
         yield from ("", "Within the tolerance, but more than 1% from ours. Give more digits:")
         yield from _some([f"{claim.month} {claim.key}" for claim in coarse], "  ")
-    if not comparison.passed:
-        yield from ("", *_explanations(comparison))
 
 
 def to_text(comparison: Findings) -> str:
@@ -149,7 +233,18 @@ def _difference(one: Difference) -> Json:
     }
 
 
+def _explanation(one: Explanation, evidence: Evidence) -> Json:
+    changes = [
+        {name: getattr(change, name) for name in ("kind", "name", "value", "description", "place", "ours")}
+        | {"fitted": change.is_fitted, "only_bills_until": [str(each.last_day) for each in change.periods]}
+        for change in one.changes
+    ]
+    claimed = one is evidence.cause
+    return {"changes": changes, "left": one.left, "effect_usd": _usd(one.effect), "claimed": claimed}
+
+
 def to_json(comparison: Findings) -> str:
+    evidence = comparison.evidence
     data = {
         "format": FORMAT,
         "passed": comparison.passed,
@@ -160,7 +255,9 @@ def to_json(comparison: Findings) -> str:
             {"month": str(one.month), "key": one.key, "reason": one.reason} for one in comparison.uncompared
         ],
         "coarse": list(map(_name, comparison.coarse)),
-        "explanations": [asdict(one) for one in comparison.explanations],
+        "explanations": [_explanation(one, evidence) for one in evidence.explanations],
+        "would_settle": [{"month": str(month), "key": key} for month, key in evidence.telling],
+        "not_tried": evidence.untried,
     }
     return json.dumps(data, indent=1) + "\n"
 

@@ -1,109 +1,132 @@
-"""The search for readings, editions and known mistakes under which we would give their figures."""
+"""The search for the fewest changes under which we would give their figures: one, or failing that two."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
-from itertools import combinations, product
-from typing import Literal, TypeAlias
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cache, partial
+from itertools import combinations
 
-from attrs import frozen
-
-from psc220.billing.results import Result
-from psc220.billing.run import bill
-from psc220.case.tables import EDITION_NAMES
-from psc220.core.months import Month
+from psc220.case.clock import Period
+from psc220.core.exact import trimmed
 from psc220.core.rules import substituted
+from psc220.core.trace import lineage
+from psc220.oracle.compare.attempts import Attempt, Bench
+from psc220.oracle.compare.changes import Change, choices, exemptions
 from psc220.oracle.compare.claims import Name
-from psc220.oracle.mistakes import MISTAKES
-from psc220.spec.interpretations import interpretations
+from psc220.oracle.compare.inputs import Input, inputs_among
+from psc220.oracle.compare.origins import origins
+from psc220.oracle.compare.solving import Replay, Stretch, shortest, solved
 
-# Each trial is first made on so many of the months that differ, which keeps a search of many years short.
-_MONTHS_SCREENED = 3
-
-
-@frozen
-class Change:
-    """Another value of one reading, another edition, or one mistake."""
-
-    kind: Literal["reading", "edition", "mistake"]
-    name: str
-    value: str
-    description: str
-
-    def __str__(self) -> str:
-        return f"the mistake {self.value}" if self.kind == "mistake" else f"{self.name}={self.value}"
+# The first of a pair is one of so many changes, and is solved for on so many bills.
+MOST_FIRSTS, _BILLS_FOR_A_FIRST = 4, 3
+# Values that fit are worth giving as a range if they lie further apart than this share of their size.
+_WIDE = Fraction(1, 100)
+_MOST_OF_OURS = 3
 
 
-Changes: TypeAlias = tuple[Change, ...]
+class Search:
+    """`is_exhaustive` turns false if there were more ways to begin a pair than were tried."""
 
+    def __init__(self, bench: Bench) -> None:
+        self.bench, self.is_exhaustive = bench, True
+        self._choices = list(choices(bench.ours))
+        self._alone = cache(lambda change, period: bench.attempt((change,), [period]))
 
-@frozen
-class Explanation:
-    """Changes under which fewer of their figures differ and no others do. `left` still differ."""
+    def _moved(self, change: Change, period: Period) -> set[Name]:
+        """The figures of one bill that a change moves by itself."""
+        ours = {claim.name: claim.ours for claim in self.bench.start.claims[period]}
+        return {one.name for one in self._alone(change, period).claims[period] if one.ours != ours[one.name]}
 
-    changes: Changes
-    left: int
+    def _chosen(self, before: Attempt, *, must_all: bool) -> Iterator[Change]:
+        """The choices that mend the first wrong bill, wholly or in part."""
+        period, ours = before.wrong[0], self.bench.ours
+        first, wrong = before.in_order([period])[0], before.failing[period]
+        billed, behind = (
+            before.bill(period),
+            {*lineage(c.figure for c in before.claims[period] if c.differing)},
+        )
+        right = {claim.key for claim in before.claims[period] if not claim.differing}
+        doubted = {key for key, line in billed.lines.items() if line.figure in behind} - right
+        # Who pays the SBC also decides who gets Rule 41.7's credit.
+        doubted |= {"surcharge.sbc"} if "delivery.sbc_exemption" in doubted else set()
+        for change in (*self._choices, *exemptions(ours, self.bench.start.bill(period), doubted)):
+            if not before.changes:
+                left = self._alone(change, period).failing[period]
+            elif first.name in self._moved(change, period):
+                left = self.bench.attempt((*before.changes, change), [period]).failing[period]
+            else:
+                continue
+            if not left or (left < wrong and not must_all):
+                yield change
 
+    def _solved(self, before: Attempt, *, must_all: bool) -> Iterator[Change]:
+        """The inputs that have a value which gives their first wrong figure, and the others if it must."""
+        claims = before.in_order(before.wrong if must_all else before.wrong[:_BILLS_FOR_A_FIRST])
+        period, needed = before.wrong[0], {claim.figure for claim in claims if claim.differing}
+        behind = {*lineage([claims[0].figure])}
+        bodies = {rule: body for change in before.changes for rule, body in change.bodies.items()}
+        for one in inputs_among(self.bench.case, before.order):
+            if behind.isdisjoint(one.figures):
+                continue
+            replay = Replay(one, before.order)
+            with substituted(bodies):
+                can = needed <= replay.reached or not must_all
+                stretch = can and solved(replay, one.on(period).number, claims, must_all=must_all)
+            if stretch:
+                yield self._valued(one, stretch, before.wrong)
 
-def rebilled(ours: Result, changes: Changes, months: Collection[Month]) -> Result:
-    mistakes = [MISTAKES[change.value] for change in changes if change.kind == "mistake"]
-    case, chosen = ours.case, {c.name: c.value for c in changes if c.kind == "reading"}
-    for mistake in mistakes:
-        case = mistake.misread(case)
-    edition = next((change.value for change in changes if change.kind == "edition"), ours.edition)
-    with substituted({rule: body for mistake in mistakes for rule, body in mistake.bodies.items()}):
-        return bill(
-            case, first=min(months), last=max(months), edition=edition, readings={**ours.readings, **chosen}
+    def _valued(self, one: Input, stretch: Stretch, periods: Sequence[Period]) -> Change:
+        period, ours = periods[0], [*dict.fromkeys(trimmed(one.on(each).number, 9) for each in periods)]
+        (low, high), value = stretch, shortest(stretch)
+        is_wide = high - low > abs(value) * _WIDE > 0 or (not value and high - low > _WIDE)
+        sources = (words for known, words in origins(one, self.bench.case.account, period) if known == value)
+        source = "" if is_wide else next(sources, "")
+        return Change(
+            "input",
+            one.name,
+            trimmed(value, 15),
+            f"Any value from {trimmed(low)} to {trimmed(high)} would do." if is_wide else source,
+            one.place,
+            " or ".join(ours[:_MOST_OF_OURS]) + " and so on" * (len(ours) > _MOST_OF_OURS),
+            is_fitted=not source,
+            edit=partial(one.edited, value),
+            bodies=one.bodies(value),
         )
 
+    def _after(self, before: Attempt, *, must_all: bool) -> list[Attempt]:
+        """Each further change that mends all that is still wrong or, unless it must, some of it."""
 
-def _changes(ours: Result) -> Iterator[Change]:
-    for name, reading in interpretations().items():
-        others = [value for value in reading.values if value != ours.readings[name]]
-        for value in others:
-            yield Change("reading", name, value, f"{reading.question} {reading.values[value]}")
-    for name in EDITION_NAMES:
-        if any(one.edition != name for one in ours.bills):
-            yield Change("edition", "edition", name, f"Every month is billed under edition {name}.")
-    for name, mistake in MISTAKES.items():
-        if not mistake.is_interpretation:
-            yield Change("mistake", "mistake", name, mistake.description)
+        def tried(changes: Iterator[Change]) -> list[Attempt]:
+            found = (self.bench.extended(before, change) for change in changes)
+            distinct = (
+                one for one in found if one and not any(a.clashes(b) for a, b in combinations(one.changes, 2))
+            )
+            return [one for one in distinct if not (must_all and one.left)]
 
+        chosen = tried(self._chosen(before, must_all=must_all))
+        solved = tried(self._solved(before, must_all=must_all))
+        # A choice that gives their figures says why the meter's peak differs, so that peak is no rival to it.
+        is_said = must_all and any(one.changes[-1].kind != "input" for one in chosen)
+        return chosen + [one for one in solved if not (is_said and one.changes[-1].bodies)]
 
-def _go_together(first: Change, second: Change) -> bool:
-    if first.kind == second.kind == "mistake":
-        return first != second and MISTAKES[first.value].bodies.keys().isdisjoint(
-            MISTAKES[second.value].bodies
-        )
-    return first.name != second.name
+    def _two_interpretations(self) -> list[Attempt]:
+        """Two can move the same figures, so that neither mends any alone."""
+        bench, period = self.bench, self.bench.start.wrong[0]
+        moving = [one for one in self._choices if one.kind == "reading" and self._moved(one, period)]
+        pairs = [(a, b) for a, b in combinations(moving, 2) if not a.clashes(b)]
+        fitting = [pair for pair in pairs if not bench.attempt(pair, [period]).left]
+        return [one for pair in fitting if not (one := bench.attempt(pair, [*bench.start.claims])).left]
 
-
-def explanations(
-    ours: Result,
-    months: Sequence[Month],
-    wrong: set[Name],
-    failing: Callable[[Changes, Sequence[Month]], set[Name]],
-) -> list[Explanation]:
-    """The fewest changes that reproduce all their figures or, failing that, those that come closest.
-
-    `wrong` are the figures that do not match now. `failing` gives those of some months under some changes.
-    """
-    # Months that differ in the same keys probably share a cause, so one of each kind is screened.
-    kinds = {frozenset(key for m, key, _ in wrong if m == month): month for month in reversed(months)}
-    sample = sorted(month for keys, month in kinds.items() if keys)[:_MONTHS_SCREENED]
-
-    def helping(trials: Sequence[Changes]) -> list[Explanation]:
-        found = []
-        for changes in trials:
-            if any(failing(changes, [m]) < {name for name in wrong if name[0] == m} for m in sample):
-                left = failing(changes, months)
-                found += [Explanation(changes, len(left))] if left < wrong else []
-        return found
-
-    singles = list(_changes(ours))
-    found = helping([(change,) for change in singles])
-    if all(one.left for one in found):
-        pairs = [*combinations([change for change in singles if change.kind == "reading"], 2)]
-        pairs += product([one.changes[0] for one in found], singles)
-        distinct = {frozenset(pair): pair for pair in reversed(pairs) if _go_together(*pair)}
-        found += helping([*reversed(distinct.values())])
-    best = min(((one.left, len(one.changes)) for one in found), default=None)
-    return [one for one in found if (one.left, len(one.changes)) == best]
+    def best(self) -> list[Attempt]:
+        """All that give every figure of theirs with the fewest changes or, failing that, come closest."""
+        start = self.bench.start
+        if singles := self._after(start, must_all=True):
+            return singles
+        firsts = sorted(self._after(start, must_all=False), key=lambda one: one.left)
+        if whole := [one for one in firsts if not one.left]:
+            return whole
+        self.is_exhaustive = len(firsts) <= MOST_FIRSTS
+        pairs = [pair for first in firsts[:MOST_FIRSTS] for pair in self._after(first, must_all=True)]
+        distinct: dict[frozenset[Change], Attempt] = {}
+        for pair in (*pairs, *self._two_interpretations()):
+            distinct.setdefault(frozenset(pair.changes), pair)
+        return [*distinct.values()] or [one for one in firsts if one.left == firsts[0].left]

@@ -1,0 +1,62 @@
+"""How far a figure of theirs may lie from ours: what `--tolerance` says, in `compare` and in `conform`."""
+
+from collections.abc import Collection, Mapping, Sequence
+from fnmatch import fnmatchcase
+from fractions import Fraction
+from typing import TypeAlias
+
+from attrs import frozen
+
+from psc220.core.errors import InputError
+from psc220.core.exact import Number, exact, trimmed
+
+Sizes: TypeAlias = Number | Mapping[str, Number] | None
+
+PRINTED = "printed"
+_REMEDY = f'Give an amount (0.01), a share (0.1%) or "{PRINTED}".'
+
+
+@frozen
+class Tolerance:
+    """For the keys that fit `pattern`: an amount, a share of ours or, with no `size`, their own rounding."""
+
+    pattern: str
+    size: Fraction | None = None
+    is_share: bool = False
+
+    @classmethod
+    def of(cls, pattern: str, given: Number) -> "Tolerance":
+        if (text := str(given).strip()).lower() == PRINTED:
+            return cls(pattern)
+        try:
+            size = exact(text.removesuffix("%"))
+        except InputError:
+            raise InputError(f'tolerance: "{text}" is no size. {_REMEDY}') from None
+        if size < 0:
+            raise InputError(f"tolerance: {text} is negative. {_REMEDY}")
+        return cls(pattern, size / 100 if text.endswith("%") else size, text.endswith("%"))
+
+    def __str__(self) -> str:
+        size = (
+            PRINTED
+            if self.size is None
+            else trimmed(self.size * 100**self.is_share, 20) + "%" * self.is_share
+        )
+        return f"{self.pattern}={size}".removeprefix("*=")
+
+    def allowed(self, ours: Fraction, last_digit: Fraction) -> Fraction:
+        """`last_digit` is what 1 in the last place of their figure is worth."""
+        return last_digit / 2 if self.size is None else self.size * (abs(ours) if self.is_share else 1)
+
+
+def tolerances(given: Sizes, keys: Collection[str]) -> list[Tolerance]:
+    """One size for every key, or a size for each pattern. A pattern that fits none of `keys` is a slip."""
+    by_pattern = given if isinstance(given, Mapping) else {} if given is None else {"*": given}
+    if idle := [pattern for pattern in by_pattern if not any(fnmatchcase(key, pattern) for key in keys)]:
+        raise InputError(f'tolerance: no key fits "{idle[0]}". Correct it, or leave it out.')
+    return [Tolerance.of(pattern, size) for pattern, size in by_pattern.items()]
+
+
+def governing(given: Sequence[Tolerance], key: str) -> Tolerance | None:
+    """The last that fits."""
+    return next((one for one in reversed(given) if fnmatchcase(key, one.pattern)), None)
