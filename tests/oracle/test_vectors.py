@@ -9,12 +9,13 @@ import psc220
 from psc220.core.rules import substituted
 from psc220.core.symbols import Operation, Symbol, walk
 from psc220.oracle.answers import answerer, inline_case
-from psc220.oracle.conform.conformance import judged
+from psc220.oracle.conform.judging import STRICT, hinted, judged
 from psc220.oracle.formulas import argument, evaluated, formula_for
 from psc220.oracle.mistakes import MISTAKES
 from psc220.oracle.protocol import agrees, decoded, faults
 from psc220.oracle.vectors import all_vectors, by_function, by_mistake, selected
 from psc220.oracle.vectors import files as generate
+from psc220.oracle.vectors.drawn import drawn
 from psc220.oracle.vectors.paragraphs import replaced
 from psc220.spec.files import SPEC, VECTORS
 from psc220.spec.interpretations import interpretations
@@ -22,6 +23,7 @@ from psc220.tariff import paragraphs
 
 FILES = {path.relative_to(VECTORS).as_posix(): path for path in VECTORS.rglob("*") if path.is_file()}
 BY_ID = {vector.id: vector for vector in all_vectors()}
+CAUGHT = by_mistake()
 FORMULAS = {name: rule for name, rule in paragraphs().items() if rule.is_formula}
 
 
@@ -50,12 +52,8 @@ def test_the_vectors_fit_their_schema_and_five_megabytes():
         document = json.loads(path.read_bytes(), parse_float=pytest.fail)
         if name.startswith("bills/"):  # Thousands of readings alike take seconds to validate.
             case = document["vectors"][0]["arguments"]["case"]
-            for table, key in (
-                (case["meter"], "kwh"),
-                (case["meter"], "kvarh"),
-                (case["market"]["prices"], "usd_per_mwh"),
-            ):
-                del table[key][3:]
+            for table in (case.get("meter", {}), case.get("market", {}).get("prices", {})):
+                table |= {key: one[:3] for key, one in table.items() if isinstance(one, list)}
         validator.validate(document)
     assert sum(path.stat().st_size for path in FILES.values()) < 5_000_000
     document["vectors"][0]["arguments"]["extra"] = 1
@@ -91,14 +89,38 @@ def test_an_id_keeps_its_meaning(name, exact):
         ("sc4-2010-low-load", "edp.billed_kw", 1200),
         ("sc4-2010-low-load", "supplemental.billed_kw", 120),
         ("sc4-no-load", "supplemental.billed_kw", 40),
+        ("look-back", "meter.peak_12_month_kw", 800),
+        *[(f"look-back.back-{n}", "meter.peak_12_month_kw", 3000) for n in range(1, 12)],
+        *[(f"look-back.back-{n}", "supplemental.billed_kw", 2700 // 2) for n in range(1, 12)],
+        # 900 kWh in a quarter of an hour, less Recharge NY's 500 kW.
+        ("sc3a-juneteenth-2023", "company.on_peak_kw", 3100),
+        # 168,500 kWh at $0.00129 is $217.365, and at -$0.00137 it is -$230.845.
+        ("half-cents", "surcharge.ltc", Fraction("217.37")),
+        ("half-cents", "surcharge.tra", Fraction("-230.85")),
+        ("half-cents", "delivery.customer", Fraction("1024.47")),
     ],
 )
 def test_each_bill_reaches_the_provision_that_it_is_about(name, key, exact):
     assert Fraction(BY_ID[f"bill/{name}"].expected["exact"][key]) == exact
 
 
+def test_a_year_has_six_holidays_and_the_weekdays_that_are_left_are_on_peak():
+    def picked(name):
+        return [v.id[-5:] for v in by_function()[name] if "day-2024" in v.id and v.expected["exact"]]
+
+    assert picked("is_holiday") == ["01-01", "05-27", "07-04", "09-02", "11-28", "12-25"]
+    assert len(picked("is_on_peak")) == len(picked("is_capacity_hour")) == 262 - 6
+
+
+def test_a_bill_function_of_protocol_1_always_gets_a_meter_and_a_calendar_month():
+    for vector in [*by_function()["bill"], *drawn(["bill"], 3, seed=1)]:
+        assert vector.arguments["case"].keys() & {"meter", "period"} == {"meter"}, vector.id
+
+
 def test_every_function_has_typical_boundary_and_must_refuse_vectors():
     for name, vectors in by_function().items():
+        if name == "period_bill":  # Its refusals are those of any bill.
+            continue
         has_inputs = name == "bill" or paragraphs()[name].parameters
         assert {v.kind for v in vectors} == (
             {"typical", "boundary", "refuse"} if has_inputs else {"typical"}
@@ -121,9 +143,9 @@ def test_the_catalogue_has_at_least_twenty_mistakes():
 
 @pytest.mark.parametrize("mistake", MISTAKES.values(), ids=list(MISTAKES))
 def test_the_vectors_catch_the_mistake_and_name_it(mistake):
-    vector = by_mistake()[mistake][0]
+    vector = CAUGHT[mistake][0]
     answer = answerer(vector.function, vector.arguments)
-    outcome = judged(vector, answer(mistake))
+    [outcome] = hinted([judged(vector, answer(mistake))], STRICT)
     assert "result" in answer(mistake)
     assert (outcome.verdict, mistake.name in outcome.mistakes) == ("wrong", True)
     assert judged(vector, answer()).verdict == "passed"
@@ -196,15 +218,16 @@ def in_doubles(term, arguments):
     return list(map(float, value)) if isinstance(value, list) else float(value)
 
 
-def test_double_precision_passes_every_formula_s_vectors():
+def test_double_precision_passes_every_formula_s_vectors_but_the_half_cents():
     for name, rule in FORMULAS.items():
         for vector in worked(name):
             result = in_doubles(formula_for(rule, vector.arguments), vector.arguments)
-            assert judged(vector, decoded(json.dumps({"result": result}))).verdict == "passed", vector.id
+            verdict = judged(vector, decoded(json.dumps({"result": result}))).verdict
+            assert (verdict == "wrong") == ("half-cent" in vector.id), vector.id
 
 
-def test_no_line_of_a_bill_is_so_near_half_a_cent_that_doubles_could_round_it_the_other_way():
-    for vector in worked("bill"):
+def test_no_line_of_any_other_bill_is_so_near_half_a_cent_that_doubles_could_round_it_the_other_way():
+    for vector in selected(["bill"], ["refuse", "*half-cent*"]):
         [bill] = psc220.bill(inline_case(vector.arguments["case"]), vector.arguments["month"]).bills
         for key, line in bill.lines.items():
             assert abs(line.figure.number * 100 % 1 - Fraction(1, 2)) > Fraction(1, 10_000), (vector.id, key)

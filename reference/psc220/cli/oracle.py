@@ -2,9 +2,11 @@
 
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -19,6 +21,7 @@ from psc220.cli.options import (
     format_of,
     readings_of,
 )
+from psc220.core.errors import InputError
 
 
 class ComparisonFormat(StrEnum):
@@ -34,6 +37,15 @@ class ConformanceFormat(StrEnum):
 
 _FORMAT = Option("--format", help="By default that of the output's name, or text.")
 _NAMES = "A function, a paragraph (34.4), a kind (refuse) or an id with wildcards. Repeatable."
+_SIZES = (
+    "0.01, 0.1% or printed (half a unit in their last digit), for all keys or for some, as in 'tax.*=0.01'. "
+    "Repeatable."
+)
+
+
+def _sizes(settings: list[str] | None) -> dict[str, str]:
+    parts = (one.rpartition("=") for one in settings or ())
+    return {pattern.strip() or "*": size for pattern, _, size in parts}
 
 
 def compare(
@@ -47,11 +59,7 @@ def compare(
     meter: MeterOption = None,
     tolerance: Annotated[
         list[str] | None,
-        Option(
-            metavar="[KEY=]SIZE",
-            help="0.01 or 0.1%, for all keys or for some, as in 'tax.*=0.01'. Repeatable. "
-            "By default half a unit in each figure's last digit.",
-        ),
+        Option(metavar="[KEY=]SIZE", help=f"{_SIZES} By default printed."),
     ] = None,
     decimal: Annotated[str | None, Option(metavar="MARK", help="Their decimal mark, if in doubt.")] = None,
     date_order: Annotated[
@@ -65,14 +73,13 @@ def compare(
     from psc220.oracle.compare import comparison
     from psc220.readers.case.document import input_paths, read_case
 
-    sizes = (one.rpartition("=") for one in tolerance or ())
     found = comparison.compare(
         read_case(case, meter=meter),
         theirs,
         month,
         edition=edition,
         readings=readings_of(reading),
-        tolerance={pattern.strip() or "*": size for pattern, _, size in sizes},
+        tolerance=_sizes(tolerance),
         decimal=decimal,
         date_order=date_order,
         sheet=sheet,
@@ -82,31 +89,85 @@ def compare(
     raise Exit(0 if found.passed else 1)
 
 
-def conform(
-    command: Annotated[list[str], Argument(metavar="-- COMMAND...", help="What to run. No shell is used.")],
-    only: Annotated[list[str] | None, Option(metavar="NAME", help=f"Run only these. {_NAMES}")] = None,
-    skip: Annotated[list[str] | None, Option(metavar="NAME", help=f"Leave these out. {_NAMES}")] = None,
-    complete: Annotated[bool, Option("--complete", help="Fail if any vector is unsupported.")] = False,
-    timeout: Annotated[float, Option(metavar="SECONDS", help="The time allowed for each answer.")] = 10,
-    format: Annotated[ConformanceFormat | None, _FORMAT] = None,
-    output: OutputOption = None,
-) -> None:
-    """Run the conformance vectors against another implementation."""
-    from psc220.oracle.conform import conformance
-
-    # These would otherwise end us at once, and leave the command running.
+@contextmanager
+def _ending_in_order() -> Iterator[None]:
+    """These signals would otherwise end us at once, and leave the command running."""
     endings = [one for one in signal.Signals if one.name in ("SIGTERM", "SIGHUP", "SIGQUIT")]
     usual = {one: signal.getsignal(one) for one in endings if signal.getsignal(one) != signal.SIG_IGN}
     try:
         for one in usual:
             signal.signal(one, lambda number, _: sys.exit(128 + number))
-        run = conformance.conform(
-            command, only=only or (), skip=skip or (), complete=complete, timeout=timeout
-        )
+        yield
     finally:
         for one, handler in usual.items():
             signal.signal(one, handler)
-    emit(run.render(format_of(format, output, ConformanceFormat)), output, map(Path, command))
+
+
+def _refuse_beside(mode: str, remedy: str, **options: object) -> None:
+    if idle := [name for name, value in options.items() if value]:
+        raise InputError(f"--{idle[0]} has no effect with {mode}. {remedy}")
+
+
+def conform(
+    command: Annotated[
+        list[str] | None, Argument(metavar="-- COMMAND...", help="What to run. No shell is used.")
+    ] = None,
+    only: Annotated[list[str] | None, Option(metavar="NAME", help=f"Run only these. {_NAMES}")] = None,
+    skip: Annotated[list[str] | None, Option(metavar="NAME", help=f"Leave these out. {_NAMES}")] = None,
+    complete: Annotated[bool, Option("--complete", help="Fail if any vector is unsupported.")] = False,
+    timeout: Annotated[float, Option(metavar="SECONDS", help="The time allowed for each answer.")] = 10,
+    figures: Annotated[
+        list[str] | None,
+        Option(
+            metavar="PATTERN", help="Judge a bill only on the keys that match, as in 'total.*'. Repeatable."
+        ),
+    ] = None,
+    tolerance: Annotated[
+        list[str] | None, Option(metavar="[KEY=]SIZE", help=f"{_SIZES} By default one part in a billion.")
+    ] = None,
+    random: Annotated[int, Option(metavar="N", help="Also draw so many requests, and shrink a failure.")] = 0,
+    seed: Annotated[int, Option(metavar="S", help="The same seed draws the same requests.")] = 0,
+    save: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the vectors that fail to a file.")
+    ] = None,
+    vectors: Annotated[
+        Path | None, Option(metavar="FILE", help="Run a saved file's vectors in place of ours.")
+    ] = None,
+    export: Annotated[
+        Path | None, Option(metavar="DIR", help="Run nothing, and write the vectors as files.")
+    ] = None,
+    answers: Annotated[
+        Path | None, Option(metavar="DIR", help="Judge the answers left in an exported folder.")
+    ] = None,
+    format: Annotated[ConformanceFormat | None, _FORMAT] = None,
+    output: OutputOption = None,
+) -> None:
+    """Run the conformance vectors against another implementation."""
+    from psc220.oracle.conform import conformance
+    from psc220.oracle.vectors.files import to_file
+
+    if sum(map(bool, (command, export, answers))) != 1:
+        raise InputError("Give one of these: a command after --, --export DIR or --answers DIR.")
+    picking: dict[str, Any] = {"only": only or (), "skip": skip or ()}
+    drawing: dict[str, Any] = {"random": random, "seed": seed, "vectors": vectors}
+    judging: dict[str, Any] = {"complete": complete, "figures": figures or (), "tolerance": _sizes(tolerance)}
+    if export:
+        _refuse_beside(
+            "--export", "Give it with --answers.", **judging, save=save, format=format, output=output
+        )
+        count = conformance.exported(export, **picking, **drawing)
+        emit(f"Wrote {count:,} vectors to {export}. Its README.txt says where your answers go.\n")
+        return
+    if answers:
+        _refuse_beside("--answers", "Give it with --export.", **drawing)
+        run = conformance.conform_batch(answers, **picking, **judging)
+    else:
+        with _ending_in_order():
+            run = conformance.conform(command or (), timeout=timeout, **picking, **drawing, **judging)
+    inputs = [*map(Path, command or ()), *filter(None, [vectors]), *(answers.rglob("*") if answers else ())]
+    if save:
+        emit(to_file(one.vector for one in run.outcomes if one.has_failed), save, inputs)
+    emit(run.render(format_of(format, output, ConformanceFormat)), output, [*inputs, *filter(None, [save])])
     raise Exit(0 if run.passed else 1)
 
 

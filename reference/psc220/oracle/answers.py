@@ -15,7 +15,7 @@ from psc220.core.exact import exact
 from psc220.core.months import Month
 from psc220.core.rules import substituted
 from psc220.oracle.mistakes import Mistake
-from psc220.oracle.protocol import BILL, VERSION, Json, decoded, encoded, plain
+from psc220.oracle.protocol import BILLS, VERSION, Json, decoded, encoded, plain
 from psc220.readers.build import build, unknown_keys
 from psc220.readers.case.document import case_fields
 from psc220.readers.meter.read import meter_from_arrays
@@ -94,7 +94,7 @@ def figures_of(billed: Bill) -> dict[str, Fraction]:
 
 
 def _work(function: str, arguments: object) -> Callable[[Mistake], Any]:
-    if function == BILL:
+    if function in BILLS:
         given = _table(arguments, "arguments", {"month": str, "case": dict})
         month, case = Month.of(given["month"]), inline_case(given["case"])
         return lambda mistake: figures_of(bill(mistake.misread(case), month).bills[-1])
@@ -123,7 +123,7 @@ def _reply(request: Json | None) -> Json:
         return {"error": "The line is not a JSON object. Send one request on each line."}
     if request.get("protocol") != str(VERSION):
         return {"error": f'This is protocol {VERSION}. Put "protocol": {VERSION} in each request.'}
-    function, known = request.get("function"), [*_rules(), BILL]
+    function, known = request.get("function"), [*_rules(), *BILLS]
     if function not in known:
         return {"unsupported": f'There is no function "{function}". {suggestion(function, known)}'}
     try:

@@ -2,17 +2,20 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from psc220.core.errors import InputError
 from psc220.core.series import Series
+from psc220.oracle.tolerance import Tolerance
 
 Json: TypeAlias = dict[str, Any]
 
 VERSION = 1
-BILL = "bill"
+# A case that lists its periods has a function of its own, which an adapter for calendar months does not know.
+BILLS = BILL, PERIOD_BILL = "bill", "period_bill"
 ANSWERS = ("result", "refused", "unsupported", "error")
 # A double carries about sixteen digits. Nine leave room for a month of additions, and none for rounding.
 RELATIVE_ERROR = Fraction(1, 10**9)
@@ -36,6 +39,20 @@ def decoded(line: str | bytes) -> Json | None:
 
 def encoded(message: Mapping[str, Any]) -> str:
     return json.dumps({"protocol": VERSION, **message}, separators=(",", ":")) + "\n"
+
+
+def answer_in(line: str, name: str) -> Json:
+    """The answer on a line to the request with this id. `InputError` says how it breaks the protocol."""
+    answer, text = decoded(line), shown(line.strip())
+    if answer is None:
+        raise InputError(f"not a JSON object: {text}")
+    if answer.get("protocol") != str(VERSION) or answer.get("id") != name:
+        raise InputError(f'an answer must have "protocol": {VERSION} and the request\'s "id": {text}')
+    # Many JSON libraries write every field of a record, with null for those that are not set.
+    answer = {key: value for key, value in answer.items() if value is not None}
+    if sum(key in answer for key in ANSWERS) != 1:
+        raise InputError(f"an answer must have exactly one of {', '.join(ANSWERS)}: {text}")
+    return answer
 
 
 def plain(value: Any, *, ratios: bool = False) -> Any:
@@ -62,33 +79,47 @@ def _number(value: object) -> Fraction | None:
     return Fraction(value) if isinstance(value, str) and _NUMBER.fullmatch(value) else None
 
 
-def agrees(expected: Any, given: Any) -> bool:
+def _last_digit(text: str) -> Fraction:
+    return Fraction(0) if "/" in text else Fraction(10) ** int(Decimal(text).as_tuple().exponent)
+
+
+def agrees(expected: Any, given: Any, tolerance: Tolerance | None = None) -> bool:
     """
     >>> [agrees("0.33333333333333333333", one) for one in ("1/3", "3.333333333e-1", "0.333333", "0")]
     [True, True, False, False]
     """
     if isinstance(expected, list):
-        return isinstance(given, list) and len(given) == len(expected) and all(map(agrees, expected, given))
+        is_whole = isinstance(given, list) and len(given) == len(expected)
+        return is_whole and all(agrees(a, b, tolerance) for a, b in zip(expected, given, strict=True))
     right, theirs = _number(expected), _number(given)
     if right is None or theirs is None:
         return bool(expected == given)
-    return abs(theirs - right) <= (abs(right) * RELATIVE_ERROR or ERROR_AT_ZERO)
+    allowed = tolerance.allowed(right, _last_digit(given)) if tolerance else 0
+    return abs(theirs - right) <= allowed + (abs(right) * RELATIVE_ERROR or ERROR_AT_ZERO)
 
 
-def faults(expected: Json, given: Json, required: Sequence[str] = ()) -> Iterator[str]:
-    """What is wrong with a result or a refusal. A bill must hold the `required` keys, and may hold others."""
+def faults(
+    expected: Json,
+    given: Json,
+    required: Sequence[str] = (),
+    tolerance_of: Callable[[str], Tolerance | None] = lambda key: None,
+) -> Iterator[str]:
+    """What is wrong with a result or a refusal. A bill must hold the `required` keys, and may hold others.
+
+    `tolerance_of` is asked by a bill's keys, and by "" for a paragraph's result.
+    """
     if "refused" in expected:
         if "refused" not in given:
             yield f"expected a refusal, got {shown(given['result'])}"
     elif "refused" in given:
         yield f"refused sound input: {shown(given['refused'])}"
     elif not isinstance(right := expected["result"], dict):
-        if not agrees(right, given["result"]):
+        if not agrees(right, given["result"], tolerance_of("")):
             yield f"expected {shown(right)}, got {shown(given['result'])}"
     elif not isinstance(theirs := given["result"], dict):
         yield f"expected an object of figures, got {shown(theirs)}"
     else:
         for key, value in right.items():
-            if key in theirs and not agrees(value, theirs[key]):
+            if key in theirs and not agrees(value, theirs[key], tolerance_of(key)):
                 yield f"{key}: expected {shown(value)}, got {shown(theirs[key])}"
         yield from (f"{key} is missing" for key in required if key not in theirs)

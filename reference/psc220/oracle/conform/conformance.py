@@ -1,20 +1,29 @@
 """Running the vectors against another implementation."""
 
 import os
-from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from functools import partial
+from pathlib import Path
 
 from attrs import frozen
 
 from psc220.case.fields import one_of
 from psc220.core.errors import InputError
-from psc220.oracle.answers import answerer
+from psc220.core.exact import Number
 from psc220.oracle.conform.adapter import Adapter, Crash, Hang
-from psc220.oracle.conform.outcomes import Outcome, Run
+from psc220.oracle.conform.batch import answers_in
+from psc220.oracle.conform.export import VECTORS, export
+from psc220.oracle.conform.judging import Standard, hinted, judged
+from psc220.oracle.conform.outcomes import Outcome, Run, by_function
 from psc220.oracle.conform.report import WRITERS
-from psc220.oracle.mistakes import MISTAKES
-from psc220.oracle.protocol import ANSWERS, VERSION, Json, decoded, encoded, faults, shown
+from psc220.oracle.conform.shrinking import shrunk
+from psc220.oracle.protocol import answer_in
+from psc220.oracle.tolerance import Sizes
 from psc220.oracle.vectors import Vector, selected
+from psc220.oracle.vectors.drawn import drawn
+from psc220.oracle.vectors.files import from_file
+from psc220.readers.files.bytes import Pathlike
 
 MOST_HANGS = 2
 MOST_CRASHES_RUNNING = 10
@@ -29,32 +38,12 @@ class Conformance(Run):
         return WRITERS[one_of(list(WRITERS), format)](self)
 
 
-def _answer(adapter: Adapter, vector: Vector) -> Json:
-    line = adapter.ask(encoded({"id": vector.id, "function": vector.function, "arguments": vector.arguments}))
-    answer, text = decoded(line), shown(line.decode(errors="replace").strip())
-    if answer is None:
-        raise Crash(f"not a JSON object: {text}")
-    if answer.get("protocol") != str(VERSION) or answer.get("id") != vector.id:
-        raise Crash(f'an answer must have "protocol": {VERSION} and the request\'s "id": {text}')
-    # Many JSON libraries write every field of a record, with null for those that are not set.
-    answer = {key: value for key, value in answer.items() if value is not None}
-    if sum(key in answer for key in ANSWERS) != 1:
-        raise Crash(f"an answer must have exactly one of {', '.join(ANSWERS)}: {text}")
-    return answer
-
-
-def judged(vector: Vector, answer: Json) -> Outcome:
-    if "error" in answer:
-        return Outcome(vector, "crashed", f"it reported the error {shown(answer['error'])}")
-    if "unsupported" in answer:
-        return Outcome(vector, "unsupported")
-    if not (found := list(faults(vector.expected, answer, vector.required))):
-        return Outcome(vector, "passed")
-    ours = answerer(vector.function, vector.arguments)
-    alike = tuple(
-        name for name in vector.catches if not any(faults(ours(MISTAKES[name]), answer, vector.required))
-    )
-    return Outcome(vector, "wrong", found[0] + f" (and {len(found) - 1} more)" * (len(found) > 1), alike)
+def _asked(adapter: Adapter, standard: Standard, vector: Vector) -> Outcome:
+    try:
+        answer = answer_in(adapter.ask(vector.request).decode(errors="replace"), vector.id)
+    except InputError as error:
+        raise Crash(str(error)) from None
+    return judged(vector, answer, standard)
 
 
 def _told(crash: Crash, adapter: Adapter) -> str:
@@ -63,7 +52,7 @@ def _told(crash: Crash, adapter: Adapter) -> str:
 
 
 def _run(
-    command: Sequence[str], vectors: Sequence[Vector], seconds: float
+    command: Sequence[str], vectors: Sequence[Vector], seconds: float, standard: Standard
 ) -> tuple[list[Outcome], list[str]]:
     """Ask each vector in turn. A command that crashes is started again, until it seems hopeless."""
     outcomes: list[Outcome] = []
@@ -78,7 +67,7 @@ def _run(
             stack.callback(adapter.end)
             try:
                 for vector in vectors[len(outcomes) :]:
-                    outcomes.append(judged(vector, _answer(adapter, vector)))
+                    outcomes.append(_asked(adapter, standard, vector))
                     crashes_running = 0
                 adapter.finish()
             except Crash as crash:
@@ -89,6 +78,48 @@ def _run(
     return outcomes, []
 
 
+def _with_one_shrunk(
+    command: Sequence[str], group: list[Outcome], seconds: float, standard: Standard
+) -> list[Outcome]:
+    """The first failure among one function's drawn requests. One that breaks the protocol stays as it is."""
+    if not (failure := next((one for one in group if one.has_failed), None)):
+        return group
+    with ExitStack() as stack, suppress(Crash):
+        adapter = Adapter(command, seconds)
+        stack.callback(adapter.end)
+        small = shrunk(failure, partial(_asked, adapter, standard))
+        return [small if one is failure else one for one in group]
+    return group
+
+
+def _concluded(outcomes: list[Outcome], found: list[str], standard: Standard, complete: bool) -> Conformance:
+    # Refusing everything is no support, unless only refusals were asked for.
+    telling = [one for one in outcomes if one.vector.kind != "refuse"] or outcomes
+    if not any(one.verdict in ("passed", "wrong") for one in telling):
+        found.append("The command worked out no vector.")
+    elif complete and (count := sum(one.verdict == "unsupported" for one in outcomes)):
+        found.append(f"A complete run was asked for, and {count:,} vectors are unsupported.")
+    return Conformance(hinted(outcomes, standard), found, standard.figures, [*map(str, standard.tolerances)])
+
+
+def _read(path: Pathlike) -> list[Vector]:
+    if not (vectors := from_file(path)):
+        raise InputError(
+            f"{os.fspath(path)} holds no vector, as the run that saved it had no failure. Leave it out."
+        )
+    return vectors
+
+
+def _picked(only: Iterable[str], skip: Iterable[str], vectors: Pathlike | None, random: int) -> list[Vector]:
+    if random < 0:
+        raise InputError(f"random: {random} is negative. Give the number of requests to draw.")
+    return selected(only, skip, _read(vectors) if vectors else ())
+
+
+def _drawn(like: Iterable[Vector], how_many: int, seed: int) -> list[Vector]:
+    return [*drawn([*dict.fromkeys(one.function for one in like if one.kind != "refuse")], how_many, seed)]
+
+
 def conform(
     command: Sequence[str | os.PathLike[str]],
     *,
@@ -96,22 +127,62 @@ def conform(
     skip: Iterable[str] = (),
     complete: bool = False,
     timeout: float = 10,
+    figures: Iterable[str] = (),
+    tolerance: Number | Mapping[str, Number] | None = None,
+    random: int = 0,
+    seed: int = 0,
+    vectors: Pathlike | None = None,
 ) -> Conformance:
     """Run the vectors against a command, given as its list of arguments. No shell is used.
 
     `only` and `skip` name functions, paragraphs, kinds or ids. With `complete`, an unsupported vector fails
-    the run. `timeout` is the seconds allowed for each answer.
+    the run. `timeout` is the seconds allowed for each answer. A bill is judged on the keys that fit
+    `figures`, and `tolerance` is as in `compare`. `random` more requests are drawn for the functions that
+    the command supports. `vectors` is a file to run in place of the package's.
     """
     if isinstance(command, str) or not command:
         raise InputError('Give the command as a list of arguments, such as ["node", "adapter.mjs"].')
     if not 0 < timeout <= 86_400:
         raise InputError(f"timeout: {timeout} is out of range. Give the seconds allowed for one answer.")
-    vectors = selected(only, skip)
-    outcomes, found = _run([os.fspath(part) for part in command], vectors, timeout)
-    # Refusing everything is no support, unless only refusals were asked for.
-    telling = [one for one in outcomes if one.vector.kind != "refuse"] or outcomes
-    if not any(one.verdict in ("passed", "wrong") for one in telling):
-        found.append("The command worked out no vector.")
-    elif complete and (count := sum(one.verdict == "unsupported" for one in outcomes)):
-        found.append(f"A complete run was asked for, and {count:,} vectors are unsupported.")
-    return Conformance(outcomes, found)
+    words, picked = [os.fspath(part) for part in command], _picked(only, skip, vectors, random)
+    standard = Standard.of(picked, figures, tolerance)
+    outcomes, found = _run(words, [*filter(standard.can_judge, picked)], timeout, standard)
+    more = _drawn((one.vector for one in outcomes if one.verdict in ("passed", "wrong")), random, seed)
+    if not found:
+        later, found = _run(words, [*filter(standard.can_judge, more)], timeout, standard)
+        for group in by_function(later).values():
+            outcomes += _with_one_shrunk(words, group, timeout, standard)
+    return _concluded(outcomes, found, standard, complete)
+
+
+def exported(
+    folder: Path, *, only: Iterable[str], skip: Iterable[str], random: int, seed: int, vectors: Path | None
+) -> int:
+    """Write the vectors that `conform` would run as files, and count them."""
+    picked = _picked(only, skip, vectors, random)
+    picked += _drawn(picked, random, seed)
+    export(picked, folder)
+    return len(picked)
+
+
+def conform_batch(
+    folder: Path,
+    *,
+    only: Iterable[str],
+    skip: Iterable[str],
+    complete: bool,
+    figures: Iterable[str],
+    tolerance: Sizes,
+) -> Conformance:
+    """Judge the answers that have been left in an exported folder."""
+    if not (folder / VECTORS).is_file():
+        raise InputError(f"{folder} has no {VECTORS}. Give a folder that --export wrote.")
+    every = _read(folder / VECTORS)
+    picked, answers = selected(only, skip, every), answers_in(folder, every)
+    standard = Standard.of(picked, figures, tolerance)
+    outcomes = [
+        judged(one, answers.get(one.id, {"unsupported": True}), standard)
+        for one in picked
+        if standard.can_judge(one)
+    ]
+    return _concluded(outcomes, [], standard, complete)

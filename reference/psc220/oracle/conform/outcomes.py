@@ -1,10 +1,11 @@
 """What came of a run of the vectors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias, get_args
 
-from attrs import frozen
+from attrs import field, frozen
 
+from psc220.oracle.protocol import Json
 from psc220.oracle.vectors import Vector
 
 Verdict: TypeAlias = Literal["passed", "wrong", "unsupported", "crashed", "not_run"]
@@ -14,20 +15,39 @@ VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 @frozen
 class Outcome:
-    """What came of one vector. `mistakes` are the known ones that would give the same wrong answer."""
+    """What came of one vector. `mistakes` are the known ones that would give every answer of its function.
+
+    `figures_judged` counts those of a bill. One that `is_shrunk` was drawn, failed, and then made smaller.
+    """
 
     vector: Vector
     verdict: Verdict
     detail: str = ""
     mistakes: tuple[str, ...] = ()
+    answer: Json = field(factory=dict, eq=False, repr=False)
+    figures_judged: int = 0
+    is_shrunk: bool = False
+
+    @property
+    def has_failed(self) -> bool:
+        return self.verdict in ("wrong", "crashed")
+
+
+def by_function(outcomes: Iterable[Outcome]) -> dict[str, list[Outcome]]:
+    groups: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        groups.setdefault(outcome.vector.function, []).append(outcome)
+    return groups
 
 
 @frozen
 class Run:
-    """`faults` are failures of the run as a whole."""
+    """`faults` are failures of the run as a whole. `figures` and `tolerances` are what it was judged by."""
 
     outcomes: Sequence[Outcome]
     faults: Sequence[str]
+    figures: Sequence[str] = ()
+    tolerances: Sequence[str] = ()
 
     @property
     def passed(self) -> bool:

@@ -5,21 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from psc220.core.citations import Citation
-from psc220.oracle.conform.outcomes import VERDICTS, Outcome, Run
-from psc220.oracle.protocol import BILL, VERSION
+from psc220.oracle.conform.outcomes import VERDICTS, Outcome, Run, by_function
+from psc220.oracle.protocol import BILLS, VERSION
+from psc220.oracle.vectors import Vector
 from psc220.reports.citing import brief
 from psc220.reports.labels import printable
 
 FORMAT = 1
 _MOST_SHOWN = 3
 _JUNIT_TAGS = {"wrong": "failure", "crashed": "error", "not_run": "error", "unsupported": "skipped"}
-
-
-def _by_function(run: Run) -> dict[str, list[Outcome]]:
-    groups: dict[str, list[Outcome]] = {}
-    for outcome in run.outcomes:
-        groups.setdefault(outcome.vector.function, []).append(outcome)
-    return groups
 
 
 def _counts(outcomes: Sequence[Outcome]) -> dict[str, int]:
@@ -32,7 +26,7 @@ def _tally(outcomes: Sequence[Outcome]) -> str:
 
 def _cites(group: Sequence[Outcome]) -> list[Citation]:
     vector = group[0].vector
-    return [] if vector.function == BILL else list(map(Citation.of, vector.cites))
+    return [] if vector.function in BILLS else list(map(Citation.of, vector.cites))
 
 
 def _detail(outcome: Outcome) -> str:
@@ -40,8 +34,37 @@ def _detail(outcome: Outcome) -> str:
     return printable(f"{outcome.detail or outcome.verdict.replace('_', ' ')}{hint}")
 
 
+def _small(vector: Vector) -> str:
+    if vector.function not in BILLS:
+        return json.dumps(vector.arguments)
+    case = vector.arguments["case"]
+    terms = {key: case[key] for key in ("account", "allocation", "period") if key in case}
+    return f"{vector.arguments['month']}, {json.dumps(terms)}; --save FILE keeps the whole case"
+
+
+def _figures(run: Run) -> dict[str, int]:
+    """How much of the bills that it answered was judged."""
+    bills = [one for one in run.outcomes if one.vector.figures and "result" in one.answer]
+    return {
+        "bills": len(bills),
+        "figures": sum(len(one.vector.figures) for one in bills),
+        "judged": sum(one.figures_judged for one in bills),
+    }
+
+
+def _extent(run: Run) -> Iterator[str]:
+    if (counts := _figures(run))["bills"]:
+        which = f", those that fit {' or '.join(run.figures)}" if run.figures else ""
+        yield f"Figures judged in bills: {counts['judged']:,} of {counts['figures']:,}{which}."
+    if run.tolerances:
+        yield f"Tolerance: {', '.join(run.tolerances)}."
+    keys = {key for one in run.outcomes if "result" in one.answer for key in one.vector.required}
+    if not run.figures and any(one.detail.partition(" is missing")[0] in keys for one in run.outcomes):
+        yield "If the system does not show every figure, name those that it does, as in --figures 'total.*'."
+
+
 def _lines(run: Run) -> Iterator[str]:
-    groups = _by_function(run)
+    groups = by_function(run.outcomes)
     tried = {
         name: group
         for name, group in groups.items()
@@ -51,12 +74,14 @@ def _lines(run: Run) -> Iterator[str]:
         cites = _cites(group)
         place = f"{brief(cites[:1])}{f' and {len(cites) - 1} more' * (len(cites) > 1)}" or "Whole bills"
         yield f"{name:<34} {_tally(group):<22} {place}"
-        failed = [one for one in group if one.verdict in ("wrong", "crashed")]
-        yield from (f"  {one.verdict} {one.vector.id}: {_detail(one)}" for one in failed[:_MOST_SHOWN])
+        failed = sorted((one for one in group if one.has_failed), key=lambda one: not one.is_shrunk)
+        for one in failed[:_MOST_SHOWN]:
+            yield f"  {one.verdict} {one.vector.id}: {_detail(one)}"
+            yield from [f"    shrunk to {_small(one.vector)}"] if one.is_shrunk else ()
         if len(failed) > _MOST_SHOWN:
             yield f"  and {len(failed) - _MOST_SHOWN:,} more, which --format json lists"
     yield from [""] * bool(tried)
-    yield from map(printable, run.faults)
+    yield from map(printable, (*_extent(run), *run.faults))
     verdict = "PASS" if run.passed else "FAIL"
     yield f"{verdict}: {_tally(run.outcomes)}. Functions tested: {len(tried)} of {len(groups)}."
 
@@ -73,12 +98,14 @@ def to_json(run: Run) -> str:
             "counts": _counts(group),
             "vectors": [
                 {"id": one.vector.id, "verdict": one.verdict, "detail": one.detail, "mistakes": one.mistakes}
+                | ({"shrunk_to": one.vector.arguments} if one.is_shrunk else {})
                 for one in group
             ],
         }
-        for name, group in _by_function(run).items()
+        for name, group in by_function(run.outcomes).items()
     ]
     head = {"format": FORMAT, "protocol": VERSION, "passed": run.passed, "faults": run.faults}
+    head["extent"] = {**_figures(run), "patterns": run.figures, "tolerances": run.tolerances}
     return json.dumps({**head, "counts": _counts(run.outcomes), "functions": functions}, indent=1) + "\n"
 
 
@@ -88,7 +115,7 @@ def to_junit(run: Run) -> str:
     whole = SubElement(SubElement(root, "testsuite", name="run"), "testcase", classname="run", name="run")
     if run.faults:
         SubElement(whole, "error", message=printable(" ".join(run.faults)))
-    for name, group in _by_function(run).items():
+    for name, group in by_function(run.outcomes).items():
         suite = SubElement(root, "testsuite", name=name)
         SubElement(SubElement(suite, "properties"), "property", name="cites", value=brief(_cites(group)))
         for one in group:

@@ -1,7 +1,8 @@
 """The inputs of the whole-bill vectors: the accounts of `bills.toml`, with synthetic data inline."""
 
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from psc220.case.clock import Period, local
 from psc220.case.meter import Timeline
 from psc220.core.exact import rounded
 from psc220.core.months import Month
-from psc220.oracle.protocol import BILL, Json, plain
+from psc220.oracle.protocol import BILL, PERIOD_BILL, Json, plain
 from psc220.oracle.vectors.held import Kind, Vector
 from psc220.samples import generator
 from psc220.spec.interpretations import interpretations
@@ -24,28 +25,65 @@ _SURCHARGES = [{"name": "sbc", "usd_per_kwh": "0.00613"}, {"name": "rdm", "usd_p
 
 
 @frozen(kw_only=True)
-class _Account:
+class Sketch:
+    """One table of `bills.toml`, which says what the fields mean."""
+
     about: str
     month: str
     case: Json
     kind: Kind = "typical"
     minutes: int = 15
     percent: int = 100
+    steady: int | None = None
+    spikes: Mapping[str, int] = {}
     readings: tuple[str, ...] = ()
+    looks_back: bool = False
     without: str = ""
 
 
-def _document(account: _Account) -> Json:
-    month, share = Month.of(account.month), Fraction(account.percent, 100)
-    start, meter = local(Period.of(month).start).isoformat(), generator.meter(month, month)
+def _meter(sketch: Sketch, first: Month, last: Month) -> Json:
+    start, meter = Period.of(first).start, generator.meter(first, last)
 
-    def channel(timeline: Timeline | None) -> list[Fraction | None]:
+    def channel(timeline: Timeline | None, steady: int | None) -> list[Fraction | int | None]:
         assert timeline is not None
-        size = account.minutes // timeline.minutes
-        return [rounded(value * share, 1) for value in timeline.values.windows(size, size)]
+        size = sketch.minutes // timeline.minutes
+        values = timeline.values.windows(size, size)
+        if steady is not None:
+            return [steady] * len(values)
+        return [rounded(value * Fraction(sketch.percent, 100), 1) for value in values]
 
-    kwh, prices = channel(meter.kwh), list[Fraction | None](generator.prices(month, month).values)
+    kwh, kvarh = channel(meter.kwh, sketch.steady), channel(meter.kvarh, sketch.steady and 0)
+    for time, reading in sketch.spikes.items():
+        kwh[(int(datetime.fromisoformat(time).timestamp()) - start) // (60 * sketch.minutes)] = reading
+    if sketch.without == "reading":
+        kwh[500] = None
+    return {"start": local(start).isoformat(), "minutes": sketch.minutes, "kwh": kwh, "kvarh": kvarh}
+
+
+def _market(sketch: Sketch, first: Month, last: Month) -> Json:
+    prices = list[Fraction | None](generator.prices(first, last).values)
     prices[75] = Fraction("-4.17")
+    if sketch.without == "price":
+        prices[500] = None
+    months = (last - 4).through(last)
+    market: Json = {
+        "prices": {"start": local(Period.of(first).start).isoformat(), "usd_per_mwh": prices},
+        "monthly": {
+            one: asdict(generator.market_month(one), filter=lambda _, value: value is not None)
+            for one in months
+        },
+    }
+    if last.year < 2012:
+        market["energy_trades"] = [asdict(trade) for one in months for trade in generator.energy_trades(one)]
+        market["capacity_trades"] = [
+            asdict(trade, recurse=False) for one in months for trade in generator.capacity_trades(one)
+        ]
+    return market
+
+
+def document(sketch: Sketch) -> Json:
+    """The whole case, as a request holds it."""
+    month, share, case = Month.of(sketch.month), Fraction(sketch.percent, 100), sketch.case
     # Older months are higher, so a look-back that is a month too long or too short finds another peak.
     history = {
         month - back: {
@@ -53,53 +91,55 @@ def _document(account: _Account) -> Json:
             "supplemental_kw": (1900 + Fraction("71.4") * back) * share,
         }
         for back in range(12, 0, -1)
+        if (sketch.without, back) != ("history", 5)
     }
-    match account.without:
-        case "reading":
-            kwh[500] = None
-        case "price":
-            prices[500] = None
-        case "history":
-            del history[month - 5]
-    months = (month - 4).through(month)
-    market: Json = {
-        "prices": {"start": start, "usd_per_mwh": prices},
-        "monthly": {
-            one: asdict(generator.market_month(one), filter=lambda _, value: value is not None)
-            for one in months
-        },
-    }
-    if month.year < 2012:
-        market["energy_trades"] = [asdict(trade) for one in months for trade in generator.energy_trades(one)]
-        market["capacity_trades"] = [
-            asdict(trade, recurse=False) for one in months for trade in generator.capacity_trades(one)
-        ]
-    return {
-        **account.case,
-        "account": {**account.case["account"], "all_surcharges_listed": True},
-        "rate": [*_RATES, *account.case.get("rate", ())],
-        "surcharge": [*_SURCHARGES, *account.case.get("surcharge", ())],
-        "capacity_tag": [{"year": month.year - 1, "kw": 2290}, {"year": month.year, "kw": 2350}],
-        "history": history,
-        "meter": {"start": start, "minutes": account.minutes, "kwh": kwh, "kvarh": channel(meter.kvarh)},
-        "market": market,
-    }
+    periods = case.get("period", ())
+    first = Month.of(periods[0]["from"]) if periods else month
+    data = {"meter": _meter, "market": _market} if not any("kwh" in one for one in periods) else {}
+    whole: Json = plain(
+        {
+            **case,
+            "account": {**case["account"], "all_surcharges_listed": True},
+            "rate": [*_RATES, *case.get("rate", ())],
+            "surcharge": [*_SURCHARGES, *case.get("surcharge", ())],
+            "capacity_tag": [{"year": month.year - 1, "kw": 2290}, {"year": month.year, "kw": 2350}],
+            "history": history,
+            **{key: make(sketch, first, month) for key, make in data.items()},
+        }
+    )
+    return {"readings": {}, **whole}
+
+
+def _variants(sketch: Sketch, name: str) -> Iterator[tuple[str, str, Json]]:
+    """The ending of each one's id, what it is about, and the keys of the case that it replaces."""
+    yield "", sketch.about, {}
+    for reading in sketch.readings:
+        for value in list(interpretations()[reading].values)[1:]:
+            yield (
+                f".{reading}.{value}",
+                f"As {name}, under {reading}={value}.",
+                {"readings": {reading: value}},
+            )
+    month = Month.of(sketch.month)
+    for back in range(1, 12 * sketch.looks_back):
+        # The month just beyond the look-back is higher still.
+        peaks = {month - n: {back: 3000, 12: 4000}.get(n, 900 + n) for n in range(12, 0, -1)}
+        history = {one: {"peak_kw": kw, "supplemental_kw": kw - 300} for one, kw in peaks.items()}
+        about = f"As {name}, but {(month - back).name} sets the ratchet and the twelve-month peak."
+        yield f".back-{back}", about, {"history": plain(history)}
 
 
 def bill_vectors() -> Iterator[Vector]:
     """The vectors of whole bills, as yet without their answers."""
     text = Path(__file__).with_name("bills.toml").read_text(encoding="utf-8")
     for name, fields in tomllib.loads(text, parse_float=Fraction).items():
-        account = _Account(**fields)
-        case = plain(_document(account))
-        variants: list[tuple[str, str, Json]] = [(name, account.about, {})]
-        variants += [
-            (f"{name}.{reading}.{value}", f"As {BILL}/{name}, under {reading}={value}.", {reading: value})
-            for reading in account.readings
-            for value in list(interpretations()[reading].values)[1:]
-        ]
-        for label, about, chosen in variants:
-            arguments = {"month": account.month, "case": {"readings": chosen, **case}}
+        sketch = Sketch(**fields)
+        case, function = document(sketch), PERIOD_BILL if "period" in sketch.case else BILL
+        for ending, about, changed in _variants(sketch, f"{function}/{name}"):
             yield Vector(
-                id=f"{BILL}/{label}", function=BILL, kind=account.kind, about=about, arguments=arguments
+                id=f"{function}/{name}{ending}",
+                function=function,
+                kind=sketch.kind,
+                about=about,
+                arguments={"month": sketch.month, "case": case | changed},
             )

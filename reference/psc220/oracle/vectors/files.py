@@ -1,21 +1,33 @@
 """Vectors with their answers worked out, and the files that hold them."""
 
 import json
+import re
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from attrs import asdict, evolve
 
+from psc220.billing.results import Bill
 from psc220.billing.run import bill
+from psc220.core.citations import Citation
+from psc220.core.errors import InputError
+from psc220.core.rules import Rule
+from psc220.core.trace import lineage
 from psc220.oracle.answers import answerer, figures_of, inline_case
 from psc220.oracle.mistakes import MISTAKES
-from psc220.oracle.protocol import BILL, faults
+from psc220.oracle.protocol import BILLS, decoded, faults
 from psc220.oracle.vectors.bills import bill_vectors
-from psc220.oracle.vectors.held import FORMAT, Vector
+from psc220.oracle.vectors.held import FORMAT, Vector, by_function
 from psc220.oracle.vectors.paragraphs import paragraph_vectors
+from psc220.readers.files.bytes import Location, Pathlike
 from psc220.spec.files import VECTORS
 from psc220.tariff import paragraphs
 
+# An id also names a folder of an export.
+_ID = re.compile(r"[a-z0-9_]+/[a-z0-9_][a-z0-9_.-]*")
 # What any system that bills the account must know, whatever steps it takes to get there.
 _DETERMINANTS = (
     ".billed_kw",
@@ -27,8 +39,13 @@ _DETERMINANTS = (
 )
 
 
+@lru_cache(maxsize=1)
+def _billed(vector: Vector) -> Bill:
+    return bill(inline_case(vector.arguments["case"]), vector.arguments["month"]).bills[-1]
+
+
 def _with_grounds(vector: Vector) -> Vector:
-    [billed] = bill(inline_case(vector.arguments["case"]), vector.arguments["month"]).bills
+    billed = _billed(vector)
     return evolve(
         vector,
         cites=sorted({citation.id for figure in billed.figures.values() for citation in figure.cites}),
@@ -40,41 +57,86 @@ def _with_grounds(vector: Vector) -> Vector:
     )
 
 
-def _answered(vector: Vector) -> Vector:
-    answer = answerer(vector.function, vector.arguments)
-    right = answer()
-    if ("refused" in right) != (vector.kind == "refuse"):
-        raise AssertionError(f"{vector.id} is of kind {vector.kind}, but its answer is {right}")
-    if vector.kind == "refuse":
-        return evolve(vector, expected={"refused": True})
-    if vector.function == BILL:
-        vector = _with_grounds(vector)
+def answered(vector: Vector) -> Vector | None:
+    """With our answer, or None if we refuse the request or can give only a partial bill."""
+    right = answerer(vector.function, vector.arguments)()
+    if "refused" in right or (vector.function in BILLS and "total.overall" not in right["result"]):
+        return None
+    return evolve(_with_grounds(vector) if vector.function in BILLS else vector, expected=right)
+
+
+def _rules_behind(vector: Vector) -> set[Rule[Any]]:
+    """The paragraphs in which a mistake could move its answer. Those of the calendar leave no figure."""
+    formulas = {rule for rule in paragraphs().values() if rule.is_formula}
+    calendar = {*paragraphs().values()} - formulas
+    if vector.function not in BILLS:
+        return formulas if paragraphs()[vector.function] in formulas else calendar
+    return calendar | {figure.rule for figure in lineage(_billed(vector).figures.values()) if figure.rule}
+
+
+def _finished(draft: Vector) -> Vector:
+    vector, answer = answered(draft), answerer(draft.function, draft.arguments)
+    if not vector and draft.kind == "refuse":
+        return evolve(draft, expected={"refused": True})
+    if not vector or draft.kind == "refuse":
+        raise AssertionError(f"{draft.id} is of kind {draft.kind}, but its answer is {answer()}")
     # A mistake counts as caught only if it shows in the figures that every answer must hold.
-    shortest = (
-        {"result": {key: right["result"][key] for key in vector.required}} if vector.required else right
+    right, required = vector.expected, vector.required
+    shortest = {"result": {key: right["result"][key] for key in required}} if required else right
+    rules = _rules_behind(draft)
+    bearing = {
+        name: one for name, one in MISTAKES.items() if (one.bodies.keys() & rules if one.bodies else required)
+    }
+    return evolve(
+        vector, catches=[n for n, one in bearing.items() if any(faults(shortest, answer(one), required))]
     )
-    catches = [name for name, one in MISTAKES.items() if any(faults(shortest, answer(one), vector.required))]
-    return evolve(vector, expected=right, catches=catches)
 
 
-def _file(vectors: Iterable[Vector]) -> bytes:
+def to_file(vectors: Iterable[Vector]) -> bytes:
     """One field to a line, so that a change of answer is a short diff."""
 
     def text(vector: Vector) -> str:
-        fields = asdict(
-            _answered(vector), recurse=False, filter=lambda f, value: value or f.name != "required"
-        )
+        fields = asdict(vector, recurse=False, filter=lambda f, value: value or f.name != "required")
         lines = (f'  "{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in fields.items())
         return " {\n" + ",\n".join(lines) + "\n }"
 
     return (f'{{"format": {FORMAT}, "vectors": [\n' + ",\n".join(map(text, vectors)) + "\n]}\n").encode()
 
 
+def _is_usable(vector: Vector) -> bool:
+    result = vector.expected.get("result")
+    return (
+        bool(_ID.fullmatch(vector.id))
+        and all(key in vector.figures for key in vector.required)
+        and all(Citation.of(one) for one in vector.cites)
+        and vector.function in by_function()
+        and (
+            isinstance(result, dict) == (vector.function in BILLS)
+            if result is not None
+            else "refused" in vector.expected
+        )
+    )
+
+
+def from_file(path: Pathlike) -> list[Vector]:
+    """Vectors that `conform` saved or exported, or one of the package's own files."""
+    file = Location.of(path).read()
+    with suppress(KeyError, TypeError, AttributeError, ValueError):
+        document = decoded(file.text(None)) or {}
+        vectors = [Vector(**fields) for fields in document["vectors"]]
+        if document["format"] == str(FORMAT) and all(map(_is_usable, vectors)):
+            return vectors
+    raise InputError(
+        f"{file.name}: this is not a file of vectors in format {FORMAT}. "
+        "Give one that `psc220 conform` wrote with --save or --export."
+    )
+
+
 def files() -> dict[str, bytes]:
     """Every file of vectors, by its path in the folder."""
     drafts = {f"paragraphs/{name}.json": [*paragraph_vectors(rule)] for name, rule in paragraphs().items()}
     drafts |= {f"bills/{vector.id.partition('/')[2]}.json": [vector] for vector in bill_vectors()}
-    return {name: _file(vectors) for name, vectors in drafts.items()}
+    return {name: to_file(map(_finished, vectors)) for name, vectors in drafts.items()}
 
 
 def write(folder: Path = VECTORS) -> None:

@@ -10,7 +10,7 @@ from attrs import field, frozen
 
 from psc220.core.errors import InputError, suggestion
 from psc220.oracle.mistakes import MISTAKES, Mistake
-from psc220.oracle.protocol import BILL, Json
+from psc220.oracle.protocol import BILL, BILLS, Json, encoded
 from psc220.spec.files import VECTORS
 from psc220.tariff import paragraphs
 
@@ -33,11 +33,20 @@ class Vector:
     expected: Json = field(factory=dict)
     arguments: Json
 
+    @property
+    def request(self) -> str:
+        return encoded({"id": self.id, "function": self.function, "arguments": self.arguments})
+
+    @property
+    def figures(self) -> Json:
+        """Those of a bill that is to be answered. Any other vector has none."""
+        return result if isinstance(result := self.expected.get("result"), dict) else {}
+
 
 @cache
 def by_function() -> dict[str, list[Vector]]:
-    """The vectors of each paragraph function, in the order in which a bill uses them, and then of "bill"."""
-    found: dict[str, list[Vector]] = {name: [] for name in (*paragraphs(), BILL)}
+    """The vectors of each paragraph function, in the order in which a bill uses them, and then of bills."""
+    found: dict[str, list[Vector]] = {name: [] for name in (*paragraphs(), *BILLS)}
     for path in sorted(VECTORS.glob("*/*.json"), key=lambda path: path.stem):
         for fields in json.loads(path.read_bytes())["vectors"]:
             found[fields["function"]].append(Vector(**fields))
@@ -55,20 +64,23 @@ def by_mistake() -> dict[Mistake, list[Vector]]:
 
 def _is_named(vector: Vector, pattern: str) -> bool:
     names = [vector.id, vector.function, vector.kind, *(one.split("/", 2)[2] for one in vector.cites)]
-    if vector.function == BILL:  # A bill cites dozens of paragraphs, and is a test of no one of them.
-        del names[3:]
+    if vector.function in BILLS:  # A bill cites dozens of paragraphs, and is a test of no one of them.
+        names[3:] = [BILL]
     return any(
         fnmatchcase(name, pattern) or name.startswith((f"{pattern}.", f"{pattern}(")) for name in names
     )
 
 
-def selected(only: Iterable[str] = (), skip: Iterable[str] = ()) -> list[Vector]:
+def selected(
+    only: Iterable[str] = (), skip: Iterable[str] = (), among: Sequence[Vector] = ()
+) -> list[Vector]:
     """The vectors that these names pick: functions, kinds, paragraph numbers, or ids with wildcards."""
+    among = among or all_vectors()
 
     def named(patterns: Iterable[str]) -> set[Vector]:
         found: set[Vector] = set()
         for pattern in [patterns] if isinstance(patterns, str) else patterns:
-            if not (some := {vector for vector in all_vectors() if _is_named(vector, pattern)}):
+            if not (some := {vector for vector in among if _is_named(vector, pattern)}):
                 usual = "Name a function (billed_edp_demand), a paragraph (34.4), a kind (refuse) or an id."
                 raise InputError(
                     f'No vector goes by "{pattern}". {suggestion(pattern, by_function(), usual)}'
@@ -76,7 +88,7 @@ def selected(only: Iterable[str] = (), skip: Iterable[str] = ()) -> list[Vector]
             found |= some
         return found
 
-    wanted = (named(only) or set(all_vectors())) - named(skip)
+    wanted = (named(only) or set(among)) - named(skip)
     if not wanted:
         raise InputError("Every vector is skipped. Skip fewer.")
-    return [vector for vector in all_vectors() if vector in wanted]
+    return [vector for vector in among if vector in wanted]

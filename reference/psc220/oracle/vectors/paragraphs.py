@@ -6,7 +6,7 @@ An id names what its vector tests and never its position, so adding a vector ren
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 from itertools import combinations, product
 from typing import Any, TypeAlias
@@ -23,6 +23,8 @@ from psc220.oracle.examples import worked
 from psc220.oracle.formulas import argument, evaluated, formula_for
 from psc220.oracle.protocol import plain
 from psc220.oracle.vectors.held import Kind, Vector
+from psc220.tariff.metering import twelve_month_peak
+from psc220.tariff.parent import ratchet_demand
 
 Arguments: TypeAlias = dict[str, Any]
 Draft: TypeAlias = tuple[str, Kind, str, Arguments]
@@ -30,7 +32,12 @@ Draft: TypeAlias = tuple[str, Kind, str, Arguments]
 _STEP = Fraction(1, 1000)
 _FACTORS = [Fraction(factor) for factor in ("0.7", "1.4", "0.5", "2", "0.1", "10", "0.01", "100")]
 _MONTHS = ("2011-01", "2011-02", "2011-03", "2012-04", "2012-05", "2012-12")
-_HOURS = (0, 7, 8, 11, 12, 19, 20, 21, 22, 23)
+# A leap year in which the six holidays, and the days that other calendars keep, all fall on weekdays.
+_YEAR = [date(2024, 1, 1) + timedelta(days) for days in range(366)]
+# Doubles hold each of the first three just short of its half, and rounding to even takes each towards zero.
+_HALF_CENTS = ("1.005", "1024.465", "-1.005", "0.125")
+_LOOK_BACKS = {ratchet_demand: 11, twelve_month_peak: 12}
+_WEEK = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DAYS = {
     "2010-01-01": "New Year's Day",
     "2010-05-24": "The fourth of five Mondays in May",
@@ -53,7 +60,7 @@ _DAYS = {
 }
 
 
-def _examples(rule: Rule[Any]) -> list[Arguments]:
+def examples_of(rule: Rule[Any]) -> list[Arguments]:
     """The calls in the function's docstring. One that works several intervals at once is split into them."""
     calls = [call.arguments for call in worked(rule)]
     by_interval = [p.name for p in rule.parameters if p.unit and p.unit.shape == "interval"]
@@ -87,7 +94,7 @@ def _with(arguments: Arguments, symbol: Symbol, value: Any) -> Arguments:
     return {**arguments, symbol.name: value}
 
 
-def _is_sound(rule: Rule[Any], arguments: Arguments) -> bool:
+def is_sound(rule: Rule[Any], arguments: Arguments) -> bool:
     with suppress(InputError):
         rule(**arguments)
         return True
@@ -99,11 +106,11 @@ def _uneven(rule: Rule[Any], arguments: Arguments) -> Arguments:
     for symbol in _symbols(arguments):
         shift = Fraction(crc32(f"{symbol.name}{symbol.index}".encode()) % 997 + 1, 99_700)
         moved = _with(arguments, symbol, rounded(argument(arguments, symbol) * (1 + shift), 5))
-        arguments = moved if _is_sound(rule, moved) else arguments
+        arguments = moved if is_sound(rule, moved) else arguments
     return arguments
 
 
-def _limits(unit: Unit) -> Iterator[tuple[str, Kind, Fraction | int]]:
+def limits(unit: Unit) -> Iterator[tuple[str, Kind, Fraction | int]]:
     step = 1 if unit.whole else _STEP
     for limit, outward, side in ((unit.at_least, -step, "below"), (unit.at_most, step, "above")):
         if limit is not None:
@@ -120,7 +127,7 @@ def _limits(unit: Unit) -> Iterator[tuple[str, Kind, Fraction | int]]:
 def _ranges(rule: Rule[Any], parameter: Parameter, unit: Unit, usual: Arguments) -> Iterator[Draft]:
     name, value = parameter.name, usual[parameter.name]
     first = Symbol(name, 0 if isinstance(value, list) else None)
-    for label, kind, number in _limits(unit):
+    for label, kind, number in limits(unit):
         label = label.replace("--", "-minus-")
         about = f"{name} is {label.replace('-', ' ')}. It must be {unit.range}."
         yield f"{name}-{label}", kind, about, _with(usual, first, Fraction(number))
@@ -133,8 +140,8 @@ def _ranges(rule: Rule[Any], parameter: Parameter, unit: Unit, usual: Arguments)
         )
     if isinstance(value, list):
         empty, longer = {**usual, name: []}, {**usual, name: [*value, value[-1]]}
-        yield f"{name}-empty", "boundary" if _is_sound(rule, empty) else "refuse", f"{name} is empty.", empty
-        if not _is_sound(rule, longer):
+        yield f"{name}-empty", "boundary" if is_sound(rule, empty) else "refuse", f"{name} is empty.", empty
+        if not is_sound(rule, longer):
             yield (
                 f"{name}-too-long",
                 "refuse",
@@ -150,7 +157,7 @@ def _variations(rule: Rule[Any], usual: Arguments) -> Iterator[Arguments]:
             varied = usual
             for symbol, factor in zip(symbols, factors, strict=True):
                 varied = _with(varied, symbol, argument(usual, symbol) * factor)
-            if _is_sound(rule, varied):
+            if is_sound(rule, varied):
                 yield varied
 
 
@@ -168,7 +175,7 @@ def _governs(formula: Term, choice: Operation, side: int, arguments: Arguments) 
     return False
 
 
-def _ties(rule: Rule[Any], choice: Operation, usual: Arguments) -> Iterator[Arguments]:
+def ties(rule: Rule[Any], choice: Operation, usual: Arguments) -> Iterator[Arguments]:
     """Arguments at which the first two sides are equal, found along each line on which they draw together."""
 
     def gap(arguments: Arguments) -> Any:
@@ -178,7 +185,7 @@ def _ties(rule: Rule[Any], choice: Operation, usual: Arguments) -> Iterator[Argu
         value = argument(usual, symbol)
         if slope := gap(_with(usual, symbol, value + 1)) - gap(usual):
             tied = _with(usual, symbol, rounded(value - gap(usual) / slope, 6))
-            if _is_sound(rule, tied) and not gap(tied):
+            if is_sound(rule, tied) and not gap(tied):
                 yield tied
 
 
@@ -194,7 +201,7 @@ def _choices(rule: Rule[Any], example: Arguments, usual: Arguments) -> Iterator[
                 governed = (one for one in _variations(rule, usual) if _governs(formula, node, side, one))
                 if (found := next(governed, None)) is not None:
                     yield f"{label}-side-{side + 1}", "boundary", f"Side {side + 1} governs {which}.", found
-            if (tied := next(_ties(rule, node, example), None)) is not None:
+            if (tied := next(ties(rule, node, example), None)) is not None:
                 yield f"{label}-tie", "boundary", f"The first two sides are equal in {which}.", tied
     divisors = [
         n.operands[1] for n in walk(formula) if isinstance(n, Operation) and n.operator == "ratio_or_zero"
@@ -212,17 +219,41 @@ def _calendar(parameter: Parameter, usual: Arguments) -> Iterator[Draft]:
     if parameter.annotation is Month:
         sound, unsound = {month: Month.of(month).name for month in _MONTHS}, ["2011-13"]
     elif parameter.annotation is date:
-        sound, unsound, usual = _DAYS, ["2011-02-29"], usual | ({"hour": 14} if "hour" in usual else {})
+        sound, unsound = _DAYS | {day: f"A {_WEEK[day.weekday()]}" for day in _YEAR}, ["2011-02-29"]
+        usual = usual | ({"hour": 14} if "hour" in usual else {})
     else:
-        sound, unsound = {hour: f"The hour from {hour}:00" for hour in _HOURS}, ["24"]
+        sound, unsound = {hour: f"The hour from {hour}:00" for hour in range(24)}, ["24"]
     for value, about in sound.items():
         yield f"{name}-{value}", "boundary", f"{about}.", {**usual, name: value}
     for value in unsound:
         yield f"{name}-{value}", "refuse", f"There is no such {name}.", {**usual, name: value}
 
 
+def _look_backs(rule: Rule[Any]) -> Iterator[Draft]:
+    count = _LOOK_BACKS.get(rule, 0)
+    for month in range(1, count + 1):
+        demands = [Fraction(3000 if n == month else 1000 + n) for n in range(1, count + 1)]
+        about = f"Month {month} of {count}, counted from the oldest, is the highest."
+        yield f"month-{month}-decides", "boundary", about, {rule.parameters[0].name: demands}
+
+
+def _half_cents(rule: Rule[Any], usual: Arguments) -> Iterator[Draft]:
+    rounds = (
+        n for n in walk(formula_for(rule, usual)) if isinstance(n, Operation) and n.operator == "to_cents"
+    )
+    if (first := next(rounds, None)) is not None and isinstance(symbol := first.operands[0], Symbol):
+        for amount in _HALF_CENTS:
+            about = f"A line of ${amount} is rounded away from zero."
+            yield (
+                f"half-cent-{amount}".replace("--", "-minus-"),
+                "boundary",
+                about,
+                _with(usual, symbol, Fraction(amount)),
+            )
+
+
 def _drafts(rule: Rule[Any]) -> Iterator[Draft]:
-    examples = _examples(rule)
+    examples = examples_of(rule)
     for number, example in enumerate(examples, 1):
         yield f"example-{number}", "typical", "A worked example from the function's documentation.", example
     usual = examples[0]
@@ -230,6 +261,7 @@ def _drafts(rule: Rule[Any]) -> Iterator[Draft]:
         usual = _uneven(rule, usual)
         yield "uneven", "typical", "The first example, with numbers that are not round.", usual
         yield from _choices(rule, examples[0], usual)
+        yield from (*_look_backs(rule), *_half_cents(rule, usual))
     for parameter in rule.parameters:
         name, unit = parameter.name, parameter.unit
         yield from _ranges(rule, parameter, unit, usual) if unit else _calendar(parameter, usual)

@@ -1,0 +1,86 @@
+"""The verdict on each answer, and the known mistakes that would give a function's wrong ones."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fnmatch import fnmatchcase
+
+from attrs import evolve, frozen
+
+from psc220.core.errors import InputError, suggestion
+from psc220.oracle.answers import answerer
+from psc220.oracle.conform.outcomes import Outcome, by_function
+from psc220.oracle.mistakes import MISTAKES
+from psc220.oracle.protocol import Json, faults, shown
+from psc220.oracle.tolerance import Sizes, Tolerance, governing, tolerances
+from psc220.oracle.vectors import Vector
+
+
+@frozen
+class Standard:
+    """A bill is judged on the keys that fit `figures`, or on all. A paragraph's key is its own name."""
+
+    figures: Sequence[str] = ()
+    tolerances: Sequence[Tolerance] = ()
+
+    @classmethod
+    def of(cls, vectors: Sequence[Vector], figures: Iterable[str], sizes: Sizes) -> "Standard":
+        patterns = [figures] if isinstance(figures, str) else [*figures]
+        keys = sorted({key for vector in vectors for key in vector.figures})
+        if idle := [one for one in patterns if not any(fnmatchcase(key, one) for key in keys)]:
+            usual = "Give a key or a pattern, such as 'total.*'."
+            raise InputError(
+                f'figures: no bill that is run has "{idle[0]}". {suggestion(idle[0], keys, usual)}'
+            )
+        return cls(patterns, tolerances(sizes, {*keys, *(vector.function for vector in vectors)}))
+
+    def picks(self, key: str) -> bool:
+        return not self.figures or any(fnmatchcase(key, pattern) for pattern in self.figures)
+
+    def can_judge(self, vector: Vector) -> bool:
+        return not vector.figures or any(map(self.picks, vector.figures))
+
+    def faults(self, vector: Vector, expected: Json, answer: Json) -> Iterator[str]:
+        if isinstance(figures := expected.get("result"), dict):
+            expected = {"result": {key: value for key, value in figures.items() if self.picks(key)}}
+        picked = [*filter(self.picks, vector.figures)]
+        # An answer that holds none of the figures asked for has shown nothing.
+        required = [key for key in vector.required if self.picks(key)] or picked
+        return faults(
+            expected, answer, required, lambda key: governing(self.tolerances, key or vector.function)
+        )
+
+
+STRICT = Standard()
+
+
+def judged(vector: Vector, answer: Json, standard: Standard = STRICT) -> Outcome:
+    if "error" in answer:
+        return Outcome(vector, "crashed", f"it reported the error {shown(answer['error'])}")
+    if "unsupported" in answer:
+        return Outcome(vector, "unsupported")
+    found = list(standard.faults(vector, vector.expected, answer))
+    detail = found[0] + f" (and {len(found) - 1} more)" * (len(found) > 1) if found else ""
+    theirs = answer["result"] if isinstance(answer.get("result"), dict) else {}
+    count = sum(key in theirs and standard.picks(key) for key in vector.figures)
+    return Outcome(vector, "wrong" if found else "passed", detail, answer=answer, figures_judged=count)
+
+
+def _mistakes(group: Sequence[Outcome], standard: Standard) -> tuple[str, ...]:
+    """Those that give every answer of one function: its wrong ones, and its right ones too."""
+    names = list(MISTAKES)
+    for one in sorted(group, key=lambda one: one.verdict != "wrong"):
+        if names and one.verdict in ("wrong", "passed"):
+            ours = answerer(one.vector.function, one.vector.arguments)
+            names = [n for n in names if not any(standard.faults(one.vector, ours(MISTAKES[n]), one.answer))]
+    return tuple(names)
+
+
+def hinted(outcomes: Sequence[Outcome], standard: Standard) -> list[Outcome]:
+    hints = {
+        function: _mistakes(group, standard)
+        for function, group in by_function(outcomes).items()
+        if any(one.verdict == "wrong" for one in group)
+    }
+    return [
+        evolve(one, mistakes=hints[one.vector.function]) if one.verdict == "wrong" else one
+        for one in outcomes
+    ]
