@@ -1,12 +1,14 @@
 """The pages of what is checked, and what is not."""
 
+import json
 from collections import Counter
 
 from psc220.manual.markdown import Blocks, function_link, table, words
 from psc220.manual.rules import TITLES, functions_of
+from psc220.oracle.compare.trial import RECORD, SEED, TOTALS_ONLY
 from psc220.oracle.examples import worked
 from psc220.oracle.proofs.paragraphs import Claim, claims
-from psc220.oracle.protocol import BILL
+from psc220.oracle.protocol import BILLS
 from psc220.oracle.vectors import all_vectors, by_function, by_mistake
 from psc220.tariff import MODULES, paragraphs
 
@@ -14,7 +16,7 @@ _NOT_VERIFIED = """\
 - **No real Niagara Mohawk bill was available to check against.** The checks below show that the code does
   what we read the tariff to say. None shows that the Company bills that way.
 - The leaves were read from third parties' text extractions, not from the Commission's copies.
-- The default of each [reading](readings.md) is a judgment, as is each [decision](billing.md) that the
+- The default of each [interpretation](readings.md) is a judgment, as is each [decision](billing.md) that the
   tariff leaves open. A [borrowed](billing.md#basis) figure rests on a leaf other than the one then in
   force.
 - The proofs are of the formulas, and of [some claims about whole bills](bill-proofs.md). Which edition and
@@ -31,7 +33,7 @@ its calendar and its look-back.
 
 **Acceptance cases** in each edition bill a real meter at real NYISO prices, with made-up allocations and
 market tables. Each quantity listed for them matches, exactly, that of a separate implementation. That one
-follows the same reading of the tariff, so it can show a slip but not a misreading.
+follows the same interpretation of the tariff, so it can show a slip but not a misreading.
 
 **The leaves' text** is read by tests that compare each recorded rate, date and hash with it. The text and
 the acceptance cases are not in the repository, and their tests skip where they are absent."""
@@ -41,6 +43,31 @@ def _counterexample(claim: Claim) -> str:
     return "<br>".join(
         f"{words(name)}: {value if isinstance(value, str) else '; '.join(value)}"
         for name, value in (claim.counterexample or {}).items()
+    )
+
+
+def _trial() -> Blocks:
+    counts = {kind: Counter(one) for kind, one in json.loads(RECORD.read_bytes()).items()}
+    totals_only = counts.pop(TOTALS_ONLY)
+    every = sum(counts.values(), Counter[str]())
+    yield (
+        f"A trial with seed {SEED} plants {every.total()} single faults in synthetic accounts of every class "
+        "and edition. A wrong input may hold for only some of an account's bills. [`compare`](oracle.md) is "
+        "handed the lines and totals to the cent and each billed kW to one place. It names the true cause in "
+        f"{every['claimed'] + every['listed']}, and claims a false one in {every['false'] or 'none'}."
+    )
+    rows = {**counts, "**All**": every, TOTALS_ONLY: totals_only}
+    yield table(
+        ["Fault", "Planted:", "Claimed:", "Listed, none claimed:", "Missed:", "False claim:"],
+        [
+            (kind, one.total(), *(one[verdict] for verdict in ("claimed", "listed", "missed", "false")))
+            for kind, one in rows.items()
+        ],
+    )
+    yield (
+        "Every fault is of a kind that the search tries, so this says nothing of a mistake outside its list. "
+        "`python -m psc220.oracle.compare.trial` records these figures, in some minutes. The test suite runs "
+        "six of the plants."
     )
 
 
@@ -74,11 +101,12 @@ def page() -> Blocks:
     every, mistakes = claims(), by_mistake()
     true, false = ([claim for claim in every if claim.holds == holds] for holds in (True, False))
     stated = [claim for claim in true if claim.kind == "stated"]
+    bills = sum(len(by_function()[name]) for name in BILLS)
     yield "# Verification"
     yield (
         f"The test suite runs the worked examples of all {len(paragraphs())} paragraph functions, proves "
         f"{len(true)} claims about them and refutes {len(false)}. It checks {len(all_vectors()):,} "
-        f"[conformance vectors](oracle.md), {len(by_function()[BILL])} of them whole bills, and shows that "
+        f"[conformance vectors](oracle.md), {bills} of them whole bills, and shows that "
         f"they catch {len(mistakes)} known mistakes. [Mutants and branches](mutation.md) measures the tests."
     )
     yield (
@@ -102,6 +130,8 @@ def page() -> Blocks:
     yield "## Claims that are false"
     yield "One might expect these to hold. Z3 refutes each, and a test runs its counterexample."
     yield table(["Claim", "Counterexample"], [(one.statement, _counterexample(one)) for one in false])
+    yield "## Finding a planted cause"
+    yield from _trial()
     yield "## Known mistakes"
     yield (
         "A test makes each of these mistakes, and shows that the vectors catch it. "

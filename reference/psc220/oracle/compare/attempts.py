@@ -115,4 +115,5 @@ class Bench:
 
 
 def _spoils_none(after: Attempt, before: Attempt) -> bool:
-    return all(names <= before.failing[period] for period, names in after.failing.items())
+    """Whether every bill can still be billed, and has no new difference."""
+    return all(after.claims[one] and names <= before.failing[one] for one, names in after.failing.items())
