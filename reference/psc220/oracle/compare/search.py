@@ -11,7 +11,7 @@ from psc220.core.rules import substituted
 from psc220.core.trace import lineage
 from psc220.oracle.compare.attempts import Attempt, Bench
 from psc220.oracle.compare.changes import Change, choices, exemptions
-from psc220.oracle.compare.claims import Name
+from psc220.oracle.compare.claims import Claim, Name
 from psc220.oracle.compare.inputs import Input, inputs_among
 from psc220.oracle.compare.origins import origins
 from psc220.oracle.compare.solving import Replay, Stretch, shortest, solved
@@ -21,6 +21,15 @@ MOST_FIRSTS, _BILLS_FOR_A_FIRST = 4, 3
 # Values that fit are worth giving as a range if they lie further apart than this share of their size.
 _WIDE = Fraction(1, 100)
 _MOST_OF_OURS = 3
+
+
+def _doubted(claims: Sequence[Claim]) -> set[str]:
+    """The lines of one bill that lie behind a wrong figure, and that they do not show to be right."""
+    behind = {*lineage(claim.figure for claim in claims if claim.differing)}
+    lines = {key for key, line in claims[0].bill.lines.items() if line.figure in behind}
+    lines -= {claim.key for claim in claims if not claim.differing}
+    # Who pays the SBC also decides who gets Rule 41.7's credit.
+    return lines | {"surcharge.sbc"} if "delivery.sbc_exemption" in lines else lines
 
 
 class Search:
@@ -40,14 +49,7 @@ class Search:
         """The choices that mend the first wrong bill, wholly or in part."""
         period, ours = before.wrong[0], self.bench.ours
         first, wrong = before.in_order([period])[0], before.failing[period]
-        billed, behind = (
-            before.bill(period),
-            {*lineage(c.figure for c in before.claims[period] if c.differing)},
-        )
-        right = {claim.key for claim in before.claims[period] if not claim.differing}
-        doubted = {key for key, line in billed.lines.items() if line.figure in behind} - right
-        # Who pays the SBC also decides who gets Rule 41.7's credit.
-        doubted |= {"surcharge.sbc"} if "delivery.sbc_exemption" in doubted else set()
+        doubted = _doubted(before.claims[period])
         for change in (*self._choices, *exemptions(ours, self.bench.start.bill(period), doubted)):
             if not before.changes:
                 left = self._alone(change, period).failing[period]

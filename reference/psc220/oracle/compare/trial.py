@@ -79,7 +79,7 @@ def _planted(kind: str, random: Random) -> tuple[Result, Plant, list[Row]]:
 
 def _is_true(found: Explanation, plant: Plant) -> bool:
     [change, *others] = found.changes
-    return not others and plant.name in (change.name, change.value) and f"{plant.place}" in f"{change.place}"
+    return not others and plant.name in (change.name, change.value) and plant.place in change.place
 
 
 def _verdict(ours: Result, plant: Plant, rows: Sequence[Row]) -> str:

@@ -21,7 +21,8 @@ Conformance vectors from psc220. All the data is synthetic.
 
 Each folder in bill/ and period_bill/ is one bill: case.toml, which names the month, and its data.
 expected.csv has the right figures. A folder with none holds bad input, which must be refused.
-Put your figures beside it in {ANSWER}, with the columns month, key and value, or write {REFUSAL}.
+Put your figures beside it in {ANSWER}, with the columns month, key and value and with decimal points.
+To refuse a bill, write {REFUSAL} there.
 
 requests.jsonl has the requests for single paragraphs, in protocol 1. Put your answers in {ANSWERS}.
 

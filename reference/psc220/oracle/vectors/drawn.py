@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from fractions import Fraction
-from itertools import count
+from itertools import count, cycle, islice
 from random import Random
 from typing import Any
 
@@ -11,6 +11,7 @@ from psc220.case.tables import RULE_34_PROGRAMS, SC4_PROGRAMS, VOLTAGES
 from psc220.core.exact import rounded
 from psc220.core.months import Month
 from psc220.core.rules import Parameter, Rule
+from psc220.core.series import Series
 from psc220.core.symbols import Operation, walk
 from psc220.core.units import Unit
 from psc220.oracle.formulas import formula_for
@@ -73,8 +74,7 @@ def _paragraph(rule: Rule[Any], random: Random) -> Arguments:
     return arguments
 
 
-def _allocation(programs: Sequence[str], peak: Fraction, count: int, random: Random) -> Json:
-    program = random.choice(programs)
+def _allocation(program: str, peak: Fraction, count: int, random: Random) -> Json:
     # Contracts that come to the peak, or whose 75% floor does, lie on a boundary.
     kw = random.choice(
         [peak / count, peak / count * Fraction(4, 3), *[_near(peak / count / 2, random, 0)] * 3]
@@ -88,14 +88,14 @@ def _allocation(programs: Sequence[str], peak: Fraction, count: int, random: Ran
 
 def _bill(function: str, random: Random) -> Json:
     month, percent, parent = random.choice(_MONTHS), random.randint(1, 120), random.choice(("SC-3", "SC-3A"))
-    is_sc4 = function == BILL and random.random() < 1 / 2
+    is_sc4 = function == BILL and random.random() < 2 / 3
     account: Json = {"service_class": "SC-4", "parent_class": parent} if is_sc4 else {"service_class": parent}
     account |= {
         "voltage": random.choice(VOLTAGES),
         "company_supply": function == BILL and random.random() < 3 / 4,
     }
     case: Json = {"account": account}
-    peak, minutes = _near(45 * percent, random, 1), 30 if is_sc4 else 15
+    peak = _near(45 * percent, random, 1)
     if function == PERIOD_BILL:
         until = month.first_day + timedelta(random.randrange(28))
         days = random.choice((24, 25, 26, 27, 35, 36, random.randint(10, 45)))
@@ -103,12 +103,14 @@ def _bill(function: str, random: Random) -> Json:
         case["period"] = [
             {"from": until - timedelta(days - 1), "until": until, "kwh": kwh, "kw": peak, "rkva": rkva}
         ]
-    case = document(Sketch(about="", month=str(month), case=case, minutes=minutes, percent=percent))
+    case = document(Sketch(about="", month=str(month), case=case, percent=percent))
     if function == BILL:
-        peak = max(map(Fraction, case["meter"]["kwh"])) * 60 / minutes
-        number = random.choice((0, 1, 2, 3, random.randint(4, LONGEST_LIST)))
-        programs = (*RULE_34_PROGRAMS, *SC4_PROGRAMS * is_sc4)
-        case["allocation"] = plain([_allocation(programs, peak, number, random) for _ in range(number)])
+        size = 2 if is_sc4 else 1  # Readings are of 15 minutes, and SC-4's demand of 30.
+        peak = Series.of(case["meter"]["kwh"]).windows(size, size).max() * 4 / size
+        number = random.randint(0, random.choice((3, LONGEST_LIST)))
+        offered = (*RULE_34_PROGRAMS, *SC4_PROGRAMS * is_sc4)
+        programs = islice(cycle(random.sample(offered, len(offered))), number)
+        case["allocation"] = plain([_allocation(one, peak, number, random) for one in programs])
     case["account"]["contract_kw"] = plain(random.choice((Fraction(0), peak, _near(peak / 2, random, 0))))
     for old in case["history"].values():
         kw = random.choice([2 * peak, *[_near(peak * Fraction(6, 5), random, 1)] * 11])
