@@ -107,6 +107,8 @@ def _cut(side: Side, stretch: Stretch) -> Stretch | None:
     low = _edge(lambda at: side(at) != below, low, high, step) if below else low
     if side(low):
         return None
+    if below and above:  # Their rounding is all that parts the two edges, so the second is near the first.
+        high = next(at for n in count(1) if side(at := min(low + step * 8**n, high)) == above)
     return low, _edge(lambda at: side(at) != above, high, low, step) if above else high
 
 
