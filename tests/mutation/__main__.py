@@ -45,6 +45,7 @@ def main():
     )
     parser.add_argument("package", choices=["tariff", "billing"])
     parser.add_argument("files", nargs="*", metavar="FILE", help="files of the package; by default, all")
+    parser.add_argument("--sample", type=int, default=1, metavar="N", help="try one mutant in N, by its hash")
     options = parser.parse_args()
     package = ROOT / "reference/psc220" / options.package
     present = sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py"))
@@ -65,7 +66,14 @@ def main():
             "OPENBLAS_NUM_THREADS": "1",
             "TMPDIR": folder,
         }
-        command = [sys.executable, "-m", "tests.mutation.campaign", options.package, *files]
+        command = [
+            sys.executable,
+            "-m",
+            "tests.mutation.campaign",
+            options.package,
+            str(options.sample),
+            *files,
+        ]
         return subprocess.run(command, cwd=copy, env=environment, check=False).returncode
 
 

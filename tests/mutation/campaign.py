@@ -5,6 +5,7 @@ import sys
 import tomllib
 from collections import Counter
 from pathlib import Path
+from zlib import crc32
 
 from tests.mutation.mutants import mutants_of
 from tests.mutation.trials import BaselineError, Session, Trials
@@ -39,11 +40,11 @@ def summary(name, count):
     )
 
 
-def try_all(trials, package, paths):
+def try_all(trials, package, paths, sample):
     explained, overall = equivalents(package, [path.name for path in paths]), Counter()
     for path in paths:
         count = Counter()
-        for mutant in mutants_of(path):
+        for mutant in (one for one in mutants_of(path) if not crc32(one.source.encode()) % sample):
             if trials.is_killed(mutant):
                 count["killed"] += 1
             elif explained.pop((path.name, tuple(mutant.diff)), None):
@@ -62,7 +63,7 @@ def try_all(trials, package, paths):
     return int(bool(explained) or 100 * overall["killed"] < required * killable)
 
 
-def main(package, *files):
+def main(package, sample, *files):
     folder = Path.cwd() / "reference/psc220" / package
     tests = TESTS[package]
     trials = Trials(folder, tests)
@@ -75,7 +76,7 @@ def main(package, *files):
             say(error)
             os._exit(2)
         say(f"{len(items)} tests pass with no mutant.")
-        os._exit(try_all(trials, package, [folder / name for name in files]))
+        os._exit(try_all(trials, package, [folder / name for name in files], int(sample)))
 
     Session(work).run(tests)
     say(f"The tests could not be collected. Run: pytest {' '.join(tests)}")

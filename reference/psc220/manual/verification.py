@@ -1,12 +1,14 @@
 """The pages of what is checked, and what is not."""
 
+import json
 from collections import Counter
 
 from psc220.manual.markdown import Blocks, function_link, table, words
 from psc220.manual.rules import TITLES, functions_of
+from psc220.oracle.compare.trial import RECORD, SEED, TOTALS_ONLY
 from psc220.oracle.examples import worked
 from psc220.oracle.proofs.paragraphs import Claim, claims
-from psc220.oracle.protocol import BILL
+from psc220.oracle.protocol import BILLS
 from psc220.oracle.vectors import all_vectors, by_function, by_mistake
 from psc220.tariff import MODULES, paragraphs
 
@@ -52,6 +54,31 @@ def _counterexample(claim: Claim) -> str:
     )
 
 
+def _trial() -> Blocks:
+    counts = {kind: Counter(one) for kind, one in json.loads(RECORD.read_bytes()).items()}
+    totals_only = counts.pop(TOTALS_ONLY)
+    every = sum(counts.values(), Counter[str]())
+    yield (
+        f"A trial with seed {SEED} plants {every.total()} single faults in synthetic accounts of every class "
+        "and edition. A wrong input may hold for only some of an account's bills. [`compare`](oracle.md) is "
+        "handed the lines and totals to the cent and each billed kW to one place. It names the true cause in "
+        f"{every['claimed'] + every['listed']}, and claims a false one in {every['false'] or 'none'}."
+    )
+    rows = {**counts, "**All**": every, TOTALS_ONLY: totals_only}
+    yield table(
+        ["Fault", "Planted:", "Claimed:", "Listed, none claimed:", "Missed:", "False claim:"],
+        [
+            (kind, one.total(), *(one[verdict] for verdict in ("claimed", "listed", "missed", "false")))
+            for kind, one in rows.items()
+        ],
+    )
+    yield (
+        "Every fault is of a kind that the search tries, so this says nothing of a mistake outside its list. "
+        "`python -m psc220.oracle.compare.trial` records these figures, in some minutes. The test suite runs "
+        "six of the plants."
+    )
+
+
 def by_paragraph_page() -> Blocks:
     true = [claim for claim in claims() if claim.holds]
     stated = [claim for claim in true if claim.kind == "stated"]
@@ -82,11 +109,12 @@ def page() -> Blocks:
     every, mistakes = claims(), by_mistake()
     true, false = ([claim for claim in every if claim.holds == holds] for holds in (True, False))
     stated = [claim for claim in true if claim.kind == "stated"]
+    bills = sum(len(by_function()[name]) for name in BILLS)
     yield "# Verification"
     yield (
         f"The test suite runs the worked examples of all {len(paragraphs())} paragraph functions, proves "
         f"{len(true)} claims about them and refutes {len(false)}. It checks {len(all_vectors()):,} "
-        f"[conformance vectors](oracle.md), {len(by_function()[BILL])} of them whole bills, and shows that "
+        f"[conformance vectors](oracle.md), {bills} of them whole bills, and shows that "
         f"they catch {len(mistakes)} known mistakes. [Mutants and branches](mutation.md) measures the tests."
     )
     yield (
@@ -110,6 +138,8 @@ def page() -> Blocks:
     yield "## Claims that are false"
     yield "One might expect these to hold. Z3 refutes each, and a test runs its counterexample."
     yield table(["Claim", "Counterexample"], [(one.statement, _counterexample(one)) for one in false])
+    yield "## Finding a planted cause"
+    yield from _trial()
     yield "## Known mistakes"
     yield (
         "A test makes each of these mistakes, and shows that the vectors catch it. "
