@@ -145,7 +145,7 @@ def test_a_table_may_give_the_closing_readings_date_as_a_bill_prints_it(stack):
     table.write_text("\n".join(map(",".join, [header, *later])))
     assert 'head that column "closing_reading"' in psc220_command("bill", stack).err
     edit(table, "Until", "Closing reading")
-    assert totals(stack) == expected
+    assert (totals(stack), len(compared(stack).differences)) == (expected, 4)
 
 
 def test_a_missing_bill_and_a_rate_that_is_not_the_statements_are_noticed(stack):
@@ -163,3 +163,52 @@ def test_a_missing_bill_and_a_rate_that_is_not_the_statements_are_noticed(stack)
 def test_a_percentage_typed_as_a_number_is_refused_with_how_to_write_it(stack):
     edit(stack, "sales_tax_rate = 0.08", "sales_tax_rate = 8")
     assert "Write 0.08 for 8%." in psc220_command("bill", stack).err
+
+
+def compared(stack):
+    return psc220.compare(psc220.read_case(stack), stack.with_name("bills.csv"))
+
+
+def test_a_billed_demand_that_the_history_contradicts_is_an_overcharge_however_well_it_is_multiplied(stack):
+    table = stack.with_name("bills.csv")
+    header, *rows = (line.split(",")[:5] for line in table.read_text().splitlines())
+    rows[-1][4] = "200"
+    table.write_text("\n".join(map(",".join, [header, *rows])))
+    found = psc220.compare(psc220.read_case(stack), [("2025-10", "Demand", "2856.00")])
+    assert found.dollars == Fraction("262.75")  # (200 - 181.6) kW at $14.28
+
+
+def test_compare_repeats_what_the_bills_could_not_check(stack):
+    found = compared(stack)
+    [(text, months)] = found.cautions.items()
+    assert (text.startswith("billed_kw is taken as printed"), [*map(str, months)]) == (
+        True,
+        ["2025-01", "2025-02"],
+    )
+    assert "Caution, January 2025 to February 2025: billed_kw" in found.render()
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "reasons"),
+    [
+        ("bills.csv", ",38120,", ",,", {"sbc": "It needs kwh", "sales tax": "Ours leaves out surcharge.sbc"}),
+        ("bills.csv", ",1748.76,", ",,", {"demand": "bills.csv, line 2 gives no value."}),
+        (
+            "case.toml",
+            "sales_tax_rate",
+            "#",
+            {"sales tax": "Give sales_tax_rate", "total": "leaves out tax.sales"},
+        ),
+    ],
+)
+def test_what_is_left_out_is_not_compared_and_is_no_false_difference(stack, file, old, new, reasons):
+    edit(stack.with_name(file), old, new)
+    found = psc220.compare(psc220.read_case(stack), stack.with_name("bills.csv"), "2024-11")
+    given = {one.key: one.reason for one in found.uncompared}
+    assert (found.differences, found.passed) == ([], False)
+    assert all(words in given[key] for key, words in reasons.items()), given
+
+
+def test_compare_names_hourly_pricing_where_its_customer_charge_was_billed(stack):
+    found = psc220.compare(psc220.read_case(stack), [("2024-11", "Customer", "699.71")])
+    assert "`hourly_pricing` of true, not false" in found.render()

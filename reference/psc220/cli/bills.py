@@ -11,14 +11,14 @@ from psc220.cli.options import (
     EditionOption,
     FirstOption,
     FormatOption,
+    InterpretationOption,
     LastOption,
     MeterOption,
     MonthOption,
     OutputOption,
-    ReadingOption,
     emit,
     format_of,
-    readings_of,
+    interpretations_of,
 )
 
 
@@ -27,7 +27,7 @@ def demo(
     first: FirstOption = None,
     last: LastOption = None,
     edition: EditionOption = None,
-    reading: ReadingOption = None,
+    interpretation: InterpretationOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
 ) -> None:
@@ -38,7 +38,9 @@ def demo(
     case = psc220.demo_case(start, last)
     first, last = first or last, last or first
     month = month or (None if first else str(start))
-    result = psc220.bill(case, month, first=first, last=last, edition=edition, readings=readings_of(reading))
+    result = psc220.bill(
+        case, month, first=first, last=last, edition=edition, readings=interpretations_of(interpretation)
+    )
     emit(psc220.render(result, name), output)
 
 
@@ -65,12 +67,15 @@ def explain(
     ],
     month: MonthOption = None,
     edition: EditionOption = None,
-    reading: ReadingOption = None,
+    interpretation: InterpretationOption = None,
     meter: MeterOption = None,
 ) -> None:
     """Show how one figure came about, down to the inputs."""
     result = psc220.bill(
-        psc220.read_case(case, meter=meter), month, edition=edition, readings=readings_of(reading)
+        psc220.read_case(case, meter=meter),
+        month,
+        edition=edition,
+        readings=interpretations_of(interpretation),
     )
     if len({one.month for one in result.bills}) > 1:
         raise psc220.InputError(

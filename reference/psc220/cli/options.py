@@ -27,7 +27,7 @@ EditionOption = Annotated[
     str | None,
     Option("--edition", metavar="E", help="2010, 2012 or 2013, as a what-if. By default each month's own."),
 ]
-ReadingOption = Annotated[
+InterpretationOption = Annotated[
     list[str] | None,
     Option(
         "--interpretation",
@@ -45,7 +45,7 @@ FormatOption = Annotated[
 OutputOption = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write to a file.")]
 
 
-def readings_of(settings: list[str] | None) -> dict[str, str]:
+def interpretations_of(settings: list[str] | None) -> dict[str, str]:
     if bad := [setting for setting in settings or () if "=" not in setting]:
         raise InputError(
             f'--interpretation "{bad[0]}" has no value. Write it as NAME=VALUE, such as overlap=uncapped.'

@@ -13,13 +13,13 @@ from typer import Argument, Exit, Option
 from psc220.cli.options import (
     CaseFile,
     EditionOption,
+    InterpretationOption,
     MeterOption,
     MonthOption,
     OutputOption,
-    ReadingOption,
     emit,
     format_of,
-    readings_of,
+    interpretations_of,
 )
 from psc220.core.errors import InputError
 
@@ -55,7 +55,7 @@ def compare(
     ],
     month: MonthOption = None,
     edition: EditionOption = None,
-    reading: ReadingOption = None,
+    interpretation: InterpretationOption = None,
     meter: MeterOption = None,
     tolerance: Annotated[
         list[str] | None,
@@ -78,7 +78,7 @@ def compare(
         theirs,
         month,
         edition=edition,
-        readings=readings_of(reading),
+        readings=interpretations_of(interpretation),
         tolerance=_sizes(tolerance),
         decimal=decimal,
         date_order=date_order,

@@ -14,14 +14,14 @@ from psc220.cli.options import (
     EditionOption,
     FirstOption,
     FormatOption,
+    InterpretationOption,
     LastOption,
     MeterOption,
     MonthOption,
     OutputOption,
-    ReadingOption,
     emit,
     format_of,
-    readings_of,
+    interpretations_of,
 )
 from psc220.core.errors import InputError
 
@@ -32,14 +32,18 @@ By = StrEnum("By", ["account", "class", "charge"])
 
 
 def _bill_options(
-    month: str | None, first: str | None, last: str | None, edition: str | None, reading: list[str] | None
+    month: str | None,
+    first: str | None,
+    last: str | None,
+    edition: str | None,
+    interpretation: list[str] | None,
 ) -> dict[str, Any]:
     return {
         "month": month,
         "first": first,
         "last": last,
         "edition": edition,
-        "readings": readings_of(reading),
+        "readings": interpretations_of(interpretation),
     }
 
 
@@ -49,14 +53,14 @@ def bill(
     first: FirstOption = None,
     last: LastOption = None,
     edition: EditionOption = None,
-    reading: ReadingOption = None,
+    interpretation: InterpretationOption = None,
     meter: MeterOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
     jobs: JobsOption = 1,
 ) -> None:
     """Bill one case or many. With no month, bill every month that the inputs fully support."""
-    options = _bill_options(month, first, last, edition, reading)
+    options = _bill_options(month, first, last, edition, interpretation)
     name = format_of(format, output)
     if len(cases) == 1 and not cases[0].is_dir():
         _bill_one(cases[0], meter, options, name, output)
@@ -102,7 +106,7 @@ def impact(
     first: FirstOption = None,
     last: LastOption = None,
     edition: EditionOption = None,
-    reading: ReadingOption = None,
+    interpretation: InterpretationOption = None,
     format: FormatOption = None,
     by: Annotated[By, Option("--by", help="The rows of a CSV. Other formats have all three.")] = By.account,
     output: OutputOption = None,
@@ -116,7 +120,7 @@ def impact(
     from psc220.studies.proposal import Proposal, is_file
     from psc220.studies.summary import Summary
 
-    options, name = _bill_options(month, first, last, edition, reading), format_of(format, output)
+    options, name = _bill_options(month, first, last, edition, interpretation), format_of(format, output)
     summary, files = Summary(Proposal.of(against)), [Path(change) for change in against if is_file(change)]
     proposed = {file.resolve() for file in files}
     if not (accounts := [path for path in case_files(cases).values() if path.resolve() not in proposed]):

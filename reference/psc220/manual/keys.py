@@ -36,7 +36,7 @@ def _bills() -> Iterator[Bill]:
 
 def _formulas(names: set[str]) -> str:
     links = [function_link(name) for name in paragraphs() if name in names]
-    return "<br>".join(links + [_GIVEN] * (_GIVEN in names))
+    return "<br>".join(links + [_GIVEN] * (_GIVEN in names)) or "Not in the tariff"
 
 
 def page() -> Blocks:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from fractions import Fraction
+from itertools import product
 from typing import Any
 
 from attrs import evolve, frozen
@@ -84,7 +85,8 @@ def read_figures(source: Pathlike | Iterable[Sequence[object]], options: FigureF
 def _is_a_stack_of_bills(file: File, options: FigureFile) -> bool:
     def find(grid: Grid) -> Table:
         for line in range(min(len(grid), HEAD_LINES)):
-            if {"from", "until"} <= (names := {*map(words, grid.line(line))}) and "key" not in names:
+            names = {*map(words, grid.line(line))}
+            if "from" in names and names & {"until", "closing reading"} and "key" not in names:
                 return Table.below(grid, line, grid.line(line))
         raise InputError
 
@@ -95,13 +97,11 @@ def _is_a_stack_of_bills(file: File, options: FigureFile) -> bool:
 
 def _printed_lines(file: File, options: FigureFile) -> Iterator[Reported]:
     """The amounts in a table with a row for each bill, which a case can also take its periods from."""
-    for record in read_bills(file, options):
-        until = record.values["until"]
-        for name, amount in record.values.items():
-            if is_line(name):
-                yield Reported(
-                    record.place, Month.of(until), name.lower(), amount, Fraction(1, 100), None, until
-                )
+    records = read_bills(file, options)
+    lines = dict.fromkeys(name for record in records for name in record.values if is_line(name))
+    for record, name in product(records, lines):
+        until, amount = record.values["until"], record.values.get(name)
+        yield Reported(record.place, Month.of(until), name.lower(), amount, Fraction(1, 100), None, until)
 
 
 def _from_json(file: File, text: str) -> Table:

@@ -60,7 +60,7 @@ def setting(table: str, key: str, value: object) -> Edit:
 
 
 def exempt_from(case: Case, name: str, period: Period) -> tuple[str, ...]:
-    entries = [one for one in case.surcharges if one.name == name and one.overlaps(period)]
+    entries = [one for one in case.own_surcharges.values() if one.name == name and one.overlaps(period)]
     stated = entries[-1].exempt if entries else None
     return tuple(known_surcharges()[name].exempt) if stated is None else stated
 
@@ -86,14 +86,16 @@ def _edition(name: str) -> Change:
 
 
 def _account(case: Case) -> Iterator[Change]:
-    offered = {
+    offered: dict[str, tuple[object, ...]] = {
+        "hourly_pricing": (True, False) * (case.account.rate_class == "SC-3"),
         "voltage": VOLTAGES,
         "parent_class": ("SC-3", "SC-3A") * (case.account.service_class == "SC-4"),
     }
     for key, values in offered.items():
         ours = getattr(case.account, key)
         for value in (one for one in values if one != ours):
-            yield Change("input", key, value, "", "[account]", ours, edit=setting("account", key, value))
+            theirs, own = (str(one).lower() if isinstance(one, bool) else str(one) for one in (value, ours))
+            yield Change("input", key, theirs, "", "[account]", own, edit=setting("account", key, value))
 
 
 def _exemption(ours: Result, billed: Bill, name: str, unit: str, source: str) -> Change:

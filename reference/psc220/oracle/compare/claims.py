@@ -1,6 +1,6 @@
 """Their figures, each set beside the figure of ours that it claims to be."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
@@ -20,6 +20,7 @@ from psc220.core.trace import Figure
 from psc220.oracle.tolerance import Tolerance, governing
 from psc220.readers.figures import Reported
 from psc220.spec.names import key_named
+from psc220.spec.surcharges import known_surcharges
 
 Value: TypeAlias = Fraction | Series
 # A figure's month, its key, and its bill's last day if they give that.
@@ -96,6 +97,19 @@ _TOTAL, _FOLD = Rule(sum_of_lines), Rule(one_line)
 FOLDED, _FOLDED = "delivery.demand_with_ods", ("delivery.demand", "surcharge.ods")
 
 
+_GIVEN_BY = {"delivery.paperless_credit": "paperless_credit_usd", "tax.sales": "sales_tax_rate"}
+
+
+def _check_base(bill: Bill, key: str, theirs: Collection[str]) -> None:
+    """Their tax or total cannot be judged against one of ours that leaves out a line which they give."""
+    section = bill.lines[key].section if key in bill.lines else key.partition(".")[2]
+    left_out = [k for k, one in bill.not_computed.items() if k in theirs and section in (one.section, "tax")]
+    if key in ("tax.sales", "total.overall"):
+        left_out += [k for k in _GIVEN_BY if k in theirs and k not in bill.lines and k != key]
+    if left_out and (key.startswith("tax.") or key == "total.overall") and key not in bill.not_computed:
+        raise InputError(f"Ours leaves out {', '.join(left_out)}.")
+
+
 def _totals(bill: Bill) -> dict[str, Figure]:
     """The totals as figures, so that they can be worked again from other lines."""
     found = {}
@@ -122,6 +136,9 @@ def _figure(bill: Bill, totals: Mapping[str, Figure], key: str) -> Figure:
         raise InputError("It describes the meter file, and is no figure of the tariff.")
     if key in bill.figures or key in bill.lines or key in bill.not_computed:
         return bill.figure(key)
+    if key in _GIVEN_BY or key.removeprefix("surcharge.") in known_surcharges():
+        remedy = f"{_GIVEN_BY[key]} under [[rate]]" if key in _GIVEN_BY else "its rate"
+        raise InputError(f"The case has no such charge. Give {remedy}.")
     usual = "`psc220 bill --format csv` lists the keys."
     raise InputError(
         f"Our bill has no such figure. {suggestion(key, [*bill.figures, *bill.lines, *totals], usual)}"
@@ -166,7 +183,10 @@ def matched(
 ) -> tuple[list[Claim], list[Uncompared]]:
     """Their figures that have one of ours, and those that have none. The last tolerance that fits governs."""
     all_totals = {bill: _totals(bill) for bill in result.bills}
-    with_ods = {(month, until) for month, key, until in theirs if (key_named(key) or key) == _FOLDED[1]}
+    given: dict[tuple[Month, date | None], set[str]] = {}
+    for (month, key, until), reported in theirs.items():
+        keys = given.setdefault((month, until), set())
+        keys |= {key_named(key) or key for one in reported if one.value is not None}
     claims, uncompared = [], []
     for name, reported in theirs.items():
         month, written, until = name
@@ -177,13 +197,15 @@ def matched(
             if (
                 written != key == _FOLDED[0]
                 and bill.lines.keys() >= {*_FOLDED}
-                and (month, until) not in with_ods
+                and _FOLDED[1] not in given[month, until]
             ):
                 key = FOLDED
             # A charge that neither side computes is no difference.
-            if key in bill.not_computed and all(one.value is None for one in reported):
+            is_absent = key in bill.not_computed or (written != key and key not in (*bill.lines, *totals))
+            if is_absent and all(one.value is None for one in reported):
                 continue
             figure = _figure(bill, totals, key)
+            _check_base(bill, key, given[month, until])
             tolerance = governing(tolerances, key) or Tolerance(key)
             is_charge = key in bill.lines or key in totals
             claims.append(

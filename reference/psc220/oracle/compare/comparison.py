@@ -1,9 +1,11 @@
 """Another system's figures against ours."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
-from attrs import frozen
+from attrs import evolve, frozen
 
+from psc220.billing.results import Result
 from psc220.billing.run import bill
 from psc220.case.fields import one_of
 from psc220.case.tables import Case
@@ -30,6 +32,13 @@ class Comparison(Findings):
     def render(self, format: str = "text") -> str:
         """The report as "text" or "json"."""
         return WRITERS[one_of(list(WRITERS), format)](self)
+
+
+def _on_our_own_demands(result: Result, billed: Callable[[Case], Result]) -> Result:
+    """A printed billed demand that the tariff contradicts is their figure, and must not pass for an input."""
+    wrong = {one.period for one in result.bills if any(n.name == "billed-kw-differs" for n in one.notices)}
+    periods = [evolve(one, billed_kw=None) if one.period in wrong else one for one in result.case.periods]
+    return billed(evolve(result.case, periods=periods)) if wrong else result
 
 
 def compare(
@@ -60,7 +69,8 @@ def compare(
         )
     months = sorted({month for month, _, _ in given})
     sizes = tolerances(tolerance, {key_named(key) or key for _, key, _ in given})
-    ours = bill(case, first=months[0], last=months[-1], edition=edition, readings=readings)
+    billed = partial(bill, first=months[0], last=months[-1], edition=edition, readings=readings)
+    ours = _on_our_own_demands(billed(case), billed)
     claims, uncompared = matched(ours, given, sizes)
     if not claims:
         reasons = (f"{one.month} {one.key}: {one.reason}" for one in uncompared)

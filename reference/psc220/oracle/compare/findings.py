@@ -6,11 +6,14 @@ from fractions import Fraction
 from attrs import frozen
 
 from psc220.billing.results import Result
+from psc220.core.months import Month
 from psc220.oracle.compare.causes import Difference
 from psc220.oracle.compare.claims import FOLDED, Claim, Uncompared
 from psc220.oracle.compare.evidence import Evidence, Explanation
 
 _COARSE = Fraction(1, 100)
+# Besides the warnings, the notices that say what a pass has not checked.
+_CAUTIONS = ("billed-kw-unchecked", "bill-not-listed", "statement-differs", "printed-unchecked")
 
 
 @frozen(kw_only=True, eq=False)
@@ -30,6 +33,16 @@ class Findings:
     @property
     def passed(self) -> bool:
         return not self.differences and not self.uncompared
+
+    @property
+    def cautions(self) -> dict[str, list[Month]]:
+        """What our own bills warn of, with the months. They bear on a pass as much as on a difference."""
+        found: dict[str, list[Month]] = {}
+        for billed in dict.fromkeys(claim.bill for claim in self.claims):
+            for notice in billed.notices:
+                if notice.topic == "Warning" or notice.name in _CAUTIONS:
+                    found.setdefault(notice.text, []).append(billed.month)
+        return {text: sorted({*months}) for text, months in found.items()}
 
     @property
     def coarse(self) -> list[Claim]:

@@ -180,6 +180,9 @@ def _lines(comparison: Findings) -> Iterator[str]:
     verdict = f"{len(every):,} differ{'s' * (len(every) == 1)}" if every else "none differs"
     lacking = f" {len(comparison.uncompared):,} could not be compared." * bool(comparison.uncompared)
     yield f"{'PASS' if comparison.passed else 'FAIL'}: compared {scope}, and {verdict}.{lacking}"
+    yield from _some(
+        [f"{months_text(months)}: {text}" for text, months in comparison.cautions.items()], "  Caution, "
+    )
     if roots:
         first = roots[0].claim
         yield f"The earliest difference is {first.key} in {first.month.name}: {_where(first)}."
@@ -254,6 +257,7 @@ def to_json(comparison: Findings) -> str:
         "not_compared": [
             {"month": str(one.month), "key": one.key, "reason": one.reason} for one in comparison.uncompared
         ],
+        "cautions": {text: list(map(str, months)) for text, months in comparison.cautions.items()},
         "coarse": list(map(_name, comparison.coarse)),
         "explanations": [_explanation(one, evidence) for one in evidence.explanations],
         "would_settle": [{"month": str(month), "key": key} for month, key in evidence.telling],

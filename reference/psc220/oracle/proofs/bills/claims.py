@@ -132,7 +132,7 @@ def no_load_pays_the_sbc_and_earns_its_credit(bill: Billed) -> Facts:
     """No load both pays the System Benefits Charge and earns the credit for being exempt: the charge is on
     the kWh of just the sources that are not listed as exempt, and any credit on the kW of just NYPA's that
     are."""
-    for entry in [one for one in bill.case.surcharges if one.name == "sbc"][-1:]:
+    for entry in [one for one in bill.case.own_surcharges.values() if one.name == "sbc"][-1:]:
         exempt = known_surcharges()["sbc"].exempt if entry.exempt is None else entry.exempt
         paying = [bill.company] * ("company" not in exempt) + [s for s in bill.sources if s not in exempt]
         kwh = total(bill[f"{source}.kwh"] for source in paying)
