@@ -64,9 +64,9 @@ def in_memory(rounds):
     long = evolve(data, kw=data.kw * math.sqrt(1.1), lbmp=data.lbmp * math.sqrt(1.1))
     plain_year("The same year in floats of 17 digits", long, rounds, 1)
     pysam = workloads.pysam_alone(data)
-    for edition in ("2013", "2010"):
+    for edition, target in (("2013", 0.75), ("2010", 1)):
         times = side_by_side(workloads.sc4_year(data, edition), pysam, rounds)
-        report(f"SC-4 year with every program, edition {edition}, against PySAM's plain year", *times, 2)
+        report(f"SC-4 year with every program, edition {edition}, against PySAM's plain year", *times, target)
     report("120 months, against 12", *side_by_side(workloads.months(120), workloads.months(12), rounds), 11)
 
 

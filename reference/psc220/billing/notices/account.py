@@ -77,7 +77,7 @@ def _size(sheet: Sheet) -> None:
     if account.rate_class == "SC-3" and any(one.name == "hlf" for one in programs):
         sheet.note("hlf-under-sc3")
     peak = peak_of(sheet).number
-    allocated = exact(total(one.contract_kw.number for one in programs))
+    allocated = exact(total(each.kw for one in programs for each in one.allocations.values()))
     if programs and allocated > FAR_ABOVE * peak:
         stated, metered = (trimmed(Fraction(kw), 2, commas=True) for kw in (allocated, peak))
         sheet.note("allocations-far-above", allocated=stated, peak=metered)

@@ -113,12 +113,12 @@ def document(sketch: Sketch) -> Json:
 def _variants(sketch: Sketch, name: str) -> Iterator[tuple[str, str, Json]]:
     """The ending of each one's id, what it is about, and the keys of the case that it replaces."""
     yield "", sketch.about, {}
-    for reading in sketch.readings:
-        for value in list(interpretations()[reading].values)[1:]:
+    for question in sketch.readings:
+        for value in list(interpretations()[question].values)[1:]:
             yield (
-                f".{reading}.{value}",
-                f"As {name}, under {reading}={value}.",
-                {"readings": {reading: value}},
+                f".{question}.{value}",
+                f"As {name}, under {question}={value}.",
+                {"readings": {question: value}},
             )
     month = Month.of(sketch.month)
     for back in range(1, 12 * sketch.looks_back):
