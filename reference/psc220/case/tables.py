@@ -16,6 +16,7 @@ from psc220.core import units
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month
 from psc220.spec.names import surcharge_named, surcharge_names
+from psc220.spec.surcharges import known_surcharges
 from psc220.spec.terms import edition_months
 
 EDITION_NAMES = tuple(edition_months())
@@ -319,6 +320,12 @@ class Case:
     @cached_property
     def own_surcharges(self) -> dict[int, Surcharge]:
         return {n: one for n, one in enumerate(self.surcharges, 1) if one.applies_to(self.account)}
+
+    def exempt_from(self, name: str, period: Period) -> tuple[str, ...]:
+        """The sources that do not pay a surcharge: those of its latest entry, or else the tariff's."""
+        entries = [one for one in self.own_surcharges.values() if one.name == name and one.overlaps(period)]
+        stated = entries[-1].exempt if entries else None
+        return tuple(known_surcharges()[name].exempt) if stated is None else stated
 
     @cached_property
     def listed(self) -> dict[Period, tuple[str, BillingPeriod]]:

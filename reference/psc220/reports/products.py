@@ -18,6 +18,7 @@ class Product:
     """`served` over `whole` is a proration. A rate that `is_average` is the amount over the quantity.
 
     `quantities` are the figures that the quantity adds up. A fixed charge has none, and is 1 "bill".
+    `price` is the figure that the rate is, but for its sign, where it is just one.
     """
 
     quantity: Fraction
@@ -27,6 +28,7 @@ class Product:
     quantities: tuple[Figure, ...]
     served: Fraction = Fraction(1)
     whole: Fraction = Fraction(1)
+    price: Figure | None = None
 
     @property
     def prorated(self) -> Fraction:
@@ -92,9 +94,11 @@ def product_of(line: Line) -> Product:
     quantity = sum((rounded(one.number, 2) if unit == "$" else _sum(one.value) for one in parts), Fraction(0))
     prices = values[others[0].name]
     is_average = isinstance(prices, Series) or (isinstance(prices, list) and len({*prices}) > 1)
+    price, *more = (one for one in figure.parents if one not in parts)
+    only = None if is_average or unit == "$" or {*more} - {price} else price
     if quantity:
-        return Product(quantity, unit, figure.number / quantity, is_average, parts, *share)
+        return Product(quantity, unit, figure.number / quantity, is_average, parts, *share, only)
     # With nothing to charge, the rate is what one unit would cost.
     ones = [one.value * 0 + 1 for one in parts] or [Fraction(1)]
     cost = figure.rule.body(**values | {first.name: ones if first.is_list else ones[0]})
-    return Product(quantity, unit, cost / sum(map(_sum, ones)), is_average, parts, *share)
+    return Product(quantity, unit, cost / sum(map(_sum, ones)), is_average, parts, *share, only)

@@ -12,7 +12,6 @@ from psc220.case.tables import Allocation
 from psc220.core.citations import Citation
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
-from psc220.spec.surcharges import known_surcharges
 from psc220.spec.terms import program_terms, term
 from psc220.tariff import charges
 
@@ -20,11 +19,7 @@ HLF_RATES = Citation("408.1", 20, "K")
 
 
 def exempt_from(sheet: Sheet, name: str) -> Sequence[str]:
-    """The sources that do not pay a surcharge: those of its latest entry, or else the tariff's."""
-    own = sheet.case.own_surcharges.values()
-    entries = [one for one in own if one.name == name and one.overlaps(sheet.period)]
-    stated = entries[-1].exempt if entries else None
-    return known_surcharges()[name].exempt if stated is None else stated
+    return sheet.case.exempt_from(name, sheet.period)
 
 
 class NypaDelivery(Charges):

@@ -11,7 +11,6 @@ from psc220.case.tables import EDITION_NAMES, NYPA_SOURCES, VOLTAGES, Case, Surc
 from psc220.core.rules import Rule
 from psc220.oracle.mistakes import MISTAKES, Body
 from psc220.spec.interpretations import interpretations
-from psc220.spec.surcharges import known_surcharges
 
 Edit: TypeAlias = Callable[[Case], Case]
 
@@ -59,12 +58,6 @@ def setting(table: str, key: str, value: object) -> Edit:
     return edit
 
 
-def exempt_from(case: Case, name: str, period: Period) -> tuple[str, ...]:
-    entries = [one for one in case.own_surcharges.values() if one.name == name and one.overlaps(period)]
-    stated = entries[-1].exempt if entries else None
-    return tuple(known_surcharges()[name].exempt) if stated is None else stated
-
-
 def surcharge(name: str, period: Period, **fields: Any) -> Surcharge:
     return Surcharge(name=name, from_=period.first_day, until=period.last_day, **fields)
 
@@ -100,10 +93,10 @@ def _account(case: Case) -> Iterator[Change]:
 
 def _exemption(ours: Result, billed: Bill, name: str, unit: str, source: str) -> Change:
     """One source pays a surcharge that it should not, or does not pay one that it should."""
-    key, is_exempt = f"surcharge.{name}.rate_{unit}", source in exempt_from(ours.case, name, billed.period)
+    key, is_exempt = f"surcharge.{name}.rate_{unit}", source in ours.case.exempt_from(name, billed.period)
     entries = []
     for one in (one for one in ours.bills if key in one.figures):
-        others = [each for each in exempt_from(ours.case, name, one.period) if each != source]
+        others = [each for each in ours.case.exempt_from(name, one.period) if each != source]
         exempt = others if is_exempt else [*others, source]
         entries.append(surcharge(name, one.period, exempt=exempt, **{unit: one.figures[key].number}))
     listed, absent = f'a list with "{source}"', f'a list without "{source}"'

@@ -12,7 +12,7 @@ from psc220.case.tables import RATE_KEYS, Case, History, Rate
 from psc220.core.months import Month
 from psc220.core.rules import Rule
 from psc220.core.trace import Figure
-from psc220.oracle.compare.changes import exempt_from, setting, surcharge
+from psc220.oracle.compare.changes import setting, surcharge
 from psc220.oracle.mistakes import Body
 from psc220.tariff.periods import capability_year
 
@@ -64,7 +64,7 @@ def _rate(key: str, case: Case, figures: Sequence[Figure], value: Fraction) -> C
 
 def _surcharge(name: str, key: str, case: Case, figures: Sequence[Figure], value: Fraction) -> Case:
     entries = [
-        surcharge(name, one, exempt=exempt_from(case, name, one), **{key: value}) for one in _periods(figures)
+        surcharge(name, one, exempt=case.exempt_from(name, one), **{key: value}) for one in _periods(figures)
     ]
     return evolve(case, surcharges=[*case.surcharges, *entries])
 

@@ -40,7 +40,7 @@ class _Bills:
         self.page.paragraph(self.next_row(), text, looks)
 
     def product(self, row: int, line: Line) -> None:
-        """Live, like the amount. The quantity has any proration in it, and the rate follows from the two."""
+        """Live, like the amount. The quantity has any proration in it."""
         product, cells = product_of(line), self.cells
         parts = [
             f"SUM({cells.columns[one].whole(BILL)})" if one in cells.columns else cells.address(one, BILL)
@@ -51,9 +51,11 @@ class _Bills:
         share = f"*{product.served}/{product.whole}" * (product.served != product.whole)
         self.page.formula(row, 7, f"({whole}){share}", product.prorated, "ruled two_places")
         self.page.text(row, 8, product.unit, "ruled indent")
-        rate = f"{cells.address(line.figure, BILL)}/H{row}"
-        at_zero = trimmed(product.rate, 15) if not product.prorated else "0"
-        self.page.formula(row, 9, f"IF(H{row}=0,{at_zero},{rate})", product.rate, "ruled six_places")
+        at_zero = '""' if product.prorated else trimmed(product.rate, 15)
+        rate = f"IF(H{row}=0,{at_zero},{cells.address(line.figure, BILL)}/H{row})"
+        if product.price:
+            rate = "-" * (line.key == "delivery.sbc_exemption") + cells.address(product.price, BILL)
+        self.page.formula(row, 9, rate, product.rate, "ruled six_places")
 
     def section(self, bill: Bill, section: str) -> list[str]:
         """Write the section, and return the cell of its total, if it has one."""

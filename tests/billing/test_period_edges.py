@@ -1,0 +1,206 @@
+"""Where printed figures, the history, the meter and the filed statements meet."""
+
+from fractions import Fraction
+
+import pytest
+from attrs import evolve
+
+import psc220
+from psc220 import Allocation, History, Metering, Rate, Surcharge
+from psc220.case.meter import Meter
+from tests import cases
+from tests.billing.test_periods import (
+    AUTUMN,
+    AUTUMN_METER,
+    HYDRO,
+    OCTOBER,
+    SBC,
+    SC4,
+    billed,
+    case,
+    cycle,
+    meter,
+    period,
+    refusal,
+    statement_rates,
+)
+from tests.cases import grounds, notices
+
+
+def test_a_gap_between_listed_bills_is_named_on_the_bill_after_it():
+    periods = cycle("2019-05", 5, {})
+    result = psc220.bill(case(*periods[:2], *periods[3:], voltage="transmission"))
+    said = [notices(bill, "No bill is listed") for bill in result.bills]
+    assert said == [[], [], ["Data: No bill is listed for 8 Jul 2019 to 7 Aug 2019."], []]
+
+
+def test_a_month_between_listed_bills_is_skipped_and_one_inside_a_bill_is_not():
+    periods = period("2019-01-20", "2019-03-05", kw=100), period("2019-05-10", "2019-06-09", kw=100)
+    result = psc220.bill(case(*periods, voltage="transmission"), first="2019-02", last="2019-06")
+    assert [*map(str, result.skipped)] == ["2019-04"]
+
+
+@pytest.mark.parametrize("old", [History(peak_kw=2000), History(supplemental_kw=2000)])
+def test_a_listed_bills_own_peak_is_taken_over_the_history(old):
+    bill = billed(*cycle("2019-05", 2, {"2019-05": 900}), history={"2019-06": old})
+    assert bill["company.billed_kw"] == 450
+
+
+def test_the_history_gives_the_peak_that_a_listed_bill_does_not_print():
+    first, second = cycle("2019-05", 2, {})
+    assert (
+        billed(evolve(first, kw=None), second, history={"2019-06": History(supplemental_kw=800)})[
+            "company.billed_kw"
+        ]
+        == 400
+    )
+
+
+@pytest.mark.parametrize(
+    ("spans", "printed", "expected"),
+    [({}, 10, 120), ({("2019-11-12 14:00", 15): None}, 10, 10), ({}, None, 120)],
+)
+def test_a_whole_reactive_channel_governs_and_a_printed_rkva_fills_its_gaps(spans, printed, expected):
+    data = Meter(AUTUMN_METER.kwh, meter("2019-10", "2019-11", 30, spans).kwh)
+    assert (
+        billed(evolve(AUTUMN, rkva=printed), meter=data, reactive_billed=True)["meter.peak_rkva"] == expected
+    )
+
+
+def test_reactive_demand_with_no_printed_figure_asks_for_one_or_for_the_missing_reading():
+    lacking = billed(AUTUMN, meter=AUTUMN_METER, reactive_billed=True).not_computed["delivery.reactive"]
+    assert lacking.needs == "rkva in the case, [[period]] 1"
+    data = Meter(AUTUMN_METER.kwh, meter("2019-10", "2019-11", 30, {("2019-11-12 14:00", 15): None}).kwh)
+    assert "1 reading is missing" in refusal(AUTUMN, meter=data, reactive_billed=True)
+
+
+@pytest.mark.parametrize(
+    ("printed", "agrees"),
+    [("360", True), ("360.4", False), ("361", False), ("359.9", False), ("360.00000000001", True)],
+)
+def test_a_printed_figure_agrees_only_to_within_one_in_its_last_place(printed, agrees):
+    bill = billed(evolve(AUTUMN, kw=printed), meter=AUTUMN_METER)
+    assert [notice.name for notice in bill.notices if "meter.csv" in notice.text] == [
+        "printed-agrees" if agrees else "printed-differs"
+    ]
+
+
+@pytest.mark.parametrize("floors", ["whole-meter", "company-part"])
+def test_a_printed_billed_demand_is_checked_with_nypas_part_in_it(floors):
+    printed = period(**OCTOBER, kwh=1, kw=1000, billed_kw=1000)
+    fields = {"allocations": [cases.RECHARGE], "readings": {"rule-34-floors": floors}}
+    bill = billed(printed, **fields)
+    assert (notices(bill, "billed_kw"), bill.figure("meter.billed_kw").source) == (
+        [],
+        "the case, [[period]] 1",
+    )
+    assert notices(billed(evolve(printed, billed_kw=1100), **fields), "demand give 1,000.")
+
+
+@pytest.mark.parametrize(
+    ("last", "months"), [("06-26", "24/30"), ("06-27", 1), ("07-07", 1), ("07-08", "36/30")]
+)
+def test_the_no_load_loss_is_prorated_only_where_the_bill_is(last, months):
+    metering = Metering(adjustment="transformer", demand_factor=1, energy_factor=1, no_load_kw=1)
+    assert billed(period("2019-06-03", f"2019-{last}", kwh=0, kw=1), metering=metering)[
+        "meter.kwh"
+    ] == 730 * Fraction(months)
+
+
+def test_a_part_of_a_calendar_month_bears_its_hours_share_of_the_no_load_loss():
+    metering = Metering(adjustment="transformer", demand_factor=1, energy_factor=1, no_load_kw=1)
+    assert cases.billed("2025-10", kw=0, peak=0, metering=metering, service_start="2025-10-05", **cases.SC3A)[
+        "meter.kwh"
+    ] == Fraction(730 * 27, 31)
+    printed = period("2025-10-05", "2025-10-31", kwh=0, kw=1)
+    assert billed(printed, metering=metering, allocations=HYDRO, **SC4)["meter.kwh"] == Fraction(730 * 27, 31)
+
+
+def test_the_transition_charge_on_demand_is_prorated_and_its_end_is_the_leafs():
+    assert billed(period("2011-06-03", "2011-06-17", kw=200))["delivery.transition_demand"] == 1364 / 2
+    ended = billed(period("2011-12-10", "2012-01-09", kw=200))
+    assert (
+        grounds(ended, "rate.part_0_2.transition_usd_per_kw") == "filed 379/10/Competitive Transition Charges"
+    )
+
+
+def test_rule_27_stands_on_the_billed_month_whatever_the_edition():
+    bill = billed(period("2019-03-20", "2019-04-18", kw=200), edition="2010")
+    assert bill.figure("rate.customer_usd").basis == "filed"
+
+
+def test_a_given_average_price_replaces_the_hourly_ones():
+    bill = billed(AUTUMN, meter=AUTUMN_METER, company_supply=True, rates=[Rate(supply_usd_per_kwh="0.05")])
+    assert (bill["supply.energy"], len(notices(bill, "Supply is at the price given"))) == (7932, 1)
+
+
+def test_a_statement_goes_by_calendar_month_for_a_bill_of_one():
+    # RDM Statement No. 2 ends with the readings of 28 December, and with the calendar month of December.
+    assert statement_rates("2011-12", "2011-12") == {"rdm": Fraction("-1.15")}
+    assert "surcharge.rdm" in cases.billed("2011-12", **cases.SC3).lines
+
+
+def test_each_surcharge_takes_only_its_own_statement_and_in_its_own_unit():
+    bill = billed(
+        period("2012-02", "2012-02", kwh=1000, kw=100), all_surcharges_listed=False, voltage="primary"
+    )
+    assert [key for key in bill.lines if key.startswith("surcharge")] == ["surcharge.rdm"]
+    later = [evolve(SBC, from_="2025-02-15")]
+    assert "covers only part of February 2025" in refusal(
+        period("2025-02", "2025-02", kwh=1, kw=1), surcharges=later
+    )
+
+
+def test_a_rate_that_is_not_the_statements_is_noticed_to_six_places():
+    def said(rate):
+        entries = [Surcharge(name="sbc", usd_per_kwh=rate)]
+        return notices(
+            billed(period("2024-12-15", "2025-01-14", kwh=1, kw=1), surcharges=entries), "Statement"
+        )
+
+    assert said("0.007314") == []
+    assert said("0.007") == [
+        "Account: The case gives sbc a rate of 0.007, where SBC Statement No. 26 with SBC "
+        "Statement No. 27 has 0.007314."
+    ]
+
+
+def test_a_statement_on_nypa_load_says_that_the_exemptions_are_todays():
+    edp = Allocation(program="edp", kw=50, delivery_usd_per_kw=1)
+    fields = {"all_surcharges_listed": False, "voltage": "primary"}
+    days = period("2013-08-12", "2013-09-11", kwh=1000, kw=100)
+    assert notices(billed(days, allocations=[edp], **fields), "NYPA load pays tra")
+    assert not notices(billed(days, **fields), "NYPA load pays")
+
+
+def test_only_the_interpretations_that_a_bill_came_to_are_listed_as_consulted():
+    consulted = psc220.bill(case(period("2019-06-03", "2019-07-02", kw=100))).consulted
+    assert ("rule-34-floors" in consulted, "niagara-offset" in consulted) == (True, False)
+
+
+@pytest.mark.parametrize(("edition", "counts"), [("2010", False), ("2012", False), ("2013", True)])
+@pytest.mark.parametrize("program", ["expansion", "replacement-2"])
+def test_niagara_power_counts_toward_the_parent_class_only_from_july_2013(edition, counts, program):
+    month = psc220.Month.of(cases.MONTHS[edition])
+    hydro = Allocation(program=program, kw=3150, vintage="new")
+    data = cases.meter(month - 5, month, kw=3500, peak=3500)
+    bill = cases.billed(
+        month,
+        hydro,
+        meter=data,
+        history={},
+        parent_class="SC-3",
+        service_start=str(month - 5),
+        edition=edition,
+    )
+    assert bool(notices(bill, "makes SC-3A the parent")) == counts
+
+
+def test_a_short_stays_highest_demands_have_their_keys():
+    stay = {"service_start": "2025-09-25", "service_end": "2025-10-12", **cases.SC3A}
+    bill = cases.billed("2025-09", meter=cases.meter("2025-09", "2025-10", rkva=1500), **stay)
+    assert (bill["meter.stay_peak_kw"], bill["meter.stay_peak_rkva"], None in bill.figures) == (
+        4000,
+        1500,
+        False,
+    )
