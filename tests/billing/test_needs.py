@@ -1,5 +1,6 @@
 """All that a case lacks is reported at once, as lines that can be pasted into it."""
 
+import gc
 import re
 import tomllib
 
@@ -112,3 +113,15 @@ def test_a_case_with_no_market_is_not_refused_for_what_only_capacity_needs():
     tags = [psc220.CapacityTag(year=2019, peak_hour_kw=3000, system_peak_factor=1)]
     bill = cases.billed("2019-06", capacity_tags=tags, loss_factor=None, **cases.SC3A)
     assert bill.not_computed["supply.capacity"].needs.startswith("loss_factor under [[rate]] and")
+
+
+def test_what_a_bill_lacks_does_not_keep_its_worksheets_alive():
+    case = cases.case("2025-10", cases.NIAGARA)
+    psc220.bill(case)
+    gc.collect()
+    gc.disable()
+    try:
+        assert psc220.bill(case).bills[0].not_computed
+        assert gc.collect() == 0
+    finally:
+        gc.enable()

@@ -64,7 +64,7 @@ def each_of(*works: Callable[[], T]) -> list[T]:
         try:
             found.append(work())
         except InputError as error:
-            errors.append(error)
+            errors.append(error.with_traceback(None))
     if errors:
         raise joined(errors)
     return found

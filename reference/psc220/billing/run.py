@@ -134,7 +134,7 @@ def determinants(sheet: Sheet) -> list[Figure]:
         try:
             found.append(getattr(part, name))
         except Lacking as lacking:
-            left_out[f"{part.name}.{name}"] = lacking
+            left_out[f"{part.name}.{name}"] = lacking.with_traceback(None)
         except InputError as error:
             sheet.keep(error)
     if left_out:

@@ -9,6 +9,7 @@ paragraphs that is among the part's `leaves`, and the dates in `spec/` give its 
 """
 
 from collections.abc import Callable
+from copy import copy
 from operator import attrgetter
 from typing import Any, Generic, Self, TypeAlias, TypeVar
 
@@ -38,11 +39,11 @@ class once(Generic[T]):
     def __get__(self, part: Any, kind: object = None) -> T:
         known = part.__dict__
         if self.failed in known:
-            raise known[self.failed].with_traceback(None)
+            raise copy(known[self.failed])
         try:
             value = known[self.name] = self.function(part)
         except InputError as error:
-            known[self.failed] = error
+            known[self.failed] = copy(error)  # Its traceback would keep every sheet alive.
             raise
         return value
 
