@@ -51,13 +51,13 @@ def answer(request, *traits):
     if function not in BILLS and {"bills-only", "totals-only", "kw-to-one-place"} & {*traits}:
         return {"unsupported": True}
     with ExitStack() as stack:
-        for name in BUGS.keys() & traits:
+        for name in filter(BUGS.__contains__, traits):
             stack.enter_context(substituted(BUGS[name]))
         given = answerer(function, arguments)()
     if function not in BILLS or "refused" in given:
         return given
     figures = given["result"]
-    for name in ROUNDINGS.keys() & traits:
+    for name in filter(ROUNDINGS.__contains__, traits):
         lines = bill(inline_case(arguments["case"]), arguments["month"]).bills[0].lines
         figures |= {key: ROUNDINGS[name](line.figure.number) for key, line in lines.items()}
     if "kw-to-one-place" in traits:
