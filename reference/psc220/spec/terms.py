@@ -28,6 +28,10 @@ class Term:
     def covers(self, month: Month) -> bool:
         return self.first <= month <= self.last
 
+    def admits(self, days: int) -> bool:
+        """For a term that bounds the length of a billing period."""
+        return bool(self["shortest"] <= days <= self["longest"])
+
     @property
     def citations(self) -> tuple[Citation, ...]:
         return tuple(map(Citation.of, self.cites))

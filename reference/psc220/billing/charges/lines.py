@@ -19,8 +19,7 @@ class Proration(Part):
     name, leaves, follows_billed_month = "proration", ("406/6/B", "121/6/26.1"), True
 
     def _is_outside(self, days: str) -> bool:
-        limits, period = term(days), self.sheet.period
-        return not Stay.of(self.sheet).short and not limits["shortest"] <= period.days <= limits["longest"]
+        return not Stay.of(self.sheet).short and not term(days).admits(self.sheet.period.days)
 
     @once
     def of_bill(self) -> bool:

@@ -90,10 +90,10 @@ class WholeMeter(Part):
     @property
     def hours_of_a_month(self) -> Fraction:
         """The hours that bear one month's no-load loss. Between readings, Rule 26.1 says what a month is."""
-        period, limits = self.sheet.period, term("monthly-period")
+        period = self.sheet.period
         if not self.sheet.printed or self.sheet.is_sc4:
             return Fraction(Period.of(self.sheet.month).hours)
-        is_month = limits["shortest"] <= period.days <= limits["longest"]
+        is_month = term("monthly-period").admits(period.days)
         return Fraction(period.hours) * (1 if is_month else Fraction(DAYS_IN_BILLING_PERIOD, period.days))
 
     kwh = step(lambda it: summed(it.interval_kwh))
