@@ -52,7 +52,7 @@ def test_a_stand_in_serves_only_where_the_leaves_do_not_and_is_never_filed():
 def test_a_paragraph_called_on_figures_gives_a_step_with_those_inputs():
     contract = cases.billed("2013-09", cases.HLF).figure("hlf.contract_kw")
     for called in (billed_contract_demand(contract), billed_contract_demand(contract=contract)):
-        assert (called.rule, called.inputs) == (billed_contract_demand, {"contract": contract})
+        assert (called.rule, called.arguments) == (billed_contract_demand, (contract,))
 
 
 def test_the_editions_follow_one_another_with_no_gap():

@@ -130,7 +130,7 @@ BREAKS = [
     (
         "a_historic_demand_caps_the_company_at_the_peak",
         SC4,
-        lambda: wired(company.Supplemental, "billed_kw", lambda it: it.with_floors(it.kw)),
+        lambda: wired(company.Supplemental, "billed_kw", lambda it: it.billed_demand(it.kw)),
     ),
     (
         "every_bdr_is_a_share",

@@ -1,6 +1,6 @@
 """What a case lacks, as lines to paste into it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import groupby
 from textwrap import wrap
@@ -35,26 +35,15 @@ class Need(NamedTuple):
         return Need(heading, key, load("needs")[like or key], period, value)
 
 
-class Missing(InputError):
-    """A refusal that more lines in the case would cure."""
-
-    def __init__(self, *problems: str, needs: Iterable[Need] = ()) -> None:
-        super().__init__(*problems)
-        self.needs = tuple(needs)
+class Lacking(InputError):
+    """A want that leaves out only the figures that rest on it. Its text completes "It needs"."""
 
 
-class Lacking(Missing):
-    """The same, where only the figures that rest on it are left out. Its text completes "It needs"."""
-
-
-def needs_of(errors: Iterable[InputError]) -> list[Need]:
-    return [need for error in errors if isinstance(error, Missing) for need in error.needs]
-
-
-def joined(errors: list[InputError]) -> Missing:
+def joined(errors: Sequence[InputError]) -> InputError:
+    needs = [need for error in errors for need in error.needs]
     if refusals := [one for error in errors if not isinstance(error, Lacking) for one in error.problems]:
-        return Missing(*dict.fromkeys(refusals), needs=needs_of(errors))
-    return Lacking(" and ".join(dict.fromkeys(map(str, errors))), needs=needs_of(errors))
+        return InputError(*dict.fromkeys(refusals), needs=needs)
+    return Lacking(" and ".join(dict.fromkeys(map(str, errors))), needs=needs)
 
 
 def each_of(*works: Callable[[], T]) -> list[T]:
@@ -66,7 +55,7 @@ def each_of(*works: Callable[[], T]) -> list[T]:
         except InputError as error:
             errors.append(error.with_traceback(None))
     if errors:
-        raise joined(errors)
+        raise joined(errors) if errors[1:] else errors[0]
     return found
 
 

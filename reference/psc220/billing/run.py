@@ -1,28 +1,27 @@
 """Billing a case, period by period."""
 
 from collections.abc import Mapping
-from itertools import product
+from itertools import chain, product
 
 from psc220.billing.charges.delivery import Delivery
 from psc220.billing.charges.percentages import Percentages
 from psc220.billing.charges.supply import Supply
 from psc220.billing.charges.surcharges import Surcharges, check_surcharges
 from psc220.billing.editions import edition_named, edition_of
-from psc220.billing.needs import Lacking, Missing, Need, joined, needs_of, pasted
+from psc220.billing.needs import Lacking, Need, joined, pasted
 from psc220.billing.notices.account import note_account
 from psc220.billing.notices.classes import Size
 from psc220.billing.notices.data import note_data, timelines
 from psc220.billing.notices.printed import note_printed
 from psc220.billing.notices.tariff import note_tariff
-from psc220.billing.options import Options
+from psc220.billing.options import checked_options
 from psc220.billing.results import Bill, Charge, Line, NotComputed, Result
-from psc220.billing.split import Remainder, WholeMeter, company_of, hydro_only, programs_of
+from psc220.billing.split import WholeMeter, company_of, hydro_only, programs_of
 from psc220.billing.worksheet import Book, Part, Sheet
 from psc220.case.clock import Period
 from psc220.case.tables import Case
 from psc220.core.errors import InputError
 from psc220.core.months import Month, months_text
-from psc220.core.trace import Figure
 from psc220.spec.interpretations import settled
 from psc220.spec.terms import term
 
@@ -41,14 +40,16 @@ def bill(
     `edition` and the interpretations in `readings` replace the case's own. A month that cannot be billed does
     not stop the others: it is listed in the result's `skipped`. If none can be billed, `InputError` says why.
     """
-    options = Options.of(month, first, last, edition, readings)
-    asked, name = options.months(case), options.edition or case.edition
+    start, end, name = checked_options(month, first, last, edition, readings)
+    months, name = case.months, name or case.edition
+    span = [one for one in (start, end, *months) if one]
+    asked = tuple((start or min(span)).through(end or max(span))) if start or end else None
     book = open_book(case, name, {**case.readings, **(readings or {})})
     bills: list[Bill] = []
     refused: dict[Month, list[InputError]] = {}
-    for each in asked or [one for one in case.months if case.periods_ending(one)]:
+    for each in asked or [one for one in months if case.periods_ending(one)]:
         sheets = book.sheets([each])
-        if not sheets and not (asked and asked[1:] and _lies_inside_a_period(case, each)):
+        if not sheets and not (asked and asked[1:] and any(each in one.months for one in case.listed)):
             refused[each] = [_no_period(case, each)]
         for sheet in sheets:
             try:
@@ -57,7 +58,7 @@ def bill(
                 refused.setdefault(each, []).append(error)
     book.close()
     errors = [error for each_month in refused.values() for error in each_month]
-    needs = (*(need for one in bills for need in one.needs), *needs_of(errors))
+    needs = tuple(chain(*(one.needs for one in bills), *(error.needs for error in errors)))
     if not bills:
         refusal = InputError(*joined(errors).problems if errors else [_nothing(case)])
         refusal.to_paste = ["", *pasted(needs)] if needs else ()
@@ -78,10 +79,6 @@ def open_book(case: Case, edition: str | None, chosen: Mapping[str, str]) -> Boo
     answers = settled(chosen)
     check_surcharges(case)
     return Book(case, (lambda month: edition_named(edition)) if edition else edition_of, answers)
-
-
-def _lies_inside_a_period(case: Case, month: Month) -> bool:
-    return any(month in period.months for period in case.listed)
 
 
 def _nothing(case: Case) -> str:
@@ -119,27 +116,25 @@ def _check_period(sheet: Sheet) -> None:
                 raise sheet.refusal("calendar-month", place=sheet.place, period=period.name, fact=fact)
 
 
-def determinants(sheet: Sheet) -> list[Figure]:
+def determinants(sheet: Sheet) -> None:
     """Split the meter: each source's demand, and then its energy. A refusal is kept for `charges`."""
     meter, programs, company = WholeMeter.of(sheet), programs_of(sheet), company_of(sheet)
     wanted: list[tuple[Part, str]] = [(meter, "kwh"), (meter, "peak_kw")]
     wanted += [*product(programs.values(), ("kw", "billed_kw")), (company, "billed_kw")]
-    if isinstance(company, Remainder) and programs and sheet.account.service_class == "SC-3A":
-        wanted.append((company, "on_peak_kw"))
+    wanted += [(company, "on_peak_kw")] * (bool(programs) and sheet.account.service_class == "SC-3A")
     wanted += product(programs.values(), ["interval_kwh"] * sheet.is_metered)
     wanted += [*product(programs.values(), ("kwh", "billed_kwh")), (company, "kwh"), (company, "ratchet_kw")]
     wanted += [(recharge, "market_kwh")] if (recharge := hydro_only(programs)) else []
-    found, left_out = [], {}
+    left_out = {}
     for part, name in wanted:
         try:
-            found.append(getattr(part, name))
+            getattr(part, name)
         except Lacking as lacking:
             left_out[f"{part.name}.{name}"] = lacking.with_traceback(None)
         except InputError as error:
             sheet.keep(error)
     if left_out:
         sheet.note("left-out", keys=", ".join(left_out), needs=joined([*left_out.values()]))
-    return [figure for figure in found if figure]
 
 
 def charges(sheet: Sheet) -> list[Charge]:
@@ -152,7 +147,7 @@ def charges(sheet: Sheet) -> list[Charge]:
     if sheet.needs and sheet.account.contract_kw is None and not company_of(sheet).printed_kw:
         sheet.needs.append(Need.of("Under [account]", "contract_kw"))
     if sheet.refusals:
-        raise Missing(*joined(sheet.refusals).problems, needs=sheet.needs)
+        raise InputError(*joined(sheet.refusals).problems, needs=sheet.needs)
     return found
 
 

@@ -105,7 +105,7 @@ class Period:
     def __iter__(self) -> Iterator[date]:
         return (self.first_day + DAY * n for n in range(self.days))
 
-    @property
+    @cached_property
     def days(self) -> int:
         return (self.last_day - self.first_day).days + 1
 

@@ -1,6 +1,6 @@
 """Fields of a case. Each one checks its value, and documents itself for the schema and the manual."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any, get_args
 
@@ -22,6 +22,10 @@ def key_of(field: "attrs.Attribute[Any]") -> str:
 
 def as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
     return tuple(items)
+
+
+def by_month(rows: Mapping[Any, Any]) -> dict[Month, Any]:
+    return {Month.of(month): row for month, row in rows.items()}
 
 
 def _field(read: Callable[[Any], Any], doc: str, default: Any, **schema: Any) -> Any:

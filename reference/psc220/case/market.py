@@ -3,17 +3,21 @@
 from collections.abc import Mapping
 from datetime import datetime
 from fractions import Fraction
+from functools import cached_property
+from operator import attrgetter
 
 from attrs import field, frozen
 
 from psc220.case.clock import NEW_YORK
-from psc220.case.fields import REQUIRED, as_tuple, choice, number
+from psc220.case.fields import REQUIRED, as_tuple, by_month, choice, number
 from psc220.case.meter import Source, Timeline
 from psc220.core import units
 from psc220.core.errors import InputError
 from psc220.core.months import Month
+from psc220.core.series import Series
 
 _NONE = Fraction(0)
+AUCTIONS = "monthly", "spot", "spot-excess"
 
 
 @frozen(kw_only=True)
@@ -82,7 +86,7 @@ class CapacityTrade:
     """One purchase or sale by the Company in a capacity auction (46.10)."""
 
     month: Month = field(converter=_month, metadata={"doc": "The month for which the capacity was traded."})
-    auction: str = choice(("monthly", "spot", "spot-excess"), "Clause (i), (ii) or (iii).", REQUIRED)
+    auction: str = choice(AUCTIONS, "Clause (i), (ii) or (iii).", REQUIRED)
     side: str = choice(("purchase", "sale"), "Whether the Company bought or sold.", REQUIRED)
     mw: Fraction = number(units.MwSeries, "The capacity traded.", REQUIRED)
     usd_per_mw_month: Fraction = number(units.AuctionPriceSeries, "The auction's price.", REQUIRED)
@@ -90,6 +94,10 @@ class CapacityTrade:
     def __attrs_post_init__(self) -> None:
         if self.auction == "spot-excess" and self.side == "sale":
             raise InputError('Rule 46.10(iii) has only purchases. List a spot sale under auction "spot".')
+
+    purchases_mw = property(lambda trade: trade.mw_of("purchase"))
+    sales_mw = property(lambda trade: trade.mw_of("sale"))
+    price_usd_per_mw_month = property(attrgetter("usd_per_mw_month"))
 
     def mw_of(self, side: str) -> Fraction:
         return self.mw if side == self.side else _NONE
@@ -99,8 +107,18 @@ class CapacityTrade:
         return f"{self.month} {self.side}"
 
 
-def _by_month(rows: Mapping[Month, MarketMonth] | Mapping[str, MarketMonth]) -> dict[Month, MarketMonth]:
-    return {Month.of(month): row for month, row in rows.items()}
+@frozen
+class Trades:
+    """Some rows of a table of trades. `trades[column]` is a series."""
+
+    name: str
+    rows: tuple[EnergyTrade | CapacityTrade, ...]
+
+    def __getitem__(self, column: str) -> Series:
+        return Series.of(map(attrgetter(column), self.rows))
+
+    def label(self, row: int) -> str:
+        return self.rows[row].label
 
 
 @frozen(kw_only=True, eq=False)
@@ -113,7 +131,7 @@ class Market:
 
     prices: Timeline | None = None
     escost: Timeline | None = None
-    monthly: dict[Month, MarketMonth] = field(factory=dict, converter=_by_month)
+    monthly: dict[Month, MarketMonth] = field(factory=dict, converter=by_month)
     energy_trades: tuple[EnergyTrade, ...] = field(default=(), converter=as_tuple)
     capacity_trades: tuple[CapacityTrade, ...] = field(default=(), converter=as_tuple)
     files: Mapping[str, Source] = field(factory=dict)
@@ -124,3 +142,12 @@ class Market:
 
     def name_of(self, table: str) -> str:
         return self.files[table].name if table in self.files else f"[market] {table}"
+
+    @cached_property
+    def trades_by_month(self) -> dict[str, dict[Month, list[EnergyTrade | CapacityTrade]]]:
+        """The "energy" and the "capacity" trades."""
+        found: dict[str, dict[Month, list[EnergyTrade | CapacityTrade]]] = {"energy": {}, "capacity": {}}
+        for kind, trades in (("energy", self.energy_trades), ("capacity", self.capacity_trades)):
+            for trade in trades:
+                found[kind].setdefault(trade.month, []).append(trade)
+        return found

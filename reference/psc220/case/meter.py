@@ -61,17 +61,18 @@ class Timeline:
         return month_of(min(instants)).through(month_of(max(instants))) if instants else []
 
     @cached_property
-    def _rows(self) -> dict[Period, slice]:
+    def _rows(self) -> dict[tuple[int, int], slice]:
         return {}
 
     def rows(self, period: Period) -> slice:
-        if period not in self._rows:
-            self._rows[period] = slice(*self.starts.searchsorted([period.start, period.end]).tolist())
-        return self._rows[period]
+        span = period.start, period.end
+        if span not in self._rows:
+            self._rows[span] = slice(*map(int, map(self.starts.searchsorted, span)))
+        return self._rows[span]
 
     def missing(self, period: Period) -> int:
         """How many of the period's intervals have no value."""
-        return period.hours * 60 // self.minutes - self.count(period)
+        return (period.end - period.start) // (self.minutes * 60) - self.count(period)
 
     def count(self, period: Period) -> int:
         rows = self.rows(period)

@@ -31,7 +31,7 @@ class Dated:
         return (self.from_ or when) <= when <= (self.until or when)
 
     def covers_all(self, period: Period) -> bool:
-        return self.covers(period.first_day) and self.covers(period.last_day)
+        return (self.from_ or date.min) <= period.first_day and period.last_day <= (self.until or date.max)
 
     def overlaps(self, period: Period) -> bool:
         return (self.from_ or date.min) <= period.last_day and period.first_day <= (self.until or date.max)

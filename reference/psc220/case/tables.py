@@ -8,13 +8,14 @@ from functools import cached_property
 from attrs import field, fields_dict, frozen
 
 from psc220.case.clock import Period
-from psc220.case.fields import REQUIRED, as_tuple, choice, choices, day, flag, number, text, year
+from psc220.case.fields import REQUIRED, as_tuple, by_month, choice, choices, day, flag, number, text, year
 from psc220.case.market import Market
 from psc220.case.meter import Meter, Source
 from psc220.case.periods import BillingPeriod, Dated, overlaps, period_before
 from psc220.core import units
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month
+from psc220.spec.files import load
 from psc220.spec.names import surcharge_named, surcharge_names
 from psc220.spec.surcharges import known_surcharges
 from psc220.spec.terms import edition_months
@@ -69,7 +70,7 @@ class Account:
         if self.service_start and self.service_end and self.service_end < self.service_start:
             raise InputError("service_end is before service_start. Correct one of them.")
 
-    @property
+    @cached_property
     def rate_class(self) -> str:
         """The classification whose rates apply: the parent's, or the account's own."""
         return self.parent_class or self.service_class
@@ -101,7 +102,7 @@ class Allocation(Dated):
         if self.hydro_only and self.program != "recharge-ny":
             raise InputError('only a "recharge-ny" allocation has a market half. Remove hydro_only.')
 
-    @property
+    @cached_property
     def source(self) -> str:
         """The source in which it is billed. Expansion Power and Replacement Power Rate 1 are pooled."""
         return "niagara" if self.program in ("expansion", "replacement-1") else self.program.replace("-", "_")
@@ -244,10 +245,6 @@ class Exhibit:
     title: str | None = text("The exhibit's title.")
 
 
-def _by_month(history: Mapping[Month, History] | Mapping[str, History]) -> dict[Month, History]:
-    return {Month.of(month): figures for month, figures in history.items()}
-
-
 @frozen(kw_only=True, eq=False)
 class Case:
     """Everything that a bill is computed from. `files` are the case file and the tables that it names."""
@@ -257,7 +254,7 @@ class Case:
     periods: tuple[BillingPeriod, ...] = field(default=(), converter=as_tuple)
     allocations: tuple[Allocation, ...] = field(default=(), converter=as_tuple)
     market: Market | None = None
-    history: dict[Month, History] = field(factory=dict, converter=_by_month)
+    history: dict[Month, History] = field(factory=dict, converter=by_month)
     metering: Metering = Metering()
     rates: tuple[Rate, ...] = field(default=(), converter=as_tuple)
     surcharges: tuple[Surcharge, ...] = field(default=(), converter=as_tuple)
@@ -304,7 +301,7 @@ class Case:
             except InputError as error:
                 yield from error.at(place).problems
 
-    @property
+    @cached_property
     def name(self) -> str:
         """What a message calls the case."""
         return self.files[0].name if self.files else "the case"
@@ -320,6 +317,26 @@ class Case:
     @cached_property
     def own_surcharges(self) -> dict[int, Surcharge]:
         return {n: one for n, one in enumerate(self.surcharges, 1) if one.applies_to(self.account)}
+
+    @cached_property
+    def unusual_rates(self) -> list[tuple[Dated, str, str, dict[str, Fraction]]]:
+        """Each rate that looks mistyped: its entry, its place, its key, and it beside its usual range."""
+        tables: dict[str, Mapping[int, Dated]] = {
+            "rate": self.own_rates,
+            "allocation": dict(enumerate(self.allocations, 1)),
+            "surcharge": self.own_surcharges,
+        }
+        found = []
+        for table, entries in tables.items():
+            for n, entry in entries.items():
+                name, usual = getattr(entry, "name", ""), load("usual-rates")[table]
+                if (known := known_surcharges().get(name)) and known.usual:
+                    usual = dict.fromkeys(known.units, known.usual)
+                for key, (low, high) in usual.items():
+                    if (rate := getattr(entry, key)) is not None and not low <= rate <= high:
+                        place = f"{entry.place or f'[[{table}]] {n}'}{name and f' ({name})'}"
+                        found.append((entry, place, key, {"rate": rate, "low": low, "high": high}))
+        return found
 
     def exempt_from(self, name: str, period: Period) -> tuple[str, ...]:
         """The sources that do not pay a surcharge: those of its latest entry, or else the tariff's."""

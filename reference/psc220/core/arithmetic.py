@@ -22,46 +22,59 @@ def _symbolic(*values: object) -> bool:
     return not _SYMBOLIC.isdisjoint(map(type, values))
 
 
-def _greater(a: Any, b: Any) -> Any:
-    if isinstance(a, Series) or isinstance(b, Series):
-        return b + (a - b).positive_part()
-    return a if a.numerator * b.denominator >= b.numerator * a.denominator else b
-
-
-def _lesser(a: Any, b: Any) -> Any:
-    if isinstance(a, Series) or isinstance(b, Series):
-        return a - (a - b).positive_part()
-    return a if a.numerator * b.denominator <= b.numerator * a.denominator else b
-
-
-def _choose(name: Operator, choice: Callable[[Any, Any], Any], values: tuple[Quantity, ...]) -> Quantity:
+def _choose(name: Operator, sign: int, values: tuple[Any, ...]) -> Any:
+    """The greatest of the values, or with a `sign` of -1 the least."""
     if not values:
         raise InputError("the list is empty. Give at least one value.")
-    if len(values) > 1 and not _SYMBOLIC.isdisjoint(map(type, values)):
-        return operation(name, *values)
-    chosen: Quantity = reduce(choice, values)
-    return Fraction(chosen) if isinstance(chosen, int) else chosen
+    kinds = set(map(type, values))
+    if not _SYMBOLIC.isdisjoint(kinds):
+        return operation(name, *values) if values[1:] else values[0]
+    chosen, *others = values
+    if Series in kinds:
+        for other in others:
+            chosen = _choose_by_interval(name, sign, chosen, other)
+        return chosen
+    top, bottom = chosen.as_integer_ratio()
+    for other in others:
+        its_top, its_bottom = other.as_integer_ratio()
+        if sign * (its_top * bottom - top * its_bottom) > 0:
+            chosen, top, bottom = other, its_top, its_bottom
+    return Fraction(chosen) if type(chosen) is int else chosen
+
+
+def _choose_by_interval(name: Operator, sign: int, a: Any, b: Any) -> Any:
+    if Series not in (type(a), type(b)):
+        return _choose(name, sign, (a, b))
+    excess = (a - b).positive_part()
+    return b + excess if sign > 0 else a - excess
 
 
 def greater_of(*values: Quantity) -> Quantity:
     """The greatest of the values; for series, interval by interval."""
-    return _choose("greater_of", _greater, values)
+    greatest: Quantity = _choose("greater_of", 1, values)
+    return greatest
 
 
 def lesser_of(*values: Quantity) -> Quantity:
     """The least of the values; for series, interval by interval."""
-    return _choose("lesser_of", _lesser, values)
+    least: Quantity = _choose("lesser_of", -1, values)
+    return least
 
 
 def total(values: Iterable[Quantity]) -> Quantity:
     """The sum of a list of terms, which is zero for an empty list."""
     terms: tuple[Any, ...] = tuple(values)
-    if len(terms) > 2 and _NUMBERS.issuperset(map(type, terms)):
+    kinds = set(map(type, terms))
+    if len(terms) == 1 and int not in kinds:
+        return terms[0]  # type: ignore[no-any-return]
+    if kinds <= _NUMBERS:
         # Over one denominator the sum is reduced once, and not after every term.
-        ratios = list(map(ratio_of, terms))
-        common = lcm(*[bottom for _, bottom in ratios])
-        return Fraction(sum([top * (common // bottom) for top, bottom in ratios]), common)
-    return _choose("total", operator.add, terms) if terms else _ZERO
+        top, bottom = 0, 1
+        for its_top, its_bottom in map(ratio_of, terms):
+            common = lcm(bottom, its_bottom)
+            top, bottom = top * (common // bottom) + its_top * (common // its_bottom), common
+        return Fraction(top, bottom)
+    return reduce(operator.add, terms) if _SYMBOLIC.isdisjoint(kinds) else operation("total", *terms)
 
 
 def paired(first: Sequence[Quantity], second: Sequence[Quantity]) -> list[tuple[Quantity, Quantity]]:

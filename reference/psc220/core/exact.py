@@ -25,6 +25,8 @@ def exact(number: object) -> Fraction:
     """
     if isinstance(number, Fraction):
         return number
+    if type(number) is float and 1e-20 < abs(number) < 1e20:
+        return Fraction(*Decimal(repr(number)).as_integer_ratio())
     if isinstance(number, bool) or not isinstance(number, str | Decimal | Real):
         raise InputError(f"{number!r} is not a number. Write one such as 1250 or 1.047.")
     if isinstance(number, Integral):
@@ -64,8 +66,9 @@ def decimal_parts(text: str) -> tuple[int, int]:
 
 
 def _scaled(value: Fraction, places: int) -> int:
-    size: int = (2 * abs(value.numerator) * 10**places + value.denominator) // (2 * value.denominator)
-    return -size if value.numerator < 0 else size
+    top, bottom = value.as_integer_ratio()
+    size = (2 * abs(top) * 10**places + bottom) // (2 * bottom)
+    return int(-size if top < 0 else size)
 
 
 def rounded(value: Fraction, places: int) -> Fraction:

@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, cached_property
 
 from attrs import Factory, field, frozen, validators
 
@@ -64,11 +64,11 @@ class Month:
     def __str__(self) -> str:
         return f"{self.year}-{self.number:02}"
 
-    @property
+    @cached_property
     def name(self) -> str:
         return f"{MONTH_NAMES[self.number - 1]} {self.year}"
 
-    @property
+    @cached_property
     def first_day(self) -> date:
         return date(self.year, self.number, 1)
 

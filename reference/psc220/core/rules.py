@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
 from functools import cached_property, update_wrapper
+from operator import attrgetter
 from types import MappingProxyType
 from typing import Annotated, Any, Generic, NamedTuple, Protocol, TypeVar, get_args, get_origin, overload
 
@@ -102,16 +103,20 @@ class Step(NamedTuple):
     """A paragraph and the figures that it is called on. With no `cites`, the worksheet finds them."""
 
     rule: "Rule[Any]"
-    inputs: dict[str, Any]
+    arguments: tuple[Any, ...]
     cites: tuple[Citation, ...] = ()
     is_borrowed: bool = False
 
     def citing(self, cites: tuple[Citation, ...]) -> "Step":
-        return Step(self.rule, self.inputs, cites, self.is_borrowed)
+        return _new(Step, (self.rule, self.arguments, cites, self.is_borrowed))
 
     def borrowed(self) -> "Step":
         """The same, as a stand-in for a paragraph that is not held or that the tariff lacks."""
-        return Step(self.rule, self.inputs, self.cites, True)
+        return self._replace(is_borrowed=True)
+
+
+# A year makes over a thousand steps, and this makes one in a third of the time of `Step(...)`.
+_new = tuple.__new__
 
 
 class Rule(Generic[R]):
@@ -121,7 +126,7 @@ class Rule(Generic[R]):
         self.function = function
         self.name = function.__name__
         self.citations: tuple[Citation, ...] = ()
-        self._names = function.__code__.co_varnames[: function.__code__.co_argcount]
+        self.names = function.__code__.co_varnames[: function.__code__.co_argcount]
         update_wrapper(self, function)
 
     @overload
@@ -131,7 +136,8 @@ class Rule(Generic[R]):
     def __call__(self, *args: Any, **kwargs: Any) -> R | Step:
         for one in args or kwargs.values():
             if isinstance(one, Worked) or (type(one) is list and one and isinstance(one[0], Worked)):
-                return Step(self, dict(zip(self._names, args), **kwargs))  # noqa: B905
+                in_order = self._signature.bind(*args, **kwargs).args if kwargs else args
+                return _new(Step, (self, in_order, (), False))
         return self._checked(args, kwargs)
 
     def _checked(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> R:
@@ -147,7 +153,16 @@ class Rule(Generic[R]):
 
     def on(self, *figures: Worked | Sequence[Worked]) -> Step:
         """A step, even where there is no figure to tell it from a plain call."""
-        return Step(self, dict(zip(self._names, figures, strict=True)))
+        return Step(self, figures)
+
+    def value_on(self, figures: Iterable[Any], value_of: Callable[[Any], Any] = attrgetter("value")) -> R:
+        """The body on the values of a step's figures."""
+        values, bodies = [], _SUBSTITUTES.get()
+        for one in figures:
+            values.append(list(map(value_of, one)) if type(one) is list else value_of(one))
+        if bodies and self in bodies:
+            return bodies[self](**dict(zip(self.names, values, strict=True)))  # type: ignore[no-any-return]
+        return self.function(*values)
 
     def __repr__(self) -> str:
         return f"<paragraph {self.name}>"

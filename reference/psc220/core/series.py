@@ -14,6 +14,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
 from math import gcd, lcm
+from operator import itemgetter
 from typing import TypeAlias
 
 from psc220.core.exact import exact, ratio_of
@@ -54,8 +55,8 @@ class Series:
 
     @classmethod
     def of(cls, numbers: Iterable[object]) -> "Series":
-        ratios = [ratio_of(exact(number)) for number in numbers]
-        common = lcm(*[bottom for _, bottom in ratios])
+        ratios = [ratio_of(number if type(number) is Fraction else exact(number)) for number in numbers]
+        common = lcm(*map(itemgetter(1), ratios))
         return cls(Integers([top * (common // bottom) for top, bottom in ratios]), [(1, 0)], common)
 
     def integers(self) -> tuple[Array, Fraction]:
@@ -89,16 +90,16 @@ class Series:
         base, a, b = self._straight()
         return Series(base.windows(size, step), [(a, b * int(size))], self._denominator)
 
-    def __add__(self, other: Operand) -> "Series":
+    def __add__(self, other: Operand, sign: int = 1) -> "Series":
         if not isinstance(other, Series):
             if not isinstance(other, _NUMBERS):
                 return NotImplemented
             top, bottom = ratio_of(other)
             if not top:
                 return self
-            common, m, n = _common_denominator(self._denominator, bottom)
+            common, m, n = _common_denominator(self._denominator, bottom, sign)
             return Series(self._base, [(a * m, b * m + top * n) for a, b in self._lines], common, self._cuts)
-        common, m, n = _common_denominator(self._denominator, other._denominator)
+        common, m, n = _common_denominator(self._denominator, other._denominator, sign)
         if other._base is self._base:
             cuts, ours, theirs = self._cuts, self._lines, other._lines
             if cuts != other._cuts:
@@ -123,7 +124,7 @@ class Series:
         return self._times(-1, 1)
 
     def __sub__(self, other: Operand) -> "Series":
-        return self + -other
+        return self.__add__(other, -1)
 
     def __rsub__(self, other: Operand) -> "Series":
         return -self + other
@@ -228,7 +229,7 @@ class Series:
         return Integers(values, bound), unit
 
 
-def _common_denominator(first: int, second: int) -> tuple[int, int, int]:
-    """The least one, and the factor that takes each of the two to it."""
+def _common_denominator(first: int, second: int, sign: int) -> tuple[int, int, int]:
+    """The least one, and the factor that takes each of the two to it. The second factor has the sign."""
     shared = gcd(first, second)
-    return first // shared * second, second // shared, first // shared
+    return first // shared * second, second // shared, sign * first // shared

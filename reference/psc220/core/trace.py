@@ -1,10 +1,10 @@
 """The record of a calculation: each figure keeps the rule and the figures that made it."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import Any, Literal, Protocol, TypeAlias
 
-from attrs import field, frozen
+from attrs import define
 
 from psc220.core.citations import Citation
 from psc220.core.months import Month
@@ -13,7 +13,6 @@ from psc220.core.series import Series
 from psc220.core.symbols import Symbol, Term
 
 Basis: TypeAlias = Literal["filed", "borrowed", "supplied"]
-Inputs: TypeAlias = "Mapping[str, Figure | list[Figure]]"
 
 
 class Rows(Protocol):
@@ -32,8 +31,8 @@ class Days(Protocol):
     def name(self) -> str: ...
 
 
-# A frozen class fills its slots with one call each, and a year makes over a thousand figures.
-@frozen(eq=False, repr=False, slots=False)
+# Nothing changes a figure. It is not frozen only because that triples the time to make one.
+@define(eq=False, repr=False, weakref_slot=False)
 class Figure(Worked):
     """One number or series in a bill: a step, which has a rule and inputs, or a given, which has a source.
 
@@ -46,7 +45,7 @@ class Figure(Worked):
     basis: Basis
     cites: tuple[Citation, ...] = ()
     rule: Rule[Any] | None = None
-    inputs: Inputs = field(factory=dict)
+    arguments: tuple["Figure | list[Figure]", ...] = ()
     source: str = ""
     rows: Rows | None = None
     period: Days | None = None
@@ -61,10 +60,15 @@ class Figure(Worked):
         return self.value
 
     @property
+    def inputs(self) -> dict[str, "Figure | list[Figure]"]:
+        """Its arguments, by the names of the rule's parameters."""
+        return dict(zip(self.rule.names, self.arguments, strict=True)) if self.rule else {}
+
+    @property
     def parents(self) -> list["Figure"]:
         """The figures that went directly into this one."""
         parents: list[Figure] = []
-        for given in self.inputs.values():
+        for given in self.arguments:
             parents += given if isinstance(given, list) else [given]
         return parents
 

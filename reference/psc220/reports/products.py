@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from psc220.billing.results import Line
 from psc220.core.exact import fixed, rounded, trimmed
@@ -73,32 +73,37 @@ def _sum(value: Any) -> Any:
     return value.sum() if isinstance(value, Series) else value
 
 
-def _values(figure: Figure) -> dict[str, Any]:
-    return {k: [f.value for f in v] if isinstance(v, list) else v.value for k, v in figure.inputs.items()}
+def _one(figure: Figure) -> Figure:
+    return evolve(figure, value=figure.value * 0 + 1)
+
+
+def _on(figure: Figure, first: Figure | list[Figure]) -> Any:
+    """What a step would come to with another first argument."""
+    assert figure.rule is not None
+    return figure.rule.value_on([first, *figure.arguments[1:]])
 
 
 def product_of(line: Line) -> Product:
     figure, share = line.figure, (Fraction(1), Fraction(1))
-    assert figure.rule is not None
     if isinstance(full := figure.inputs.get("full_charge"), Figure):
         served = figure.parents[1].number
-        share = served, served / figure.rule.body(**_values(figure) | {"full_charge": Fraction(1)})
+        share = served, served / _on(figure, _one(full))
         figure = full
     assert figure.rule is not None
     first, *others = figure.rule.parameters
     assert first.unit is not None
     if not others:
         return Product(Fraction(1), "bill", figure.number, False, (), *share)
-    given, values, unit = figure.inputs[first.name], _values(figure), first.unit.symbol
+    (given, prices, *_), unit = figure.arguments, first.unit.symbol
     parts = tuple(given) if isinstance(given, list) else (given,)
     quantity = sum((rounded(one.number, 2) if unit == "$" else _sum(one.value) for one in parts), Fraction(0))
-    prices = values[others[0].name]
-    is_average = isinstance(prices, Series) or (isinstance(prices, list) and len({*prices}) > 1)
+    rates = [one.value for one in prices] if isinstance(prices, list) else [prices.value]
+    is_average = any(isinstance(one, Series) for one in rates) or len({*rates}) > 1
     price, *more = (one for one in figure.parents if one not in parts)
     only = None if is_average or unit == "$" or {*more} - {price} else price
     if quantity:
         return Product(quantity, unit, figure.number / quantity, is_average, parts, *share, only)
     # With nothing to charge, the rate is what one unit would cost.
-    ones = [one.value * 0 + 1 for one in parts] or [Fraction(1)]
-    cost = figure.rule.body(**values | {first.name: ones if first.is_list else ones[0]})
-    return Product(quantity, unit, cost / sum(map(_sum, ones)), is_average, parts, *share, only)
+    ones = [*map(_one, parts or [price])]
+    cost = _on(figure, ones if first.is_list else ones[0]) / sum(_sum(one.value) for one in ones)
+    return Product(quantity, unit, cost, is_average, parts, *share, only)

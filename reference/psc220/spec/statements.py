@@ -93,6 +93,12 @@ def held_in(first: date, last: date) -> list[str]:
     return list(dict.fromkeys(one.name for one in near))
 
 
+def filed_unit(name: str) -> str:
+    """The one unit of a surcharge's statements, or nothing if none is held."""
+    [unit] = {one.unit for one in statements(name)} or {""}
+    return unit
+
+
 def filed_rate(
     name: str, rate_class: str, voltage: str, day: date, *, by_cycle: bool = False, sc4: bool = False
 ) -> FiledRate | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 from attrs import frozen
@@ -32,7 +32,7 @@ class Term:
         """For a term that bounds the length of a billing period."""
         return bool(self["shortest"] <= days <= self["longest"])
 
-    @property
+    @cached_property
     def citations(self) -> tuple[Citation, ...]:
         return tuple(map(Citation.of, self.cites))
 

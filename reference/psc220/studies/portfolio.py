@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from attrs import frozen
 
-from psc220.billing.options import Options
+from psc220.billing.options import checked_options
 from psc220.billing.results import Result
 from psc220.billing.run import bill
 from psc220.case.tables import Case
@@ -105,7 +105,7 @@ def each_case(
 
 def checked(options: dict[str, Any]) -> dict[str, Any]:
     """The options of `bill`. A mistake in them is refused here once, and not again for every case."""
-    Options.of(**options)
+    checked_options(**options)
     return options
 
 

@@ -18,8 +18,6 @@ PROVISION_J = Citation("408.1", 20, "J")
 
 
 class Delivery(Charges):
-    name = "delivery"
-
     def charges(self) -> Iterator[Charge]:
         yield self.line("delivery.customer", self.customer, monthly=True)
         yield self.line("delivery.demand", self.demand, monthly=True)
@@ -44,11 +42,10 @@ class Delivery(Charges):
         if is_early_hlf and not self.uses_supplemental_service():
             rate = rates.rate("customer_usd", lambda day: rates.printed(PROVISION_J, "hlf_customer_usd", day))
             return charges.customer_charge(rate).citing((PROVISION_J,))
-        rate = rates.rate("customer_usd", rates.of_leaf(terms.rate_leaf, "Customer Charge", name))
+        rate = rates.of_leaf(terms.rate_leaf, "Customer Charge", "customer_usd", name)
         if has_hlf and term("hlf-phase-in").covers(month):
-            rate = self.record(
-                "hlf.customer_rate_usd", charges.hlf_phase_in_rate(rate).citing((PROVISION_J,))
-            )
+            phased = charges.hlf_phase_in_rate(rate).citing((PROVISION_J,))
+            rate = self.record("hlf.customer_rate_usd", phased)
         cites = rates.citations(terms.rate_leaf, "Customer Charge") + (PROVISION_J,) * has_hlf
         return charges.customer_charge(rate).citing(cites)
 

@@ -16,7 +16,7 @@ from psc220.tariff import charges
 class Proration(Part):
     """SC-4's Special Provision B, Rule 26.1, and SC-3A's Leaves 391 and 394."""
 
-    name, leaves, follows_billed_month = "proration", ("406/6/B", "121/6/26.1"), True
+    leaves, follows_billed_month = ("406/6/B", "121/6/26.1"), True
 
     def _is_outside(self, days: str) -> bool:
         return not Stay.of(self.sheet).short and not term(days).admits(self.sheet.period.days)
@@ -34,12 +34,10 @@ class Proration(Part):
         return is_sc3a and not self.of_bill and self._is_outside("sc3a-demand-period")
 
     def applies(self, charge: Step, section: Section) -> bool:
-        on_kw = section == "delivery" and charge.rule not in (
-            charges.customer_charge,
-            charges.reactive_charge,
-        )
-        is_taken = self.answers["sc3a-short-period"] == "27-days"
-        return self.of_bill or (on_kw and is_taken and self.of_demand_alone)
+        if self.of_bill or not self.of_demand_alone:
+            return self.of_bill
+        is_other = charge.rule in (charges.customer_charge, charges.reactive_charge) or section != "delivery"
+        return not is_other and self.answers["sc3a-short-period"] == "27-days"
 
     def prorated(self, key: str, full: Figure) -> Figure:
         sheet, stay = self.sheet, Stay.of(self.sheet).short

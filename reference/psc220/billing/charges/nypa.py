@@ -23,7 +23,7 @@ def exempt_from(sheet: Sheet, name: str) -> Sequence[str]:
 
 
 class NypaDelivery(Charges):
-    name, leaves, stand_ins = "nypa_delivery", ("221.1/12/41.7",), ("408.4/19/L",)
+    leaves, stand_ins = ("221.1/12/41.7",), ("408.4/19/L",)
 
     def charges(self) -> Iterator[Charge]:
         pools: dict[str, list[Program]] = {}

@@ -15,7 +15,6 @@ from psc220.spec.terms import term
 from psc220.tariff.charges import merchant_percentage_charge, paperless_credit, revenue_tax
 
 _MERCHANT_PARTS = ("mfc_uncollectible", "mfc_working_capital")
-_TAXES: dict[str, Section] = {"delivery": "delivery", "commodity": "supply"}
 
 
 @Rule
@@ -25,7 +24,7 @@ def sales_tax(charges: Sequence[Usd], tax_rate: TaxRate) -> Usd:
 
 
 class Percentages(Charges):
-    name, leaves = "percentages", ("153/2/32.1.1", "123/6/26.3.2.1")
+    leaves = "153/2/32.1.1", "123/6/26.3.2.1"
 
     def merchant(self, before: list[Charge]) -> Iterator[Charge]:
         """A case that gives neither factor gives the whole charge as one rate per kWh."""
@@ -52,11 +51,13 @@ class Percentages(Charges):
 
     def taxes(self, before: list[Charge]) -> Iterator[Charge]:
         is_narrow = self.answers["commodity-revenue"] == "energy-and-capacity"
+        bases: dict[Section, list[Charge]] = {"delivery": [], "supply": []}
         named = term("commodity-revenue")["lines"]
-        for name, on in _TAXES.items():
-            base = [c for c in before if (c.section if c.key in named or not is_narrow else "delivery") == on]
-            if any(isinstance(charge, Line) for charge in base):
-                yield self.line(f"tax.{name}", partial(self.tax, name, base), on)
+        for charge in before:
+            bases["delivery" if is_narrow and charge.key not in named else charge.section].append(charge)
+        for name, (section, base) in zip(("delivery", "commodity"), bases.items(), strict=True):
+            if Line in map(type, base):
+                yield self.line(f"tax.{name}", partial(self.tax, name, base), section)
             elif base and f"{name}_tax_rate" not in self.rates.entries:
                 self.sheet.needs.append(self.rates.need(f"{name}_tax_rate"))
 

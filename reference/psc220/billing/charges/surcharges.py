@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache, partial
-from typing import TypeAlias
+from itertools import takewhile
+from typing import Any, TypeAlias
 
 from psc220.billing.charges.lines import Charges
 from psc220.billing.charges.nypa import NypaDelivery, exempt_from
@@ -18,7 +19,7 @@ from psc220.case.tables import Case, Surcharge
 from psc220.core.errors import InputError, suggestion
 from psc220.core.exact import exact, trimmed
 from psc220.core.rules import Step
-from psc220.spec.statements import filed_rate, held_in, statements
+from psc220.spec.statements import filed_rate, filed_unit, held_in
 from psc220.spec.surcharges import current_surcharges, known_surcharges
 from psc220.tariff.charges import demand_surcharge, energy_surcharge
 
@@ -46,8 +47,7 @@ def check_surcharges(case: Case) -> None:
 
 
 def _section(name: str) -> Section:
-    known = known_surcharges().get(name)
-    return "supply" if known and known.section == "supply" else "delivery"
+    return getattr(known_surcharges().get(name), "section", "delivery")
 
 
 def _need(name: str, unit: str, period: Period) -> Need:
@@ -68,8 +68,6 @@ def _printed_needs(lacking: frozenset[str], period: Period) -> list[Need]:
 
 
 class Surcharges(Charges):
-    name = "surcharge"
-
     def charges(self) -> Iterator[Charge]:
         sections: list[Section] = ["delivery", "supply"] if self.account.company_supply else ["delivery"]
         listed: Listed = {}
@@ -82,7 +80,7 @@ class Surcharges(Charges):
             self.sheet.note("statement-not-applied", names=", ".join(unlisted))
         for name, entries in listed.items():
             if _section(name) in sections:
-                unit = entries[max(entries)].unit if entries else statements(name)[0].unit
+                unit = entries[max(entries)].unit if entries else filed_unit(name)
                 charge = partial(self.surcharge, name, entries, unit)
                 yield self.line(f"surcharge.{name}", charge, _section(name), monthly=unit == "usd_per_kw")
         yield from self.not_listed(listed, sections)
@@ -100,13 +98,17 @@ class Surcharges(Charges):
         return None
 
     @once
-    def filed(self) -> list[str]:
-        """The surcharges whose statements cover every day of the period."""
-        period = self.sheet.period
-        return [name for name in held_in(*period.ends) if all(self.statement(name, day) for day in period)]
+    def filed(self) -> dict[str, list[Given]]:
+        """Each day's rate, for the surcharges whose statements cover every day of the period."""
+        period, found = self.sheet.period, {}
+        for name in held_in(period.first_day, period.last_day):
+            days: list[Any] = [*takewhile(bool, map(partial(self.statement, name), period))]
+            if len(days) == period.days:
+                found[name] = days
+        return found
 
     def check_against_statements(self, name: str, rate: Fraction) -> None:
-        days = [given for day in self.sheet.period if (given := self.statement(name, day))]
+        days = self.filed[name]
         filed = trimmed(sum(exact(given.value) for given in days) / Fraction(len(days)))
         if trimmed(rate) != filed:
             title = " with ".join(dict.fromkeys(given.source for given in days))
@@ -115,15 +117,13 @@ class Surcharges(Charges):
     def carried_over(self, listed: Listed) -> Iterator[Need]:
         """The statements' rates as entries, since `all_surcharges_listed` turns the statements off."""
         for name in (name for name, entries in listed.items() if not entries):
-            for day in self.sheet.period:
-                given = self.statement(name, day)
-                assert given is not None
-                need = _need(name, statements(name)[0].unit, Period(day, day))
+            for day, given in zip(self.sheet.period, self.filed[name], strict=True):
+                need = _need(name, filed_unit(name), Period(day, day))
                 yield need._replace(where=f"From {given.source}.", value=trimmed(exact(given.value), 9))
 
     def not_listed(self, listed: Listed, sections: list[Section]) -> Iterator[NotComputed]:
         sheet, period = self.sheet, self.sheet.period
-        included = [part for name, one in known_surcharges().items() if name in listed for part in one.parts]
+        included = [part for name in listed for part in getattr(known_surcharges().get(name), "parts", ())]
         if twice := [name for name in included if name in listed]:
             sheet.note("ods-parts-listed", names=", ".join(twice))
         if included and "iee" not in listed and self.programs:
@@ -148,11 +148,11 @@ class Surcharges(Charges):
     def surcharge(self, name: str, entries: dict[int, Surcharge], unit: str) -> Step:
         if any(entry.unit != unit for entry in entries.values()):
             raise self.sheet.refusal("two-units", key=name)
-        is_open = not self.account.all_surcharges_listed and any(one.unit == unit for one in statements(name))
+        is_open = not self.account.all_surcharges_listed and filed_unit(name) == unit
         filed: Filed = partial(self.statement, name) if is_open else lambda day: None
         rate = self.rates.dated(f"surcharge.{name}.rate_{unit}", "surcharge", entries, unit, filed)
         assert rate is not None
-        if entries and name in self.filed and statements(name)[0].unit == unit:
+        if entries and name in self.filed and filed_unit(name) == unit:
             self.check_against_statements(name, rate.number)
         known, exempt = known_surcharges().get(name), exempt_from(self.sheet, name)
         company = [] if "company" in exempt else [self.company]

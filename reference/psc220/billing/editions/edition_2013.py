@@ -1,18 +1,28 @@
-"""From July 2013: Leaves 401 rev 10, 402 rev 5, 403 rev 4, 404 rev 6 and 405 rev 5."""
+"""From July 2013: Leaves 401 rev 10, 402 rev 5, 403 rev 4, 404 rev 6 and 405 rev 5, and Rule 46.1."""
 
-from psc220.billing.split import company, meter, price, rule_34, sc4
-from psc220.billing.worksheet import Work, step
+from psc220.billing.split import company, meter, price, sc4
+from psc220.billing.split.meter import summed_anew
+from psc220.billing.worksheet import Work, once, step
+from psc220.core.rules import Step
 from psc220.core.trace import Figure
-from psc220.tariff.contracts import billed_metered_demand, firm_demand_at_meter
+from psc220.tariff.contracts import billed_metered_demand, energy_share, firm_demand_at_meter
 from psc220.tariff.hlf import hlf_demand_from_2013, hlf_energy_ratio_from_2013
-from psc220.tariff.losses import demand_at_switchyard
+from psc220.tariff.losses import demand_at_switchyard, energy_at_switchyard, loss_adjusted_contract
 from psc220.tariff.niagara import niagara_demand_from_2013, niagara_energy_ratio_from_2013
 from psc220.tariff.preservation import preservation_demand, preservation_energy_ratio
 from psc220.tariff.replacement_2 import billed_replacement_2_energy, replacement_2_energy
+from psc220.tariff.supplemental import billed_company_demand, residual_demand, supplemental_energy
+from psc220.tariff.supply import escost
 
-# `it.peak` is the month's 30-minute peak, less any historic demand.
-# `it.adjusted_contract_kw` is the contract after losses, and `it.denominator_kw` a ratio's divisor.
-# A program's kWh is its `energy_ratio` of each interval. What no edition changed is in `billing/split/`.
+# A step is one paragraph's formula on other steps, or on these inputs. `it` is the service in hand.
+#   peak, energy      the month's highest 30-minute demand, and each half hour's kWh
+#   shareable_energy  `energy`, cut only where NYPA's shares would overrun it (the proviso to ¶9(b))
+#   allocated_kw      a program's allocations. `contract_kw` is their sum
+#   denominator_kw    `contract_kw`, unless the interpretation `ratio-denominator` adjusts it for losses
+#   loss_factors      each allocation's: Rule 39.18's, or that of `older_losses` if it is not New
+#   kwh, hours        the sum of `interval_kwh`, and the hours of the billing period
+# `kw` and `kwh` are at the meter. A test of `answers` picks another interpretation than the default.
+# Special Provision I.3 takes any historic demand out of the peaks and the energy first.
 
 
 class Meter(meter.WholeMeter):
@@ -38,7 +48,14 @@ class Niagara(sc4.Sc4Program):
         return billed_metered_demand(self.kw)
 
     energy_ratio = step(lambda it: niagara_energy_ratio_from_2013(it.kw, it.peak))
-    billed_kwh = step(lambda it: it.energy_with_losses())
+    interval_kwh = step(lambda it: energy_share(it.shareable_energy, it.energy_ratio))
+    adjusted_contract_kw = step(lambda it: loss_adjusted_contract(it.allocated_kw, it.loss_factors))
+
+    @step
+    def billed_kwh(self) -> Work:
+        if self.is_new and self.answers["new-energy-losses"] == "as-printed":
+            return summed_anew(self.interval_kwh)
+        return energy_at_switchyard(self.kwh, self.contract_kw, self.adjusted_contract_kw)
 
 
 class ReplacementRate2(sc4.Sc4Program):
@@ -47,10 +64,11 @@ class ReplacementRate2(sc4.Sc4Program):
     name, leaves, is_block = "replacement_2", ("401/10/3", "403/4/5"), True
     older_losses = "Rule 39.18"
 
+    billed_kw = step(lambda it: billed_metered_demand(it.kw))
+    billed_kwh = step(lambda it: billed_replacement_2_energy(it.contract_kw, it.hours))
+    adjusted_contract_kw = step(lambda it: loss_adjusted_contract(it.allocated_kw, it.loss_factors))
     kw = step(lambda it: firm_demand_at_meter(it.adjusted_contract_kw))
     interval_kwh = step(lambda it: replacement_2_energy(it.energy, it.adjusted_contract_kw))
-    billed_kwh = step(lambda it: billed_replacement_2_energy(it.contract_kw, it.hours))
-    billed_kw = step(lambda it: billed_metered_demand(it.kw))
 
 
 class Preservation(sc4.Sc4Program):
@@ -60,7 +78,9 @@ class Preservation(sc4.Sc4Program):
 
     kw = step(lambda it: preservation_demand(it.peak, it.adjusted_contract_kw, it.denominator_kw))
     energy_ratio = step(lambda it: preservation_energy_ratio(it.adjusted_contract_kw, it.peak))
-    billed_kwh = step(lambda it: it.energy_with_losses())
+    interval_kwh = step(lambda it: energy_share(it.shareable_energy, it.energy_ratio))
+    adjusted_contract_kw = step(lambda it: loss_adjusted_contract(it.allocated_kw, it.loss_factors))
+    billed_kwh = step(lambda it: energy_at_switchyard(it.kwh, it.contract_kw, it.adjusted_contract_kw))
 
     @step
     def billed_kw(self) -> Work:
@@ -78,6 +98,9 @@ class Hlf(sc4.Sc4Program):
     energy_ratio = step(
         lambda it: hlf_energy_ratio_from_2013(it.adjusted_contract_kw, it.denominator_kw, it.peak)
     )
+    interval_kwh = step(lambda it: energy_share(it.shareable_energy, it.energy_ratio))
+    adjusted_contract_kw = step(lambda it: loss_adjusted_contract(it.allocated_kw, it.loss_factors))
+    billed_kwh = step(lambda it: energy_at_switchyard(it.kwh, it.contract_kw, it.adjusted_contract_kw))
 
     @step
     def billed_kw(self) -> Work:
@@ -85,18 +108,23 @@ class Hlf(sc4.Sc4Program):
             return billed_metered_demand(self.kw)
         return demand_at_switchyard(self.kw, self.contract_kw, self.adjusted_contract_kw)
 
-    billed_kwh = step(lambda it: it.energy_with_losses())
-
 
 class Supplemental(company.Supplemental):
     """Leaf 405 ¶9: what NYPA leaves, but at least Form C's demand and the parent's minimum."""
 
     leaves = ("405/5/9",)
+    # These are its `programs`. So is Recharge NY, unless the interpretation `recharge-offset` leaves it out.
+    named = "niagara", "replacement_2", "preservation", "hlf", "edp", "pfj"
 
+    def residual(self) -> Step:
+        billed = "edp" if self.answers["edp-offset"] == "billed" else None
+        return residual_demand(self.peak, [p.billed_kw if p.name == billed else p.kw for p in self.programs])
 
-# Rule 34 shares by contract over peak throughout. A program outside its own dates is billed, with a notice.
-# ¶9 does not name Recharge NY. It is subtracted too, unless `recharge-offset` says otherwise.
-RULE_34 = rule_34.Edp, rule_34.PowerForJobs, rule_34.RechargeNy
+    def billed_demand(self, residual: Figure) -> Step:
+        return billed_company_demand(residual, self.form_c_kw, self.parent_minimum_kw)
+
+    def billed_energy(self) -> Step:
+        return supplemental_energy(self.energy, [p.interval_kwh for p in self.programs])
 
 
 class Price(price.Price):
@@ -104,9 +132,9 @@ class Price(price.Price):
 
     leaves, hourly_leaves = ("228/11",), ("228.1/1", "229/11")
 
-    @property
-    def has_capacity_tag(self) -> bool:
-        return self.is_hourly
+    has_capacity_tag = once(lambda it: it.is_hourly)
+    nyiso_adders = once[list[Figure]](lambda it: it.monthly("oatt_usd_per_mwh", "ntac_usd_per_mwh"))
 
-    def nyiso_adders(self) -> list[Figure]:
-        return self.tables.monthly(self.month, "oatt_usd_per_mwh", "ntac_usd_per_mwh")
+    def escost(self) -> Step:
+        capacity = [] if self.has_capacity_tag else [self.hourly_capacity_adder]
+        return escost(self.lbmp, [*capacity, *self.nyiso_adders], self.loss_factor, self.unaccounted_energy)

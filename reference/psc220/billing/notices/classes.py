@@ -16,8 +16,6 @@ from psc220.tariff import parent, periods
 
 
 class Size(Part):
-    name = "size"
-
     @once
     def kw(self) -> Fraction | None:
         """The demand that assigns the class, if it is known."""

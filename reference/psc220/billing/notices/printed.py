@@ -3,10 +3,8 @@
 from contextlib import suppress
 from fractions import Fraction
 
-from attrs import evolve
-
 from psc220.billing.split import WholeMeter, company_of, programs_of
-from psc220.billing.worksheet import Book, Sheet
+from psc220.billing.worksheet import Sheet
 from psc220.case.clock import DAY, Period
 from psc220.core.errors import InputError
 from psc220.core.exact import rounded, trimmed
@@ -39,18 +37,8 @@ def note_printed(sheet: Sheet) -> None:
         _against_the_floors(sheet, sheet.printed.billed_kw)
 
 
-def _scratch(sheet: Sheet) -> Sheet:
-    """The period with no billed demand given and in a book of its own, so that a check adds no figure."""
-    book, case = sheet.book, sheet.case
-    if _scratch not in book.remembered:
-        bare = evolve(case, periods=[evolve(one, billed_kw=None) for one in case.periods])
-        book.remembered[_scratch] = Book(bare, book.edition_of, book.answers)
-    scratch: Book = book.remembered[_scratch]
-    return scratch.sheet(sheet.period)
-
-
 def _against_the_meter(sheet: Sheet, file: str) -> None:
-    meter, agreed, unchecked = WholeMeter.of(_scratch(sheet)), [], []
+    meter, agreed, unchecked = WholeMeter.of(sheet.book.scratch.sheet(sheet.period)), [], []
     as_metered = {
         "kwh": lambda: monthly_energy(meter.readings_kwh),
         "kw": lambda: meter.highest(meter.minutes),
@@ -75,7 +63,7 @@ def _against_the_meter(sheet: Sheet, file: str) -> None:
 
 
 def _against_the_floors(sheet: Sheet, printed: Fraction) -> None:
-    bare = _scratch(sheet)
+    bare = sheet.book.scratch.sheet(sheet.period)
     try:
         ours = company_of(bare).billed_kw.number
         if not sheet.is_sc4 and (whole := bare.figures.get("meter.billed_kw")):

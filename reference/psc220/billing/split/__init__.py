@@ -1,4 +1,4 @@
-"""The parts of the split, and of its price, that every edition shares. An edition's module adds the rest."""
+"""The parts of the split that are on no edition's own leaves, and the inputs of those that are."""
 
 from psc220.billing.split.company import Remainder, company_of
 from psc220.billing.split.meter import WholeMeter, peak_of

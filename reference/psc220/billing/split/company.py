@@ -1,30 +1,18 @@
 """The Company's part of the load: SC-4's supplemental service, or what Rule 34 leaves of SC-3 and SC-3A."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from psc220.billing.split.historic import AboveHistoric
 from psc220.billing.split.meter import WholeMeter, peak_of, summed
-from psc220.billing.split.programs import Nypa
+from psc220.billing.split.programs import Nypa, Program
 from psc220.billing.split.rule_34 import RULE_34_6, Edp, PowerForJobs
 from psc220.billing.split.stay import Stay
-from psc220.billing.worksheet import (
-    Given,
-    Part,
-    Places,
-    Sheet,
-    Work,
-    cited,
-    gather,
-    old_bill,
-    once,
-    step,
-    under,
-)
+from psc220.billing.worksheet import Given, Part, Sheet, Work, cited, gather, old_bill, once, step, under
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
 from psc220.tariff import historic, load_sharing, parent, periods, supplemental
-from psc220.tariff.load_sharing import peak_behind_company_demand
 
 
 class Company(Part):
@@ -39,7 +27,7 @@ class Company(Part):
     def __init__(self, sheet: Sheet) -> None:
         super().__init__(sheet)
         self.meter, self.nypa = WholeMeter.of(sheet), Nypa.of(sheet)
-        self.floor_leaves: Places = (*self.leaves, *sheet.parent.floors)
+        self.floor_leaves = (*self.leaves, *sheet.parent.floors)
 
     @once
     def past_kw(self) -> Figure:
@@ -54,8 +42,9 @@ class Company(Part):
         if self.account.voltage not in term("ratchet")["voltages"] or self.printed_kw:
             return None
         on_own_part = self.is_floored and self.answers["ratchet-basis"] == "supplemental"
-        figure, key = (_past_part, "supplemental_kw") if on_own_part else (_past_peak, "peak_kw")
-        demands = gather(self.sheet, periods.eleven_months_before, figure, "the ratchet", key)
+        name, key = ("past_kw", "supplemental_kw") if on_own_part else ("past_peak_kw", "peak_kw")
+        months = periods.eleven_months_before
+        demands = gather(self.sheet, months, lambda one: getattr(company_of(one), name), "the ratchet", key)
         return self.floor("ratchet_kw", parent.ratchet_demand(demands)) if demands else None
 
     def floor(self, name: str, work: Step) -> Figure:
@@ -68,64 +57,65 @@ class Company(Part):
         cites = cited(supplemental.billed_company_demand, self.floor_leaves)
         return None if kw is None else Given(kw, self.sheet.place, cites=cites)
 
-    def with_floors(self, demand: Figure) -> Step:
-        sheet, form_c = self.sheet, self.account.contract_kw
-        if form_c is None:
-            sheet.note("no-form-c")
-            contracted = sheet.stated("account.contract_kw", Fraction(0), "[account], which states none")
-        else:
-            contracted = sheet.stated("account.contract_kw", form_c, "[account]")
+    @property
+    def form_c_kw(self) -> Figure:
+        if (stated := self.account.contract_kw) is not None:
+            return self.given("account.contract_kw", stated, "[account]")
+        self.sheet.note("no-form-c")
+        return self.given("account.contract_kw", Fraction(0), "[account], which states none")
+
+    @property
+    def parent_minimum_kw(self) -> Figure:
         minimums = [self.ratchet_kw] if self.ratchet_kw else []
         if self.account.rate_class == "SC-3":
             minimums.append(self.floor("sc3_minimum_kw", parent.sc3_minimum_demand.on()))
-        minimum = self.floor("minimum_kw", parent.minimum_demand.on(minimums))
-        return supplemental.billed_company_demand(demand, contracted, minimum)
+        return self.floor("minimum_kw", parent.minimum_demand.on(minimums))
 
     kwh = step(lambda it: summed(it.interval_kwh))
 
 
 class Supplemental(Company):
-    """SC-4 ¶9, with Special Provision I.3 where there is a historic demand."""
+    """Special Provision I.3, which puts a historic demand round the three steps of an edition's ¶9."""
 
     name = "supplemental"
+    residual: Callable[[], Step]
+    billed_demand: Callable[[Figure], Step]
+    billed_energy: Callable[[], Step]
 
     def __init__(self, sheet: Sheet) -> None:
         super().__init__(sheet)
         self.above = AboveHistoric.of(sheet)
         self.leaves += self.above.leaves
 
+    programs = once[list[Program]](lambda it: it.nypa.offsets)
+    # Those that share the whole load, ahead of a historic demand.
+    first = once[list[Program]](lambda it: [one for one in it.programs if not one.is_after_historic])
+    peak = once[Figure](lambda it: it.above.part_of(it.meter.peak_kw))
+    energy = once[Figure](lambda it: (it.meter if it.first else it.above).interval_kwh)
+
     @once
     def kw(self) -> Figure:
-        taken = "billed_kw" if self.answers["edp-offset"] == "billed" else "kw"
-        offsets = [getattr(one, taken) if isinstance(one, Edp) else one.kw for one in self.nypa.offsets]
-        peak = self.meter.peak_kw
-        residual = supplemental.residual_demand(self.above.part_of(peak), offsets)
+        residual, peak = self.residual(), self.meter.peak_kw
         if self.above.historic:
             additional = self.record("supplemental.additional_kw", residual)
-            if first := [one.kw for one in self.nypa.offsets if not one.is_after_historic]:
+            if first := [one.kw for one in self.first]:
                 peak = self.record("supplemental.open_kw", supplemental.residual_demand(peak, first))
             residual = historic.demand_with_historic(additional, peak, self.above.historic)
         return self.record("supplemental.residual_kw", residual)
 
     @step
     def billed_kw(self) -> Work:
-        if self.printed_kw:
-            return self.printed_kw
-        floored = self.with_floors(self.kw)
-        if self.account.historic_kw in (None, 0):
-            return floored
-        with_floors = self.record("supplemental.with_floors_kw", floored)
+        if self.printed_kw or self.account.historic_kw in (None, 0):
+            return self.printed_kw or self.billed_demand(self.kw)
+        with_floors = self.record("supplemental.with_floors_kw", self.billed_demand(self.kw))
         return historic.billed_demand_with_historic(with_floors, self.meter.peak_kw)
 
     @step
     def interval_kwh(self) -> Work:
-        above, energy = self.above, self.meter.interval_kwh
-        nypa = [one.interval_kwh for one in self.nypa.offsets]
-        if not above.historic or not all(one.is_after_historic for one in self.nypa.offsets):
-            return supplemental.supplemental_energy(energy, nypa)
-        left = supplemental.supplemental_energy(above.interval_kwh, nypa)
-        additional = self.record("supplemental.additional_interval_kwh", left)
-        return historic.energy_with_historic(additional, energy, self.meter.peak_kw, above.historic)
+        if not (agreed := self.above.historic) or self.first:
+            return self.billed_energy()
+        additional = self.record("supplemental.additional_interval_kwh", self.billed_energy())
+        return historic.energy_with_historic(additional, self.meter.interval_kwh, self.meter.peak_kw, agreed)
 
 
 class Remainder(Company):
@@ -137,25 +127,23 @@ class Remainder(Company):
         super().__init__(sheet)
         self.is_floored = bool(self.case.allocations) and self.answers["rule-34-floors"] == "company-part"
         programs = self.nypa.programs
-        own: Places = Edp.leaves if Edp.name in programs else RULE_34_6 if programs else sheet.terms.metering
+        own = Edp.leaves if Edp.name in programs else RULE_34_6 if programs else sheet.terms.metering
         if PowerForJobs.name in programs:
             self.stand_ins = (" or ".join((*own, *RULE_34_6)),)
         else:
             self.leaves, self.stand_ins = own, RULE_34_6
 
     allocated = once[list[Figure]](lambda it: [one.kw for one in it.nypa.offsets])
-
     kw = step(lambda it: load_sharing.company_demand(it.meter.peak_kw, it.allocated))
 
     @once
     def past_peak_kw(self) -> Figure:
         """An old bill that left the Company some demand shows the peak too."""
         old = self.case.history.get(self.sheet.month)
-        is_printed = self.sheet.printed and self.sheet.printed.kw is not None
-        if not old or old.peak_kw is not None or not old.supplemental_kw or self.meter.is_whole or is_printed:
+        if not old or old.peak_kw is not None or not old.supplemental_kw or self.meter.has_own_peak:
             return self.meter.peak_kw
-        peak = peak_behind_company_demand(self.past_kw, [one.contract_kw for one in self.nypa.offsets])
-        return self.record("history.peak_kw", peak)
+        left, contracts = self.past_kw, [one.contract_kw for one in self.nypa.offsets]
+        return self.record("history.peak_kw", load_sharing.peak_behind_company_demand(left, contracts))
 
     @step
     def billed_kw(self) -> Work:
@@ -167,7 +155,8 @@ class Remainder(Company):
             demand = stay.highest("company.stay_kw", lambda one: company_of(one).kw)
         elif self.allocated or stay.is_shared:
             demand = stay.highest("meter.stay_peak_kw", peak_of)
-        floored = under(self.floor_leaves, self.with_floors(demand))
+        floored = supplemental.billed_company_demand(demand, self.form_c_kw, self.parent_minimum_kw)
+        floored = under(self.floor_leaves, floored)
         return self.less_nypa(floored) if on_whole_meter else floored
 
     def less_nypa(self, whole: Work) -> Work:
@@ -194,11 +183,3 @@ class Remainder(Company):
 
 def company_of(sheet: Sheet) -> Company:
     return Supplemental.of(sheet) if sheet.is_sc4 else Remainder.of(sheet)
-
-
-def _past_part(sheet: Sheet) -> Figure:
-    return company_of(sheet).past_kw
-
-
-def _past_peak(sheet: Sheet) -> Figure:
-    return company_of(sheet).past_peak_kw

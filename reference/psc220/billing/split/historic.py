@@ -14,13 +14,11 @@ class AboveHistoric(Part):
     @once
     def historic(self) -> Figure | None:
         agreed = self.account.historic_kw
-        return None if agreed is None else self.sheet.stated("account.historic_kw", agreed, "[account]")
+        return None if agreed is None else self.given("account.historic_kw", agreed, "[account]")
 
     def part_of(self, peak: Figure) -> Figure:
-        if not self.historic:
-            return peak
         key = peak.key.replace("meter.", "above_historic.")
-        return self.sheet.figures.get(key) or self.record(key, demand_above_historic(peak, self.historic))
+        return self.record(key, demand_above_historic(peak, self.historic)) if self.historic else peak
 
     @step
     def interval_kwh(self) -> Work:

@@ -27,21 +27,16 @@ class WholeMeter(Part):
         super().__init__(sheet)
         self.leaves = (*(self.leaves if sheet.is_sc4 else ()), *sheet.terms.metering, "119/1", "120/3")
         self.minutes, self.adjustment = sheet.terms.minutes, self.case.metering.adjustment
-        self._metered: dict[tuple[int, int], Figure] = {}
 
     def stated(self, name: str) -> Figure:
-        return self.sheet.stated(f"metering.{name}", getattr(self.case.metering, name), "[metering]")
+        return self.given(f"metering.{name}", getattr(self.case.metering, name), "[metering]")
 
-    @property
+    @once
     def channel(self) -> Timeline:
         if self.case.meter and self.sheet.is_metered:
             return self.case.meter.kwh
-        raise self.no_intervals()
-
-    def no_intervals(self) -> Lacking:
-        return Lacking(
-            "interval data", needs=[] if self.case.meter else [Need.of("[meter]", "file", like="meter")]
-        )
+        needs = [] if self.case.meter else [Need.of("[meter]", "file", like="meter")]
+        raise Lacking("interval data", needs=needs)
 
     def printed(self, key: str, rule: Rule[Any]) -> Given:
         """A figure from the bill, in place of the paragraph that would find it in the intervals."""
@@ -57,16 +52,13 @@ class WholeMeter(Part):
         return timeline.minutes if self.answers["demand-window"] == "sliding" else minutes
 
     def metered_energy(self, minutes: int, every: int) -> Figure:
-        if (minutes, every) not in self._metered:
-            key = f"meter.{'metered' if every == minutes else 'sliding'}_{minutes}_minute_kwh"
-            readings = self.readings_kwh
-            counts = [intervals.reading_count(self.sheet, n, self.channel) for n in (minutes, every)]
-            self._metered[minutes, every] = self.record(
-                "meter.interval_kwh" if every == minutes == self.minutes and not self.adjustment else key,
-                metering.interval_energy(readings, *counts),
-                Intervals(self.sheet.period.start, minutes, every),
-            )
-        return self._metered[minutes, every]
+        key = f"meter.{'metered' if every == minutes else 'sliding'}_{minutes}_minute_kwh"
+        key = "meter.interval_kwh" if every == minutes == self.minutes and not self.adjustment else key
+        if key not in self.sheet.figures:
+            readings, counts = self.readings_kwh, intervals.counts(self.sheet, self.channel, minutes, every)
+            rows = Intervals(self.sheet.period.start, minutes, every)
+            self.record(key, metering.interval_energy(readings, *counts), rows)
+        return self.sheet.figures[key]
 
     @step
     def interval_kwh(self) -> Work:
@@ -102,29 +94,27 @@ class WholeMeter(Part):
         """A demand that some part measures, at delivery voltage."""
         if self.adjustment != "transformer":
             return part.record(f"meter.{name}", metered)
-        figure = part.record(f"meter.metered_{name}", metered)
-        raised = metering.demand_metered_behind_transformer(figure, self.stated("demand_factor"))
-        return self.record(f"meter.{name}", raised)
+        figure, factor = part.record(f"meter.metered_{name}", metered), self.stated("demand_factor")
+        return self.record(f"meter.{name}", metering.demand_metered_behind_transformer(figure, factor))
 
     is_whole = once[bool](lambda it: it.sheet.is_metered and it.channel.is_whole(it.sheet.period))
 
     def highest(self, minutes: int) -> Work:
-        meter = self.channel
-        every = self._every(minutes, meter)
+        sheet, every = self.sheet, self._every(minutes, self.channel)
         if not self.is_whole:
-            return intervals.peak_of_what_exists(self.sheet, meter, minutes, every)
-        energy = self.metered_energy(minutes, every)
-        return metering.peak_demand(energy, intervals.interval_hours(self.sheet, minutes))
+            return intervals.peak_of_what_exists(sheet, self.channel, minutes, every)
+        return metering.peak_demand(self.metered_energy(minutes, every), intervals.hours(sheet, minutes))
+
+    # Whether the meter has no gaps, or the period's own bill prints the peak. Either outranks the history.
+    has_own_peak = once[bool](lambda it: getattr(it.sheet.printed, "kw", None) is not None or it.is_whole)
 
     @step
     def peak_kw(self) -> Work:
-        """From the meter, unless that has gaps and the period's own bill or the history gives it."""
-        is_printed = self.sheet.printed and self.sheet.printed.kw is not None
-        if not is_printed and (old := old_bill(self.sheet, "peak_kw")) and not self.is_whole:
+        if (old := old_bill(self.sheet, "peak_kw")) and not self.has_own_peak:
             return old
-        if not self.sheet.is_metered:
-            return self.conformed("peak_kw", self.printed("kw", metering.peak_demand), self)
-        return self.conformed("peak_kw", self.highest(self.minutes), self)
+        if self.sheet.is_metered:
+            return self.conformed("peak_kw", self.highest(self.minutes), self)
+        return self.conformed("peak_kw", self.printed("kw", metering.peak_demand), self)
 
     @once
     def known_peak(self) -> Fraction | None:
@@ -151,11 +141,11 @@ class WholeMeter(Part):
         energy = self.metered_energy(self.minutes, every)
         flags = intervals.flags(periods.is_on_peak, self.sheet.period, self.minutes, every)
         on_peak = self.record("calendar.is_on_peak", flags)
-        return metering.on_peak_demand(energy, on_peak, intervals.interval_hours(self.sheet, self.minutes))
+        return metering.on_peak_demand(energy, on_peak, intervals.hours(self.sheet, self.minutes))
 
     @step
     def peak_rkva(self) -> Work:
-        is_raised = self.answers["reactive-losses"] == "adjusted"
+        is_raised = self.adjustment and self.answers["reactive-losses"] == "adjusted"
         return self.conformed("peak_rkva", self.lagging(), self) if is_raised else self.lagging()
 
     def lagging(self) -> Work:
@@ -165,12 +155,9 @@ class WholeMeter(Part):
             return self.printed("rkva", metering.highest_lagging_demand)
         if channel is None:
             raise Lacking("a kVARh channel in the meter data")
-        return metering.highest_lagging_demand(
-            self.record("meter.readings_kvarh", intervals.readings(sheet, channel)),
-            intervals.reading_count(sheet, self.minutes, channel),
-            intervals.reading_count(sheet, self._every(self.minutes, channel), channel),
-            intervals.interval_hours(sheet, self.minutes),
-        )
+        readings = self.record("meter.readings_kvarh", intervals.readings(sheet, channel))
+        counts = intervals.counts(sheet, channel, self.minutes, self._every(self.minutes, channel))
+        return metering.highest_lagging_demand(readings, *counts, intervals.hours(sheet, self.minutes))
 
 
 def peak_of(sheet: Sheet) -> Figure:
@@ -186,4 +173,4 @@ def summed_anew(energy: Figure) -> Step:
     """The same as a step of its own, for a second key."""
     if "interval" in energy.key or energy.rule is None:
         return metering.monthly_energy(energy)
-    return Step(energy.rule, dict(energy.inputs), energy.cites, energy.basis == "borrowed")
+    return Step(energy.rule, energy.arguments, energy.cites, energy.basis == "borrowed")

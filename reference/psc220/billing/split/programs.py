@@ -1,49 +1,47 @@
 """What all of NYPA's programs have in common, and how their shares of energy are fitted into the meter's."""
 
 from operator import attrgetter
-from typing import ClassVar
 
 from psc220.billing.split.historic import AboveHistoric
-from psc220.billing.split.meter import WholeMeter, summed, summed_anew
+from psc220.billing.split.meter import WholeMeter, summed
 from psc220.billing.worksheet import Part, Places, Sheet, once, step, under
 from psc220.case.tables import NYPA_SOURCES, Allocation
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
-from psc220.tariff.contracts import contract_demand, energy_share, level_energy
+from psc220.tariff.contracts import contract_demand, level_energy
 from psc220.tariff.supplemental import shareable_energy
 
 
 class Program(Part):
-    """One source of NYPA power. Its edition gives it `kw`, `billed_kw` and `energy_ratio`."""
+    """One source of NYPA power. Its edition, or Rule 34, gives it the steps that are declared here."""
 
     kw: once[Figure]
     billed_kw: once[Figure]
     energy_ratio: once[Figure]
+    interval_kwh: once[Figure]
+    billed_kwh: once[Figure]
     # Whether it has a fixed block of energy in place of a ratio, and whether `flat` levels its ratio's share.
-    is_block: ClassVar[bool] = False
-    can_be_level: ClassVar[bool] = False
+    is_block = can_be_level = False
     # Whether Leaf 400 counts its demand in assigning the parent class.
-    sets_parent: ClassVar[bool] = False
-
-    @property
-    def is_offset(self) -> bool:
-        """Whether it is taken off the Company's part."""
-        return True
+    sets_parent = False
 
     def __init__(self, sheet: Sheet, allocations: dict[int, Allocation]) -> None:
         super().__init__(sheet)
         self.allocations, self.meter = allocations, WholeMeter.of(sheet)
         self.is_level = self.can_be_level and self.answers["interval-energy"] == "flat"
-        is_named = self.name in term("historic-demand")["sources"]
-        is_reached = is_named or self.answers["historic-demand"] == "every-program"
-        self.is_after_historic = is_reached or self.account.historic_kw is None
+        self.is_after_historic = (
+            self.account.historic_kw is None
+            or self.name in term("historic-demand")["sources"]
+            or self.answers["historic-demand"] == "every-program"
+        )
+        # Blocks are met first, then shares of the load above a historic demand. Level shares go last.
+        self.turn = not self.is_block, not self.is_after_historic, self.is_level
 
     def stated(self, number: int, key: str) -> Figure:
         value = getattr(self.allocations[number], key)
-        return self.sheet.stated(f"allocation.{number}.{key}", value, f"[[allocation]] {number}")
+        return self.given(f"allocation.{number}.{key}", value, f"[[allocation]] {number}")
 
     allocated_kw = once[list[Figure]](lambda it: [it.stated(number, "kw") for number in it.allocations])
-
     contract_kw = step(lambda it: contract_demand(it.allocated_kw))
 
     def shared(self, peak: Figure) -> Figure:
@@ -51,30 +49,21 @@ class Program(Part):
         return AboveHistoric.of(self.sheet).part_of(peak) if self.is_after_historic else peak
 
     peak = once[Figure](lambda it: it.shared(it.meter.peak_kw))
-
     year_peak = once[Figure](lambda it: it.shared(it.meter.peak_12_month_kw))
 
     @once
     def energy(self) -> Figure:
-        """A ratio takes the same share of each interval as of their sum. A block or level share does not."""
-        if not self.sheet.is_metered and (self.is_block or self.is_level):
-            raise self.meter.no_intervals()
+        """A ratio takes the same share of each interval as of their sum. A block needs the intervals."""
+        if self.is_block or self.is_level:
+            _ = self.meter.channel
         return (AboveHistoric.of(self.sheet) if self.is_after_historic else self.meter).interval_kwh
 
-    interval_kwh = step(lambda it: energy_share(Nypa.of(it.sheet).shareable(it), it.energy_ratio))
+    shareable_energy = property(lambda it: Nypa.of(it.sheet).shareable(it))
     kwh = step(lambda it: summed(it.interval_kwh))
-    billed_kwh = step(lambda it: summed_anew(it.interval_kwh))
-
-    @once
-    def turn(self) -> tuple[bool, bool, bool]:
-        """Blocks are met first, then shares of the load above a historic demand. Level shares go last."""
-        return not self.is_block, not self.is_after_historic, self.is_level
 
 
 class Nypa(Part):
     """Leaf 406 caps SC-4's NYPA energy at the meter's in each interval. Rule 34 alone borrows that cap."""
-
-    name = "nypa"
 
     def __init__(self, sheet: Sheet) -> None:
         super().__init__(sheet)
@@ -85,20 +74,25 @@ class Nypa(Part):
     @once
     def programs(self) -> dict[str, Program]:
         """Those with an allocation in force."""
-        found: dict[str, dict[int, Allocation]] = {source: {} for source in NYPA_SOURCES}
+        found: dict[str, dict[int, Allocation]] = {}
         for number, allocation in enumerate(self.case.allocations, 1):
             if allocation.covers_all(self.sheet.period):
-                found[allocation.source][number] = allocation
+                found.setdefault(allocation.source, {})[number] = allocation
             elif allocation.overlaps(self.sheet.period):
                 raise self.sheet.refusal("allocation-inside-month", number=number)
         kinds = self.sheet.edition.parts
-        return {name: kinds[name](self.sheet, each) for name, each in found.items() if each}
+        return {name: kinds[name](self.sheet, found[name]) for name in NYPA_SOURCES if name in found}
 
-    offsets = once[list[Program]](lambda it: [one for one in it.programs.values() if one.is_offset])
+    @once
+    def offsets(self) -> list[Program]:
+        """Those that are taken off the Company's part. SC-4's ¶9 does not name them all."""
+        named = self.sheet.edition.parts["supplemental"].named if self.sheet.is_sc4 else NYPA_SOURCES
+        programs = self.programs.items()
+        return [p for name, p in programs if name in named or self.answers["recharge-offset"] == "subtracted"]
 
     def shareable(self, program: Program) -> Figure:
         """The energy of which a program takes its ratio: all of it, or what fits after earlier turns."""
-        if not program.is_offset:
+        if program not in self.offsets:
             return program.energy
         if program.turn not in self._shareable:
             before = sorted((one for one in self.offsets if one.turn < program.turn), key=attrgetter("turn"))

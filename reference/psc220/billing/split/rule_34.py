@@ -1,13 +1,16 @@
-"""Rule 34's load factor sharing, which is the same in every edition and under every class."""
+"""Rule 34's load factor sharing, which is the same in every edition and under every class.
+
+A program outside its own dates is billed, with a notice.
+"""
 
 from psc220.billing.needs import Lacking
-from psc220.billing.split.meter import summed
+from psc220.billing.split.meter import summed, summed_anew
 from psc220.billing.split.programs import Program, programs_of
-from psc220.billing.worksheet import Places, Work, once, step
+from psc220.billing.worksheet import Part, Places, Work, once, step
 from psc220.core.errors import InputError
 from psc220.core.trace import Figure
 from psc220.tariff import load_sharing
-from psc220.tariff.contracts import billed_metered_demand
+from psc220.tariff.contracts import billed_metered_demand, energy_share
 from psc220.tariff.load_sharing import market_half_energy
 
 RULE_34_6: Places = ("194.1/4", "194.3/2", "194.4/3", "194.5/8")
@@ -18,9 +21,9 @@ class LoadSharing(Program):
 
     @step
     def bdr(self) -> Work:
-        sharing = [one for one in programs_of(self.sheet).values() if isinstance(one, LoadSharing)]
-        if len(sharing) > 1 and self.answers["rule-34-overlap"] == "in-proportion":
-            contract, contracts = self.contract_kw, [one.contract_kw for one in sharing if one is not self]
+        others = [p for p in programs_of(self.sheet).values() if isinstance(p, LoadSharing) and p is not self]
+        if others and self.answers["rule-34-overlap"] == "in-proportion":
+            contract, contracts = self.contract_kw, [one.contract_kw for one in others]
             return load_sharing.joint_billing_determinant_ratio(contract, contracts, self.peak).borrowed()
         ratio = load_sharing.billing_determinant_ratio(self.contract_kw, self.peak)
         # Leaf 180 begins in the middle of this paragraph, after the ratio's numerator.
@@ -28,8 +31,9 @@ class LoadSharing(Program):
 
     kw = step(lambda it: load_sharing.allocated_demand(it.bdr, it.peak))
     billed_kw = step(lambda it: billed_metered_demand(it.kw))
-
     energy_ratio = once(lambda it: it.bdr)
+    interval_kwh = step(lambda it: energy_share(it.shareable_energy, it.bdr))
+    billed_kwh = step(lambda it: summed_anew(it.interval_kwh))
 
 
 class Edp(LoadSharing):
@@ -62,17 +66,12 @@ class RechargeNy(LoadSharing):
 
     name, leaves = "recharge_ny", RULE_34_6
 
-    @property
-    def is_offset(self) -> bool:
-        """SC-4's ¶9 does not name Recharge NY."""
-        return not self.sheet.is_sc4 or self.answers["recharge-offset"] == "subtracted"
-
-    @once
-    def hydro_kw(self) -> list[Figure]:
-        return [self.stated(number, "kw") for number, one in self.allocations.items() if one.hydro_only]
-
+    hydro_kw = once(lambda it: [it.stated(n, "kw") for n, one in it.allocations.items() if one.hydro_only])
     market_interval_kwh = step(lambda it: market_half_energy(it.interval_kwh, it.hydro_kw, it.contract_kw))
     market_kwh = step(lambda it: summed(it.market_interval_kwh))
+
+
+PROGRAMS: list[type[Part]] = [Edp, PowerForJobs, RechargeNy]
 
 
 def hydro_only(programs: dict[str, Program]) -> RechargeNy | None:

@@ -11,7 +11,7 @@ from psc220.tariff.parent import highest_of_stay
 
 
 class Stay(Part):
-    name, leaves, follows_billed_month = "stay", ("121/6/26.1",), True
+    leaves, follows_billed_month = ("121/6/26.1",), True
 
     @once
     def short(self) -> Period | None:
@@ -36,4 +36,4 @@ class Stay(Part):
                 demands.append(demand(sheet))
             except InputError:
                 self.sheet.note("stay-not-metered", other=sheet.month.name)
-        return self.sheet.figures.get(key) or self.record(key, highest_of_stay(demands))
+        return self.record(key, highest_of_stay(demands))

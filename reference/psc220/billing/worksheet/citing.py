@@ -6,11 +6,14 @@ A place is a citation's id, `leaf/revision/paragraph`, or the start of one: "403
 
 from datetime import date
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 from psc220.core.citations import Citation
 from psc220.core.rules import Rule
 from psc220.spec.leaves import leaf_of
+
+Places: TypeAlias = tuple[str, ...]
+Citations: TypeAlias = tuple[Citation, ...]
 
 
 def _lies_in(citation: Citation, place: str) -> bool:
@@ -26,25 +29,25 @@ def _at(rule: Rule[Any], place: str) -> list[Citation]:
 
 
 @cache
-def cited(rule: Rule[Any], places: tuple[str, ...]) -> tuple[Citation, ...]:
+def cited(rule: Rule[Any], places: Places) -> Citations:
     return tuple(dict.fromkeys(citation for place in places for citation in _at(rule, place)))
 
 
 @cache
-def filed_from(citations: tuple[Citation, ...]) -> date:
+def filed_from(citations: Citations) -> date:
     """The first day on which none of these paragraphs stands in for an earlier one that is not held."""
     return max(leaf_of(citation).speaks_from(citation.paragraph) for citation in citations)
 
 
 @cache
 def grounds(
-    rule: Rule[Any], leaves: tuple[str, ...], stand_ins: tuple[str, ...]
-) -> tuple[tuple[Citation, ...], date]:
+    rule: Rule[Any], leaves: Places, stand_ins: Places = (), own: Citations = (), is_borrowed: bool = False
+) -> tuple[Citations, date]:
     """A step's citations, and the first day on which it is filed. One that needs a stand-in never is."""
-    if own := cited(rule, leaves):
+    if not is_borrowed and (own := own or cited(rule, leaves)):
         return own, filed_from(own)
-    if borrowed := cited(rule, stand_ins):
+    if borrowed := own or cited(rule, leaves + stand_ins):
         return borrowed, date.max
-    if not rule.citations:  # It is no part of the tariff.
-        return (), date.min
-    raise LookupError(f"none of {leaves + stand_ins} states {rule.name}")
+    if rule.citations:
+        raise LookupError(f"none of {leaves + stand_ins} states {rule.name}")
+    return (), date.min  # It is no part of the tariff.

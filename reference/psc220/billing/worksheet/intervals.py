@@ -43,14 +43,15 @@ def _readings_in(minutes: int, timeline: Timeline) -> int:
     return minutes // timeline.minutes
 
 
-def reading_count(sheet: Sheet, minutes: int, timeline: Timeline) -> Figure:
-    key = f"calendar.{timeline.minutes}_minute_readings_in_{minutes}_minutes"
-    return sheet.constant(key, Given(_fraction(_readings_in(minutes, timeline), 1), timeline.name, "filed"))
+def counts(sheet: Sheet, timeline: Timeline, *spans: int) -> list[Figure]:
+    """How many readings each of these spans of minutes holds."""
+    key, name = f"calendar.{timeline.minutes}_minute_readings_in_{{}}_minutes", timeline.name
+    return [sheet.constant(key.format(n), _fraction(_readings_in(n, timeline)), name, "filed") for n in spans]
 
 
-def interval_hours(sheet: Sheet, minutes: int) -> Figure:
+def hours(sheet: Sheet, minutes: int) -> Figure:
     key = f"calendar.{minutes}_minute_interval_hours"
-    return sheet.constant(key, Given(_fraction(minutes, 60), "the calendar", "filed"))
+    return sheet.constant(key, _fraction(minutes, 60), "the calendar", "filed")
 
 
 _fraction = lru_cache(Fraction)
@@ -68,7 +69,7 @@ def peak_of_what_exists(sheet: Sheet, meter: Timeline, minutes: int, step: int) 
         raise InputError(f"{meter.name} has no {minutes}-minute demand for {sheet.month.name}.")
     energy = meter.values.take(rows).windows(size, 1).take(whole)
     start = int(firsts[whole[energy.argmax()]])
-    sheet.book.remembered[HAS_GAPS] = True
+    sheet.book.has_gaps = True
     source = f"{meter.name}, {span_text(start, start + minutes * 60)}{HAS_GAPS}"
     return Given(energy.max() * 60 / minutes, source)
 

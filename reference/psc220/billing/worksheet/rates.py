@@ -36,7 +36,7 @@ def _printed(citation: Citation, name: str, voltage: str, is_filed: bool) -> Giv
 
 
 class Rates(Part):
-    name, leaves, follows_billed_month = "rate", ("146/3",), True
+    leaves, follows_billed_month = ("146/3",), True
 
     def printed(self, citation: Citation, name: str, day: date) -> Given:
         """A rate that a leaf prints, at the account's voltage."""
@@ -49,30 +49,26 @@ class Rates(Part):
 
     def citations(self, leaf: str, paragraph: str) -> tuple[Citation, ...]:
         """A paragraph of Leaf 379 or 391, in each revision that was in force in the period."""
-        return tuple(dict.fromkeys(in_force(leaf, paragraph, day) for day in self.sheet.period.ends))
-
-    def of_leaf(self, leaf: str, paragraph: str, name: str) -> Filed:
-        return lambda day: self.printed(in_force(leaf, paragraph, day), name, day)
+        period = self.sheet.period
+        first, last = in_force(leaf, paragraph, period.first_day), in_force(leaf, paragraph, period.last_day)
+        return (first,) if first == last else (first, last)
 
     def dated(
         self, key: str, table: str, entries: Mapping[int, Dated], name: str, filed: Filed
     ) -> Figure | None:
         """The field `name` of the last entry that covers each day, weighted by days where it changes."""
         sheet, period = self.sheet, self.sheet.period
-
         if not entries:
-            first, last = filed(period.first_day), filed(period.last_day)
-            # No leaf or statement comes back after another, so a rate filed at both ends holds between.
-            if not first or not last or first == last:
-                return self.record(key, first) if first and last else None
+            if not (first := filed(period.first_day)) or not (last := filed(period.last_day)):
+                return None
+            if first == last:  # No leaf or statement comes back after another.
+                return self.record(key, first)
 
         def on(day: date) -> tuple[int, Given | Figure | None]:
-            number = max((n for n, entry in entries.items() if entry.covers(day)), default=0)
-            if not number:
-                return 0, filed(day)
-            return number, Given(
-                getattr(entries[number], name), self.case.place_of(table, number, entries[number])
-            )
+            for number, entry in sorted(entries.items(), reverse=True):
+                if entry.covers(day):
+                    return number, Given(getattr(entry, name), self.case.place_of(table, number, entry))
+            return 0, filed(day)
 
         if entries and entries[max(entries)].covers_all(period) and (given := on(period.first_day)[1]):
             return self.record(key, given)
@@ -102,7 +98,7 @@ class Rates(Part):
                 found.setdefault(name, {})[number] = entry
         return found
 
-    def known(self, name: str, filed: Filed) -> Figure | None:
+    def known(self, name: str, filed: Filed = lambda day: None) -> Figure | None:
         return self.dated(f"rate.{name}", "rate", self.entries.get(name, {}), name, filed)
 
     def rate(self, name: str, filed: Filed = lambda day: None) -> Figure:
@@ -113,9 +109,12 @@ class Rates(Part):
     def need(self, name: str) -> Need:
         return Need.of("[[rate]]", name, self.sheet.period)
 
+    def of_leaf(self, leaf: str, paragraph: str, name: str, column: str) -> Figure:
+        return self.rate(name, lambda day: self.printed(in_force(leaf, paragraph, day), column, day))
+
     def parents(self, name: str, paragraph: str) -> Figure:
         """A rate of the account's own class, or of its parent."""
-        return self.rate(name, self.of_leaf(self.sheet.parent.rate_leaf, paragraph, name))
+        return self.of_leaf(self.sheet.parent.rate_leaf, paragraph, name, name)
 
     demand = once[Figure](lambda it: it.parents("demand_usd_per_kw", "Demand Charges"))
 
@@ -123,13 +122,12 @@ class Rates(Part):
     def known_loss_factor(self) -> Figure | None:
         """Rule 39.18's factor, if the case gives one or the leaf held is in force."""
         [citation], stated = term("loss-factors").citations, self.account.loss_factor
-        held = self.held(citation, "loss_factor")
+        held, source = self.held(citation, "loss_factor"), f"{self.case.name}, [account]"
 
         def undated(day: date) -> Given | Figure | None:
             if stated is None:
                 return held(day)
-            own = Given(stated, f"{self.case.name}, [account]", cites=(citation,))
-            return self.sheet.constant("account.loss_factor", own)
+            return self.sheet.constant("account.loss_factor", stated, source, "supplied", citation)
 
         factor = self.known("loss_factor", undated)
         if factor and (printed := held(self.sheet.billed_day)) and factor.value != printed.value:

@@ -5,12 +5,11 @@ from copy import copy
 from datetime import date
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import islice, takewhile
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from psc220.billing.needs import Lacking, Missing, Need, needs_of
+from psc220.billing.needs import Lacking, Need
 from psc220.billing.results import Notice
 from psc220.case.clock import Period, midnight, months_before
 from psc220.case.periods import BillingPeriod
@@ -23,8 +22,6 @@ from psc220.core.series import Series
 from psc220.core.trace import Basis, Figure, Rows
 from psc220.spec.files import load
 from psc220.spec.terms import service_class
-
-T = TypeVar("T")
 
 
 class Given(NamedTuple):
@@ -64,14 +61,18 @@ class Answers(dict[str, str]):
 class Book:
     """A period is worked once, for its own bill and for those that look back at it."""
 
-    def __init__(
-        self, case: Case, edition_of: Callable[[Month], Edition], answers: Mapping[str, str]
-    ) -> None:
+    def __init__(self, case: Case, edition_of: Callable[[Month], Edition], answers: dict[str, str]) -> None:
         self.case, self.edition_of, self.answers = case, edition_of, answers
         self.consulted = Answers(answers)
         self.constants: dict[str, Figure] = {}
-        self.remembered: dict[object, Any] = {}
+        self.has_gaps = False  # Whether any look-back took a peak from readings with gaps.
         self._sheets: dict[Period, Sheet] = {}
+
+    @cached_property
+    def scratch(self) -> "Book":
+        """The same with no billed demand given. A check works here, so that it adds no figure to a bill."""
+        periods = [evolve(one, billed_kw=None) for one in self.case.periods]
+        return Book(evolve(self.case, periods=periods), self.edition_of, self.consulted)
 
     def sheet(self, period: Period) -> "Sheet":
         return self._sheets.get(period) or self._sheets.setdefault(period, Sheet(self, period))
@@ -80,16 +81,14 @@ class Book:
         """The periods of service that end in these months."""
         return [self.sheet(period) for month in months for period in self.case.periods_ending(month)]
 
-    def once(self, find: Callable[[Case], Iterable[T]]) -> list[T]:
-        """What is found in the case as a whole, and so is the same for every period."""
-        found: list[T] | None = self.remembered.get(find)
-        return self.remembered.setdefault(find, list(find(self.case))) if found is None else found
-
     def close(self) -> None:
         """Sheets, parts and book refer to each other. Parted, they are freed now and not at a collection."""
         for sheet in self._sheets.values():
-            sheet.parts.clear()
+            while sheet.parts:
+                vars(sheet.parts.popitem()[1]).clear()
         self._sheets.clear()
+        if "scratch" in vars(self):
+            self.scratch.close()
 
 
 class Sheet:
@@ -109,7 +108,7 @@ class Sheet:
         self.billed_day, self.edition_day = self.month.first_day, self.edition.as_of(self.month)
         self.figures: dict[str, Figure] = {}
         self.notices: list[Notice] = []
-        self.parts: dict[str, Any] = {}
+        self.parts: dict[type, Any] = {}
         self.needs: list[Need] = []
         self.refusals: list[InputError] = []
         self.printed: BillingPeriod | None
@@ -132,11 +131,13 @@ class Sheet:
     def earlier(self, rule: Rule[list[Month]]) -> list["Sheet"]:
         """The sheets at which a paragraph looks back: those that lie mostly within so many months."""
         months = rule.body(self.month)
-        count = len(months) - (self.month in months)
-        twice_since = 2 * midnight(months_before(self.period.first_day, count))
-        earlier = islice(self.and_before(), 1, None)
-        found = [*takewhile(lambda one: one.period.start + one.period.end > twice_since, earlier)]
-        return found[::-1] + [self] * (self.month in months)
+        found = [self] * (months[-1] == self.month)
+        twice_since = 2 * midnight(months_before(self.period.first_day, len(months) - len(found)))
+        sheet = self.previous
+        while sheet and sheet.period.start + sheet.period.end > twice_since:
+            found.append(sheet)
+            sheet = sheet.previous
+        return found[::-1]
 
     def as_of(self, month: Month) -> "Sheet":
         """The same sheet, under the edition of another of the months that it spans."""
@@ -147,32 +148,23 @@ class Sheet:
 
     def keep(self, error: InputError) -> None:
         """Put by what went wrong, so that the work can go on and find all that the case lacks."""
-        self.needs += needs_of([error])
+        self.needs += error.needs
         self.refusals += [] if isinstance(error, Lacking) else [error]
 
     def given(self, key: str, given: Given) -> Figure:
         value, source, basis, cites, rows = given
-        figure = Figure(key, self.month, value, basis, cites, None, {}, source, rows, self.period)
-        self.figures[key] = figure
-        return figure
+        figure = Figure(key, self.month, value, basis, cites, None, (), source, rows, self.period)
+        return self.figures.setdefault(key, figure)
 
     def fact(self, key: str, value: Fraction | int) -> Figure:
         """Record a count of hours, days or intervals."""
-        return self.figures.get(key) or self.given(key, Given(Fraction(value), "the calendar", "filed"))
+        return self.given(key, Given(Fraction(value), "the calendar", "filed"))
 
-    def constant(self, key: str, given: Given) -> Figure:
+    def constant(self, key: str, value: Fraction, source: str, basis: Basis, *cites: Citation) -> Figure:
         """Record a value that every period shares."""
         if key not in self.book.constants:
-            value, source, basis, cites, _ = given
             self.book.constants[key] = Figure(key, None, value, basis, cites, source=source)
-        figure = self.figures[key] = self.book.constants[key]
-        return figure
-
-    def stated(self, key: str, value: Fraction, table: str) -> Figure:
-        """Record a value that one of the case's tables states."""
-        if key in self.book.constants:
-            return self.figures.setdefault(key, self.book.constants[key])
-        return self.constant(key, Given(value, f"{self.case.name}, {table}"))
+        return self.figures.setdefault(key, self.book.constants[key])
 
     def words(self, name: str, /, **values: object) -> str:
         """One of the texts of `spec/notices.toml`."""
@@ -182,7 +174,7 @@ class Sheet:
         self.notices.append(Notice(_notices()[name][0], self.words(name, **values), name))
 
     def refusal(self, name: str, /, *needs: Need, **values: object) -> InputError:
-        return Missing(self.words(name, **values), needs=needs)
+        return InputError(self.words(name, **values), needs=needs)
 
 
 @cache

@@ -63,10 +63,7 @@ class _Estimate:
 
 def worked(figure: Figure, value_of: Callable[[Figure], Value]) -> Value:
     assert figure.rule is not None
-    inputs = figure.inputs.items()
-    value: Value = figure.rule.body(
-        **{name: list(map(value_of, one)) if isinstance(one, list) else value_of(one) for name, one in inputs}
-    )
+    value: Value = figure.rule.value_on(figure.arguments, value_of)
     return value
 
 

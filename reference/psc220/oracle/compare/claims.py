@@ -117,12 +117,12 @@ def _totals(bill: Bill) -> dict[str, Figure]:
         lines = [line.figure for line in bill.lines.values() if name in ("overall", line.section)]
         key = total_key(name, one.complete)
         found[key] = Figure(
-            key, bill.month, one.amount, "filed", rule=_TOTAL, inputs={"lines": lines}, period=bill.period
+            key, bill.month, one.amount, "filed", rule=_TOTAL, arguments=(lines,), period=bill.period
         )
     if folded := [bill.lines[key].figure for key in _FOLDED if key in bill.lines]:
-        amount, inputs = _FOLD.body([one.number for one in folded]), {"lines": folded}
+        amount = _FOLD.value_on([folded])
         found[FOLDED] = Figure(
-            FOLDED, bill.month, amount, "filed", folded[0].cites, _FOLD, inputs, period=bill.period
+            FOLDED, bill.month, amount, "filed", folded[0].cites, _FOLD, (folded,), period=bill.period
         )
     return found
 
