@@ -112,3 +112,10 @@ def test_a_series_is_not_divided_by_zero():
 def test_a_list_of_floats_is_not_cut_down_to_integers():
     with pytest.raises(TypeError):
         Series.scaled([1.5])
+
+
+@given(arrays, st.lists(integers, min_size=2, max_size=2), numbers)
+def test_readings_times_repeated_prices_sum_as_their_lists_do(readings, prices, floor):
+    hourly = Series.scaled(as_array(prices)).repeated(3)
+    for energy in (Series.scaled(as_array(readings)), greater_of(Series.scaled(readings), floor)):
+        assert energy.dot(hourly) == sum(kwh * prices[n // 3] for n, kwh in enumerate(energy))

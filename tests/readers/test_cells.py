@@ -50,7 +50,7 @@ def test_floats_of_17_digits_are_their_shortest_decimals_in_bulk(seed):
     random = np.random.default_rng(seed)
     edges = np.array([*(2.0 ** np.arange(-16, 45)), *(10.0 ** np.arange(-4, 14))])
     for floats in (
-        random.uniform(200, 6400, 5000),
+        random.uniform(200, 6400, 20000),
         10 ** random.uniform(-5, 14, 5000) * random.choice([-1, 0, 1], 5000),
         random.uniform(0, 900, 5000).round(2) * 1.047,
         random.integers(1, 2**53, 5000) / 2.0 ** random.integers(4, 12, 5000),

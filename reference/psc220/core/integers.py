@@ -31,11 +31,12 @@ class Integers:
     Each operation passes on the bound that it has proved, so its result need not be searched for one.
     """
 
-    __slots__ = ("_high", "_low", "_tails", "array", "bound")
+    __slots__ = ("_high", "_low", "_repeats", "_tails", "array", "bound")
 
     def __init__(self, values: Array | Sequence[int], bound: int = _LIMIT) -> None:
         self._low: int | None = None
         self._high: int | None = None
+        self._repeats: Integers | None = None
         self._tails: dict[int, tuple[int, int]] = {}
         if not isinstance(values, np.ndarray):
             values = list(map(operator.index, values))
@@ -94,7 +95,17 @@ class Integers:
             return int(np.dot(x, high)) * (spare // 2) + int(np.dot(x, low))
         if max(self.bound, other.bound) < _LIMIT and len(x) < 2**_THIRD:
             return sum(int(np.dot(a, b)) << i + j for (a, i), (b, j) in product(_thirds(x), _thirds(y)))
+        if other._repeats and rows is _ALL:
+            # Python's integers are slow, so an hour's readings are added up before they meet its price.
+            times = len(y) // len(other._repeats.array)
+            return self.windows(times, times).dot(other._repeats, rows)
         return int(np.dot(x.astype(object), y.astype(object)))
+
+    def repeated(self, times: int) -> "Integers":
+        """Each value so many times running."""
+        result = Integers(())
+        result.array, result.bound, result._repeats = self.array.repeat(times), self.bound, self
+        return result
 
     def times(self, other: "Integers") -> "Integers":
         bound = self.bound * other.bound

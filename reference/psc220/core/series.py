@@ -79,11 +79,12 @@ class Series:
 
     def take(self, rows: Array | slice) -> "Series":
         """The values at these positions."""
-        return self._over(self._base.array[rows])
+        base = Integers(self._base.array[rows], self._base.bound)
+        return Series(base, self._lines, self._denominator, self._cuts)
 
     def repeated(self, times: int) -> "Series":
         """Each value so many times running."""
-        return self._over(self._base.array.repeat(times))
+        return Series(self._base.repeated(times), self._lines, self._denominator, self._cuts)
 
     def windows(self, size: int, step: int) -> "Series":
         """The sum of each run of `size` values, one run starting every `step` values."""
@@ -182,10 +183,6 @@ class Series:
         if len(other) != len(self):
             raise ValueError(f"series of {len(self)} and {len(other)} values cannot be combined")
         return other
-
-    def _over(self, readings: Array) -> "Series":
-        """The same function of some of its own readings."""
-        return Series(Integers(readings, self._base.bound), self._lines, self._denominator, self._cuts)
 
     def _times(self, top: int, bottom: int) -> "Series":
         lines = [(a * top, b * top) for a, b in self._lines]

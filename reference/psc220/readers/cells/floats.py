@@ -10,6 +10,8 @@ from psc220.readers.cells.numbers import Numbers, read_numbers
 _SURE_DIGITS, _MOST_DIGITS = 15, 17
 _EXACT_POWERS = np.array([float(10**n) for n in range(23)])
 _CLOSE_CALL = 1e-9
+# The working arrays of so many floats stay in the processor's cache.
+_AT_ONCE = 8192
 
 
 def from_floats(floats: Array) -> Numbers:
@@ -38,6 +40,13 @@ def _short(values: Array, largest: float) -> tuple[Array, int] | None:
 
 
 def _long(values: Array) -> tuple[Array, int] | None:
+    parts = [_shortest(values[first : first + _AT_ONCE]) for first in range(0, len(values), _AT_ONCE)]
+    if not all(parts):
+        return None
+    return _on_one_scale(*map(np.concatenate, zip(*filter(None, parts), strict=True)))
+
+
+def _shortest(values: Array) -> tuple[Array, Array] | None:
     """Of each float rounded to 15, 16 and 17 digits, the first that is nearer to it than to any other."""
     sizes = np.abs(np.where(values == 0, 3.0, values))
     places = _MOST_DIGITS - 1 - np.floor(np.log10(sizes)).astype(np.int64)
@@ -59,7 +68,7 @@ def _long(values: Array) -> tuple[Array, int] | None:
         if printed.denominator > 1:
             return None
         shortest[row] = printed.numerator
-    return _on_one_scale(shortest * np.sign(values).astype(np.int64), places)
+    return shortest * np.sign(values).astype(np.int64), places
 
 
 def _product(a: Array, b: Array) -> tuple[Array, Array]:
