@@ -55,7 +55,7 @@ def each_of(*works: Callable[[], T]) -> list[T]:
         except InputError as error:
             errors.append(error.with_traceback(None))
     if errors:
-        raise joined(errors) if errors[1:] else errors[0]
+        raise joined(errors)
     return found
 
 

@@ -301,7 +301,7 @@ class Case:
             except InputError as error:
                 yield from error.at(place).problems
 
-    @cached_property
+    @property
     def name(self) -> str:
         """What a message calls the case."""
         return self.files[0].name if self.files else "the case"

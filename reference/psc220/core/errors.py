@@ -8,14 +8,14 @@ from typing import Any
 class InputError(ValueError):
     """Input that cannot be billed. Each problem says where it is, what is wrong and what to do.
 
-    Where more lines in the case would cure it, `needs` are the keys that it lacks and `to_paste` the lines.
+    `to_paste` has the lines that a case lacks, where more lines would cure it.
     """
 
     to_paste: Sequence[str] = ()
 
     def __init__(self, *problems: str, needs: Sequence[Any] = ()) -> None:
         self.args = self.problems = problems
-        self.needs = needs
+        self.needs = needs  # What billing makes those lines from.
 
     def __str__(self) -> str:
         return "\n".join(self.problems)

@@ -112,7 +112,7 @@ class Step(NamedTuple):
 
     def borrowed(self) -> "Step":
         """The same, as a stand-in for a paragraph that is not held or that the tariff lacks."""
-        return self._replace(is_borrowed=True)
+        return _new(Step, (self.rule, self.arguments, self.cites, True))
 
 
 # A year makes over a thousand steps, and this makes one in a third of the time of `Step(...)`.

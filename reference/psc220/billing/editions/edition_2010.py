@@ -1,8 +1,10 @@
-"""May 2009 to December 2011: Leaves 401 rev 1, 403 rev 1 and 405 rev 4, and Leaf 228 rev 0."""
+"""May 2009 to December 2011: Leaves 401 rev 1, 403 rev 1 and 228 rev 0, and Leaf 405 rev 4 of 2012.
+
+The first two took effect in September 2010. Before its own date, a leaf stands in for one that is not held.
+"""
 
 from psc220.billing.needs import each_of
 from psc220.billing.split import company, meter, price, sc4
-from psc220.billing.split.meter import summed_anew
 from psc220.billing.worksheet import Work, once, step, under
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
@@ -17,15 +19,16 @@ from psc220.tariff.supplemental import billed_company_demand, residual_demand, s
 from psc220.tariff.supply import escost
 
 # A step is one paragraph's formula on other steps, or on these inputs. `it` is the service in hand.
-#   peak, energy      the month's highest 30-minute demand, and each half hour's kWh
+#   peak, energy      the month's highest 30-minute demand and each half hour's kWh, at delivery voltage
 #   year_peak         the highest such demand in the twelve months that end with this one
-#   shareable_energy  `energy`, cut only where NYPA's shares would overrun it (the proviso to ¶9(b))
-#   allocated_kw      a program's allocations. `contract_kw` is their sum
-#   denominator_kw    `contract_kw`, unless the interpretation `ratio-denominator` adjusts it for losses
+#   shareable_energy  `energy`, cut where NYPA would overrun it (Leaf 406). A block is met before any ratio
+#   allocated_kw      a program's allocations. `contract_kw` is their sum, and `is_new` says that all are New
+#   denominator_kw    `contract_kw` as printed, unless the interpretation `ratio-denominator` adjusts it
 #   loss_factors      each allocation's: Rule 39.18's, or that of `older_losses` if it is not New
-#   kwh, hours        the sum of `interval_kwh`, and the hours of the billing period
-# `kw` and `kwh` are at the meter. A test of `answers` picks another interpretation than the default.
-# Special Provision I.3 takes any historic demand out of the peaks and the energy first.
+#   kw, kwh           at the meter; `kwh` sums `interval_kwh`. The `billed_` figures are those charged
+# A test of `answers` is false by default. A place such as "405/4/9" is a leaf, a revision and a paragraph.
+# Rule 34 and a historic demand are in `split/`. ¶10, proration and the rates are in `charges/`. ¶8 and ¶11
+# are on no bill.
 
 
 class Meter(meter.WholeMeter):
@@ -52,7 +55,7 @@ class Niagara(sc4.Sc4Program):
     @step
     def billed_kwh(self) -> Work:
         if self.is_new and self.answers["new-energy-losses"] == "as-printed":
-            return summed_anew(self.interval_kwh)
+            return self.kwh_without_losses()
         return energy_at_switchyard(self.kwh, self.contract_kw, self.adjusted_contract_kw)
 
 
@@ -79,11 +82,11 @@ class Hlf(sc4.Sc4Program):
     billed_kw = step(lambda it: contracts.billed_metered_demand(it.kw))
     energy_ratio = step(lambda it: hlf_energy_ratio(it.contract_kw, it.year_peak))
     interval_kwh = step(lambda it: energy_share(it.shareable_energy, it.energy_ratio))
-    billed_kwh = step(lambda it: summed_anew(it.interval_kwh))
+    billed_kwh = step(lambda it: it.kwh_without_losses())
 
 
 class Preservation(sc4.Sc4Program):
-    """Named by Leaf 405, though on no other leaf of the time. Today's ¶6 shares the month's own peak."""
+    """Named by Leaf 405, though on no leaf of the time. Today's ¶6 shares the month's own peak."""
 
     name, leaves = "preservation", ("403/4/6", "404/6/6")
 
@@ -91,8 +94,9 @@ class Preservation(sc4.Sc4Program):
     energy_ratio = step(lambda it: preservation_energy_ratio(it.adjusted_contract_kw, it.peak))
     interval_kwh = step(lambda it: energy_share(it.shareable_energy, it.energy_ratio))
     adjusted_contract_kw = step(lambda it: loss_adjusted_contract(it.allocated_kw, it.loss_factors))
-    billed_kwh = step(lambda it: energy_at_switchyard(it.kwh, it.contract_kw, it.adjusted_contract_kw))
     billed_kw = step(lambda it: demand_at_switchyard(it.kw, it.contract_kw, it.adjusted_contract_kw))
+    # ¶6(c)(ii) names only demands. It is taken to cover energy too, as ¶6(b) is subject to it.
+    billed_kwh = step(lambda it: energy_at_switchyard(it.kwh, it.contract_kw, it.adjusted_contract_kw))
 
 
 class Supplemental(company.Supplemental):
@@ -119,7 +123,7 @@ class Price(price.Price):
     leaves = "228/0", "228/11/46.1.2.1 or 228/11/46.1.2", "228/11/46.1.2.5"
     has_capacity_tag, doubt = False, "class-load-shape"
 
-    cost_month = once(lambda it: periods.cost_month.body(it.month))
+    cost_month = once(lambda it: periods.cost_month.body(it.month))  # Two before the billed `month`.
 
     @step
     def ancillary(self) -> Work:
@@ -128,6 +132,7 @@ class Price(price.Price):
 
     @step
     def energy_imbalance(self) -> Work:
+        """Rule 46.6. The case may give this rate, or the next, in place of the trades behind it."""
         rate = market_rates.energy_imbalance_rate
         if given := self.tables.in_place_of(rate, self.month, "energy_imbalance_usd_per_mwh"):
             return given
@@ -161,5 +166,6 @@ class Price(price.Price):
         return each_of(lambda: self.ancillary, lambda: self.energy_imbalance, lambda: self.capacity_imbalance)
 
     def escost(self) -> Step:
+        """In $/MWh. The capacity adder is 46.1.2.2's, and the two factors are Rule 39.18's."""
         adders = [self.hourly_capacity_adder, *self.nyiso_adders]
         return escost(self.lbmp, adders, self.loss_factor, self.unaccounted_energy)

@@ -10,7 +10,7 @@ from psc220.billing.worksheet import Given, Part, Sheet, Work, cited, gather, in
 from psc220.case.clock import Intervals, Period
 from psc220.case.meter import Timeline
 from psc220.core.errors import InputError
-from psc220.core.rules import Rule, Step
+from psc220.core.rules import Rule
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
 from psc220.tariff import metering, periods
@@ -167,10 +167,3 @@ def peak_of(sheet: Sheet) -> Figure:
 def summed(energy: Figure) -> Work:
     """The energy of a period. What was shared from a printed kWh is that already."""
     return metering.monthly_energy(energy) if "interval" in energy.key else energy
-
-
-def summed_anew(energy: Figure) -> Step:
-    """The same as a step of its own, for a second key."""
-    if "interval" in energy.key or energy.rule is None:
-        return metering.monthly_energy(energy)
-    return Step(energy.rule, energy.arguments, energy.cites, energy.basis == "borrowed")

@@ -6,6 +6,7 @@ from psc220.billing.split.historic import AboveHistoric
 from psc220.billing.split.meter import WholeMeter, summed
 from psc220.billing.worksheet import Part, Places, Sheet, once, step, under
 from psc220.case.tables import NYPA_SOURCES, Allocation
+from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
 from psc220.tariff.contracts import contract_demand, level_energy
@@ -60,6 +61,11 @@ class Program(Part):
 
     shareable_energy = property(lambda it: Nypa.of(it.sheet).shareable(it))
     kwh = step(lambda it: summed(it.interval_kwh))
+
+    def kwh_without_losses(self) -> Step:
+        """The step that gave `kwh`, to be recorded again as the billed energy."""
+        assert self.kwh.rule
+        return Step(self.kwh.rule, self.kwh.arguments)
 
 
 class Nypa(Part):

@@ -4,7 +4,7 @@ A program outside its own dates is billed, with a notice.
 """
 
 from psc220.billing.needs import Lacking
-from psc220.billing.split.meter import summed, summed_anew
+from psc220.billing.split.meter import summed
 from psc220.billing.split.programs import Program, programs_of
 from psc220.billing.worksheet import Part, Places, Work, once, step
 from psc220.core.errors import InputError
@@ -33,7 +33,7 @@ class LoadSharing(Program):
     billed_kw = step(lambda it: billed_metered_demand(it.kw))
     energy_ratio = once(lambda it: it.bdr)
     interval_kwh = step(lambda it: energy_share(it.shareable_energy, it.bdr))
-    billed_kwh = step(lambda it: summed_anew(it.interval_kwh))
+    billed_kwh = step(lambda it: it.kwh_without_losses())
 
 
 class Edp(LoadSharing):
