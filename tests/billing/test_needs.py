@@ -89,6 +89,7 @@ def test_one_refusal_names_everything_that_stands_in_the_way():
     ]
     assert [words for words in wanted if words not in str(caught.value)] == []
     assert "From the NYPA contract" in "\n".join(caught.value.to_paste)
+    assert caught.value.to_paste[0] == ""
 
 
 def test_an_entry_is_dated_with_each_run_of_bills_that_lacks_it():

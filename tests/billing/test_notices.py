@@ -3,7 +3,7 @@
 import pytest
 from attrs import evolve
 
-from psc220 import Month
+from psc220 import Month, Rate
 from tests.cases import (
     EDP,
     HLF,
@@ -94,6 +94,10 @@ def test_a_month_after_the_tariff_held_says_so_once_and_not_leaf_by_leaf():
     assert notices(billed("2025-10", **SC3A), "known") == []
     [warning] = notices(billed("2025-11", **SC3A), "known")
     assert warning.startswith("Warning: The tariff is held as of October 2025. Later changes are not known")
+    own = [Rate(customer_usd=4000, demand_usd_per_kw=5)]
+    assert notices(billed("2025-11", rates=own, **SC3A), "known") == [
+        "Warning: The tariff is held as of October 2025. Later changes are not known."
+    ]
 
 
 def test_leaves_that_may_not_have_been_in_force_are_listed_in_order():

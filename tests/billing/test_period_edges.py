@@ -97,6 +97,11 @@ def test_a_printed_billed_demand_is_checked_with_nypas_part_in_it(floors):
     assert notices(billed(evolve(printed, billed_kw=1100), **fields), "demand give 1,000.")
 
 
+def test_a_printed_billed_demand_is_checked_against_the_meters_peak():
+    bill = billed(evolve(AUTUMN, billed_kw=400), meter=AUTUMN_METER)
+    assert notices(bill, "billed_kw is 400, but the case's peaks and Form C demand give 360.")
+
+
 @pytest.mark.parametrize(
     ("last", "months"), [("06-26", "24/30"), ("06-27", 1), ("07-07", 1), ("07-08", "36/30")]
 )
@@ -140,6 +145,11 @@ def test_a_statement_goes_by_calendar_month_for_a_bill_of_one():
     assert "surcharge.rdm" in cases.billed("2011-12", **cases.SC3).lines
 
 
+def test_two_statements_of_one_month_each_give_their_own_rate():
+    rates = {"sbc": Fraction("0.003536"), "tra": Fraction("0.00033")}
+    assert statement_rates("2009-05-01", "2009-05-27") == rates
+
+
 def test_each_surcharge_takes_only_its_own_statement_and_in_its_own_unit():
     bill = billed(
         period("2012-02", "2012-02", kwh=1000, kw=100), all_surcharges_listed=False, voltage="primary"
@@ -149,6 +159,13 @@ def test_each_surcharge_takes_only_its_own_statement_and_in_its_own_unit():
     assert "covers only part of February 2025" in refusal(
         period("2025-02", "2025-02", kwh=1, kw=1), surcharges=later
     )
+
+
+@pytest.mark.parametrize(("account", "is_priced"), [(cases.SC3A, True), ({}, False)])
+def test_a_statement_with_rates_of_sc4s_own_does_not_give_it_its_parents(account, is_priced):
+    # TRA Statement No. 2 was cancelled after 28 May.
+    bill = cases.billed("2009-05", service_end="2009-05-28", **account)
+    assert ("surcharge.tra" in bill.lines) == is_priced
 
 
 def test_a_rate_that_is_not_the_statements_is_noticed_to_six_places():

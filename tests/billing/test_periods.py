@@ -185,6 +185,8 @@ def test_supply_across_two_editions_is_the_sum_of_its_two_parts():
     whole, *parts = (billed(period(*span), **fields) for span in spans)
     assert whole["supply.energy_usd"] == sum(part["supply.energy_usd"] for part in parts)
     assert grounds(whole, "escost.2011-12.hourly_price").startswith("borrowed")
+    hourly = whole.figure("escost.hourly_price")
+    assert (len(hourly.value), hourly.rows.label(1)) == (31 * 96, "2011-12-10 00:15 EST")
 
 
 def test_a_period_in_which_capacity_became_a_charge_of_its_own_is_refused():
@@ -192,6 +194,7 @@ def test_a_period_in_which_capacity_became_a_charge_of_its_own_is_refused():
         period("2012-04-10", "2012-05-09", kwh=1, kw=300), company_supply=True, hourly_pricing=True
     )
     assert "List the days before May 2012 as a period of their own." in text
+    assert text.startswith("the case, [[period]] 1: capacity became a charge of its own")
 
 
 @pytest.mark.parametrize(
@@ -202,6 +205,7 @@ def test_a_transformers_no_load_loss_is_that_of_the_months_that_the_bill_counts(
     bill = billed(period("2019-06-03", last, kwh=200_000, kw=400), voltage="primary", metering=metering)
     assert_figures(bill, {"meter.kwh": kwh, "meter.peak_kw": 404, "delivery.demand": demand})
     assert notices(bill, "taken as metered")
+    assert_figures(bill, {"meter.metered_kwh": 200_000, "meter.metered_peak_kw": 400})
 
 
 OCTOBER = {"first": "2025-10-01", "last": "2025-10-31"}
@@ -235,6 +239,17 @@ def test_sc4_splits_printed_figures():
     assert_figures(bill, {"niagara.kwh": "40000000/41", "supplemental.kwh": "63000000/41"})
 
 
+def test_a_printed_figure_cites_the_paragraph_that_it_replaces_and_a_share_of_it_its_own():
+    bill = billed(period(**OCTOBER, kwh=4000, kw=4000), allocations=[cases.RECHARGE], **LARGE)
+    assert grounds(bill, "meter.peak_kw") == "supplied 393/3/Determination of Demand"
+    assert bill["recharge_ny.billed_kwh"] == 200
+    assert grounds(bill, "recharge_ny.billed_kwh") == grounds(bill, "recharge_ny.kwh")
+
+
+def test_with_no_allocation_the_printed_energy_is_all_the_companys():
+    assert billed(period(**OCTOBER, kwh=4000, kw=100))["company.kwh"] == 4000
+
+
 def test_a_block_of_energy_needs_intervals_and_its_demand_does_not():
     block = Allocation(program="replacement-2", kw=500, vintage="new")
     bill = billed(
@@ -246,6 +261,11 @@ def test_a_block_of_energy_needs_intervals_and_its_demand_does_not():
         "interval data",
         False,
     )
+
+
+def test_edp_under_sc4_is_left_out_and_not_refused_where_no_intervals_give_its_15_minute_peak():
+    bill = billed(period("2011-06", "2011-06", kwh=1000, kw=3000), allocations=[cases.EDP], **SC4)
+    assert bill.not_computed["delivery.edp"].needs == "interval data"
 
 
 SHARED = [cases.NIAGARA, cases.PRESERVATION, cases.HLF, cases.PFJ, evolve(cases.RECHARGE, hydro_only=True)]
@@ -294,6 +314,21 @@ def test_capacity_needs_no_intervals():
         period(**OCTOBER, kwh=1, kw=3000), company_supply=True, market=market, capacity_tags=tags, **LARGE
     )
     assert_figures(bill, {"supply.capacity": 7000, "supply.capacity_reconciliation": -500})
+
+
+def test_capacity_takes_the_price_of_the_month_in_which_a_period_ends():
+    market = cases.market("2025-10", rows={"2025-09": {"capacity_forecast_usd_per_kw_month": 9}})
+    fields = {
+        "company_supply": True,
+        "market": market,
+        "capacity_tags": [psc220.CapacityTag(year=2025, kw=2000)],
+    }
+    across = billed(period("2025-09-15", "2025-10-14", kwh=1, kw=3000), **fields, **LARGE)
+    assert across["supply.capacity"] == 7000
+    assert notices(across, "spans months") == [
+        "Tariff: The period spans months. Capacity takes the price of October 2025, in which it ends."
+    ]
+    assert notices(billed(period(**OCTOBER, kwh=1, kw=3000), **fields, **LARGE), "spans months") == []
 
 
 def test_a_figure_that_is_not_printed_is_not_zero():
@@ -416,6 +451,12 @@ def test_an_impossible_period_is_refused_with_its_place_and_remedy(periods, word
 def test_a_month_in_which_no_period_ends_is_refused_with_those_that_have_one():
     with pytest.raises(InputError, match=r"no \[\[period\]\] ends in June 2019.*pick from July 2019\."):
         psc220.bill(case(BillingPeriod(**JUNE, kw=100)), "2019-06")
+
+
+def test_months_that_all_lie_inside_one_period_are_refused():
+    long = case(period("2019-01-20", "2019-04-05"), meter=meter("2019-01", "2019-04", 1))
+    with pytest.raises(InputError, match=r"^the case: no \[\[period\]\] ends in the months asked for\."):
+        psc220.bill(long, first="2019-02", last="2019-03")
 
 
 def statement_rates(first, last, **fields):

@@ -249,6 +249,13 @@ def test_historic_demand_comes_off_both_peaks_and_takes_its_share_of_the_energy(
     )
 
 
+def test_programs_that_a_historic_demand_does_not_reach_share_the_whole_meter_first():
+    bill = billed("2013-09", NIAGARA, HLF, RECHARGE, peak=2000, historic_kw=500)
+    assert bill["supplemental.open_kw"] == 2000 - 500 - 200
+    assert bill.figure("nypa.whole_shareable_kwh").value.sum() == 2000 * 720
+    assert bill.figure("above_historic.peak_kw") in bill.figure("niagara.kw").parents
+
+
 def test_a_historic_demand_above_the_peak_leaves_nypa_nothing_and_is_billed_at_the_peak():
     bill = billed("2013-09", NIAGARA, historic_kw=4500)
     assert_figures(bill, {"niagara.kwh": 0, "supplemental.billed_kw": 4000, "supplemental.kwh": KWH})

@@ -106,6 +106,7 @@ def test_each_interval_pays_the_price_of_its_own_hour_even_a_negative_one(accoun
     hourly = prices("2013-09", price=-4, spans={("2013-09-08 03:00", 60): -104})
     bill = supplied("2013-09", market=market("2013-09", prices=hourly), **account)
     assert bill["supply.energy_usd"] == -100 * 3 * LOSSES
+    assert bill.figure("market.lbmp_usd_per_mwh").rows.label(0) == "2013-09-01 00:00 EDT"
 
 
 def test_only_the_companys_energy_is_priced():
@@ -154,6 +155,7 @@ def test_a_supplied_imbalance_rate_outranks_the_trades():
     bill = billed("2011-06", market=market("2011-06", energy_trades=ENERGY_TRADES))
     assert_figures(bill, {"escost.energy_imbalance": "0.6", "escost.capacity_imbalance": "0.4"})
     assert grounds(bill, "escost.energy_imbalance") == "supplied 228/0/46.6"
+    assert bill.figure("escost.energy_imbalance").source == "[market] monthly, row 2011-06"
 
 
 @pytest.mark.parametrize(

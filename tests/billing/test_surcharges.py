@@ -1,9 +1,11 @@
 """Surcharges, taxes and totals."""
 
+import csv
 from fractions import Fraction
 
 import pytest
 
+import psc220
 from psc220 import CapacityTag, Rate, Surcharge
 from psc220.billing.results import Total
 from tests.cases import (
@@ -15,6 +17,7 @@ from tests.cases import (
     SC3A,
     assert_figures,
     billed,
+    case,
     grounds,
     market,
     meter,
@@ -185,6 +188,12 @@ def test_a_line_is_rounded_once_with_halves_away_from_zero(usd, cents):
 )
 def test_a_total_is_partial_wherever_one_of_its_charges_is_not_computed(fields, whole):
     assert [total.complete for total in complete(**fields).totals.values()] == whole
+
+
+def test_a_partial_total_is_reported_under_a_key_of_its_own():
+    rows = psc220.render(psc220.bill(case(MONTH, company_supply=False)), "csv")
+    keys = [row["key"] for row in csv.DictReader(rows.splitlines()) if "total." in row["key"]]
+    assert keys == ["partial_total.delivery", "total.supply", "partial_total.overall"]
 
 
 def test_a_tax_on_a_partial_section_says_so_and_an_empty_section_has_no_tax():

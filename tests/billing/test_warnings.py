@@ -49,6 +49,7 @@ def test_a_surcharge_in_a_unit_that_its_rule_does_not_use_is_refused(entry, righ
     [
         ([], {"surcharges": [sbc("0.7235")]}, "[[surcharge]] 1 (sbc): usd_per_kwh = 0.7235 is far outside"),
         ([], {"surcharges": [sbc("-0.001")]}, "its usual range, 0 to 0.03."),
+        ([], {"surcharges": [sbc("0.1234567891")]}, "usd_per_kwh = 0.123456789 is"),
         ([], {"surcharges": [Surcharge(name="local", usd_per_kw=50, exempt=[])]}, "(local): usd_per_kw = 50"),
         ([], {"rates": [Rate(), Rate(demand_usd_per_kw=497)]}, "[[rate]] 2: demand_usd_per_kw = 497"),
         ([evolve(EDP, delivery_usd_per_kw=185)], {}, "[[allocation]] 1: delivery_usd_per_kw = 185"),
@@ -79,6 +80,11 @@ def test_a_line_is_supplied_where_its_paragraph_is_filed_and_the_case_gave_its_r
     assert [bill.lines[key].is_at_supplied_rate for key in keys] == [True, True, False]
     assert bill.lines["surcharge.sbc"].basis == "supplied"
     assert billed(MONTH, EDP).lines["delivery.edp"].basis == "borrowed"
+
+
+def test_a_tax_is_at_a_supplied_rate():
+    line = billed(MONTH, rates=[Rate(delivery_tax_rate="0.02")]).lines["tax.delivery"]
+    assert (line.figure.basis, line.basis) == ("filed", "supplied")
 
 
 @pytest.mark.parametrize(("month", "is_asked"), [("2022-07", False), ("2022-08", True)])
@@ -165,6 +171,11 @@ def test_only_the_hydro_only_allocation_has_a_market_half():
     assert [bill[f"surcharge.{one.name}"] for one in surcharges] == [936, 864, 1440, 0, 1440]
 
 
+def test_the_market_half_is_worked_out_even_where_no_charge_falls_on_it():
+    bill = billed(MONTH, HYDRO, peak=2000, company_supply=False, **SC3A)
+    assert bill["recharge_ny.market_kwh"] == 100 * 720
+
+
 def merchant(month=MONTH, **fields):
     usual = {
         "market": market(month),
@@ -215,3 +226,4 @@ def test_a_percentage_of_a_partial_base_says_so(is_listed):
     bill = merchant(rates=[Rate(mfc_working_capital_rate="0.001")], all_surcharges_listed=is_listed)
     assert bill["surcharge.mfc_working_capital"] == Fraction("75.74")  # Of $69,237.17 + $7,000 - $500.
     assert len(notices(bill, "percentages are of the computed lines")) == (not is_listed)
+    assert {line.section for key, line in bill.lines.items() if "mfc" in key} == {"supply"}
