@@ -297,6 +297,11 @@ def test_sc3_and_sc3a_prorate_by_thirtieths_only_under_25_days(account, usd, cit
     assert notices(long, "Service ran")[0].endswith("25 Oct 2025. That counts as a month.")
 
 
+def test_an_sc3a_demand_that_is_prorated_alone_cites_leaf_391():
+    bill = billed("2025-10", service_start="2025-10-06", readings={"sc3a-short-period": "27-days"}, **SC3A)
+    assert grounds(bill, "delivery.demand") == "filed 391/26/Maximum Demand"
+
+
 def test_a_customer_that_leaves_within_its_first_month_pays_for_a_whole_one():
     bill = billed("2025-10", service_start="2025-10-05", service_end="2025-10-10", **SC3)
     assert bill["delivery.customer"] == 1430

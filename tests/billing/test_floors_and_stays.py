@@ -76,10 +76,8 @@ def test_load_that_pays_the_sbc_earns_no_credit():
     sbc = Surcharge(name="sbc", usd_per_kwh="0.006", exempt=[])
     assert level(3000, hlf)["delivery.sbc_exemption"] == -1077 * Fraction("1.16")
     assert "delivery.sbc_exemption" not in level(3000, hlf, surcharges=[sbc]).lines
-    assert (
-        level(3000, hlf, niagara, surcharges=[evolve(sbc, exempt=["niagara"])])["delivery.sbc_exemption"]
-        == -1160
-    )
+    mixed = level(3000, hlf, niagara, surcharges=[evolve(sbc, exempt=["niagara"])])
+    assert_figures(mixed, {"nypa.sbc_exempt_kw": 1000, "delivery.sbc_exemption": -1160})
     ended = [evolve(sbc, until="2025-09"), evolve(sbc, exempt=None, from_=MONTH)]
     assert level(3000, hlf, surcharges=ended)["delivery.sbc_exemption"] == -1077 * Fraction("1.16")
 
@@ -117,16 +115,17 @@ def test_a_short_stay_has_one_highest_kw_and_rkva():
 
 
 def test_a_short_stay_says_so_where_its_other_month_is_not_metered():
-    [bill] = stay("2025-09-25", "2025-10-06", meter("2025-09", kw=1000, peak=1000))
+    [bill] = stay("2025-09-25", "2025-10-06", meter("2025-09", kw=1000, peak=1000), reactive_billed=False)
+    assert bill["meter.stay_peak_kw"] == 1000
     assert notices(bill, "may lie") == [
         "Data: The stay's highest demand may lie in October 2025, which the data lacks."
     ]
 
 
 def test_a_short_stay_under_the_other_floors_takes_the_companys_highest_part():
-    load = meter("2025-09", MONTH, kw=900, peak=900, spans={("2025-10-02 12:00", 15): 1200})
+    load = meter("2025-09", MONTH, kw=900, peak=900, rkva=600, spans={("2025-10-02 12:00", 15): 1200})
     first, _ = stay("2025-09-25", "2025-10-06", load, readings={"rule-34-floors": "company-part"})
-    assert first["company.stay_kw"] == 1200
+    assert_figures(first, {"company.stay_kw": 1200, "meter.stay_peak_kw": 1200, "calendar.stay_days": 12})
 
 
 def test_sc4_is_prorated_by_hours_however_short_its_stay():

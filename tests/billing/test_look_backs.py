@@ -168,6 +168,13 @@ def test_the_ratchet_can_need_22_months_of_peaks():
     assert "For July 2010: meter.csv: the twelve-month peak of July 2010 lacks August 2009." in message
 
 
+def test_a_look_back_gives_the_first_of_the_reasons_that_stop_an_earlier_month():
+    ended = evolve(NIAGARA, vintage="existing", until="2011-05")
+    fields = {"meter": meter("2011-05", "2011-06"), "history": {}, "service_start": "2011-05"}
+    message = refusal("2011-06", ended, ended, voltage="primary", **fields)
+    assert "For May 2011: the case, [[allocation]] 1: edition 2010 takes its losses" in message
+
+
 def test_an_old_bills_residual_outranks_one_worked_afresh():
     bill = since_may({}, past={"2011-05": History(supplemental_kw=7000)}, voltage="primary")
     [may] = bill.figure("supplemental.ratchet_kw").parents
@@ -192,7 +199,8 @@ def test_a_ratchet_with_no_history_is_refused_with_the_key_that_it_needs(allocat
 def test_the_companys_part_of_an_old_bill_gives_the_whole_meters_peak(allocation, cited):
     bill = billed("2013-09", allocation, history=history("2013-09", None, 9000), voltage="primary", **SC3)
     assert_figures(bill, {"company.ratchet_kw": (9000 + 200) / 2, "company.billed_kw": 4600 - 200})
-    assert {one.cites[0].leaf for one in bill.figure("company.ratchet_kw").parents} == {cited}
+    peaks = bill.figure("company.ratchet_kw").parents
+    assert {(one.key, one.cites[0].leaf) for one in peaks} == {("history.peak_kw", cited)}
 
 
 def test_an_old_bill_that_left_the_company_nothing_does_not_give_the_peak():
@@ -216,7 +224,7 @@ def test_billed_demand_is_at_least_the_form_c_demand_and_on_sc3_40_kw(account, k
 
 def test_a_form_c_demand_that_is_not_stated_sets_no_floor_and_says_so():
     bill = billed("2013-09", kw=0, peak=0, contract_kw=None)
-    assert bill["supplemental.billed_kw"] == 0
+    assert_figures(bill, {"account.contract_kw": 0, "supplemental.billed_kw": 0})
     assert bill.figure("account.contract_kw").source == "the case, [account], which states none"
     assert notices(bill, "Form C") == [
         "Account: No Form C demand is stated, so none sets a floor. Set contract_kw to confirm."

@@ -110,7 +110,7 @@ KINDS = [
     (
         {"surcharges": [Surcharge(name="levy", usd_per_kw=1, until="2019-05", exempt=[])]},
         f'name = "levy"\n{DATES}\n# On the bill.\n',
-        '.\nusd_per_kw = "?"',
+        '# On the bill.\nusd_per_kw = "?"',
     ),
     (
         {"month": "2025-02"},
@@ -128,6 +128,12 @@ KINDS = [
         {"month": "2026-01", "allocations": [cases.NIAGARA], "meter": cases.meter("2026-01", rkva=9)},
         '\nreactive_usd_per_rkva = "?"',
         '\nsbc_exemption_usd_per_kw = "?"',
+    ),
+    ({"month": "2026-01"}, "[market]\n", '\ncustomer_usd = "?"'),
+    (
+        {"month": "2009-05", "service_end": "2009-05-28", **cases.SC3A},
+        'name = "tra"\nfrom = 2009-05-01\nuntil = 2009-05-28\n# From TRA Statement No. 2.',
+        "No. 2.\nusd_per_kwh = 0.00021\n",
     ),
 ]
 
@@ -153,3 +159,15 @@ def test_what_the_case_has_is_not_asked_for_and_comments_come_last():
     )
     assert max(map(len, text.splitlines())) <= 100
     assert lines(history={}, **RATCHET).count("On that month's bill") == 1
+
+
+def test_another_suppliers_customer_is_not_asked_for_the_commodity_tax():
+    text = lines(company_supply=False)
+    assert ("delivery_tax_rate" in text, "commodity_tax_rate" in text) == (True, False)
+
+
+def test_a_case_that_names_a_meter_is_not_asked_for_one_where_printed_figures_fill_its_gaps():
+    gappy = cases.meter(MONTH, spans={("2019-06-10 12:00", 15): None})
+    printed = [evolve(PRINTED["periods"][0], kwh=1)]
+    text = lines(meter=gappy, periods=printed, allocations=[cases.RATE_2])
+    assert ("supply_usd_per_kwh" in text, "[meter]" in text) == (True, False)

@@ -7,12 +7,13 @@ from attrs import evolve
 
 import psc220
 from psc220 import Allocation, History, Metering, Rate, Surcharge
-from psc220.case.meter import Meter
+from psc220.case.meter import Meter, Remark
 from tests import cases
 from tests.billing.test_periods import (
     AUTUMN,
     AUTUMN_METER,
     HYDRO,
+    LARGE,
     OCTOBER,
     SBC,
     SC4,
@@ -75,14 +76,47 @@ def test_reactive_demand_with_no_printed_figure_asks_for_one_or_for_the_missing_
 
 
 @pytest.mark.parametrize(
-    ("printed", "agrees"),
-    [("360", True), ("360.4", False), ("361", False), ("359.9", False), ("360.00000000001", True)],
+    ("printed", "metered", "agrees"),
+    [
+        ("360", 360, True),
+        ("360.4", 360, False),
+        ("361", 360, False),
+        ("359.9", 360, False),
+        ("360.1", "360.199", True),
+        ("360.00000001", "360.000000019", True),
+        # No place after the ninth is compared.
+        ("360.000000001", 360, False),
+        ("360.0000000009", 360, True),
+    ],
 )
-def test_a_printed_figure_agrees_only_to_within_one_in_its_last_place(printed, agrees):
-    bill = billed(evolve(AUTUMN, kw=printed), meter=AUTUMN_METER)
+def test_a_printed_figure_agrees_only_to_within_one_in_its_last_place(printed, metered, agrees):
+    level = cases.meter("2019-10", "2019-11", kw=1, peak=1, scale=Fraction(metered))
+    bill = billed(evolve(AUTUMN, kw=printed), meter=level)
     assert [notice.name for notice in bill.notices if "meter.csv" in notice.text] == [
         "printed-agrees" if agrees else "printed-differs"
     ]
+
+
+def test_a_printed_figure_that_differs_is_shown_to_three_places():
+    assert notices(billed(evolve(AUTUMN, kw="1234.56789"), meter=AUTUMN_METER), "kw is 1,234.568, but")
+
+
+def test_only_printed_figures_that_rule_25_4_adjusts_are_said_to_be_taken_as_metered():
+    printed, adjusted = evolve(AUTUMN, kwh=158_640, kw=360), Metering(adjustment="lower-voltage")
+    bills = billed(printed), billed(printed, meter=AUTUMN_METER, metering=adjusted)
+    assert [notices(bill, "taken as metered") for bill in bills] == [[], []]
+
+
+def test_an_estimate_in_a_meter_that_printed_figures_replace_does_not_mark_the_bill():
+    gappy = meter("2019-10", "2019-11", 50, {("2019-11-12 14:00", 15): None}).kwh
+    data = Meter(evolve(gappy, estimates=(Remark("Estimated."),)))
+    assert not billed(evolve(AUTUMN, kwh=158_640, kw=360), meter=data).estimated
+
+
+def test_a_meter_with_gaps_leaves_out_what_printed_figures_cannot_give():
+    gappy = cases.meter("2025-10", spans={("2025-10-10 12:00", 15): None})
+    bill = billed(period(**OCTOBER, kwh=1, kw=4000), meter=gappy, allocations=[cases.RECHARGE], **LARGE)
+    assert notices(bill, "Not computed: company.on_peak_kw. That needs interval data.")
 
 
 @pytest.mark.parametrize("floors", ["whole-meter", "company-part"])
@@ -95,6 +129,11 @@ def test_a_printed_billed_demand_is_checked_with_nypas_part_in_it(floors):
         "the case, [[period]] 1",
     )
     assert notices(billed(evolve(printed, billed_kw=1100), **fields), "demand give 1,000.")
+
+
+def test_nypa_demands_that_overlap_do_not_raise_the_billed_demand_that_is_checked():
+    bill = billed(period(**OCTOBER, kwh=1, kw=100, billed_kw=100), allocations=[cases.EDP, cases.RECHARGE])
+    assert (bill["edp.kw"] + bill["recharge_ny.kw"], notices(bill, "billed_kw")) == (200, [])
 
 
 def test_a_printed_billed_demand_is_checked_against_the_meters_peak():
@@ -134,6 +173,11 @@ def test_rule_27_stands_on_the_billed_month_whatever_the_edition():
     assert bill.figure("rate.customer_usd").basis == "filed"
 
 
+def test_a_rate_that_is_held_for_only_the_end_of_a_period_is_not_taken_for_all_of_it():
+    bill = billed(period("2025-08-15", "2025-09-14", kwh=1, kw=1000), allocations=[cases.EDP])
+    assert bill.not_computed["delivery.sbc_exemption"].needs == "sbc_exemption_usd_per_kw under [[rate]]"
+
+
 def test_a_given_average_price_replaces_the_hourly_ones():
     bill = billed(AUTUMN, meter=AUTUMN_METER, company_supply=True, rates=[Rate(supply_usd_per_kwh="0.05")])
     assert (bill["supply.energy"], len(notices(bill, "Supply is at the price given"))) == (7932, 1)
@@ -148,6 +192,10 @@ def test_a_statement_goes_by_calendar_month_for_a_bill_of_one():
 def test_two_statements_of_one_month_each_give_their_own_rate():
     rates = {"sbc": Fraction("0.003536"), "tra": Fraction("0.00033")}
     assert statement_rates("2009-05-01", "2009-05-27") == rates
+    may = period("2009-05-01", "2009-05-27", kwh=1, kw=1)
+    bill = billed(may, voltage="primary", surcharges=[Surcharge(name="tra", usd_per_kwh="0.001")])
+    assert notices(bill, "tra a rate of 0.001, where TRA Statement No. 2 has 0.00033.")
+    assert notices(billed(may), "a filed statement prices sbc, tra.")
 
 
 def test_each_surcharge_takes_only_its_own_statement_and_in_its_own_unit():

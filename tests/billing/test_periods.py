@@ -242,6 +242,7 @@ def test_sc4_splits_printed_figures():
 def test_a_printed_figure_cites_the_paragraph_that_it_replaces_and_a_share_of_it_its_own():
     bill = billed(period(**OCTOBER, kwh=4000, kw=4000), allocations=[cases.RECHARGE], **LARGE)
     assert grounds(bill, "meter.peak_kw") == "supplied 393/3/Determination of Demand"
+    assert bill.figure("meter.peak_kw").source == "the case, [[period]] 1"
     assert bill["recharge_ny.billed_kwh"] == 200
     assert grounds(bill, "recharge_ny.billed_kwh") == grounds(bill, "recharge_ny.kwh")
 
@@ -334,6 +335,7 @@ def test_capacity_takes_the_price_of_the_month_in_which_a_period_ends():
 def test_a_figure_that_is_not_printed_is_not_zero():
     bill = billed(period("2019-06-03", "2019-07-02", billed_kw=100), surcharges=[SBC], reactive_billed=True)
     assert bill["delivery.demand"] == 1062
+    assert grounds(bill, "company.billed_kw") == "supplied 381/23/Determination of Demand"
     assert {key: bill.not_computed[key].needs for key in ("surcharge.sbc", "delivery.reactive")} == {
         "surcharge.sbc": "kwh in the case, [[period]] 1",
         "delivery.reactive": "rkva in the case, [[period]] 1 and kw in the case, [[period]] 1",
@@ -480,6 +482,9 @@ def statement_rates(first, last, **fields):
         ("2013-09", "2013-09", {}),
         ("2011-09-05", "2011-10-04", {"rdm": "-1.15"}),
         ("2011-12-05", "2012-01-04", {}),
+        # RDM Statement No. 2 ends with the readings of 28 December, the day after a last day of the 27th.
+        ("2011-11-28", "2011-12-27", {"rdm": "-1.15"}),
+        ("2011-11-29", "2011-12-28", {}),
         ("2013-08-12", "2013-09-11", {"tra": "-0.00157"}),
         ("2024-12-15", "2025-01-14", {"sbc": (17 * Fraction("0.007379") + 14 * Fraction("0.007235")) / 31}),
         ("2025-06-15", "2025-07-14", {}),

@@ -249,6 +249,8 @@ def test_capacity_is_not_computed_without_a_tag_or_a_column_of_prices():
     assert needs(TAGS[:1]) == [("supply", "[[capacity_tag]] for 2019")] * 2
     assert needs(TAGS, capacity_actual_usd_per_kw_month=None) == [("supply", actual)]
     assert needs([], capacity_actual_usd_per_kw_month=None)[1][1] == f"[[capacity_tag]] for 2019 and {actual}"
+    neither = needs(TAGS, capacity_actual_usd_per_kw_month=None, capacity_forecast_usd_per_kw_month=None)
+    assert neither[1][1] == f"capacity_forecast_usd_per_kw_month in the monthly table and {actual}"
 
 
 def test_a_missing_capacity_price_is_refused_and_the_companys_hourly_price_is_no_remedy():
@@ -282,6 +284,11 @@ def test_a_tag_set_before_the_loss_factors_held_says_which_stands_in():
     assert notices(bill, "Capacity Tag") == [
         "Tariff: The loss factor that set the Capacity Tag is not held. September 2025's stands in."
     ]
+
+
+def test_the_first_loss_factor_after_may_stands_in_for_a_tag():
+    rates = [Rate(loss_factor="1.25", from_="2019-06"), Rate(loss_factor="1.5", from_="2019-07")]
+    assert worked_tag("2019-09", loss_factor=None, rates=rates)["supply.capacity_tag_kw"] == 2550
 
 
 def test_a_tag_cannot_be_worked_without_a_loss_factor():

@@ -11,6 +11,7 @@ from tests.cases import (
     EDP,
     HLF,
     NIAGARA,
+    RATE_2,
     RECHARGE,
     SC3,
     SC3A,
@@ -109,8 +110,10 @@ def test_a_bill_does_not_ask_for_a_surcharge_that_did_not_exist_yet(month, is_as
             True,
         ),
         ([evolve(NIAGARA, kw=5800), RECHARGE], {}, "far exceed", False),
+        ([evolve(NIAGARA, kw="7000.123")], {}, "The allocations, 7,000.12 kW,", True),
         ([evolve(EDP, kw=3801), RECHARGE], SC3A, "add up to more than the peak", True),
         ([evolve(EDP, kw=3800), RECHARGE], SC3A, "add up to more than the peak", False),
+        ([RATE_2], {"kw": 300, "peak": 300}, "add up to more than the peak", False),
         ([], {"service_start": "2025-09-05", **SC3A}, "sc3a-short-period", True),
         ([], {"service_start": "2025-09-04", **SC3A}, "sc3a-short-period", False),
         ([], {"service_start": "2025-09-07", **SC3A}, "sc3a-short-period", False),
@@ -176,6 +179,11 @@ def test_the_market_half_is_worked_out_even_where_no_charge_falls_on_it():
     assert bill["recharge_ny.market_kwh"] == 100 * 720
 
 
+def test_an_average_price_is_charged_on_the_market_half_too():
+    bill = billed(MONTH, HYDRO, peak=2000, rates=[Rate(supply_usd_per_kwh="0.05")], **SC3A)
+    assert bill["supply.energy"] == (1800 + 100) * 720 * Fraction("0.05")
+
+
 def merchant(month=MONTH, **fields):
     usual = {
         "market": market(month),
@@ -213,6 +221,7 @@ def test_the_merchant_function_charge_is_one_rate_unless_the_case_gives_a_percen
             {"rates": [Rate(mfc_working_capital_rate=0)], "market": None},
             dict.fromkeys(["surcharge.mfc_uncollectible", "surcharge.mfc_working_capital"], "supply.energy"),
         ),
+        (MONTH, {"rates": [Rate(mfc_working_capital_rate=0)], **SC3}, {}),
         (MONTH, {"rates": [Rate(mfc_uncollectible_rate=0)], "company_supply": False}, {}),
     ],
 )
