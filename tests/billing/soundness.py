@@ -1,6 +1,7 @@
 """What must hold of any figure in any bill."""
 
 from psc220.core.series import Series
+from psc220.core.trace import lineage
 from psc220.reports.labels import unit_of
 from psc220.spec.leaves import leaf_of, rate_history
 
@@ -20,6 +21,12 @@ def assert_sound(figure):
         assert isinstance(given, list) == parameter.is_list
         for one in given if parameter.is_list else [given]:
             _assert_fits(one, parameter)
+
+
+def assert_recorded_once(bill):
+    """Each figure that the period's working uses is the one that the bill has under its key."""
+    own = [figure for figure in lineage(bill.figures.values()) if figure.period == bill.period]
+    assert [figure.key for figure in own if bill.figures.get(figure.key) is not figure] == []
 
 
 def _assert_fits(figure, parameter):

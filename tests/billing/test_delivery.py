@@ -262,6 +262,8 @@ def test_a_rate_with_nothing_filed_behind_it_must_cover_the_whole_month():
     assert refusal("2025-09", rates=rates).startswith(
         "the case, [[rate]] 2: delivery_tax_rate covers only part of September 2025."
     )
+    placed = [evolve(rate, place=f"rates.csv, line {line}") for line, rate in enumerate(rates, 2)]
+    assert refusal("2025-09", rates=placed).startswith("rates.csv, line 3: delivery_tax_rate covers")
 
 
 def test_sc4_prorates_a_part_month_by_its_hours():

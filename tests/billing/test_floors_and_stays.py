@@ -7,6 +7,7 @@ from attrs import evolve
 
 import psc220
 from psc220 import Allocation, History, Month, Surcharge
+from tests.billing.soundness import assert_recorded_once
 from tests.cases import (
     HLF,
     NIAGARA,
@@ -112,6 +113,17 @@ def test_a_short_stay_has_one_highest_kw_and_rkva():
         )
         assert grounds(bill, "delivery.demand") == "filed 121/6/26.1"
         assert notices(bill, "share one month's charges")
+        assert_recorded_once(bill)
+
+
+def test_a_short_stay_in_one_bill_has_only_that_bills_peak():
+    [bill] = stay("2025-10-05", "2025-10-16", meter(MONTH, rkva=600))
+    assert [key for key in bill.figures if "stay_peak" in key] == []
+
+
+def test_a_short_stays_highest_demand_stands_on_the_billed_month_in_a_what_if():
+    first, _ = stay("2025-09-25", "2025-10-06", edition="2010")
+    assert grounds(first, "meter.stay_peak_kw") == "filed 121/6/26.1"
 
 
 def test_a_short_stay_says_so_where_its_other_month_is_not_metered():

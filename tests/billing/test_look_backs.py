@@ -192,7 +192,8 @@ def test_an_old_bills_residual_outranks_one_worked_afresh():
 )
 def test_a_ratchet_with_no_history_is_refused_with_the_key_that_it_needs(allocations, floors, key):
     fields = {"history": {}, "voltage": "primary", "readings": {"rule-34-floors": floors}, **SC3}
-    assert f"give {key} from" in refusal("2013-09", *allocations, **fields)
+    message = refusal("2013-09", *allocations, **fields)
+    assert (f"give {key} from" in message, "billed_kw" in message) == (True, False)
 
 
 @pytest.mark.parametrize(("allocation", "cited"), [(RECHARGE, "194.4"), (evolve(EDP, kw=200), "180")])

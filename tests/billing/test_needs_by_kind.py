@@ -76,6 +76,11 @@ KINDS = [
         '#   ntac_usd_per_mwh = "?"',
     ),
     (
+        {"market": market(lbmcp_usd_per_kw_month=None), **cases.SC3},
+        "row 2019-06:\n# From NYISO",
+        '#   lbmcp_usd_per_kw_month = "?"',
+    ),
+    (
         {"market": cases.market(MONTH, rows={MONTH: {"capacity_forecast_usd_per_kw_month": None}})},
         "row 2019-06:\n# From the Company: the monthly",
         '#   capacity_forecast_usd_per_kw_month = "?"',
@@ -159,6 +164,16 @@ def test_what_the_case_has_is_not_asked_for_and_comments_come_last():
     )
     assert max(map(len, text.splitlines())) <= 100
     assert lines(history={}, **RATCHET).count("On that month's bill") == 1
+
+
+def test_directions_are_wrapped_at_100_columns():
+    assert 90 < max(len(line) for line in lines().splitlines() if line.startswith("#")) <= 100
+
+
+def test_a_refusal_that_no_line_would_cure_has_nothing_to_paste():
+    with pytest.raises(InputError, match="before the leaves held") as caught:
+        psc220.bill(cases.case("2009-04"))
+    assert not caught.value.to_paste
 
 
 def test_another_suppliers_customer_is_not_asked_for_the_commodity_tax():

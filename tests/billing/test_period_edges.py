@@ -39,6 +39,8 @@ def test_a_month_between_listed_bills_is_skipped_and_one_inside_a_bill_is_not():
     periods = period("2019-01-20", "2019-03-05", kw=100), period("2019-05-10", "2019-06-09", kw=100)
     result = psc220.bill(case(*periods, voltage="transmission"), first="2019-02", last="2019-06")
     assert [*map(str, result.skipped)] == ["2019-04"]
+    assert result.is_short
+    assert not psc220.bill(result.case, first="2019-02", last="2019-03").skipped
 
 
 @pytest.mark.parametrize("old", [History(peak_kw=2000), History(supplemental_kw=2000)])
@@ -55,6 +57,12 @@ def test_the_history_gives_the_peak_that_a_listed_bill_does_not_print():
         ]
         == 400
     )
+
+
+def test_a_listed_bill_that_lacks_its_peak_is_no_further_cause_of_a_refusal():
+    first, second = cycle("2019-05", 2, {})
+    text = refusal(evolve(first, kw=None), second, history={"2019-06": History()})
+    assert text.endswith("if service began later. Or give billed_kw in the case, [[period]] 2.")
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ from psc220 import (
 )
 from psc220.case.meter import Meter
 from tests import cases
+from tests.billing.soundness import assert_recorded_once
 from tests.cases import assert_figures, grounds, notices
 
 SBC, RDM = Surcharge(name="sbc", usd_per_kwh="0.005"), Surcharge(name="rdm", usd_per_kw="0.5")
@@ -187,6 +188,9 @@ def test_supply_across_two_editions_is_the_sum_of_its_two_parts():
     assert grounds(whole, "escost.2011-12.hourly_price").startswith("borrowed")
     hourly = whole.figure("escost.hourly_price")
     assert (len(hourly.value), hourly.rows.label(1)) == (31 * 96, "2011-12-10 00:15 EST")
+    january = whole.figure("calendar.2012-01.is_in_month")
+    assert (january.value.sum(), january.basis, january.rows.name) == (9 * 96, "filed", "15-minute intervals")
+    assert_recorded_once(whole)
 
 
 def test_a_period_in_which_capacity_became_a_charge_of_its_own_is_refused():
@@ -240,11 +244,13 @@ def test_sc4_splits_printed_figures():
 
 
 def test_a_printed_figure_cites_the_paragraph_that_it_replaces_and_a_share_of_it_its_own():
-    bill = billed(period(**OCTOBER, kwh=4000, kw=4000), allocations=[cases.RECHARGE], **LARGE)
+    bill = billed(period(**OCTOBER, kwh=4000, kw=4000), allocations=[cases.RECHARGE, cases.PFJ], **LARGE)
     assert grounds(bill, "meter.peak_kw") == "supplied 393/3/Determination of Demand"
     assert bill.figure("meter.peak_kw").source == "the case, [[period]] 1"
-    assert bill["recharge_ny.billed_kwh"] == 200
-    assert grounds(bill, "recharge_ny.billed_kwh") == grounds(bill, "recharge_ny.kwh")
+    for source, kwh, basis in (("recharge_ny", 200, "filed"), ("pfj", 100, "borrowed")):
+        billed_kwh = bill.figure(f"{source}.billed_kwh")
+        assert (billed_kwh.value, billed_kwh.basis) == (kwh, basis)
+        assert billed_kwh.cites == bill.figure(f"{source}.kwh").cites
 
 
 def test_with_no_allocation_the_printed_energy_is_all_the_companys():
@@ -342,6 +348,12 @@ def test_a_figure_that_is_not_printed_is_not_zero():
     }
 
 
+def test_a_peak_that_is_not_printed_is_asked_of_its_own_period_and_not_of_the_history():
+    bill = billed(period("2012-06", "2012-06", kwh=1000), allocations=[cases.NIAGARA], **SC4)
+    assert bill.not_computed["delivery.demand"].needs == "kw in the case, [[period]] 1"
+    assert notices(bill, "Not computed: meter.peak_kw, supplemental.billed_kw, niagara.kwh,")
+
+
 def test_a_billed_demand_is_the_whole_meters_under_rule_34_and_the_supplemental_under_sc4():
     printed = period(**OCTOBER, kwh=1, kw=1000, billed_kw=1500)
     assert billed(printed, allocations=[cases.RECHARGE], service_start=None)["company.billed_kw"] == 1300
@@ -409,6 +421,8 @@ def test_a_leaf_that_requires_the_calendar_month_refuses_another_period(fields, 
     assert text.startswith("the case, [[period]] 1: 15 Sep 2025 to 14 Oct 2025 is not a calendar month")
     assert citation in text
     assert billed(period("2025-09-15", "2025-09-30", kwh=1, kw=3000), **fields)["meter.peak_kw"] == 3000
+    last = period("2025-10-01", "2025-10-14", kwh=1, kw=3000)
+    assert billed(last, service_end="2025-10-14", **fields)["meter.peak_kw"] == 3000
 
 
 def test_edp_under_sc3_may_run_between_readings():

@@ -6,6 +6,7 @@ import pytest
 from attrs import evolve
 
 from psc220 import Allocation, Rate
+from tests.billing.soundness import assert_recorded_once
 from tests.cases import (
     EDP,
     HLF,
@@ -253,7 +254,7 @@ def test_programs_that_a_historic_demand_does_not_reach_share_the_whole_meter_fi
     bill = billed("2013-09", NIAGARA, HLF, RECHARGE, peak=2000, historic_kw=500)
     assert bill["supplemental.open_kw"] == 2000 - 500 - 200
     assert bill.figure("nypa.whole_shareable_kwh").value.sum() == 2000 * 720
-    assert bill.figure("above_historic.peak_kw") in bill.figure("niagara.kw").parents
+    assert_recorded_once(bill)
 
 
 def test_a_historic_demand_above_the_peak_leaves_nypa_nothing_and_is_billed_at_the_peak():

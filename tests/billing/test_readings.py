@@ -207,6 +207,11 @@ def test_edp_offset_picks_the_demand_taken_off_though_edp_below_its_floor_leaves
     assert [f.value for f in bill.figure("supplemental.residual_kw").inputs["nypa_demands"]] == offsets
 
 
+def test_a_rule_34_program_that_shares_with_no_other_keeps_its_filed_ratio():
+    bill = billed("2025-10", RECHARGE, readings={"rule-34-overlap": "in-proportion"}, **SC3A)
+    assert (bill["recharge_ny.bdr"], bill.figure("recharge_ny.bdr").basis) == (Fraction(200, 4000), "filed")
+
+
 @pytest.mark.parametrize(("overlap", "kwh"), [("rp2-first", 125), ("uncapped", 125 * 1440)])
 def test_a_flat_share_is_cut_to_what_an_interval_has_left_unless_uncapped(overlap, kwh):
     # All the month's 720,000 kWh fall in one half hour, so the level load is 500 kWh an interval. The
@@ -224,8 +229,10 @@ def test_flat_shares_give_way_to_rate_2_and_then_to_rule_34():
     assert_figures(bill, {"recharge_ny.kwh": 200 * 720, "niagara.kwh": 400 * 720, "supplemental.kwh": 0})
 
 
-def test_a_sliding_window_is_on_peak_only_if_it_lies_wholly_in_on_peak_hours():
-    spans = {("2011-06-06 07:55", 15): 3500, ("2011-06-07 21:50", 15): 3500}
-    load = meter("2011-06", minutes=5, spans=spans)
+@pytest.mark.parametrize(("minutes", "early", "late"), [(5, "07:55", "21:50"), (1, "07:59", "21:46")])
+def test_a_sliding_window_is_on_peak_only_if_it_lies_wholly_in_on_peak_hours(minutes, early, late):
+    spans = {(f"2011-06-06 {early}", 15): 3500, (f"2011-06-07 {late}", 15): 3500}
+    load = meter("2011-06", minutes=minutes, spans=spans)
     bill = billed("2011-06", EDP, meter=load, readings={"demand-window": "sliding"}, **SC3A)
-    assert bill["meter.on_peak_kw"] == (3500 + 3500 + 2000) / 3
+    assert bill["meter.on_peak_kw"] == (3500 * (15 - minutes) + 2000 * minutes) / 15
+    assert bill.figure("calendar.is_on_peak").rows.label(1) == f"2011-06-01 00:0{minutes} EDT"

@@ -8,6 +8,7 @@ import pytest
 import psc220
 from psc220 import CapacityTag, CapacityTrade, EnergyTrade, Rate
 from psc220.case.meter import Source
+from tests.billing.soundness import assert_recorded_once
 from tests.cases import (
     NIAGARA,
     SC3,
@@ -136,6 +137,7 @@ def test_the_imbalance_rates_come_from_the_trades_of_their_own_months():
         bill.figure(key).rows for key in ("energy_trades.sales_mwh", "monthly_auction.sales_mw")
     )
     assert (energy.label(1), monthly.label(1)) == ("2011-04-15 12:00", "2011-04 sale")
+    assert_recorded_once(bill)
 
 
 def test_each_month_of_a_run_takes_its_own_three_months_of_trades():
@@ -200,6 +202,7 @@ def test_with_no_market_supply_is_not_computed_and_with_another_supplier_there_i
     assert (absent.section, absent.needs.partition(",")[0]) == ("supply", "a [market] table")
     other = supplied("2013-09", company_supply=False)
     assert (other.totals["supply"].amount, other.totals["supply"].complete) == (0, True)
+    assert isinstance(other.totals["supply"].amount, Fraction)
     assert notices(other, "supplier") == [
         "Account: Another supplier sells this account's energy, so there is no supply charge."
     ]

@@ -90,6 +90,10 @@ def test_a_surcharge_that_changes_inside_the_month_is_weighted_by_days():
         MONTH, surcharges=[per_kwh("sbc"), per_kwh("tra"), per_kwh("sbc", "0.04", from_="2025-09-21")]
     )
     assert bill["surcharge.sbc"] == KWH * Fraction("0.02")
+    assert_figures(
+        bill,
+        {"surcharge.sbc.part_3.rate_usd_per_kwh": "0.04", "surcharge.sbc.part_3.rate_usd_per_kwh_days": 10},
+    )
 
 
 def test_a_surcharge_that_covers_only_part_of_the_month_is_refused():

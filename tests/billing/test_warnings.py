@@ -83,8 +83,21 @@ def test_a_line_is_supplied_where_its_paragraph_is_filed_and_the_case_gave_its_r
     assert billed(MONTH, EDP).lines["delivery.edp"].basis == "borrowed"
 
 
-def test_a_tax_is_at_a_supplied_rate():
-    line = billed(MONTH, rates=[Rate(delivery_tax_rate="0.02")]).lines["tax.delivery"]
+@pytest.mark.parametrize(
+    ("month", "key", "fields"),
+    [
+        (MONTH, "tax.delivery", {"rates": [Rate(delivery_tax_rate="0.02")]}),
+        (MONTH, "delivery.sbc_exemption", {"rates": [Rate(sbc_exemption_usd_per_kw=1)]}),
+        ("2014-06", "delivery.hlf", {"rates": [Rate(demand_usd_per_kw=5)]}),
+        (
+            MONTH,
+            "supply.capacity",
+            {"market": market(MONTH), "capacity_tags": [CapacityTag(year=2025, kw=1)]},
+        ),
+    ],
+)
+def test_a_tax_a_credit_a_phased_in_rate_and_a_capacity_price_can_each_be_supplied(month, key, fields):
+    line = billed(month, HLF, **fields).lines[key]
     assert (line.figure.basis, line.basis) == ("filed", "supplied")
 
 
