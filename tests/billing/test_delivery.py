@@ -262,6 +262,8 @@ def test_a_rate_with_nothing_filed_behind_it_must_cover_the_whole_month():
     assert refusal("2025-09", rates=rates).startswith(
         "the case, [[rate]] 2: delivery_tax_rate covers only part of September 2025."
     )
+    placed = [evolve(rate, place=f"rates.csv, line {line}") for line, rate in enumerate(rates, 2)]
+    assert refusal("2025-09", rates=placed).startswith("rates.csv, line 3: delivery_tax_rate covers")
 
 
 def test_sc4_prorates_a_part_month_by_its_hours():
@@ -295,6 +297,11 @@ def test_sc3_and_sc3a_prorate_by_thirtieths_only_under_25_days(account, usd, cit
     long = billed("2025-10", service_end="2025-10-25", **account)
     assert long["delivery.customer"] == usd
     assert notices(long, "Service ran")[0].endswith("25 Oct 2025. That counts as a month.")
+
+
+def test_an_sc3a_demand_that_is_prorated_alone_cites_leaf_391():
+    bill = billed("2025-10", service_start="2025-10-06", readings={"sc3a-short-period": "27-days"}, **SC3A)
+    assert grounds(bill, "delivery.demand") == "filed 391/26/Maximum Demand"
 
 
 def test_a_customer_that_leaves_within_its_first_month_pays_for_a_whole_one():

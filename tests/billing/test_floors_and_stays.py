@@ -7,6 +7,7 @@ from attrs import evolve
 
 import psc220
 from psc220 import Allocation, History, Month, Surcharge
+from tests.billing.soundness import assert_recorded_once
 from tests.cases import (
     HLF,
     NIAGARA,
@@ -76,10 +77,8 @@ def test_load_that_pays_the_sbc_earns_no_credit():
     sbc = Surcharge(name="sbc", usd_per_kwh="0.006", exempt=[])
     assert level(3000, hlf)["delivery.sbc_exemption"] == -1077 * Fraction("1.16")
     assert "delivery.sbc_exemption" not in level(3000, hlf, surcharges=[sbc]).lines
-    assert (
-        level(3000, hlf, niagara, surcharges=[evolve(sbc, exempt=["niagara"])])["delivery.sbc_exemption"]
-        == -1160
-    )
+    mixed = level(3000, hlf, niagara, surcharges=[evolve(sbc, exempt=["niagara"])])
+    assert_figures(mixed, {"nypa.sbc_exempt_kw": 1000, "delivery.sbc_exemption": -1160})
     ended = [evolve(sbc, until="2025-09"), evolve(sbc, exempt=None, from_=MONTH)]
     assert level(3000, hlf, surcharges=ended)["delivery.sbc_exemption"] == -1077 * Fraction("1.16")
 
@@ -114,19 +113,31 @@ def test_a_short_stay_has_one_highest_kw_and_rkva():
         )
         assert grounds(bill, "delivery.demand") == "filed 121/6/26.1"
         assert notices(bill, "share one month's charges")
+        assert_recorded_once(bill)
+
+
+def test_a_short_stay_in_one_bill_has_only_that_bills_peak():
+    [bill] = stay("2025-10-05", "2025-10-16", meter(MONTH, rkva=600))
+    assert [key for key in bill.figures if "stay_peak" in key] == []
+
+
+def test_a_short_stays_highest_demand_stands_on_the_billed_month_in_a_what_if():
+    first, _ = stay("2025-09-25", "2025-10-06", edition="2010")
+    assert grounds(first, "meter.stay_peak_kw") == "filed 121/6/26.1"
 
 
 def test_a_short_stay_says_so_where_its_other_month_is_not_metered():
-    [bill] = stay("2025-09-25", "2025-10-06", meter("2025-09", kw=1000, peak=1000))
+    [bill] = stay("2025-09-25", "2025-10-06", meter("2025-09", kw=1000, peak=1000), reactive_billed=False)
+    assert bill["meter.stay_peak_kw"] == 1000
     assert notices(bill, "may lie") == [
         "Data: The stay's highest demand may lie in October 2025, which the data lacks."
     ]
 
 
 def test_a_short_stay_under_the_other_floors_takes_the_companys_highest_part():
-    load = meter("2025-09", MONTH, kw=900, peak=900, spans={("2025-10-02 12:00", 15): 1200})
+    load = meter("2025-09", MONTH, kw=900, peak=900, rkva=600, spans={("2025-10-02 12:00", 15): 1200})
     first, _ = stay("2025-09-25", "2025-10-06", load, readings={"rule-34-floors": "company-part"})
-    assert first["company.stay_kw"] == 1200
+    assert_figures(first, {"company.stay_kw": 1200, "meter.stay_peak_kw": 1200, "calendar.stay_days": 12})
 
 
 def test_sc4_is_prorated_by_hours_however_short_its_stay():

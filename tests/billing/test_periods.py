@@ -24,6 +24,7 @@ from psc220 import (
 )
 from psc220.case.meter import Meter
 from tests import cases
+from tests.billing.soundness import assert_recorded_once
 from tests.cases import assert_figures, grounds, notices
 
 SBC, RDM = Surcharge(name="sbc", usd_per_kwh="0.005"), Surcharge(name="rdm", usd_per_kw="0.5")
@@ -185,6 +186,11 @@ def test_supply_across_two_editions_is_the_sum_of_its_two_parts():
     whole, *parts = (billed(period(*span), **fields) for span in spans)
     assert whole["supply.energy_usd"] == sum(part["supply.energy_usd"] for part in parts)
     assert grounds(whole, "escost.2011-12.hourly_price").startswith("borrowed")
+    hourly = whole.figure("escost.hourly_price")
+    assert (len(hourly.value), hourly.rows.label(1)) == (31 * 96, "2011-12-10 00:15 EST")
+    january = whole.figure("calendar.2012-01.is_in_month")
+    assert (january.value.sum(), january.basis, january.rows.name) == (9 * 96, "filed", "15-minute intervals")
+    assert_recorded_once(whole)
 
 
 def test_a_period_in_which_capacity_became_a_charge_of_its_own_is_refused():
@@ -192,6 +198,7 @@ def test_a_period_in_which_capacity_became_a_charge_of_its_own_is_refused():
         period("2012-04-10", "2012-05-09", kwh=1, kw=300), company_supply=True, hourly_pricing=True
     )
     assert "List the days before May 2012 as a period of their own." in text
+    assert text.startswith("the case, [[period]] 1: capacity became a charge of its own")
 
 
 @pytest.mark.parametrize(
@@ -202,6 +209,7 @@ def test_a_transformers_no_load_loss_is_that_of_the_months_that_the_bill_counts(
     bill = billed(period("2019-06-03", last, kwh=200_000, kw=400), voltage="primary", metering=metering)
     assert_figures(bill, {"meter.kwh": kwh, "meter.peak_kw": 404, "delivery.demand": demand})
     assert notices(bill, "taken as metered")
+    assert_figures(bill, {"meter.metered_kwh": 200_000, "meter.metered_peak_kw": 400})
 
 
 OCTOBER = {"first": "2025-10-01", "last": "2025-10-31"}
@@ -235,6 +243,20 @@ def test_sc4_splits_printed_figures():
     assert_figures(bill, {"niagara.kwh": "40000000/41", "supplemental.kwh": "63000000/41"})
 
 
+def test_a_printed_figure_cites_the_paragraph_that_it_replaces_and_a_share_of_it_its_own():
+    bill = billed(period(**OCTOBER, kwh=4000, kw=4000), allocations=[cases.RECHARGE, cases.PFJ], **LARGE)
+    assert grounds(bill, "meter.peak_kw") == "supplied 393/3/Determination of Demand"
+    assert bill.figure("meter.peak_kw").source == "the case, [[period]] 1"
+    for source, kwh, basis in (("recharge_ny", 200, "filed"), ("pfj", 100, "borrowed")):
+        billed_kwh = bill.figure(f"{source}.billed_kwh")
+        assert (billed_kwh.value, billed_kwh.basis) == (kwh, basis)
+        assert billed_kwh.cites == bill.figure(f"{source}.kwh").cites
+
+
+def test_with_no_allocation_the_printed_energy_is_all_the_companys():
+    assert billed(period(**OCTOBER, kwh=4000, kw=100))["company.kwh"] == 4000
+
+
 def test_a_block_of_energy_needs_intervals_and_its_demand_does_not():
     block = Allocation(program="replacement-2", kw=500, vintage="new")
     bill = billed(
@@ -246,6 +268,11 @@ def test_a_block_of_energy_needs_intervals_and_its_demand_does_not():
         "interval data",
         False,
     )
+
+
+def test_edp_under_sc4_is_left_out_and_not_refused_where_no_intervals_give_its_15_minute_peak():
+    bill = billed(period("2011-06", "2011-06", kwh=1000, kw=3000), allocations=[cases.EDP], **SC4)
+    assert bill.not_computed["delivery.edp"].needs == "interval data"
 
 
 SHARED = [cases.NIAGARA, cases.PRESERVATION, cases.HLF, cases.PFJ, evolve(cases.RECHARGE, hydro_only=True)]
@@ -296,13 +323,35 @@ def test_capacity_needs_no_intervals():
     assert_figures(bill, {"supply.capacity": 7000, "supply.capacity_reconciliation": -500})
 
 
+def test_capacity_takes_the_price_of_the_month_in_which_a_period_ends():
+    market = cases.market("2025-10", rows={"2025-09": {"capacity_forecast_usd_per_kw_month": 9}})
+    fields = {
+        "company_supply": True,
+        "market": market,
+        "capacity_tags": [psc220.CapacityTag(year=2025, kw=2000)],
+    }
+    across = billed(period("2025-09-15", "2025-10-14", kwh=1, kw=3000), **fields, **LARGE)
+    assert across["supply.capacity"] == 7000
+    assert notices(across, "spans months") == [
+        "Tariff: The period spans months. Capacity takes the price of October 2025, in which it ends."
+    ]
+    assert notices(billed(period(**OCTOBER, kwh=1, kw=3000), **fields, **LARGE), "spans months") == []
+
+
 def test_a_figure_that_is_not_printed_is_not_zero():
     bill = billed(period("2019-06-03", "2019-07-02", billed_kw=100), surcharges=[SBC], reactive_billed=True)
     assert bill["delivery.demand"] == 1062
+    assert grounds(bill, "company.billed_kw") == "supplied 381/23/Determination of Demand"
     assert {key: bill.not_computed[key].needs for key in ("surcharge.sbc", "delivery.reactive")} == {
         "surcharge.sbc": "kwh in the case, [[period]] 1",
         "delivery.reactive": "rkva in the case, [[period]] 1 and kw in the case, [[period]] 1",
     }
+
+
+def test_a_peak_that_is_not_printed_is_asked_of_its_own_period_and_not_of_the_history():
+    bill = billed(period("2012-06", "2012-06", kwh=1000), allocations=[cases.NIAGARA], **SC4)
+    assert bill.not_computed["delivery.demand"].needs == "kw in the case, [[period]] 1"
+    assert notices(bill, "Not computed: meter.peak_kw, supplemental.billed_kw, niagara.kwh,")
 
 
 def test_a_billed_demand_is_the_whole_meters_under_rule_34_and_the_supplemental_under_sc4():
@@ -372,6 +421,8 @@ def test_a_leaf_that_requires_the_calendar_month_refuses_another_period(fields, 
     assert text.startswith("the case, [[period]] 1: 15 Sep 2025 to 14 Oct 2025 is not a calendar month")
     assert citation in text
     assert billed(period("2025-09-15", "2025-09-30", kwh=1, kw=3000), **fields)["meter.peak_kw"] == 3000
+    last = period("2025-10-01", "2025-10-14", kwh=1, kw=3000)
+    assert billed(last, service_end="2025-10-14", **fields)["meter.peak_kw"] == 3000
 
 
 def test_edp_under_sc3_may_run_between_readings():
@@ -418,6 +469,12 @@ def test_a_month_in_which_no_period_ends_is_refused_with_those_that_have_one():
         psc220.bill(case(BillingPeriod(**JUNE, kw=100)), "2019-06")
 
 
+def test_months_that_all_lie_inside_one_period_are_refused():
+    long = case(period("2019-01-20", "2019-04-05"), meter=meter("2019-01", "2019-04", 1))
+    with pytest.raises(InputError, match=r"^the case: no \[\[period\]\] ends in the months asked for\."):
+        psc220.bill(long, first="2019-02", last="2019-03")
+
+
 def statement_rates(first, last, **fields):
     bill = billed(
         period(first, last, kwh=1000, kw=100), voltage="primary", **{"all_surcharges_listed": False} | fields
@@ -439,6 +496,9 @@ def statement_rates(first, last, **fields):
         ("2013-09", "2013-09", {}),
         ("2011-09-05", "2011-10-04", {"rdm": "-1.15"}),
         ("2011-12-05", "2012-01-04", {}),
+        # RDM Statement No. 2 ends with the readings of 28 December, the day after a last day of the 27th.
+        ("2011-11-28", "2011-12-27", {"rdm": "-1.15"}),
+        ("2011-11-29", "2011-12-28", {}),
         ("2013-08-12", "2013-09-11", {"tra": "-0.00157"}),
         ("2024-12-15", "2025-01-14", {"sbc": (17 * Fraction("0.007379") + 14 * Fraction("0.007235")) / 31}),
         ("2025-06-15", "2025-07-14", {}),

@@ -6,6 +6,7 @@ import pytest
 from attrs import evolve
 
 from psc220 import Allocation, Rate
+from tests.billing.soundness import assert_recorded_once
 from tests.cases import (
     EDP,
     HLF,
@@ -247,6 +248,13 @@ def test_historic_demand_comes_off_both_peaks_and_takes_its_share_of_the_energy(
             "supplemental.kwh": Fraction(KWH * 13, 16),
         },
     )
+
+
+def test_programs_that_a_historic_demand_does_not_reach_share_the_whole_meter_first():
+    bill = billed("2013-09", NIAGARA, HLF, RECHARGE, peak=2000, historic_kw=500)
+    assert bill["supplemental.open_kw"] == 2000 - 500 - 200
+    assert bill.figure("nypa.whole_shareable_kwh").value.sum() == 2000 * 720
+    assert_recorded_once(bill)
 
 
 def test_a_historic_demand_above_the_peak_leaves_nypa_nothing_and_is_billed_at_the_peak():

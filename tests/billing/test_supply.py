@@ -8,6 +8,7 @@ import pytest
 import psc220
 from psc220 import CapacityTag, CapacityTrade, EnergyTrade, Rate
 from psc220.case.meter import Source
+from tests.billing.soundness import assert_recorded_once
 from tests.cases import (
     NIAGARA,
     SC3,
@@ -106,6 +107,7 @@ def test_each_interval_pays_the_price_of_its_own_hour_even_a_negative_one(accoun
     hourly = prices("2013-09", price=-4, spans={("2013-09-08 03:00", 60): -104})
     bill = supplied("2013-09", market=market("2013-09", prices=hourly), **account)
     assert bill["supply.energy_usd"] == -100 * 3 * LOSSES
+    assert bill.figure("market.lbmp_usd_per_mwh").rows.label(0) == "2013-09-01 00:00 EDT"
 
 
 def test_only_the_companys_energy_is_priced():
@@ -135,6 +137,7 @@ def test_the_imbalance_rates_come_from_the_trades_of_their_own_months():
         bill.figure(key).rows for key in ("energy_trades.sales_mwh", "monthly_auction.sales_mw")
     )
     assert (energy.label(1), monthly.label(1)) == ("2011-04-15 12:00", "2011-04 sale")
+    assert_recorded_once(bill)
 
 
 def test_each_month_of_a_run_takes_its_own_three_months_of_trades():
@@ -154,6 +157,7 @@ def test_a_supplied_imbalance_rate_outranks_the_trades():
     bill = billed("2011-06", market=market("2011-06", energy_trades=ENERGY_TRADES))
     assert_figures(bill, {"escost.energy_imbalance": "0.6", "escost.capacity_imbalance": "0.4"})
     assert grounds(bill, "escost.energy_imbalance") == "supplied 228/0/46.6"
+    assert bill.figure("escost.energy_imbalance").source == "[market] monthly, row 2011-06"
 
 
 @pytest.mark.parametrize(
@@ -198,6 +202,7 @@ def test_with_no_market_supply_is_not_computed_and_with_another_supplier_there_i
     assert (absent.section, absent.needs.partition(",")[0]) == ("supply", "a [market] table")
     other = supplied("2013-09", company_supply=False)
     assert (other.totals["supply"].amount, other.totals["supply"].complete) == (0, True)
+    assert isinstance(other.totals["supply"].amount, Fraction)
     assert notices(other, "supplier") == [
         "Account: Another supplier sells this account's energy, so there is no supply charge."
     ]
@@ -247,6 +252,8 @@ def test_capacity_is_not_computed_without_a_tag_or_a_column_of_prices():
     assert needs(TAGS[:1]) == [("supply", "[[capacity_tag]] for 2019")] * 2
     assert needs(TAGS, capacity_actual_usd_per_kw_month=None) == [("supply", actual)]
     assert needs([], capacity_actual_usd_per_kw_month=None)[1][1] == f"[[capacity_tag]] for 2019 and {actual}"
+    neither = needs(TAGS, capacity_actual_usd_per_kw_month=None, capacity_forecast_usd_per_kw_month=None)
+    assert neither[1][1] == f"capacity_forecast_usd_per_kw_month in the monthly table and {actual}"
 
 
 def test_a_missing_capacity_price_is_refused_and_the_companys_hourly_price_is_no_remedy():
@@ -280,6 +287,11 @@ def test_a_tag_set_before_the_loss_factors_held_says_which_stands_in():
     assert notices(bill, "Capacity Tag") == [
         "Tariff: The loss factor that set the Capacity Tag is not held. September 2025's stands in."
     ]
+
+
+def test_the_first_loss_factor_after_may_stands_in_for_a_tag():
+    rates = [Rate(loss_factor="1.25", from_="2019-06"), Rate(loss_factor="1.5", from_="2019-07")]
+    assert worked_tag("2019-09", loss_factor=None, rates=rates)["supply.capacity_tag_kw"] == 2550
 
 
 def test_a_tag_cannot_be_worked_without_a_loss_factor():

@@ -11,6 +11,7 @@ from tests.cases import (
     EDP,
     HLF,
     NIAGARA,
+    RATE_2,
     RECHARGE,
     SC3,
     SC3A,
@@ -49,6 +50,7 @@ def test_a_surcharge_in_a_unit_that_its_rule_does_not_use_is_refused(entry, righ
     [
         ([], {"surcharges": [sbc("0.7235")]}, "[[surcharge]] 1 (sbc): usd_per_kwh = 0.7235 is far outside"),
         ([], {"surcharges": [sbc("-0.001")]}, "its usual range, 0 to 0.03."),
+        ([], {"surcharges": [sbc("0.1234567891")]}, "usd_per_kwh = 0.123456789 is"),
         ([], {"surcharges": [Surcharge(name="local", usd_per_kw=50, exempt=[])]}, "(local): usd_per_kw = 50"),
         ([], {"rates": [Rate(), Rate(demand_usd_per_kw=497)]}, "[[rate]] 2: demand_usd_per_kw = 497"),
         ([evolve(EDP, delivery_usd_per_kw=185)], {}, "[[allocation]] 1: delivery_usd_per_kw = 185"),
@@ -81,6 +83,24 @@ def test_a_line_is_supplied_where_its_paragraph_is_filed_and_the_case_gave_its_r
     assert billed(MONTH, EDP).lines["delivery.edp"].basis == "borrowed"
 
 
+@pytest.mark.parametrize(
+    ("month", "key", "fields"),
+    [
+        (MONTH, "tax.delivery", {"rates": [Rate(delivery_tax_rate="0.02")]}),
+        (MONTH, "delivery.sbc_exemption", {"rates": [Rate(sbc_exemption_usd_per_kw=1)]}),
+        ("2014-06", "delivery.hlf", {"rates": [Rate(demand_usd_per_kw=5)]}),
+        (
+            MONTH,
+            "supply.capacity",
+            {"market": market(MONTH), "capacity_tags": [CapacityTag(year=2025, kw=1)]},
+        ),
+    ],
+)
+def test_a_tax_a_credit_a_phased_in_rate_and_a_capacity_price_can_each_be_supplied(month, key, fields):
+    line = billed(month, HLF, **fields).lines[key]
+    assert (line.figure.basis, line.basis) == ("filed", "supplied")
+
+
 @pytest.mark.parametrize(("month", "is_asked"), [("2022-07", False), ("2022-08", True)])
 def test_a_bill_does_not_ask_for_a_surcharge_that_did_not_exist_yet(month, is_asked):
     needs = billed(month, surcharges=[sbc("0.006")]).not_computed["surcharge.other_delivery"].needs
@@ -103,8 +123,10 @@ def test_a_bill_does_not_ask_for_a_surcharge_that_did_not_exist_yet(month, is_as
             True,
         ),
         ([evolve(NIAGARA, kw=5800), RECHARGE], {}, "far exceed", False),
+        ([evolve(NIAGARA, kw="7000.123")], {}, "The allocations, 7,000.12 kW,", True),
         ([evolve(EDP, kw=3801), RECHARGE], SC3A, "add up to more than the peak", True),
         ([evolve(EDP, kw=3800), RECHARGE], SC3A, "add up to more than the peak", False),
+        ([RATE_2], {"kw": 300, "peak": 300}, "add up to more than the peak", False),
         ([], {"service_start": "2025-09-05", **SC3A}, "sc3a-short-period", True),
         ([], {"service_start": "2025-09-04", **SC3A}, "sc3a-short-period", False),
         ([], {"service_start": "2025-09-07", **SC3A}, "sc3a-short-period", False),
@@ -165,6 +187,16 @@ def test_only_the_hydro_only_allocation_has_a_market_half():
     assert [bill[f"surcharge.{one.name}"] for one in surcharges] == [936, 864, 1440, 0, 1440]
 
 
+def test_the_market_half_is_worked_out_even_where_no_charge_falls_on_it():
+    bill = billed(MONTH, HYDRO, peak=2000, company_supply=False, **SC3A)
+    assert bill["recharge_ny.market_kwh"] == 100 * 720
+
+
+def test_an_average_price_is_charged_on_the_market_half_too():
+    bill = billed(MONTH, HYDRO, peak=2000, rates=[Rate(supply_usd_per_kwh="0.05")], **SC3A)
+    assert bill["supply.energy"] == (1800 + 100) * 720 * Fraction("0.05")
+
+
 def merchant(month=MONTH, **fields):
     usual = {
         "market": market(month),
@@ -202,6 +234,7 @@ def test_the_merchant_function_charge_is_one_rate_unless_the_case_gives_a_percen
             {"rates": [Rate(mfc_working_capital_rate=0)], "market": None},
             dict.fromkeys(["surcharge.mfc_uncollectible", "surcharge.mfc_working_capital"], "supply.energy"),
         ),
+        (MONTH, {"rates": [Rate(mfc_working_capital_rate=0)], **SC3}, {}),
         (MONTH, {"rates": [Rate(mfc_uncollectible_rate=0)], "company_supply": False}, {}),
     ],
 )
@@ -215,3 +248,4 @@ def test_a_percentage_of_a_partial_base_says_so(is_listed):
     bill = merchant(rates=[Rate(mfc_working_capital_rate="0.001")], all_surcharges_listed=is_listed)
     assert bill["surcharge.mfc_working_capital"] == Fraction("75.74")  # Of $69,237.17 + $7,000 - $500.
     assert len(notices(bill, "percentages are of the computed lines")) == (not is_listed)
+    assert {line.section for key, line in bill.lines.items() if "mfc" in key} == {"supply"}
