@@ -25,4 +25,5 @@ def test_a_month_that_can_no_longer_be_billed_has_its_reasons():
     assert ([str(old.month) for old, _ in pairs], [*refused]) == (["2013-08", "2013-09"], [Month(2013, 10)])
     pairs, refused = billed_again(RESULT, case=evolve(CASE, meter=cases.meter("2013-07")))
     assert (pairs, [*refused]) == ([], [old.month for old in RESULT.bills])
-    assert all("readings are missing" in problems[0] for problems in refused.values())
+    for month, [problem] in refused.items():
+        assert f"readings are missing from {month.name}" in problem

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
+from psc220.billing.options import checked_options
 from psc220.billing.results import Bill, Result
-from psc220.billing.run import bill
+from psc220.billing.run import worked
 from psc220.case.tables import Case
 from psc220.core.errors import InputError
 from psc220.core.months import Month
@@ -13,10 +14,10 @@ def billed_again(
     result: Result, *, case: Case | None = None, edition: str | None = None, chosen: Mapping[str, str] = {}
 ) -> tuple[list[tuple[Bill, Bill]], dict[Month, tuple[str, ...]]]:
     """The pairs of bills, and the reasons of each month that can no longer be billed."""
-    case, edition, answers = case or result.case, edition or result.edition, {**result.readings, **chosen}
+    edition, answers = edition or result.edition, {**result.readings, **chosen}
     months = [one.month for one in result.bills]
     try:
-        again = bill(case, first=months[0], last=months[-1], edition=edition, readings=answers)
+        again = worked(case or result.case, *checked_options(None, months[0], months[-1], edition), answers)
     except InputError as error:
         return [], dict.fromkeys(months, error.problems)
     others = {one.period: one for one in again.bills}

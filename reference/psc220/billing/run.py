@@ -40,11 +40,22 @@ def bill(
     `edition` and the interpretations in `readings` replace the case's own. A month that cannot be billed does
     not stop the others: it is listed in the result's `skipped`. If none can be billed, `InputError` says why.
     """
-    start, end, name = checked_options(month, first, last, edition, readings)
-    months, name = case.months, name or case.edition
-    span = [one for one in (start, end, *months) if one]
-    asked = tuple((start or min(span)).through(end or max(span))) if start or end else None
-    book = open_book(case, name, {**case.readings, **(readings or {})})
+    result = worked(case, *checked_options(month, first, last, edition, readings), readings or {})
+    if not result.bills:
+        refusal = InputError(*dict.fromkeys(chain(*result.skipped.values())) or [_nothing(case)])
+        refusal.to_paste = ["", *pasted(result.needs)] if result.needs else ()
+        raise refusal
+    return result
+
+
+def worked(
+    case: Case, first: Month | None, last: Month | None, edition: str | None, chosen: Mapping[str, str]
+) -> Result:
+    """The same, even if no month can be billed."""
+    months, edition = case.months, edition or case.edition
+    span = [one for one in (first, last, *months) if one]
+    asked = tuple((first or min(span)).through(last or max(span))) if first or last else None
+    book = open_book(case, edition, {**case.readings, **chosen})
     bills: list[Bill] = []
     refused: dict[Month, list[InputError]] = {}
     for each in asked or [one for one in months if case.periods_ending(one)]:
@@ -57,20 +68,14 @@ def bill(
             except InputError as error:
                 refused.setdefault(each, []).append(error)
     book.close()
-    errors = [error for each_month in refused.values() for error in each_month]
-    needs = tuple(chain(*(one.needs for one in bills), *(error.needs for error in errors)))
-    if not bills:
-        refusal = InputError(*joined(errors).problems if errors else [_nothing(case)])
-        refusal.to_paste = ["", *pasted(needs)] if needs else ()
-        raise refusal
     return Result(
         case=case,
         months=asked,
-        edition=name,
+        edition=edition,
         readings=book.answers,
         bills=tuple(bills),
         skipped={month: joined(errors).problems for month, errors in refused.items()},
-        needs=needs,
+        needs=tuple(chain(*(one.needs for one in bills), *(one.needs for one in chain(*refused.values())))),
         consulted=frozenset(book.consulted),
     )
 
