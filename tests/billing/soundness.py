@@ -14,6 +14,7 @@ def assert_sound(figure):
         assert figure.source, figure
         return
     assert figure.cites, figure
+    assert not figure.source, figure
     assert set(figure.inputs) == {parameter.name for parameter in figure.rule.parameters}
     _assert_fits(figure, figure.rule.result)
     for parameter in figure.rule.parameters:

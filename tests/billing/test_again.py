@@ -1,6 +1,6 @@
 """A result billed again keeps its own months, edition and interpretations, but for what is changed."""
 
-from attrs import evolve
+from attrs import evolve, fields_dict
 
 import psc220
 from psc220 import Month
@@ -27,3 +27,21 @@ def test_a_month_that_can_no_longer_be_billed_has_its_reasons():
     assert (pairs, [*refused]) == ([], [old.month for old in RESULT.bills])
     for month, [problem] in refused.items():
         assert f"readings are missing from {month.name}" in problem
+
+
+def test_a_case_that_is_refused_as_a_whole_gives_every_month_that_reason():
+    unknown = evolve(CASE, surcharges=[psc220.Surcharge(name="levy", usd_per_kwh=1)])
+    pairs, refused = billed_again(RESULT, case=unknown)
+    assert (pairs, [*refused]) == ([], [old.month for old in RESULT.bills])
+    assert all('has no "levy"' in problem for [problem] in refused.values())
+
+
+def test_a_result_made_with_the_fields_of_0_1_0_lacks_nothing_and_may_rest_on_any_interpretation():
+    def as_released(one):
+        names = fields_dict(type(one)).keys() - {"needs", "consulted"}
+        return type(one)(**{name: getattr(one, name) for name in names})
+
+    result, bill = as_released(RESULT), as_released(RESULT.bills[0])
+    assert (result.needs, bill.needs, [*result.consulted]) == ((), (), [*RESULT.readings])
+    assert all(type(notice)(notice.topic, notice.text) == notice for notice in bill.notices)
+    assert bill.notices

@@ -116,8 +116,9 @@ def test_a_case_with_no_market_is_not_refused_for_what_only_capacity_needs():
     assert bill.not_computed["supply.capacity"].needs.startswith("loss_factor under [[rate]] and")
 
 
-def test_what_a_bill_lacks_does_not_keep_its_worksheets_alive():
-    case = cases.case("2025-10", cases.NIAGARA)
+@pytest.mark.parametrize("periods", [[], [psc220.BillingPeriod(from_="2025-10", until="2025-10", kw=4000)]])
+def test_what_a_bill_lacks_does_not_keep_its_worksheets_alive(periods):
+    case = cases.case("2025-10", cases.NIAGARA, periods=periods)
     psc220.bill(case)
     gc.collect()
     gc.disable()

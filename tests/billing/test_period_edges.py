@@ -277,3 +277,18 @@ def test_a_short_stays_highest_demands_have_their_keys():
         1500,
         False,
     )
+
+
+def test_a_charge_across_a_change_of_leaf_cites_both_revisions():
+    # Leaf 379 rev 29 took effect on 1 September 2025.
+    bill = billed(period("2025-08-15", "2025-09-14", kw=100), voltage="transmission")
+    [before, after] = bill.figure("delivery.demand").cites
+    assert (before.revision < 29, after.id) == (True, "379/29/Demand Charges")
+
+
+@pytest.mark.parametrize(("is_metered", "key"), [(True, "supply.interval_kwh"), (False, "supply.sold_kwh")])
+def test_the_energy_sold_with_recharge_nys_market_half_has_a_key_of_its_own(is_metered, key):
+    month, hydro = "2019-06", evolve(cases.RECHARGE, hydro_only=True)
+    rates = [] if is_metered else [Rate(supply_usd_per_kwh="0.05")]
+    bill = cases.billed(month, hydro, peak=2000, market=cases.market(month), rates=rates, **cases.SC3A)
+    assert bill.figure("supply.energy").inputs["energy"].key == key

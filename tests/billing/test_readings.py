@@ -7,6 +7,7 @@ from attrs import evolve
 
 from psc220 import EnergyTrade, Metering, Rate, Surcharge
 from psc220.spec.interpretations import interpretations
+from tests import cases
 from tests.cases import (
     EDP,
     HLF,
@@ -31,6 +32,7 @@ TAXED = {
     "rates": [Rate(delivery_tax_rate="0.02")],
     "surcharges": [Surcharge(name="esrm", usd_per_kwh="0.001")],
 }
+EVERY_PROGRAM = [NIAGARA, RATE_2, PRESERVATION, HLF, EDP, cases.PFJ, RECHARGE]
 SMALL = {"kw": 100, "peak": 100}
 # A quarter hour of 6,000 kW in the 4,000 kW half hour; and a half hour of 6,000 kW across a clock mark.
 SPIKE = {"meter": meter("2011-06", spans={("2011-06-08 03:00", 15): 6000})}
@@ -113,6 +115,10 @@ EFFECTS = {
     ],
     "recharge-offset": [
         ("2013-09", [RECHARGE], {}, "supplemental.billed_kw", 3800, 4000),
+        # Rate 2, Preservation, EDP and PFJ meet 1,000 kW. Niagara and HLF meet 1,220, 1,420 and 1,500.
+        ("2011-06", EVERY_PROGRAM, {}, "supplemental.billed_kw", 1580, 1780),
+        ("2012-06", EVERY_PROGRAM, {}, "supplemental.billed_kw", 1380, 1580),
+        ("2013-09", EVERY_PROGRAM, {}, "supplemental.billed_kw", 1300, 1500),
         ("2013-09", [RECHARGE, NIAGARA], {}, "supplemental.kwh", KWH - 360_250 - 72_050, KWH - 360_250),
         ("2013-09", [RECHARGE, RATE_2], SMALL, "recharge_ny.kwh", 0, 72_000),
         ("2013-09", [RECHARGE], SC3, "company.kwh", KWH - 72_050, KWH - 72_050),
@@ -125,6 +131,9 @@ EFFECTS = {
     ],
     "new-energy-losses": [
         ("2013-09", [NIAGARA], SMALL, "niagara.billed_kwh", 75_600, 72_000),
+        # Until July 2013 Niagara has a fifth: 1,000 kW of the year's 5,000.
+        ("2011-06", [NIAGARA], SMALL, "niagara.billed_kwh", 15_120, 14_400),
+        ("2012-06", [NIAGARA], SMALL, "niagara.billed_kwh", 15_120, 14_400),
         (
             "2013-09",
             [NIAGARA, evolve(NIAGARA, vintage="existing")],
@@ -202,8 +211,9 @@ def test_each_answer_gives_its_own_figure(name, row):
 
 
 @pytest.mark.parametrize(("answer", "offsets"), [("allocated", [400, 800]), ("billed", [400, 900])])
-def test_edp_offset_picks_the_demand_taken_off_though_edp_below_its_floor_leaves_no_residual(answer, offsets):
-    bill = billed("2011-06", RATE_2, evolve(EDP, kw=1200), kw=800, peak=800, readings={"edp-offset": answer})
+@pytest.mark.parametrize("month", cases.MONTHS.values())
+def test_edp_offset_picks_the_demand_taken_off_though_that_leaves_no_residual(month, answer, offsets):
+    bill = billed(month, RATE_2, evolve(EDP, kw=1200), kw=800, peak=800, readings={"edp-offset": answer})
     assert [f.value for f in bill.figure("supplemental.residual_kw").inputs["nypa_demands"]] == offsets
 
 
@@ -236,3 +246,9 @@ def test_a_sliding_window_is_on_peak_only_if_it_lies_wholly_in_on_peak_hours(min
     bill = billed("2011-06", EDP, meter=load, readings={"demand-window": "sliding"}, **SC3A)
     assert bill["meter.on_peak_kw"] == (3500 * (15 - minutes) + 2000 * minutes) / 15
     assert bill.figure("calendar.is_on_peak").rows.label(1) == f"2011-06-01 00:0{minutes} EDT"
+
+
+def test_a_reactive_demand_raised_for_a_transformer_keeps_its_key():
+    fields = {"meter": meter("2013-09", rkva=1500), "metering": BEHIND}
+    bill = billed("2013-09", **fields, readings={"reactive-losses": "adjusted"})
+    assert bill["meter.peak_rkva"] == bill["meter.metered_peak_rkva"] * BEHIND.demand_factor

@@ -299,3 +299,9 @@ def test_a_tag_cannot_be_worked_without_a_loss_factor():
     tag = CapacityTag(year=2019, peak_hour_kw=1, system_peak_factor=1)
     message = refusal("2019-09", meter=meter("2019-09"), market=own, capacity_tags=[tag], loss_factor=None)
     assert "September 2019 needs Rule 39.18's loss factor" in message
+
+
+def test_a_price_that_lacks_two_things_is_refused_for_both():
+    lacking = market("2013-09", columns={"ntac_usd_per_mwh": None, "unaccounted_for_energy": None})
+    text = refusal("2013-09", market=lacking)
+    assert ("ntac_usd_per_mwh" in text, "unaccounted_for_energy" in text) == (True, True)

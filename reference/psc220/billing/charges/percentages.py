@@ -55,7 +55,8 @@ class Percentages(Charges):
         named = term("commodity-revenue")["lines"]
         for charge in before:
             bases["delivery" if is_narrow and charge.key not in named else charge.section].append(charge)
-        for name, (section, base) in zip(("delivery", "commodity"), bases.items(), strict=True):
+        for section, base in bases.items():
+            name = "commodity" if section == "supply" else section
             if Line in map(type, base):
                 yield self.line(f"tax.{name}", partial(self.tax, name, base), section)
             elif base and f"{name}_tax_rate" not in self.rates.entries:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from psc220.billing.split.historic import AboveHistoric
-from psc220.billing.split.meter import WholeMeter, peak_of, summed
+from psc220.billing.split.meter import WholeMeter, peak_of
 from psc220.billing.split.programs import Nypa, Program
 from psc220.billing.split.rule_34 import RULE_34_6, Edp, PowerForJobs
 from psc220.billing.split.stay import Stay
@@ -13,6 +13,7 @@ from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
 from psc220.tariff import historic, load_sharing, parent, periods, supplemental
+from psc220.tariff.metering import monthly_energy
 
 
 class Company(Part):
@@ -71,7 +72,7 @@ class Company(Part):
             minimums.append(self.floor("sc3_minimum_kw", parent.sc3_minimum_demand.on()))
         return self.floor("minimum_kw", parent.minimum_demand.on(minimums))
 
-    kwh = step(lambda it: summed(it.interval_kwh))
+    kwh = step(lambda it: monthly_energy(it.interval_kwh))
 
 
 class Supplemental(Company):
@@ -178,7 +179,7 @@ class Remainder(Company):
     def kwh(self) -> Work:
         if not self.sheet.is_metered and not self.nypa.offsets:
             return self.sheet.figures.setdefault("company.kwh", self.meter.kwh)
-        return summed(self.interval_kwh)
+        return monthly_energy(self.interval_kwh)
 
 
 def company_of(sheet: Sheet) -> Company:

@@ -88,7 +88,7 @@ class WholeMeter(Part):
         is_month = term("monthly-period").admits(period.days)
         return Fraction(period.hours) * (1 if is_month else Fraction(DAYS_IN_BILLING_PERIOD, period.days))
 
-    kwh = step(lambda it: summed(it.interval_kwh))
+    kwh = step(lambda it: metering.monthly_energy(it.interval_kwh))
 
     def conformed(self, name: str, metered: Work, part: Part) -> Figure:
         """A demand that some part measures, at delivery voltage."""
@@ -162,8 +162,3 @@ class WholeMeter(Part):
 
 def peak_of(sheet: Sheet) -> Figure:
     return WholeMeter.of(sheet).peak_kw
-
-
-def summed(energy: Figure) -> Work:
-    """The energy of a period. What was shared from a printed kWh is that already."""
-    return metering.monthly_energy(energy) if "interval" in energy.key else energy

@@ -3,13 +3,14 @@
 from operator import attrgetter
 
 from psc220.billing.split.historic import AboveHistoric
-from psc220.billing.split.meter import WholeMeter, summed
+from psc220.billing.split.meter import WholeMeter
 from psc220.billing.worksheet import Part, Places, Sheet, once, step, under
 from psc220.case.tables import NYPA_SOURCES, Allocation
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
 from psc220.tariff.contracts import contract_demand, level_energy
+from psc220.tariff.metering import monthly_energy
 from psc220.tariff.supplemental import shareable_energy
 
 
@@ -60,7 +61,7 @@ class Program(Part):
         return (AboveHistoric.of(self.sheet) if self.is_after_historic else self.meter).interval_kwh
 
     shareable_energy = property(lambda it: Nypa.of(it.sheet).shareable(it))
-    kwh = step(lambda it: summed(it.interval_kwh))
+    kwh = step(lambda it: monthly_energy(it.interval_kwh))
 
     def kwh_without_losses(self) -> Step:
         """The step that gave `kwh`, to be recorded again as the billed energy."""

@@ -4,7 +4,6 @@ A program outside its own dates is billed, with a notice.
 """
 
 from psc220.billing.needs import Lacking
-from psc220.billing.split.meter import summed
 from psc220.billing.split.programs import Program, programs_of
 from psc220.billing.worksheet import Part, Places, Work, once, step
 from psc220.core.errors import InputError
@@ -12,6 +11,7 @@ from psc220.core.trace import Figure
 from psc220.tariff import load_sharing
 from psc220.tariff.contracts import billed_metered_demand, energy_share
 from psc220.tariff.load_sharing import market_half_energy
+from psc220.tariff.metering import monthly_energy
 
 RULE_34_6: Places = ("194.1/4", "194.3/2", "194.4/3", "194.5/8")
 
@@ -68,7 +68,7 @@ class RechargeNy(LoadSharing):
 
     hydro_kw = once(lambda it: [it.stated(n, "kw") for n, one in it.allocations.items() if one.hydro_only])
     market_interval_kwh = step(lambda it: market_half_energy(it.interval_kwh, it.hydro_kw, it.contract_kw))
-    market_kwh = step(lambda it: summed(it.market_interval_kwh))
+    market_kwh = step(lambda it: monthly_energy(it.market_interval_kwh))
 
 
 PROGRAMS: list[type[Part]] = [Edp, PowerForJobs, RechargeNy]

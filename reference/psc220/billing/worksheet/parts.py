@@ -87,7 +87,7 @@ class Part:
         sheet = self.sheet
         if type(work) is not Step:
             return sheet.given(key, work) if isinstance(work, Given) else work  # type: ignore[return-value]
-        if not sheet.is_metered:  # The period's energy is shared as if it were one interval.
+        if not sheet.is_metered:  # A printed kWh is shared as one interval, which is then its own sum.
             key = key.replace("interval_kwh", "kwh")
         if key in sheet.figures:
             return sheet.figures[key]

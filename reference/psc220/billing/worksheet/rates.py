@@ -84,9 +84,9 @@ class Rates(Part):
         group, measure = key.rsplit(".", 1)
         # A part has the number of its entry. The tariff's own are 0, and then 0_2 and so on.
         filed_parts = chain(["0"], map("0_{}".format, count(2)))
-        keys = [f"{group}.part_{number or next(filed_parts)}.{measure}" for number, _ in days]
-        rates = [self.record(part, given) for part, (_, given) in zip(keys, days, strict=True) if given]
-        weights = [sheet.fact(f"{part}_days", n) for part, n in zip(keys, days.values(), strict=True)]
+        parts = {f"{group}.part_{n or next(filed_parts)}.{measure}": (one, days[n, one]) for n, one in days}
+        rates = [self.record(part, given) for part, (given, _) in parts.items() if given]
+        weights = [sheet.fact(f"{part}_days", weight) for part, (_, weight) in parts.items()]
         return self.record(key, blended_rate(rates, weights))
 
     @once
