@@ -5,7 +5,7 @@
 
 It needs mutmut and a system that can fork, and works on a temporary copy of the checkout. It prints each
 survivor's diff and each file's count. It exits 1 unless every mutant of `tariff` is killed or explained in
-equivalent.toml, or unless 95% of those of `billing` are killed; and 2 if the tests fail with no mutant.
+equivalent.toml, or unless 98% of those of `billing` are killed; and 2 if the tests fail with no mutant.
 
 mutmut's own runner passes over decorated functions and module constants, which here are nearly everything.
 So its operators are applied by the runner in this folder.

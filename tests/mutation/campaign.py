@@ -20,7 +20,7 @@ TESTS = {
         "tests/test_golden.py",
     ],
 }
-REQUIRED_PERCENT = {"tariff": 100, "billing": 95}
+REQUIRED_PERCENT = {"tariff": 100, "billing": 98}
 
 
 def equivalents(package, files):

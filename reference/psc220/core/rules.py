@@ -115,7 +115,7 @@ class Step(NamedTuple):
         return _new(Step, (self.rule, self.arguments, self.cites, True))
 
 
-# A year makes over a thousand steps, and this makes one in a third of the time of `Step(...)`.
+# A year makes about a thousand steps. Unlike `Step(...)`, this makes one with no call of Python code.
 _new = tuple.__new__
 
 

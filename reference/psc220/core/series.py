@@ -91,7 +91,7 @@ class Series:
         base, a, b = self._straight()
         return Series(base.windows(size, step), [(a, b * int(size))], self._denominator)
 
-    def __add__(self, other: Operand, sign: int = 1) -> "Series":
+    def _plus(self, other: Operand, sign: int = 1) -> "Series":
         if not isinstance(other, Series):
             if not isinstance(other, _NUMBERS):
                 return NotImplemented
@@ -118,14 +118,14 @@ class Series:
         (x, a), (y, c) = self._dense(), self._matching(other)._dense()
         return Series(x.times(y), [(a * c, 0)], self._denominator * other._denominator)
 
-    __radd__ = __add__
+    __add__ = __radd__ = _plus
     __rmul__ = __mul__
 
     def __neg__(self) -> "Series":
         return self._times(-1, 1)
 
     def __sub__(self, other: Operand) -> "Series":
-        return self.__add__(other, -1)
+        return self._plus(other, -1)
 
     def __rsub__(self, other: Operand) -> "Series":
         return -self + other

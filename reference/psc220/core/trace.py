@@ -31,8 +31,8 @@ class Days(Protocol):
     def name(self) -> str: ...
 
 
-# Nothing changes a figure. It is not frozen only because that triples the time to make one.
-@define(eq=False, repr=False, weakref_slot=False)
+# Nothing changes a figure. It is not frozen only because a year makes over a thousand, and that is slower.
+@define(eq=False, repr=False)
 class Figure(Worked):
     """One number or series in a bill: a step, which has a rule and inputs, or a given, which has a source.
 

@@ -85,8 +85,8 @@ class Part:
     def record(self, key: str, work: Work, rows: Rows | None = None) -> Figure:
         """A key is recorded once. To record it again gives the first figure."""
         sheet = self.sheet
-        if type(work) is not Step:
-            return sheet.given(key, work) if isinstance(work, Given) else work  # type: ignore[return-value]
+        if not isinstance(work, Step):
+            return sheet.given(key, work) if isinstance(work, Given) else work
         if not sheet.is_metered:  # A printed kWh is shared as one interval, which is then its own sum.
             key = key.replace("interval_kwh", "kwh")
         if key in sheet.figures:
