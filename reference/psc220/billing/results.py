@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal, TypeAlias, get_args
 
 from attrs import field, frozen
@@ -9,8 +10,9 @@ from attrs import field, frozen
 from psc220.billing.needs import Need
 from psc220.case.clock import Period
 from psc220.case.tables import Case
+from psc220.core.arithmetic import total
 from psc220.core.errors import InputError, suggestion
-from psc220.core.exact import rounded
+from psc220.core.exact import exact, rounded
 from psc220.core.months import Month
 from psc220.core.series import Series
 from psc220.core.trace import Basis, Figure
@@ -39,7 +41,7 @@ class Line:
     section: Section
     figure: Figure
 
-    @property
+    @cached_property
     def amount(self) -> Fraction:
         return rounded(self.figure.number, 2)
 
@@ -123,7 +125,7 @@ class Bill:
         groups = {"delivery": ["delivery"], "supply": ["supply"], "overall": SECTIONS}
         return {
             name: Total(
-                sum((line.amount for line in self.lines.values() if line.section in sections), Fraction(0)),
+                exact(total(line.amount for line in self.lines.values() if line.section in sections)),
                 not any(charge.section in sections for charge in self.not_computed.values()),
             )
             for name, sections in groups.items()

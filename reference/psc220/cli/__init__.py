@@ -1,5 +1,6 @@
 """The command line. Each command is a thin call into the package, and imports only what it uses."""
 
+import atexit
 import gc
 import os
 import sys
@@ -12,6 +13,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes many objects and no garbage, so the collector need not look as often.
     gc.set_threshold(50_000, 5, 5)
+    atexit.register(gc.freeze)  # Nor need it look at them all once more as Python ends.
     sys.exit(status_of(_run))
 
 
