@@ -65,7 +65,7 @@ class ReplacementRate2(sc4.Sc4Program):
     older_losses = "Rule 39.18"
 
     billed_kw = step(lambda it: billed_metered_demand(it.kw))
-    billed_kwh = step(lambda it: billed_replacement_2_energy(it.contract_kw, it.hours))
+    billed_kwh = step(lambda it: billed_replacement_2_energy(it.contract_kw, it.hours_in_period))
     adjusted_contract_kw = step(lambda it: loss_adjusted_contract(it.allocated_kw, it.loss_factors))
     kw = step(lambda it: firm_demand_at_meter(it.adjusted_contract_kw))
     interval_kwh = step(lambda it: replacement_2_energy(it.energy, it.adjusted_contract_kw))

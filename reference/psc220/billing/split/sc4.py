@@ -49,4 +49,4 @@ class Sc4Program(Program):
         is_as_printed = self.answers["ratio-denominator"] == "as-printed"
         return self.contract_kw if is_as_printed else self.adjusted_contract_kw
 
-    hours = property(lambda it: it.sheet.fact("calendar.served_hours", it.sheet.period.hours))
+    hours_in_period = property(lambda it: it.sheet.fact("calendar.served_hours", it.sheet.period.hours))
