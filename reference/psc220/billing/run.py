@@ -60,6 +60,7 @@ def worked(
     refused: dict[Month, list[InputError]] = {}
     for each in asked or [one for one in months if case.periods_ending(one)]:
         sheets = book.sheets([each])
+        # In a range, a month that lies inside a longer bill is not missing.
         if not sheets and not (asked and asked[1:] and any(each in one.months for one in case.listed)):
             refused[each] = [_no_period(case, each)]
         for sheet in sheets:
