@@ -101,7 +101,7 @@ class Surcharges(Charges):
     def filed(self) -> dict[str, list[Given]]:
         """Each day's rate, for the surcharges whose statements cover every day of the period."""
         period, found = self.sheet.period, {}
-        for name in held_in(period.first_day, period.last_day):
+        for name in held_in(*period.ends):
             days: list[Any] = [*takewhile(bool, map(partial(self.statement, name), period))]
             if len(days) == period.days:
                 found[name] = days

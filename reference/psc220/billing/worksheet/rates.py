@@ -49,8 +49,7 @@ class Rates(Part):
 
     def citations(self, leaf: str, paragraph: str) -> tuple[Citation, ...]:
         """A paragraph of Leaf 379 or 391, in each revision that was in force in the period."""
-        period = self.sheet.period
-        first, last = in_force(leaf, paragraph, period.first_day), in_force(leaf, paragraph, period.last_day)
+        first, last = (in_force(leaf, paragraph, day) for day in self.sheet.period.ends)
         return (first,) if first == last else (first, last)
 
     def dated(
@@ -63,9 +62,10 @@ class Rates(Part):
                 return None
             if first == last:  # No leaf or statement comes back after another.
                 return self.record(key, first)
+        latest_first = sorted(entries.items(), reverse=True)
 
         def on(day: date) -> tuple[int, Given | Figure | None]:
-            for number, entry in sorted(entries.items(), reverse=True):
+            for number, entry in latest_first:
                 if entry.covers(day):
                     return number, Given(getattr(entry, name), self.case.place_of(table, number, entry))
             return 0, filed(day)
