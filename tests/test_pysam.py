@@ -108,7 +108,8 @@ def test_a_urdb_record_has_the_leaf_s_rates_and_says_what_it_lacks():
     first = urdb("--class", "SC-3A", "--voltage", "secondary", "--month", "2009-05")
     assert first["flatdemandstructure"][0][0]["adj"] > 0
     assert (
-        "stands in" in urdb("--class", "SC-3A", "--voltage", "primary", "--month", "2026-05")["description"]
+        "lacks the newer rate"
+        in urdb("--class", "SC-3A", "--voltage", "primary", "--month", "2026-05")["description"]
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from docs.generator.markdown import one_item, words
 from docs.generator.serialise import rule_json, value_json
 from psc220.core.rules import Rule
-from psc220.oracle.examples import worked
+from psc220.oracle.examples import example_calls
 
 
 def live(rule: Rule[Any], hints: Mapping[str, str], unit: str) -> str:
@@ -22,7 +22,9 @@ def live(rule: Rule[Any], hints: Mapping[str, str], unit: str) -> str:
             | ({"item": one_item(p.name)} if p.is_list else {})
             for p in rule.parameters
         },
-        "examples": [{name: value_json(v) for name, v in call.arguments.items()} for call in worked(rule)],
+        "examples": [
+            {name: value_json(v) for name, v in call.arguments.items()} for call in example_calls(rule)
+        ],
     }
     text = escape(json.dumps(facts, separators=(",", ":")), quote=False).replace("'", "&#39;")
     return f"<div class=\"live\" data-live='{text}'></div>"

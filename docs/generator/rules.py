@@ -19,7 +19,7 @@ from psc220.core.months import Month
 from psc220.core.rules import Parameter, Rule
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, walk
-from psc220.oracle.examples import worked
+from psc220.oracle.examples import example_calls
 from psc220.spec.interpretations import interpretations
 from psc220.spec.leaves import TARIFF_HELD_THROUGH, leaf_of
 from psc220.tariff import paragraphs
@@ -93,7 +93,8 @@ def _section(rule: Rule[Any]) -> Blocks:
     yield small(f"Tariff: {paragraph_links(rule.citations, '../')}.")
     if links := property_links(rule.name):
         yield small(f"Proved properties: {links}.")
-    yield folded("note", "Python", [listing(_code(rule))])
+    import_line = f"# To call it: from {rule.function.__module__} import {rule.name}"
+    yield folded("note", "Python", [listing(f"{import_line}\n\n{_code(rule)}")])
 
 
 def _code(rule: Rule[Any]) -> str:
@@ -108,7 +109,7 @@ def _code(rule: Rule[Any]) -> str:
 def _examples(rule: Rule[Any]) -> str:
     """One block, which the live formula replaces in a browser that runs scripts."""
     sentences = []
-    for call in worked(rule):
+    for call in example_calls(rule):
         given = ", ".join(f"{words(name)} = {_shown(value)}" for name, value in call.arguments.items())
         result = f"the result is **{_shown(call.result)}**."
         sentences.append(f"With {given}, {result}" if given else capital(result))

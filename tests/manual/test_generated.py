@@ -20,7 +20,7 @@ from psc220.case.clock import Period
 from psc220.core.arithmetic import evaluate
 from psc220.core.months import Month
 from psc220.core.symbols import Operation, Symbol, walk
-from psc220.oracle.examples import worked
+from psc220.oracle.examples import example_calls
 from psc220.oracle.vectors import by_function
 from psc220.reports.alternatives import Alternative
 from psc220.reports.citing import brief, in_filing
@@ -75,7 +75,7 @@ def test_the_check_reports_each_fault_and_the_rewrite_mends_it(tmp_path, monkeyp
 def test_every_function_has_a_section_with_its_example_and_its_citations(files):
     for name, rule in paragraphs().items():
         section = files[f"docs/rules/{module_of(name)}.md"].split(f"{{ #{name} }}")[1].split("\n## ")[0]
-        assert worked(rule), name
+        assert example_calls(rule), name
         assert brief(rule.citations) in re.sub(r"\[(.*?)\]\(\.\./.*?\)", r"\1", section), name
         assert ("<math" in section) == rule.is_formula, name
 

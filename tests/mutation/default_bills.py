@@ -26,15 +26,15 @@ def figures(result):
 
 
 def pytest_configure():
-    worked = run.worked
+    bill_months = run.bill_months
 
     def recording(case, first, last, edition, chosen):
-        result = worked(case, first, last, edition, chosen)
+        result = bill_months(case, first, last, edition, chosen)
         if result.bills and not (chosen or case.readings or result.edition):
             _recorded.append((case, first, last, figures(result)))
         return result
 
-    run.worked = recording
+    run.bill_months = recording
 
 
 def pytest_unconfigure():
@@ -52,7 +52,7 @@ def _is_moved(before, after):
 
 def _is_as_before(case, first, last, before):
     try:
-        after = figures(run.worked(case, first, last, None, {}))
+        after = figures(run.bill_months(case, first, last, None, {}))
     except InputError:
         return False
     return len(before) == len(after) and not any(map(_is_moved, before, after))

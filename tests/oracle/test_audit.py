@@ -246,7 +246,7 @@ def test_a_folder_is_ranked_by_the_dollars_to_recover_whatever_the_workers(tmp_p
     ]
     edit(tmp_path / "overlap" / "case.toml", '"secondary"', '"low"')
     ran = psc220_command("audit", tmp_path, "-j", "1")
-    assert (ran.status, "not audited overlap/case.toml" in ran.out) == (2, True)
+    assert (ran.status, "not audited  overlap/case.toml" in ran.out) == (2, True)
 
 
 @pytest.fixture
@@ -328,3 +328,24 @@ def test_a_day_of_payment_may_be_a_spreadsheets_serial_number(bills):
     """45703 is 15 February 2025, and six months of interest on $1,000 are $93.44."""
     case = bills("45658,45688,45703,90000,300,2150.00,1038.00", head="From,Until,Paid,kWh,kW,Customer,Demand")
     assert audited(case, "--as-of", "2025-08-15")["interest"] == "93.44"
+
+
+def test_a_rate_that_is_missing_from_every_bill_is_asked_for_once(bills):
+    february = JANUARY.replace("01-31", "02-28").replace("01-01", "02-01")
+    case = bills(f"{JANUARY},20.00", f"{february},20.00", head=f"{HEAD},Tariff Surcharge")
+    edit(case, "delivery_tax_rate = 0", "sales_tax_rate = 0")
+    assert psc220_command("audit", case).out.count("delivery_tax_rate") == 1
+
+
+def test_the_disputed_lines_are_in_the_order_of_the_bill(bills):
+    wrong = "2025-01-01,2025-01-31,90000,300,1150.00,1038.00,1038.00,32.59,3258.59"
+    head = "From,Until,kWh,kW,Customer,Demand,Reactive,Tariff Surcharge,Total"
+    case = bills(wrong, head=head, rate="[[rate]]\ndelivery_tax_rate = 0.01")
+    [finding] = audited(case)["findings"]
+    assert [line["key"] for line in finding["lines"]] == ["delivery.reactive", "tax.delivery"]
+
+
+def test_the_last_tolerance_that_matches_governs_even_if_its_key_is_repeated(bills):
+    case = bills(JANUARY.replace("1038.00,2188.00", "1039.00,2189.00"))
+    sizes = ("delivery.*=0", "2", "delivery.*=0.5")
+    assert audited(case, *(f"--tolerance={size}" for size in sizes))["verdict"] == "errors"

@@ -121,7 +121,7 @@ def test_the_tolerance_is_half_a_unit_in_their_last_digit_unless_given(flat, val
 def test_a_figure_that_passes_only_for_want_of_digits_is_pointed_out(flat):
     found = check(flat, edp__billed_kw="8e2", edp__kw="6e2")
     assert (found.passed, [claim.key for claim in found.coarse]) == (True, ["edp.billed_kw"])
-    assert "Give more digits" in found.render()
+    assert "Give them with more digits" in found.render()
 
 
 def test_a_root_cause_is_cited_priced_and_kept_apart_from_what_follows(flat):
@@ -166,7 +166,7 @@ def test_a_total_that_is_a_cent_off_their_own_lines_is_a_cause(flat):
 
 
 def test_a_root_cause_names_the_steps_before_it_that_they_do_not_give(flat):
-    assert "they do not give: edp.billed_kw" in check(flat, delivery__edp="1234.00").render()
+    assert "also give: edp.billed_kw" in check(flat, delivery__edp="1234.00").render()
 
 
 @pytest.mark.parametrize("value", ["0", "-7", "0.5", "1e30"])
@@ -259,8 +259,8 @@ def test_intervals_are_compared_through_the_repeated_hour_and_priced():
         ((MONTH, "edp.biled_kw", "750"), 'Did you mean "edp.billed_kw"'),
         ((MONTH, "peak", "600"), "no such figure"),
         ((MONTH, "edp.billed_kw", ""), "gives no value"),
-        ((MONTH, "supply.energy", "1.00"), "is not computed"),
-        ((MONTH, "total.overall", "1850.00"), "Our total is partial"),
+        ((MONTH, "supply.energy", "1.00"), "could not compute it"),
+        ((MONTH, "total.overall", "1850.00"), "total is partial"),
         (("2019-08", "meter.kwh", "1"), "cannot be billed"),
         ((MONTH, "edp.interval_kwh", "150"), "a column headed start"),
         ((MONTH, "edp.interval_kwh", "150", "2019-07-01 00:10"), "starts at 2019-07-01 00:10 EDT"),

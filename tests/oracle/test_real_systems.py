@@ -75,7 +75,7 @@ def test_a_system_that_gives_only_totals_is_judged_on_them():
     assert (unasked.passed, "--figures 'total.*'" in unasked.render()) == (False, True)
     run = psc220.conform(command("totals-only"), only=BILLS, figures=["total.*"])
     assert (run.passed, json.loads(run.render("json"))["extent"]["judged"]) == (True, 6)
-    assert "Figures judged in bills: 6 of " in run.render()
+    assert "and 6 match total.* and were checked" in run.render()
     assert not psc220.conform(command("totals-only", "no-form-c-floor"), only=BILLS, figures="total.*").passed
 
 

@@ -341,3 +341,8 @@ def test_vectors_are_picked_by_function_paragraph_kind_or_id():
         selected(["billed_epd_demand"])
     with pytest.raises(psc220.InputError, match="Every vector is skipped"):
         selected(["bill"], ["*"])
+
+
+def test_a_leaf_picks_the_vectors_of_the_functions_that_cite_it():
+    cite_it = {name for name, rule in paragraphs().items() if any(c.leaf == "228" for c in rule.citations)}
+    assert {vector.function for vector in selected(["leaf-228"])} == cite_it

@@ -127,3 +127,8 @@ def test_a_revision_never_passes_for_that_of_another_month(name, month, ending):
 def test_what_is_not_held_is_refused_with_the_remedy(name, month, remedy):
     with pytest.raises(psc220.InputError, match=remedy):
         psc220.cite(name, month)
+
+
+def test_a_line_that_did_not_exist_in_the_month_is_not_taken_for_a_misspelling():
+    with pytest.raises(psc220.InputError, match="Pick another month"):
+        psc220.cite("delivery.sbc_exemption", "2012-01")

@@ -72,3 +72,8 @@ def test_a_total_is_explained_by_its_lines_and_by_those_that_it_lacks(small_load
     assert re.search(r"\(delivery.customer\) +\$3,172.00", text)
     assert re.search(r"\(delivery.edp\) +not computed", text)
     assert "supply.energy" not in text
+
+
+def test_a_line_that_the_bill_lacks_is_not_taken_for_a_misspelling(small_load):
+    with pytest.raises(psc220.InputError, match=r"has no delivery.sbc_exemption line. Its lines are: deliv"):
+        psc220.explain(small_load, "SBC Exemption")

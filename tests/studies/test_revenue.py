@@ -144,8 +144,15 @@ def test_a_study_that_cannot_be_made_is_refused_with_the_remedy(folder, options,
 
 
 def test_no_rate_is_solved_on_part_of_a_portfolio(folder):
-    (folder / "broken.toml").write_text("[account]")
-    assert "needs every account" in study(folder, "--solve", "customer_usd", "--increase", 5).err
+    for name in ("broken", "spoilt"):
+        (folder / f"{name}.toml").write_text("[account]")
+    refusal = study(folder, "--solve", "customer_usd", "--increase", 5).err
+    assert all(words in refusal for words in ("needs every account", "broken.toml", "spoilt.toml"))
+
+
+def test_the_heading_gives_a_solved_increase_in_dollars(folder):
+    [name] = study(folder, "--solve", "customer_usd", "--increase", 10000)["against"]
+    assert name.endswith("an increase of $10,000.00")
 
 
 def test_a_proposal_tells_hourly_priced_accounts_from_the_rest(tmp_path):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from psc220.billing.options import checked_options
 from psc220.billing.results import Bill, Result
-from psc220.billing.run import worked
+from psc220.billing.run import bill_months
 from psc220.case.tables import Case
 from psc220.core.errors import InputError
 from psc220.core.months import Month
@@ -17,7 +17,9 @@ def billed_again(
     edition, answers = edition or result.edition, {**result.readings, **chosen}
     months = [bill.month for bill in result.bills]
     try:
-        again = worked(case or result.case, *checked_options(None, months[0], months[-1], edition), answers)
+        again = bill_months(
+            case or result.case, *checked_options(None, months[0], months[-1], edition), answers
+        )
     except InputError as error:
         return [], dict.fromkeys(months, error.problems)
     others = {bill.period: bill for bill in again.bills}

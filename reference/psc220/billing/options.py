@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from psc220.case.fields import one_of
 from psc220.case.tables import EDITION_NAMES
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.core.months import Month
 from psc220.spec.interpretations import settled
 
@@ -24,7 +24,5 @@ def checked_options(
     if start and end and end < start:
         raise InputError(f"The last month, {end}, is before the first, {start}. Swap them.")
     settled(readings or {})
-    try:
+    with located("edition"):
         return start, end, None if edition is None else one_of(EDITION_NAMES, edition)
-    except InputError as error:
-        raise error.at("edition") from None

@@ -19,7 +19,7 @@ from psc220.core.trace import Basis, Figure
 from psc220.spec.files import load
 from psc220.spec.interpretations import interpretations
 from psc220.spec.lines import Section as Section
-from psc220.spec.names import key_named
+from psc220.spec.names import is_line, key_named
 
 SECTIONS: tuple[Section, ...] = get_args(Section)
 Topic: TypeAlias = Literal["Warning", "Data", "Account", "Tariff"]
@@ -148,6 +148,10 @@ class Bill:
         if key in self.not_computed:
             needs = self.not_computed[key].needs
             raise InputError(f"{key} is not computed for {self.month.name}. It needs {needs}.")
+        if is_line(key):  # The name is right, so a similar one would only mislead.
+            raise InputError(
+                f"The bill for {self.month.name} has no {key} line. Its lines are: {', '.join(self.lines)}."
+            )
         known = [*self.quantities, *self.lines]
         raise InputError(f'The bill for {self.month.name} has no figure "{key}". {suggestion(key, known)}')
 

@@ -43,7 +43,9 @@ def bill(
     """
     if case.stack:
         case.stack.check_apart()
-    return some_billed(worked(case, *checked_options(month, first, last, edition, readings), readings or {}))
+    return some_billed(
+        bill_months(case, *checked_options(month, first, last, edition, readings), readings or {})
+    )
 
 
 def some_billed(result: Result) -> Result:
@@ -55,7 +57,7 @@ def some_billed(result: Result) -> Result:
     return result
 
 
-def worked(
+def bill_months(
     case: Case, first: Month | None, last: Month | None, edition: str | None, chosen: Mapping[str, str]
 ) -> Result:
     """Bill the months as `bill` does, but return a result even if none of them can be billed."""

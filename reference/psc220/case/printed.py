@@ -162,7 +162,7 @@ class Stack:
                 *(
                     f"{bill.place}: it begins on {day_text(bill.period.first_day)}, which is also in "
                     f"{other.place}. Correct a mistyped date. If both bills were charged, those days were "
-                    "billed twice, and `psc220 audit` works out what is owed for them."
+                    "billed twice, and `psc220 audit` calculates the refund for them."
                     for bill, other in self.clashes.items()
                 )
             )

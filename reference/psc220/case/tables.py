@@ -109,7 +109,9 @@ class Allocation(Dated):
         (*SC4_PROGRAMS, *RULE_34_PROGRAMS), "The NYPA program that the power comes from.", REQUIRED
     )
     kw: Fraction = number(units.ContractKw, "The allocation's contract demand, in kW.", REQUIRED)
-    vintage: str | None = choice(("existing", "additional", "new"), "Its kind, under Special Provision M.")
+    vintage: str | None = choice(
+        ("existing", "additional", "new"), "Its kind under Special Provision M. The default is not New."
+    )
     loss_factor: Fraction | None = number(
         units.LossFactor,
         "The kW at NYPA's switchyard divided by the kW at the meter, from its FERC schedule.",

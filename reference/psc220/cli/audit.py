@@ -26,7 +26,7 @@ def audit(
         Option(
             formats=["%Y-%m-%d"],
             metavar="DATE",
-            help="The day to which interest runs. Without it there is no interest.",
+            help="Add interest up to this day. Without it, psc220 adds none.",
         ),
     ] = None,
     tolerance: ToleranceOption = None,
@@ -34,7 +34,9 @@ def audit(
     output: OutputOption = None,
     jobs: Annotated[
         int | None,
-        Option("--jobs", "-j", min=1, metavar="N", help="Worker processes. By default one for each core."),
+        Option(
+            "--jobs", "-j", min=1, metavar="N", help="Worker processes. The default is one for each core."
+        ),
     ] = None,
 ) -> None:
     """Find the errors in a case's bills and write the claim, or rank many cases by the dollars to recover."""

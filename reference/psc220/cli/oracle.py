@@ -35,20 +35,26 @@ class ConformanceFormat(StrEnum):
     junit = "junit"
 
 
-FORMAT = Option("--format", help="By default that of the output's name, or text.")
-_NAMES = "A function, a paragraph (34.4), a kind (refuse) or an id with wildcards. Repeatable."
+FORMAT = Option("--format", help="The default is text, or the ending of the --output file.")
+_NAMES = "A function, a paragraph (34.4), a leaf (leaf-180), a kind (refuse) or an id. Repeatable."
 _SIZES = (
-    "0.01, 0.1% or printed (half a unit in their last digit), for all keys or for some, as in 'tax.*=0.01'. "
-    "Repeatable."
+    "How far a figure may differ: an amount (0.01), a share (0.1%), or printed, which is half a unit in its "
+    "last digit. To set it for some keys only, write 'tax.*=0.01'. Repeatable."
 )
 ToleranceOption = Annotated[
-    list[str] | None, Option(metavar="[KEY=]SIZE", help=f"{_SIZES} By default printed.")
+    list[str] | None, Option(metavar="[KEY=]SIZE", help=f"{_SIZES} The default is printed.")
 ]
 
 
 def sizes_of(settings: list[str] | None) -> dict[str, str]:
-    parts = (one.rpartition("=") for one in settings or ())
-    return {pattern.strip() or "*": size for pattern, _, size in parts}
+    """The last setting that matches a key governs, so a pattern that is repeated moves to the end."""
+    sizes: dict[str, str] = {}
+    for setting in settings or ():
+        written, _, size = setting.rpartition("=")
+        pattern = written.strip() or "*"
+        sizes.pop(pattern, None)
+        sizes[pattern] = size
+    return sizes
 
 
 def compare(
@@ -56,7 +62,8 @@ def compare(
     theirs: Annotated[
         Path,
         Argument(
-            metavar="THEIRS", help="A table of bills, one of month, key and value, or a result in our JSON."
+            metavar="THEIRS",
+            help="The figures to check: a file of bills, a table of month, key and value, or a JSON result.",
         ),
     ],
     month: MonthOption = None,
@@ -64,15 +71,17 @@ def compare(
     interpretation: InterpretationOption = None,
     meter: MeterOption = None,
     tolerance: ToleranceOption = None,
-    decimal: Annotated[str | None, Option(metavar="MARK", help="Their decimal mark, if in doubt.")] = None,
-    date_order: Annotated[
-        str | None, Option(metavar="ORDER", help="month-first, day-first or year-first, if in doubt.")
+    decimal: Annotated[
+        str | None, Option(metavar="MARK", help="The file's decimal mark: a point or a comma.")
     ] = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet, in a workbook of several.")] = None,
+    date_order: Annotated[
+        str | None, Option(metavar="ORDER", help="The file's dates: month-first, day-first or year-first.")
+    ] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of the workbook to read.")] = None,
     format: Annotated[ComparisonFormat | None, FORMAT] = None,
     output: OutputOption = None,
 ) -> None:
-    """Check another system's figures against ours, and find where and why they depart."""
+    """Check another system's figures against psc220's, and find where and why they differ."""
     from psc220.oracle.compare import comparison
     from psc220.readers.case.document import input_paths, read_case
 
@@ -113,7 +122,8 @@ def _refuse_beside(mode: str, remedy: str, **options: object) -> None:
 
 def conform(
     command: Annotated[
-        list[str] | None, Argument(metavar="-- COMMAND...", help="What to run. No shell is used.")
+        list[str] | None,
+        Argument(metavar="-- COMMAND...", help="The command that starts your adapter. No shell is used."),
     ] = None,
     only: Annotated[list[str] | None, Option(metavar="NAME", help=f"Run only these. {_NAMES}")] = None,
     skip: Annotated[list[str] | None, Option(metavar="NAME", help=f"Leave these out. {_NAMES}")] = None,
@@ -126,28 +136,28 @@ def conform(
         ),
     ] = None,
     tolerance: Annotated[
-        list[str] | None, Option(metavar="[KEY=]SIZE", help=f"{_SIZES} By default one part in a billion.")
+        list[str] | None, Option(metavar="[KEY=]SIZE", help=f"{_SIZES} The default is one part in a billion.")
     ] = None,
     random: Annotated[
-        int, Option(metavar="N", help="Add N random requests, up to 100,000, and shrink a failure.")
+        int, Option(metavar="N", help="Add N random requests, up to 100,000. A failing one is simplified.")
     ] = 0,
     seed: Annotated[int, Option(metavar="S", help="The same seed draws the same requests.")] = 0,
     save: Annotated[
         Path | None, Option(metavar="FILE", help="Write the vectors that fail to a file.")
     ] = None,
     vectors: Annotated[
-        Path | None, Option(metavar="FILE", help="Run a saved file's vectors in place of ours.")
+        Path | None, Option(metavar="FILE", help="Run the vectors in this file instead of psc220's own.")
     ] = None,
     export: Annotated[
-        Path | None, Option(metavar="DIR", help="Run nothing, and write the vectors as files.")
+        Path | None, Option(metavar="DIR", help="Write the vectors as files, and run nothing.")
     ] = None,
     answers: Annotated[
-        Path | None, Option(metavar="DIR", help="Judge the answers left in an exported folder.")
+        Path | None, Option(metavar="DIR", help="Check the answers that you put in an exported folder.")
     ] = None,
     format: Annotated[ConformanceFormat | None, FORMAT] = None,
     output: OutputOption = None,
 ) -> None:
-    """Run the conformance vectors against another implementation."""
+    """Test another billing system with requests whose right answers are known, called vectors."""
     from psc220.oracle.conform import conformance
     from psc220.oracle.vectors.files import to_file
 
@@ -184,7 +194,7 @@ def conform(
 
 
 def serve() -> None:
-    """Answer the conformance protocol: JSON lines on standard input and output."""
+    """Give psc220's own answer to each request of the conformance protocol, on standard input."""
     from psc220.oracle import answers
 
     emit(answers.serve(sys.stdin.buffer))

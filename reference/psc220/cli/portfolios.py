@@ -99,7 +99,8 @@ def _repeatable(name: str, metavar: str, words: str) -> Any:
 _AGAINST = _repeatable(
     "--against",
     "CHANGE",
-    "An edition, YYYY-MM for its filed rates, INTERPRETATION=VALUE, RATE=VALUE, RATE=+5% or a .toml file.",
+    "What to propose: a .toml file, RATE=VALUE, RATE=+5%, YYYY-MM for that month's filed rates, an edition, "
+    "or INTERPRETATION=VALUE.",
 )
 
 
@@ -111,10 +112,12 @@ def impact(
         Option("--present", metavar="YYYY-MM", help="Take this month's filed rates as the present ones."),
     ] = None,
     solve: Annotated[
-        str | None, Option("--solve", metavar="KEY", help="The rate that is to yield the increase.")
+        str | None,
+        Option("--solve", metavar="KEY", help="Find the value of this rate that yields --increase."),
     ] = None,
     increase: Annotated[
-        str | None, Option("--increase", metavar="AMOUNT", help="Dollars or N%, in revenue before tax.")
+        str | None,
+        Option("--increase", metavar="AMOUNT", help="The rise in revenue before tax: dollars, or N%."),
     ] = None,
     month: MonthOption = None,
     first: FirstOption = None,
@@ -123,7 +126,10 @@ def impact(
     interpretation: InterpretationOption = None,
     format: FormatOption = None,
     by: Annotated[
-        By, Option("--by", help="The rows of a CSV. With determinant, text too has the proof of revenue.")
+        By,
+        Option(
+            "--by", help="What each row of a CSV is. With determinant, text also shows the proof of revenue."
+        ),
     ] = By.account,
     anonymous: Annotated[bool, Option("--anonymous", help="Show no account's name or path.")] = False,
     output: OutputOption = None,
@@ -155,7 +161,9 @@ def impact(
 
 def _report_unused(unused: list[str], output: Path | None) -> None:
     """The output says so too, but a file may be passed on unread."""
-    complain(f"{name}: it touches no bill. Check its dates, class and voltage." for name in unused if output)
+    complain(
+        f"{name}: it applies to no bill. Check its dates, class and voltage." for name in unused if output
+    )
 
 
 def typical(
@@ -165,18 +173,22 @@ def typical(
         Option(
             "--month",
             metavar="YYYY-MM",
-            help="The present month. By default the last for which psc220 has the whole tariff.",
+            help="The month to bill. The default is the last for which psc220 has the whole tariff.",
         ),
     ] = None,
     classes: Annotated[list[str] | None, _repeatable("--class", "CLASS", "SC-3 or SC-3A.")] = None,
     voltages: Annotated[list[str] | None, _repeatable("--voltage", "VOLTAGE", "A delivery voltage.")] = None,
     kw: Annotated[list[str] | None, _repeatable("--kw", "KW", "A peak demand.")] = None,
     hours: Annotated[
-        list[str] | None, _repeatable("--hours", "HOURS", "The hours' use: kWh over kW.")
+        list[str] | None, _repeatable("--hours", "HOURS", "The hours' use, which is kWh divided by kW.")
     ] = None,
     allocation: Annotated[
         str | None,
-        Option("--allocation", metavar="PROGRAM", help="By default recharge-ny, from July 2012."),
+        Option(
+            "--allocation",
+            metavar="PROGRAM",
+            help="The NYPA program to show. The default is recharge-ny, from July 2012.",
+        ),
     ] = None,
     share: Annotated[
         str, Option("--share", metavar="PERCENT", help="The allocation, as a percentage of the peak.")

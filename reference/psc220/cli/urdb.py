@@ -15,7 +15,9 @@ def urdb(
     month: Annotated[
         str | None,
         Option(
-            "--month", metavar="YYYY-MM", help="By default the last for which psc220 has the whole tariff."
+            "--month",
+            metavar="YYYY-MM",
+            help="The month of the rates. The default is the last for which psc220 has the whole tariff.",
         ),
     ] = None,
     hourly_pricing: Annotated[

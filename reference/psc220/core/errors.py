@@ -1,6 +1,7 @@
 """The one error that bad or missing input raises."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
 
@@ -23,6 +24,15 @@ class InputError(ValueError):
     def at(self, place: str) -> "InputError":
         """The same problems, each headed by the place where it was found."""
         return InputError(*(f"{place}: {problem}" for problem in self.problems))
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put a place, such as a file or a key, at the head of any `InputError` that the block raises."""
+    try:
+        yield
+    except InputError as error:
+        raise error.at(place) from None
 
 
 def failure_text(error: Exception) -> str:

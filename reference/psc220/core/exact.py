@@ -1,6 +1,7 @@
 """Exact numbers: reading them, rounding them and writing them."""
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -43,6 +44,11 @@ def exact(number: object) -> Fraction:
         return value
     digits, places = decimal_parts(text)
     return Fraction(digits, 10**places)
+
+
+def total_of(amounts: Iterable[Fraction]) -> Fraction:
+    """A sum that is a `Fraction` even if there is nothing to add."""
+    return sum(amounts, Fraction(0))
 
 
 def ratio_of(number: Fraction | int) -> tuple[int, int]:

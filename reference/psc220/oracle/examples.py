@@ -18,7 +18,7 @@ class Call:
     result: Any
 
 
-def worked(rule: Rule[Any]) -> list[Call]:
+def example_calls(rule: Rule[Any]) -> list[Call]:
     calls = []
 
     def recorded(*args: Any, **kwargs: Any) -> Any:

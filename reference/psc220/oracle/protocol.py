@@ -112,7 +112,7 @@ def faults(
         if "refused" not in given:
             yield f"expected a refusal, got {shown(given['result'])}"
     elif "refused" in given:
-        yield f"refused sound input: {shown(given['refused'])}"
+        yield f"refused valid input: {shown(given['refused'])}"
     elif not isinstance(right := expected["result"], dict):
         if not agrees(right, given["result"], tolerance_of("")):
             yield f"expected {shown(right)}, got {shown(given['result'])}"

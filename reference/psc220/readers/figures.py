@@ -12,7 +12,7 @@ from attrs import frozen
 from psc220.billing.results import total_key
 from psc220.case.clock import NEW_YORK, local, month_of
 from psc220.case.printed import Stack, Unused
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.core.exact import exact
 from psc220.core.integers import Array
 from psc220.core.months import Month
@@ -166,11 +166,9 @@ def _figures(table: Table, options: FigureFile, problems: Problems, ledger: Ledg
         for name in _COLUMNS
     }
     texts = {name: [text_of(cell) for cell in column] for name, column in cells.items()}
-    try:
+    with located(table.name):
         months, starts = read_months(cells["month"], options), _starts(cells["start"], texts["key"], options)
         ends, numbers = days_of(texts["until"], options), Figures(texts["value"], options)
-    except InputError as error:
-        raise error.at(table.name) from None
     for row, overfull in enumerate(table.overfull()):
         text, place = {name: column[row] for name, column in texts.items()}, table.place(row)
         name, line = text["key"].lower(), line_named(text["key"])
@@ -225,10 +223,8 @@ def _measured(text: str, numbers: Figures, ratio: str) -> tuple[Fraction | None,
     part = written(text)
     if part is None and not is_blank(text) and "/" in text:
         return exact(text), Fraction(0)
-    try:
+    with located("value"):
         value = numbers.value(text, UNITS)
-    except InputError as error:
-        raise error.at("value") from None
     if value is None or part is None:
         return None, Fraction(0)
     mantissa = part.digits.partition("e")[0]

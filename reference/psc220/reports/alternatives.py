@@ -8,6 +8,7 @@ from attrs import frozen
 from psc220.billing.again import billed_again
 from psc220.billing.results import Bill, Result
 from psc220.case.clock import Period
+from psc220.core.exact import total_of
 from psc220.core.months import Month, months_text
 from psc220.reports.labels import dollars, label_of
 from psc220.spec.interpretations import interpretations
@@ -40,7 +41,7 @@ class Alternative:
     @property
     def change(self) -> Fraction | None:
         """The rise over all the result's months, or None if any of them cannot be billed."""
-        return None if self.refused else sum(self.changes.values(), Fraction(0))
+        return None if self.refused else total_of(self.changes.values())
 
     @property
     def is_idle(self) -> bool:

@@ -26,7 +26,7 @@ from psc220.spec.leaves import (
     states,
 )
 from psc220.spec.lines import known_lines
-from psc220.spec.names import key_named
+from psc220.spec.names import is_line, key_named
 from psc220.spec.statements import Statement, statements
 from psc220.spec.surcharges import known_surcharges
 from psc220.spec.terms import edition_months
@@ -149,7 +149,11 @@ def _of_key(name: str, number: str | None, month: Month | None) -> list[Place]:
         keys |= {own for own, citations in cited if citations}
     if key in known_lines() and not month and not number and known_lines()[key].cites:
         return _places(known_lines()[key].citations)
-    hint = suggestion(key, sorted(keys), "Give a key that `psc220 bill --format csv` shows with a citation.")
+    hint = "Give a key that `psc220 bill --format csv` shows with a citation."
+    if month and is_line(key):
+        hint = "None of psc220's sample bills has that line then. Pick another month, or give none."
+    elif not is_line(key):
+        hint = suggestion(key, sorted(keys), hint)
     raise InputError(f'No paragraph is cited for "{key}"{f" in {month.name}" if month else ""}. {hint}')
 
 

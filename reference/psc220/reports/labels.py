@@ -231,6 +231,14 @@ def label(figure: Figure, billed: Days | None = None) -> str:
     )
 
 
+def counted(number: int, noun: str) -> str:
+    """
+    >>> counted(1, "bill"), counted(1200, "bill")
+    ('1 bill', '1,200 bills')
+    """
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
 def dollars(amount: Fraction, *, signed: bool = False) -> str:
     """
     >>> dollars(Fraction(-2469, 2))
@@ -251,7 +259,7 @@ def with_unit(value: Fraction | Series, unit: str) -> str:
     ('1,333.33 kW', '0.333333')
     """
     if isinstance(value, Series):
-        return f"{len(value):,} value{'s' * (len(value) != 1)}"
+        return counted(len(value), "value")
     if unit == "$":
         return dollars(value)
     number = trimmed(value, 2 if unit in ("kW", "kWh", "RkVA") else 6, commas=True)

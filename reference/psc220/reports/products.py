@@ -6,7 +6,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from psc220.billing.results import Line
-from psc220.core.exact import fixed, rounded, trimmed
+from psc220.core.exact import fixed, rounded, total_of, trimmed
 from psc220.core.series import Series
 from psc220.core.trace import Figure
 
@@ -106,7 +106,7 @@ def product_of(line: Line) -> Product:
         return Product(Fraction(1), "bill", figure.number, False, (), *share)
     (given, prices, *_), unit = figure.arguments, first.unit.symbol
     parts = tuple(given) if isinstance(given, list) else (given,)
-    quantity = sum((_term(part, unit) for part in parts), Fraction(0))
+    quantity = total_of(_term(part, unit) for part in parts)
     rates = [one.value for one in prices] if isinstance(prices, list) else [prices.value]
     is_average = any(isinstance(one, Series) for one in rates) or len({*rates}) > 1
     counted = set(parts)

@@ -42,6 +42,11 @@ def key_named(name: str) -> str | None:
     return _keys().get(plain(name))
 
 
+def is_line(key: str) -> bool:
+    """Whether some bills have a line with this key."""
+    return key in _keys().values() and not key.startswith("total.")
+
+
 def surcharge_named(name: str) -> str:
     """A surcharge's short name. What is written as a short name already stays as it is."""
     group, _, short = (key_named(name) or "").partition(".")

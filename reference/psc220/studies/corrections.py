@@ -26,10 +26,6 @@ def _holds(case: Case, bill: Bill, *programs: str) -> bool:
     return any(one.program in programs and one.overlaps(bill.period) for one in case.allocations)
 
 
-def _has_notice(bill: Bill, name: str) -> bool:
-    return any(notice.name == name for notice in bill.notices)
-
-
 # A change of default is not among them, as a result records the interpretations that it took.
 CORRECTIONS = (
     Correction(
@@ -124,7 +120,7 @@ CORRECTIONS = (
         "0.3.0",
         "a surcharge is not billed before it began or after it ended",
         tuple(f"surcharge.{name}" for name in known_surcharges()),
-        lambda case, bill: _has_notice(bill, "surcharge-not-in-force"),
+        lambda case, bill: bill.has_notice("surcharge-not-in-force"),
     ),
     Correction(
         "0.3.0",
@@ -136,7 +132,7 @@ CORRECTIONS = (
         "0.3.0",
         "a new SC-3 account that has never been over 500 kW pays no reactive demand",
         ("delivery.reactive",),
-        lambda case, bill: case.account.service_start and _has_notice(bill, "reactive-ended"),
+        lambda case, bill: case.account.service_start and bill.has_notice("reactive-ended"),
     ),
     Correction(
         "0.3.0",
@@ -178,7 +174,7 @@ CORRECTIONS = (
         "0.3.0",
         "Rule 39.18's loss factor governs New allocations, Preservation Power and HLF",
         tuple(f"{source}.adjusted_contract_kw" for source in NYPA_SOURCES),
-        lambda case, bill: _has_notice(bill, "own-loss-factor-replaced"),
+        lambda case, bill: bill.has_notice("own-loss-factor-replaced"),
     ),
     Correction(
         "0.3.0",
@@ -201,7 +197,7 @@ CORRECTIONS = (
         "0.3.0",
         "from April 2026, SC-3A's customer and demand rates are those reported for Leaf 391 revision 27",
         ("rate.customer_usd", "rate.demand_usd_per_kw"),
-        lambda case, bill: _has_notice(bill, "rate-reported"),
+        lambda case, bill: bill.has_notice("rate-reported"),
     ),
 )
 

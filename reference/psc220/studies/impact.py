@@ -15,9 +15,9 @@ from psc220.case.clock import Period
 from psc220.case.meter import Source
 from psc220.case.tables import Case
 from psc220.core.citations import Citation
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.core.months import Month, months_text
-from psc220.reports.labels import label_of
+from psc220.reports.labels import dollars, label_of
 from psc220.spec.lines import line_priced_by
 from psc220.studies import notices
 from psc220.studies.amounts import DollarChange, Priced, Revenue, summed
@@ -90,10 +90,8 @@ class Target(NamedTuple):
 
 
 def _month_of_rates(month: Month | str | None) -> Month | None:
-    try:
+    with located("present"):
         return None if month is None else filed_month(month)
-    except InputError as error:
-        raise error.at("present") from None
 
 
 @frozen
@@ -111,9 +109,9 @@ class Study:
     def names(self) -> list[str]:
         names = self.proposal.names
         if self.target:
-            names.append(
-                f"{label_of(f'rate.{self.target.key}')} solved for an increase of {self.target.increase}"
-            )
+            key, as_given, amount, _ = self.target
+            increase = as_given if as_given.endswith("%") else dollars(amount)
+            names.append(f"{label_of(f'rate.{key}')} solved for an increase of {increase}")
         return names or ["no change"]
 
     def impacts(

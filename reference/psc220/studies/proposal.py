@@ -11,7 +11,7 @@ from attrs import evolve, field, fields_dict, frozen
 from psc220.case.fields import one_of
 from psc220.case.meter import Source
 from psc220.case.tables import CLASSES, EDITION_NAMES, RATE_KEYS, Account, Case, Exhibit
-from psc220.core.errors import InputError, suggestion
+from psc220.core.errors import InputError, located, suggestion
 from psc220.core.months import Month
 from psc220.readers.build import build
 from psc220.readers.case.document import TABLES
@@ -73,10 +73,8 @@ class Proposal:
 
     def including(self, change: str) -> "Proposal":
         """A change is an edition, a month, `INTERPRETATION=VALUE`, `RATE=VALUE`, or a `.toml` file."""
-        try:
+        with located("against"):
             changed = self._with_file(Path(change)) if is_file(change) else self._with_setting(change)
-        except InputError as error:
-            raise error.at("against") from None
         return evolve(changed, changes=(*self.changes, Path(change).name if is_file(change) else change))
 
     @property
@@ -86,7 +84,7 @@ class Proposal:
     def changed(self, case: Case) -> Case:
         """The case with the proposed keys of its account, and with each other proposed table whole."""
         parts: dict[str, Any] = {}
-        try:
+        with located("as proposed"):
             for key, table in self.tables.items():
                 if key == "account":
                     parts[key] = _changed_account(case.account, table)
@@ -95,8 +93,6 @@ class Proposal:
                         fields_dict(Case)[key].default if table is False else build(TABLES[key], table)
                     )
             return evolve(case, **parts)
-        except InputError as error:
-            raise error.at("as proposed") from None
 
     def _with_file(self, path: Path) -> "Proposal":
         _check_no_bare_plus(Location(path, path.name).read().text())

@@ -11,7 +11,7 @@ from psc220.billing.results import Bill
 from psc220.case.clock import DAY, Period
 from psc220.case.tables import Case, Rate, Surcharge
 from psc220.core.citations import Citation
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.core.trace import Figure
 from psc220.readers.case.rates import ProposedRate
 
@@ -135,7 +135,6 @@ def _entries(
     for (change, payers, _), first, last in zip(starts, firsts, lasts, strict=False):
         place = rate.name + f", from {first}" * bool(first) + f", until {last}" * bool(last)
         fields: dict[str, Any] = {rate.key: change.proposed, **payers}
-        try:
-            yield evolve(entry, from_=first, until=last, place=place, **fields), change
-        except InputError as error:
-            raise error.at(place) from None
+        with located(place):
+            dated = evolve(entry, from_=first, until=last, place=place, **fields)
+        yield dated, change

@@ -10,9 +10,10 @@ from attrs import evolve
 
 from psc220.case.fields import one_of
 from psc220.case.tables import Rate
-from psc220.core.errors import InputError
-from psc220.core.exact import exact, rounded
+from psc220.core.errors import InputError, located
+from psc220.core.exact import exact, rounded, total_of
 from psc220.readers.case.rates import ProposedRate
+from psc220.readers.problems import Problems
 from psc220.reports.labels import dollars
 from psc220.spec.lines import known_lines
 from psc220.studies.impact import Study, Target
@@ -23,12 +24,10 @@ def _checked(key: str | None, increase: str | None) -> tuple[str, str, Fraction]
     """The key, the increase as it was given, and its number."""
     if key is None or increase is None:
         raise InputError("--solve and --increase go together: --solve demand_usd_per_kw --increase 900.")
-    try:
+    with located("--solve"):
         key = one_of(
             [line.rate_key for line in known_lines().values() if line.rate and not is_tax(line.key)], key
         )
-    except InputError as error:
-        raise error.at("--solve") from None
     increase = increase.strip()
     if not re.fullmatch(r"[-+]?(\$?(\d+|\d{1,3}(,\d{3})+)(\.\d\d?)?|\d*\.?\d+ ?%)", increase):
         raise InputError(f'--increase: "{increase}" is no amount. Write dollars, such as 900, or 2.5%.')
@@ -43,13 +42,15 @@ def _with_percent(study: Study, key: str, percent: Fraction, *, is_rounded: bool
 
 def _tried(study: Study, cases: Sequence[Path], executor: Executor | None) -> tuple[Fraction, Fraction]:
     """The present revenue, and the increase before any line is rounded."""
-    proof = Proof()
+    proof, problems = Proof(), Problems()
     for outcome in evolve(study, formulas=None).impacts(cases, executor):
-        if outcome.value is None:
-            problems = (f"{outcome.case}: {problem}" for problem in outcome.problems)
-            raise InputError(*problems, "--solve needs every account. Correct that one, or leave it out.")
-        proof.add(outcome.value)
-    return proof.before_tax.present, sum((row.unrounded.dollars for row in proof.rows.values()), Fraction(0))
+        problems += (f"{outcome.case}: {problem}" for problem in outcome.problems)
+        if outcome.value:
+            proof.add(outcome.value)
+    if problems:
+        problems.insert(0, "--solve needs every account. Correct these, or leave them out.")
+    problems.refuse()
+    return proof.before_tax.present, total_of(row.unrounded.dollars for row in proof.rows.values())
 
 
 def solved(

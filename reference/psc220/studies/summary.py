@@ -10,6 +10,7 @@ from attrs import evolve, field, frozen
 
 from psc220.case.tables import VOLTAGES
 from psc220.core.citations import Citation
+from psc220.core.exact import total_of
 from psc220.core.months import Month
 from psc220.studies.amounts import DollarChange, summed
 from psc220.studies.impact import AccountImpact, Study
@@ -37,8 +38,8 @@ class Tally:
         total, moves = impact.total, [one.total.dollars for one in impact.bills]
         return cls(
             total,
-            sum((move for move in moves if move > 0), Fraction(0)),
-            -sum((move for move in moves if move < 0), Fraction(0)),
+            total_of(move for move in moves if move > 0),
+            -total_of(move for move in moves if move < 0),
             Counter(one.total.direction for one in impact.bills),
             Counter([total.direction]),
             impact.complete and not impact.short,

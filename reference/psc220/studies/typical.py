@@ -12,7 +12,7 @@ from psc220.case.clock import Period
 from psc220.case.fields import one_of
 from psc220.case.periods import BillingPeriod
 from psc220.case.tables import SC4_PROGRAMS, VOLTAGES, Account, Allocation, Case, Rate, Surcharge
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.core.exact import exact, trimmed
 from psc220.core.months import Month
 from psc220.readers.case.rates import ProposedRate
@@ -47,10 +47,8 @@ class Point:
 
 
 def _numbers(option: str, texts: Sequence[object], most: int | None = None) -> list[Fraction]:
-    try:
+    with located(option):
         numbers = sorted(set(map(exact, texts)))
-    except InputError as error:
-        raise error.at(option) from None
     for number in numbers:
         if number <= 0 or (most and number > most):
             limit = f" and at most {most}" if most else ""
@@ -59,10 +57,8 @@ def _numbers(option: str, texts: Sequence[object], most: int | None = None) -> l
 
 
 def _chosen(option: str, known: Sequence[str], names: Sequence[str]) -> list[str]:
-    try:
+    with located(option):
         chosen = {one_of(known, name) for name in names}
-    except InputError as error:
-        raise error.at(option) from None
     return [one for one in known if one in chosen or not chosen]
 
 

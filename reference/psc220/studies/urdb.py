@@ -50,7 +50,7 @@ def urdb_record(account: Account, month: Month) -> dict[str, Any]:
     if account.hourly_pricing:
         name += ", on hourly pricing"
     borrowed = [
-        f"{leaf.name} had been replaced, and stands in for a rate that is not known."
+        f"{leaf.name} had been replaced by then. psc220 lacks the newer rate, and gives this one."
         for leaf in leaves
         if leaf.unread_successor(month.first_day)
     ]

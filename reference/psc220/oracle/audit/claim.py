@@ -10,12 +10,12 @@ from attrs import evolve, frozen
 from psc220.case.clock import Period, day_text, months_before
 from psc220.case.tables import Case
 from psc220.core.errors import InputError
-from psc220.core.exact import exact
+from psc220.core.exact import exact, total_of
 from psc220.core.trace import Figure
 from psc220.oracle.audit.interest import InterestMonth, interest_on, months_of_interest
 from psc220.oracle.compare.attempts import Attempt
 from psc220.oracle.compare.comparison import Comparison, compared
-from psc220.oracle.compare.findings import SALES_TAX, Finding, Part, total_of
+from psc220.oracle.compare.findings import SALES_TAX, Finding, Part
 from psc220.oracle.tolerance import Sizes
 from psc220.readers.figures import Theirs
 from psc220.reports.labels import dollars, printable

@@ -8,11 +8,10 @@ from fractions import Fraction
 from attrs import frozen
 
 from psc220.case.tables import Case
+from psc220.core.exact import total_of
 from psc220.oracle.audit.claim import NOT_ADVICE, RefundClaim, audit
-from psc220.oracle.compare.findings import total_of
 from psc220.oracle.compare.report import (
     FORMAT,
-    counted,
     extent,
     finding_data,
     finding_lines,
@@ -23,7 +22,8 @@ from psc220.oracle.compare.report import (
 )
 from psc220.oracle.protocol import Json
 from psc220.oracle.tolerance import Sizes
-from psc220.reports.labels import dollars, printable
+from psc220.reports.labels import counted, dollars
+from psc220.reports.tables import Number, Row, Table
 
 
 def verdict_of(claim: RefundClaim) -> str:
@@ -117,13 +117,15 @@ def ranking(accounts: Sequence[Json], format: str) -> str:
     if format == "json":
         return json.dumps({"format": FORMAT, "accounts": ranked}, indent=1) + "\n"
     keys = ("to_recover", "interest", "undercharged", "checked", "taken_on_trust")
-
-    def line(cells: Sequence[str], verdict: str, name: str) -> str:
-        return f"{''.join(f'{cell:>16}' for cell in cells)}  {verdict:<12}{printable(name)}".rstrip() + "\n"
-
-    lines = [line([key.replace("_", " ").capitalize() for key in keys], "Verdict", "Case")]
-    for account in ranked:
-        cells = [dollars(Fraction(account[key])) if key in account else "" for key in keys]
-        lines.append(line(cells, account.get("verdict", "not audited"), account["case"]))
-    sums = [dollars(total_of(Fraction(account.get(key, 0)) for account in ranked)) for key in keys]
-    return "".join([*lines, line(sums, "", f"All {counted(len(ranked), 'case')}")])
+    rows: list[Row] = [
+        [
+            *(Number(Fraction(account[key]) if key in account else None, "cents") for key in keys),
+            account.get("verdict", "not audited"),
+            account["case"],
+        ]
+        for account in ranked
+    ]
+    sums = [Number(total_of(Fraction(account.get(key, 0)) for account in ranked), "cents") for key in keys]
+    rows.append([*sums, "", f"All {counted(len(ranked), 'case')}"])
+    head = [*(key.replace("_", " ").capitalize() for key in keys), "Verdict", "Case"]
+    return "".join(f"{line}\n" for line in Table("", head, rows).lines())

@@ -4,54 +4,72 @@ from fractions import Fraction
 from itertools import groupby
 
 from psc220.case.clock import day_text
-from psc220.core.exact import trimmed
+from psc220.core.exact import total_of, trimmed
 from psc220.oracle.audit.claim import NOT_ADVICE, BillRow, RefundClaim, working_of
 from psc220.oracle.audit.report import verdict_of
-from psc220.oracle.compare.findings import SALES_TAX, total_of
+from psc220.oracle.compare.findings import SALES_TAX, Part
 from psc220.oracle.compare.report import notes
 from psc220.reports.formulas import CENTS
 from psc220.reports.labels import label_of
+from psc220.reports.tables import FIRST_ROW, Number, Row, Table
 from psc220.reports.workbook import workbook_of
 from psc220.reports.workbook.page import Page, Workpaper
 from psc220.reports.workbook.schedule import provenance
+from psc220.reports.workbook.tables import table_page, write_rows, write_sheet
 
-_HEAD = 4
-_IN_SALES_TAX = f'Working!D:D,"{label_of(SALES_TAX)}"'
+# Each sheet's headings, with the widths of their columns.
+_BILLS = {"Bill": 5, "Period": 27, "Billed": 13, "Correct": 13, "Difference": 12, "Sales tax in it": 12}
+_BILLS |= {"Unverified": 12, "Overpaid": 12, "Paid": 22, "Months": 8, "Interest": 12, "": 18}
+_WORKING = {"Finding": 8, "Bill": 5, "Period": 27, "Line": 31, "With the error": 13, "Quantity": 13}
+_WORKING |= {"Unit": 7, "Rate": 12, "Share": 8, "Without it": 13, "Difference": 12, "Counted as": 25}
+
+_SUMS = ("Company's charges", "Sales tax", "Total")
+_IS_SALES_TAX = f'Working!D:D,"{label_of(SALES_TAX)}"'
 
 
 def _differences(*conditions: str) -> str:
+    """The formula that adds up the disputed lines which meet these conditions."""
     return f"ROUND(SUMIFS(Working!K:K,{','.join(conditions)}),2)"
+
+
+def _sums(amount: Fraction, tax: Fraction, condition: str, minus: str = "") -> list[Number]:
+    return [
+        Number(amount - tax, "cents", "{Total}-{Sales tax}"),
+        Number(tax, "cents", minus + _differences(condition, _IS_SALES_TAX)),
+        Number(amount, "cents", minus + _differences(condition)),
+    ]
+
+
+def _totals(claim: RefundClaim) -> Table:
+    """Its first row is row 6 of the sheet."""
+    rows: list[Row] = []
+    for each in claim.sums:
+        minus = "-" if each.sign < 0 else ""
+        rows.append([each.title, *_sums(each.amount, each.sales_tax, "Working!L:L,{Sum}", minus)])
+    title = f"Interest to {day_text(claim.as_of)}" if claim.as_of else "Interest (not calculated)"
+    rows.append([title, "", "", Number(claim.interest, "cents", f"Bills!K{FIRST_ROW + len(claim.rows)}")])
+    rows.append(["To recover", "", "", Number(claim.to_recover, "cents", f"D6+D{5 + len(rows)}")])
+    return Table("", ("Sum", *_SUMS), rows, [len(rows) - 1])
+
+
+def _findings(claim: RefundClaim) -> Table:
+    rows: list[Row] = [
+        [
+            f"{number}. {finding.text}",
+            *_sums(finding.amount, finding.sales_tax, f"Working!A:A,{number}"),
+            "unverified" if finding.cause.doubt else finding.kind,
+        ]
+        for number, finding in enumerate(claim.found.findings, 1)
+    ]
+    return Table("", ("Finding (billed less correct)", *_SUMS, "Kind"), rows)
 
 
 def _write_claim(book: Workpaper, claim: RefundClaim) -> None:
     page = Page(book, "Claim", claim.heading.title, [62, 15, 13, 13, 15])
     page.paragraph(3, f"{verdict_of(claim)} {NOT_ADVICE}")
-    page.head(5, ["", "Company's charges", "Sales tax", "Total", ""], numeric=(1, 2, 3))
-
-    def amounts(row: int, conditions: str, sign: int, amount: Fraction, tax: Fraction) -> None:
-        minus = "-" if sign < 0 else ""
-        page.formula(row, 1, f"D{row}-C{row}", amount - tax, "cents")
-        page.formula(row, 2, minus + _differences(conditions, _IN_SALES_TAX), tax, "cents")
-        page.formula(row, 3, minus + _differences(conditions), amount, "cents bold")
-
-    for row, each in enumerate(claim.sums, 6):
-        page.text(row, 0, each.title)
-        amounts(row, f"Working!L:L,A{row}", each.sign, each.amount, each.sales_tax)
-    row = page.last_row + 1
-    page.text(row, 0, f"Interest to {day_text(claim.as_of)}" if claim.as_of else "Interest (not worked)")
-    page.formula(row, 3, f"Bills!K{_HEAD + len(claim.rows) + 1}", claim.interest, "cents bold")
-    page.band(row + 1, "To recover", "total")
-    page.formula(row + 1, 3, f"D6+D{row}", claim.to_recover, "cents total")
-    page.head(
-        row + 3,
-        ["Finding (billed less correct)", "Company's charges", "Sales tax", "Total", "Kind"],
-        numeric=(1, 2, 3),
-    )
-    for number, finding in enumerate(claim.found.findings, 1):
-        row = page.last_row + 1
-        page.text(row, 0, f"{number}. {finding.text}", "wrap")
-        amounts(row, f"Working!A:A,{number}", 1, finding.amount, finding.sales_tax)
-        page.text(row, 4, "unverified" if finding.cause.doubt else finding.kind, "indent")
+    for table in (_totals(claim), _findings(claim)):
+        page.last_row += 1
+        write_rows(page, table)
     sections = {"The claim": claim.caveat_and_terms(), **notes(claim.found)}
     sections["Provenance"] = [f"{name}: {value}" for name, value in provenance(claim.found.ours)]
     for title, lines in sections.items():
@@ -63,7 +81,7 @@ def _write_claim(book: Workpaper, claim: RefundClaim) -> None:
 
 
 def _growth(bill: BillRow) -> str:
-    """What a dollar grows to, with a run of months at one rate as a power."""
+    """The formula for what a dollar grows to. A run of months at one rate is written as a power."""
     factors = []
     for month, run in groupby(bill.months):
         rate = trimmed(month.rate, 15)
@@ -71,122 +89,84 @@ def _growth(bill: BillRow) -> str:
     return "*".join(factors) or "1"
 
 
-def _write_bills(book: Workpaper, claim: RefundClaim) -> None:
-    page = Page(book, "Bills", "Each bill", [5, 27, 13, 13, 12, 12, 12, 12, 22, 8, 12, 18], wide=True)
-    titles = [
-        "Bill",
-        "Period",
-        "Billed",
-        "Correct",
-        "Difference",
-        "Of it, sales tax",
-        "Unverified",
-        "Overpaid",
-        "Paid",
-        "Months",
-        "Interest",
-        "",
+def _bill_row(number: int, bill: BillRow, unverified: str) -> Row:
+    is_sure = f'Working!B:B,{{Bill}},Working!L:L,"<>{unverified}"'
+    return [
+        Number(number, "whole"),
+        bill.period.name,
+        Number(bill.billed, "cents", is_input=True),
+        Number(bill.correct, "cents", "{Billed}-{Difference}"),
+        Number(bill.difference, "change", _differences(is_sure)),
+        Number(bill.sales_tax, "change", _differences(is_sure, _IS_SALES_TAX)),
+        Number(bill.unverified, "change", _differences(f'Working!B:B,{{Bill}},Working!L:L,"{unverified}"')),
+        Number(bill.overpaid, "cents", "MAX({Difference}-{Sales tax in it},0)"),
+        day_text(bill.paid) + (" (assumed)" if bill.is_paid_assumed else ""),
+        Number(total_of(month.share for month in bill.months), "two_places"),
+        Number(bill.interest, "cents", CENTS.format(f"{{Overpaid}}*({_growth(bill)}-1)")),
+        "Over six years old" if bill.is_old else "",
     ]
-    page.head(_HEAD, titles, numeric=(2, 3, 4, 5, 6, 7, 9, 10))
-    page.repeat(_HEAD, _HEAD)
-    for number, bill in enumerate(claim.rows, 1):
-        row, doubtful = _HEAD + number, claim.unverified.title
-        sure = f'Working!B:B,A{row},Working!L:L,"<>{doubtful}"'
-        page.number(row, 0, number, "center")
-        page.text(row, 1, bill.period.name, "indent")
-        page.number(row, 2, bill.billed, "cents input")
-        page.formula(row, 3, f"C{row}-E{row}", bill.correct, "cents")
-        page.formula(row, 4, _differences(sure), bill.difference, "change")
-        page.formula(row, 5, _differences(sure, _IN_SALES_TAX), bill.sales_tax, "change")
-        page.formula(
-            row, 6, _differences(f'Working!B:B,A{row},Working!L:L,"{doubtful}"'), bill.unverified, "change"
-        )
-        page.formula(row, 7, f"MAX(E{row}-F{row},0)", bill.overpaid, "cents")
-        page.text(row, 8, f"{day_text(bill.paid)}{' (assumed)' if bill.is_paid_assumed else ''}", "indent")
-        page.number(row, 9, total_of(month.share for month in bill.months), "two_places")
-        page.formula(row, 10, CENTS.format(f"H{row}*({_growth(bill)}-1)"), bill.interest, "cents")
-        page.text(row, 11, "Over six years old" if bill.is_old else "", "warning indent")
-    last = page.last_row
-    page.band(last + 1, "All", "total")
-    sums = {
-        "C": "billed",
-        "D": "correct",
-        "E": "difference",
-        "F": "sales_tax",
-        "G": "unverified",
-        "H": "overpaid",
-        "K": "interest",
-    }
-    for letter, name in sums.items():
-        amount = total_of(getattr(bill, name) for bill in claim.rows)
-        page.formula(
-            last + 1,
-            ord(letter) - ord("A"),
-            f"SUM({letter}{_HEAD + 1}:{letter}{last})",
-            amount,
-            "cents total",
-        )
+
+
+def _write_bills(book: Workpaper, claim: RefundClaim) -> None:
+    rows = [_bill_row(number, bill, claim.unverified.title) for number, bill in enumerate(claim.rows, 1)]
+    last = FIRST_ROW + len(rows) - 1
+
+    def sum_of(heading: str, cells: Row) -> str | Number:
+        dollars = [cell for cell in cells if isinstance(cell, Number) and cell.look in ("cents", "change")]
+        amount = total_of(Fraction(cell.value or 0) for cell in dollars)
+        formula = f"SUM({{{heading}:{FIRST_ROW}}}:{{{heading}:{last}}})"
+        return Number(amount, "cents", formula) if dollars else ""
+
+    sums = list(map(sum_of, _BILLS, zip(*rows, strict=True)))
+    table = Table("Each bill", [*_BILLS], [*rows, ["All", *sums[1:]]], [len(rows)])
+    page = table_page(book, "Bills", table, [*_BILLS.values()])
     chart = book.workbook.add_chart({"type": "column"})
-    chart.add_series(
-        {
-            "name": "Billed less correct, by bill",
-            "values": ["Bills", _HEAD, 4, last - 1, 4],
-            "fill": {"color": "#0072B2"},
-        }
-    )
+    differences = f"=Bills!$E${FIRST_ROW}:$E${last}"
+    chart.add_series({"name": "Billed less correct", "values": differences, "fill": {"color": "#0072B2"}})
     chart.set_legend({"none": True})
     chart.set_x_axis({"label_position": "low"})
     page.sheet.insert_chart(last + 2, 1, chart, {"x_scale": 2, "y_scale": 0.8})
-    page.last_row += 17
+    page.last_row += 17  # The chart's rows are printed too.
     page.close()
 
 
-def _write_working(book: Workpaper, claim: RefundClaim) -> None:
-    page = Page(
-        book, "Working", "The disputed lines", [8, 5, 27, 31, 13, 13, 7, 12, 8, 13, 12, 25], wide=True
-    )
-    titles = [
-        "Finding",
-        "Bill",
-        "Period",
-        "Line",
-        "With the error",
-        "Quantity",
-        "Unit",
-        "Rate",
-        "Share",
-        "Without it",
-        "Difference",
-        "Counted as",
+def _without_the_error(part: Part) -> Row:
+    """A line's quantity, unit, rate, share of a month and correct amount."""
+    if not (product := working_of(part)):
+        return ["", "", "", "", Number(part.correct, "cents", is_input=True)]
+    return [
+        Number(product.quantity, "two_places", is_input=True),
+        product.unit,
+        Number(product.rate, "as_given", is_input=True),
+        Number(product.served / product.whole, "four_places", is_input=True),
+        Number(part.correct, "cents", CENTS.format("{Quantity}*{Rate}*{Share}")),
     ]
-    page.head(_HEAD, titles, numeric=(4, 5, 7, 8, 9, 10))
-    page.repeat(_HEAD, _HEAD)
+
+
+def _working(claim: RefundClaim) -> Table:
     bills = {bill.period: number for number, bill in enumerate(claim.rows, 1)}
     counted_as = {finding: each.title for each in claim.sums for finding in each.findings}
-    for number, finding in enumerate(claim.found.findings, 1):
-        for part in finding.parts:
-            row = page.last_row + 1
-            page.number(row, 0, number, "center")
-            page.number(row, 1, bills.get(part.period, 0), "center")
-            page.texts(row, 2, [part.period.name, label_of(part.key)], "indent")
-            page.number(row, 4, part.billed, "cents input")
-            if product := working_of(part):
-                page.number(row, 5, product.quantity, "two_places input")
-                page.text(row, 6, product.unit, "indent")
-                page.number(row, 7, product.rate, "as_given input")
-                page.number(row, 8, product.served / product.whole, "four_places input")
-                page.formula(row, 9, CENTS.format(f"F{row}*H{row}*I{row}"), part.correct, "cents")
-            else:
-                page.number(row, 9, part.correct, "cents input")
-            page.formula(row, 10, f"E{row}-J{row}", part.amount, "change")
-            page.text(row, 11, counted_as.get(finding, "Cancels out"), "indent")
-    page.close()
+    rows: list[Row] = [
+        [
+            Number(number, "whole"),
+            Number(bills.get(part.period, 0), "whole"),
+            part.period.name,
+            label_of(part.key),
+            Number(part.billed, "cents", is_input=True),
+            *_without_the_error(part),
+            Number(part.amount, "change", "{With the error}-{Without it}"),
+            counted_as.get(finding, "Cancels out"),
+        ]
+        for number, finding in enumerate(claim.found.findings, 1)
+        for part in finding.parts
+    ]
+    return Table("The disputed lines", [*_WORKING], rows)
 
 
 def to_xlsx(claim: RefundClaim) -> bytes:
     def write(book: Workpaper) -> None:
         _write_claim(book, claim)
         _write_bills(book, claim)
-        _write_working(book, claim)
+        write_sheet(book, "Working", _working(claim), [*_WORKING.values()])
 
     return workbook_of(claim.heading, write)

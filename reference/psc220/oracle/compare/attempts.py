@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from attrs import evolve, frozen
 
 from psc220.billing.results import Bill, Line, Result
-from psc220.billing.run import worked
+from psc220.billing.run import bill_months
 from psc220.case.tables import Case
 from psc220.core.errors import InputError
 from psc220.core.rules import substituted
@@ -106,7 +106,7 @@ class Bench:
         if not changes:
             return self.start[day].bill
         month = self.start[day].bill.month
-        result = worked(self._edited(changes), month, month, None, {})
+        result = bill_months(self._edited(changes), month, month, None, {})
         for bill in result.bills:
             if bill.period.last_day == day:
                 return self._with_their_lines(bill)

@@ -132,10 +132,14 @@ def _figure(bill: Bill, totals: Mapping[str, Figure], key: str, theirs: Reported
     if key in totals:
         return totals[key]
     if f"partial_{key}" in totals:
-        raise InputError(f"Our total is partial: the case leaves out {', '.join(bill.not_computed)}.")
+        raise InputError(
+            f"psc220's total is partial, as it could not compute {', '.join(bill.not_computed)}."
+        )
     if key in bill.figures and "_minute_readings_in_" in key:
-        raise InputError("It describes the meter file, and is no figure of the tariff.")
-    if key in bill.figures or key in bill.lines or key in bill.not_computed:
+        raise InputError("It only describes the meter file. Leave it out.")
+    if key in bill.not_computed:
+        raise InputError(f"psc220 could not compute it. It needs {bill.not_computed[key].needs}.")
+    if key in bill.figures or key in bill.lines:
         return bill.figure(key)
     if key in _GIVEN_BY or key.removeprefix("surcharge.") in known_surcharges():
         remedy = f"{_GIVEN_BY[key]} under [[rate]]" if key in _GIVEN_BY else "its rate"
@@ -147,9 +151,8 @@ def _figure(bill: Bill, totals: Mapping[str, Figure], key: str, theirs: Reported
     if theirs.first_day and "." not in key:
         raise InputError(unknown_name(theirs.name))
     usual = "`psc220 bill --format csv` lists the keys."
-    raise InputError(
-        f"Our bill has no such figure. {suggestion(key, [*bill.figures, *bill.lines, *totals], usual)}"
-    )
+    hint = suggestion(key, [*bill.figures, *bill.lines, *totals], usual)
+    raise InputError(f"psc220's bill has no such figure. {hint}")
 
 
 def _rows(figure: Figure, reported: Sequence[Reported]) -> dict[int, Reported]:
@@ -160,7 +163,7 @@ def _rows(figure: Figure, reported: Sequence[Reported]) -> dict[int, Reported]:
             raise InputError("It is one figure for the month. Leave its start blank.")
         return {0: reported[0]}
     if not isinstance(intervals := figure.rows, Intervals):
-        raise InputError("It is a column of the case's own table of trades.")
+        raise InputError("It is an input from the case's table of trades, so there is nothing to check.")
     rows = {}
     for one in reported:
         if one.start is None:
@@ -265,7 +268,7 @@ class _Matcher:
         is_charge = bool(lines) or key in self._totals
         unit = "$" if is_charge else unit_of(key)
         if other := next((each for each in reported if not each.is_in(unit)), None):
-            raise InputError(f'{other.place} gives it in "{other.unit}", and ours is in {unit}. Convert it.')
+            raise InputError(f'{other.place} gives it in "{other.unit}", but psc220 uses {unit}. Convert it.')
         if len(lines) > 1:
             key = figure.key
         tolerance = governing(self._tolerances, name[1]) or Tolerance(key)

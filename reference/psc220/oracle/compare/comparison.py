@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from attrs import frozen
 
 from psc220.billing.options import checked_options
-from psc220.billing.run import some_billed, worked
+from psc220.billing.run import bill_months, some_billed
 from psc220.case.fields import one_of
 from psc220.case.printed import Unused
 from psc220.case.tables import Case
@@ -66,9 +66,7 @@ def _unused(case: Case, theirs: Theirs) -> list[Unused]:
     """What their file holds besides the figures, and what the case's own file of bills does."""
     unused = list(theirs.unused)
     if theirs.stack and not (case.stack and case.stack.source.sha256 == theirs.stack.source.sha256):
-        reason = (
-            "only its dates and amounts are compared. Our bills take their usage and rates from the case."
-        )
+        reason = "only its dates and amounts are compared. psc220 takes the usage and rates from the case."
         unused.append(Unused(theirs.stack.source.name, reason))
     return list(dict.fromkeys([*unused, *(case.stack.unused if case.stack else ())]))
 
@@ -108,7 +106,7 @@ def compared(
     given = _by_name(figure for figure in theirs.figures if only in (None, figure.month))
     if not given:
         raise InputError(
-            f"They give no figure{f' for {only.name}' if only else ''}, so nothing was compared.",
+            f"The table has no figure{f' for {only.name}' if only else ''}, so nothing was compared.",
             *map(str, theirs.unused),
         )
     months, sizes = (
@@ -117,7 +115,7 @@ def compared(
     )
     options = checked_options(None, months[0], months[-1], edition, readings)
     # `bill` would refuse a stack that has days on two bills. Here it is billed with each day once.
-    ours = some_billed(on_our_own_demands(case, lambda edited: worked(edited, *options, readings or {})))
+    ours = some_billed(on_our_own_demands(case, lambda edited: bill_months(edited, *options, readings or {})))
     bench = Bench(ours, given, sizes)
     if theirs.stack and (demands := _by_name(_printed_demands(case, bench))):
         bench = Bench(ours, demands | given, sizes)
@@ -127,7 +125,7 @@ def compared(
             *(figure for attempt in bench.start.values() for figure in attempt.uncompared),
         ]
         reasons = (f"{figure.month} {figure.key}: {figure.reason}" for figure in uncompared)
-        Problems(["None of their figures can be compared.", *reasons]).refuse()
+        Problems(["None of the figures can be compared.", *reasons]).refuse()
 
     search = Search(bench)
     findings = list(findings_of(search.run(), bench))

@@ -12,7 +12,7 @@ from typing import Any
 from attrs import evolve
 
 from psc220.billing.results import Bill, Result
-from psc220.billing.run import open_book, worked
+from psc220.billing.run import bill_months, open_book
 from psc220.billing.split.provision import has_size_test
 from psc220.case.clock import Period, months_before
 from psc220.case.periods import BillingPeriod
@@ -108,7 +108,7 @@ class _Corrections:
         self._shown = {attempt.bill.period: attempt for attempt in bench.start.values() if attempt.shown}
 
     def _billed(self, case: Case) -> tuple[Case, dict[Period, Bill]]:
-        result = on_our_own_demands(case, lambda case: worked(case, None, None, None, {}))
+        result = on_our_own_demands(case, lambda case: bill_months(case, None, None, None, {}))
         return result.case, {bill.period: bill for bill in result.bills}
 
     def _priced(self, finding: Finding, correct: Mapping[Period, Bill]) -> Iterator[Finding]:

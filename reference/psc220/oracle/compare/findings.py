@@ -9,6 +9,7 @@ from attrs import evolve, frozen
 from psc220.billing.results import Bill, Line
 from psc220.case.clock import Period
 from psc220.core.citations import Citation
+from psc220.core.exact import total_of
 from psc220.core.months import Month, months_text
 from psc220.core.trace import Figure, lineage
 from psc220.oracle.compare.attempts import Bench
@@ -16,18 +17,14 @@ from psc220.oracle.compare.changes import Cause
 from psc220.oracle.compare.claims import lines_in
 from psc220.oracle.compare.search import Move, Step
 from psc220.reports.citing import named
-from psc220.reports.labels import dollars, printable
+from psc220.reports.labels import counted, dollars, printable
 
 SALES_TAX, TOTAL = "tax.sales", "total.overall"
 _MOST_SENTENCES, _MOST_RIVALS = 3, 5
-_BORROWED = "Our rate for those days is borrowed or out of date, so the bills' may be the right one."
+_BORROWED = "psc220 lacks the filed rate for those days and used another, so the bills may be right."
 _UNCOMPARED = "Part of the bill could not be compared, and that may account for it."
-_NOT_CARRIED = "Their total does not carry this difference, so check how the figure was keyed."
+_NOT_CARRIED = "The bill's total does not include this difference, so check the figure for a typing error."
 _AMBIGUOUS = "Another interpretation of the tariff gives the same figures."
-
-
-def total_of(amounts: Iterable[Fraction]) -> Fraction:
-    return sum(amounts, Fraction(0))
 
 
 @frozen
@@ -75,10 +72,8 @@ class Finding:
 
     @property
     def heading(self) -> str:
-        count = len(self.periods)
-        return printable(
-            f"{self.cause.title}: {count} bill{'s' if count > 1 else ''}, {months_text(self.months)}."
-        )
+        bills = counted(len(self.periods), "bill")
+        return printable(f"{self.cause.title}: {bills}, {months_text(self.months)}.")
 
     @property
     def outcome(self) -> str:
@@ -156,11 +151,14 @@ def _details(cause: Cause, steps: Sequence[Step]) -> Iterator[str]:
     sentences = [*filter(None, dict.fromkeys(own))]
     yield from sentences[:_MOST_SENTENCES]
     if sentences[_MOST_SENTENCES:]:
-        yield "The other bills are alike."
+        yield "The other bills have the same error."
     if rivals := list(dict.fromkeys(str(rival.setting) for rival in steps[0].rivals)):
-        more = f", or {len(rivals) - _MOST_RIVALS} more" if rivals[_MOST_RIVALS:] else ""
-        listed = ", or ".join(rivals[:_MOST_RIVALS])
-        yield f"No cause is claimed. The first of these bills would fit {listed}{more}."
+        more = f"; and {len(rivals) - _MOST_RIVALS} more" if rivals[_MOST_RIVALS:] else ""
+        listed = "; ".join(rivals[:_MOST_RIVALS])
+        yield (
+            "psc220 cannot confirm a cause. Any one of these changes would reproduce the figure on the first "
+            f"of these bills: {listed}{more}."
+        )
 
 
 def _cites(step: Step) -> Sequence[Citation]:
@@ -170,13 +168,19 @@ def _cites(step: Step) -> Sequence[Citation]:
     return (step.change.cites or (full if isinstance(full, Figure) else figure).cites)[:1]
 
 
-def _merged(parts: Iterable[Part]) -> list[Part]:
+def _merged(parts: Iterable[Part], bench: Bench) -> list[Part]:
     """Where one error moves a line in several steps, as it does a tax, the line is given once."""
     found: dict[tuple[Period, str], Part] = {}
     for part in parts:
         first = found.get((part.period, part.key))
         found[part.period, part.key] = evolve(first, billed=first.billed + part.amount) if first else part
-    return sorted((part for part in found.values() if part.amount), key=lambda part: part.period.ends)
+
+    def position(part: Part) -> tuple[object, ...]:
+        """By bill, and then in the order of its lines, with the taxes last."""
+        keys = [*bench.start[part.period.last_day].bill.lines, part.key]
+        return part.period.ends, part.key.startswith("tax."), keys.index(part.key)
+
+    return sorted((part for part in found.values() if part.amount), key=position)
 
 
 def findings_of(steps: Sequence[Step], bench: Bench) -> Iterator[Finding]:
@@ -193,6 +197,6 @@ def findings_of(steps: Sequence[Step], bench: Bench) -> Iterator[Finding]:
             list(_details(cause, own)),
             list(dict.fromkeys(citation for step in own for citation in _cites(step))),
             sorted({period for _, _, period in found}, key=lambda period: period.ends),
-            _merged(part for _, move, period in found for part in _parts(move, period)),
+            _merged((part for _, move, period in found for part in _parts(move, period)), bench),
             own,
         )

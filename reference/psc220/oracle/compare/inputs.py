@@ -61,7 +61,7 @@ def _at_value(figure: Figure, value: Fraction, claim: Claim, attempt: Attempt) -
         return at_rate(wrong_rate(figure), figure, value)
     name, is_measured = label(figure, claim.bill.period), figure.key in _MEASURED
     cause = Cause("meter" if is_measured else "arithmetic", f'The figures use another value of "{name}"')
-    words = f"They take {with_unit(value, unit_of(figure.key))}, where the case has {shown(figure)}."
+    words = f"They use {with_unit(value, unit_of(figure.key))}, where the case has {shown(figure)}."
     return evolve(valued(cause, words, figure, value), is_lasting=figure.period != claim.bill.period)
 
 
@@ -116,7 +116,7 @@ def as_it_stands(claim: Claim, attempt: Attempt) -> Change:
     given = {key for other in attempt.claims.values() for key in other.lines}
     is_high = claim.theirs[claim.differing[0]] > claim.ours[claim.differing[0]]
     cause = Cause("unexplained", f'"{name}" is too {"high" if is_high else "low"}, for no known reason')
-    words = f"It is {theirs} for {claim.month.name}, where we work out {ours}."
+    words = f"It is {theirs} for {claim.month.name}, but psc220 calculates {ours}."
     if claim.is_total and all(key in given or not claim.bill[key] for key in lines_in(claim)):
         cause = Cause("arithmetic", "A total is not the sum of its lines")
         words = f"It is {theirs} for {claim.month.name}, where the lines come to {ours}."

@@ -9,23 +9,19 @@ from attrs import asdict
 
 from psc220.case.clock import Period
 from psc220.case.printed import Trusted
-from psc220.core.exact import fixed
+from psc220.core.exact import fixed, total_of
 from psc220.core.months import Month, months_text
 from psc220.oracle.compare.changes import Change
 from psc220.oracle.compare.claims import Claim
-from psc220.oracle.compare.findings import Finding, total_of
+from psc220.oracle.compare.findings import Finding
 from psc220.oracle.compare.inputs import sides
 from psc220.oracle.compare.search import Step
 from psc220.oracle.compare.verdict import Difference, Judgement
 from psc220.oracle.protocol import Json, plain
-from psc220.reports.labels import dollars, printable
+from psc220.reports.labels import counted, dollars, printable
 
 FORMAT = 1
 _MOST_SHOWN, _WIDTH = 12, 110
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _some(lines: Sequence[str], indent: str) -> Iterator[str]:
@@ -102,7 +98,7 @@ def _where_it_shows(step: Step) -> Iterator[str]:
     if others := [other.key for other in step.moves[0].mended if other is not claim]:
         yield f"   It also accounts for {', '.join(others)}."
     if step.change.cause.kind == "unexplained" and (keys := step.unchecked):
-        yield f"   It may begin in a step that they do not give: {', '.join(keys)}"
+        yield f"   The error may begin in an earlier step. To find out, also give: {', '.join(keys)}"
 
 
 def _lines(found: Judgement) -> Iterator[str]:
@@ -132,7 +128,7 @@ def _lines(found: Judgement) -> Iterator[str]:
         yield from ("", "Not tried:", *_some(found.untried, "  "))
     yield from note_lines(found)
     if coarse := found.coarse:
-        yield from ("", "Within the tolerance, but more than 1% from ours. Give more digits:")
+        yield from ("", "These passed, but are over 1% from psc220's figures. Give them with more digits:")
         yield from _some([f"{claim.month} {claim.key}" for claim in coarse], "  ")
 
 

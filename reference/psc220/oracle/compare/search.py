@@ -12,6 +12,7 @@ from itertools import chain
 
 from attrs import evolve, frozen
 
+from psc220.core.exact import total_of
 from psc220.core.rules import substituted
 from psc220.core.trace import Figure
 from psc220.oracle.compare import changes, suspects
@@ -51,9 +52,7 @@ class Move:
     def effect(self) -> Fraction:
         """What the change adds to our bill, whichever of its lines they give."""
         if self.excused:
-            return sum(
-                (claim.theirs[0] - claim.ours[0] for claim in self.mended if claim.is_charge), Fraction(0)
-            )
+            return total_of(claim.theirs[0] - claim.ours[0] for claim in self.mended if claim.is_charge)
         return self.after.bill.totals["overall"].amount - self.before.bill.totals["overall"].amount
 
 

@@ -9,11 +9,12 @@ from attrs import frozen
 
 from psc220.billing.results import Bill, Line, Result
 from psc220.case.printed import OTHER, Stack, Trusted, Unused
+from psc220.core.exact import total_of
 from psc220.core.months import Month
 from psc220.core.trace import lineage
 from psc220.oracle.compare.attempts import Attempt
 from psc220.oracle.compare.claims import Claim, Uncompared
-from psc220.oracle.compare.findings import Finding, has_borrowed_rate, total_of
+from psc220.oracle.compare.findings import Finding, has_borrowed_rate
 from psc220.oracle.compare.search import WIDE_SEARCHES, Search, Step, follows
 from psc220.spec.lines import line_priced_by
 
@@ -23,8 +24,8 @@ _CAUTIONS = ("bill-not-listed", "statement-differs", "printed-unchecked", "bills
 # On a bill whose amounts differ, a finding says these better.
 _SAID_ELSEWHERE = ("billed-kw-differs", "printed-differs")
 _NEVER_TRIED = (
-    "One wrong reading or hourly price; two errors in the same figure; and any mistake that is not in our "
-    f"list. psc220 tries interpretations and mistakes on only {WIDE_SEARCHES} bills for each key."
+    "A single wrong reading or hourly price, two errors in the same figure, and any mistake that is not a "
+    f"known one. psc220 tries interpretations and mistakes on only {WIDE_SEARCHES} bills for each key."
 )
 
 

@@ -101,7 +101,7 @@ def _concluded(
     # Refusing everything is no support, unless only refusals were asked for.
     telling = [one for one in outcomes if one.vector.kind != "refuse"] or outcomes
     if not any(one.verdict in ("passed", "wrong") for one in telling):
-        found.append("The command worked out no vector.")
+        found.append("The command gave no result for any vector.")
     elif complete and (count := sum(one.verdict == "unsupported" for one in outcomes)):
         found.append(f"A complete run was asked for, and {count:,} vectors are unsupported.")
     return Conformance(hinted(outcomes, standard), found, standard.figures, [*map(str, standard.tolerances)])

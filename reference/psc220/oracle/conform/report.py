@@ -54,8 +54,9 @@ def _figures(run: Run) -> dict[str, int]:
 
 def _extent(run: Run) -> Iterator[str]:
     if (counts := _figures(run))["bills"]:
-        which = f", those that fit {' or '.join(run.figures)}" if run.figures else ""
-        yield f"Figures judged in bills: {counts['judged']:,} of {counts['figures']:,}{which}."
+        judged = f"The bills that it answered have {counts['figures']:,} figures, and {counts['judged']:,}"
+        which = f"match {' or '.join(run.figures)} and" if run.figures else "of them"
+        yield f"{judged} {which} were checked."
     if run.tolerances:
         yield f"Tolerance: {', '.join(run.tolerances)}."
     keys = {key for one in run.outcomes if "result" in one.answer for key in one.vector.required}

@@ -11,7 +11,7 @@ from psc220.core.rules import Rule
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, Symbol
 from psc220.core.units import Unit
-from psc220.oracle.examples import worked
+from psc220.oracle.examples import example_calls
 from psc220.oracle.formulas import argument, evaluated
 from psc220.oracle.vectors.held import Kind
 
@@ -22,7 +22,7 @@ _STEP = Fraction(1, 1000)
 
 def examples_of(rule: Rule[Any]) -> list[Arguments]:
     """The calls in the function's docstring. One that works several intervals at once is split into them."""
-    calls = [call.arguments for call in worked(rule)]
+    calls = [call.arguments for call in example_calls(rule)]
     by_interval = [p.name for p in rule.parameters if p.unit and p.unit.shape == "interval"]
 
     def at(value: Any, row: int) -> Any:

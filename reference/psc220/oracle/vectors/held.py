@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 
 from attrs import field, frozen
 
+from psc220.core.citations import Citation
 from psc220.core.errors import InputError, suggestion
 from psc220.oracle.mistakes import CATALOGUE, Mistake
 from psc220.oracle.protocol import BILL, BILLS, Json, encoded
@@ -72,18 +73,21 @@ def by_mistake() -> dict[Mistake, list[Vector]]:
 
 
 def _is_named(vector: Vector, pattern: str) -> bool:
-    names = [vector.id, vector.function, vector.kind, *(one.split("/", 2)[2] for one in vector.cites)]
-    if vector.function in BILLS:  # A bill cites dozens of paragraphs, and is a test of no one of them.
-        names[3:] = [BILL]
-    return any(
-        fnmatchcase(name, pattern) or name.startswith((f"{pattern}.", f"{pattern}(")) for name in names
-    )
+    names = [vector.id, vector.function, vector.kind]
+    if vector.function in BILLS:  # A bill cites dozens of paragraphs, and tests none of them in particular.
+        names.append(BILL)
+    else:
+        for citation in map(Citation.of, vector.cites):
+            if citation.paragraph.startswith((f"{pattern}.", f"{pattern}(")):
+                return True
+            names += [citation.paragraph, f"leaf-{citation.leaf}"]
+    return any(fnmatchcase(name, pattern) for name in names)
 
 
 def selected(
     only: Iterable[str] = (), skip: Iterable[str] = (), among: Sequence[Vector] = ()
 ) -> list[Vector]:
-    """The vectors that these names pick: functions, kinds, paragraph numbers, or ids with wildcards."""
+    """The vectors that these names pick: functions, kinds, paragraphs, leaves, or ids with wildcards."""
     among = among or all_vectors()
 
     def named(patterns: Iterable[str]) -> set[Vector]:
@@ -91,11 +95,12 @@ def selected(
         for pattern in [patterns] if isinstance(patterns, str) else patterns:
             if not (some := {vector for vector in among if _is_named(vector, pattern)}):
                 usual = (
-                    "Name a function (billed_edp_demand), a paragraph (34.4), a kind (refuse) or an id "
+                    "Name a function (billed_edp_demand), a paragraph (34.4), a leaf (leaf-180), a kind "
+                    "(refuse) or an id "
                     "('*bill/sc3-*'). To see every id, write the vectors out with --export."
                 )
                 raise InputError(
-                    f'No vector goes by "{pattern}". {suggestion(pattern, by_function(), usual)}'
+                    f'No vector matches "{pattern}". {suggestion(pattern, by_function(), usual)}'
                 )
             found |= some
         return found

@@ -19,7 +19,7 @@ _REPEATABLE = {"descriptive", "ignore", "account", "meter", "status", "bill_date
 _SUMMED = {"tax.sales", OTHER, UNKNOWN}
 # A spreadsheet counts days from 1900, and the years since 2009 run from about 40,000.
 _SERIAL_DATE = re.compile(r"[45]\d{4}")
-_NO_CHARGE = "it gives no charge, and no charge depends on it."
+_NO_CHARGE = "it is not a charge, and no charge depends on it."
 
 
 @frozen

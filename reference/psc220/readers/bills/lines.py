@@ -9,7 +9,7 @@ from attrs import evolve
 
 from psc220.case.clock import Period
 from psc220.case.printed import OTHER, UNKNOWN, PrintedBill, PrintedLine
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.core.exact import rounded
 from psc220.readers.bills.blocks import Row
 from psc220.readers.bills.cells import Figures, is_blank, written
@@ -107,13 +107,9 @@ class BillReader:
         """A column of the whole bill. Where the bill has several rows, any that fill it must agree."""
         meaning, places = column.meaning, dict[Fraction, str]()
         for row in rows:
-            try:
+            with located(f"{row.place}: {column.role if column.role in USAGE else column.heading}"):
                 if (value := self._value(row.cells[column.index], meaning, row)) is not None:
                     places.setdefault(value, row.place)
-            except InputError as error:
-                raise error.at(
-                    f"{row.place}: {column.role if column.role in USAGE else column.heading}"
-                ) from None
         if len(places) > 1 and meaning.key != UNKNOWN:
             first, second, *_ = places.values()
             raise InputError(

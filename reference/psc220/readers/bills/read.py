@@ -10,7 +10,7 @@ from attrs import asdict, evolve
 
 from psc220.case.clock import Period
 from psc220.case.printed import UNKNOWN, PrintedBill, PrintedLine, Stack, Unused
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.readers.bills.accounts import of_one_account
 from psc220.readers.bills.blocks import Row
 from psc220.readers.bills.cells import written
@@ -102,10 +102,8 @@ def _bills(name: str, tables: Sequence[BillTable], ledger: Ledger) -> tuple[list
     problems.refuse()
     if not tables:
         return [], []
-    try:
+    with located(name):
         calendar = Calendar(dates.values(), others, tables[0].options)
-    except InputError as error:
-        raise error.at(name) from None
     bills, remarks = [], list(_on_the_dates(name, calendar, [*dates.values()]))
     for table in tables:
         periods, paid = {}, _days_paid(table, calendar, ledger)
@@ -172,7 +170,10 @@ def _on_a_bill(bill: PrintedBill, notes: Sequence[str]) -> Iterator[Remark]:
     elif bill.status == "rebill":
         yield bill.period, f"{bill.place}: the bill is marked as a rebill."
     elif notes:
-        yield bill.period, f'{bill.place}: the bill is taken as it stands, though its row says "{notes[0]}".'
+        yield (
+            bill.period,
+            f'{bill.place}: its row says "{notes[0]}", but psc220 treats it as an ordinary bill.',
+        )
 
 
 def _shows_cents(tables: Sequence[BillTable], *, in_totals: bool) -> bool:

@@ -9,6 +9,7 @@ from itertools import takewhile
 from attrs import frozen
 
 from psc220.case.printed import BEFORE_SALES_TAX, OTHER, UNKNOWN, PrintedBill, PrintedLine, Stack, Unused
+from psc220.core.exact import total_of
 from psc220.core.months import Month
 from psc220.readers.bills.sheets import Ledger
 
@@ -51,7 +52,7 @@ class Reported:
 
 def _sum(lines: Sequence[PrintedLine], *keys: str) -> Fraction:
     """Of the lines with these keys or, with none given, of all."""
-    return sum((line.amount for line in lines if line.amount and (line.key in keys or not keys)), Fraction(0))
+    return total_of(line.amount for line in lines if line.amount and (line.key in keys or not keys))
 
 
 def _charges(lines: Sequence[PrintedLine]) -> list[PrintedLine]:
@@ -132,5 +133,5 @@ def figures_on(stack: Stack) -> tuple[list[Reported], list[Unused]]:
     """The amounts of the bills that stand, and the rows ahead of them that give only their usage."""
     earlier, ledger = list(takewhile(lambda bill: bill.is_only_usage, stack.apart)), Ledger()
     for bill in earlier:
-        ledger.add(bill.place, "there is no amount to compare, so only the usage counts, as history.")
+        ledger.add(bill.place, "there is no amount to compare. psc220 uses the kW only as an earlier peak.")
     return [figure for bill in stack.apart[len(earlier) :] for figure in _figures(bill)], list(ledger)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from attrs import evolve, frozen
 
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.readers.bills.blocks import Row, blocks_in, rows_of
 from psc220.readers.bills.cells import Figures, is_blank, written
 from psc220.readers.bills.columns import Column, columns_of
@@ -79,15 +79,11 @@ def tables_in(sheet: Sheet, options: PeriodsFile, ledger: Ledger) -> list[BillTa
             continue
         if sheet.title is None and not is_turned:
             _check_widths(sheet, block.head, bills)
-        try:
+        with located(block.head.place):
             columns = columns_of(
                 block.headings, [row.cells for row in bills], sheet.grid.name, vocabulary, ledger
             )
-        except InputError as error:
-            raise error.at(block.head.place) from None
-        try:
+        with located(sheet.grid.name):
             figures = Figures((row.cells[column.index] for row in bills for column in columns), options)
-        except InputError as error:
-            raise error.at(sheet.grid.name) from None
         tables.append(BillTable(columns, bills, options, figures))
     return tables

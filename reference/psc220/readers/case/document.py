@@ -26,7 +26,7 @@ from psc220.case.tables import (
     Rate,
     Surcharge,
 )
-from psc220.core.errors import InputError, suggestion
+from psc220.core.errors import InputError, located, suggestion
 from psc220.core.months import Month
 from psc220.readers.bills.read import read_stack
 from psc220.readers.build import build, check_depth, converted, keys_of, unknown_keys
@@ -92,10 +92,8 @@ def read_case(path: Pathlike, *, meter: Pathlike | None = None) -> Case:
                 problems.append(f'{name}: [history."{month}"] differs from {sources[0].name}. Remove one.')
         files += sources
     problems.refuse()
-    try:
+    with located(name):
         case = Case(**parts, files=tuple(files))
-    except InputError as error:
-        raise error.at(name) from None
     return with_printed_rates(case)
 
 
@@ -194,10 +192,8 @@ def read_document(file: File) -> dict[str, Any]:
 
 
 def _options(kind: type[Any], table: object, name: str) -> Any:
-    try:
+    with located(f"{name}: {kind.heading}"):
         return build(kind, table)
-    except InputError as error:
-        raise error.at(f"{name}: {kind.heading}") from None
 
 
 def _interpretations(table: object, earlier: dict[str, str]) -> dict[str, str]:
@@ -263,10 +259,8 @@ def _market(options: MarketFiles, folder: Path, name: str, account: object) -> M
                 file = Location.of(path, folder).read()
                 parts[key], parts["files"][key] = _market_table(file, kind, options), file.source
     problems.refuse()
-    try:
+    with located(f"{name}: [market]"):
         return Market(**parts)
-    except InputError as error:
-        raise error.at(f"{name}: [market]") from None
 
 
 def _market_table(file: File, kind: type[Any], options: MarketFiles) -> Any:

@@ -11,7 +11,7 @@ from psc220.case.periods import BillingPeriod, Dated
 from psc220.case.printed import PrintedBill, Stack
 from psc220.case.provisions import PROVISION_FIGURES, PROVISION_LOADS
 from psc220.case.tables import RATE_KEYS, History, Rate, Surcharge
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.core.exact import rounded
 from psc220.core.months import Month, months_text
 from psc220.readers.build import build
@@ -27,10 +27,8 @@ _QUANTITIES = {"kwh": ("surcharge.tra", "surcharge.sbc", "surcharge.ltc"), "bill
 def entry_for(bill: PrintedBill, kind: type[Entry], **values: object) -> Entry:
     """An entry that holds for one bill's days."""
     days = {"from": bill.period.first_day, "until": bill.period.last_day}
-    try:
+    with located(bill.place):
         return evolve(build(kind, days | values), place=bill.place)
-    except InputError as error:
-        raise error.at(bill.place) from None
 
 
 def rate_or_nothing(bill: PrintedBill, name: str, rate: Fraction | None) -> Fraction:
@@ -132,7 +130,10 @@ def with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
         usage = _with_metered_rkva(printed) if is_reactive_billed else printed
         if "kw" in usage and "kw" not in printed:
             remarks.append(
-                (bill.period, "No metered kW is given, so the billed demand stands in for it unchecked.")
+                (
+                    bill.period,
+                    "The bill gives no metered kW, so psc220 uses its billed demand without checking it.",
+                )
             )
         with problems.gathered():
             periods.append(

@@ -20,10 +20,8 @@ from psc220.tariff.periods import capability_year
 
 _TAXES = "tax.delivery", "tax.commodity", "tax.sales"
 _CAPACITY = "supply.capacity", "supply.capacity_reconciliation"
-_WHOLE = (
-    "The bills' lines add up to their totals, so a charge that a bill does not print is taken not to apply."
-)
-_NO_SUPPLY = "The bill has no supply charge, so another supplier is taken to have sold its energy."
+_WHOLE = "Each bill's lines add up to its total, so psc220 assumes that no other charge applies to it."
+_NO_SUPPLY = "The bill has no supply charge, so psc220 assumes that another supplier sold its energy."
 
 
 def _open_rates(case: Case, bill: PrintedBill) -> dict[str, str]:
@@ -94,7 +92,7 @@ def _overruled(case: Case, bills: list[PrintedBill], file: str) -> Iterator[Unus
     ]
     if lines:
         yield Unused(
-            file, f"we take the rates of {', '.join(dict.fromkeys(lines))} from the tariff or the case."
+            file, f"psc220 takes the rates of {', '.join(dict.fromkeys(lines))} from the tariff or the case."
         )
 
 

@@ -6,12 +6,12 @@ from fractions import Fraction
 from attrs import evolve
 
 from psc220.billing.results import Bill
-from psc220.billing.run import worked
+from psc220.billing.run import bill_months
 from psc220.case.clock import Period
 from psc220.case.printed import OTHER, PrintedBill, Stack, Trusted
 from psc220.case.tables import Case, Rate, Surcharge
 from psc220.core.errors import InputError
-from psc220.core.exact import rounded, trimmed
+from psc220.core.exact import rounded, total_of, trimmed
 from psc220.core.series import Series
 from psc220.readers.case.periods import entry_for
 from psc220.spec.leaves import rate_history
@@ -80,7 +80,7 @@ def _at_filed_rates(case: Case, bills: Sequence[PrintedBill]) -> dict[Period, Bi
         ],
     )
     try:
-        return {ours.period: ours for ours in worked(trial, None, None, None, {}).bills}
+        return {ours.period: ours for ours in bill_months(trial, None, None, None, {}).bills}
     except InputError:  # Billing the case itself will say why.
         return {}
 
@@ -141,7 +141,7 @@ def _against_its_statement(entry: Surcharge, bill: PrintedBill, ours: Bill) -> I
         return
     folded = [line for group in folded_lines().get(key, ()) for line in group if line not in bill.amounts]
     within = [ours.figures.get(f"{line}.rate_{entry.unit}") for line in folded]
-    is_explained = trimmed(excess) == trimmed(sum((part.number for part in within if part), Fraction(0)))
+    is_explained = trimmed(excess) == trimmed(total_of(part.number for part in within if part))
     others = {usd for each in statements(entry.name) for rates in each.rates for usd in rates.usd.values()}
     is_mistaken = key in bill.prices and (excess < 0 or printed in others)
     if is_explained or is_mistaken:

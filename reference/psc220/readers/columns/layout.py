@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from attrs import evolve
 
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.readers.cells.shapes import rows_of
 from psc220.readers.cells.stamps import ABSENT
 from psc220.readers.columns.blocks import TITLES, blocks_of
@@ -41,13 +41,11 @@ def channels_of(tables: Sequence[Table], options: Timing, meaning: Meaning) -> l
 
 
 def _channels(table: Table, options: Timing, meaning: Meaning) -> list[Channel]:
-    try:
+    with located(table.name):
         slots, sample = slots_of(table.header, options), table.sample()
         intervals = slots.columns.tolist() if slots else []
         columns = columns_of(sample, sorted(set(range(len(table.header))) - set(intervals)), options)
         times = times_of(table, sample, columns, options, by_day=slots is not None)
-    except InputError as error:
-        raise error.at(table.name) from None
     values = intervals or [column.index for column in columns if column.kind == "number"]
     blocks = blocks_of(table, times.stamps.days != ABSENT, values, by_day=slots is not None)
     if not values or not blocks.kept.any():

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from psc220.case.clock import HOUR, NEW_YORK
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.core.integers import Array
 from psc220.readers.cells.numbers import BLANKS, Numbers, settle_numbers
 from psc220.readers.cells.shapes import rows_of
@@ -45,7 +45,7 @@ class Timed:
 
 def timed(channel: Channel, options: Timing, step: int | None = None) -> Timed:
     """A channel's numbers and clock times. The interval is the commonest one, unless it is given."""
-    try:
+    with located(channel.table):
         numbers = settle_numbers(channel.cells, evolve(options, semicolons=channel.semicolons))
         rows = rows_of(channel.stamps.days != ABSENT)
         stamps = channel.stamps.take(rows)
@@ -64,14 +64,13 @@ def timed(channel: Channel, options: Timing, step: int | None = None) -> Timed:
                 "the first and last times do not show whether a time starts or ends its interval. "
                 f"Set {options.setting('stamps', 'start', 'end')}."
             )
-    except InputError as error:
-        raise error.at(channel.table) from None
     marks, doubt = stated or ("end" if closes_days or shown == "end" else "start"), ""
     if {marks, shown} == {"start", "end"} and not options.stamps and channel.ends is None and stated:
         heading = "hour ending" if words(channel.time_heading) == "he" else f"that a time marks the {marks}"
         span = " to ".join(f"{t // HOUR:02}:{t % HOUR // 60:02}" for t in _day(step, shown))
         doubt = (
-            f"{channel.table}: the heading says {heading}, but the days run {span}. It was believed. "
+            f"{channel.table}: the heading says {heading}, but the days run {span}. psc220 followed the "
+            "heading. "
             f"If it is wrong, set {options.setting('stamps', str(shown))}."
         )
     return Timed(channel, numbers, rows, wall, step, marks, doubt)

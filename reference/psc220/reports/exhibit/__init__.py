@@ -1,7 +1,6 @@
 """The exhibit: one page, with no script and nothing to fetch, that prints as a filing's attachment."""
 
 import re
-from fractions import Fraction
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -9,7 +8,7 @@ from markupsafe import Markup
 
 from psc220.billing.results import Result
 from psc220.core.citations import Citation
-from psc220.core.exact import fixed, rounded, trimmed
+from psc220.core.exact import fixed, rounded, total_of, trimmed
 from psc220.core.series import Series
 from psc220.core.trace import Figure
 from psc220.reports import citing, labels, text
@@ -101,7 +100,7 @@ def to_html(result: Result) -> str:
             heading=Heading.of(result),
             schedule=schedule,
             steps=Steps(schedule),
-            total=sum((total.amount for total in totals), Fraction(0)),
+            total=total_of(total.amount for total in totals),
             is_complete=all(total.complete for total in totals),
             is_before_sales_tax=all(bill.is_before_sales_tax for bill in result.bills),
             interpretations=interpretations(),

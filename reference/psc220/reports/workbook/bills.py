@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from psc220.billing.results import SECTIONS, Bill, Line
-from psc220.core.exact import trimmed
+from psc220.core.exact import total_of, trimmed
 from psc220.core.months import months_text
 from psc220.core.series import Series
 from psc220.core.trace import Days
@@ -119,7 +119,7 @@ class _Bills:
         overall = [bill.totals["overall"] for bill in totals]
         title = "All months billed" + ", PARTIAL" * (not all(total.complete for total in overall))
         title += ", before sales tax" * all(bill.is_before_sales_tax for bill in totals)
-        amount, last = sum((total.amount for total in overall), Fraction(0)), top + len(totals)
+        amount, last = total_of(total.amount for total in overall), top + len(totals)
         self.amount(last + 1, title, f"SUM(B{top + 1}:B{last})", amount, "total")
 
 

@@ -8,9 +8,10 @@ from math import ceil
 
 from psc220.core.exact import trimmed
 from psc220.reports.exhibit import environment
+from psc220.reports.tables import Row, Table
 from psc220.studies.amounts import DollarChange
 from psc220.studies.impact import AccountImpact
-from psc220.studies.reporting.cells import AMOUNTS, Row, Table, amounts, partial_mark
+from psc220.studies.reporting.cells import AMOUNTS, amounts, partial_mark
 from psc220.studies.reporting.grounds import grounds, heading_of
 from psc220.studies.reporting.proof import proof_table
 from psc220.studies.reporting.tables import Report, rates

@@ -61,8 +61,8 @@ def cautions(summary: Summary) -> Iterator[str]:
     yield from (*_filed_months(summary), *_solved(summary), *_changed_accounts(summary))
     if summary.unused:
         yield (
-            f"No bill is touched by: {'; '.join(summary.unused)}. Check the dates, class and voltage, "
-            "that the bills have the charge, and that no later entry replaces it."
+            f"These proposed rates apply to no bill: {'; '.join(summary.unused)}. Check their dates, class "
+            "and voltage. Also check that the bills have the charge, and that no later entry replaces them."
         )
     if any(month > TARIFF_HELD_THROUGH for month in summary.months):
         yield f"psc220 has the whole tariff as of {TARIFF_HELD_THROUGH.name}, and only some later changes."

@@ -1,9 +1,10 @@
 """The proof of revenue as a table. Its formulas read the Charges sheet, whose column P has the line."""
 
 from psc220.reports.formulas import CENTS
+from psc220.reports.tables import FIRST_ROW, Number, Row, Table
 from psc220.studies.amounts import Revenue
 from psc220.studies.proof import Schedule
-from psc220.studies.reporting.cells import AMOUNTS, FIRST_ROW, Number, Row, Table, amounts, partial_mark
+from psc220.studies.reporting.cells import AMOUNTS, amounts, partial_mark
 from psc220.studies.summary import Summary
 
 _SIDES = ("Present", "Proposed")

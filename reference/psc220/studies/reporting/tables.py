@@ -11,11 +11,12 @@ from attrs import frozen
 
 from psc220.core.months import months_text
 from psc220.readers.case.rates import ProposedRate
-from psc220.reports.labels import label_of, unit_of
+from psc220.reports.labels import counted, label_of, unit_of
+from psc220.reports.tables import FIRST_ROW, Number, Row, Table
 from psc220.studies.amounts import DollarChange
 from psc220.studies.impact import AccountImpact
 from psc220.studies.portfolio import Outcome
-from psc220.studies.reporting.cells import AMOUNTS, FIRST_ROW, Number, Row, Table, amounts, partial_mark
+from psc220.studies.reporting.cells import AMOUNTS, amounts, partial_mark
 from psc220.studies.reporting.notes import coverage, portfolio_notes
 from psc220.studies.repricing import RateChange
 from psc220.studies.summary import DIRECTIONS, Summary, Tally
@@ -86,14 +87,14 @@ def by_class(summary: Summary) -> Table:
 def _for_transmittal(summary: Summary) -> Table:
     rows: list[Row] = []
     for labels, tally, wanted in _groups(summary):
-        counts = [
-            Number(counted[way], "whole", f"COUNTIFS({_matching(sheet, H=sign, **wanted)})")
-            for sheet, counted in (("Accounts", tally.accounts), ("Bills", tally.bills))
+        cells = [
+            Number(counts[way], "whole", f"COUNTIFS({_matching(sheet, H=sign, **wanted)})")
+            for sheet, counts in (("Accounts", tally.accounts), ("Bills", tally.bills))
             for way, sign in _SIGNS.items()
         ]
         increase = Number(tally.gross_increase, "cents", _sum("Bills", "H", H=">0", **wanted))
         decrease = Number(tally.gross_decrease, "cents", "-" + _sum("Bills", "H", H="<0", **wanted))
-        rows.append([*labels, *counts, increase, decrease, partial_mark(tally.complete)])
+        rows.append([*labels, *cells, increase, decrease, partial_mark(tally.complete)])
     head = [f"{what} {way}" for what in ("Accounts", "Bills") for way in DIRECTIONS]
     note = (
         "The gross figures add up each bill's change, with any taxes and surcharges in it. They cover these "
@@ -160,15 +161,11 @@ def rates(summary: Summary) -> Table:
     return Table("Present and proposed rates", head, rows)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
 def portfolio_report(summary: Summary, outcomes: Sequence[Outcome[AccountImpact]]) -> Report:
     overall = summary.overall
-    scope = f"{_counted(overall.bills.total(), 'bill')} of {_counted(overall.accounts.total(), 'account')}"
+    scope = f"{counted(overall.bills.total(), 'bill')} of {counted(overall.accounts.total(), 'account')}"
     if summary.failed:
-        scope += f"; {_counted(summary.failed, 'case')} not billed"
+        scope += f"; {counted(summary.failed, 'case')} not billed"
     tables = [by_class(summary), _for_transmittal(summary), by_charge(summary)]
     title = "Bill impacts under P.S.C. No. 220 Electricity"
     return Report(title, scope, summary, outcomes, tables, portfolio_notes(summary), is_portfolio=True)

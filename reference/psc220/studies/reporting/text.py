@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 from textwrap import fill
 
 from psc220.reports.labels import DISCLAIMER, dollars, printable
+from psc220.reports.tables import Table
 from psc220.reports.text import WIDTH
 from psc220.studies.impact import AccountImpact
 from psc220.studies.portfolio import Outcome
 from psc220.studies.reporting import tables
-from psc220.studies.reporting.cells import Table, amounts, partial_mark
+from psc220.studies.reporting.cells import amounts, partial_mark
 from psc220.studies.reporting.notes import portfolio_notes
 from psc220.studies.reporting.proof import proof_table
 from psc220.studies.reporting.tables import Report
@@ -23,19 +24,9 @@ def _paragraph(text: str, indent: str = "") -> str:
 
 
 def _table(table: Table) -> Iterator[str]:
-    if not (table.rows or table.note):
-        return
-    rows, numeric = (
-        [[printable(str(cell)) for cell in row] for row in (table.head, *table.rows)],
-        table.numeric,
-    )
-    widths = [max(map(len, column)) for column in zip(*(row for row in rows if len(row) > 1), strict=True)]
-    yield f"\n{table.title}\n"
-    for row in rows if table.rows else ():
-        cells = [
-            cell.rjust(widths[n]) if n in numeric else cell.ljust(widths[n]) for n, cell in enumerate(row)
-        ]
-        yield f"  {'  '.join(cells)}".rstrip() + "\n"
+    if table.rows or table.note:
+        yield f"\n{table.title}\n"
+    yield from (f"  {line}\n" for line in table.lines())
     if table.note:
         yield _paragraph(table.note, "  ")
 

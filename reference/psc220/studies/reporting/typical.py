@@ -12,10 +12,11 @@ from psc220.core.errors import InputError
 from psc220.core.exact import trimmed
 from psc220.reports.data import csv_text
 from psc220.reports.labels import DISCLAIMER
+from psc220.reports.tables import Number, Row, Table
 from psc220.studies.impact import AccountImpact
 from psc220.studies.portfolio import Outcome
 from psc220.studies.reporting import data
-from psc220.studies.reporting.cells import AMOUNTS, Number, Row, Table
+from psc220.studies.reporting.cells import AMOUNTS
 from psc220.studies.reporting.notes import borrowed_text, cautions, labels_text
 from psc220.studies.reporting.tables import Report, summed_from
 from psc220.studies.summary import Summary

@@ -1,21 +1,20 @@
 """A study as a workbook. Determinants and rates feed the charges, and those feed every other sheet."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
-
-from xlsxwriter.utility import xl_col_to_name
 
 from psc220.reports.formulas import CENTS
 from psc220.reports.labels import DISCLAIMER, in_plain_words, label_of
+from psc220.reports.tables import FIRST_ROW, Number, Row, Table
 from psc220.reports.workbook import workbook_of
 from psc220.reports.workbook.page import Page, Workpaper
+from psc220.reports.workbook.tables import write_rows, write_sheet
 from psc220.studies.amounts import DollarChange, Revenue
 from psc220.studies.impact import AccountImpact, BillImpact
 from psc220.studies.proof import ProofRow, is_tax
 from psc220.studies.reporting import tables
-from psc220.studies.reporting.cells import AMOUNTS, FIRST_ROW, Number, Row, Table, amounts, partial_mark
+from psc220.studies.reporting.cells import AMOUNTS, amounts, partial_mark
 from psc220.studies.reporting.grounds import grounds, heading_of
 from psc220.studies.reporting.proof import proof_table
 from psc220.studies.reporting.tables import Report
@@ -39,48 +38,6 @@ _CHARGES_HEAD = (
     *("Present unrounded", "Proposed unrounded", "Line of the proof"),
 )
 _CHARGES_WIDTHS = (6, 22, 24, 30, 28, 13, 13, 12, 7, 15, 12, 15, 12, 15, 15, 8)
-
-
-class _Address(NamedTuple):
-    """What a heading in a formula stands for."""
-
-    column: int
-    row: int
-
-    def __format__(self, other_row: str) -> str:
-        return f"{xl_col_to_name(self.column)}{other_row or self.row}"
-
-
-def _write_rows(page: Page, table: Table) -> None:
-    if table.head:
-        page.head(page.last_row + 1, table.head, table.numeric)
-    for position, cells in enumerate(table.rows):
-        row, line = page.last_row + 1, "total" if position in table.totals else "ruled"
-        if len(cells) == 1:
-            page.band(row, str(cells[0]))
-            continue
-        addresses = {heading: _Address(column, row) for column, heading in enumerate(table.head)}
-        for column, cell in enumerate(cells):
-            if isinstance(cell, str):
-                look = "wrap" if table.head[column] else "warning"
-                page.text(row, column, in_plain_words(cell), f"{line} {look} {'indent' if column else ''}")
-            elif cell.formula:
-                stored = "" if cell.value is None else cell.value
-                page.formula(row, column, cell.formula.format_map(addresses), stored, f"{line} {cell.look}")
-            elif cell.value is None:
-                page.text(row, column, "", line)
-            else:
-                page.number(row, column, cell.value, f"{line} {cell.look} {'input' if cell.is_input else ''}")
-    if table.note:
-        page.paragraph(page.last_row + 1, table.note, "quiet")
-
-
-def _write_sheet(book: Workpaper, name: str, table: Table, widths: Sequence[int]) -> None:
-    page = Page(book, name, table.title, widths, wide=True)
-    page.last_row = FIRST_ROW - 2
-    page.repeat(FIRST_ROW - 1, FIRST_ROW - 1)
-    _write_rows(page, table)
-    page.close()
 
 
 def _sum_of(sheet: str, change: DollarChange, first: int, rows: list[Row]) -> list[Number]:
@@ -152,9 +109,9 @@ def _write_details(book: Workpaper, report: Report) -> None:
     )
     bills = Table("Bills", ("No.", "Case", "Period", "Class", "Voltage", *AMOUNTS), details.bills)
     widths = (6, 30, 30, 9, 17, 15, 15, 14, 10)
-    _write_sheet(book, "Accounts", accounts, (*widths, 11))
-    _write_sheet(book, "Bills", bills, widths)
-    _write_sheet(book, "Charges", Table("Charges", _CHARGES_HEAD, details.charges), _CHARGES_WIDTHS)
+    write_sheet(book, "Accounts", accounts, (*widths, 11))
+    write_sheet(book, "Bills", bills, widths)
+    write_sheet(book, "Charges", Table("Charges", _CHARGES_HEAD, details.charges), _CHARGES_WIDTHS)
 
 
 def _write_summary(book: Workpaper, report: Report) -> None:
@@ -172,7 +129,7 @@ def _write_summary(book: Workpaper, report: Report) -> None:
     for table in report.tables:
         top = page.last_row + 1
         page.band(top + 1, table.title)
-        _write_rows(page, table)
+        write_rows(page, table)
         if page.last_row - breaks[-1] > room:
             breaks.append(top)
     page.sheet.set_h_pagebreaks(breaks[1:])
@@ -184,11 +141,11 @@ def _write(report: Report, book: Workpaper) -> None:
     if report.is_portfolio:
         proof = proof_table(report.summary)
         widths = [{"Line": 6, "Charge": 38, "Unit": 7, "Percent": 9}.get(title, 14) for title in proof.head]
-        _write_sheet(book, "Proof", proof, widths)
-    _write_sheet(book, "Rates", tables.rates(report.summary), (7, 16, 30, 11, 11, 10, 32, 28, 20))
+        write_sheet(book, "Proof", proof, widths)
+    write_sheet(book, "Rates", tables.rates(report.summary), (7, 16, 30, 11, 11, 10, 32, 28, 20))
     _write_details(book, report)
     notes = [("Standing", DISCLAIMER), *_NOTES.items(), *grounds(report), *report.remarks]
-    _write_sheet(book, "Notes", Table("Notes", ("Subject", "Note"), notes), (34, 110))
+    write_sheet(book, "Notes", Table("Notes", ("Subject", "Note"), notes), (34, 110))
 
 
 def to_xlsx(report: Report) -> bytes:
