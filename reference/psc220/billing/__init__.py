@@ -1,6 +1,6 @@
-"""From a case to its bills.
+"""Turns a case into its bills.
 
-`editions` say which paragraph applies to each figure, and `split` has what they share. `charges` price the
-result at the `rates` of the billed days. Those four are the tariff's logic. `worksheet` is our machinery,
-which records each step.
+`editions` says which paragraph applies to each figure, and `split` has the code that all editions share.
+`charges` prices the resulting kW and kWh, at the rates that `rates` finds for the billed days. Those four
+folders contain the tariff's logic. `worksheet` only records each step.
 """

@@ -13,7 +13,7 @@ from psc220.spec.lines import rate_keys
 
 T = TypeVar("T")
 PASTE = 'Add these lines to the case, and fill in each "?". Split an entry whose rate changed between bills.'
-# Valid TOML that no key admits, so a line that is pasted and forgotten is refused and never billed.
+# This is valid TOML, but no key accepts it. So we refuse a line that was pasted and never filled in.
 _BLANK = '"?"'
 
 
@@ -32,7 +32,7 @@ class Need(NamedTuple):
     def of(
         heading: str, key: str, period: Period | None = None, *, like: str = "", value: str = _BLANK
     ) -> "Need":
-        """Make one with the directions for finding the key. `like` names a key whose directions to use."""
+        """Make a need that says where to find the key's value. `like` borrows another key's directions."""
         heading = heading if heading.startswith("[") else f"# {heading}:"
         where = rate_keys()[key].where if key in rate_keys() else load("needs")[like or key]
         return Need(heading, key, where, period, value)

@@ -36,7 +36,7 @@ class Notice:
 
     @property
     def is_for_information(self) -> bool:
-        """Whether it only says how the bill was made. Any other notice could change the total."""
+        """Whether the notice only says how the bill was made. Other notices could affect the total."""
         return self.name in load("notices")["Order"]["for-information"]
 
 
@@ -64,7 +64,7 @@ class Line:
 
     @property
     def basis(self) -> Basis:
-        """A line is borrowed if its paragraph or a rate is, or else supplied if the case gave a rate."""
+        """A line is borrowed if its paragraph or rate is. If not, it is supplied if the case gave a rate."""
         return "supplied" if self.figure.basis == "filed" and self.is_at_supplied_rate else self.figure.basis
 
 
@@ -97,7 +97,7 @@ def total_key(name: str, is_complete: bool) -> str:
 class Bill:
     """One bill. `figures` has every step and input, in the order in which they were calculated.
 
-    `needs` are the lines that the case would need to complete it.
+    `needs` lists the inputs that you must add to the case to complete the bill.
     """
 
     period: Period

@@ -49,7 +49,7 @@ def bill(
 
 
 def some_billed(result: Result) -> Result:
-    """Refuse a result that has no bill."""
+    """Return the result if it has a bill. Otherwise raise an error that says why it has none."""
     if not result.bills:
         refusal = InputError(*dict.fromkeys(chain(*result.skipped.values())) or [_nothing(result.case)])
         refusal.to_paste = ["", *pasted(result.needs)] if result.needs else ()

@@ -11,7 +11,7 @@ from psc220.spec.files import load
 
 @frozen(kw_only=True)
 class Interpretation:
-    """`values` gives the meaning of each answer, the default first. `functions` are those that it touches."""
+    """`values` explains each answer, the default first. `functions` names the formulas that are affected."""
 
     name: str
     question: str

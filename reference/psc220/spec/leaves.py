@@ -12,7 +12,7 @@ from psc220.core.citations import Citation
 from psc220.core.months import Month
 from psc220.spec.files import SPEC, load
 
-# The last month for which the whole tariff is held. A leaf's own `until` can be later.
+# The last month for which we have the whole tariff. A leaf's own `until` can be later.
 TARIFF_HELD_THROUGH = Month.of(load("later-revisions")["held_through"])
 # The leaves that have a file in `spec/rates/`.
 RATE_LEAVES = ("379", "391")
@@ -24,10 +24,10 @@ _RATE_YEAR_MONTHS = 12
 class Paragraph:
     """A paragraph in our own words.
 
-    One that no function cites has either `no_function`, which says why there is nothing to compute, or
-    `not_implemented`, the id of an entry in `spec/not-implemented.toml`. One whose functions no bill runs
-    has `no_bill`, which says why. `speaks_from` is for a paragraph that dates itself: the first day for
-    which its wording is the tariff's own, and not a stand-in. On a rate leaf, `rates` are those it prints.
+    If no function cites the paragraph, `no_function` says why there is nothing to compute, or
+    `not_implemented` names an entry in `spec/not-implemented.toml`. If no bill runs its functions, `no_bill`
+    says why. If the paragraph states its own start date, `speaks_from` is that date, and any earlier use is
+    borrowed. On a rate leaf, `rates` names the rates that the paragraph prints.
     """
 
     summary: str
@@ -43,7 +43,7 @@ class Leaf:
     """One revision of one leaf.
 
     It has either the `sha256` of the text that was read, or `reported_by`, which names a second-hand source.
-    `until` is the last day on which it is taken to have been in force, and None where nothing held says.
+    `until` is the last day on which we take it to have been in force, or None if our sources do not say.
     `took_effect` is false for a revision that was suspended, or cancelled on its first day. Each rate has
     four values, by delivery voltage from secondary to transmission.
     """
@@ -70,7 +70,7 @@ class Leaf:
         return [int(part) for part in self.leaf.split(".")], self.revision
 
     def speaks_from(self, paragraph: str) -> date:
-        """The first day for which a paragraph's words are the tariff's own."""
+        """The first day on which a paragraph applied: its own date if it states one, or else the leaf's."""
         words = self.paragraphs.get(paragraph)
         return (words and words.speaks_from) or self.effective
 
@@ -83,15 +83,15 @@ class Leaf:
         return [later for later in _in_turn(self.leaf) if self.effective < later.effective <= day]
 
     def unread_successor(self, day: date = date.max) -> "Leaf | None":
-        """The latest of those whose text is not held."""
+        """The latest revision that had replaced this one by a day and whose text we do not have."""
         return next((later for later in reversed(self.successors(day)) if later.reported_by), None)
 
     def is_outdated(self, day: date) -> bool:
-        """Whether it is a rate leaf's newest revision, and its rate year had ended by a day."""
+        """Whether this is a rate leaf's newest revision, and its rate year ended before the given day."""
         return self.leaf in RATE_LEAVES and not self.successors() and day > (self.until or day)
 
     def has_filed_rates(self, day: date) -> bool:
-        """Whether its text is held, and nothing says that other rates applied on a day."""
+        """Whether we have this revision's text, and know of no reason why other rates applied on a day."""
         return not (self.reported_by or self.unread_successor(day) or self.is_outdated(day))
 
 
@@ -102,7 +102,7 @@ def _restated_revisions() -> list[tuple[str, int]]:
 
 
 def _records(number: str) -> Iterator[Mapping[str, Any]]:
-    """What each file of `spec/` says of a leaf's revisions. Two can speak of the same one."""
+    """What each file of `spec/` says about a leaf's revisions. Two files can describe the same revision."""
     if number in RATE_LEAVES:
         history = load(f"rates/{number}")
         yield from ({"leaf": number, "part": history["part"], **facts} for facts in history["revisions"])
@@ -115,7 +115,10 @@ def _records(number: str) -> Iterator[Mapping[str, Any]]:
 
 
 def _last_day(own: Leaf, known: Mapping[int, Leaf]) -> date | None:
-    """The day before the next revision, or failing that the date of the tariff held."""
+    """A revision's last day: the day before the next revision, if we know that no other came between.
+
+    The newest revision lasts at least to the date of our copy of the tariff.
+    """
     if own.until or not own.took_effect:
         return own.until
     held_through = TARIFF_HELD_THROUGH.last_day
@@ -154,12 +157,12 @@ def rate_history(number: str) -> tuple[Leaf, ...]:
 
 @cache
 def rate_paragraphs(number: str) -> Mapping[str, Paragraph]:
-    """The paragraphs of Leaf 379 or 391. They are restated once, and serve for every revision."""
+    """The paragraphs of Leaf 379 or 391. We restate them once, and use that wording for every revision."""
     return [found.paragraphs for found in rate_history(number) if found.paragraphs][-1]
 
 
 def states(found: Leaf, paragraph: str) -> bool:
-    """Whether a rate leaf's paragraph is known in a revision. A report gives only those that print rates."""
+    """Whether we know a paragraph in this revision. From a report, we know only paragraphs with rates."""
     if not found.reported_by:
         return True
     words = rate_paragraphs(found.leaf).get(paragraph)
@@ -170,14 +173,14 @@ def states(found: Leaf, paragraph: str) -> bool:
 def in_force(number: str, paragraph: str, day: date) -> Citation:
     """A paragraph of Leaf 379 or 391 as it stood on a day, or else as it was last known before that.
 
-    A day before the first revision gets the first.
+    For a day before the first revision, we cite the first revision.
     """
     known = [found for found in _in_turn(number) if found.effective <= day and states(found, paragraph)]
     return Citation(number, known[-1].revision if known else 0, paragraph)
 
 
 def as_revised(citation: Citation, day: date = date.max) -> Citation:
-    """A restated paragraph of Leaf 379 or 391 moves on to a later revision. Any other stays as it is."""
+    """Update a citation of Leaf 379 or 391 to the revision in force on a day. Leave others unchanged."""
     if citation.leaf not in RATE_LEAVES or citation.paragraph not in leaf_of(citation).paragraphs:
         return citation
     return in_force(citation.leaf, citation.paragraph, max(day, leaf_of(citation).effective))

@@ -48,7 +48,7 @@ def is_line(key: str) -> bool:
 
 
 def surcharge_named(name: str) -> str:
-    """A surcharge's short name. What is written as a short name already stays as it is."""
+    """A surcharge's short name, such as "sbc". A name that already looks like a short name is unchanged."""
     group, _, short = (key_named(name) or "").partition(".")
     return short if group == "surcharge" and not (name.isidentifier() and name.islower()) else name
 
@@ -75,6 +75,6 @@ def in_a_list(words: Iterable[str]) -> str:
 
 
 def folded_lines() -> dict[str, list[list[str]]]:
-    """For a printed line, the groups of our lines that it may hold besides its own."""
+    """For each printed line, the groups of our other lines that the Company may have included in it."""
     groups: dict[str, list[list[str]]] = load("printed-names")["folded"]
     return groups

@@ -1,4 +1,4 @@
-"""The provisions that could change a bill, and that are not computed, and the rules that could not."""
+"""The provisions that could change a bill but that we do not compute, and the rules that affect no bill."""
 
 from functools import cache
 
@@ -19,10 +19,10 @@ class Omission:
 
 @cache
 def omissions() -> dict[str, Omission]:
-    """Each by its id, which is what a paragraph's `not_implemented` holds."""
+    """The omitted provisions by id. A paragraph's `not_implemented` gives one of these ids."""
     return {name: Omission(name=name, **facts) for name, facts in load("not-implemented").items()}
 
 
 def rules_with_no_bearing() -> dict[str, str]:
-    """The rules that cannot change a bill, by number, each with the rest of a sentence on what it does."""
+    """The rules that cannot change a bill, by number, each with a phrase that says what the rule does."""
     return load("no-bearing")

@@ -1,4 +1,4 @@
-"""The filed statements that are held, and the rates that they give the surcharges."""
+"""The filed statements that we have, and the surcharge rates that they give."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -14,10 +14,11 @@ from psc220.spec.files import SPEC, load
 class ClassRates:
     """One class's rates, in dollars by delivery voltage.
 
-    Some statements date a rate twice. `cycles` then has its first and last day for a bill that runs between
-    meter readings, and `months` for a bill of a calendar month. Both lie within the statement's own days,
-    except that a monthly statement prices the whole calendar month that it names. Its successor is stamped
-    with the next month's first billing cycle, which begins a few days early (Rule 43.9).
+    Some statements give a rate two sets of dates. `cycles` has the first and last day for a bill that runs
+    between meter readings, and `months` has them for a bill of a calendar month. Both lie within the
+    statement's own dates, except that a monthly statement prices the whole calendar month that it names. The
+    next statement takes effect a few days before that month ends, with the first billing cycle of the
+    following month (Rule 43.9).
     """
 
     rate_class: str
@@ -30,7 +31,7 @@ class ClassRates:
 class Statement:
     """One filed statement. `name` is its surcharge's, and `unit` is "usd_per_kwh" or "usd_per_kw".
 
-    `effective` and `until` are the first and last days that its stamps support, whatever dates it prints.
+    `effective` and `until` come from the filing stamps on the statement, not from the dates in its text.
     """
 
     name: str
@@ -65,8 +66,8 @@ class Statement:
 class FiledRate:
     """A rate in dollars per its statement's unit, and the days that it is known for.
 
-    Where `by_reading` is true, those are the days of billing cycles: they date the meter reading that ends a
-    bill, not the days of service.
+    If `by_reading` is true, the rate goes by billing cycle. The days then refer to the meter reading that
+    ends a bill, not to the days of service.
     """
 
     statement: Statement
@@ -91,19 +92,19 @@ def _statement(name: str, number: int) -> Statement:
 
 @cache
 def statements(name: str | None = None) -> tuple[Statement, ...]:
-    """Every statement held, by surcharge and number. Given a surcharge's name, only its files are read."""
+    """The statements that we have, by surcharge and number. With a `name`, only that surcharge's."""
     return tuple(_statement(held, number) for held, number in _held() if name in (None, held))
 
 
 @cache
 def held_in(first: date, last: date) -> list[str]:
-    """The surcharges with a statement that stood on any of these days, or on the day after."""
+    """The surcharges that had a statement in force on any of these days, or on the day after."""
     near = [held for held in statements() if (held.effective - last).days <= 1 and first <= held.last_day]
     return list(dict.fromkeys(statement.name for statement in near))
 
 
 def filed_unit(name: str) -> str:
-    """The one unit of a surcharge's statements, or nothing if none is held."""
+    """The unit that all of a surcharge's statements use, or "" if we have no statement for it."""
     [unit] = {statement.unit for statement in statements(name)} or {""}
     return unit
 
@@ -111,11 +112,11 @@ def filed_unit(name: str) -> str:
 def filed_rate(
     name: str, rate_class: str, voltage: str, day: date, *, by_cycle: bool = False, sc4: bool = False
 ) -> FiledRate | None:
-    """A surcharge's rate on a day, or None where no statement held gives one.
+    """A surcharge's rate on a day, or None if none of our statements gives a rate.
 
-    `rate_class` is "SC-3" or "SC-3A", which for an SC-4 account is its parent. Such an account gets no rate
-    from a statement that gives SC-4 its own, as nothing held says which of those it pays. `by_cycle` is true
-    for a bill that runs between meter readings.
+    `rate_class` is "SC-3" or "SC-3A", which for an SC-4 account is its parent. If a statement has separate
+    rates for SC-4, an SC-4 account gets no rate from it, because our sources do not say which rate applies.
+    `by_cycle` is true for a bill that runs between meter readings.
 
     >>> filed_rate("rdm", "SC-3", "primary", date(2011, 12, 31)).usd
     Fraction(-23, 20)

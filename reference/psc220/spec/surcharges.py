@@ -13,18 +13,19 @@ from psc220.spec.files import load
 
 @frozen(kw_only=True)
 class KnownSurcharge:
-    """`exempt` names sources, as `psc220.case.tables` does.
+    """A surcharge. `exempt` lists the sources of power that do not pay it, named as in `psc220.case.tables`.
 
-    One with `parts` is no further charge, but the single line in which the Company bills those.
+    A surcharge with `parts` is not an extra charge. It is the single line in which the Company bills those
+    parts.
 
-    `units` are the keys that its rate may have for SC-3, SC-3A and SC-4. `usual` is our own generous range
-    for that rate, in dollars, and is empty where the unit is not known. It did not exist before `first_day`,
-    but may have begun much later. `market_half_pays` is true where Recharge NY's exemption leaves out the
-    market half of a customer that takes only the hydro half from NYPA. `printed` has its names on a bill,
-    and `published` says where the tariff puts its rate.
+    `units` are the keys that the rate may have for SC-3, SC-3A and SC-4. `usual` is our own generous range
+    for that rate, in dollars, and is empty if the unit is not known. The surcharge did not exist before
+    `first_day`, but may have begun much later. `market_half_pays` is true if Recharge NY's exemption leaves
+    out the market half of a customer that takes only the hydro half from NYPA. `printed` has the surcharge's
+    names on a bill, and `published` says where the tariff puts its rate.
 
-    Two tables go by the name of a provision. `basis` says which of its demands bears the surcharge, where the
-    rule does, and `exemption_lost` lists the sources that pay under it though they are otherwise exempt.
+    `basis` and `exemption_lost` are listed by provision. `basis` says which of the provision's demands pays
+    the surcharge, if the rule says so. `exemption_lost` lists the sources that lose their exemption.
     """
 
     title: str
@@ -61,18 +62,18 @@ def known_surcharges() -> dict[str, KnownSurcharge]:
 
 
 def section_of(name: str) -> Literal["delivery", "supply"]:
-    """A surcharge that the tariff lacks counts as delivery."""
+    """A surcharge that the tariff does not name counts as delivery."""
     return known_surcharges()[name].section if name in known_surcharges() else "delivery"
 
 
 def exists_between(name: str, first: date, last: date) -> bool:
-    """A surcharge that the tariff lacks has no dates but the case's."""
+    """Whether a surcharge may have existed on any of these days. True if the tariff does not name it."""
     return name not in known_surcharges() or known_surcharges()[name].exists_between(first, last)
 
 
 @cache
 def surcharges_between(section: str, first: date, last: date) -> tuple[str, ...]:
-    """The surcharges of a section that may have existed on any of these days, each part on its own."""
+    """A section's surcharges that may have existed on any of these days, leaving out combined lines."""
     return tuple(
         name
         for name, known in known_surcharges().items()

@@ -14,7 +14,7 @@ from psc220.spec.files import load
 
 @frozen(eq=False)
 class Term:
-    """Any other fact of it is got by name, as `term["kw"]`."""
+    """A date range, threshold or list from `spec/terms.toml`. Read its other values as `term["kw"]`."""
 
     about: str
     cites: tuple[str, ...]
@@ -37,7 +37,7 @@ class Term:
         return self.first <= month <= self.last
 
     def admits(self, days: int) -> bool:
-        """For a term that bounds the length of a billing period."""
+        """Whether a billing period of this many days is within the term's shortest and longest lengths."""
         return bool(self["shortest"] <= days <= self["longest"])
 
     @cached_property
@@ -59,7 +59,7 @@ class ServiceClass:
 
 @frozen(kw_only=True)
 class ProgramTerms:
-    """`dates` names the term that holds the program's own, if it has any."""
+    """If the program began or ended, `dates` names the term that says when."""
 
     line: str
     priced_vintages: tuple[str, ...] = ()

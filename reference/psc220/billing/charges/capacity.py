@@ -43,7 +43,7 @@ class Capacity(Charges):
 
     @once
     def priced_months(self) -> list[Month]:
-        """The months whose prices this bill takes."""
+        """The months whose capacity prices this bill uses."""
         months = self.sheet.period.months
         if len(months) > 1 and self.takes("capacity-across-months", "last-month"):
             return [self.sheet.month]

@@ -54,7 +54,11 @@ class Delivery(Charges):
         )
 
     def customer_with_hlf(self) -> Step:
-        """Special Provision J: HLF pays a frozen charge or SC-3A's until June 2013, and then a phase-in."""
+        """Special Provision J: the customer charge of an account that takes HLF power.
+
+        Until June 2013 the account pays a frozen charge, or SC-3A's if it uses supplemental service. After
+        that, the parent class's charge is phased in.
+        """
         month, rates = self.sheet.month, self.rates
         has_own_rates = term("hlf-own-rates").covers(month)
         if has_own_rates and not self.uses_supplemental_service():
@@ -93,7 +97,7 @@ class Delivery(Charges):
         return charges.reactive_charge.on(reactive_demand=billed, rate=rate).citing(self.cited(paragraph))
 
     def transition_demand(self) -> Step:
-        """We lack the leaves that said which kW and kWh paid these charges, so we use those of delivery."""
+        """We lack the leaves that said which load paid transition charges, so we use the Company's load."""
         paragraph = "Competitive Transition Charges"
         rate = self.rates.of_parent("transition_usd_per_kw", paragraph)
         self.sheet.note("transition-on-company")

@@ -14,7 +14,7 @@ from psc220.spec.terms import term
 
 
 class Charges(Part):
-    """Some of a bill's lines. A `key` here is that of a line's row in `spec/lines.toml`."""
+    """A group of a bill's lines. Each `key` here names a line's row in `spec/lines.toml`."""
 
     follows_billed_month = True
 
@@ -23,7 +23,7 @@ class Charges(Part):
         self.rates, self.company, self.programs = Rates.of(sheet), company_of(sheet), programs_of(sheet)
 
     def exists(self, key: str) -> bool:
-        """Whether the period touches a month in which the line's charge existed, by its row's `dates`."""
+        """Whether the line's charge existed in any month of the period, according to its row's `dates`."""
         return any(map(term(known_lines()[key].dates).covers, self.sheet.period.months))
 
     def has_rate(self, key: str) -> bool:

@@ -20,7 +20,7 @@ HLF_RATES = Citation("408.1", 20, "K")
 
 
 def exempt_from(sheet: Sheet, name: str) -> Sequence[str]:
-    """The sources that do not pay a surcharge, under the provisions and interpretations taken."""
+    """The sources of power that are exempt from a surcharge, given the provisions and interpretations."""
     if (stated := sheet.case.stated_exempt(name, sheet.period)) is not None:
         return stated
     known = known_surcharges()[name]
@@ -80,7 +80,7 @@ class NypaDelivery(Charges):
         return charge if is_on_a_leaf else charge.borrowed()
 
     def pooled_rate(self, program: Program) -> Figure:
-        """The average of its allocations' rates, weighted by their kW. No leaf says how to pool them."""
+        """The average of a program's delivery rates, weighted by kW. No leaf says how to combine them."""
         rates = [rate for number in program.allocations if (rate := self.rate_of(program, number))]
         if len(set(rates)) == 1:
             return rates[0]

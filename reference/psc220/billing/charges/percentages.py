@@ -19,7 +19,7 @@ _MERCHANT_PARTS = {
     "surcharge.mfc_uncollectible": "mfc-uncollectible",
     "surcharge.mfc_working_capital": "mfc-working-capital",
 }
-# Our own guess at how long after its last day a bill may be rendered. It only decides on a notice.
+# Our own guess at how long after its last day a bill may be rendered. It affects only a notice.
 _TIME_TO_RENDER = 15 * DAY
 
 
@@ -31,7 +31,7 @@ def sales_tax(charges: Sequence[LineUsd], tax_rate: TaxRate) -> Usd:
 
 class Percentages(Charges):
     def merchant(self, before: list[Charge]) -> Iterator[Charge]:
-        """The two percentage lines. If the case gives neither factor, its rate per kWh covers them."""
+        """The Merchant Function Charge's percentage lines. If neither has a rate, `mfc` includes both."""
         if self.account.company_supply and any(map(self.has_rate, _MERCHANT_PARTS)):
             for key, base in _MERCHANT_PARTS.items():
                 yield self.line(key, partial(self.merchant_part, key, term(base)["lines"], before))

@@ -9,7 +9,7 @@ from psc220.core.exact import exact
 from psc220.spec.terms import term
 from psc220.tariff.parent import reactive_test_margin
 
-# By what the case states, and what its history shows.
+# The notice for each pair of answers: the case's `reactive_billed`, and what the account's peaks show.
 _NOTICES = {
     (False, True): "reactive-called-for",
     (None, False): "reactive-ended",
@@ -26,7 +26,7 @@ class ReactiveTest(Part):
 
     @once
     def answer(self) -> bool | None:
-        """Whether this period's peaks start the charge or end it, or None if they do neither."""
+        """True if the peaks up to this period start the charge, False if they end it, and otherwise None."""
         test, margins = term("reactive-test"), self.margins
         year, running = test["months"], test["months_running_before"]
         if len(margins) >= year and max(margins[:year]) < 0:
@@ -34,18 +34,19 @@ class ReactiveTest(Part):
         if 0 < len(margins) < year and max(margins) <= 0 and self.is_all_of_service(len(margins)):
             return False
         are_over = [margin > 0 for margin in margins]
-        # Today's test counts the previous months. The older one does not say "previous", so it has this one.
+        # Today's test counts the previous months. The older test does not say "previous", so it
+        # counts the billed month too.
         if test.covers(self.sheet.month):
             return True if sum(are_over[1:]) >= test["months_over"] else None
         return True if sum(are_over[:running]) == running else None
 
     def is_all_of_service(self, periods: int) -> bool:
-        """Whether service began within so many periods, this one included."""
+        """Whether service began within the last `periods` bills, counting this bill."""
         return next(islice(self.sheet.and_before(), periods, None), None) is None
 
     @once
     def shown_by_history(self) -> bool | None:
-        """The latest period's answer, skipping those with none. It is None if the history ends first."""
+        """The most recent `answer` that starts or ends the charge, or None if the known peaks give none."""
         for test in map(ReactiveTest.of, self.sheet.and_before()):
             if test.answer is not None or not test.margins:
                 return test.answer

@@ -53,7 +53,7 @@ class Surcharges(Charges):
 
     @once
     def listed(self) -> Listed:
-        """The surcharges that have a rate: first those in the case, then those only in a statement."""
+        """The surcharges that have a rate: first the case's, then any that only a filed statement gives."""
         listed: dict[str, dict[int, Surcharge]] = {}
         dated = self.case.surcharges_in(self.sheet.period)
         for number, entry in dated.items():
@@ -99,7 +99,7 @@ class Surcharges(Charges):
         return entries[max(entries)].unit if entries else filed_unit(name)
 
     def rate_of(self, name: str) -> Figure:
-        """The case's rate. Other days take a statement's rate, or zero if the charge did not exist."""
+        """The case's rate. A day without one uses the filed rate, or zero if the charge did not exist."""
         entries, unit, statements = self.listed[name], self.unit_of(name), Statements.of(self.sheet)
         if any(entry.unit != unit for entry in entries.values()):
             raise self.sheet.refusal("two-units", key=name)

@@ -15,7 +15,7 @@ from psc220.spec.names import in_a_list, name_on_bill
 from psc220.spec.statements import filed_unit
 from psc220.spec.surcharges import exists_between, known_surcharges, section_of, surcharges_between
 
-# The entries that bear on a period, by name and number. A surcharge that a statement prices has none.
+# The case's entries for a period, by surcharge and number. A surcharge with only a filed rate has no entries.
 Listed = Mapping[str, Mapping[int, Surcharge]]
 
 
@@ -65,7 +65,7 @@ class Unlisted(Part):
                 yield NotComputed(f"surcharge.other_{section}", section, needs)
 
     def parts_of(self, listed: Listed) -> list[str]:
-        """The surcharges that a listed one includes, as the Other Delivery Surcharges line does."""
+        """The surcharges that are included in a listed surcharge, such as Other Delivery Surcharges."""
         known = known_surcharges()
         included = [part for name in listed if name in known for part in known[name].parts]
         if twice := [name for name in included if name in listed]:

@@ -1,7 +1,7 @@
-"""The editions. Each is one entry of `spec/editions.toml` and one module here, and knows of no other.
+"""The editions. Each is one entry of `spec/editions.toml` and one module here, which uses no other.
 
-A module reads in the order of its leaves. Each class in it is one part of the bill, and each step is one
-figure. It ends by listing its `PARTS`. Rule 34 has leaves of its own, and is the same in every edition.
+A module follows the order of its leaves, and ends by listing its `PARTS`. Each class is one part of the bill,
+and each step is one figure. Rule 34 has leaves of its own, and is the same in every edition.
 """
 
 from functools import cache
@@ -21,5 +21,5 @@ def edition_named(name: str) -> Edition:
 
 @cache
 def edition_of(month: Month) -> Edition:
-    """The edition for a month. A look-back can reach before the first edition, and then uses it."""
+    """The edition for a month. If a look-back reaches before the first edition, we use the first edition."""
     return edition_named(next(name for name, (_, last) in edition_months().items() if month <= last))

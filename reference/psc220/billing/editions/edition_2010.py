@@ -31,14 +31,14 @@ from psc220.tariff.supply import escost
 #
 #   peak, energy       The month's highest 30-minute demand and each half hour's kWh, at delivery voltage.
 #   twelve_month_peak  The highest such demand in the twelve months that end with this one.
-#   ..._for_energy     A peak less any historic demand. Niagara's and Preservation's peaks are always less it.
+#   ..._for_energy     A peak less any historic demand. Niagara and Preservation always use such a peak.
 #   shareable_energy   The `energy`, cut back where NYPA's shares would overrun it (Leaf 406).
 #   allocated_kw       The program's allocations. Their sum is `contract_kw`.
 #   denominator_kw     The `contract_kw`, unless the interpretation `ratio-denominator` adjusts it for losses.
-#   loss_factors       Each allocation's factor: Rule 39.18's, or an older one's own if `has_ferc_losses`.
+#   loss_factors       Each allocation's factor: Rule 39.18's, or its own if `has_ferc_losses` and not New.
 #
-# `kw` and `kwh` are at the meter, and `kwh` is the sum of `interval_kwh`. The `billed_` figures are those
-# charged. Each `takes` asks about an interpretation, and is false by default. A place such as "405/4/9" is a
+# `kw` and `kwh` are at the meter, and `kwh` is the sum of `interval_kwh`. The bill charges for the `billed_`
+# figures. Each `takes` asks about an interpretation, and is false by default. A place such as "405/4/9" is a
 # leaf, a revision and a paragraph.
 #
 # Rule 34 and the historic demand are in `split/`. ¶10 and the rates are in `charges/`. No bill uses ¶8.
@@ -101,7 +101,7 @@ class Niagara(sc4.Sc4Program):
 
 
 class ReplacementRate2(sc4.Sc4Program):
-    """Leaf 403 ¶5: a block, met first and billed on its whole contract."""
+    """Leaf 403 ¶5: a fixed block of power, supplied before the others and billed on its whole contract."""
 
     name = "replacement_2"
     leaves = "401/1/3", "403/1/5"
@@ -131,7 +131,7 @@ class ReplacementRate2(sc4.Sc4Program):
 
 
 class Hlf(sc4.Sc4Program):
-    """Leaf 403 ¶6: shared as Niagara is, but with no losses."""
+    """Leaf 403 ¶6: HLF takes its share of the meter as Niagara does, but with no adjustment for losses."""
 
     name = "hlf"
     leaves = "401/1/3", "403/1/6"
@@ -162,7 +162,7 @@ class Hlf(sc4.Sc4Program):
 
 
 class Preservation(sc4.Sc4Program):
-    """Leaf 405 names it, but we have no leaf of the time for it. We use today's ¶6 instead."""
+    """Leaf 405 names Preservation Power, but we lack its rules of that time. We use today's ¶6 instead."""
 
     name = "preservation"
     leaves = ("403/4/6",)
@@ -237,7 +237,7 @@ class Price(price.Price):
 
     @property
     def cost_month(self) -> Month:
-        """Two months before the billed one."""
+        """The month whose costs set the adders, which is two months before the month being priced."""
         return periods.cost_month.body(self.month)
 
     @step

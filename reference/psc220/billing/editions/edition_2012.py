@@ -1,4 +1,4 @@
-"""January 2012 to June 2013: today's Leaves 401 to 404, which print wording for it, and Leaf 405 rev 4.
+"""January 2012 to June 2013: today's Leaves 401 to 404, which cover those months, and Leaf 405 rev 4.
 
 Where today's leaf prints no wording for that time, as for Preservation Power's ¶6, we use today's wording.
 """
@@ -25,14 +25,14 @@ from psc220.tariff.supply import escost
 #
 #   peak, energy       The month's highest 30-minute demand and each half hour's kWh, at delivery voltage.
 #   twelve_month_peak  The highest such demand in the twelve months that end with this one.
-#   ..._for_energy     A peak less any historic demand. Niagara's and Preservation's peaks are always less it.
+#   ..._for_energy     A peak less any historic demand. Niagara and Preservation always use such a peak.
 #   shareable_energy   The `energy`, cut back where NYPA's shares would overrun it (Leaf 406).
 #   allocated_kw       The program's allocations. Their sum is `contract_kw`.
 #   denominator_kw     The `contract_kw`, unless the interpretation `ratio-denominator` adjusts it for losses.
-#   loss_factors       Each allocation's factor: Rule 39.18's, or an older one's own if `has_ferc_losses`.
+#   loss_factors       Each allocation's factor: Rule 39.18's, or its own if `has_ferc_losses` and not New.
 #
-# `kw` and `kwh` are at the meter, and `kwh` is the sum of `interval_kwh`. The `billed_` figures are those
-# charged. Each `takes` asks about an interpretation, and is false by default. A place such as "405/4/9" is a
+# `kw` and `kwh` are at the meter, and `kwh` is the sum of `interval_kwh`. The bill charges for the `billed_`
+# figures. Each `takes` asks about an interpretation, and is false by default. A place such as "405/4/9" is a
 # leaf, a revision and a paragraph.
 #
 # Rule 34 and the historic demand are in `split/`. ¶10 and the rates are in `charges/`. No bill uses ¶8.
@@ -46,7 +46,7 @@ class Meter(meter.WholeMeter):
 
 
 class Niagara(sc4.Sc4Program):
-    """Leaves 401 and 402, ¶3 and ¶4: billed on the whole contract, with energy shared as before."""
+    """Leaves 401 and 402, ¶3 and ¶4: demand is billed on the whole contract. Energy is shared as in 2010."""
 
     name = "niagara"
     leaves = "401/10/3", "401/10/4(a)"
@@ -96,7 +96,7 @@ class Niagara(sc4.Sc4Program):
 
 
 class ReplacementRate2(sc4.Sc4Program):
-    """Leaves 401 ¶3 and 403 ¶5: a block, met first and billed on its whole contract."""
+    """Leaves 401 ¶3 and 403 ¶5: a fixed block of power, supplied first and billed on its whole contract."""
 
     name = "replacement_2"
     leaves = "401/10/3", "403/4/5"

@@ -16,14 +16,14 @@ from psc220.tariff.supply import escost
 # A step calls one paragraph's formula on other steps, or on these inputs:
 #
 #   peak, energy       The month's highest 30-minute demand and each half hour's kWh, at delivery voltage.
-#   ..._for_energy     A peak less any historic demand. Niagara's and Preservation's peaks are always less it.
+#   ..._for_energy     A peak less any historic demand. Niagara and Preservation always use such a peak.
 #   shareable_energy   The `energy`, cut back where NYPA's shares would overrun it (Leaf 406).
 #   allocated_kw       The program's allocations. Their sum is `contract_kw`.
 #   denominator_kw     The `contract_kw`, unless the interpretation `ratio-denominator` adjusts it for losses.
 #   loss_factors       Each allocation's factor. It is Rule 39.18's.
 #
-# `kw` and `kwh` are at the meter, and `kwh` is the sum of `interval_kwh`. The `billed_` figures are those
-# charged. Each `takes` asks about an interpretation, and is false by default. A place such as "405/4/9" is a
+# `kw` and `kwh` are at the meter, and `kwh` is the sum of `interval_kwh`. The bill charges for the `billed_`
+# figures. Each `takes` asks about an interpretation, and is false by default. A place such as "405/4/9" is a
 # leaf, a revision and a paragraph.
 #
 # Rule 34 and the historic demand are in `split/`. ¶10 and the rates are in `charges/`. No bill uses ¶8.
@@ -79,7 +79,10 @@ class Niagara(sc4.Sc4Program):
 
 
 class ReplacementRate2(sc4.Sc4Program):
-    """Leaves 401 ¶3 and 403 ¶5: a block, met first. Its demand is billed after losses, its energy before."""
+    """Leaves 401 ¶3 and 403 ¶5: a fixed block of power, supplied before the other programs.
+
+    Its billed demand is the contract less losses. Its billed energy is for the whole contract.
+    """
 
     name = "replacement_2"
     leaves = "401/10/3", "403/4/5"

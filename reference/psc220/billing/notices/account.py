@@ -1,4 +1,4 @@
-"""Notices on the account: facts that do not fit the tariff, or that call for a provision not implemented."""
+"""Notices on an account that does not fit the tariff, or that needs a provision that is not implemented."""
 
 from contextlib import suppress
 from fractions import Fraction

@@ -40,7 +40,7 @@ class Size(Part):
         return self.kw is not None and self.kw < term("sc3-exit")["kw"]
 
     def longest_run(self, counts: Callable[["Size"], bool]) -> int:
-        """The most periods in a row, within the last twelve months, that count."""
+        """The longest run of consecutive periods in the last twelve months that pass the test `counts`."""
         sizes = map(Size.of, earlier_sheets(self.sheet, periods.twelve_months_ending))
         return max((len(list(run)) for does_count, run in groupby(sizes, counts) if does_count), default=0)
 

@@ -21,7 +21,7 @@ _UNITS = {"kwh": "kWh", "kw": "kW", "rkva": "RkVA"}
 
 
 def _agrees(printed: Fraction, ours: Fraction) -> bool:
-    """Whether they differ by less than one in the last printed digit. A bill may round or truncate."""
+    """Whether two figures differ by less than 1 in the last printed digit. A bill may round or truncate."""
     places = next((n for n in range(9) if rounded(printed, n) == printed), 9)
     return abs(printed - ours) < Fraction(1, 10**places)
 
@@ -52,7 +52,10 @@ def note_printed(sheet: Sheet) -> None:
 
 
 def _on_the_provisions_figures(sheet: Sheet) -> None:
-    """Only the provision that is priced on one reads it, and only where there is no interval data."""
+    """Add a notice if the case gives a provision's printed figure and the bill does not use it.
+
+    The bill uses such a figure only if that provision applies and there is no interval data.
+    """
     readers = [] if sheet.is_metered else provisions_of(sheet)
     read = {key for provision in readers for key in provision.printed_keys}
     stated = [key for key in PROVISION_FIGURES if getattr(sheet.printed, key) is not None]
@@ -61,7 +64,7 @@ def _on_the_provisions_figures(sheet: Sheet) -> None:
 
 
 def _on_the_file(sheet: Sheet, stack: Stack) -> None:
-    """Add notices for what the file of bills left unused, what we inferred, and what we trusted."""
+    """Add notices for what we ignored in the file of bills, what we inferred, and what we took on trust."""
     for unused in (*stack.unknown, *stack.unused):
         sheet.note("unread" if unused.is_unread else "not-used", text=unused)
     for remark in stack.remarks_on(sheet.period):

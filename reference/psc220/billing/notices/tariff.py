@@ -19,7 +19,7 @@ from psc220.spec.names import in_a_list, name_on_bill
 
 
 class Doubt(NamedTuple):
-    """Why a figure is borrowed: the name of a notice, the revision used, and the one to look up."""
+    """Why a figure is borrowed: the notice's name, the revision that we used, and the revision to look up."""
 
     notice: str
     used: Leaf
@@ -98,7 +98,8 @@ def _note_doubt(sheet: Sheet, doubt: Doubt, figures: list[Figure]) -> None:
 def leaves_in_doubt(cited: frozenset[tuple[Citation, ...]], month: Month) -> tuple[Leaf, ...]:
     """The cited leaves that are not known to have been in force in the month.
 
-    For a month after our copy of the tariff, other notices cover that copy's leaves and their successors.
+    If the month is after our copy of the tariff, we skip that copy's leaves and their later revisions,
+    because they have notices of their own.
     """
     leaves = sorted({leaf_of(citation) for cites in cited for citation in cites}, key=Leaf.position)
     if month > TARIFF_HELD_THROUGH:

@@ -1,6 +1,6 @@
-"""The provisions that only some accounts take. The rest of billing knows them only as `Provision`s.
+"""The provisions that only some accounts take. Each changes a bill only through the `Provision` class.
 
-Each module here holds the steps of the module of the same name in `psc220.tariff`.
+Each module here applies the formulas in the module of the same name in `psc220.tariff`.
 """
 
 from psc220.billing.provisions.credits import BillingCredit, OutageCredit

@@ -1,4 +1,4 @@
-"""Rule 48.2: the whole meter's load, NYPA's included, is delivered at the rates of its load factor's tier."""
+"""Rule 48.2: the load factor sets a tier, and all the load, even NYPA's, pays that tier's delivery rates."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -47,7 +47,7 @@ class ElectricVehicles(Charges, Provision):
 
     @once
     def measured_sheets(self) -> list[Sheet]:
-        """The bills whose load factor sets the tier. A new customer has six months of them, or none."""
+        """The bills whose load factor sets the tier. A new customer uses six months, if it has them all."""
         months, start = ev.load_factor_months.body(self.sheet.month), self.account.service_start
         if start and start > months[0].first_day:
             months = months[-_NEW_CUSTOMER_MONTHS:]
@@ -101,7 +101,10 @@ class ElectricVehicles(Charges, Provision):
         return True
 
     def check_stated_tier(self) -> None:
-        """Against the months that set it. Failing those, the bill's own load may show that it has no tier."""
+        """Add a notice if the case's tier differs from the tier that the earlier months' load factor gives.
+
+        If we lack those months, add a notice if this bill's own load factor is too high for any tier.
+        """
         apart = ElectricVehicles.of(self.sheet.book.scratch.sheet(self.sheet.period))
         with suppress(InputError):
             if apart.measured_sheets:
@@ -202,7 +205,7 @@ class ElectricVehicles(Charges, Provision):
 
 
 def _quarter_hour_peak(sheet: Sheet) -> Figure:
-    """SC-4 has its parent's 15 minutes here, where there are readings to give them."""
+    """The 15-minute peak. An SC-4 account without complete interval data uses its usual peak instead."""
     meter = WholeMeter.of(sheet)
     if not (sheet.is_sc4 and meter.has_every_reading):
         return company_of(sheet).past_peak_kw

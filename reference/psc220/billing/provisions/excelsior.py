@@ -1,4 +1,4 @@
-"""Rule 34.7: Excelsior's load is carved out of the Company's, once NYPA's has been taken from the meter's."""
+"""Rule 34.7: NYPA takes its share of the meter first. Excelsior's load then comes out of the Company's."""
 
 from collections.abc import Iterator, Sequence
 
@@ -100,7 +100,7 @@ class Excelsior(Charges, Provision):
         return self.company.kw
 
     def part_of(self, company: Figure) -> Step:
-        """Excelsior's part of a demand of the Company's."""
+        """The Company's kW that pay Excelsior's rate. Floors count only if the load is separately metered."""
         if self.terms.separately_metered:
             return excelsior.separately_metered_demand.on(company=company)
         return excelsior.excelsior_demand.on(
@@ -108,7 +108,10 @@ class Excelsior(Charges, Provision):
         )
 
     def rest_of(self, company: Figure, own: Figure) -> Step:
-        """The kW that a limit on NYPA's demand adds to Excelsior's were never the Company's."""
+        """The Company's demand that pays the standard rate, after Excelsior's part is subtracted.
+
+        If NYPA's demand is limited, Excelsior also gets kW from NYPA. We do not subtract those kW here.
+        """
         if self.is_nypa_limited:
             own = self.record("excelsior.company_part_kw", self.part_of(company))
         return excelsior.standard_demand.on(company=company, excelsior=own)

@@ -1,4 +1,4 @@
-"""Rule 36.6.3.3: a net-metered account has no floors. Its credits for exports are not worked out."""
+"""Rule 36.6.3.3: a net-metered account has no floors. We do not calculate its credits for exports."""
 
 from psc220.billing.split import Provision
 from psc220.billing.worksheet import Sheet

@@ -53,7 +53,7 @@ class Standby(Charges, Provision):
         return True
 
     def waives_meter_charge(self) -> bool:
-        """Leaves 423 and 424 print the customer charge without it, though SC-7 is on hourly pricing."""
+        """SC-7 is on hourly pricing, but Leaves 423 and 424 add nothing to its customer charge for that."""
         return True
 
     def determinants(self) -> Sequence[str]:
@@ -63,7 +63,7 @@ class Standby(Charges, Provision):
 
     @property
     def earlier_sheets(self) -> list[Sheet]:
-        """The periods since the day on which the contract demand was as the case states it."""
+        """The earlier periods whose peaks may have raised the contract demand that the case states."""
         case, since = self.case, self.terms.from_
         if since is None and case.listed:
             since = next(iter(case.listed)).first_day
@@ -140,7 +140,7 @@ class Standby(Charges, Provision):
             yield self.line(f"delivery.{name}", partial(self.as_used_charge, name))
 
     def may_have_excess(self) -> bool:
-        """If that cannot be told, the penalty's line says what is lacking."""
+        """Whether the peak exceeds the contract. If unknown, say yes, so the bill lists what is missing."""
         try:
             return self.excess_kw.number > 0
         except InputError:

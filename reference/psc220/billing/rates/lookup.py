@@ -1,4 +1,4 @@
-"""The rates that `[[rate]]` can give: the case's own, or else those that the leaves print."""
+"""Finds a rate: from the case's `[[rate]]` entries if they give it, and otherwise from the leaves."""
 
 from datetime import date
 from fractions import Fraction
@@ -45,7 +45,7 @@ class Rates(Part):
         return _printed(citation, column, self.account.voltage, day)
 
     def once_in_force(self, citation: Citation, column: str) -> TariffRate:
-        """Look up a leaf's rate by day. There is none before the leaf took effect, or if it prints none."""
+        """Look up a leaf's rate by day. Give None before the leaf took effect, or if it prints no rates."""
         leaf = leaf_of(citation)
         return lambda day: (
             self.printed(citation, column, day) if leaf.rates and leaf.effective <= day else None

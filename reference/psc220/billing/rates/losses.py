@@ -1,4 +1,4 @@
-"""Rule 39.18's loss factor, which the supply price, the Capacity Tag and most allocations take."""
+"""Rule 39.18's loss factor, which is used for the supply price, the Capacity Tag and most allocations."""
 
 from datetime import date
 

@@ -19,11 +19,11 @@ from psc220.tariff.charges import blended_rate
 TariffRate: TypeAlias = Callable[[date], Given | Figure | None]
 # The rate on a day before a charge began, or after it ended.
 NO_CHARGE = Given(Fraction(0), "the tariff, which has no such charge on these days", "filed")
-_TARIFF = 0  # In place of an entry's number.
+_TARIFF = 0  # Used instead of an entry's number when the rate is the tariff's.
 
 
 class Entries(NamedTuple):
-    """The entries of one table of the case that give a rate for some of a period, by their numbers."""
+    """The case's `[[rate]]` or `[[surcharge]]` entries that give a rate in a period, by their numbers."""
 
     table: str
     key: str
@@ -34,11 +34,11 @@ class Weighting(Part):
     leaves, follows_billed_month = ("146/3",), True
 
     def of_tariff(self, key: str, on_day: TariffRate) -> Figure | None:
-        """A rate that the case does not give. It is None if either end of the period lacks one."""
+        """The tariff's rate for the period, or None if the first or the last day has no rate."""
         first, last = map(on_day, self.sheet.period.ends)
         if not first or not last:
             return None
-        if first == last:  # No leaf or statement comes back after another.
+        if first == last:  # A replaced leaf or statement never returns, so the days between match too.
             return self.record(key, first)
         return self._weighted(key, Counter((_TARIFF, on_day(day)) for day in self.sheet.period))
 

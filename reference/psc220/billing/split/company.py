@@ -31,7 +31,7 @@ class Company(Part):
     kw: once[Figure]
     billed_kw: once[Figure]
     interval_kwh: once[Figure]
-    # Whether the floors are under the Company's part of the load, and not under the whole meter's.
+    # Whether the floors apply to the Company's part of the load, rather than to the whole meter.
     has_own_floors = True
 
     def __init__(self, sheet: Sheet) -> None:
@@ -52,7 +52,7 @@ class Company(Part):
 
     @property
     def other_floors(self) -> Provision | None:
-        """The provision whose rule takes the place of all those below, if there is one."""
+        """The provision, if any, whose own rule replaces the ratchet, Form C and the first 40 kW."""
         return next((provision for provision in provisions_of(self.sheet) if provision.replaces_floors), None)
 
     @property
@@ -101,7 +101,7 @@ class Company(Part):
 
     @property
     def has_first_block(self) -> bool:
-        """Whether SC-3's first 40 kW are charged whatever the demand. A historic demand caps even those."""
+        """Whether SC-3's 40 kW minimum always applies. With a historic demand, the peak caps it."""
         is_capped = self.account.historic_kw not in (None, 0)
         return self.account.rate_class == "SC-3" and not is_capped and not self.other_floors
 
@@ -111,7 +111,7 @@ class Company(Part):
             return parent.demand_with_first_40_kw.on(demand=as_printed).under(*self.floor_leaves)
         return printed
 
-    # What other periods see of this one.
+    # The figures that other bills read from this period.
 
     @once
     def past_kw(self) -> Figure:
@@ -124,7 +124,7 @@ class Company(Part):
 
     @property
     def stay_peak_kw(self) -> Figure:
-        """The whole meter's peak. Bills that share a short stay take the highest of theirs."""
+        """The whole meter's peak. If two bills share a short stay, both use the higher peak."""
         return Stay.of(self.sheet).highest("meter.stay_peak_kw", _past_peak_kw)
 
     @once
@@ -135,7 +135,7 @@ class Company(Part):
             return None
 
     def known_peaks(self, count: int) -> Iterator[Fraction]:
-        """The whole meter's peaks in the last `count` bills, newest first, until one is not known."""
+        """The meter's peaks in the last `count` bills, newest first, stopping at any unknown peak."""
         for sheet in islice(self.sheet.and_before(), count):
             if (peak := company_of(sheet).known_peak) is None:
                 return

@@ -19,7 +19,7 @@ class AboveHistoric(Part):
         return self.given("account.historic_kw", agreed, "[account]")
 
     def part_of(self, peak: Figure) -> Figure:
-        """What is left of one of the meter's peaks above the historic demand."""
+        """The part of a peak that is above the historic demand."""
         if not self.historic_kw:
             return peak
         key = peak.key.replace("meter.", "above_historic.")

@@ -12,7 +12,7 @@ from psc220.core.trace import Figure
 
 
 def earlier_sheets(sheet: Sheet, paragraph: Rule[list[Month]]) -> list[Sheet]:
-    """The periods at which a paragraph looks back, oldest first: those that lie mostly within its months."""
+    """The periods that lie mostly within the months that a paragraph looks back over, oldest first."""
     months = paragraph.body(sheet.month)
     found = [sheet] if months[-1] == sheet.month else []
     since = midnight(months_before(sheet.period.first_day, len(months) - len(found)))
@@ -32,7 +32,7 @@ def old_bill(sheet: Sheet, key: str) -> Given | None:
 def look_back(
     sheet: Sheet, months: Rule[list[Month]], figure: Callable[[Sheet], Figure], *, purpose: str, key: str
 ) -> list[Figure]:
-    """Get one figure from each of the periods at which a paragraph looks back."""
+    """Get one figure from each period that a paragraph looks back over."""
     return figures_of(sheet, earlier_sheets(sheet, months), figure, purpose=purpose, key=key)
 
 

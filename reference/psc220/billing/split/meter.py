@@ -88,7 +88,7 @@ class WholeMeter(Part):
 
     @property
     def intervals_in_month(self) -> Figure:
-        """A period takes the same share of a month's no-load loss as it pays of a month's charges."""
+        """The intervals that share a month's no-load loss. We prorate that loss like a monthly charge."""
         period = self.sheet.period
         month_hours = period.hours / Proration.of(self.sheet).share_of_month
         interval_hours = Fraction(self.minutes, 60) if self.sheet.is_metered else period.hours
@@ -136,7 +136,7 @@ class WholeMeter(Part):
 
     @step
     def peak_12_month_kw(self) -> Work:
-        _ = self.peak_kw  # A fault in the month itself is no fault of the look-back.
+        _ = self.peak_kw  # Report a fault in this month's data as such, not as missing history.
         peaks = look_back(
             self.sheet, periods.twelve_months_ending, peak_of, purpose="the twelve-month peak", key="peak_kw"
         )
@@ -152,7 +152,7 @@ class WholeMeter(Part):
         )
 
     def highest_of_each_day(self, hours: Rule[bool]) -> dict[date, Given]:
-        """As metered, in the hours that a paragraph picks."""
+        """Each day's highest demand in the given hours, before any adjustment to delivery voltage."""
         energy = self.metered_energy(self.minutes, self._every(self.minutes, self.channel))
         return intervals.daily_peaks(self.sheet, energy, hours, self.channel.name)
 

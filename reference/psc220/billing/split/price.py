@@ -1,4 +1,4 @@
-"""Rule 46.1's inputs, and its price over a period. An edition says how the inputs make an hour's price."""
+"""Rule 46.1's supply price and its inputs. Each edition has its own formula for an hour's price."""
 
 from abc import ABC, abstractmethod
 from functools import partial
@@ -37,7 +37,7 @@ class Price(Part, ABC):
     @property
     @abstractmethod
     def has_capacity_tag(self) -> bool:
-        """Whether capacity is a charge of its own. If it is not, the price has an adder for it."""
+        """Whether capacity is billed as a separate charge. If not, the price includes an adder for it."""
 
     @abstractmethod
     def escost(self) -> Step:

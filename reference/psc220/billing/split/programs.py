@@ -1,4 +1,4 @@
-"""What all of NYPA's programs have in common, and how their shares of energy are fitted into the meter's."""
+"""What NYPA's programs have in common, and how we keep their total energy within the metered energy."""
 
 from operator import attrgetter
 
@@ -15,32 +15,33 @@ from psc220.tariff.supplemental import shareable_energy
 
 
 class Program(Part):
-    """One source of NYPA power. Its edition, or Rule 34, gives it the steps that are declared here."""
+    """One source of NYPA power. Each edition, or Rule 34, defines the figures that are listed here."""
 
     kw: once[Figure]
     billed_kw: once[Figure]
     energy_ratio: once[Figure]
     interval_kwh: once[Figure]
     billed_kwh: once[Figure]
-    # Whether it has a fixed block of energy in place of a ratio.
+    # Whether the program takes a fixed block of energy, rather than a share of the meter's.
     is_block = False
-    # Whether `interval-energy=flat` spreads its share evenly over the month.
+    # Whether the interpretation `interval-energy=flat` spreads the program's energy evenly over the month.
     can_be_level = False
-    # Whether Leaf 400 counts its demand in assigning the parent class.
+    # Whether Leaf 400 counts the program's demand when it assigns the parent class.
     sets_parent = False
 
     def __init__(self, sheet: Sheet, allocations: dict[int, Allocation]) -> None:
-        """`allocations` are those in force, by their numbers in the case."""
+        """`allocations` has the program's allocations that are in force, by their numbers in the case."""
         super().__init__(sheet)
         self.allocations, self.meter, self.above = allocations, WholeMeter.of(sheet), AboveHistoric.of(sheet)
         self.is_level = self.can_be_level and self.takes("interval-energy", "flat")
-        # Whether its demand is a share of the peak above any historic demand. Its energy always is.
+        # Whether the program shares only the peak above any historic demand. Its share of energy always
+        # comes after the historic demand's.
         self.is_after_historic = (
             not self.above.historic_kw
             or self.name in term("historic-demand")["sources"]
             or self.takes("historic-demand", "every-program")
         )
-        # Blocks are met first, and level shares last.
+        # Fixed blocks take their energy first, and shares that are spread evenly take theirs last.
         self.turn = not self.is_block, self.is_level
 
     def stated(self, number: int, key: str) -> Figure:
@@ -92,7 +93,7 @@ class Program(Part):
 
     @once
     def energy(self) -> Figure:
-        """The program's energy. A ratio can use the month's total, but a block needs interval data."""
+        """The energy above any historic demand. A fixed block or an even spread needs interval data."""
         if self.is_block or self.is_level:
             _ = self.meter.channel
         return self.above.interval_kwh
@@ -106,14 +107,14 @@ class Program(Part):
         return monthly_energy.on(energy=self.interval_kwh)
 
     def kwh_without_losses(self) -> Step:
-        """The step that gave `kwh`, to be recorded again as the billed energy."""
+        """The billed energy when no losses are added. It repeats the step that calculated `kwh`."""
         kwh = self.kwh
         assert kwh.rule
         return Step(kwh.rule, kwh.arguments, kwh.cites, is_borrowed=kwh.basis == "borrowed")
 
 
 class Nypa(Part):
-    """Leaf 406 caps SC-4's NYPA energy at the meter's in each interval. Rule 34 alone borrows that cap."""
+    """NYPA's programs. On SC-4, Leaf 406 caps their energy at the meter's. Other classes borrow the cap."""
 
     def __init__(self, sheet: Sheet) -> None:
         super().__init__(sheet)
@@ -148,7 +149,7 @@ class Nypa(Part):
         ]
 
     def shareable(self, program: Program) -> Figure:
-        """The energy to which a program applies its ratio: all of it, or what earlier programs leave."""
+        """The energy that a program's ratio multiplies, reduced if NYPA's shares would exceed the meter."""
         if program not in self.offsets:
             return program.energy
         if program.turn not in self._shareable:

@@ -27,7 +27,7 @@ class Proration(Part):
 
     @once
     def of_demand_alone(self) -> bool:
-        """Whether Leaf 391 would prorate an SC-3A demand in a period that Leaf 394 counts as a month."""
+        """Whether Leaf 391 would prorate SC-3A's demand charge, though Leaf 394 counts a whole month."""
         is_sc3a = self.account.service_class == "SC-3A"
         return is_sc3a and not self.of_bill and self._is_outside("sc3a-demand-period")
 
@@ -42,7 +42,7 @@ class Proration(Part):
         return Fraction(period.days, stay.days if stay else charges.DAYS_IN_BILLING_PERIOD)
 
     def applies(self, charge: Step, section: str) -> bool:
-        """Whether a charge that is set by the month is prorated on this bill."""
+        """Whether this bill prorates the given monthly charge."""
         if not self.of_demand_alone:
             return self.of_bill
         is_other = charge.rule in (charges.customer_charge, charges.reactive_charge) or section != "delivery"

@@ -1,4 +1,4 @@
-"""The one way in which a provision that only some accounts take can change a bill."""
+"""The ways in which a provision that only some accounts take, such as standby, can change a bill."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -12,41 +12,41 @@ from psc220.spec.terms import term
 
 
 class Provision(Part):
-    """Each flag and method here leaves a bill as it is. A class in `provisions/` overrides those it needs."""
+    """These defaults leave a bill unchanged. Each class in `provisions/` overrides some of them."""
 
-    # Whether its `charges` take the place of the Company's demand charge, and of NYPA's delivery charges.
+    # Whether the provision's `charges` replace the Company's demand charge, and NYPA's delivery charges.
     replaces_demand_charge = False
     replaces_nypa_delivery = False
-    # Whether its `billed_demand` takes the place of the ratchet, Form C and SC-3's first 40 kW.
+    # Whether the provision's `billed_demand` replaces the ratchet, Form C and SC-3's first 40 kW.
     replaces_floors = False
-    # Whether it puts supply on hourly pricing.
+    # Whether the provision puts supply on hourly pricing.
     is_hourly = False
-    # Whether SC-3 keeps its test of 500 kW for reactive demand.
+    # Whether SC-3's 500 kW test still decides if reactive demand is billed.
     has_reactive_test = True
     # Whether the peaks still decide between SC-3 and SC-3A.
     has_size_test = True
-    # The keys of a `[[period]]` that it reads where there is no interval data.
+    # The keys of a `[[period]]` that the provision reads when there is no interval data.
     printed_keys: Sequence[str] = ()
 
     @classmethod
     def is_elected(cls, sheet: Sheet) -> bool:
-        """Whether the case takes it in this period. By default the case's table of the same name says so."""
+        """Whether the account elects the provision. By default, the case's table of that name decides."""
         table = getattr(sheet.case, cls.name)
         return table is not None and bool(table.covers(sheet.period.first_day))
 
     def qualifies(self) -> bool:
-        """Whether the period meets its conditions. It gives a notice of any that are not met, or refuses."""
+        """Whether the period meets the provision's conditions. If not, add a notice or refuse the bill."""
         return True
 
     def determinants(self) -> Sequence[str]:
-        """The steps that a bill shows even where their lines have no rate."""
+        """The names of the quantities that a bill shows even if their charges have no rate."""
         return ()
 
     def billed_demand(self, metered: Figure) -> Step:
         raise NotImplementedError
 
     def waives_meter_charge(self) -> bool:
-        """Whether it spares an account on hourly pricing what SC-3 adds to the customer charge for that."""
+        """Whether the provision waives the extra customer charge that SC-3 has for hourly pricing."""
         return False
 
     def delivered_kw(self, source: str, demand: Figure) -> Figure:
@@ -54,19 +54,19 @@ class Provision(Part):
         return demand
 
     def charges(self) -> Iterator[Charge]:
-        """Its delivery lines."""
+        """The lines that the provision adds to the delivery charges."""
         return iter(())
 
     def liable_demands(self, surcharge: str, company: list[Figure]) -> list[Figure]:
-        """The kW that bear a surcharge, in place of the `company`'s, which are none if it is exempt."""
+        """The Company's kW that pay a surcharge. `company` has the usual kW, or is empty if exempt."""
         return company
 
     def liable_energies(self, surcharge: str, company: list[Figure]) -> list[Figure]:
-        """The same for kWh."""
+        """The Company's kWh that pay a surcharge. `company` has the usual kWh, or is empty if exempt."""
         return company
 
     def is_by_the_day(self, surcharge: str) -> bool:
-        """Whether it puts a surcharge on daily demands, which a part month does not prorate."""
+        """Whether the surcharge is charged on daily demands. If so, it is never prorated."""
         return False
 
 
@@ -90,7 +90,7 @@ class _InForce(Part):
 
 
 def provisions_of(sheet: Sheet) -> list[Provision]:
-    """Those under which a period is billed."""
+    """The provisions that the account elects and that the period qualifies for."""
     return _InForce.of(sheet).provisions
 
 
@@ -100,5 +100,5 @@ def waives_meter_charge(sheet: Sheet) -> bool:
 
 
 def has_size_test(sheet: Sheet) -> bool:
-    """Whether the period's peak counts towards the account's class, under every provision that it elects."""
+    """Whether the period's peak helps to decide the account's class. A provision can turn that test off."""
     return all(kind.has_size_test for kind in sheet.book.provisions if kind.is_elected(sheet))

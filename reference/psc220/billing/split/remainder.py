@@ -1,4 +1,4 @@
-"""SC-3 and SC-3A: all of the load, or what Rules 34.4.4.1.3 and 34.6.3.4.1.3 leave of it to the Company."""
+"""The Company's load on SC-3 and SC-3A: the meter's, less NYPA's (Rules 34.4.4.1.3 and 34.6.3.4.1.3)."""
 
 from psc220.billing.split.company import Company, company_of
 from psc220.billing.split.rule_34 import RULE_34_6, Edp, PowerForJobs
@@ -53,7 +53,7 @@ class Remainder(Company):
 
     @step
     def determined_kw(self) -> Work:
-        """SC-3's billed demand as it stands before the first 40 kW raise it."""
+        """SC-3's billed demand before the 40 kW minimum is applied."""
         if self.printed_kw:
             return self.less_nypa("meter.determined_kw", self.printed_kw)
         floors = [self.form_c_kw, self.ratchet_kw] if self.ratchet_kw else [self.form_c_kw]
@@ -72,14 +72,14 @@ class Remainder(Company):
 
     @property
     def kw_under_floors(self) -> Figure:
-        """The demand that is compared with the floors. The two bills of a short stay use the higher one."""
+        """The demand that is compared with the floors. Two bills of a short stay use the higher demand."""
         stay, own = Stay.of(self.sheet), self.kw
         if not self.are_floors_on_whole_meter:
             return stay.highest("company.stay_kw", lambda sheet: company_of(sheet).kw)
         return self.stay_peak_kw if self.allocated_kw or stay.is_shared else own
 
     def less_nypa(self, key: str, floored: Work) -> Work:
-        """Subtract NYPA's part from a demand after its floors. `key` is for the whole meter's figure."""
+        """If the floors applied to the whole meter, record that demand as `key` and subtract NYPA's kW."""
         if not self.allocated_kw or not self.are_floors_on_whole_meter:
             return floored
         return company_demand.on(peak=self.record(key, floored), allocated=self.allocated_kw)
@@ -103,7 +103,7 @@ class Remainder(Company):
 
     @once
     def past_peak_kw(self) -> Figure:
-        """An earlier peak. If an old bill shows some Company demand, we can derive the peak from that."""
+        """The peak that later bills look back at. We can derive it from an old bill's `supplemental_kw`."""
         old = self.case.history.get(self.sheet.month)
         if not old or old.peak_kw is not None or not old.supplemental_kw or self.meter.has_own_peak:
             return self.meter.peak_kw

@@ -1,6 +1,6 @@
 """Rule 34's load factor sharing, which is the same in every edition and under every class.
 
-A program outside its own dates is billed, with a notice.
+If a case has an allocation before its program began or after it ended, we bill it and add a notice.
 """
 
 from psc220.billing.needs import Lacking
@@ -50,7 +50,7 @@ class LoadSharing(Program):
 
     @step
     def energy_ratio(self) -> Work:
-        """The BDR itself, unless a historic demand comes before the program's energy and not its demand."""
+        """The BDR, recalculated on the peak above any historic demand if `bdr` used the whole peak."""
         return self.bdr if self.is_after_historic else self.share_of(self.peak_for_energy)
 
     @step
@@ -63,7 +63,7 @@ class LoadSharing(Program):
 
 
 class Edp(LoadSharing):
-    """Rule 34.4.4.1. We do not have the leaf that shares its energy."""
+    """Rule 34.4.4.1. We do not have the leaf that says how to calculate EDP's share of energy."""
 
     name, leaves, stand_ins = "edp", ("180/0",), RULE_34_6
 
@@ -85,7 +85,7 @@ class Edp(LoadSharing):
 
 
 class PowerForJobs(LoadSharing):
-    """Rule 34.5, none of whose leaves we have."""
+    """Rule 34.5. We have none of its leaves, so we borrow Recharge NY's formulas."""
 
     name, stand_ins = "pfj", RULE_34_6
 
@@ -114,6 +114,6 @@ PARTS = Edp, PowerForJobs, RechargeNy
 
 
 def hydro_only(programs: dict[str, Program]) -> RechargeNy | None:
-    """Recharge NY, if it has a market half that NYPA does not sell."""
+    """The Recharge NY program, if the customer takes only the hydro half of an allocation from NYPA."""
     program = programs.get(RechargeNy.name)
     return program if isinstance(program, RechargeNy) and program.hydro_only_kw else None

@@ -16,7 +16,7 @@ class Stay(Part):
 
     @once
     def days_under_a_month(self) -> Period | None:
-        """All the days of service, if they are fewer than a month's. SC-4 has a rule of its own."""
+        """The whole time of service, if it is under 30 days. SC-4 has its own rule, so it gets None."""
         start, end = self.account.service_start, self.account.service_end
         stay = Period(start, end) if start and end and not self.sheet.is_sc4 else None
         return stay if stay and stay.days < DAYS_IN_BILLING_PERIOD else None
@@ -29,7 +29,7 @@ class Stay(Part):
 
     @once
     def short(self) -> Period | None:
-        """All the days of service, if they are too few for a month but are billed as one."""
+        """The short stay, if there is one: service of under 30 days that is billed as a whole month."""
         is_sc3a_stay = self.account.service_class == "SC-3A" and self.days_under_a_month
         if is_sc3a_stay and self.takes("sc3a-short-stay", "prorated"):
             return None
@@ -48,7 +48,7 @@ class Stay(Part):
         return reversed(list(last.and_before()))
 
     def highest(self, key: str, demand: Callable[[Sheet], Figure]) -> Figure:
-        """The period's demand. If two bills share a short stay, this is the higher of theirs."""
+        """The period's demand. If two bills share a short stay, both use the higher of their demands."""
         own = demand(self.sheet)
         if not self.short or not self.is_shared:
             return own

@@ -29,7 +29,7 @@ class Supplemental(Company, ABC):
 
     @abstractmethod
     def billed_demand(self, residual: Figure) -> Step:
-        """¶9(a): that demand with its floors."""
+        """¶9(a): the residual demand, raised to its floors."""
 
     @abstractmethod
     def billed_energy(self) -> Step:
@@ -60,7 +60,7 @@ class Supplemental(Company, ABC):
 
     @step
     def open_kw(self) -> Work:
-        """The peak, less the demands that share all of it and so come before the historic demand."""
+        """The peak, less the demands of the programs that take their share before the historic demand."""
         demands = [program.kw for program in self.programs if not program.is_after_historic]
         peak = self.meter.peak_kw
         return residual_demand.on(peak=peak, nypa_demands=demands) if demands else peak

@@ -1,7 +1,7 @@
-"""Which of a formula's citations govern one use of it, and from when they are the tariff's own words.
+"""Chooses which of a formula's paragraphs a step cites, and finds the day from which they applied.
 
-A place is a citation's id, `leaf/revision/paragraph`, or the start of one: "403/1/5" is all of ¶5. In
-"A or B", B serves only for the formulas that A does not state.
+A place is a citation's id, `leaf/revision/paragraph`, or the start of an id: "403/1/5" is all of ¶5. The
+place "A or B" means A if A states the formula, and otherwise B.
 """
 
 from datetime import date
@@ -50,7 +50,7 @@ def filed_from(citations: Citations) -> date:
 def unread_revisions(step: Figure, day: date) -> list[tuple[Leaf, Leaf]]:
     """Each cited leaf that had been replaced by this day, with the newer revision, whose text we lack.
 
-    We assume that the revision changed only rates, so we ignore it if the case gave them all.
+    We assume that such a revision changed only rates. So we ignore it if the case gave all the step's rates.
     """
     if step.prices and all(price.supplied_rates for price in step.prices):
         return []
@@ -69,4 +69,4 @@ def grounds(
         return borrowed, date.max
     if rule.citations:
         raise LookupError(f"none of {leaves + stand_ins} states {rule.name}")
-    return (), date.min  # It is no part of the tariff.
+    return (), date.min  # The formula is not from the tariff.

@@ -76,7 +76,7 @@ def flags(rule: Rule[bool], period: Period, minutes: int, step: int) -> Given:
     return _flags(rule.body, is_holiday.body, period, minutes, step)
 
 
-# The holiday rule is an argument so that a substitute for it is not answered from the cache.
+# The holiday rule is an argument so that, if the rule is replaced, the cache does not give old answers.
 @lru_cache(maxsize=512)
 def _flags(picks: Any, _holidays: Any, period: Period, minutes: int, step: int) -> Given:
     times = map(local, range(period.start, period.end, HOUR))
@@ -87,7 +87,7 @@ def _flags(picks: Any, _holidays: Any, period: Period, minutes: int, step: int) 
 
 
 def daily_peaks(sheet: Sheet, energy: Figure, hours: Rule[bool], file: str) -> dict[date, Given]:
-    """Each day's highest demand in the hours that a rule picks, with its time, if the day has any."""
+    """Each day's highest demand in a rule's hours, with its time. Days with no such hours are left out."""
     rows, values = energy.rows, energy.value
     assert isinstance(rows, Intervals)
     assert isinstance(values, Series)

@@ -66,7 +66,7 @@ class Tables(Part):
         return [self._column("energy_trades", f"energy_trades.{mark}", trades, column) for column in _ENERGY]
 
     def auctions(self, month: Month, mark: str) -> dict[str, Callable[[str], Figure]]:
-        """Each auction in which the Company traded, with the way to get a column of its trades."""
+        """Each auction in which the Company traded, with a function that gets a column of those trades."""
         listed = self._trades("capacity", [month])
         found: dict[str, Callable[[str], Figure]] = {}
         for auction in AUCTIONS:

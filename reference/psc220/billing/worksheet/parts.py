@@ -23,7 +23,7 @@ from psc220.core.series import Series
 from psc220.core.trace import Basis, Figure, Rows
 
 T = TypeVar("T")
-# What a step's method returns: a paragraph to call, a value from outside, or a figure that is recorded.
+# What a step's method returns: a paragraph to call, a value from outside, or an already recorded figure.
 Work: TypeAlias = Step | Given | Figure
 Method: TypeAlias = Callable[[Any], Work]
 
@@ -63,9 +63,9 @@ def step(method: Method, /) -> once[Figure]: ...
 @overload
 def step(*, leaf: str, revision: int, paragraph: str) -> Callable[[Method], once[Figure]]: ...
 def step(method: Method | None = None, /, *, leaf: str = "", revision: int = 0, paragraph: str = "") -> Any:
-    """A figure that is recorded under the name of its part and its own.
+    """Mark a method as a figure. It is recorded under the part's name and the method's, as in `niagara.kw`.
 
-    It cites the paragraph that is named here, unless the method returns a step that names its own.
+    The figure cites the paragraph that is named here, unless the method's result names another paragraph.
     """
     if method:
         return _RecordedOnce(method)
@@ -73,9 +73,9 @@ def step(method: Method | None = None, /, *, leaf: str = "", revision: int = 0, 
 
 
 class Part:
-    """A step that names no paragraph cites whichever of its formula's paragraphs lie in the part's `leaves`.
+    """A part of a bill. If a step names no paragraph, it cites its formula's paragraphs in `leaves`.
 
-    Failing any, it cites those in `stand_ins`, which are another rule's, and is marked as borrowed.
+    If there are none, the step cites another rule's paragraphs from `stand_ins`, and is marked as borrowed.
     """
 
     name = ""
@@ -105,8 +105,8 @@ class Part:
     def record(self, key: str, work: Work, rows: Rows | None = None, places: Places = ()) -> Figure:
         """Record a figure under a key. If the key is already recorded, return the first figure.
 
-        `places` serve a step that names none of its own. A charge at a borrowed rate is borrowed too, as is
-        a step that cites a leaf whose successor we lack.
+        A step that names no paragraph cites `places`. A charge at a borrowed rate is marked as borrowed. So
+        is a step that cites a leaf which has been replaced by a revision that we do not have.
         """
         sheet = self.sheet
         if not isinstance(work, Step):

@@ -71,7 +71,7 @@ class Book:
 
     @cached_property
     def scratch(self) -> "Book":
-        """A copy without the printed billed demands. Checks use it, so they add no figure to a bill."""
+        """A copy of the book without the printed billed demands. Checks use it to leave bills unchanged."""
         periods = [evolve(printed, billed_kw=None) for printed in self.case.periods]
         book = Book(evolve(self.case, periods=periods), self.edition_of, self.provisions, self.answers)
         book.consulted = self.consulted
@@ -95,10 +95,10 @@ class Book:
 
 
 class Sheet:
-    """`terms` are those of the account's own class, and `parent` those of the class whose rates it pays.
+    """One billing period. `terms` describes the account's class, and `parent` the class whose rates it pays.
 
-    `printed` is the period's entry in the case, and `place` where that stands. A sheet `is_metered` if it is
-    calculated from interval data, and not from printed figures.
+    `printed` is the period's entry in the case, and `place` says where to find it. A sheet `is_metered` if it
+    is calculated from interval data, and not from printed figures.
     """
 
     def __init__(self, book: Book, period: Period) -> None:
@@ -134,7 +134,7 @@ class Sheet:
         return self.book.sheet(period) if period else None
 
     def and_before(self) -> Iterator["Sheet"]:
-        """This sheet and each before it, back to the start of service."""
+        """This sheet and every earlier sheet, newest first, back to the start of service."""
         sheet: Sheet | None = self
         while sheet:
             yield sheet
