@@ -1,7 +1,7 @@
 """The tariff's paragraphs, each a pure function that cites its leaf and revision.
 
 A function takes integers, fractions or decimal text, refuses a value outside the range of its unit, and
-returns exact values. A parameter that is one interval's value also takes a list, to work a month at once.
+returns exact values. A parameter that is one interval's value also takes a list, to cover a month at once.
 """
 
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""What every NYPA program shares: a contract demand, a share of each interval, and a billed demand."""
+"""Steps that the NYPA programs have in common: contract demand, a share of the energy, and billed demand."""
 
 from collections.abc import Sequence
 
@@ -28,8 +28,8 @@ def part_month_allocation(
 ) -> ContractKw:
     """An allocation that starts or ends inside a billing period counts in proportion to its hours.
 
-    Special Provision B prorates demand charges so where service starts or ends. It does not say how the
-    meter is then split, so a bill marks this step as borrowed.
+    Special Provision B prorates demand charges in this way when service starts or ends. It does not say how
+    to split the metered load in that month, so a bill marks this step as borrowed.
 
     >>> print(part_month_allocation(allocation=900, hours_in_force=240, hours_in_period=720))
     300
@@ -45,7 +45,7 @@ def part_month_allocation(
 @cites(leaf="404", revision=6, paragraph="7(b)")
 @cites(leaf="194.4", revision=3, paragraph="34.6.3.4.1.4")
 def energy_share(energy: IntervalKwh, ratio: Ratio) -> IntervalKwh:
-    """A program's energy in an interval is its ratio of that interval's energy.
+    """A program's energy in an interval is the interval's energy times the program's ratio.
 
     >>> print(energy_share(energy=2000, ratio="0.25"))
     500
@@ -60,7 +60,7 @@ def energy_share(energy: IntervalKwh, ratio: Ratio) -> IntervalKwh:
 @cites(leaf="403", revision=4, paragraph="6(b)")
 @cites(leaf="404", revision=6, paragraph="7(b)")
 def level_energy(energy: KwhSeries) -> KwhSeries:
-    """The month's energy in equal parts: what the ratios share under `interval-energy=flat`.
+    """Under the interpretation `interval-energy=flat`, the month's energy is spread evenly, then shared.
 
     >>> level_energy([100, 200, 600])
     Series.of(['300', '300', '300'])
@@ -98,7 +98,7 @@ def billed_metered_demand(at_meter: Kw) -> Kw:
 @cites(leaf="403", revision=4, paragraph="5(b)(i)")
 @cites(leaf="405", revision=4, paragraph="9(a)(1)(a)")
 def firm_demand_at_meter(adjusted_contract: ContractKw) -> Kw:
-    """A program billed on its whole contract meets the whole loss-adjusted contract at the meter.
+    """If a program is billed on its whole contract, its demand at the meter is its loss-adjusted contract.
 
     >>> print(firm_demand_at_meter(400))
     400

@@ -7,7 +7,7 @@ from psc220.tariff.charges import DAYS_IN_BILLING_PERIOD
 
 @cites(leaf="145.1", revision=2, paragraph="26.14.1.3")
 def daily_customer_charge(rate: Usd) -> Usd:
-    """A thirtieth of the monthly customer charge, whatever the length of the month.
+    """One day's customer charge is 1/30 of the monthly charge, whatever the length of the month.
 
     >>> print(daily_customer_charge(4350))
     145
@@ -17,7 +17,7 @@ def daily_customer_charge(rate: Usd) -> Usd:
 
 @cites(leaf="145.1", revision=2, paragraph="26.14.1.1")
 def outage_credit(days: Days, daily_charge: Usd) -> Usd:
-    """After an outage of over three days, the customer charge comes back for every day of it.
+    """After an outage of more than three days, the customer charge is credited for every day of the outage.
 
     >>> print(outage_credit(days=6, daily_charge=145))
     -870

@@ -1,4 +1,4 @@
-"""The EV phase-in rates (Rule 48.2): a lower demand rate, and rates on energy by its time of use."""
+"""Rule 48.2's phase-in rates for electric vehicles: a lower demand rate, and energy rates by time of use."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -28,9 +28,10 @@ LOAD_FACTOR_LIMIT = Fraction(25, 100)
 
 @cites(leaf="234.2", revision=0, paragraph="48.2.9.2")
 def load_factor_months(month: Month) -> list[Month]:
-    """The twelve months that set a bill's tier: to December for bills from March, and to June from September.
+    """The twelve months whose load factor decides a bill's tier.
 
-    The leaf lets a new tier start sooner. These are the last months that it allows.
+    Bills from March use the year to the previous December, and bills from September use the year to June. The
+    leaf lets a new tier start sooner, but psc220 starts it in the last month allowed.
 
     >>> print(load_factor_months("2026-02")[-1], load_factor_months("2026-03")[-1])
     2025-06 2025-12
@@ -41,9 +42,9 @@ def load_factor_months(month: Month) -> list[Month]:
 
 @cites(leaf="234.2", revision=0, paragraph="48.2.9.1")
 def annual_load_factor(energies: Sequence[Kwh], demands: Sequence[Kw], hours: Hours) -> Utilization:
-    """Those months' energy, over what their highest demand would use if it never let up.
+    """The year's energy, divided by the energy that its highest demand would use if it lasted all year.
 
-    For chargers that have their own meter, the one demand is their installed kW.
+    If the chargers have their own meter, their installed kW are used instead of the highest demand.
 
     >>> print(annual_load_factor(energies=[100000, 110240], demands=[200, 180], hours=8760))
     3/25
@@ -53,7 +54,7 @@ def annual_load_factor(energies: Sequence[Kwh], demands: Sequence[Kw], hours: Ho
 
 @cites(leaf="234.2", revision=0, paragraph="48.2.9.3")
 def first_tier() -> Tier:
-    """A new customer is in tier 1 until it has over six months of load to measure.
+    """A new customer is in tier 1 until the Company has more than six months of its load data.
 
     >>> print(first_tier())
     1
@@ -63,7 +64,7 @@ def first_tier() -> Tier:
 
 @cites(leaf="234.2", revision=0, paragraph="48.2.9.4")
 def load_factor_tier(load_factor: Utilization) -> Tier:
-    """Tier 1, and one more for each of 10%, 15% and 20% that the load factor is above.
+    """The tier is 1 for a load factor of up to 10%, 2 up to 15%, 3 up to 20%, and 4 above that.
 
     >>> print(load_factor_tier("0.15"))
     2
@@ -73,7 +74,7 @@ def load_factor_tier(load_factor: Utilization) -> Tier:
 
 @cites(leaf="234.3", revision=0, paragraph="48.2.9.5")
 def load_factor_margin(load_factor: Utilization) -> SignedRatio:
-    """Positive while these rates apply. At 25% or more the customer pays its class's own.
+    """How far the load factor is below 25%. At 25% or more, the customer pays its class's ordinary rates.
 
     >>> print(load_factor_margin("0.2"))
     1/20
@@ -83,7 +84,7 @@ def load_factor_margin(load_factor: Utilization) -> SignedRatio:
 
 @cites(leaf="234.3", revision=0, paragraph="48.2.10")
 def is_ev_super_peak(day: date, hour: HourOfDay) -> bool:
-    """Whether the hour that begins then lies between 3 and 7 p.m. on a working day from June to September.
+    """Super-peak hours are from 3 to 7 p.m. on weekdays from June to September, except holidays.
 
     >>> [is_ev_super_peak("2026-07-06", hour) for hour in (14, 15, 18, 19)]
     [False, True, True, False]
@@ -93,7 +94,7 @@ def is_ev_super_peak(day: date, hour: HourOfDay) -> bool:
 
 @cites(leaf="234.3", revision=0, paragraph="48.2.10")
 def is_ev_on_peak(day: date, hour: HourOfDay) -> bool:
-    """Whether it lies between 8 a.m. and 10 p.m. on a working day, and is not super-peak.
+    """On-peak hours are from 8 a.m. to 10 p.m. on weekdays, except holidays and super-peak hours.
 
     >>> [is_ev_on_peak("2026-07-06", hour) for hour in (7, 8, 15, 21, 22)]
     [False, True, False, True, False]
@@ -103,7 +104,7 @@ def is_ev_on_peak(day: date, hour: HourOfDay) -> bool:
 
 @cites(leaf="234.3", revision=0, paragraph="48.2.10")
 def is_ev_off_peak(day: date, hour: HourOfDay) -> bool:
-    """Whether it lies between 10 p.m. and 8 a.m., or on a weekend or a holiday.
+    """Off-peak hours are from 10 p.m. to 8 a.m., and all day on weekends and holidays.
 
     >>> [is_ev_off_peak("2026-07-06", hour) for hour in (7, 8, 21, 22)]
     [True, False, False, True]
@@ -113,7 +114,7 @@ def is_ev_off_peak(day: date, hour: HourOfDay) -> bool:
 
 @cites(leaf="234.4", revision=1, paragraph="48.2.11")
 def time_of_use_energy(energy: KwhSeries, in_period: FlagSeries) -> Kwh:
-    """The whole meter's energy in the intervals of one rate period, which are flagged 1.
+    """All the energy metered in one rate period, such as on-peak. A 1 marks each interval in that period.
 
     >>> print(time_of_use_energy([400, 650, 500], in_period=[1, 0, 1]))
     900
@@ -123,7 +124,7 @@ def time_of_use_energy(energy: KwhSeries, in_period: FlagSeries) -> Kwh:
 
 @cites(leaf="234.4", revision=1, paragraph="48.2.11")
 def adjusted_time_of_use_energy(printed: Kwh, metered_total: Kwh, adjusted_total: Kwh) -> Kwh:
-    """With no interval data, a rate period's printed energy takes its share of Rule 25.4's adjustment.
+    """Without interval data, Rule 25.4 adjusts each rate period's kWh in the same proportion as the total.
 
     >>> print(adjusted_time_of_use_energy(printed=15000, metered_total=25000, adjusted_total=25750))
     15450
@@ -134,7 +135,7 @@ def adjusted_time_of_use_energy(printed: Kwh, metered_total: Kwh, adjusted_total
 @cites(leaf="234.5", revision=1, paragraph="48.2.11")
 @cites(leaf="234.6", revision=1, paragraph="48.2.11")
 def time_of_use_charge(energy: Kwh, rate: UsdPerKwh) -> Usd:
-    """One rate period's energy at the tier's rate for it.
+    """The energy in one rate period is charged at that period's rate for the customer's tier.
 
     >>> print(time_of_use_charge(energy=25000, rate="0.03604"))
     901

@@ -1,4 +1,4 @@
-"""The Excelsior Jobs Program (Rule 34.7): load above a base year's is delivered at a lower rate."""
+"""The Excelsior Jobs Program (Rule 34.7): load above that of a base year is delivered at a lower rate."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -14,7 +14,9 @@ LEAST_GROWTH_KW = 100
 @cites(leaf="194.6", revision=8, paragraph="34.7.1.1.3")
 @cites(leaf="194.8", revision=4, paragraph="34.7.3.2")
 def excelsior_margin(peak: Kw, base: Kw) -> SignedKw:
-    """Zero or more in a month that earns the discount: demand has grown by a quarter, or else by 100 kW.
+    """A month earns the discount if its peak exceeds the base by at least 25% or at least 100 kW.
+
+    This figure is the kW by which the peak passes that test. Zero or more earns the discount.
 
     >>> print(excelsior_margin(peak=499, base=400))
     -1
@@ -34,7 +36,7 @@ def separately_metered_demand(company: Kw) -> Kw:
 
 @cites(leaf="194.7", revision=2, paragraph="34.7.2.1")
 def separately_metered_energy(company: Kwh) -> Kwh:
-    """So does all of the Company's energy.
+    """Where the new load has a meter of its own, all of the Company's energy on that meter qualifies.
 
     >>> print(separately_metered_energy(90000))
     90000
@@ -44,7 +46,7 @@ def separately_metered_energy(company: Kwh) -> Kwh:
 
 @cites(leaf="194.8", revision=4, paragraph="34.7.3.2.1")
 def excelsior_demand(peak: Kw, base: Kw, company: Kw) -> Kw:
-    """The peak above the base. NYPA's power fills the base first, so it is no more than the Company's part.
+    """The peak above the base qualifies, up to the Company's part, because NYPA's power fills the base first.
 
     >>> print(excelsior_demand(peak=600, base=400, company=600))
     200
@@ -54,7 +56,7 @@ def excelsior_demand(peak: Kw, base: Kw, company: Kw) -> Kw:
 
 @cites(leaf="194.8", revision=4, paragraph="34.7.3.2.1")
 def standard_demand(company: Kw, excelsior: Kw) -> Kw:
-    """The rest of the Company's demand, which stays at the parent's rate.
+    """The part of the Company's demand that does not qualify for Excelsior. It pays the parent class's rate.
 
     >>> print(standard_demand(company=600, excelsior=200))
     400
@@ -64,7 +66,7 @@ def standard_demand(company: Kw, excelsior: Kw) -> Kw:
 
 @cites(leaf="194.8", revision=4, paragraph="34.7.3.2.2")
 def excelsior_energy(metered: Kwh, base: Kwh, company: Kwh) -> Kwh:
-    """The energy above the base, but no more than the Company's part of it.
+    """The energy above the base qualifies for Excelsior, up to the amount that the Company supplied.
 
     >>> print(excelsior_energy(metered=250000, base=180000, company=250000))
     70000
@@ -74,7 +76,7 @@ def excelsior_energy(metered: Kwh, base: Kwh, company: Kwh) -> Kwh:
 
 @cites(leaf="194.8", revision=4, paragraph="34.7.3.2.2")
 def standard_energy(company: Kwh, excelsior: Kwh) -> Kwh:
-    """The rest of the Company's energy, which has none of the program's exemptions.
+    """The part of the Company's energy that does not qualify for Excelsior, and gets none of its exemptions.
 
     >>> print(standard_energy(company=250000, excelsior=70000))
     180000
@@ -85,7 +87,7 @@ def standard_energy(company: Kwh, excelsior: Kwh) -> Kwh:
 @cites(leaf="194.5", revision=8, paragraph="34.6.4.1")
 @cites(leaf="408.6", revision=8, paragraph="P(1)")
 def limited_nypa_demand(demand: Kw, nypa_demands: Sequence[Kw], base: Kw) -> Kw:
-    """A customer may elect to hold NYPA's delivery demand to the base. Its sources then shrink in proportion.
+    """A customer may choose to cap NYPA's delivery demand at the base. Each program shrinks in proportion.
 
     >>> print(limited_nypa_demand(demand=300, nypa_demands=[300, 200], base=400))
     240
@@ -96,7 +98,7 @@ def limited_nypa_demand(demand: Kw, nypa_demands: Sequence[Kw], base: Kw) -> Kw:
 @cites(leaf="194.5", revision=8, paragraph="34.6.4.1")
 @cites(leaf="408.6", revision=8, paragraph="P(1)")
 def excelsior_demand_with_nypa_limited(peak: Kw, base: Kw) -> Kw:
-    """Under that election all of the peak above the base qualifies, whoever supplies it.
+    """If NYPA's demand is capped at the base, all of the peak above the base qualifies, whoever supplies it.
 
     >>> print(excelsior_demand_with_nypa_limited(peak=600, base=400))
     200
@@ -106,7 +108,7 @@ def excelsior_demand_with_nypa_limited(peak: Kw, base: Kw) -> Kw:
 
 @cites(leaf="194.10", revision=18, paragraph="34.7.4.3")
 def excelsior_charge(demand: Kw, rate: UsdPerKw) -> Usd:
-    """The qualifying demand at the program's rate.
+    """The demand that qualifies for Excelsior is charged at Excelsior's own rate.
 
     >>> print(excelsior_charge(demand=200, rate="4.10"))
     820

@@ -1,4 +1,4 @@
-"""SC-4 ¶6 of 2010, now ¶7: High Load Factor power."""
+"""SC-4 ¶7, which was ¶6 in 2010: High Load Factor (HLF) power."""
 
 from psc220.core.arithmetic import greater_of
 from psc220.core.rules import cites
@@ -8,7 +8,9 @@ from psc220.core.units import ContractKw, Kw, Ratio
 @cites(leaf="403", revision=1, paragraph="6(a)")
 @cites(leaf="404", revision=6, paragraph="7(a)")
 def hlf_demand(peak: Kw, contract: ContractKw, twelve_month_peak: Kw) -> Kw:
-    """Until June 2013: the month's peak, shared as the contract stands to the year's peak. No losses.
+    """The part of the month's peak that HLF power supplies, until June 2013. It is not adjusted for losses.
+
+    Its share is the contract divided by the highest demand of the last twelve months, and at most 1.
 
     >>> print(hlf_demand(peak=4000, contract=500, twelve_month_peak=5000))
     400
@@ -19,7 +21,7 @@ def hlf_demand(peak: Kw, contract: ContractKw, twelve_month_peak: Kw) -> Kw:
 @cites(leaf="403", revision=1, paragraph="6(b)")
 @cites(leaf="404", revision=6, paragraph="7(b)")
 def hlf_energy_ratio(contract: ContractKw, twelve_month_peak: Kw) -> Ratio:
-    """HLF's share of the energy until June 2013: the contract over the year's peak.
+    """Until June 2013, HLF's share of the energy is its contract divided by the twelve-month peak, up to 1.
 
     >>> print(hlf_energy_ratio(contract=500, twelve_month_peak=5000))
     1/10
@@ -29,7 +31,7 @@ def hlf_energy_ratio(contract: ContractKw, twelve_month_peak: Kw) -> Ratio:
 
 @cites(leaf="404", revision=6, paragraph="7(a)")
 def hlf_demand_from_2013(peak: Kw, adjusted_contract: ContractKw, contract: ContractKw) -> Kw:
-    """From July 2013 the contract is adjusted for losses, and only the month's own peak counts.
+    """From July 2013, HLF power has the same share of the month's peak as it has of the energy.
 
     >>> print(hlf_demand_from_2013(peak=4000, adjusted_contract=500, contract=525))
     500
@@ -39,7 +41,9 @@ def hlf_demand_from_2013(peak: Kw, adjusted_contract: ContractKw, contract: Cont
 
 @cites(leaf="404", revision=6, paragraph="7(b)")
 def hlf_energy_ratio_from_2013(adjusted_contract: ContractKw, contract: ContractKw, peak: Kw) -> Ratio:
-    """HLF's share from July 2013: the loss-adjusted contract over the month's peak or the contract.
+    """From July 2013, HLF's share of the energy is its loss-adjusted contract divided by the month's peak.
+
+    If the contract before losses is larger than the peak, it is the divisor instead.
 
     >>> print(hlf_energy_ratio_from_2013(adjusted_contract=500, contract=525, peak=4000))
     1/8

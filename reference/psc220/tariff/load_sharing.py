@@ -1,4 +1,4 @@
-"""Rule 34's load factor sharing: Economic Development Power, Power for Jobs and Recharge New York."""
+"""Rule 34's load factor sharing: how NYPA's EDP, Power for Jobs and Recharge NY share a customer's load."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -14,7 +14,7 @@ MARKET_SHARE = Fraction(1, 2)
 @cites(leaf="180", revision=0, paragraph="34.4.4.1.1")
 @cites(leaf="194.3", revision=2, paragraph="34.6.3.4.1.1")
 def billing_determinant_ratio(contract: ContractKw, peak: Kw) -> Ratio:
-    """The BDR, NYPA's share of the load: the contract over the month's peak, and never more than 1.
+    """NYPA's share of the load, or BDR, is the contract demand divided by the month's peak, and at most 1.
 
     >>> print(billing_determinant_ratio(contract=1000, peak=4000))
     1/4
@@ -24,7 +24,10 @@ def billing_determinant_ratio(contract: ContractKw, peak: Kw) -> Ratio:
 
 @cites(leaf="194.3", revision=2, paragraph="34.6.3.4.1.1")
 def joint_billing_determinant_ratio(contract: ContractKw, other_contracts: Sequence[Kw], peak: Kw) -> Ratio:
-    """The BDR under `rule-34-overlap=in-proportion`, by which several programs never exceed the load.
+    """One program's share of the load, under the interpretation `rule-34-overlap=in-proportion`.
+
+    If the Rule 34 contracts add up to more than the peak, each is divided by their total instead of by the
+    peak. The programs together then never supply more than the whole load.
 
     >>> print(joint_billing_determinant_ratio(contract=900, other_contracts=[300], peak=1000))
     3/4
@@ -35,7 +38,7 @@ def joint_billing_determinant_ratio(contract: ContractKw, other_contracts: Seque
 @cites(leaf="180", revision=0, paragraph="34.4.4.1.2")
 @cites(leaf="194.4", revision=3, paragraph="34.6.3.4.1.2")
 def allocated_demand(bdr: Ratio, peak: Kw) -> Kw:
-    """The part of the peak that NYPA supplied.
+    """The part of the peak that NYPA supplied, which is the peak times NYPA's share of the load (the BDR).
 
     >>> print(allocated_demand(bdr="0.25", peak=4000))
     1000
@@ -48,7 +51,7 @@ def allocated_demand(bdr: Ratio, peak: Kw) -> Kw:
 @cites(leaf="381", revision=23, paragraph="Determination of Demand")
 @cites(leaf="393", revision=3, paragraph="Determination of Demand")
 def company_demand(peak: Kw, allocated: Sequence[Kw]) -> Kw:
-    """The part of the peak that the Company supplied. Two programs together can leave it nothing.
+    """The Company supplies the part of the peak that NYPA's programs did not. It is never less than zero.
 
     >>> print(company_demand(peak=4000, allocated=[1000]))
     3000
@@ -59,7 +62,9 @@ def company_demand(peak: Kw, allocated: Sequence[Kw]) -> Kw:
 @cites(leaf="180", revision=0, paragraph="34.4.4.1.3")
 @cites(leaf="194.4", revision=3, paragraph="34.6.3.4.1.3")
 def peak_behind_company_demand(company: Kw, contracts: Sequence[Kw]) -> Kw:
-    """The peak, from an old bill that left the Company some demand: NYPA then met its whole contracts.
+    """An earlier month's peak, calculated from an old bill that shows only the Company's part of it.
+
+    If the Company supplied any demand, NYPA must have supplied its contracts in full, so they are added back.
 
     >>> print(peak_behind_company_demand(company=3000, contracts=[1000]))
     4000
@@ -70,7 +75,7 @@ def peak_behind_company_demand(company: Kw, contracts: Sequence[Kw]) -> Kw:
 @cites(leaf="180", revision=0, paragraph="34.4.4.1.3")
 @cites(leaf="194.4", revision=3, paragraph="34.6.3.4.1.3")
 def company_on_peak_demand(on_peak_demand: Kw, allocated: Sequence[Kw]) -> Kw:
-    """For SC-3A: the on-peak demand less NYPA's whole allocated demand, but not below zero.
+    """On SC-3A, the Company supplies the on-peak demand minus all of NYPA's demand, but not less than zero.
 
     >>> print(company_on_peak_demand(on_peak_demand=900, allocated=[1000]))
     0
@@ -90,7 +95,7 @@ def billed_edp_demand(allocated: Kw, contract: ContractKw) -> Kw:
 
 @cites(leaf="194.5", revision=8, paragraph="34.6.3.4.1.5")
 def company_energy(energy: IntervalKwh, allocated: Sequence[IntervalKwh]) -> IntervalKwh:
-    """The part of an interval's energy that the Company supplied. Two programs can leave it nothing.
+    """The Company supplies the energy in each interval that NYPA did not. It is never less than zero.
 
     >>> print(company_energy(energy=800, allocated=[200]))
     600
@@ -102,7 +107,9 @@ def company_energy(energy: IntervalKwh, allocated: Sequence[IntervalKwh]) -> Int
 def market_half_energy(
     allocated: IntervalKwh, hydro_only: Sequence[ContractKw], contract: ContractKw
 ) -> IntervalKwh:
-    """Half of a Recharge NY allocation is market power, which NYPA does not sell to a hydro-only customer.
+    """The Recharge NY energy that NYPA does not sell, because the customer chose to buy only its hydropower.
+
+    An allocation is half hydropower and half market power. Only hydropower-only allocations count here.
 
     >>> print(market_half_energy(allocated=300, hydro_only=[1000], contract=1500))
     100
@@ -112,7 +119,7 @@ def market_half_energy(
 
 @cites(leaf="194.1", revision=4, paragraph="34.6.2.3")
 def energy_with_market_half(company: IntervalKwh, market_half: IntervalKwh) -> IntervalKwh:
-    """Whoever sells the Company's part of the load also sells that market power, at the same price.
+    """Market power that NYPA does not sell is added to the Company's part, with the same seller and price.
 
     >>> print(energy_with_market_half(company=500, market_half=100))
     600

@@ -1,4 +1,4 @@
-"""Losses between NYPA's switchyard and the meter, and energy that nobody accounts for."""
+"""Power that is lost between NYPA's switchyard and the meter, and energy that nobody can account for."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ from psc220.core.units import ContractKw, Kw, Kwh, LoadMwh, LossFactor, Mwh, Sig
 @cites(leaf="403", revision=4, paragraph="6(c)(i)")
 @cites(leaf="404", revision=6, paragraph="7(c)")
 def loss_adjusted_contract(allocations: Sequence[ContractKw], loss_factors: Sequence[LossFactor]) -> Kw:
-    """What reaches the meter of a program's allocations, each over its own loss factor.
+    """The kW of a contract that reach the meter. Each allocation is divided by its own loss factor.
 
     >>> print(loss_adjusted_contract(allocations=[1020, 525], loss_factors=["1.02", "1.05"]))
     1500
@@ -30,7 +30,7 @@ def loss_adjusted_contract(allocations: Sequence[ContractKw], loss_factors: Sequ
 @cites(leaf="404", revision=6, paragraph="6(c)(ii)")
 @cites(leaf="404", revision=6, paragraph="7(c)")
 def demand_at_switchyard(at_meter: Kw, contract: ContractKw, adjusted_contract: ContractKw) -> Kw:
-    """Demand at the meter, with the losses added back for billing.
+    """The demand at NYPA's switchyard is the demand at the meter, with the losses added back for billing.
 
     >>> print(demand_at_switchyard(at_meter=500, contract=1020, adjusted_contract=1000))
     510
@@ -44,9 +44,10 @@ def demand_at_switchyard(at_meter: Kw, contract: ContractKw, adjusted_contract: 
 @cites(leaf="404", revision=6, paragraph="6(c)(ii)")
 @cites(leaf="404", revision=6, paragraph="7(c)")
 def energy_at_switchyard(at_meter: Kwh, contract: ContractKw, adjusted_contract: ContractKw) -> Kwh:
-    """Energy at the meter, with the losses added back for billing.
+    """The energy at NYPA's switchyard is the energy at the meter, with the losses added back for billing.
 
-    ¶4(c)(ii) and ¶6(c)(ii) speak only of demands. They are taken to cover energy too, as their neighbours do.
+    ¶4(c)(ii) and ¶6(c)(ii) mention only demand. By default, psc220 applies them to energy too, because the
+    paragraphs beside them cover both.
 
     >>> print(energy_at_switchyard(at_meter=300000, contract=1020, adjusted_contract=1000))
     306000
@@ -56,7 +57,9 @@ def energy_at_switchyard(at_meter: Kwh, contract: ContractKw, adjusted_contract:
 
 @cites(leaf="404", revision=6, paragraph="8")
 def subzone_unaccounted_energy(wholesale_load: Mwh, accounted_loads: Sequence[Mwh]) -> SignedMwh:
-    """NYISO's load for a subzone, less the loss-adjusted loads of the Company, NYPA, towns and suppliers.
+    """The load that NYISO reports for a subzone, minus the load that can be accounted for there.
+
+    That is the load of the Company, NYPA, municipalities and other suppliers, each adjusted for losses.
 
     >>> print(subzone_unaccounted_energy(wholesale_load=1000, accounted_loads=[500, 200, 40, 250]))
     10
@@ -66,7 +69,7 @@ def subzone_unaccounted_energy(wholesale_load: Mwh, accounted_loads: Sequence[Mw
 
 @cites(leaf="404", revision=6, paragraph="8")
 def nypa_unaccounted_energy(unaccounted: SignedMwh, nypa_load: Mwh, company_load: Mwh) -> SignedMwh:
-    """NYPA's part of an hour's unaccounted-for energy, by its share of its own and the Company's load.
+    """NYPA and the Company share each hour's unaccounted-for energy by their loads. This is NYPA's part.
 
     >>> print(nypa_unaccounted_energy(unaccounted=14, nypa_load=200, company_load=500))
     4
@@ -76,7 +79,7 @@ def nypa_unaccounted_energy(unaccounted: SignedMwh, nypa_load: Mwh, company_load
 
 @cites(leaf="216", revision=4, paragraph="39.18.1.2")
 def average_unaccounted_energy_factor(unaccounted: SignedMwh, supplier_load: LoadMwh) -> SignedRatio:
-    """Four months' unaccounted-for energy in the six subzones, over every supplier's load there.
+    """Four months of unaccounted-for energy in the six subzones, divided by all suppliers' load there.
 
     >>> print(average_unaccounted_energy_factor(unaccounted=50000, supplier_load=10000000))
     1/200

@@ -32,7 +32,7 @@ def ancillary_rate(
     black_start: UsdPerMwh,
     ntac: UsdPerMwh,
 ) -> UsdPerMwh:
-    """NYISO's Schedules 1, 2, 3, 5 and 6 and NYPA's transmission adjustment, each from the cost month.
+    """The sum of NYISO's rates for Schedules 1, 2, 3, 5 and 6 and the NTAC, all from two months earlier.
 
     >>> print(ancillary_rate("0.90", "0.35", "0.20", "0.44", "0.01", ntac="1.10"))
     3
@@ -44,7 +44,7 @@ def ancillary_rate(
 def energy_imbalance_cost(
     purchases: MwhSeries, sales: MwhSeries, real_time: PriceSeries, day_ahead: PriceSeries
 ) -> Usd:
-    """What the Company lost by trading in real time and not a day ahead, hour by hour. A gain is negative.
+    """What the Company lost by trading at hourly real-time prices, not day-ahead ones. A gain is negative.
 
     >>> print(energy_imbalance_cost([100, 0], sales=[0, 50], real_time=[60, 45], day_ahead=[40, 35]))
     1500
@@ -54,7 +54,7 @@ def energy_imbalance_cost(
 
 @cites(leaf="228", revision=0, paragraph="46.6")
 def energy_imbalance_rate(cost: Usd, net_energies: Sequence[LoadMwh]) -> UsdPerMwh:
-    """Three months' imbalance cost, over the energy with which the Company met its supply customers' load.
+    """Three months' imbalance cost, divided by the energy needed to serve the Company's supply customers.
 
     >>> print(energy_imbalance_rate(cost=1500, net_energies=[900, 1000, 1100]))
     1/2
@@ -67,7 +67,7 @@ def energy_imbalance_rate(cost: Usd, net_energies: Sequence[LoadMwh]) -> UsdPerM
 def auction_imbalance_cost(
     purchases: MwSeries, sales: MwSeries, price: AuctionPriceSeries, lbmcp: UsdPerKwMonth
 ) -> Usd:
-    """What trades in the monthly or the spot auction cost beyond the LBMCP, which is quoted per kW.
+    """What the Company lost by trading capacity at monthly or spot auction prices, not at the LBMCP per kW.
 
     >>> print(auction_imbalance_cost(purchases=[100, 0], sales=[0, 40], price=[2500, 1900], lbmcp=2))
     54000
@@ -77,7 +77,7 @@ def auction_imbalance_cost(
 
 @cites(leaf="228", revision=0, paragraph="46.10(iii)")
 def excess_capacity_cost(purchases: MwSeries, price: AuctionPriceSeries) -> Usd:
-    """Spot purchases beyond the requirement, at their whole price: no LBMCP is taken off.
+    """Capacity bought in the spot auction beyond the requirement counts at full price. No LBMCP is deducted.
 
     >>> print(excess_capacity_cost(purchases=[30], price=[2200]))
     66000
@@ -87,7 +87,7 @@ def excess_capacity_cost(purchases: MwSeries, price: AuctionPriceSeries) -> Usd:
 
 @cites(leaf="228", revision=0, paragraph="46.10")
 def capacity_imbalance_rate(costs: Sequence[Usd], net_energy: LoadMwh) -> UsdPerMwh:
-    """The cost month's three capacity costs, over its net energy.
+    """The three capacity costs from two months earlier, divided by that month's energy for supply customers.
 
     >>> print(capacity_imbalance_rate(costs=[54000, 0, 66000], net_energy=1200000))
     1/10

@@ -31,7 +31,7 @@ NO_LOAD_HOURS = 730
 def interval_energy(
     readings: KwhSeries, readings_per_interval: Count, readings_between_starts: Count
 ) -> KwhSeries:
-    """The meter's readings, added up into the intervals on which the tariff bills.
+    """The meter's readings, added up to give the energy in each interval that the tariff uses for billing.
 
     >>> interval_energy([10, 20, 30, 40], readings_per_interval=2, readings_between_starts=2)
     Series.of(['30', '70'])
@@ -60,7 +60,7 @@ def highest_lagging_demand(
 @cites(leaf="381", revision=23, paragraph="Determination of Demand")
 @cites(leaf="393", revision=3, paragraph="Determination of Demand")
 def peak_demand(energy: KwhSeries, interval_hours: Hours) -> Kw:
-    """The highest integrated demand: the fullest interval's energy over its length.
+    """The peak is the highest average demand of any interval: its energy divided by its length in hours.
 
     >>> print(peak_demand([400, 650, 500], interval_hours="0.5"))
     1300
@@ -71,7 +71,7 @@ def peak_demand(energy: KwhSeries, interval_hours: Hours) -> Kw:
 @cites(leaf="180", revision=0, paragraph="34.4.4.1.3")
 @cites(leaf="194.4", revision=3, paragraph="34.6.3.4.1.3")
 def on_peak_demand(energy: KwhSeries, on_peak: FlagSeries, interval_hours: Hours) -> Kw:
-    """The highest integrated demand of the intervals that are on-peak, which are flagged 1.
+    """The highest average demand of any on-peak interval. A 1 marks each interval that is on-peak.
 
     >>> print(on_peak_demand([400, 650, 500], on_peak=[1, 0, 1], interval_hours="0.25"))
     2000
@@ -82,7 +82,7 @@ def on_peak_demand(energy: KwhSeries, on_peak: FlagSeries, interval_hours: Hours
 @cites(leaf="401", revision=1, paragraph="4(a)")
 @cites(leaf="401", revision=10, paragraph="4(a)")
 def twelve_month_peak(monthly_peaks: Sequence[Kw]) -> Kw:
-    """The highest demand of the twelve months that end with the billed one.
+    """The highest demand in the billed month and the eleven months before it.
 
     >>> print(twelve_month_peak([4100, 5200, 4800]))
     5200
@@ -106,7 +106,7 @@ def twelve_month_peak(monthly_peaks: Sequence[Kw]) -> Kw:
 @cites(leaf="379", revision=29, paragraph="Supply Service Charges")
 @cites(leaf="392", revision=23, paragraph="Supply Service Charges")
 def monthly_energy(energy: KwhSeries) -> Kwh:
-    """The energy of the billing period: that of its intervals, added up with no rounding.
+    """The energy of the billing period is the sum of the energy in its intervals, with no rounding.
 
     >>> print(monthly_energy([400, 650, 500]))
     1550
@@ -118,7 +118,7 @@ def monthly_energy(energy: KwhSeries) -> Kwh:
 @cites(leaf="401", revision=10, paragraph="1")
 @cites(leaf="119", revision=1, paragraph="25.4.1")
 def energy_metered_at_higher_voltage(metered: IntervalKwh) -> IntervalKwh:
-    """Secondary service metered at a higher voltage: energy is cut by 3%. Demand stands as metered.
+    """If secondary service is metered at a higher voltage, energy is reduced by 3%. Demand is not adjusted.
 
     >>> print(energy_metered_at_higher_voltage(1000))
     970
@@ -130,7 +130,9 @@ def energy_metered_at_higher_voltage(metered: IntervalKwh) -> IntervalKwh:
 @cites(leaf="401", revision=10, paragraph="1")
 @cites(leaf="119", revision=1, paragraph="25.4.2.1.1")
 def demand_metered_behind_transformer(metered: Kw, demand_factor: LossFactor) -> Kw:
-    """Metered below a transformer of 1,000 kVA or more that serves one customer: demands take its factor.
+    """If the meter is on a large transformer's low-voltage side, demand is raised by a factor for its losses.
+
+    This applies to a transformer of 1,000 kVA or more that serves only one customer.
 
     >>> print(demand_metered_behind_transformer(2000, demand_factor="1.01"))
     2020
@@ -145,7 +147,9 @@ def demand_metered_behind_transformer(metered: Kw, demand_factor: LossFactor) ->
 def energy_metered_behind_transformer(
     metered: IntervalKwh, energy_factor: LossFactor, no_load_loss: Kw, intervals_in_month: Count
 ) -> IntervalKwh:
-    """Energy takes the load-loss factor, plus an equal part of 730 hours of the constant no-load loss.
+    """If the meter is on a large transformer's low-voltage side, energy is raised by a factor for its losses.
+
+    The transformer also loses power with no load, so 730 hours of that loss are spread evenly over the month.
 
     >>> print(energy_metered_behind_transformer(1000, "1.005", no_load_loss=144, intervals_in_month=1440))
     1078
@@ -157,7 +161,9 @@ def energy_metered_behind_transformer(
 @cites(leaf="401", revision=10, paragraph="1")
 @cites(leaf="120", revision=3, paragraph="25.4.2.2")
 def energy_metered_at_lower_voltage(metered: IntervalKwh) -> IntervalKwh:
-    """Any other service metered at a lower voltage: energy is raised by 3%. Demand stands as metered.
+    """If the meter is at a lower voltage than the service, energy is raised by 3%. Demand is not adjusted.
+
+    A transformer of 1,000 kVA or more that serves only one customer has its own factors instead.
 
     >>> print(energy_metered_at_lower_voltage(1000))
     1030
@@ -168,7 +174,7 @@ def energy_metered_at_lower_voltage(metered: IntervalKwh) -> IntervalKwh:
 @cites(leaf="401", revision=1, paragraph="2")
 @cites(leaf="401", revision=10, paragraph="2")
 def metering_credit(credit: CreditUsd) -> Usd:
-    """A meter that NYPA installed earns a credit. Its amount is not in the leaves held, so a case gives it.
+    """A meter installed by NYPA earns a credit. No leaf that psc220 has gives the amount, so a case must.
 
     >>> print(metering_credit(45))
     -45

@@ -1,4 +1,4 @@
-"""SC-4 ¶3 and ¶4: Expansion Power and Replacement Power Rate 1, pooled as Niagara Power."""
+"""SC-4 ¶3 and ¶4: Niagara Power, which is Expansion Power and Replacement Power Rate 1 counted together."""
 
 from psc220.core.arithmetic import greater_of, lesser_of, ratio_or_zero
 from psc220.core.rules import cites
@@ -9,7 +9,10 @@ from psc220.core.units import ContractKw, Kw, Ratio
 def niagara_demand(
     peak: Kw, adjusted_contract: ContractKw, contract: ContractKw, twelve_month_peak: Kw
 ) -> Kw:
-    """The month's peak, shared as the loss-adjusted contract stands to the year's peak or the contract.
+    """The part of the month's peak that Niagara Power supplies, under the 2010 leaf.
+
+    Its share is the loss-adjusted contract divided by the highest demand of the last twelve months. If the
+    contract before losses is larger than that demand, it is the divisor instead.
 
     >>> print(niagara_demand(peak=4000, adjusted_contract=1000, contract=1020, twelve_month_peak=5000))
     800
@@ -20,7 +23,9 @@ def niagara_demand(
 @cites(leaf="401", revision=1, paragraph="4(b)")
 @cites(leaf="401", revision=10, paragraph="4(a)")
 def niagara_energy_ratio(adjusted_contract: ContractKw, twelve_month_peak: Kw) -> Ratio:
-    """Niagara's share of the energy until June 2013: the loss-adjusted contract over the year's peak.
+    """Niagara Power's share of the metered energy, until June 2013.
+
+    It is the loss-adjusted contract divided by the highest demand of the last twelve months, and at most 1.
 
     >>> print(niagara_energy_ratio(adjusted_contract=1000, twelve_month_peak=5000))
     1/5
@@ -30,7 +35,7 @@ def niagara_energy_ratio(adjusted_contract: ContractKw, twelve_month_peak: Kw) -
 
 @cites(leaf="401", revision=10, paragraph="3")
 def niagara_demand_from_2013(adjusted_contract: ContractKw, peak: Kw) -> Kw:
-    """From July 2013 Niagara meets the whole peak, up to the loss-adjusted contract.
+    """From July 2013, Niagara Power supplies all of the month's peak, up to its loss-adjusted contract.
 
     >>> print(niagara_demand_from_2013(adjusted_contract=1000, peak=4000))
     1000
@@ -40,7 +45,7 @@ def niagara_demand_from_2013(adjusted_contract: ContractKw, peak: Kw) -> Kw:
 
 @cites(leaf="402", revision=5, paragraph="4(a)")
 def niagara_energy_ratio_from_2013(billed_demand: Kw, peak: Kw) -> Ratio:
-    """From July 2013 Niagara's share of the energy is its share of the month's peak. No load, no share.
+    """From July 2013, Niagara Power has the same share of the energy as it has of the month's peak.
 
     >>> print(niagara_energy_ratio_from_2013(billed_demand=1000, peak=4000))
     1/4

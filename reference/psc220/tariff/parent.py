@@ -18,7 +18,7 @@ SC3A_EXIT_KW_BEFORE_1998 = 1500
 @cites(leaf="381", revision=23, paragraph="Determination of Demand")
 @cites(leaf="393", revision=3, paragraph="Determination of Demand")
 def ratchet_demand(earlier_demands: Sequence[Kw]) -> Kw:
-    """Up to 15 kV, half the highest demand of the eleven months before.
+    """At up to 15 kV, the billed demand is at least half the highest demand of the previous eleven months.
 
     >>> print(ratchet_demand([1800, 2400, 900]))
     1200
@@ -38,7 +38,7 @@ def sc3_minimum_demand() -> Kw:
 
 @cites(leaf="379", revision=29, paragraph="Demand Charges")
 def demand_with_first_40_kw(demand: Kw) -> Kw:
-    """A demand of 40 kW or less pays for the whole of SC-3's first block.
+    """SC-3 charges for its first 40 kW as one block, so a smaller demand is billed as 40 kW.
 
     >>> print(demand_with_first_40_kw(30))
     40
@@ -48,9 +48,9 @@ def demand_with_first_40_kw(demand: Kw) -> Kw:
 
 @cites(leaf="381", revision=23, paragraph="Determination of Demand")
 def determined_demand(peak: Kw, floors: Sequence[Kw]) -> Kw:
-    """SC-3's demand as Leaf 381 determines it: the peak, but at least Form C's demand and any ratchet.
+    """Leaf 381 sets SC-3's demand at the greatest of the peak, the demand on Form C and any ratchet.
 
-    The first 40 kW are no part of it. They are a block of Leaf 379's demand charge.
+    The 40 kW minimum does not apply here, because it belongs to the demand charge on Leaf 379.
 
     >>> print(determined_demand(peak=10, floors=[0, 25]))
     25
@@ -63,7 +63,7 @@ def determined_demand(peak: Kw, floors: Sequence[Kw]) -> Kw:
 @cites(leaf="381", revision=23, paragraph="Determination of Demand")
 @cites(leaf="393", revision=3, paragraph="Determination of Demand")
 def minimum_demand(minimums: Sequence[Kw]) -> Kw:
-    """The highest of the minimums that the class sets. SC-3A above 15 kV sets none.
+    """The highest of the minimum demands that the class sets. SC-3A has no minimum above 15 kV.
 
     >>> print(minimum_demand([1200, 40]), minimum_demand([]))
     1200 0
@@ -73,7 +73,7 @@ def minimum_demand(minimums: Sequence[Kw]) -> Kw:
 
 @cites(leaf="121", revision=6, paragraph="26.1")
 def highest_of_stay(demands: Sequence[AnyDemand]) -> AnyDemand:
-    """Service that ends within a month is one month, with one highest kW or RkVA, though two bills cover it.
+    """If service ends within its first month but spans two bills, both use the highest kW or RkVA of either.
 
     >>> print(highest_of_stay([1000, 1200]))
     1200
@@ -83,9 +83,10 @@ def highest_of_stay(demands: Sequence[AnyDemand]) -> AnyDemand:
 
 @cites(leaf="382", revision=3, paragraph="Reactive Demand Test")
 def reactive_test_margin(peak: Kw) -> SignedKw:
-    """Positive in a month that counts towards billing SC-3's reactive demand; negative, towards ending it.
+    """How far the month's peak is above 500 kW, which decides whether SC-3 bills reactive demand.
 
-    Two of the previous twelve start it (three running, before May 2010), and twelve running end it.
+    Billing starts once two of the previous twelve months are above 500 kW (before May 2010, three months in a
+    row). It stops after twelve months in a row below 500 kW.
 
     >>> print(reactive_test_margin(480))
     -20
@@ -97,7 +98,7 @@ def reactive_test_margin(peak: Kw) -> SignedKw:
 @cites(leaf="382", revision=3, paragraph="Determination of Demand")
 @cites(leaf="394", revision=1, paragraph="Reactive Demand")
 def reactive_demand(highest_lagging: Rkva, peak: Kw) -> Rkva:
-    """The highest lagging reactive demand beyond a third of the peak. A shortfall earns no credit.
+    """The highest lagging reactive demand, minus a third of the peak in kW. It is never less than zero.
 
     >>> print(reactive_demand(highest_lagging=1500, peak=3000))
     500
@@ -107,7 +108,7 @@ def reactive_demand(highest_lagging: Rkva, peak: Kw) -> Rkva:
 
 @cites(leaf="400", revision=7, paragraph="Parent Classification")
 def classifying_demand(demands: Sequence[Kw]) -> Kw:
-    """The demand that picks the parent: supplemental, HLF and Preservation; from July 2013, Niagara too.
+    """The parent class depends on supplemental, HLF and Preservation demand, plus Niagara from July 2013.
 
     >>> print(classifying_demand([1500, 400, 200]))
     2100
@@ -117,9 +118,9 @@ def classifying_demand(demands: Sequence[Kw]) -> Kw:
 
 @cites(leaf="400", revision=7, paragraph="Parent Classification")
 def sc3a_entry_margin(consecutive_demands: Sequence[Kw]) -> SignedKw:
-    """Positive where each month of a run exceeded 2,000 kW, which makes SC-3A the parent.
+    """SC-3A becomes the parent once demand exceeds 2,000 kW for six months in a row of the last twelve.
 
-    The run is six months of the last twelve, or two for a customer on SC-3A before September 1998.
+    Two in a row are enough for a customer on SC-3A before September 1998. A positive figure meets the test.
 
     >>> print(sc3a_entry_margin([2300, 2050, 2600, 2400, 2100, 2200]))
     50
@@ -129,7 +130,7 @@ def sc3a_entry_margin(consecutive_demands: Sequence[Kw]) -> SignedKw:
 
 @cites(leaf="400", revision=7, paragraph="Parent Classification")
 def sc3a_exit_margin(last_six_demands: Sequence[Kw]) -> SignedKw:
-    """Positive while SC-3A remains the parent: until six monthly peaks running are at 1,800 kW or less.
+    """SC-3A stays the parent until six peaks in a row are 1,800 kW or less. A positive figure means it stays.
 
     >>> print(sc3a_exit_margin([1700, 1650, 1800, 1400, 1500, 1600]))
     0
@@ -139,7 +140,7 @@ def sc3a_exit_margin(last_six_demands: Sequence[Kw]) -> SignedKw:
 
 @cites(leaf="400", revision=7, paragraph="Parent Classification")
 def sc3a_exit_margin_before_1998(last_twelve_demands: Sequence[Kw]) -> SignedKw:
-    """The same for a customer on SC-3A before September 1998: twelve months at 1,500 kW or less.
+    """A customer on SC-3A before September 1998 stays until twelve peaks in a row are 1,500 kW or less.
 
     >>> print(sc3a_exit_margin_before_1998([1400] * 11 + [1700]))
     200

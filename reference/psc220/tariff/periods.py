@@ -1,4 +1,4 @@
-"""Months, days and hours: the look-backs, lags, holidays and priced hours."""
+"""The tariff's calendar: which earlier months count, which days are holidays, and which hours cost more."""
 
 from calendar import MONDAY, SATURDAY, THURSDAY
 from datetime import date
@@ -11,7 +11,7 @@ from psc220.core.units import HourOfDay
 @cites(leaf="401", revision=1, paragraph="4(a)")
 @cites(leaf="401", revision=10, paragraph="4(a)")
 def twelve_months_ending(month: Month) -> list[Month]:
-    """The billed month and the eleven before it, over which NYPA's ratios take their peak.
+    """The billed month and the eleven before it. NYPA's ratios use the highest demand of these months.
 
     >>> months = twelve_months_ending("2011-03")
     >>> print(months[0], months[-1], len(months))
@@ -23,7 +23,7 @@ def twelve_months_ending(month: Month) -> list[Month]:
 @cites(leaf="381", revision=23, paragraph="Determination of Demand")
 @cites(leaf="393", revision=3, paragraph="Determination of Demand")
 def eleven_months_before(month: Month) -> list[Month]:
-    """The months at which the ratchet looks back. The billed month is not one of them.
+    """The ratchet uses the eleven months before the billed month. The billed month is not one of them.
 
     >>> months = eleven_months_before("2011-03")
     >>> print(months[0], months[-1], len(months))
@@ -40,7 +40,7 @@ def eleven_months_before(month: Month) -> list[Month]:
 @cites(leaf="228", revision=0, paragraph="46.9")
 @cites(leaf="228", revision=0, paragraph="46.10")
 def cost_month(month: Month) -> Month:
-    """The month, two earlier, whose NYISO costs are passed on in this one.
+    """A month's price passes on NYISO's costs from two months earlier. That earlier month is the cost month.
 
     >>> print(cost_month("2011-01"))
     2010-11
@@ -60,7 +60,7 @@ def previous_three_months(month: Month) -> list[Month]:
 
 @cites(leaf="37.1", revision=2, paragraph="1.95")
 def capability_year(month: Month) -> int:
-    """The year in whose May the month's Capacity Tag took effect.
+    """A Capacity Tag applies from May to April. This is the year in which the billed month's tag began.
 
     >>> capability_year("2025-04"), capability_year("2025-05")
     (2024, 2025)
@@ -93,7 +93,7 @@ def is_summer(day: date) -> bool:
 
 @cites(leaf="391", revision=26, paragraph="Rate Periods")
 def is_on_peak(day: date, hour: HourOfDay) -> bool:
-    """Whether the hour that begins then lies between 8 a.m. and 10 p.m. on a weekday that is no holiday.
+    """On-peak hours are from 8 a.m. to 10 p.m. on weekdays, except holidays.
 
     >>> [is_on_peak("2011-07-05", hour) for hour in (7, 8, 21, 22)]
     [False, True, True, False]
@@ -104,7 +104,7 @@ def is_on_peak(day: date, hour: HourOfDay) -> bool:
 @cites(leaf="228", revision=11, paragraph="46.1.2.2")
 @cites(leaf="228.1", revision=1, paragraph="46.1.3.2")
 def is_capacity_hour(day: date, hour: HourOfDay) -> bool:
-    """Whether the hour that begins then lies between noon and 8 p.m. on a weekday that is no holiday.
+    """The price of capacity is added to the hours from noon to 8 p.m. on weekdays, except holidays.
 
     >>> [is_capacity_hour("2011-07-05", hour) for hour in (11, 12, 19, 20)]
     [False, True, True, False]

@@ -7,7 +7,9 @@ from psc220.core.units import ContractKw, Kw, Ratio
 
 @cites(leaf="403", revision=4, paragraph="6(a)")
 def preservation_demand(peak: Kw, adjusted_contract: ContractKw, contract: ContractKw) -> Kw:
-    """The month's peak, shared as the loss-adjusted contract stands to that peak or the contract.
+    """The part of the month's peak that Preservation Power supplies.
+
+    Its share is the loss-adjusted contract divided by the peak, or by the contract before losses if larger.
 
     >>> print(preservation_demand(peak=105, adjusted_contract=200, contract=210))
     100
@@ -17,7 +19,7 @@ def preservation_demand(peak: Kw, adjusted_contract: ContractKw, contract: Contr
 
 @cites(leaf="403", revision=4, paragraph="6(b)")
 def preservation_energy_ratio(adjusted_contract: ContractKw, peak: Kw) -> Ratio:
-    """Preservation Power's share of the energy: the loss-adjusted contract over the month's peak.
+    """Preservation Power's share of the energy is its loss-adjusted contract divided by the peak, up to 1.
 
     >>> print(preservation_energy_ratio(adjusted_contract=200, peak=4000))
     1/20

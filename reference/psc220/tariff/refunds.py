@@ -12,7 +12,7 @@ MONTHS_IN_YEAR = 12
 
 @cites(leaf="124", revision=1, paragraph="26.4")
 def late_payment_rate() -> TaxRate:
-    """The rate for each month. A state agency has none.
+    """The late payment rate is 1.5% a month. It does not apply to a state agency.
 
     >>> print(late_payment_rate())
     3/200
@@ -22,7 +22,7 @@ def late_payment_rate() -> TaxRate:
 
 @cites(leaf="158", revision=0, paragraph="33.1.1")
 def overpayment(paid: Usd, correct_charge: Usd) -> CreditUsd:
-    """What was paid above the correct charge.
+    """The amount that the customer paid above the correct charge.
 
     >>> print(overpayment(paid=5200, correct_charge=4200))
     1000
@@ -32,7 +32,7 @@ def overpayment(paid: Usd, correct_charge: Usd) -> CreditUsd:
 
 @cites(leaf="158", revision=0, paragraph="33.1.2")
 def monthly_interest_rate(yearly_deposit_rate: TaxRate, late_payment_rate: TaxRate) -> TaxRate:
-    """The greater of the deposit rate and the late-payment rate, which is zero where there is none.
+    """A month's interest is at the deposit rate or the late payment rate (if any), whichever is greater.
 
     >>> print(monthly_interest_rate(yearly_deposit_rate="0.03", late_payment_rate=0))
     1/400
@@ -42,7 +42,7 @@ def monthly_interest_rate(yearly_deposit_rate: TaxRate, late_payment_rate: TaxRa
 
 @cites(leaf="158", revision=0, paragraph="33.1.2")
 def balance_with_interest(balance: CreditUsd, monthly_rate: TaxRate, share_of_month: Ratio) -> CreditUsd:
-    """One month's compounding. The rule is silent on a part month, so that earns its share of the rate.
+    """Each month's interest is added to the balance. psc220 prorates a part month, which Rule 33 leaves open.
 
     >>> print(balance_with_interest(balance=1000, monthly_rate="0.015", share_of_month=1))
     1015

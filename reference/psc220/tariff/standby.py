@@ -1,4 +1,4 @@
-"""Standby and optional rate service (SC-7): a contract demand, and each day's demand as it is used."""
+"""Standby and optional rate service (SC-7), which charges for a contract demand and for each day's demand."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -23,7 +23,7 @@ def raised_contract_demand(contract: Kw, peaks: Sequence[Kw]) -> Kw:
 
 @cites(leaf="426", revision=1, paragraph="Penalty")
 def excess_demand(peak: Kw, contract: Kw) -> Kw:
-    """How far the peak overran a contract demand that the customer had reduced.
+    """The amount by which the peak exceeds a contract demand that the customer had reduced.
 
     >>> print(excess_demand(peak=1100, contract=1000))
     100
@@ -33,7 +33,7 @@ def excess_demand(peak: Kw, contract: Kw) -> Kw:
 
 @cites(leaf="426", revision=1, paragraph="Penalty")
 def penalty_multiple(excess: Kw, contract: Kw) -> Factor:
-    """24 for an excess of 20% of the contract or more, 18 for one of 10% or more, and 12 for a smaller one.
+    """The multiple is 12 for an excess under 10% of the contract, 18 for one under 20%, and otherwise 24.
 
     >>> print(penalty_multiple(excess=100, contract=1000))
     18
@@ -45,7 +45,7 @@ def penalty_multiple(excess: Kw, contract: Kw) -> Factor:
 
 @cites(leaf="426", revision=1, paragraph="Penalty")
 def penalty_rate(contract_rate: UsdPerKw, multiple: Factor) -> UsdPerKw:
-    """Each kW of the excess pays that multiple of the contract demand's rate.
+    """Each kW of excess demand is charged at the contract demand's rate times the penalty multiple.
 
     >>> print(penalty_rate(contract_rate="0.50", multiple=18))
     9
@@ -55,7 +55,7 @@ def penalty_rate(contract_rate: UsdPerKw, multiple: Factor) -> UsdPerKw:
 
 @cites(leaf="427.1", revision=0, paragraph="As-Used Super-peak Demand")
 def is_standby_super_peak(day: date, hour: HourOfDay) -> bool:
-    """Whether the hour that begins then lies between 1 and 6 p.m. on a working day from June to September.
+    """Super-peak hours are from 1 to 6 p.m. on weekdays from June to September, except holidays.
 
     >>> [is_standby_super_peak("2025-09-10", hour) for hour in (12, 13, 17, 18)]
     [False, True, True, False]
@@ -65,7 +65,7 @@ def is_standby_super_peak(day: date, hour: HourOfDay) -> bool:
 
 @cites(leaf="427", revision=2, paragraph="As-Used On-peak Demand")
 def is_standby_on_peak(day: date, hour: HourOfDay) -> bool:
-    """Whether it lies between 8 a.m. and 10 p.m. on a working day, and is not super-peak.
+    """On-peak hours are from 8 a.m. to 10 p.m. on weekdays, except holidays and super-peak hours.
 
     >>> [is_standby_on_peak("2025-09-10", hour) for hour in (7, 8, 13, 18, 22)]
     [False, True, False, True, False]
@@ -76,7 +76,7 @@ def is_standby_on_peak(day: date, hour: HourOfDay) -> bool:
 @cites(leaf="427", revision=2, paragraph="As-Used On-peak Demand")
 @cites(leaf="427.1", revision=0, paragraph="As-Used Super-peak Demand")
 def as_used_demand(daily_demands: Sequence[Kw]) -> Kw:
-    """Each day's highest 15-minute demand in the hours of one rate period, added up over the bill.
+    """Each day's highest 15-minute demand in one rate period, added up for all the days of the bill.
 
     >>> print(as_used_demand([300, 900, 300]))
     1500
@@ -87,7 +87,7 @@ def as_used_demand(daily_demands: Sequence[Kw]) -> Kw:
 @cites(leaf="423", revision=29, paragraph="Demand Charges")
 @cites(leaf="424", revision=29, paragraph="Demand Charges")
 def standby_charge(demand: Kw, rate: UsdPerKw) -> Usd:
-    """The contract demand, an as-used demand or an excess, at its own rate.
+    """The contract demand, each as-used demand and any excess demand are each charged at their own rate.
 
     >>> print(standby_charge(demand=1000, rate="0.45"))
     450

@@ -1,4 +1,4 @@
-"""SC-4 ¶9: supplemental service, the part of the load that NYPA does not meet."""
+"""SC-4 ¶9: supplemental service, which is the part of the customer's load that NYPA does not supply."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,9 @@ from psc220.core.units import IntervalKwh, Kw, Ratio
 @cites(leaf="405", revision=4, paragraph="9(a)(1)(d)")
 @cites(leaf="405", revision=5, paragraph="9(a)(1)")
 def residual_demand(peak: Kw, nypa_demands: Sequence[Kw]) -> Kw:
-    """What is left of the peak after Niagara, Preservation, HLF and Rule 34 demands at the meter.
+    """The part of the month's peak that NYPA did not supply. It is never less than zero.
+
+    The Niagara, Preservation, HLF and Rule 34 demands are subtracted, each as it is at the customer's meter.
 
     >>> print(residual_demand(peak=4000, nypa_demands=[1200, 200, 400, 300]))
     1900
@@ -28,7 +30,7 @@ def residual_demand(peak: Kw, nypa_demands: Sequence[Kw]) -> Kw:
 @cites(leaf="381", revision=23, paragraph="Determination of Demand")
 @cites(leaf="393", revision=3, paragraph="Determination of Demand")
 def billed_company_demand(residual: Kw, form_c_demand: Kw, minimum: Kw) -> Kw:
-    """The Company bills its part of the peak, the Form C contract or the class's minimum: the greatest.
+    """The Company bills the greatest of its part of the peak, the demand on Form C and the class's minimum.
 
     >>> print(billed_company_demand(residual=150, form_c_demand=400, minimum=40))
     400
@@ -43,7 +45,9 @@ def billed_company_demand(residual: Kw, form_c_demand: Kw, minimum: Kw) -> Kw:
 @cites(leaf="405", revision=4, paragraph="9(b)(4)")
 @cites(leaf="405", revision=5, paragraph="9(b)")
 def supplemental_energy(energy: IntervalKwh, nypa_energies: Sequence[IntervalKwh]) -> IntervalKwh:
-    """What is left of each half hour's energy after Niagara, Preservation, HLF and Rule 34 energy.
+    """The energy in each half hour that NYPA did not supply. It is never less than zero.
+
+    The Niagara, Preservation, HLF and Rule 34 energy is subtracted from what the meter recorded.
 
     >>> supplemental_energy(energy=[900, 150], nypa_energies=[200, [450, 75]])
     Series.of(['250', '0'])
@@ -55,10 +59,11 @@ def supplemental_energy(energy: IntervalKwh, nypa_energies: Sequence[IntervalKwh
 def shareable_energy(
     energy: IntervalKwh, metered: IntervalKwh, met_first: Sequence[IntervalKwh], ratios: Sequence[Ratio]
 ) -> IntervalKwh:
-    """The energy that NYPA's ratios share, cut back where their shares would overrun the meter.
+    """The energy to which each NYPA program's ratio is applied, reduced if the shares would be too large.
 
-    NYPA cannot deliver more than was metered. Replacement Power Rate 2 is met first, and one cut to the
-    energy shrinks all the other shares in proportion. Here 200 kWh are left, and 80% of 250 fills them.
+    NYPA cannot deliver more than the meter recorded. Replacement Power Rate 2 takes its energy first, and the
+    other shares shrink in proportion to fit what is left. In the example, 200 of the 400 kWh are left. The
+    ratios add up to 80%, so they are applied to 250 kWh, which gives those 200.
 
     >>> print(shareable_energy(energy=400, metered=400, met_first=[200], ratios=["0.6", "0.2"]))
     250
@@ -68,10 +73,11 @@ def shareable_energy(
 
 @cites(leaf="406", revision=6, paragraph="9(b)")
 def demand_fitted_to_peak(demand: Kw, peak: Kw, nypa_demands: Sequence[Kw]) -> Kw:
-    """One program's demand under `demand-overlap=in-proportion`, which borrows the cap on energy for demand.
+    """One NYPA program's demand, reduced if NYPA's demands at the meter add up to more than the peak.
 
-    Where NYPA's demands at the meter add up to more than the peak, all shrink in proportion to fit it. They
-    never shrink to less, in all, than the largest of them would be alone.
+    The tariff caps only energy, but the interpretation `demand-overlap=in-proportion` caps demand too. All
+    the demands shrink in proportion until their total equals the peak. If one demand alone is above the peak,
+    they shrink only until their total equals that demand.
 
     >>> print(demand_fitted_to_peak(demand=1500, peak=2000, nypa_demands=[1500, 1000]))
     1200

@@ -34,7 +34,7 @@ def capacity_adder(
     capacity_hours: Hours,
     class_load_factor: LoadFactor,
 ) -> UsdPerMwh:
-    """A month's capacity price with NYISO's two margins, spread over its weekday hours from noon to 8 p.m.
+    """The month's capacity price, plus NYISO's two margins, spread over weekday hours from noon to 8 p.m.
 
     >>> print(capacity_adder("3.20", "0.10", "0.05", capacity_hours=176, class_load_factor="0.75"))
     28
@@ -46,7 +46,7 @@ def capacity_adder(
 @cites(leaf="228", revision=11, paragraph="46.1.2.2")
 @cites(leaf="228.1", revision=1, paragraph="46.1.3.2")
 def hourly_capacity_adder(adder: UsdPerMwh, is_capacity_hour: IntervalFlag) -> IntervalPrice:
-    """The capacity adder in the hours that carry it, which are flagged 1, and nothing in the others.
+    """The capacity adder applies only in capacity hours, which are marked with a 1. In others it is zero.
 
     >>> hourly_capacity_adder(adder=28, is_capacity_hour=[0, 1])
     Series.of(['0', '28'])
@@ -65,7 +65,7 @@ def hourly_capacity_adder(adder: UsdPerMwh, is_capacity_hour: IntervalFlag) -> I
 def escost(
     lbmp: IntervalPrice, adders: Sequence[IntervalPrice], loss_factor: LossFactor, unaccounted_energy: Margin
 ) -> IntervalPrice:
-    """An hour's price at the meter: the day-ahead LBMP and its adders, raised for losses. It can be negative.
+    """An hour's price is NYISO's day-ahead price plus the adders, raised for losses. It can be negative.
 
     >>> print(escost(lbmp=197, adders=[2, 1], loss_factor="1.05", unaccounted_energy="0.10"))
     231
@@ -76,7 +76,7 @@ def escost(
 @cites(leaf="228", revision=11, paragraph="46.1.2")
 @cites(leaf="228.1", revision=1, paragraph="46.1.3")
 def price_across_months(prices: Sequence[IntervalPrice], in_month: Sequence[IntervalFlag]) -> IntervalPrice:
-    """In a period that spans months, an hour has the price worked for its own month, which is flagged 1.
+    """If a bill spans months, each hour has the price calculated for its own month, which is marked with a 1.
 
     >>> print(price_across_months(prices=[40, 55], in_month=[0, 1]))
     55
@@ -87,7 +87,7 @@ def price_across_months(prices: Sequence[IntervalPrice], in_month: Sequence[Inte
 @cites(leaf="228", revision=11, paragraph="46.1.2")
 @cites(leaf="228.1", revision=1, paragraph="46.1.3")
 def supply_charge_at_average(energy: Kwh, price: UsdPerKwh) -> Usd:
-    """The Company's energy at the average of the hourly prices, where a bill prints that.
+    """If a bill prints an average of the hourly prices, the Company's energy is charged at that average.
 
     >>> print(supply_charge_at_average(energy=40000, price="0.05"))
     2000
@@ -98,7 +98,7 @@ def supply_charge_at_average(energy: Kwh, price: UsdPerKwh) -> Usd:
 @cites(leaf="228", revision=11, paragraph="46.1.2")
 @cites(leaf="228.1", revision=1, paragraph="46.1.3")
 def supply_charge(energy: KwhSeries, price: PriceSeries) -> Usd:
-    """The Company's energy in each interval, at the price of the hour in which the interval lies.
+    """The energy that the Company supplied in each interval is charged at the price for that hour.
 
     >>> print(supply_charge(energy=[2000, 1000], price=[50, -10]))
     90
@@ -120,7 +120,7 @@ def capacity_tag(peak_hour_demand: Kw, loss_factor: LossFactor, system_peak_fact
 def capacity_charge(tag: Kw, forecast_price: UsdPerKwMonth) -> Usd:
     """From May 2012, hourly-priced customers pay for their Capacity Tag at the forecast spot price.
 
-    The leaf names the two figures and prints no formula. Their plain product is taken.
+    The leaf names the two figures but gives no formula, so psc220 multiplies them.
 
     >>> print(capacity_charge(tag=2000, forecast_price="3.50"))
     7000
@@ -130,7 +130,7 @@ def capacity_charge(tag: Kw, forecast_price: UsdPerKwMonth) -> Usd:
 
 @cites(leaf="229", revision=11, paragraph="46.1.3.8")
 def capacity_reconciliation(tag: Kw, actual_price: UsdPerKwMonth, forecast_price: UsdPerKwMonth) -> Usd:
-    """From July 2019, the forecast is trued up to the actual spot price. A refund is negative.
+    """From July 2019, the capacity charge is corrected to the actual spot price. A refund is negative.
 
     >>> print(capacity_reconciliation(tag=2000, actual_price="3.25", forecast_price="3.50"))
     -500
