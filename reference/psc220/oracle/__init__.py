@@ -1,1 +1,1 @@
-"""Shows that our answers are right, and where another system departs from them."""
+"""Checks another billing system, or a stack of printed bills, against psc220."""

@@ -77,7 +77,7 @@ def _meter(given: object) -> Meter:
 
 
 def inline_case(document: Json) -> Case:
-    """A case with a case file's keys, whose meter and market hold their data in place of naming files."""
+    """Build a case from a case file's keys, with the meter and market data inline instead of in files."""
     fields = case_fields(document, also=("meter", "market"))
     has_meter = "meter" in document or "period" not in document
     return Case(
@@ -94,7 +94,7 @@ def figures_of(billed: Bill) -> dict[str, Fraction]:
 
 
 def _biller(case: Case, month: Month) -> Callable[[Mistake], dict[str, Fraction]]:
-    """A mistake that does not arise in the case gives the right bill, which is worked only once."""
+    """A function that bills with a mistake. Where the mistake does not apply, it reuses the right bill."""
     right = cache(lambda: bill(case, month).bills[-1])
 
     def figures(mistake: Mistake) -> dict[str, Fraction]:
@@ -124,7 +124,7 @@ def _work(function: str, arguments: object) -> Callable[[Mistake], Any]:
 
 
 def answerer(function: str, arguments: object) -> Callable[..., Json]:
-    """What answers one request, rightly or with a mistake. Its case is read only once."""
+    """A function that answers one request, correctly or with a given mistake. It reads the case only once."""
     work = cache(lambda: _work(function, arguments))
 
     def answer(mistake: Mistake = NO_MISTAKE) -> Json:
@@ -152,7 +152,7 @@ def _reply(request: Json | None) -> Json:
 
 
 def serve(requests: Iterable[str | bytes]) -> Iterator[str]:
-    """One line of answer for each line of request, as it comes. Blank lines are passed over."""
+    """Answer conformance requests: yield one line of JSON for each request line, skipping blank lines."""
     for line in requests:
         if line.strip():
             request = decoded(line)

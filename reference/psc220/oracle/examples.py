@@ -1,4 +1,4 @@
-"""A paragraph function's worked example: the calls in its docstring, run afresh."""
+"""Runs the examples in a paragraph function's docstring, and records their arguments and results."""
 
 import contextlib
 import doctest

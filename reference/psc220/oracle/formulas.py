@@ -1,4 +1,4 @@
-"""A paragraph's formula, set against the arguments of one call."""
+"""Builds and evaluates a paragraph's formula for the arguments of one call."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -14,7 +14,7 @@ from psc220.oracle.tolerance import Tolerance
 Json: TypeAlias = dict[str, Any]
 
 VERSION = 1
-# A case that lists its periods has a function of its own, which an adapter for calendar months does not know.
+# Cases that list their periods use a second function, so that an adapter can support calendar months alone.
 BILLS = BILL, PERIOD_BILL = "bill", "period_bill"
 ANSWERS = ("result", "refused", "unsupported", "error")
 # A double carries about sixteen digits. Nine leave room for a month of additions, and none for rounding.
@@ -29,7 +29,7 @@ _DIGITS = Context(prec=20)
 
 
 def decoded(line: str | bytes) -> Json | None:
-    """The JSON object on a line, if it holds one. A number becomes its own text, and so loses no digit."""
+    """The JSON object on a line, or None. Numbers are kept as text, so that they lose no digits."""
     try:
         message = json.loads(line, parse_float=str, parse_int=str, parse_constant=str)
     except (ValueError, RecursionError):
@@ -42,7 +42,7 @@ def encoded(message: Mapping[str, Any]) -> str:
 
 
 def answer_in(line: str, name: str) -> Json:
-    """The answer on a line to the request with this id. `InputError` says how it breaks the protocol."""
+    """Parse a line as the answer to request `name`. Raise `InputError` if it breaks the protocol."""
     answer, text = decoded(line), shown(line.strip())
     if answer is None:
         raise InputError(f"not a JSON object: {text}")
@@ -104,9 +104,9 @@ def faults(
     required: Sequence[str] = (),
     tolerance_of: Callable[[str], Tolerance | None] = lambda key: None,
 ) -> Iterator[str]:
-    """What is wrong with a result or a refusal. A bill must hold the `required` keys, and may hold others.
+    """What is wrong with a result or a refusal. A bill must have the `required` keys, and may have others.
 
-    `tolerance_of` is asked by a bill's keys, and by "" for a paragraph's result.
+    `tolerance_of` is called with each key of a bill, or with "" for a paragraph's result.
     """
     if "refused" in expected:
         if "refused" not in given:

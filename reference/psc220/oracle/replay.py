@@ -1,4 +1,4 @@
-"""A bill worked again from its recorded formulas, with other values for some of its figures."""
+"""Recalculates a bill from its recorded formulas, with other values for some of its figures."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -16,15 +16,15 @@ from psc220.spec.lines import known_lines
 from psc220.spec.surcharges import known_surcharges
 
 Value: TypeAlias = Fraction | Series
-# A figure's key, and the last day of its period. With no day, it is that of whichever bill is worked.
+# A figure's key, and the last day of its period. A day of None means the bill that is being replayed.
 Place: TypeAlias = tuple[str, date | None]
 
-# Their figure may be one that no paragraph admits, such as a contract of zero.
+# What a paragraph may raise when given one of their figures, such as a contract of zero.
 UNWORKABLE = (ArithmeticError, ValueError, IndexError, InputError)
 
 
 def slip_in(ours: Fraction, theirs: Fraction | None) -> str | None:
-    """What their amount for a line shows of it, if that is that the whole line is wrong."""
+    """Whether their amount shows a line to be "missing", "doubled" or "extra". Otherwise None."""
     if theirs is None or theirs == ours:
         return None
     if not ours:
@@ -37,7 +37,7 @@ def place_of(figure: Figure) -> Place:
 
 
 def replayed(bill: Bill, values: Mapping[Place, Value]) -> Bill:
-    """The figures at these places take these values, and each step that depends on them is worked again."""
+    """The bill with these values put in, and with every figure that depends on them recalculated."""
     changed: dict[Figure, Figure] = {}
     for figure in lineage(bill.figures.values()):
         key, day = place_of(figure)
@@ -71,7 +71,7 @@ def _with_figures(bill: Bill, changed: Mapping[Figure, Figure]) -> Bill:
 
 
 def with_empty_lines(bill: Bill, keys: Iterable[str]) -> Bill:
-    """With a line of nothing for each known line that it lacks. The taxes count it, once it has an amount."""
+    """Add a $0 line for each known key that the bill lacks, and include that line in the taxes' base."""
     sections: dict[str, Section] = {
         f"surcharge.{name}": known.section for name, known in known_surcharges().items()
     }

@@ -1,4 +1,4 @@
-"""How far a figure of theirs may lie from ours: what `--tolerance` says, in `compare` and in `conform`."""
+"""How far their figure may be from ours: the `--tolerance` option of `compare` and `conform`."""
 
 from collections.abc import Collection, Mapping, Sequence
 from fnmatch import fnmatchcase
@@ -18,7 +18,7 @@ _REMEDY = f'Give an amount (0.01), a share (0.1%) or "{PRINTED}".'
 
 @frozen
 class Tolerance:
-    """For the keys that fit `pattern`: an amount, a share of ours or, with no `size`, their own rounding."""
+    """An amount or a share of our figure, for keys matching `pattern`. No `size` allows their rounding."""
 
     pattern: str
     size: Fraction | None = None
@@ -50,7 +50,7 @@ class Tolerance:
 
 
 def tolerances(given: Sizes, keys: Collection[str]) -> list[Tolerance]:
-    """One size for every key, or a size for each pattern. A pattern that fits none of `keys` is a slip."""
+    """Parse one size for all keys, or a size for each pattern. Refuse a pattern that matches no key."""
     by_pattern = given if isinstance(given, Mapping) else {} if given is None else {"*": given}
     if idle := [pattern for pattern in by_pattern if not any(fnmatchcase(key, pattern) for key in keys)]:
         raise InputError(f'tolerance: no key fits "{idle[0]}". Correct it, or leave it out.')
@@ -58,5 +58,5 @@ def tolerances(given: Sizes, keys: Collection[str]) -> list[Tolerance]:
 
 
 def governing(given: Sequence[Tolerance], key: str) -> Tolerance | None:
-    """The last that fits."""
+    """The last tolerance whose pattern matches the key."""
     return next((one for one in reversed(given) if fnmatchcase(key, one.pattern)), None)

@@ -16,11 +16,12 @@ from psc220.spec.interpretations import interpretations
 
 @frozen(kw_only=True)
 class Alternative:
-    """One interpretation answered the other way, with all the rest as they were.
+    """The effect of giving one interpretation another value, with the other interpretations unchanged.
 
-    `by_period` holds the rise in the total of each bill that can be billed so, and `refused` the reasons of
-    the others. It is `complete` if no total on either side leaves out a charge. `moves_quantities` tells
-    whether any kW, kWh or rate differs: NYPA bills its own energy, so one can with no change in dollars here.
+    `by_period` has the increase in each bill's total. `refused` has the months that could not be billed, with
+    the reasons. `complete` means that no total on either side leaves out a charge. `moves_quantities` means
+    that a kW, kWh or rate differs. That can happen with no change in dollars, because NYPA bills its own
+    energy.
     """
 
     interpretation: str
@@ -32,7 +33,7 @@ class Alternative:
 
     @property
     def changes(self) -> dict[Month, Fraction]:
-        """The same by month."""
+        """The increase in the total for each month."""
         found: dict[Month, Fraction] = {}
         for period, change in self.by_period.items():
             found[period.month] = found.get(period.month, 0) + change
@@ -45,7 +46,7 @@ class Alternative:
 
     @property
     def is_idle(self) -> bool:
-        """Whether the interpretation has no bearing on the result."""
+        """Whether the interpretation makes no difference to the result."""
         return not (self.refused or self.moves_quantities or any(self.changes.values()))
 
     @property
@@ -58,7 +59,7 @@ class Alternative:
 
     @property
     def remark(self) -> str:
-        """What the amount leaves unsaid, if anything."""
+        """A note to print beside the amount, or "" if the amount needs none."""
         if self.refused:
             return f"Not for {months_text(list(self.refused))}. {next(iter(self.refused.values()))[0]}"
         if not self.change and any(self.changes.values()):
@@ -81,7 +82,7 @@ def _alternative(result: Result, name: str, value: str) -> Alternative:
     pairs, refused = (
         billed_again(result, chosen={name: value}) if name in result.consulted else (unchanged, {})
     )
-    # A line that drops out for want of data is no saving.
+    # A line that drops out for lack of data must not count as a saving.
     for ours, other in pairs:
         if lost := [charge for key, charge in other.not_computed.items() if key in ours.lines]:
             refused[ours.month] = (f"{label_of(lost[0].key)} would need {lost[0].needs}.",)

@@ -78,7 +78,7 @@ def brief(citations: Sequence[Citation]) -> str:
 
 
 def shortest(citations: Sequence[Citation]) -> str:
-    """For the end of a bill's line: the first one's rule, or else its leaf.
+    """For the end of a bill's line: the first citation's rule, or else its leaf.
 
     >>> shortest([Citation("221", 13, "41.2")]), shortest([Citation("379", 18, "Demand Charges")])
     ('Rule 41.2', 'Leaf 379 rev 18')

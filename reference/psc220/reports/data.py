@@ -31,7 +31,7 @@ def _grounds(figure: Figure) -> dict[str, Any]:
 
 
 def _product(line: Line) -> dict[str, str]:
-    """To enough places that the two multiply to the amount. The quantity has any proration in it."""
+    """A line's prorated quantity and its rate, with enough places that they multiply to the amount."""
     product = product_of(line)
     return {
         "quantity": trimmed(product.prorated, 12),
@@ -82,7 +82,7 @@ def bill_data(bill: Bill) -> dict[str, Any]:
 
 
 def checksum_of(record: Mapping[str, Any]) -> str:
-    """The SHA-256 of all else in a result, whatever the order of its keys or the spacing of its file."""
+    """The SHA-256 of a result without its checksum. Key order and spacing do not affect it."""
     rest = {key: value for key, value in record.items() if key != "checksum"}
     return sha256(json.dumps(rest, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 

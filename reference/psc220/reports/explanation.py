@@ -1,4 +1,4 @@
-"""How one figure came about, told from the calls that made it."""
+"""Explains how one figure was calculated, from the recorded calls of paragraph functions."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -116,7 +116,7 @@ class Working:
 
     @cached_property
     def _whole_lists(self) -> list[tuple[str, str]]:
-        """Each long list as a formula spells it out, with the words that stand for it."""
+        """Pairs of a long list spelled out item by item, and the short name that replaces it."""
         found = []
         for name, given in self.figure.inputs.items():
             if isinstance(given, list) and len(given) > 2:
@@ -139,14 +139,14 @@ class Working:
                 )
 
     def worth_telling(self) -> list[Figure]:
-        """The inputs to explain in turn: all but those of other months that did not govern."""
+        """The inputs to explain next. If an input from another month lost a choice, omit all that lost."""
         passed_over = {self.figure.input(one) for one in self._losers if isinstance(one, Symbol)}
         elsewhere = any(one.period != self.figure.period for one in passed_over if one.period)
         return [one for one in self.figure.parents if not (elsewhere and one in passed_over)]
 
 
 def workings(figure: Figure, billed: Days) -> list[Working]:
-    """The figure's own step, then each step beneath it that bears on it."""
+    """The figure's own step, and then each underlying step that is worth explaining."""
     found: dict[Figure, Working] = {}
 
     def visit(one: Figure) -> None:

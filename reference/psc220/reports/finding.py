@@ -1,4 +1,4 @@
-"""Finding the paragraphs, leaves and statements that a name stands for, at any time or in one month."""
+"""Finds the paragraphs, leaves and statements that a name refers to, at any time or in one month."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -39,7 +39,7 @@ _PART = "Service Classification No. "
 
 
 class Place(NamedTuple):
-    """A paragraph of a leaf, or with None the whole leaf."""
+    """A paragraph of a leaf, or the whole leaf if `paragraph` is None."""
 
     leaf: Leaf
     paragraph: str | None = None
@@ -95,7 +95,7 @@ def _places(citations: Iterable[Citation]) -> list[Place]:
 
 
 def _of_function(name: str, month: Month | None) -> list[Place]:
-    """A function cites one revision of a rate leaf, and restates the others too."""
+    """The paragraphs that a function cites. For a rate leaf, use the month's revision or the latest."""
     day = month.last_day if month else date.max
     return _places(
         in_force(citation.leaf, citation.paragraph, day) if citation.leaf in RATE_LEAVES else citation
@@ -104,12 +104,12 @@ def _of_function(name: str, month: Month | None) -> list[Place]:
 
 
 def _of_words(name: str, number: str | None, month: Month | None) -> list[Place]:
-    """What has that very name, or failing any, all that is numbered beneath it."""
+    """The paragraphs and leaves with exactly this name or, if there are none, its subparagraphs."""
     others = {f"{_PART}{one}" for one in ("3", "3A", "4", "7") if number and one != number}
     leaves, wanted = [one for one in known_leaves() if one.part not in others], _words(name)
     if number and not wanted:
         return [Place(one) for one in leaves if one.part.startswith(_PART)]
-    if re.fullmatch(r"(?i)rule\D*\d+", name):  # A whole number is also a leaf's, and a paragraph's of SC-4.
+    if re.fullmatch(r"(?i)rule\D*\d+", name):  # A bare number could be a leaf or an SC-4 paragraph.
         return [
             Place(one, own) for one in leaves if one.part == f"Rule {wanted[-1]}" for own in one.paragraphs
         ]
@@ -125,7 +125,7 @@ def _of_words(name: str, number: str | None, month: Month | None) -> list[Place]
 
 
 def _rate_paragraphs(found: Leaf) -> list[str]:
-    """Those known of a rate leaf's revision that is not restated. Early ones have one more."""
+    """The known paragraphs of a rate leaf that is not restated. Early revisions add transition charges."""
     if found.leaf not in RATE_LEAVES:
         return []
     known = [paragraph for paragraph in rate_paragraphs(found.leaf) if states(found, paragraph)]
@@ -172,12 +172,12 @@ def _cited_on_bills(month: Month, number: str | None) -> Iterator[tuple[str, tup
 
 
 def _stood(one: Leaf, month: Month) -> bool:
-    """Whether it is known to have been in force on any day of the month."""
+    """Whether the leaf is known to have been in force on any day of the month."""
     return one.took_effect and Month.of(one.effective) <= month <= Month.of(one.until or one.effective)
 
 
 def _revisions_for(month: Month, number: str) -> list[Leaf]:
-    """A leaf's revisions that stood in the month, and those that stand in for any that is not held."""
+    """A leaf's revisions that were in force in the month, and the substitutes for any that we do not have."""
     known = sorted(
         (found for found in revisions(number).values() if found.took_effect),
         key=lambda found: found.effective,

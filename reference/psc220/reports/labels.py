@@ -120,7 +120,7 @@ _LABELS = {
     **{key: line.label for key, line in known_lines().items()},
     **{f"rate.{key}": rate.label for key, rate in rate_keys().items()},
 }
-# A form of another figure: the part of its key that says so, that part in the other's key, and in words.
+# Variants of a figure: the text that marks the variant's key, the text in the base key, and a label's ending.
 _VARIANTS = (
     ("_full_month_usd", "_usd", " for a full month"),
     (".metered_", ".", " as metered"),
@@ -222,7 +222,7 @@ def label_of(key: str) -> str:
 
 
 def label(figure: Figure, billed: Days | None = None) -> str:
-    """A figure's label, with its period if that is not the billed one."""
+    """A figure's label, followed by its period if that is not the billed period."""
     elsewhere = billed and figure.period != billed
     return (
         f"{label_of(figure.key)}, {figure.period.name}"
@@ -253,7 +253,7 @@ def places(unit: str) -> int:
 
 
 def with_unit(value: Fraction | Series, unit: str) -> str:
-    """A value for a reader, who needs fewer places than the exact one has.
+    """A value with its unit, rounded for display.
 
     >>> with_unit(Fraction(4000, 3), "kW"), with_unit(Fraction(1, 3), "1")
     ('1,333.33 kW', '0.333333')
@@ -282,7 +282,7 @@ def in_plain_words(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Users' text on one line, with whatever a terminal would act on shown escaped."""
+    """A user's text on one line, with terminal control characters escaped."""
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)

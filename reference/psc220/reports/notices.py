@@ -1,4 +1,4 @@
-"""The notices of a result as a reader sees them: each one once, and first those that bear on the total."""
+"""A result's notices for display. Each appears once, and notices that could change the total come first."""
 
 from collections.abc import Callable, Iterable
 from typing import get_args
@@ -10,7 +10,7 @@ _FIRST, _LAST = "Notices that could change the total", "Other notices"
 
 
 def said_once(result: Result, texts_of: Callable[[Bill], Iterable[str]]) -> list[str]:
-    """Each distinct text of the bills. If there are several bills, it starts by naming those that have it."""
+    """Each distinct text once. If there are several bills, prefix each text with the bills that have it."""
     bills_with: dict[str, list[Bill]] = {}
     for bill in result.bills:
         for text in texts_of(bill):
@@ -30,7 +30,7 @@ def _names(bills: list[Bill], result: Result) -> str:
 
 
 def warnings_of(bill: Bill, result: Result) -> list[str]:
-    """What to print under a bill's total. In a run of bills, the warnings themselves follow the last."""
+    """The warnings to print under a bill's total. With several bills, only a pointer to the warnings."""
     texts = [notice.text for notice in bill.notices if notice.topic == "Warning"]
     return ["See the warnings that follow the last bill."] if texts and len(result.bills) > 1 else texts
 

@@ -15,7 +15,7 @@ _DOCUMENTS = ("xlsx", "xlsm", "xlsb", "xls", "ods", "pdf", "docx", "doc", "odt",
 
 
 def format_for(path: Path, offered: Collection[str], chosen: str | None = None) -> str:
-    """The format to write under a name: the one `chosen`, or else that of its ending, if it is `offered`.
+    """The format for an output file: `chosen`, or else what its ending implies. It must be `offered`.
 
     >>> format_for(Path("bill.HTM"), ["text", "html"]), format_for(Path("bill.dat"), ["csv"], "csv")
     ('html', 'csv')

@@ -15,10 +15,11 @@ _MOST_PLACES = 12
 
 @frozen
 class Product:
-    """`served` over `whole` is a proration. A rate that `is_average` is the amount over the quantity.
+    """A quantity times a rate, prorated by `served` / `whole`. An average rate is amount over quantity.
 
-    `quantities` are the figures that the quantity adds up. A fixed charge has none, and is 1 "bill".
-    `price` is the figure that the rate is, where it is just one. If the line `is_credit`, its sign is turned.
+    `quantities` are the figures that add up to the quantity. A fixed charge has none, and its quantity is 1
+    "bill". `price` is the rate's figure, if the rate is a single figure. If the line `is_credit`, the rate is
+    the negative of that figure.
     """
 
     quantity: Fraction
@@ -33,7 +34,7 @@ class Product:
 
     @property
     def terms(self) -> list[Fraction]:
-        """What each of the `quantities` adds."""
+        """The amount that each of `quantities` contributes to the quantity."""
         return [_term(figure, self.unit) for figure in self.quantities]
 
     @property

@@ -72,7 +72,7 @@ def _marks(figure: Figure, supplied: bool = False) -> str:
 
 
 def _line(line: Line) -> Iterator[str]:
-    """Its name, quantity × rate, amount and paragraph. What does not fit takes a second row."""
+    """A line's name, quantity × rate, amount and paragraph. A long name gets a row of its own."""
     name, product, cites = label_of(line.key), str(product_of(line)), line.figure.cites
     if len(name + product) > _WORKING - 2:
         yield f"  {name}"
@@ -96,7 +96,7 @@ def _quantity(key: str, figure: Figure) -> str:
 
 
 def _worth_a_row(bill: Bill, key: str) -> bool:
-    """A billed kWh that is the same sum as the one above it is left to the JSON."""
+    """Whether to print the figure. A billed kWh that merely repeats the kWh above is left out."""
     figure = bill.figures.get(key)
     return figure is not None and not (
         key.endswith(".billed_kwh") and figure.rule in (monthly_energy, energy_share)
@@ -173,7 +173,7 @@ def _notes(result: Result) -> Iterator[str]:
 
 
 def skipped_text(result: Result) -> str:
-    """The months that were not billed. Of those that fail alike, the first gives the reason."""
+    """The months that were not billed. If several fail alike, only the first month's reason is given."""
     alike: dict[str, dict[Month, list[str]]] = {}
     for month, problems in result.skipped.items():
         for problem in problems:

@@ -13,7 +13,7 @@ from psc220.reports.products import product_of
 
 K = TypeVar("K")
 _ZERO = Fraction(0)
-# An exact sum over many accounts would grow without end, so each bill's figures are kept to so many places.
+# An exact sum over many accounts would grow without end, so each bill's figures are rounded to these places.
 _PLACES = 12
 
 
@@ -103,7 +103,7 @@ def full_month(line: Line) -> Figure:
 
 
 class Priced(NamedTuple):
-    """A charge on both sides. One that does not have it, or could not compute it, has None."""
+    """A charge at present and as proposed. A side that lacks it, or could not compute it, is None."""
 
     present: Revenue | None
     proposed: Revenue | None

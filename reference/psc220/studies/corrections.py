@@ -1,4 +1,4 @@
-"""The figures that each release corrected, and how to tell a bill that one of them moves."""
+"""The figures that each release corrected, and how to tell which bills a correction affects."""
 
 import re
 from collections.abc import Callable, Collection, Iterator
@@ -13,7 +13,7 @@ from psc220.spec.terms import term
 
 @frozen
 class Correction:
-    """`keys` are the first figures that it moves, and `interpretation` gives their old values."""
+    """`keys` are the first figures that change. `interpretation`, if given, restores their old values."""
 
     version: str
     words: str
@@ -26,7 +26,7 @@ def _holds(case: Case, bill: Bill, *programs: str) -> bool:
     return any(one.program in programs and one.overlaps(bill.period) for one in case.allocations)
 
 
-# A change of default is not among them, as a result records the interpretations that it took.
+# A changed default is not listed here, because a result records the interpretations that it used.
 CORRECTIONS = (
     Correction(
         "0.2.0",
@@ -207,7 +207,7 @@ def _numbers(version: str) -> list[int]:
 
 
 def corrections_since(version: str, case: Case, bill: Bill, moved: Collection[str]) -> Iterator[Correction]:
-    """Those made after a version that bear on the bill, and that move a figure which has moved."""
+    """The corrections made after `version` that apply to the bill and affect a key in `moved`."""
     for one in CORRECTIONS:
         is_later = _numbers(one.version) > _numbers(version)
         if is_later and any(key in moved for key in one.keys) and one.applies(case, bill):

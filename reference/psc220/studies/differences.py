@@ -1,4 +1,4 @@
-"""How two results differ, in every value that they record, and which differences unsettle a figure."""
+"""Compares every value in two results, and classifies each difference."""
 
 import json
 import re
@@ -10,8 +10,9 @@ from attrs import field, frozen
 
 from psc220.core.citations import Citation
 
-# Only what has "moved", or gone, stands against a result of another release. A later one may add a charge
-# that it cannot price, a bill that was skipped, a step or a field, and it may state its grounds otherwise.
+# A result from another release fails to reproduce only if a value has "moved" or gone. A later release may
+# add
+# an unpriced charge, a bill that was skipped, a step or a field, and may reword its notices and citations.
 Kind: TypeAlias = Literal["moved", "charge or bill", "newly recorded", "wording"]
 
 _NOTHING, _NOT_COMPUTED = "nothing", "not computed"
@@ -48,7 +49,7 @@ class ResultDifference:
 
 
 def recorded(record: Mapping[str, Any]) -> Recorded:
-    """All that a JSON result says."""
+    """Every value in a JSON result, by bill and then by key."""
     own = {key: value for key, value in record.items() if key not in _APART} | _flat(record["options"])
     found = {"": {"": RecordedKey("", own)}}
     found |= {
@@ -98,7 +99,7 @@ def _flat(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def leaves_out(bill: dict[str, RecordedKey], key: str, section: str) -> bool:
-    """Whether a bill admits to lacking a surcharge, by name or among those not listed."""
+    """Whether a bill marks a surcharge as not computed, by name or among the unlisted surcharges."""
     entry = bill.get(key) or bill.get(f"surcharge.other_{section}")
     return entry is not None and entry.value is None
 
@@ -147,7 +148,7 @@ def _of_field(bill: str, key: str, name: str, was: Any, now: Any) -> Iterator[Re
 
 
 def _of_sentences(was: list[str], now: list[str]) -> Iterator[tuple[str, Kind]]:
-    """A sentence that keeps its words and changes a number is no rewording."""
+    """Compare two lists of sentences. A change in a number alone counts as "moved", not as "wording"."""
     gone, new = (list((Counter(a) - Counter(b)).elements()) for a, b in ((was, now), (now, was)))
     for text in gone:
         alike = [other for other in new if _NUMBER.split(other) == _NUMBER.split(text)]

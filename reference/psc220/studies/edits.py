@@ -16,7 +16,7 @@ _ROUNDING = Fraction(501, 100_000)
 
 
 def signs_of_editing(record: Mapping[str, Any]) -> Iterator[str]:
-    """A checksum shows any edit. 0.1.0 and 0.2.0 wrote none, so their results are held against themselves."""
+    """Check the checksum. Releases 0.1.0 and 0.2.0 wrote none, so check their results for consistency."""
     if "checksum" in record:
         if record["checksum"] != checksum_of(record):
             yield "it does not match its checksum"
@@ -62,7 +62,7 @@ def _leaves_held() -> set[tuple[str, int]]:
 
 
 def _number(text: str) -> Fraction:
-    """A result writes no exponent, and a large one would take long to work out."""
+    """Parse a number. Refuse an exponent: no result has one, and a large one would be slow to expand."""
     if not re.fullmatch(r"-?\d+(\.\d+|/[1-9]\d*)?", text):
         raise ValueError(f"{text[:50]!r} is not a number")
     return Fraction(text)

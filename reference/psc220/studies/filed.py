@@ -35,7 +35,7 @@ class FiledRate(NamedTuple):
 
 
 def _check_held(month: Month, number: str) -> None:
-    """The rates are those in force when the month began, and they must be held or reported."""
+    """Refuse a month unless we have the rates in force on its first day, from the leaf or from a report."""
     day = month.first_day
     leaf = leaf_of(in_force(number, "Demand Charges", day))
     if later := leaf.unread_successor(day):
@@ -49,7 +49,7 @@ def _check_held(month: Month, number: str) -> None:
 
 
 def filed_month(given: Month | str) -> Month:
-    """A month that has rates for one class at least. Each account of the other is then refused by itself."""
+    """Check that we have the month's rates for at least one class. Other accounts are refused later."""
     month, (*others, last) = Month.of(given), RATE_LEAVES
     for number in others:
         with suppress(InputError):
@@ -60,12 +60,12 @@ def filed_month(given: Month | str) -> Month:
 
 
 def filed_rates(month: Month | None, account: Account) -> list[FiledRate]:
-    """With no month there are none."""
+    """The account's filed rates for the month, or an empty list if `month` is None."""
     return _filed_rates(month, account.rate_class, account.voltage, account.hourly_pricing) if month else []
 
 
 def filed_rates_of(month: Month | None, case: Case, readings: Mapping[str, str]) -> list[FiledRate]:
-    """The same for a whole case, in some of whose periods a provision may waive the hourly meter's charge."""
+    """Like `filed_rates`, plus a lower customer charge in periods that waive the hourly meter's charge."""
     account, rates = case.account, filed_rates(month, case.account)
     if not (rates and account.hourly_pricing):
         return rates

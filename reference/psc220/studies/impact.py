@@ -26,13 +26,13 @@ from psc220.studies.portfolio import CaseOrPath, Outcome, checked, each_case, na
 from psc220.studies.proposal import Changes, Proposal
 from psc220.studies.repricing import RateChange, Repricing
 
-# For a workbook: the formula of the rate of each line of a proposed bill that rests on a proposed rate.
+# For a workbook: gives the formula of each line's rate, where that rate depends on a proposed rate.
 Formulas: TypeAlias = Callable[[Bill, Mapping[str, RateChange]], Mapping[str, str]]
 
 
 @frozen
 class BillImpact:
-    """`charges` and `priced` are by the keys of the lines. `rates` are the proposed ones that it took."""
+    """One bill's change. `charges` and `priced` are by line key. `rates` are the proposed rates used."""
 
     period: Period
     total: DollarChange
@@ -44,9 +44,10 @@ class BillImpact:
 
 @frozen(kw_only=True)
 class AccountImpact:
-    """`left_out` has the charges that a bill did not compute, and `unused` the rates that no bill took.
+    """One account's bills at present and as proposed, under its present class and voltage.
 
-    `short` is true if a month that should count is left out. The class and the voltage are the present ones.
+    `left_out` has the charges that some bill did not compute, and `unused` has the proposed rates that no
+    bill used. `short` is true if a month that should count is left out.
     """
 
     account: str
@@ -81,7 +82,7 @@ class AccountImpact:
 
 
 class Target(NamedTuple):
-    """The `increase` as it was asked for and in `dollars`, and the `percent` on a rate that yields it."""
+    """The `increase` requested, the same in `dollars`, and the `percent` change in a rate that yields it."""
 
     key: str
     increase: str
@@ -96,7 +97,7 @@ def _month_of_rates(month: Month | str | None) -> Month | None:
 
 @frozen
 class Study:
-    """All that is asked. `options` are those of `bill`, and both sides start from the rates of `present`."""
+    """A study's settings. `options` are passed to `bill`. Both sides start from the rates of `present`."""
 
     proposal: Proposal
     options: dict[str, Any] = field(factory=dict, converter=checked)
@@ -131,7 +132,7 @@ class Study:
         return evolve(case, rates=(*case.rates, *entries)) if entries else case
 
     def _repricing(self, case: Case, present: Result) -> Repricing:
-        """A changed account is billed once more, as a percentage is of the rate that it would then pay."""
+        """Apply the proposed rates. A changed account is billed first, as percentages apply to its rates."""
         changed, bills = present.case, list(present.bills)
         if self.proposal.tables or (self.present and self.proposal.readings):
             changed = self._at_present_rates(self.proposal.changed(case), is_proposed=True)
@@ -213,10 +214,10 @@ def impact(
     executor: Executor | None = None,
     **options: Any,
 ) -> Iterator[Outcome[AccountImpact]]:
-    """What a proposal does to each case's bills, in order. `options` are those of `bill`.
+    """Yield the effect of a proposal on each case's bills, in order. `options` are passed to `bill`.
 
     `against` is one change or several: an edition, a month for its filed rates, `INTERPRETATION=VALUE`,
-    `RATE=VALUE`, or a proposal's `.toml` file. A rate may be a change from the present one, such as "+5%".
-    `present` is a month whose filed rates stand as the present ones, whatever the year of the load.
+    `RATE=VALUE`, or a proposal's `.toml` file. A rate may be a change from the present rate, such as "+5%".
+    `present` is a month whose filed rates are used as the present rates, whatever the year of the load.
     """
     return Study(Proposal.of(against), options, present).impacts(cases, executor)

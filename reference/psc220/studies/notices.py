@@ -22,7 +22,7 @@ def _left_out_alone(own: Bill, other: Bill) -> Iterator[str]:
 
 
 def on_bills(pairs: Pairs) -> Iterator[str]:
-    """A charge that only one side leaves out is part of the difference, and must not pass for an effect."""
+    """Notices on the bills. A charge that only one side leaves out could be mistaken for an effect."""
     for side, order in {"present": 1, "proposed": -1}.items():
         if keys := {key for pair in pairs for key in _left_out_alone(*pair[::order])}:
             yield f"Not like for like: only the {side} bills leave out {', '.join(sorted(keys))}."
@@ -51,7 +51,7 @@ def is_hourly_sc3(account: Account) -> bool:
 
 
 def on_conditions(pairs: Pairs) -> Iterator[str]:
-    """What the changed account's bills say of it, or of a borrowed rate, and its present bills do not."""
+    """The notices on the account or on a figure that only the proposed bills have."""
     months: dict[str, list[Month]] = {}
     for present, proposed in pairs:
         for notice in proposed.notices:
@@ -61,9 +61,9 @@ def on_conditions(pairs: Pairs) -> Iterator[str]:
 
 
 def on_what_is_kept(was: Account, case: Case, pairs: Pairs, replaced: Collection[str]) -> Iterator[str]:
-    """What a case states for the account as it is, and the changed account has to take as it stands.
+    """Name the values that the case gives for the present account, and that the changed account reuses.
 
-    `replaced` are the places of the rates that the study gave.
+    `replaced` has the places of the rates that the study supplied.
     """
     figures = [figure for _, proposed in pairs for figure in proposed.figures.values()]
     kept = ["Billed demand as printed"] if any(period.billed_kw for period in case.periods) else []

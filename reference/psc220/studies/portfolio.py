@@ -21,15 +21,15 @@ from psc220.reports.data import result_data
 T = TypeVar("T")
 CaseOrPath: TypeAlias = Case | str | os.PathLike[str]
 
-# Enough cases in hand to keep a cluster busy, and few enough that memory does not grow with the portfolio.
+# Enough pending cases to keep a cluster busy, and few enough that memory does not grow with the portfolio.
 IN_FLIGHT = 64
 
 
 @frozen
 class Outcome(Generic[T]):
-    """What became of one case: a value, or else the problems that stopped it.
+    """The result for one case: a value, or else the problems that stopped the case.
 
-    `unforeseen` is true if the fault is psc220's own, and neither the input's nor the machine's.
+    `unforeseen` is true if the problem is a bug in psc220, rather than bad input or a failure of the machine.
     """
 
     case: str
@@ -39,7 +39,7 @@ class Outcome(Generic[T]):
 
 
 def case_files(places: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
-    """The files, and the `.toml` files under the folders, each by its path from their common folder."""
+    """These files and the `.toml` files under these folders, keyed by path from their common folder."""
     paths: list[Path] = []
     for place in map(Path, places):
         below = sorted(place.rglob("*.toml")) if place.is_dir() else [place]
@@ -86,7 +86,7 @@ def _attempt(work: Callable[[Case], T], name: str, case: Case | Path) -> Outcome
 def each_case(
     work: Callable[[Case], T], cases: Iterable[tuple[str, Case | Path]], executor: Executor | None
 ) -> Iterator[Outcome[T]]:
-    """`work` on each case. Files are read where the work is done, so a worker parses shared prices once."""
+    """Run `work` on each case. Workers read the files, so that each parses shared prices only once."""
     if executor is None:
         yield from (_attempt(work, name, case) for name, case in cases)
         return
@@ -104,7 +104,7 @@ def each_case(
 
 
 def checked(options: dict[str, Any]) -> dict[str, Any]:
-    """The options of `bill`. A mistake in them is refused here once, and not again for every case."""
+    """Check the options for `bill` now, so that a mistake is reported once and not for every case."""
     checked_options(**options)
     return options
 
@@ -120,9 +120,9 @@ def bill_many(
     then: Callable[[Result], Any] = result_data,
     **options: Any,
 ) -> Iterator[Outcome[Any]]:
-    """Bill cases, case files or folders of them, and yield one outcome for each, in order.
+    """Bill cases, case files or folders of case files, and yield one outcome for each case, in order.
 
-    `options` are those of `bill`. `then` runs in the worker and turns a result into what is sent back: by
-    default, the data of its JSON.
+    `options` are passed to `bill`. `then` runs in the worker, and turns each `Result` into the outcome's
+    value. By default the value is the result's JSON data.
     """
     return each_case(partial(_billed, then, checked(options)), named(cases), executor)

@@ -17,9 +17,10 @@ def is_tax(key: str) -> bool:
 
 
 class ProofRow(NamedTuple):
-    """Each pair of `rates` has a row for a delivery charge, and for any other whose rate is to change.
+    """A delivery charge, or any charge whose rate changes, has one row for each pair of `rates`.
 
-    The remaining bills of a charge share one row, which has no `rates`. `sides` says which sides have it.
+    Its other bills share a row with empty `rates`. `sides` says whether the present and proposed have the
+    charge.
     """
 
     service_class: str
@@ -62,7 +63,7 @@ class Schedule(NamedTuple):
 
     @property
     def rounding(self) -> DollarChange:
-        """A bill rounds each of its lines, and a row is rounded once."""
+        """The bills' total less the rows' total. Bills round each line, but a row is rounded only once."""
         rows, billed = sum((priced.amount for priced in self.rows.values()), DollarChange()), self.total
         return DollarChange(billed.present - rows.present, billed.proposed - rows.proposed)
 

@@ -22,7 +22,7 @@ from psc220.studies.filed import filed_month
 
 Changes: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
-# What an account states under one class only, and so leaves behind when it takes another.
+# Keys that belong to one service class, and are cleared when the proposal changes the class.
 _OF_ONE_CLASS = ("parent_class", "historic_kw", "reactive_billed")
 _MONTH = re.compile(r"\d+([-/]\d+)+")
 _PLUS = re.compile(r"""(\w*(?:usd|rate|factor)\w*)["']?\s*=\s*["']?\s*\+\s*([\d.]+)(?![\w./]*\s*%)""")
@@ -33,7 +33,7 @@ def is_file(change: str) -> bool:
 
 
 def _check_no_bare_plus(text: str) -> None:
-    """TOML reads +5 as 5, so it is the text that is checked."""
+    """Refuse an ambiguous rate such as +5. TOML reads +5 as 5, so we check the raw text."""
     if found := _PLUS.search(re.sub("#.*", "", text)):
         key, number = found.groups()
         raise InputError(
@@ -50,9 +50,9 @@ def _changed_account(account: Account, keys: dict[str, Any]) -> Account:
 
 @frozen
 class Proposal:
-    """`changes` are as they were given, with no folder before a file's name.
+    """`changes` lists the changes as given, except that a file is named without its folder.
 
-    The rates `filed` for a month come before `rates`, which therefore govern.
+    `rates` are applied after the filed rates of the month `filed`, and so override them.
     """
 
     changes: tuple[str, ...] = ()
@@ -82,7 +82,7 @@ class Proposal:
         return [f"the rates of {change}" if _MONTH.fullmatch(change) else change for change in self.changes]
 
     def changed(self, case: Case) -> Case:
-        """The case with the proposed keys of its account, and with each other proposed table whole."""
+        """The case with the proposed account keys merged in, and each other proposed table replaced."""
         parts: dict[str, Any] = {}
         with located("as proposed"):
             for key, table in self.tables.items():

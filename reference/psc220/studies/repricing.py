@@ -18,7 +18,7 @@ from psc220.readers.case.rates import ProposedRate
 
 @frozen
 class RateChange:
-    """A proposed rate and one present rate that it replaces. `source` is that one's leaf or statement."""
+    """A proposed rate and one present rate that it replaces. `source` says where the present rate is from."""
 
     rate: ProposedRate
     present: Fraction | None
@@ -27,7 +27,7 @@ class RateChange:
 
     @classmethod
     def of(cls, rate: ProposedRate, present: Figure | None, filed: Collection[str]) -> "RateChange":
-        """`filed` are the places of the entries that stand for a leaf, and not for the case."""
+        """`filed` has the places of rate entries that were copied from a leaf, not given by the case."""
         if present is None:
             return cls(rate, None, "none given", ())
         if present.basis == "supplied":
@@ -38,7 +38,7 @@ class RateChange:
 
     @property
     def proposed(self) -> Fraction:
-        """With no present rate a percentage gives 0, and `used_by` refuses any bill that takes it."""
+        """The proposed rate. A percentage of an unknown rate gives 0, but `used_by` refuses such a bill."""
         return self.rate.given(self.present or Fraction(0))
 
     @property
@@ -47,9 +47,9 @@ class RateChange:
 
 
 class Repricing:
-    """`case` has the proposed rates after its own, so that they govern. `bills` are those without them.
+    """Adds the proposed rates to `case`, after its own so that they govern. `bills` are billed without them.
 
-    `places` are those of all the entries that are the study's and not the case's own.
+    `places` identifies every rate entry that the study added to the case.
     """
 
     def __init__(
@@ -69,7 +69,7 @@ class Repricing:
         )
 
     def used_by(self, bill: Bill) -> dict[str, RateChange]:
-        """The proposed rates that a bill of `case` took, by the `source` of their figures."""
+        """The proposed rates that a bill of `case` used, keyed by the `source` of their figures."""
         used = {f.source: self._changes[f.source] for f in bill.figures.values() if f.source in self._changes}
         for change in used.values():
             if change.present is None and change.rate.percent is not None:
@@ -100,7 +100,7 @@ def _own_entries(case: Case, rate: ProposedRate) -> list[Rate] | list[Surcharge]
 
 
 def _check_order(case: Case, rate: ProposedRate, period: Period) -> None:
-    """A bill counts each rate's days, which date it only if no rate comes back after another."""
+    """Refuse a rate that starts and ends inside a period. A bill records only its count of days."""
     for one in _own_entries(case, rate):
         if period.first_day < (one.from_ or date.min) and (one.until or date.max) < period.last_day:
             raise InputError(
@@ -120,7 +120,7 @@ def _same_payers(case: Case, rate: ProposedRate, period: Period) -> dict[str, An
 def _entries(
     case: Case, bills: Sequence[Bill], rate: ProposedRate, filed: Collection[str]
 ) -> Iterator[tuple[Rate | Surcharge, RateChange]]:
-    """The proposed entry, cut wherever the present rate changes."""
+    """The proposed entry, split into a new entry wherever the present rate changes."""
     entry, starts = rate.entry, list[tuple[RateChange, dict[str, Any], date]]()
     for bill in (bill for bill in bills if entry.overlaps(bill.period)):
         for figure, days in _present_rates(bill, rate.figure_key):

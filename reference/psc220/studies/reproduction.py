@@ -37,7 +37,7 @@ _REMEDY = "Give a file that `psc220 bill --format json` wrote."
 
 
 class Reproduction(NamedTuple):
-    """`changes` decide the verdict. `remarks` stand beside it."""
+    """`changes` count against reproducing the result. `remarks` are only for information."""
 
     changes: list[str]
     remarks: list[str]
@@ -58,8 +58,8 @@ class Reproduction(NamedTuple):
 def reproduce(saved: Saved, case: Case) -> list[str]:
     """Bill the case again with a saved result's months and options, and list what has changed since.
 
-    Each change starts with "edited", "input" or "figure", or with "rules" where it says why a figure differs.
-    None means that the result is reproduced, whichever version made it.
+    Each item starts with "edited", "input", "figure" or "rules". A "rules" item says why a figure differs. An
+    empty list means that the result is reproduced, whichever version made it.
     """
     return reproduction(saved, case).changes
 
@@ -119,7 +119,7 @@ def document_of(saved: Saved) -> Any:
 
 
 def _each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """A person would read the first of two values, and Python the last."""
+    """Refuse a repeated JSON key, because a person would read the first value and Python the last."""
     if repeated := [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]:
         raise InputError(f'it gives "{repeated[0]}" twice in one place. {_REMEDY}')
     return dict(pairs)
@@ -150,7 +150,7 @@ class _Again:
         return False
 
     def is_only_filled_out(self) -> bool:
-        """Whether every figure comes back when the statements for charges that were left out are set to 0."""
+        """Whether the old figures return if we zero the surcharges that the saved result left out."""
         zeros = []
         for (name, one), (surcharge, unit) in product(
             self.bills.items(), {(s.name, s.unit) for s in statements()}
@@ -187,7 +187,7 @@ class _Again:
             yield f"rules: that is not confirmed to explain every figure. To check, use version {version}"
 
     def _keys_differing_in(self, name: str) -> set[str]:
-        """Those whose value differs, and not only a field beside it."""
+        """The keys whose value differs in this bill. A difference in another field does not count."""
         return {found.key for found in self.found if found.bill == name and found.field in ("", "exact")}
 
 
@@ -198,7 +198,7 @@ def _other_defaults(result: Result) -> Iterator[str]:
 
 
 def _additions(found: list[ResultDifference]) -> Iterator[str]:
-    """What a later release adds, without unsettling a recorded figure."""
+    """Notes on what a later release adds without changing any recorded figure."""
     yield from (f"note: {difference}" for difference in found if difference.kind == "charge or bill")
     new = [difference for difference in found if difference.kind == "newly recorded"]
     if names := dict.fromkeys(difference.field or difference.key for difference in new):
@@ -206,7 +206,10 @@ def _additions(found: list[ResultDifference]) -> Iterator[str]:
 
 
 def _other_grounds(record: Any, found: list[ResultDifference]) -> list[str]:
-    """Since 0.2.0, no release has restated a basis or withdrawn a citation without moving a figure too."""
+    """Report a changed basis or citation in a result with no checksum, as it suggests an edit.
+
+    Since 0.2.0, no release has changed a basis or withdrawn a citation without also changing a figure.
+    """
     if "checksum" in record or str(record["software"]["version"]).startswith("0.1."):
         return []
     return [f"figure: {difference}" for difference in found if difference.field in ("basis", "cites")]
@@ -268,7 +271,7 @@ def _input_changes(record: Any, case: Case) -> Iterator[str]:
 
 
 def input_changes(*lists: Iterable[Mapping[str, str]]) -> Iterator[str]:
-    """From one list of files to another. One that was only renamed has not changed."""
+    """The differences between two lists of input files. A file that was only renamed has not changed."""
     before, now = ({source["name"]: source["sha256"] for source in sources} for sources in lists)
     hashes_before, hashes_now = set(before.values()), set(now.values())
     for name, digest in before.items():

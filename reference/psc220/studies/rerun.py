@@ -25,7 +25,7 @@ def is_study(document: Any) -> bool:
 
 
 def _proposal_file(source: dict[str, str], given: Sequence[Path], saved: Path) -> Path:
-    """It is known by its content, or else by its name, among the files given and beside the study."""
+    """Find a proposal by its hash among the given files, or else by name there or beside the study."""
     same = [path for path in given if Location(path, path.name).read().source.sha256 == source["sha256"]]
     named = [path for path in (*given, saved.with_name(source["name"])) if path.name == source["name"]]
     if found := [path for path in (*same, *named) if path.is_file()]:
@@ -34,7 +34,7 @@ def _proposal_file(source: dict[str, str], given: Sequence[Path], saved: Path) -
 
 
 def _differences(before: Any, now: Any, place: str) -> Iterator[str]:
-    """A later release may add a key, so only those that were recorded are compared."""
+    """Compare only the keys that were recorded, because a later release may add keys."""
     if isinstance(before, dict) and isinstance(now, dict):
         for key in (key for key in before if key not in _NOT_FIGURES):
             yield from _differences(before[key], now.get(key), f"{place} {key}")
@@ -48,7 +48,7 @@ def _differences(before: Any, now: Any, place: str) -> Iterator[str]:
 
 
 def _cases(before: list[Any], now: list[Any]) -> Iterator[str]:
-    """A case whose name is new is looked for by the hashes of its files."""
+    """Compare the cases. A renamed case is matched by the hashes of its files."""
 
     def hashes(entry: Any) -> list[str]:
         return [source["sha256"] for source in entry.get("inputs", ())]

@@ -1,4 +1,4 @@
-"""The one percentage on a rate that yields an increase in revenue before tax."""
+"""Finds the percentage change in one rate that yields a given increase in revenue before tax."""
 
 import re
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ def _checked(key: str | None, increase: str | None) -> tuple[str, str, Fraction]
 
 
 def _with_percent(study: Study, key: str, percent: Fraction, *, is_rounded: bool = False) -> Study:
-    """It comes first, so it covers only the accounts and days to which the proposal gives no such rate."""
+    """Add a percentage change in a rate. It goes first, so that the proposal's own rates override it."""
     rate = ProposedRate(Rate(place="Solved", from_=None, **{key: 0}), key, percent, is_rounded)
     return evolve(study, proposal=evolve(study.proposal, rates=(rate, *study.proposal.rates)))
 

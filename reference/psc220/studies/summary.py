@@ -1,4 +1,4 @@
-"""A portfolio's impacts added up as they pass, in memory that does not grow with it."""
+"""Adds up a portfolio's impacts one account at a time, so that memory does not grow with the portfolio."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -24,7 +24,7 @@ _WITHHELD = "The reason may name the account, and is left out."
 
 @frozen
 class Tally:
-    """A sum over accounts, with how many bills and accounts went each way, and the bills' gross moves."""
+    """A sum over accounts, with the gross changes and the counts of bills and accounts that rose or fell."""
 
     total: DollarChange = DollarChange()
     gross_increase: Fraction = Fraction(0)
@@ -80,7 +80,7 @@ class Summary:
         self._rates: dict[RateRow, set[Month]] = defaultdict(set)
 
     def counting(self, outcomes: Iterable[Outcome[AccountImpact]]) -> Iterator[Outcome[AccountImpact]]:
-        """The outcomes as they are to be shown, each added up as it passes."""
+        """Add each outcome to the summary and yield it, with its name hidden if the study is anonymous."""
         for number, outcome in enumerate(outcomes, 1):
             if outcome.value:
                 self._add(outcome.value)

@@ -22,7 +22,7 @@ from psc220.spec.terms import term
 DEMANDS = {"SC-3": (100, 250, 500, 1500), "SC-3A": (2500, 5000, 10_000, 20_000)}
 HOURS = (200, 400, 600)
 MOST_BILLS = 5000
-# Those that pay the parent's rates in every month, and whose energy can be shared with no meter file.
+# The programs that always pay the parent's rates, and whose energy can be shared with no meter file.
 PROGRAMS = ("recharge-ny", "expansion", "replacement-1", "preservation")
 
 
@@ -84,7 +84,7 @@ class Typical:
         share: str,
         rates: Sequence[ProposedRate],
     ) -> "Typical":
-        """An empty list stands for the usual ones."""
+        """Build the grid. An empty list selects the default classes, voltages, demands or hours."""
         if percents := [rate.name for rate in rates if rate.percent is not None]:
             raise InputError(f"{percents[0]}: a present rate cannot be a percentage. Give it as a number.")
         has_recharge = term("recharge-ny").covers(month)

@@ -42,7 +42,7 @@ def _limits(account: Account, month: Month) -> Iterator[str]:
 
 
 def urdb_record(account: Account, month: Month) -> dict[str, Any]:
-    """The format has numbers where a result has text, so this is the one place where a rate is a float."""
+    """The account's filed rates as a URDB record. The format requires JSON numbers, so rates are floats."""
     filed = filed_rates(month, account)
     usd = {rate.rate.key: rate.usd for rate in filed}
     leaves = list(dict.fromkeys(leaf_of(rate.citation) for rate in filed))

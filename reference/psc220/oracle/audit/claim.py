@@ -24,14 +24,14 @@ from psc220.reports.workbook.schedule import Heading
 from psc220.tariff.refunds import overpayment
 
 NOT_ADVICE = "This is a calculation from the bills and the tariff. It is not legal advice."
-# Rule 26.4 allows at least 20 days to pay, and a bill is rendered some days after its last.
+# Rule 26.4 allows at least 20 days to pay, and a bill is issued some days after its period ends.
 _TIME_TO_PAY = timedelta(days=30)
 _LIMIT_IN_MONTHS = 6 * 12
 
 
 @frozen(kw_only=True)
 class BillRow:
-    """What was billed for one period. `difference` is that of the sure findings, `sales_tax` included."""
+    """What was billed for one period. `difference` adds up the sure findings, and includes `sales_tax`."""
 
     period: Period
     billed: Fraction
@@ -49,7 +49,7 @@ class BillRow:
 
     @property
     def overpaid(self) -> Fraction:
-        """What the Company's own charges were overpaid by. The sales tax went to the State."""
+        """The overpayment to the Company. It leaves out sales tax, which went to the State."""
         return exact(overpayment.body(self.billed - self.sales_tax, self.correct))
 
     @cached_property
@@ -59,7 +59,7 @@ class BillRow:
 
 @frozen
 class Sum:
-    """Some findings together, without their sign."""
+    """The total of some findings. `sign` is -1 for undercharges, so that their total is positive."""
 
     title: str
     findings: Sequence[Finding]
@@ -75,7 +75,7 @@ class Sum:
 
 
 def working_of(part: Part) -> Product | None:
-    """The quantity and rate of a line without the error, unless the line was taken as it stands."""
+    """A disputed line's correct quantity and rate, or None if they do not give its correct amount."""
     figure = part.line.figure if part.line else None
     if part.line is None or figure is None or figure.rule is None:
         return None
@@ -88,7 +88,7 @@ def working_of(part: Part) -> Product | None:
 
 @frozen(eq=False)
 class RefundClaim:
-    """Interest runs to `as_of`. With no such day, there is no interest."""
+    """An audit's findings as a claim. Interest runs to `as_of`, and is not added if that is None."""
 
     found: Comparison
     as_of: date | None = None
@@ -169,7 +169,7 @@ class RefundClaim:
 
     @property
     def caveat(self) -> str:
-        """What must stand beside the sums, if they do not cover the whole of every bill."""
+        """A warning to print beside the sums, if some amounts were not read or not compared."""
         if not (self.found.uncompared or self.found.unread):
             return ""
         return (
@@ -196,7 +196,7 @@ class RefundClaim:
             )
 
     def caveat_and_terms(self) -> list[str]:
-        """For a format that has no place for the caveat beside the sums."""
+        """The caveat and the terms in one list, for a format that cannot put the caveat beside the sums."""
         return [self.caveat, *self.terms()] if self.caveat else list(self.terms())
 
     def _terms_of_interest(self, as_of: date) -> Iterator[str]:

@@ -17,7 +17,7 @@ from psc220.tariff.refunds import balance_with_interest, late_payment_rate, mont
 
 @frozen
 class InterestMonth:
-    """One month from the day of payment, or the `share` of one that is left before the refund."""
+    """One month of interest. `share` is less than 1 if the refund comes partway through the month."""
 
     rate: Fraction
     share: Fraction
@@ -37,7 +37,7 @@ def _rate_on(day: date, case: Case) -> Fraction:
 
 
 def months_of_interest(paid: date, refunded: date, case: Case) -> Iterator[InterestMonth]:
-    """Each month takes the rate of its first day. A prompt refund has none."""
+    """The months from payment to refund, each at its first day's rate. A prompt refund earns no interest."""
     if (refunded - paid).days <= term("prompt-refund")["days"]:
         return
     for passed in count():

@@ -1,4 +1,4 @@
-"""A claim as one page that prints."""
+"""A claim as one printable HTML page."""
 
 from fractions import Fraction
 from math import ceil, floor

@@ -1,4 +1,4 @@
-"""A claim as text or JSON, and the ranking of many."""
+"""A claim as text or JSON, and the ranking of many accounts' claims."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -112,7 +112,7 @@ def audited(as_of: date | None, tolerance: Sizes, case: Case) -> Audited:
 
 
 def ranking(accounts: Sequence[Json], format: str) -> str:
-    """The accounts by the dollars to recover. Each has its `case`, and a claim's data or its `problems`."""
+    """Rank the accounts by dollars to recover. Each has a `case`, and a claim's data or its `problems`."""
     ranked = sorted(accounts, key=lambda account: -Fraction(account.get("to_recover", -1)))
     if format == "json":
         return json.dumps({"format": FORMAT, "accounts": ranked}, indent=1) + "\n"

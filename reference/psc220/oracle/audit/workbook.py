@@ -1,4 +1,4 @@
-"""A claim as a workbook. Each sum follows, by formulas, from the disputed lines on the sheet "Working"."""
+"""A claim as a workbook. Formulas calculate each sum from the disputed lines on the "Working" sheet."""
 
 from fractions import Fraction
 from itertools import groupby
@@ -41,7 +41,7 @@ def _sums(amount: Fraction, tax: Fraction, condition: str, minus: str = "") -> l
 
 
 def _totals(claim: RefundClaim) -> Table:
-    """Its first row is row 6 of the sheet."""
+    """The table of sums. Its formulas assume that its first row is row 6 of the sheet."""
     rows: list[Row] = []
     for each in claim.sums:
         minus = "-" if each.sign < 0 else ""

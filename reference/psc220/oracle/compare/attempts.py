@@ -1,4 +1,4 @@
-"""Our bills with some changes made, set against their figures."""
+"""Our bills, recalculated with trial changes and compared with their figures."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -22,7 +22,7 @@ from psc220.spec.lines import known_lines
 
 @frozen(eq=False)
 class Attempt:
-    """One bill of ours, worked with some changes, beside their figures for it."""
+    """One of our bills, recalculated with `changes` and paired with their figures for that bill."""
 
     changes: tuple[Change, ...]
     bill: Bill
@@ -31,7 +31,7 @@ class Attempt:
 
     @property
     def day(self) -> date:
-        """The bill's last day, by which it is known whatever the changes."""
+        """The bill's last day, which identifies the bill because no change moves that day."""
         return self.bill.period.last_day
 
     @cached_property
@@ -43,14 +43,14 @@ class Attempt:
         return covering(self.claims.values())
 
     def covers(self, line: Line) -> bool:
-        """Whether their lines and totals show what was charged on a line, or would if we had it."""
+        """Whether their lines or totals include this line, even if our bill lacks the line."""
         sections = {
             self.bill.lines[key].section for claim in self.shown if claim.is_total for key in lines_in(claim)
         }
         return line.section in sections or any(line.key in claim.lines for claim in self.shown)
 
     def spoils(self, before: "Attempt") -> bool:
-        """Whether a figure differs that did not, or can no longer be compared."""
+        """Whether a figure that matched in `before` now differs, or more figures cannot be compared."""
         return not self.failing <= before.failing or len(self.uncompared) > len(before.uncompared)
 
     def mends(self, before: "Attempt") -> bool:
@@ -58,7 +58,7 @@ class Attempt:
 
 
 class Bench:
-    """Where changes are tried. `untried` has those under which the case cannot be billed, with the reason."""
+    """Tries changes on our bills. `untried` has the changes that made the case unbillable, and why."""
 
     def __init__(
         self, ours: Result, theirs: Mapping[Name, Sequence[Reported]], tolerances: Sequence[Tolerance]
@@ -83,7 +83,7 @@ class Bench:
         }
 
     def _is_ruled_out(self, key: str) -> bool:
-        """Whether the case says that the account has no such line, if our bill has none."""
+        """Given that our bill lacks this line, whether the case implies that the line is not owed."""
         if line := known_lines().get(key):
             return key.startswith("delivery.") and not line.is_optional
         return self.case.account.all_surcharges_listed
@@ -116,7 +116,7 @@ class Bench:
         return self._edited(tuple(change for change in attempt.changes if change.edit))
 
     def attempt(self, before: Attempt, change: Change) -> Attempt | None:
-        """The bill with one more change, unless it cannot then be worked."""
+        """Recalculate the bill with one more change. Return None if the change makes that impossible."""
         changes = (*before.changes, change)
         values = {place: value for each in changes for place, value in each.values.items()}
         try:

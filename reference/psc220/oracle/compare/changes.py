@@ -1,4 +1,4 @@
-"""What their system may do otherwise than ours, and the choices to try where there is no number to find."""
+"""Ways in which their system may differ from ours, and the trial changes that need no fitted number."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -34,9 +34,9 @@ Kind: TypeAlias = Literal[
 
 @frozen
 class Cause:
-    """An error. The changes that have one cause make one finding.
+    """An error. Changes that have the same cause are reported as one finding.
 
-    `doubt` says why it may be no error, and `assumes` what it rests on that nothing confirms.
+    `doubt` says why this may not be an error. `assumes` states an assumption that psc220 cannot confirm.
     """
 
     kind: Kind
@@ -61,9 +61,10 @@ class Setting:
 
 @frozen(eq=False)
 class Change:
-    """To make it, bill `edit(case)` inside `substituted(bodies)`, and replay that bill with `values`.
+    """A trial change: bill `edit(case)` inside `substituted(bodies)`, and replay the bill with `values`.
 
-    It `is_fitted` if nothing but their figures suggests it. One that `is_lasting` must hold for every bill.
+    `is_fitted` means that only their figures suggest the change. `is_lasting` means that it must suit every
+    bill.
     """
 
     cause: Cause
@@ -78,7 +79,7 @@ class Change:
 
 
 def valued(cause: Cause, words: str, figure: Figure, value: Fraction, *places: Place) -> Change:
-    """Another value of one figure, at its own place unless some are given."""
+    """A change that gives a figure another value, at `places` or by default at the figure's own place."""
     name, ours = figure.key.rpartition(".")[2].removeprefix("rate_"), trimmed(figure.number, 9)
     setting = Setting("input", name, trimmed(value, 15), figure.source or figure.key, ours)
     return Change(
@@ -91,7 +92,7 @@ def with_account(case: Case, **keys: Any) -> Case:
 
 
 def in_other_class(case: Case) -> Case:
-    """On SC-3A in place of SC-3, or the reverse. A load so large has hourly pricing and a reactive charge."""
+    """The case with SC-3 and SC-3A swapped. So large a load has hourly pricing and a reactive charge."""
     other = "SC-3" if case.account.rate_class == "SC-3A" else "SC-3A"
     if case.account.service_class == "SC-4":
         return with_account(case, parent_class=other, hourly_pricing=True)
@@ -164,5 +165,5 @@ def known_mistakes(ours: Result) -> Iterator[Change]:
 
 
 def steps_of(bill: Bill, *rules: Rule[Any]) -> list[Figure]:
-    """The steps of a bill's own period that these paragraphs worked."""
+    """The figures of the bill's own period that these paragraph functions calculated."""
     return [figure for figure in bill.figures.values() if figure.rule in rules]

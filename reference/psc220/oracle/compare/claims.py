@@ -1,4 +1,4 @@
-"""Their figures, each set beside the figure of ours that it claims to be."""
+"""Pairs each of their figures with the corresponding figure of ours."""
 
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
@@ -24,7 +24,7 @@ from psc220.reports.labels import label_of, unit_of
 from psc220.spec.names import key_named, plain
 from psc220.spec.surcharges import known_surcharges
 
-# A figure's month, its key, and its bill's last day if they give that.
+# A figure's month, its key, and the last day of its bill if they give that day.
 Name: TypeAlias = tuple[Month, str, date | None]
 
 CENT = Fraction(1, 100)
@@ -34,10 +34,10 @@ _NOISE, _NOISE_AT_ZERO = Fraction(1, 10**12), Fraction(1, 10**9)
 
 @frozen(eq=False)
 class Claim:
-    """What they give for one figure, by row if it is a series. `is_charge` marks a line or a total.
+    """One of their figures paired with ours, row by row for a series. `is_charge` marks a line or total.
 
-    `lines` are the lines of ours that it stands for. `rounding` is how far from ours it may be merely because
-    they round other parts of it than we do.
+    `lines` has the keys of our lines that their figure covers. `rounding` is an extra tolerance, for when
+    they round the figure's parts separately and we do not, or the reverse.
     """
 
     month: Month
@@ -52,7 +52,7 @@ class Claim:
     rounding: Fraction = Fraction(0)
 
     def read(self, value: Value) -> dict[int, Fraction]:
-        """A value of this figure at their rows. A charge is rounded, unless they print parts of a cent."""
+        """The value at each row that they give. A charge is rounded, unless theirs has parts of a cent."""
         if isinstance(value, Series):
             integers, scale = value.integers()
             return {row: scale * int(integers[row]) for row in self.rows}
@@ -81,7 +81,7 @@ class Claim:
 
     @cached_property
     def beneath(self) -> list[Figure]:
-        """The working behind our figure, which comes last."""
+        """Every figure that our figure depends on, followed by our figure itself."""
         return list(lineage([self.figure]))
 
     @property
@@ -99,7 +99,7 @@ class Claim:
 
 @frozen
 class Uncompared:
-    """A figure of theirs that has none of ours beside it."""
+    """One of their figures that could not be compared, and the reason."""
 
     figure: Reported
     reason: str
@@ -114,12 +114,12 @@ class Uncompared:
 
 
 _GIVEN_BY = {"delivery.paperless_credit": "paperless_credit_usd", "tax.sales": "sales_tax_rate"}
-# This key of a folded line may also be given as theirs.
+# Our key for the demand line with the ODS folded in. They may use this key too.
 _DEMAND_WITH_ODS = "delivery.demand_with_ods"
 
 
 def _check_base(bill: Bill, key: str, theirs: Collection[str]) -> None:
-    """Their tax or total cannot be judged against one of ours that leaves out a line which they give."""
+    """Refuse to compare a tax or the overall total if ours leaves out a line that they charge."""
     section = bill.lines[key].section if key in bill.lines else key.partition(".")[2]
     left_out = [k for k, one in bill.not_computed.items() if k in theirs and section in (one.section, "tax")]
     if key in ("tax.sales", "total.overall"):
@@ -177,7 +177,7 @@ def _rows(figure: Figure, reported: Sequence[Reported]) -> dict[int, Reported]:
 
 
 def bill_of(result: Result, figure: Reported) -> Bill:
-    """The bill of ours that a figure of theirs speaks of."""
+    """Our bill for the period that one of their figures belongs to."""
     month, until = figure.month, figure.until
     found = [one for one in result.bills if one.month == month and until in (None, one.period.last_day)]
     if not until and len(result.case.periods_ending(month)) > 1:
@@ -195,7 +195,7 @@ def bill_of(result: Result, figure: Reported) -> Bill:
 
 
 def _key(bill: Bill, written: str) -> str:
-    """Their key, or that of the one figure of ours that has it as its label."""
+    """Our key for the name that they wrote, which may be a key or the label of exactly one figure."""
     if written in bill.figures or written in bill.lines or " " not in written:
         return written
     labelled = [key for key in bill.figures if plain(label_of(key)) == plain(written)]
@@ -203,12 +203,12 @@ def _key(bill: Bill, written: str) -> str:
 
 
 def _rounding(parts: int) -> Fraction:
-    """The most by which so many amounts, each rounded to the cent, can miss their rounded sum."""
+    """The most by which the sum of `parts` rounded amounts can differ from their sum rounded once."""
     return parts // 2 * CENT
 
 
 def _with_rounding_carried(claims: Sequence[Claim]) -> list[Claim]:
-    """A cent that rounding puts into one line goes on into the taxes and the totals."""
+    """Widen the tolerance of taxes and totals, because a line's rounding difference carries into them."""
     gaps = {
         claim.key: abs(claim.theirs[0] - claim.ours[0])
         for claim in claims
@@ -227,7 +227,7 @@ def _with_rounding_carried(claims: Sequence[Claim]) -> list[Claim]:
 
 
 class _Matcher:
-    """Sets their figures for one bill beside ours."""
+    """Pairs their figures for one bill with ours."""
 
     def __init__(
         self, bill: Bill, theirs: Mapping[Name, Sequence[Reported]], tolerances: Sequence[Tolerance]
@@ -241,7 +241,7 @@ class _Matcher:
             ]
 
     def _is_no_charge(self, key: str, reported: Sequence[Reported]) -> bool:
-        """Whether they charge nothing for a line, where we have none or have it elsewhere."""
+        """Whether their figure is a blank or zero that can be skipped, as we have no separate charge."""
         bill, first = self._bill, reported[0]
         if any(figure.value for figure in reported):
             return False
@@ -281,7 +281,7 @@ class _Matcher:
 def matched(
     bill: Bill, theirs: Mapping[Name, Sequence[Reported]], tolerances: Sequence[Tolerance]
 ) -> tuple[list[Claim], list[Uncompared]]:
-    """Their figures for one bill that have one of ours, and those that have none."""
+    """Split their figures for one bill into those that pair with ours and those that do not."""
     matcher, claims, uncompared = _Matcher(bill, theirs, tolerances), [], []
     for name, reported in theirs.items():
         try:
@@ -292,7 +292,7 @@ def matched(
 
 
 def covering(claims: Collection[Claim]) -> list[Claim]:
-    """One bill's widest totals and the lines outside those, so that no dollar counts twice."""
+    """A bill's widest totals, plus the lines outside those totals, so that no dollar counts twice."""
     found: list[Claim] = []
     charges = (claim for claim in claims if claim.is_charge)
     for claim in sorted(
@@ -304,7 +304,7 @@ def covering(claims: Collection[Claim]) -> list[Claim]:
 
 
 def lines_in(claim: Claim) -> set[str]:
-    """The keys of our lines that one of their lines or totals stands for."""
+    """The keys of our lines that are included in one of their lines or totals."""
     if not claim.is_total:
         return set(claim.lines)
     return {key for key, line in claim.bill.lines.items() if line.figure in claim.figure.parents}

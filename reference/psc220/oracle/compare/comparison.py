@@ -30,7 +30,7 @@ from psc220.readers.problems import Problems
 
 @frozen(kw_only=True, eq=False)
 class Comparison(Judgement):
-    """What `compare` found. It has `passed` only if all of theirs was read and compared, with no finding."""
+    """What `compare` found. `passed` means that all their figures were compared, with no finding."""
 
     def render(self, format: str = "text") -> str:
         """The report as "text" or "json"."""
@@ -38,7 +38,7 @@ class Comparison(Judgement):
 
 
 def _printed_demands(case: Case, bench: Bench) -> Iterator[Reported]:
-    """The billed demand that each wrong bill prints, where we worked out our own in its place."""
+    """The billed demand printed on each wrong bill, where we calculated our own demand."""
     for attempt in bench.start.values():
         period, steps = attempt.bill.period, floored(attempt.bill)
         if attempt.failing and steps and period in case.listed:
@@ -63,7 +63,7 @@ def _by_name(figures: Iterable[Reported]) -> dict[Name, list[Reported]]:
 
 
 def _unused(case: Case, theirs: Theirs) -> list[Unused]:
-    """What their file holds besides the figures, and what the case's own file of bills does."""
+    """The unused parts of their file, and of the case's own file of bills."""
     unused = list(theirs.unused)
     if theirs.stack and not (case.stack and case.stack.source.sha256 == theirs.stack.source.sha256):
         reason = "only its dates and amounts are compared. psc220 takes the usage and rates from the case."
@@ -83,10 +83,12 @@ def compare(
     date_order: str | None = None,
     sheet: str | None = None,
 ) -> Comparison:
-    """Check their figures, in a file or as rows of (month, key, value) with a start for an interval's.
+    """Check another system's figures against psc220's bills for the case, and explain the differences.
 
-    `tolerance` is an amount or a percentage, or a mapping of keys with wildcards to those. By default it is
-    half a unit in each figure's last digit. `InputError` is raised if nothing can be compared.
+    `theirs` is a file, or rows of (month, key, value). A row for an interval also has the interval's start.
+    `tolerance` is an amount or a percentage, or a mapping that gives one for each key or wildcard pattern. By
+    default, a figure may differ by half a unit in its last digit. Raises `InputError` if no figure can be
+    compared.
     """
     read = read_figures(theirs, case.stack, decimal=decimal, date_order=date_order, sheet=sheet)
     if read.stack:
@@ -102,7 +104,7 @@ def compared(
     readings: Mapping[str, str] | None = None,
     tolerance: Sizes = None,
 ) -> Comparison:
-    """The same, for figures that have been read."""
+    """Like `compare`, for figures that have already been read."""
     given = _by_name(figure for figure in theirs.figures if only in (None, figure.month))
     if not given:
         raise InputError(
@@ -114,7 +116,7 @@ def compared(
         tolerances(tolerance, {key for _, key, _ in given}),
     )
     options = checked_options(None, months[0], months[-1], edition, readings)
-    # `bill` would refuse a stack that has days on two bills. Here it is billed with each day once.
+    # `bill` would refuse bills that overlap. `bill_months` accepts them, and bills each day once.
     ours = some_billed(on_our_own_demands(case, lambda edited: bill_months(edited, *options, readings or {})))
     bench = Bench(ours, given, sizes)
     if theirs.stack and (demands := _by_name(_printed_demands(case, bench))):

@@ -1,6 +1,6 @@
-"""Findings that need no difference in a line: a duplicate, a multiplier that changes, and the wrong class.
+"""Findings that can arise even if every line matches: a duplicate, a changed multiplier, a wrong class.
 
-In each, the bills may follow from the case, and it is the case that must be corrected.
+The bills may agree with the case, but the case repeats the bills' error and must itself be corrected.
 """
 
 from collections import Counter
@@ -37,9 +37,10 @@ def _without_demands(case: Case, periods: Collection[Period]) -> Case:
 
 
 def on_our_own_demands(case: Case, billed: Callable[[Case], Result]) -> Result:
-    """A printed billed demand that the tariff contradicts is their figure, and must not pass for an input.
+    """Bill the case, ignoring each printed billed demand that differs from the demand that we calculate.
 
-    It may be rounded or cut short, to the most places that any of the bills shows.
+    A printed demand may be rounded or truncated, so we allow a difference of under one unit in the last
+    decimal place that any of the bills shows.
     """
     printed = {entry.period: entry.billed_kw for entry in case.periods if entry.billed_kw is not None}
     if not printed:
@@ -55,7 +56,7 @@ def on_our_own_demands(case: Case, billed: Callable[[Case], Result]) -> Result:
 
 
 def with_corrections(found: Sequence[Finding], stack: Stack, bench: Bench) -> list[Finding]:
-    """The search's findings, and these."""
+    """Add the findings on duplicates, the multiplier and the class to those that the search found."""
     corrections = _Corrections(bench)
     others = [*_billed_twice(stack, bench.case, found), *corrections.multiplier(stack)]
     of_size = list(corrections.size())
@@ -70,7 +71,7 @@ def with_corrections(found: Sequence[Finding], stack: Stack, bench: Bench) -> li
 
 
 def _billed_twice(stack: Stack, case: Case, found: Sequence[Finding]) -> Iterator[Finding]:
-    """Each bill that has no day of its own, and any shared days for which the search has no finding."""
+    """Findings for duplicate bills, and for overlapping days that the search did not already report."""
     for bill, other in stack.repeats.items():
         cause = Cause(
             "duplicate", "A bill is charged twice", assumes="both were paid, and neither was credited."
@@ -100,7 +101,7 @@ def _divided(entry: BillingPeriod, factor: Fraction) -> BillingPeriod:
 
 
 class _Corrections:
-    """Each correction starts from the bills that the one before left, so that no dollar counts twice."""
+    """Prices each correction on top of the previous correction, so that no dollar counts twice."""
 
     def __init__(self, bench: Bench) -> None:
         self._case = bench.case
@@ -112,7 +113,7 @@ class _Corrections:
         return result.case, {bill.period: bill for bill in result.bills}
 
     def _priced(self, finding: Finding, correct: Mapping[Period, Bill]) -> Iterator[Finding]:
-        """The finding with its dollars. Bills that cannot be priced for sure are a finding apart."""
+        """Add the dollars to a finding. Bills whose price is in doubt are split into separate findings."""
         by_doubt: dict[str, dict[Period, list[Part]]] = {}
         for period in filter(self._shown.__contains__, finding.periods):
             before, after, parts = self._bills[period], correct.get(period), []
@@ -129,7 +130,7 @@ class _Corrections:
             yield evolve(finding, cause=evolve(finding.cause, doubt=doubt), periods=list(bills), parts=parts)
 
     def multiplier(self, stack: Stack) -> Iterator[Finding]:
-        """A meter file settles the usage by itself, so only bills that it does not cover are looked at."""
+        """Report a meter multiplier that changes between bills, and reprice them at the commonest value."""
         given = {bill.period: bill.multiplier for bill in stack.apart if bill.multiplier}
         if len({*given.values()}) < 2:
             return
@@ -160,7 +161,7 @@ class _Corrections:
             self._case, self._bills = case, self._bills | correct
 
     def size(self) -> Iterator[Finding]:
-        """The size tests of Leaves 378 and 390. SC-4 and some provisions pick a parent by other tests."""
+        """Apply the size tests of Leaves 378 and 390, unless SC-4 or a provision has its own test."""
         account, book = self._case.account, open_book(self._case, None, self._case.readings)
         sheets = map(book.sheet, self._shown)
         if account.service_class == "SC-4" or not all(map(has_size_test, sheets)):
@@ -175,7 +176,7 @@ class _Corrections:
             yield from self._priced(_wrong_class(account, moved[periods[0]], periods), self._in_other_class())
 
     def _in_other_class(self) -> dict[Period, Bill]:
-        """The case's delivery rates are its own class's, so they serve only where the tariff has none."""
+        """Bill the other class. Keep the case's own delivery rates only where we lack that class's."""
         case = in_other_class(self._case)
         keys: dict[str, Any] = {
             line.rate.key: None
@@ -192,7 +193,7 @@ class _Corrections:
 
 
 def _in_the_other_class(account: Account, peaks: Peaks) -> dict[Period, list[Period]]:
-    """The periods that Leaf 390's tests put in the other class, each with the run of periods that did so."""
+    """Map each period that Leaf 390 puts in the other class to the periods that met the size test."""
     is_early = account.sc3a_before_1998
     months = term("sc3a-before-1998" if is_early else "sc3a")
     exit_margin = parent.sc3a_exit_margin_before_1998 if is_early else parent.sc3a_exit_margin

@@ -29,7 +29,7 @@ _AMBIGUOUS = "Another interpretation of the tariff gives the same figures."
 
 @frozen
 class Part:
-    """One line of one bill, with an error and without it. `line` is ours without it, where we have one."""
+    """One line of one bill, with and without an error. `line` is our correct line, if we have one."""
 
     period: Period
     key: str
@@ -44,7 +44,7 @@ class Part:
 
 @frozen(eq=False)
 class Finding:
-    """One error. `steps` are those of the search that found it, unless it needs no difference in a line."""
+    """One error. `steps` are the search steps that found it, and are empty if `corrections` found it."""
 
     cause: Cause
     details: Sequence[str]
@@ -98,7 +98,7 @@ class Finding:
 def parts_between(
     period: Period, correct: Bill, billed: Bill, counts: Callable[[Line], bool]
 ) -> Iterator[Part]:
-    """Of the lines that count, those in which two workings of a bill differ."""
+    """The lines that differ between two versions of a bill, among the lines that `counts` accepts."""
     for key, line in {**correct.lines, **billed.lines}.items():
         theirs, ours = (bill[key] if key in bill.lines else Fraction(0) for bill in (billed, correct))
         if theirs != ours and counts(line):
@@ -113,7 +113,7 @@ def has_borrowed_rate(figure: Figure) -> bool:
 
 
 def _parts(move: Move, period: Period) -> list[Part]:
-    """Only what their lines and totals show to have been charged counts."""
+    """The lines that a move changes, limited to the lines that their figures cover."""
     before, after = move.before, move.after
     if move.excused:
         claims = (claim for claim in before.shown if claim.name in move.excused)
@@ -162,14 +162,14 @@ def _details(cause: Cause, steps: Sequence[Step]) -> Iterator[str]:
 
 
 def _cites(step: Step) -> Sequence[Citation]:
-    """The change's own paragraph, or else that of the figure where it shows, before any proration."""
+    """The change's citation or, if it has none, the citation of the wrong figure before proration."""
     figure = step.claim.figure
     full = figure.inputs.get("full_charge")
     return (step.change.cites or (full if isinstance(full, Figure) else figure).cites)[:1]
 
 
 def _merged(parts: Iterable[Part], bench: Bench) -> list[Part]:
-    """Where one error moves a line in several steps, as it does a tax, the line is given once."""
+    """Combine the parts for the same line of the same bill. Several steps can move one tax, for example."""
     found: dict[tuple[Period, str], Part] = {}
     for part in parts:
         first = found.get((part.period, part.key))

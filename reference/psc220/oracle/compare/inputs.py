@@ -1,4 +1,4 @@
-"""Changes that only their figures suggest: a number fitted to them, or their own figure as it stands."""
+"""Changes that only their figures suggest: fitting an input to a figure, or accepting the figure as is."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -21,7 +21,7 @@ _MEASURED = ("meter.kwh", "meter.peak_kw", "meter.peak_rkva")
 
 
 def sides(claim: Claim) -> tuple[str, str]:
-    """Their value and ours, at the first interval that differs, to as many places as tell them apart."""
+    """Their value and ours as text, at the first row that differs, with enough places to tell them apart."""
     values = claim.theirs[claim.differing[0]], claim.ours[claim.differing[0]]
     places = next((n for n in range(6, 40) if trimmed(values[0], n) != trimmed(values[1], n)), 40)
 
@@ -41,12 +41,12 @@ def _is_input(figure: Figure) -> bool:
 
 
 def _could_be_filed(figure: Figure, value: Fraction) -> bool:
-    """Only a rate per kWh has parts of a cent. Another that needs them to fit stands for another error."""
+    """Whether the value is plausible. A rate per bill, kW or RkVA is always filed in whole cents."""
     return unit_of(figure.key) not in ("$", "$/kW", "$/RkVA") or value == rounded(value, 2)
 
 
 def _may_hide_a_floor(claim: Claim, attempt: Attempt) -> bool:
-    """Whether a floor sets the demand behind this figure, and none of their figures confirms it."""
+    """Whether a floor sets the demand behind this figure, and none of their figures confirms that demand."""
     steps = [step for step in floored(claim.bill) if step in claim.beneath]
     agreed = (other for other in attempt.claims.values() if not other.differing)
     confirmed = {figure for other in agreed for figure in (other.figure, *other.beneath)}
@@ -66,10 +66,10 @@ def _at_value(figure: Figure, value: Fraction, claim: Claim, attempt: Attempt) -
 
 
 def fitted(claim: Claim, wrong: Sequence[Attempt], *, is_wide: bool) -> Iterator[Change]:
-    """Each input at the value that gives a figure, and as many others of these bills as it can.
+    """For each input, try to find a value that reproduces the claim and as many other figures as possible.
 
-    The figure's own bill comes first in `wrong`. Unless the search `is_wide`, it leaves out the peaks of
-    earlier periods.
+    `wrong` has the bills to fit, starting with the claim's own. Earlier periods' inputs, such as old peaks,
+    are tried only if the search `is_wide`.
     """
     claims = [claim, *(other for attempt in wrong for other in attempt.claims.values() if other is not claim)]
 
@@ -82,7 +82,7 @@ def fitted(claim: Claim, wrong: Sequence[Attempt], *, is_wide: bool) -> Iterator
 
     steps = floored(claim.bill)
     if not {*steps}.isdisjoint(claim.beneath) and (kw := fit(steps, in_each_bill=True)) is not None:
-        # That says where the bills depart, and not why.
+        # A fitted demand shows where the bills go wrong but not why, so the cause is unexplained.
         cause = Cause("unexplained", "The billed demand is not the tariff's")
         words = (
             f"The demand charged is {with_unit(kw, 'kW')}, where the tariff gives {shown(steps[0])} "
@@ -105,13 +105,13 @@ def _their_value(claim: Claim, attempt: Attempt) -> dict[Place, Value]:
     if isinstance(ours := claim.figure.value, Series):
         gaps = {row: claim.theirs[row] - claim.ours[row] for row in claim.differing}
         return {place_of(claim.figure): ours + Series.of(gaps.get(row, 0) for row in range(len(ours)))}
-    # Their figure is rounded, so the value within its rounding that best gives the others stands for it.
+    # Their figure is rounded, so use the value within its rounding that best fits their other figures.
     value = solved([claim.figure], [claim, *attempt.claims.values()])
     return {place_of(claim.figure): claim.theirs[0] if value is None else value}
 
 
 def as_it_stands(claim: Claim, attempt: Attempt) -> Change:
-    """Their figure in place of ours, so that what merely follows from it is no second finding."""
+    """Accept their figure in place of ours, so that figures which depend on it are not reported again."""
     (theirs, ours), name = sides(claim), label_of(claim.lines[0] if claim.lines else claim.key)
     given = {key for other in attempt.claims.values() for key in other.lines}
     is_high = claim.theirs[claim.differing[0]] > claim.ours[claim.differing[0]]

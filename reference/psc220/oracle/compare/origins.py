@@ -1,4 +1,4 @@
-"""Where a wrong rate may have come from. A value that is found somewhere else was not merely fitted."""
+"""Where a wrong rate may have come from. A rate with a known source is better evidence than a fitted one."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -20,12 +20,12 @@ from psc220.spec.statements import statements
 from psc220.spec.terms import service_class
 from psc220.tariff.charges import blended_rate
 
-# A value, its cause, and any more words on where it is found.
+# A rate, the cause to report, and an optional sentence on where the rate comes from.
 Origins = Iterator[tuple[Fraction, Cause, str]]
 
 
 def is_rate(figure: Figure) -> bool:
-    """Whether it is a bill's rate for a line. One part of a rate that is weighted by days is not."""
+    """Whether the figure is a line's rate. One part of a rate that is weighted by days does not count."""
     group, *_, name = figure.key.split(".")
     return (
         group == "rate" or (group == "surcharge" and name.startswith("rate_"))
@@ -49,7 +49,7 @@ def wrong_rate(rate: Figure) -> Cause:
 
 
 def at_rate(cause: Cause, rate: Figure, value: Fraction, more: str = "") -> Change:
-    """Another value of a rate, in any bill."""
+    """A change that gives a rate another value, and that can be applied to any bill."""
     unit = unit_of(rate.key)
 
     def shown(number: Fraction) -> str:
@@ -64,7 +64,7 @@ def at_rate(cause: Cause, rate: Figure, value: Fraction, more: str = "") -> Chan
 
 
 def _revision(leaf: Leaf, period: Period) -> Cause | None:
-    """The error in charging a whole bill at a revision's rates, unless it was in force throughout."""
+    """The error of charging a whole bill at this revision's rates, or None if it was in force throughout."""
     title = leaf_name(leaf.leaf, leaf.revision)
     if not leaf.took_effect:
         return Cause("rate", f"The rates are those of {title}, which never took effect")
@@ -112,7 +112,7 @@ def _stated(name: str, account: Account) -> Origins:
 
 
 def _parts(rate: Figure) -> list[tuple[Fraction, Fraction]]:
-    """Where Rule 27 weights a rate, each value with its days."""
+    """The rates that Rule 27 weighted into this rate, each with its days. Empty for an unweighted rate."""
     if rate.rule is not blended_rate:
         return []
     half = len(rate.parents) // 2
@@ -138,7 +138,7 @@ def _origins(rate: Figure, bill: Bill, ours: Result, account: Account) -> Origin
 
 
 def other_rates(claim: Claim, ours: Result, account: Account) -> Iterator[Change]:
-    """For each rate behind a figure, the other values that have a source. The likeliest come first."""
+    """For each rate that the figure depends on, try other values from a known source, likeliest first."""
     for rate in claim.beneath:
         if is_rate(rate) and rate.period == claim.bill.period:
             seen, parts = {rate.number}, _parts(rate)

@@ -58,7 +58,7 @@ def _trusted(found: Judgement) -> list[str]:
 
 
 def notes(found: Judgement) -> dict[str, list[str]]:
-    """What the verdict rests on and what it leaves out, under headings."""
+    """What the verdict assumes and what it leaves out, grouped under headings."""
     sections = {
         "Not verified": [f"{months_text(months)}: {text}" for text, months in found.doubts.items()],
         "Cautions": [f"{months_text(months)}: {text}" for text, months in found.cautions.items()],

@@ -1,7 +1,7 @@
-"""The search for causes. It takes their wrong figures in the order of the working, one error at a time.
+"""The search for causes. It takes their wrong figures in the order of calculation, one error at a time.
 
-Each step is one change to our bills that mends some of their figures and spoils none. So the steps lead from
-our bills to theirs, and their dollars add up to the whole difference.
+Each step is one change to our bills that makes some of their figures match ("mends" them) and breaks no match
+("spoils" none). The steps lead from our bills to theirs, so their dollars add up to the whole difference.
 """
 
 from collections import Counter
@@ -23,7 +23,7 @@ from psc220.oracle.compare.inputs import as_it_stands, fitted
 from psc220.oracle.compare.origins import other_rates
 from psc220.oracle.replay import place_of
 
-# Interpretations, mistakes and earlier peaks are slow to try, so each key gets only so many tries of them.
+# Interpretations, mistakes and earlier peaks are slow to try, so we try them only this often for each key.
 WIDE_SEARCHES = 3
 _BILLS_TO_FIT = 3
 # A figure that is given to fewer digits than this could agree with a guess by chance.
@@ -32,7 +32,7 @@ _PRECISION = Fraction(1, 10**5)
 
 @frozen(eq=False)
 class Move:
-    """One bill before a change and after it. A figure that is `excused` is left as it is."""
+    """One bill before and after a change. `excused` names figures that still differ but count as settled."""
 
     before: Attempt
     after: Attempt
@@ -45,12 +45,12 @@ class Move:
 
     @cached_property
     def roots(self) -> list[Claim]:
-        """Those of the mended figures that do not merely follow from another."""
+        """The mended figures that do not depend on another mended figure."""
         return [claim for claim in self.mended if not any(follows(claim, other) for other in self.mended)]
 
     @property
     def effect(self) -> Fraction:
-        """What the change adds to our bill, whichever of its lines they give."""
+        """What the change adds to our whole bill, including any lines that they do not give."""
         if self.excused:
             return total_of(claim.theirs[0] - claim.ours[0] for claim in self.mended if claim.is_charge)
         return self.after.bill.totals["overall"].amount - self.before.bill.totals["overall"].amount
@@ -58,7 +58,7 @@ class Move:
 
 @frozen(eq=False)
 class Step:
-    """`rivals` would mend their figures too. Where there are any, no cause is claimed."""
+    """A change and the bills that it mends. If `rivals` would mend the figure too, we claim no cause."""
 
     change: Change
     claim: Claim
@@ -75,14 +75,14 @@ class Step:
 
     @property
     def unchecked(self) -> list[str]:
-        """The steps just before the figure for which they give none, and in which it may really begin."""
+        """The keys of the figure's calculated inputs that they do not give. The error may start there."""
         given = {claim.figure for claim in self.moves[0].before.claims.values()}
         steps = (figure for figure in self.claim.figure.parents if figure.rule and figure not in given)
         return list(dict.fromkeys(figure.key for figure in steps))
 
 
 def follows(claim: Claim, other: Claim) -> bool:
-    """Whether a figure of a bill is worked from another. A rounded line follows its exact figure."""
+    """Whether `claim` is calculated from `other`. A rounded line follows its own unrounded figure."""
     if claim.figure is other.figure:
         return claim.is_charge and not other.is_charge
     sources = [other.bill.lines[key].figure for key in other.lines] or [other.figure]
@@ -90,7 +90,7 @@ def follows(claim: Claim, other: Claim) -> bool:
 
 
 def _depth(claim: Claim) -> int:
-    """How many lines lie one upon another in a figure: none in a demand, one in a charge, more in a tax."""
+    """The longest chain of lines that ends in this figure: 0 for a demand, 1 for a charge, more for a tax."""
     lines, depths = {line.figure for line in claim.bill.lines.values()}, dict[Figure, int]()
     for figure in claim.beneath:
         depths[figure] = max((depths[parent] for parent in figure.parents), default=0) + (figure in lines)
@@ -107,18 +107,22 @@ def _is_precise(claim: Claim, attempt: Attempt) -> bool:
 
 
 def _is_borne_out(step: Step) -> bool:
-    """One number can always be fitted to one figure, so it takes two, or one precise one and no fitting."""
+    """Whether the evidence is strong enough to name the step's change as the cause.
+
+    A fitted number can always reproduce a single figure, so we ask for two independent figures. A change that
+    was not fitted needs only one figure, if they give that figure precisely.
+    """
     figures = {(claim.key, *claim.theirs.values()) for move in step.moves for claim in move.roots}
     if len(figures) > 1:
         return True
     if step.change.is_fitted:
-        # A fixed charge is its own rate, so the same amount on bill after bill says as much as it can.
+        # A fixed charge depends only on its rate, so accept the same amount on several bills.
         return len(step.moves) >= _BILLS_TO_FIT and len(step.claim.beneath) == 2
     return any(_is_precise(claim, move.before) for move in step.moves for claim in move.mended)
 
 
 class Search:
-    """`now` has each bill with the changes found so far, by its last day."""
+    """Finds the causes. `now` maps each bill's last day to that bill with the changes found so far."""
 
     def __init__(self, bench: Bench) -> None:
         self.bench, self.now = bench, dict(bench.start)
@@ -135,7 +139,7 @@ class Search:
         wrong.sort(key=lambda claim: (claim.bill.period.last_day, len(claim.beneath), claim.is_charge))
         for depth in sorted({*depths.values()}):
             level = [claim for claim in wrong if depths[claim] == depth]
-            # One error can hide another in the same line, so all that can be explained by itself comes first.
+            # One error can hide another in the same line, so first take the figures with a single cause.
             for claim, attempt in self._still_wrong(level):
                 if not any(follows(claim, attempt.claims[name]) for name in attempt.failing - self._settled):
                     self._add(self._explained(claim, attempt))
@@ -163,7 +167,7 @@ class Search:
         ]
 
     def _tried(self, change: Change, claim: Claim, attempt: Attempt) -> Step | None:
-        """The change on every bill that it mends, if it mends this figure."""
+        """If the change mends this figure, return a step that applies it to every bill that it mends."""
         after = self.bench.attempt(attempt, change)
         if not after or claim.name in after.failing or after.spoils(attempt):
             return None
@@ -183,7 +187,7 @@ class Search:
         return Step(change, claim, moves)
 
     def _mending(self, candidates: Iterable[Change], claim: Claim, attempt: Attempt) -> list[Step]:
-        """Those that mend the figure, with those that mend the most others first."""
+        """A step for each candidate that mends the figure, sorted by the most figures mended."""
         steps = [step for change in candidates if (step := self._tried(change, claim, attempt))]
         return sorted(steps, key=lambda step: -step.mended)
 
@@ -192,7 +196,7 @@ class Search:
         return [step for step in steps if step.mended == steps[0].mended]
 
     def _best_fact(self, claim: Claim, attempt: Attempt, *, is_wide: bool) -> list[Step]:
-        """The best, and its rivals: a fact of another kind that does as well here, or an interpretation."""
+        """The best change to a fact, then any rival: another kind of fact, or an interpretation."""
         case = self.bench.case_of(attempt)
         facts = chain(
             self._of_the_account,
@@ -234,14 +238,14 @@ class Search:
         return [*self._interpretations, *changes.other_editions(ours), *changes.known_mistakes(ours)]
 
     def _choices(self, claim: Claim) -> Iterator[Change]:
-        """A mistake in a formula that is not behind the figure cannot move it."""
+        """The interpretations, editions and mistakes to try. Skip mistakes that cannot move the figure."""
         rules = {figure.rule for figure in claim.beneath}
         for change in self._of_the_tariff:
             if not change.bodies or any(rule in rules or not rule.is_formula for rule in change.bodies):
                 yield change
 
     def _explained(self, claim: Claim, attempt: Attempt) -> Step | None:
-        """What the bills print comes first, then a cause that is already found, and then any other."""
+        """Try the usage that the bills print, then the causes already found, and then a new search."""
         if (attempt, claim.name) in self._unproven:
             return None
         places = {place_of(figure) for figure in claim.beneath}
@@ -258,7 +262,7 @@ class Search:
         return self._searched(claim, attempt)
 
     def _searched(self, claim: Claim, attempt: Attempt) -> Step | None:
-        """A fact of the case outranks another way to work the tariff, and that outranks a fitted number."""
+        """Try the facts of the case, then other ways to apply the tariff, and then fitted numbers."""
         self._searches[claim.key] += 1
         is_wide, unproven = self._searches[claim.key] <= WIDE_SEARCHES, []
 
@@ -277,7 +281,7 @@ class Search:
         return None
 
     def _unexplained(self, claim: Claim, attempt: Attempt) -> Step:
-        """Their figure is taken as it stands. One of theirs that agrees with ours is held to its value."""
+        """Accept their figure as it is. If that would break figures that match, keep those fixed."""
         change, rivals = as_it_stands(claim, attempt), self._unproven[attempt, claim.name]
         if change.values and (after := self.bench.attempt(attempt, change)) and after.spoils(attempt):
             agreeing = [other for name, other in attempt.claims.items() if name not in attempt.failing]

@@ -1,7 +1,7 @@
-"""The values of one input at which our recorded formulas give their figures.
+"""Finds the value of one input at which our recorded formulas give their figures.
 
-A figure rises or falls steadily with an input, so the values that give it within its rounding are one
-stretch. Each figure of theirs in turn cuts that stretch shorter, by bisection. Nothing is billed again.
+A figure rises or falls steadily with an input, so the values that reproduce a rounded figure form one range,
+called a stretch. Each of their figures narrows the stretch by bisection. Nothing is billed again.
 """
 
 from bisect import bisect_left
@@ -23,12 +23,12 @@ Side = Callable[[Fraction], int]
 
 _DIGITS = 10
 _LARGEST = 10**8
-# Of a series, so many intervals are solved for. Billing again then checks them all.
+# We solve for only this many intervals of a series. Trying the change then checks every interval.
 _ROWS = 3
 
 
 class _Working:
-    """The working behind some claims, as it depends on the figures that hold one input."""
+    """Recalculates the claims' figures for trial values of one input. `given` are that input's figures."""
 
     def __init__(self, given: Collection[Figure], claims: Sequence[Claim]) -> None:
         self.given, self.reached = {*given}, {*given}
@@ -53,7 +53,7 @@ class _Working:
         return (gap > claim.allowed[row]) - (gap < -claim.allowed[row])
 
     def admits(self, value: Fraction) -> bool:
-        """Whether it lies in the range of every paragraph that takes the input."""
+        """Whether the value is in range for every paragraph that takes the input."""
         try:
             return all(unit.check(value) is not None for unit in self.units)
         except InputError:
@@ -61,7 +61,7 @@ class _Working:
 
 
 def _edge(holds: Callable[[Fraction], bool], start: Fraction, end: Fraction, step: Fraction) -> Fraction:
-    """The first multiple of `step` from `start` towards `end` at which something holds, as it does after."""
+    """Bisect for the first multiple of `step`, from `start` towards `end`, at which `holds` becomes true."""
     step *= 1 if start <= end else -1
     steps = range(ceil(start / step), floor(end / step) + 1)
     return step * (steps.start + bisect_left(steps, True, key=lambda n: holds(n * step)))
@@ -84,7 +84,7 @@ def _outward(ours: Fraction, sign: int, admits: Callable[[Fraction], bool]) -> I
 
 
 def _around(side: Side, ours: Fraction, admits: Callable[[Fraction], bool]) -> Stretch | None:
-    """From our value to one that overshoots their figure, or to the furthest that gives it."""
+    """A stretch from our value to a value that overshoots their figure, or to the furthest that matches."""
     start = side(ours)
     for sign in (1, -1):
         end = None
@@ -98,7 +98,7 @@ def _around(side: Side, ours: Fraction, admits: Callable[[Fraction], bool]) -> S
 
 
 def _cut(side: Side, stretch: Stretch) -> Stretch | None:
-    """The part of a stretch that gives one figure of theirs."""
+    """The part of a stretch that reproduces one of their figures, or None if no part does."""
     low, high = stretch
     below, above, step = side(low), side(high), _step(max(abs(low), abs(high)))
     if below and below == above:
@@ -106,15 +106,15 @@ def _cut(side: Side, stretch: Stretch) -> Stretch | None:
     low = _edge(lambda at: side(at) != below, low, high, step) if below else low
     if side(low):
         return None
-    if below and above:  # Their rounding is all that parts the two edges, so the second is near the first.
+    if below and above:  # Only their rounding separates the two edges, so look near the first edge.
         high = next(at for n in count(1) if side(at := min(low + step * 8**n, high)) == above)
     return low, _edge(lambda at: side(at) != above, high, low, step) if above else high
 
 
 def solved(given: Sequence[Figure], claims: Sequence[Claim]) -> Fraction | None:
-    """The shortest value of an input that gives the first claim, and as many of the others as it can.
+    """The input value with the fewest digits that reproduces the first claim, and others where possible.
 
-    `given` are the figures that hold the input, with the first claim's own first.
+    `given` has the input's figure in each bill, starting with the bill of the first claim.
     """
     working = _Working(given, claims)
     sides: list[Side] = [

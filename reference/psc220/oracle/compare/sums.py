@@ -35,7 +35,7 @@ def _sum(bill: Bill, key: str, rule: Rule[Any], lines: list[Figure]) -> Figure:
 
 
 def totals_of(bill: Bill) -> dict[str, Figure]:
-    """The totals as figures, so that they can be worked again from other lines."""
+    """The totals as figures, so that they can be recalculated when a line changes."""
     sections = {"delivery": ["delivery"], "supply": ["supply"], "overall": ["delivery", "supply", "tax"]}
     sections[BEFORE_SALES_TAX.removeprefix("total.")] = ["delivery", "supply"]
     found = {}
@@ -65,10 +65,10 @@ def _choices(bill: Bill, host: str, taken: Collection[str]) -> Iterator[list[str
 
 
 def folds(bill: Bill, theirs: Mapping[str, Reported]) -> dict[str, list[str]]:
-    """Their lines, given by a printed name, that hold several of ours, each with those.
+    """Find their printed lines that combine several of our lines, and map each to our lines' keys.
 
-    Only a line for which they give no amount can be folded, and only once. Of the sums that this allows,
-    the nearest to their amount is taken.
+    A line can be folded into another only if they give no amount for it, and only once. Among the possible
+    combinations, we pick the sum that is nearest to their amount.
     """
     found, taken = {}, set(theirs)
     for host in folded_lines():

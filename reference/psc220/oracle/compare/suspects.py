@@ -54,7 +54,7 @@ def overlap(printed: PrintedBill, case: Case) -> Cause:
 
 
 def _with_printed_days(printed: PrintedBill, case: Case) -> Case:
-    """The bill before gives up the days that they share."""
+    """The case with the shared days moved from the earlier bill to this bill, as it was printed."""
     shared = printed.shared
     assert shared is not None
 
@@ -73,7 +73,7 @@ def _with_printed_days(printed: PrintedBill, case: Case) -> Case:
 
 
 def _on_usage(bill: Bill, usage: Mapping[str, Fraction | None]) -> tuple[dict[Place, Value], str]:
-    """The meter's figures brought to this usage, and both sides of those that differ in words."""
+    """Scale the meter's figures to this usage. Also return a sentence that states the differences."""
     values: dict[Place, Value] = {}
     sides = []
     for name, theirs in usage.items():
@@ -92,7 +92,7 @@ def _on_usage(bill: Bill, usage: Mapping[str, Fraction | None]) -> tuple[dict[Pl
 
 
 def as_printed(case: Case, bill: Bill) -> Iterator[Change]:
-    """A bill worked on the usage that it prints, where ours is the meter file's or leaves out shared days."""
+    """Try the usage that the bill prints, where ours comes from the meter file or leaves out shared days."""
     if bill.period not in case.listed:
         return
     place, entry = case.listed[bill.period]
@@ -119,18 +119,18 @@ def as_printed(case: Case, bill: Bill) -> Iterator[Change]:
 
 
 def floored(bill: Bill) -> list[Figure]:
-    """The steps that put the floors under a bill's demand, with the one that it is charged on first."""
+    """The figures that apply the floors to a bill's demand, starting with the demand that is charged."""
     return steps_of(bill, billed_company_demand) + steps_of(bill, determined_demand)
 
 
 def at_demand(cause: Cause, words: str, bill: Bill, kw: Fraction) -> Change:
-    """Another billed demand, in any bill."""
+    """A change that sets another billed demand, and that can be applied to any bill."""
     steps = floored(bill)
     return valued(cause, words, steps[0], kw, *((step.key, None) for step in steps))
 
 
 def peaks_of(case: Case) -> Peaks:
-    """The peak of each billing period, from three years before the first bill. An unknown one is None."""
+    """The peak of each billing period, from three years before the first bill. An unknown peak is None."""
     book = open_book(case, case.edition, case.readings)
     sheets = book.sheets(case.months)
     earlier = islice(sheets[-1].and_before(), len(sheets) + _EARLIER_PEAKS)
@@ -140,7 +140,7 @@ def peaks_of(case: Case) -> Peaks:
 
 
 def other_ratchets(claim: Claim, case: Case, peaks: Peaks) -> Iterator[Change]:
-    """Half of each old peak, the latest first, and the demand with no ratchet at all."""
+    """Try half of each old peak as the billed demand, latest first, and then the demand with no ratchet."""
     bill, steps, voltage = claim.bill, floored(claim.bill), case.account.voltage
     if {*steps}.isdisjoint(claim.beneath):
         return
@@ -179,7 +179,7 @@ def _missed(key: str) -> Cause:
 
 
 def other_exemptions(claim: Claim) -> Iterator[Change]:
-    """A surcharge on the load of one exempt NYPA source, or of all. Then one that spares load which pays."""
+    """Try charging a surcharge on exempt NYPA load, and leaving it off NYPA load that should pay."""
     bill = claim.bill
     for step in steps_of(bill, energy_surcharge, demand_surcharge):
         key = step.key.removesuffix("_usd").removesuffix("_full_month")
@@ -217,7 +217,7 @@ def slipped(line: Line, slip: str, amount: Fraction) -> Change:
 
 
 def slips(claim: Claim, attempt: Attempt) -> Iterator[Change]:
-    """The figure's own line, or one beneath it for which they give no amount, left out or charged twice."""
+    """Try a missing, doubled or extra line: the figure's own, or an underlying line that they do not give."""
     given = {key for other in attempt.claims.values() if other is not claim for key in other.lines}
     for key, line in claim.bill.lines.items():
         if key in given or line.figure not in claim.beneath:

@@ -1,4 +1,4 @@
-"""What a comparison found, and what its verdict rests on."""
+"""What a comparison found, and what its verdict depends on."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -19,9 +19,9 @@ from psc220.oracle.compare.search import WIDE_SEARCHES, Search, Step, follows
 from psc220.spec.lines import line_priced_by
 
 _COARSE = Fraction(1, 100)
-# Besides the warnings, the notices that say what a pass has not checked.
+# Notices that are not warnings, but that say what a pass has not checked.
 _CAUTIONS = ("bill-not-listed", "statement-differs", "printed-unchecked", "bills-remark")
-# On a bill whose amounts differ, a finding says these better.
+# These notices are left out for a bill whose amounts differ, because a finding says the same.
 _SAID_ELSEWHERE = ("billed-kw-differs", "printed-differs")
 _NEVER_TRIED = (
     "A single wrong reading or hourly price, two errors in the same figure, and any mistake that is not a "
@@ -31,7 +31,7 @@ _NEVER_TRIED = (
 
 @frozen(eq=False)
 class Difference:
-    """A claim that differs. One that `follows` no other has its error's `effect` on that bill."""
+    """A claim that differs. If it `follows` no other claim, `effect` is its error's cost on that bill."""
 
     claim: Claim
     follows: tuple[Claim, ...] = ()
@@ -49,7 +49,7 @@ def _rests_on_unchecked_demand(line: Line, bill: Bill) -> bool:
 
 
 def _is_the_tariffs_to_set(rate_key: str) -> bool:
-    """Whether it prices one of the standing charges for delivery, which an audit exists to check."""
+    """Whether this is the rate of a standing delivery charge, which an audit must not take on trust."""
     line = line_priced_by(rate_key)
     return line is not None and line.key.startswith("delivery.") and not (line.is_optional or line.dates)
 
@@ -63,7 +63,7 @@ def _is_checked(line: Line, bill: Bill) -> bool:
 
 @frozen(kw_only=True, eq=False)
 class Judgement:
-    """`stack` has their bills, if their file is one of bills."""
+    """The findings and the verdict of a comparison. `stack` has their bills, if they gave a file of bills."""
 
     search: Search
     findings: Sequence[Finding]
@@ -80,7 +80,7 @@ class Judgement:
 
     @property
     def attempts(self) -> list[Attempt]:
-        """Our bills as they stand, beside their figures."""
+        """Our unchanged bills, each paired with their figures."""
         return [attempt for attempt in self.search.bench.start.values() if attempt.claims]
 
     @cached_property
@@ -89,7 +89,7 @@ class Judgement:
 
     @cached_property
     def uncompared(self) -> list[Uncompared]:
-        """A blank is not among them once their other figures have shown that the line is missing."""
+        """Their figures that we could not compare, except blanks that proved to be missing lines."""
         left = (figure for attempt in self.search.now.values() for figure in attempt.uncompared)
         return [*self.search.bench.unbilled, *left]
 
@@ -136,13 +136,13 @@ class Judgement:
 
     @cached_property
     def trusted(self) -> list[Trusted]:
-        """The amounts of the compared bills that our own rest on, and so do not check."""
+        """The amounts that we copied from the compared bills, and therefore did not check."""
         periods, stack = {attempt.bill.period for attempt in self.attempts}, self.ours.case.stack
         return [part for part in stack.trusted if part.period in periods] if stack else []
 
     @cached_property
     def _checked(self) -> Fraction:
-        """The lines whose rate and quantity the tariff gives, as they were billed, and any sure duplicate."""
+        """The amount billed on lines that the tariff alone determines, plus any certain duplicates."""
         amounts = [
             finding.amount
             for finding in self.findings
@@ -162,7 +162,7 @@ class Judgement:
 
     @property
     def taken_on_trust(self) -> Fraction:
-        """All else that was billed. Only its arithmetic, and who is exempt from it, was checked."""
+        """The rest of what was billed. We checked only its arithmetic and its exemptions."""
         billed = [claim.theirs[0] for attempt in self.attempts for claim in attempt.shown]
         billed += [finding.amount for finding in self.findings if finding.kind == "duplicate"]
         billed += [part.amount for part in self.trusted if part.key == OTHER]
@@ -204,14 +204,14 @@ class Judgement:
 
     @property
     def cautions(self) -> dict[str, list[Month]]:
-        """What our own bills warn of, with the months. They bear on a pass as much as on a difference."""
+        """The warnings on our own bills, with their months. They matter even if the comparison passes."""
         return _by_text(
             (text, attempt.bill.month) for attempt in self.attempts for text in self._cautions_of(attempt)
         )
 
     @property
     def coarse(self) -> list[Claim]:
-        """The figures that pass for equal to ours, though they are more than 1% away."""
+        """The figures that are within tolerance, but more than 1% away from ours."""
         return [
             claim
             for claim in self.claims
@@ -223,7 +223,7 @@ class Judgement:
 
     @property
     def dollars(self) -> Fraction | None:
-        """Their charges less ours: each month's total, or else such sections and lines as they give."""
+        """Their charges less ours, using each bill's total or else the sections and lines that they give."""
         claims = [claim for attempt in self.attempts for claim in attempt.shown]
         return total_of(claim.theirs[0] - claim.ours[0] for claim in claims) if claims else None
 

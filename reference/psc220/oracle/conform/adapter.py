@@ -1,4 +1,4 @@
-"""Another implementation, as a child process that answers a line with a line and can always be ended."""
+"""Runs their adapter as a child process, exchanges lines with it, and makes sure that it ends."""
 
 import io
 import os
@@ -28,7 +28,7 @@ class Hang(Crash):
 
 
 class _Process(NamedTuple):
-    """A process that Linux lists. Its time of birth tells it from a later one with the same id."""
+    """A Linux process. Its start time, `born`, distinguishes it from a later process with the same id."""
 
     id: int
     born: int

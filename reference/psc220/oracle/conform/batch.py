@@ -16,7 +16,7 @@ from psc220.reports.labels import unit_of
 
 
 def _written(figure: Reported) -> str:
-    """With the digits that they gave, which `--tolerance printed` goes by."""
+    """Their figure as text with its original decimal places, which `--tolerance printed` depends on."""
     assert figure.value is not None
     if not figure.last_digit:
         return f"{figure.value.numerator}/{figure.value.denominator}"
@@ -43,7 +43,7 @@ def _bill(folder: Path, vector: Vector) -> Json | None:
 
 
 def answers_in(folder: Path, vectors: Collection[Vector]) -> dict[str, Json]:
-    """By id. A vector that has none is one that the system does not support."""
+    """Their answers by vector id. A vector with no answer is left out, and later counts as unsupported."""
     problems, found, ids = Problems(), dict[str, Json](), {vector.id for vector in vectors}
     lines = (
         Location.of(folder / ANSWERS).read().text(None).splitlines() if (folder / ANSWERS).exists() else []

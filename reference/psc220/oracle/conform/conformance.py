@@ -84,7 +84,7 @@ def _run(
 def _with_one_shrunk(
     command: Sequence[str], group: list[VectorOutcome], seconds: float, standard: Standard
 ) -> list[VectorOutcome]:
-    """The first failure among one function's drawn requests. One that breaks the protocol stays as it is."""
+    """Shrink the first failure among a function's random requests, unless the adapter crashes meanwhile."""
     if not (failure := next((one for one in group if one.has_failed), None)):
         return group
     with ExitStack() as stack, suppress(Crash):
@@ -98,7 +98,7 @@ def _with_one_shrunk(
 def _concluded(
     outcomes: list[VectorOutcome], found: list[str], standard: Standard, complete: bool
 ) -> Conformance:
-    # Refusing everything is no support, unless only refusals were asked for.
+    # A command that only refuses has shown no support, unless only refusals were asked for.
     telling = [one for one in outcomes if one.vector.kind != "refuse"] or outcomes
     if not any(one.verdict in ("passed", "wrong") for one in telling):
         found.append("The command gave no result for any vector.")
@@ -142,12 +142,13 @@ def conform(
     seed: int = 0,
     vectors: Pathlike | None = None,
 ) -> Conformance:
-    """Run the vectors against a command, given as its list of arguments. No shell is used.
+    """Run the conformance vectors against a command, given as a list of arguments. No shell is used.
 
-    `only` and `skip` name functions, paragraphs, kinds or ids. With `complete`, an unsupported vector fails
-    the run. `timeout` is the seconds allowed for each answer. A bill is judged on the keys that fit
-    `figures`, and `tolerance` is as in `compare`. `random` more requests are drawn for the functions that
-    the command supports. `vectors` is a file to run in place of the package's.
+    `only` and `skip` pick vectors by function, paragraph, kind or id. With `complete`, an unsupported vector
+    fails the run. `timeout` is the seconds allowed for each answer. `figures` limits the check of a bill to
+    the keys that match its patterns, and `tolerance` is as in `compare`. `random` adds that many random
+    requests for the functions that the command supports. `vectors` names a file to run instead of the
+    built-in vectors.
     """
     if isinstance(command, str) or not command:
         raise InputError('Give the command as a list of arguments, such as ["node", "adapter.mjs"].')

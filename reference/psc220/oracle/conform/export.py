@@ -110,7 +110,7 @@ def _bill_files(vector: Vector) -> dict[str, str]:
 
 
 def export(vectors: Sequence[Vector], folder: Path) -> None:
-    """The folder must be new or empty, so that no answer from an earlier run is judged."""
+    """Write the vectors to a folder, which must be new or empty so that no old answer is judged."""
     if folder.is_dir() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty. Nothing was written. Pick another folder.")
     requests = "".join(vector.request for vector in vectors if vector.function not in BILLS)

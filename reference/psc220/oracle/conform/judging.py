@@ -1,4 +1,4 @@
-"""The verdict on each answer, and the known mistakes that would give a function's wrong ones."""
+"""Judges each answer, and finds the known mistakes that would explain a function's wrong answers."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from fnmatch import fnmatchcase
@@ -20,7 +20,7 @@ from psc220.oracle.vectors import Vector
 
 @frozen
 class Standard:
-    """A bill is judged on the keys that fit `figures`, or on all. A paragraph's key is its own name."""
+    """Which keys of a bill to judge (by default, all), and the tolerances. A paragraph's key is its name."""
 
     figures: Sequence[str] = ()
     tolerances: Sequence[Tolerance] = ()
@@ -46,7 +46,7 @@ class Standard:
         if isinstance(figures := expected.get("result"), dict):
             expected = {"result": {key: value for key, value in figures.items() if self.picks(key)}}
         picked = [*filter(self.picks, vector.figures)]
-        # An answer that holds none of the figures asked for has shown nothing.
+        # If no required figure was picked, require all that were, so that an empty answer cannot pass.
         required = [key for key in vector.required if self.picks(key)] or picked
         return faults(
             expected, answer, required, lambda key: governing(self.tolerances, key or vector.function)
@@ -69,7 +69,7 @@ def judged(vector: Vector, answer: Json, standard: Standard = STRICT) -> VectorO
 
 
 def _mistakes(group: Sequence[VectorOutcome], standard: Standard) -> tuple[str, ...]:
-    """Those that give every answer of one function: its wrong ones, and its right ones too."""
+    """The known mistakes that reproduce all their answers for one function, both wrong and right."""
     names = list(CATALOGUE)
     for one in sorted(group, key=lambda one: one.verdict != "wrong"):
         if names and one.verdict in ("wrong", "passed"):
@@ -93,7 +93,7 @@ def hinted(outcomes: Sequence[VectorOutcome], standard: Standard) -> list[Vector
 
 
 def _slips(outcome: VectorOutcome, standard: Standard) -> str:
-    """The lines that are missing, doubled or extra, if billing again with that gives their answer."""
+    """Name the missing, doubled or extra lines, if recalculating with those errors gives their answer."""
     vector, theirs = outcome.vector, outcome.answer.get("result")
     if vector.function not in BILLS or "result" not in vector.expected or not isinstance(theirs, dict):
         return ""
@@ -103,7 +103,7 @@ def _slips(outcome: VectorOutcome, standard: Standard) -> str:
     ours = with_empty_lines(right, [key for key, amount in amounts.items() if amount])
     given = {key: slip for key in ours.lines if (slip := slip_in(ours[key], amounts.get(key)))}
     absent = [key for key in right.lines if key not in theirs and right[key]]
-    # A system need not show every line, so one that is absent is missing only if the other figures say so.
+    # A system need not show every line. An absent line is missing only if the other figures imply that.
     for missing in ([], *([key] for key in absent), absent):
         slips = given | dict.fromkeys(missing, "missing")
         lines = [ours.lines[key] for key in slips]
@@ -119,7 +119,7 @@ def _slips(outcome: VectorOutcome, standard: Standard) -> str:
 
 
 def _with_hints(outcome: VectorOutcome, mistakes: tuple[str, ...], standard: Standard) -> VectorOutcome:
-    """A saved vector may hold a figure that was since corrected, or edited."""
+    """Add the likely causes to a wrong answer, or say that the vector is at fault if psc220 agrees."""
     vector = outcome.vector
     if any(standard.faults(vector, answerer(vector.function, vector.arguments)(), outcome.answer)):
         return evolve(outcome, mistakes=mistakes, detail=_slips(outcome, standard) + outcome.detail)

@@ -1,4 +1,4 @@
-"""What came of a run of the vectors."""
+"""The results of running the vectors."""
 
 from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias, get_args
@@ -15,9 +15,9 @@ VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 @frozen
 class VectorOutcome:
-    """What came of one vector. `mistakes` are the known ones that would give every answer of its function.
+    """The result of one vector. `mistakes` are known mistakes that give all their answers for its function.
 
-    `figures_judged` counts those of a bill. One that `is_shrunk` was drawn, failed, and then made smaller.
+    `figures_judged` counts the figures checked in a bill. `is_shrunk` marks a simplified random failure.
     """
 
     vector: Vector
@@ -42,7 +42,7 @@ def by_function(outcomes: Iterable[VectorOutcome]) -> dict[str, list[VectorOutco
 
 @frozen
 class Run:
-    """`faults` are failures of the run as a whole. `figures` and `tolerances` are what it was judged by."""
+    """`faults` are failures of the run as a whole. `figures` and `tolerances` are the options used."""
 
     outcomes: Sequence[VectorOutcome]
     faults: Sequence[str]

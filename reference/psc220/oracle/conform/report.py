@@ -43,7 +43,7 @@ def _small(vector: Vector) -> str:
 
 
 def _figures(run: Run) -> dict[str, int]:
-    """How much of the bills that it answered was judged."""
+    """Count the bills that they answered, the figures in those bills, and the figures that were judged."""
     bills = [one for one in run.outcomes if one.vector.figures and "result" in one.answer]
     return {
         "bills": len(bills),

@@ -1,4 +1,4 @@
-"""A failing request made small: fewer items and plainer numbers, for as long as it fails."""
+"""Simplifies a failing request, with fewer items and rounder numbers, for as long as it still fails."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -17,7 +17,7 @@ Fails = Callable[[Any], bool]
 
 _MOST_TRIES = 600
 _DECIMAL = re.compile(r"-?\d+(\.\d+)?")
-# A market's tables hold hundreds of numbers, and a plainer year or interval is only another fault.
+# A market's tables have too many numbers to shrink, and rounding a year or an interval makes it invalid.
 _LEFT_ALONE = ("monthly", "energy_trades", "capacity_trades", "year", "minutes")
 
 
@@ -34,7 +34,7 @@ def _plainer(text: str) -> Iterator[str]:
 
 
 def _without(arguments: Json, position: int) -> Json:
-    """Lists that go in pairs must lose an item together."""
+    """Remove one position from every list, so that parallel lists stay aligned."""
     return {k: v[:position] + v[position + 1 :] if isinstance(v, list) else v for k, v in arguments.items()}
 
 
@@ -60,7 +60,7 @@ def _smaller(value: Any, fails: Fails) -> Any:
 
 
 def shrunk(failure: VectorOutcome, ask: Callable[[Vector], VectorOutcome]) -> VectorOutcome:
-    """The smallest request found that fails in the same way. Only those that we can answer are tried."""
+    """The smallest request found that fails in the same way. We try only requests that we can answer."""
     best, tries = failure, 0
 
     def fails(arguments: Json) -> bool:

@@ -1,7 +1,7 @@
 """Mistakes that a billing system could make.
 
-`MISTAKES` can be made in any case, over any number of bills. `CATALOGUE` adds those that are made in one bill
-at a time, which is how the vectors ask.
+`MISTAKES` can be applied to any case, over any number of bills. `CATALOGUE` adds the mistakes that can be
+applied to only one bill at a time, which is enough for a vector.
 """
 
 from psc220.oracle.mistakes.any_case import MISTAKES

@@ -44,7 +44,7 @@ def _interpreted(name: str, description: str, answer: Mapping[str, str]) -> Mist
 
 
 def _then(change: Body, *rules: Rule[Any]) -> dict[Rule[Any], Body]:
-    """The right formulas, with something done to their results."""
+    """Formulas that calculate the right result and then apply `change` to it."""
 
     def spoiled(rule: Rule[Any]) -> Body:
         return lambda *args, **kwargs: change(rule.function(*args, **kwargs))
@@ -67,7 +67,7 @@ def _netted_over_the_month(energy: Any, nypa_energies: list[Any]) -> Any:
 
 
 def _is_observed(day: date) -> bool:
-    # A Friday stands in for the Saturday after it, and a Monday for the Sunday before.
+    # A Saturday holiday is observed on the Friday before, and a Sunday holiday on the Monday after.
     weekend_day = day + timedelta(days={4: 1, 0: -1}.get(day.weekday(), 0))
     return periods.is_holiday.function(day) or periods.is_holiday.function(weekend_day)
 
@@ -94,7 +94,7 @@ def _on_the_meter(change: Callable[[Timeline], Series]) -> Callable[[Case], Case
 
 
 def _late(timeline: Timeline, minutes: int) -> Series:
-    """Each value so many minutes after its own time. An interval that none moves into has nothing."""
+    """Shift the values later by `minutes`. An interval that receives no value gets zero."""
     starts, wanted = timeline.starts, timeline.starts - minutes * 60
     rows = np.minimum(starts.searchsorted(wanted), len(starts) - 1)
     return timeline.values.take(rows) * Series.scaled(starts[rows] == wanted)
@@ -117,7 +117,7 @@ def _prices_an_hour_late(case: Case) -> Case:
 
 
 def _taxes_by_days(case: Case) -> Case:
-    """Each bill in which a tax changes gets one more entry, at the average of its days' rates."""
+    """For each bill in which a tax rate changes, add a rate entry with the average over the bill's days."""
     averages = []
     for period in (period for month in case.months for period in case.periods_ending(month)):
         for key in ("delivery_tax_rate", "commodity_tax_rate"):
@@ -130,7 +130,7 @@ def _taxes_by_days(case: Case) -> Case:
 
 
 def _surcharges_at_any_date(case: Case) -> Case:
-    """An entry that has both of its dates is billed as it is written."""
+    """Give every surcharge both dates, because such an entry is billed even when it was not in force."""
     long_ago, far_off = date(1900, 1, 1), date(2199, 12, 31)
     dated = [
         evolve(entry, from_=entry.from_ or long_ago, until=entry.until or far_off)

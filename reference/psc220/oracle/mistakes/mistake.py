@@ -1,4 +1,4 @@
-"""What a mistake is, and one way to spoil a paragraph."""
+"""The `Mistake` class, and a helper that gives a paragraph a wrong argument."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
@@ -15,11 +15,11 @@ Bodies: TypeAlias = dict[Rule[Any], Body]
 
 @frozen(eq=False)
 class Mistake:
-    """To make one, bill `misread(case)` inside `substituted(bodies)`.
+    """A known mistake. To reproduce it, bill `misread(case)` inside `substituted(bodies)`.
 
-    Where the wrong formula needs facts that the paragraph is not given, `bodies_for` builds it from a case
-    and its right bill. One that `is_interpretation` gives the figures of an interpretation that is not the
-    default.
+    If the wrong formula needs facts that the paragraph is not given, `bodies_for` builds the formula from a
+    case and its correct bill. `is_interpretation` marks a mistake that is the same as choosing an
+    interpretation other than the default.
     """
 
     name: str

@@ -1,4 +1,4 @@
-"""Mistakes whose wrong formula takes facts from the bill in hand. Where none arises, it has no body."""
+"""Mistakes whose wrong formula needs facts from one bill. A mistake that does not apply returns `{}`."""
 
 from fractions import Fraction
 from functools import partial
@@ -22,7 +22,7 @@ def _by_the_days_of_the_month(case: Case, right: Bill) -> Bodies:
 
 
 def _with_a_ratchet(voltages: tuple[str, ...], case: Case, right: Bill) -> Bodies:
-    """The earlier demands are those of `[history]`, where every vector has them."""
+    """Apply a ratchet at these voltages. Earlier demands come from `[history]`, as in every vector."""
     key = "supplemental_kw" if case.account.service_class == "SC-4" else "peak_kw"
     old_bills = map(case.history.get, periods.eleven_months_before(right.month))
     earlier = [kw for old in old_bills if (kw := getattr(old, key, None)) is not None]
@@ -34,7 +34,7 @@ def _with_a_ratchet(voltages: tuple[str, ...], case: Case, right: Bill) -> Bodie
 
 
 def _niagara_first(case: Case, right: Bill) -> Bodies:
-    """The paragraph sees only each program's ratio, so that is what tells Niagara Power's apart."""
+    """Serve Niagara Power first. The paragraph is not told the program, so we recognize it by its ratio."""
     if case.account.historic_kw != 0 or "niagara.energy_ratio" not in right.figures:
         return {}
     niagara = right["niagara.energy_ratio"]
@@ -53,7 +53,7 @@ def _no_load_by_the_calendar(case: Case, right: Bill) -> Bodies:
 
 
 def _own_loss_factors(case: Case, right: Bill) -> Bodies:
-    """The paragraph sees only each allocation's kW, so that is what tells them apart."""
+    """Use each allocation's own loss factor. The paragraph sees only kW, so we match allocations by kW."""
     own = {allocation.kw: allocation.loss_factor for allocation in case.allocations if allocation.loss_factor}
     if not own:
         return {}

@@ -21,7 +21,7 @@ _STEP = Fraction(1, 1000)
 
 
 def examples_of(rule: Rule[Any]) -> list[Arguments]:
-    """The calls in the function's docstring. One that works several intervals at once is split into them."""
+    """The arguments of the docstring's examples. An example with several intervals gives a set for each."""
     calls = [call.arguments for call in example_calls(rule)]
     by_interval = [p.name for p in rule.parameters if p.unit and p.unit.shape == "interval"]
 
@@ -76,7 +76,7 @@ def limits(unit: Unit) -> Iterator[tuple[str, Kind, Fraction | int]]:
 
 
 def ties(rule: Rule[Any], choice: Operation, usual: Arguments) -> Iterator[Arguments]:
-    """Arguments at which the first two sides are equal, found along each line on which they draw together."""
+    """Arguments at which a choice's first two operands are equal, found by varying one argument at a time."""
 
     def gap(arguments: Arguments) -> Any:
         return evaluated(choice.operands[0], arguments) - evaluated(choice.operands[1], arguments)

@@ -84,7 +84,7 @@ def _market(sketch: Sketch, first: Month, last: Month) -> Json:
 
 
 def _surcharges(account: Json, period: Period) -> Iterator[Json]:
-    """Those that existed then, each at a filed statement's rate where one is held."""
+    """The surcharges that existed in the period, each at its filed statement's rate if we have that."""
     rate_class = account.get("parent_class") or account["service_class"]
     is_sc4 = account["service_class"] == "SC-4"
     for name in dict.fromkeys([*_SURCHARGES, *held_in(*period.ends)]):

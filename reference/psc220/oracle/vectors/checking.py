@@ -1,4 +1,4 @@
-"""A vector from a user's file, checked before it is run, so that no other system is blamed for its faults."""
+"""Checks a vector from a user's file before it is run, so that their system is not blamed for its faults."""
 
 import re
 from collections.abc import Iterator
@@ -50,8 +50,8 @@ def _faults_of_labels(vector: Vector) -> Iterator[str]:
 
 
 def _faults_of_request(vector: Vector) -> Iterator[str]:
-    """The expected value may differ from ours, as an earlier release's may. Its form may not."""
-    if vector.function in BILLS:  # Even one that is to be refused must be a case, to be exported as one.
+    """Check the request and the form of its result. The value may differ from ours, as in an old release."""
+    if vector.function in BILLS:  # Even a bill that must be refused needs a valid case, for export.
         arguments = table_of(vector.arguments, "bill", {"month": str, "case": dict})
         Month.of(arguments["month"])
         inline_case(arguments["case"])

@@ -25,7 +25,7 @@ _TURNS_OF_A_LIST, _TURNS_OF_A_BILL = 4, 20
 
 
 def _number(unit: Unit, usual: Fraction, seen: list[Fraction], random: Random) -> Fraction:
-    """At a limit of its range, equal to another of the arguments, or of the example's size."""
+    """Draw a number at a limit of its range, equal to another argument, or near the example's size."""
     edges = [Fraction(value) for _, kind, value in limits(unit) if kind != "refuse"]
     places = 0 if unit.whole else random.randint(0, 3) if abs(usual) >= 10 else random.randint(3, 5)
     nearby = near(usual or 1, random, places) * (random.choice((1, 1, -1)) if not unit.range else 1)
@@ -65,7 +65,7 @@ def _paragraph(rule: Rule[Any], random: Random) -> Arguments:
 
 
 def _sound(function: str, seed: int, number: int) -> Vector:
-    """Drawn again until the tariff allows it and we can answer it. The vectors that ship test refusals."""
+    """Draw until the tariff allows the request and we can answer it. The built-in vectors test refusals."""
     random, rule = Random(f"{function}/{seed}/{number}"), paragraphs().get(function)
     drafts = (
         Vector(
@@ -81,7 +81,7 @@ def _sound(function: str, seed: int, number: int) -> Vector:
 
 
 def drawn(functions: Sequence[str], how_many: int, seed: int) -> Iterator[Vector]:
-    """So many in all, with the functions taking turns. One that takes no argument has nothing to draw."""
+    """Draw `how_many` requests, with the functions taking turns. Skip functions that take no argument."""
     rules = paragraphs()
     turns = {
         name: _TURNS_OF_A_BILL

@@ -29,12 +29,12 @@ _MOST_BESIDE_HLF = Fraction(1, 10)
 
 
 def near(size: Fraction | int, random: Random, places: int) -> Fraction:
-    """From a twentieth of a size to twice it."""
+    """A random number between a twentieth of `size` and twice `size`."""
     return rounded(size * Fraction(random.randint(5_000, 200_000), 100_000), places)
 
 
 def _programs(account: Json, month: Month, most: int, random: Random) -> list[str]:
-    """Each is in force in the month, and an SC-4 account has at least one of SC-4's own (Leaf 399)."""
+    """Draw programs in force in the month. An SC-4 account gets at least one SC-4 program (Leaf 399)."""
     offered = [program for program in RULE_34_PROGRAMS if term(program).covers(month)]
     programs = []
     if account["service_class"] == "SC-4":
@@ -45,7 +45,7 @@ def _programs(account: Json, month: Month, most: int, random: Random) -> list[st
 
 
 def _allocation(program: str, even_share: Fraction, month: Month, random: Random) -> Json:
-    """It has a loss factor or a delivery rate of its own only where none of our leaves gives one."""
+    """Draw an allocation. It gets its own loss factor or delivery rate only if our leaves give none."""
     # Contracts that come to the peak, or whose 75% floor does, lie on a boundary.
     kw = random.choice([even_share, even_share * Fraction(4, 3), *[near(even_share / 2, random, 1)] * 3])
     allocation = {"program": program, "kw": rounded(kw, 1)}
@@ -67,7 +67,7 @@ def _period(month: Month, peak: Fraction, random: Random) -> Json:
 
 
 def _old_bill(peak: Fraction, nypa_share: Fraction, random: Random) -> Json:
-    """Most are near the peak. At twice the peak the ratchet is on a boundary, and above that it governs."""
+    """Draw an earlier bill, usually near the peak. At twice the peak the ratchet ties; above, it governs."""
     usual = rounded(peak * Fraction(random.randint(900, 1200), 1000), 1)
     kw = random.choices([usual, 2 * peak, 2 * usual + peak], [22, 1, 1])[0]
     return {"peak_kw": kw, "supplemental_kw": rounded(kw * (1 - nypa_share), 1)}

@@ -1,4 +1,4 @@
-"""Vectors with their answers worked out, and the files that hold them."""
+"""Fills in our answers to vectors, and reads and writes files of vectors."""
 
 import json
 from collections.abc import Callable, Iterable, Sequence
@@ -51,13 +51,13 @@ def with_our_answer(vector: Vector) -> Vector | None:
 
 
 def answered(vector: Vector) -> Vector | None:
-    """The same for a request that was drawn or shrunk. Its case must also be one that the tariff allows."""
+    """Like `with_our_answer`, but also None if the bill's case is not one that the tariff allows."""
     with_answer = with_our_answer(vector)
     return None if with_answer and vector.function in BILLS and departures(bill_of(vector)) else with_answer
 
 
 def _citations(vector: Vector) -> Sequence[str]:
-    """A bill's are those of all its figures, so they are found by working it."""
+    """A vector's citations. A bill that lists none is calculated, and takes those of all its figures."""
     if vector.figures and not vector.cites:
         with suppress(InputError):
             return sorted({cited.id for figure in bill_of(vector).figures.values() for cited in figure.cites})
@@ -65,7 +65,7 @@ def _citations(vector: Vector) -> Sequence[str]:
 
 
 def to_file(vectors: Iterable[Vector], cites: Callable[[Vector], Sequence[str]] = _citations) -> bytes:
-    """One field to a line, so that a change of answer is a short diff."""
+    """The vectors as JSON with one field on each line, so that a changed answer makes a short diff."""
 
     def text(vector: Vector) -> str:
         fields = asdict(vector, recurse=False, filter=lambda f, value: value or f.name != "required")

@@ -49,7 +49,7 @@ class Vector:
 
     @property
     def figures(self) -> Json:
-        """Those of a bill that is to be answered. Any other vector has none."""
+        """The expected figures of a bill. Empty for a paragraph's vector or a refusal."""
         return result if isinstance(result := self.expected.get("result"), dict) else {}
 
 

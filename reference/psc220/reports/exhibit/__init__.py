@@ -37,7 +37,7 @@ def _number(figure: Figure) -> str:
 
 
 def _as_given(figure: Figure) -> str:
-    """An input with all the places that it was given with."""
+    """An input with all of its original decimal places."""
     unit = labels.unit_of(figure.key)
     if isinstance(figure.value, Series) or figure.value == rounded(figure.value, 2):
         return labels.shown(figure)

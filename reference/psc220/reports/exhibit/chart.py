@@ -34,9 +34,9 @@ class Layer:
 
 @frozen
 class Panel:
-    """A stretch of time. `areas` are listed top first, as each is painted over the one before.
+    """One plot of a span of time. `areas` are listed top first, as each is painted over the previous area.
 
-    The places of `ticks` and `peak` are fractions of the width.
+    The positions of `ticks` and `peak` are fractions of the width.
     """
 
     title: str
@@ -49,7 +49,7 @@ class Panel:
 
 @frozen
 class Chart:
-    """The heights of `grid` and of the peak are fractions of the plot's."""
+    """The heights in `grid` and `peak_height` are fractions of the plot's height."""
 
     minutes: int
     layers: list[Layer]

@@ -1,4 +1,4 @@
-"""The explanation of a result: each step once, with the figures in it tied to their own steps."""
+"""The exhibit's explanation of a result. Each step appears once, and links to the steps of its inputs."""
 
 from attrs import frozen
 
@@ -12,14 +12,14 @@ from psc220.reports.workbook.schedule import Schedule
 
 @frozen
 class Borrowing:
-    """A step that rests on a stand-in. `first` is its first use."""
+    """A step whose basis is "borrowed". `first` is its first use."""
 
     first: Figure
     months: str
 
 
 class Steps:
-    """Every step of the billed months, and those of earlier months that govern one."""
+    """Every step of the billed months, and the steps of earlier months that determine a billed figure."""
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule

@@ -47,7 +47,7 @@ class _Bills:
         self.page.paragraph(self.next_row(), text, looks)
 
     def product(self, row: int, line: Line) -> None:
-        """Live, like the amount. The quantity has any proration in it."""
+        """Write a line's prorated quantity and its rate as live formulas."""
         product, cells = product_of(line), self.cells
         parts = [
             f"SUM({cells.columns[one].whole(BILL)})" if one in cells.columns else cells.address(one, BILL)

@@ -1,4 +1,4 @@
-"""Where each figure stands in the workbook, and each paragraph's formula as a spreadsheet writes it."""
+"""The cell of each figure in the workbook, and each paragraph's formula in spreadsheet syntax."""
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
@@ -18,10 +18,10 @@ from psc220.reports.workbook.schedule import Schedule
 
 INPUTS, DETERMINANTS, TRADES, PARTS = "Inputs", "Determinants", "Trades", "Parts"
 VALUE_COLUMN = "C"
-# Rows are numbered from 1, as a spreadsheet shows them. Those above are a sheet's title and headings.
+# Rows are numbered from 1, as in a spreadsheet. The rows above FIRST_ROW have the title and headings.
 FIRST_ROW = 5
 TABLE_HEAD = 4
-# Excel takes 255 arguments and 8,192 characters in a formula, so a list longer than this is worked in parts.
+# Excel allows 255 arguments and 8,192 characters in a formula, so a longer list than this is split up.
 LONGEST_LIST = 50
 
 _SIGNS = {"+": ("+", 1), "total": ("+", 1), "-": ("-", 1), "*": ("*", 2), "/": ("/", 2)}
@@ -51,7 +51,7 @@ class SeriesTable:
 
 @frozen(eq=False)
 class SeriesColumn:
-    """A series, or a part of one's formula. `formula` gives that of a position, and is None for an input."""
+    """A series, or a term of a series' formula. `formula` gives a row's formula, and is None for an input."""
 
     table: SeriesTable
     letter: str
@@ -89,7 +89,7 @@ def laid_out(groups: dict[str, list[Figure]]) -> Iterator[tuple[int, str | Figur
 
 
 class Cells:
-    """`formulas` has the formula of each line that is one number, and `columns` the place of each series."""
+    """`formulas` has the formula of each single-number line, and `columns` has the column of each series."""
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
@@ -121,7 +121,7 @@ class Cells:
         return words
 
     def in_parts(self, figure: Figure, kind: str, items: Sequence[tuple[str, Fraction]]) -> str:
-        """The formula for a long list. An item is a formula, as the parts' sheet holds it, and its value."""
+        """Split a long list over the Parts sheet, and return a formula that combines the parts."""
         (function, work), first = _OF_LISTS[kind], FIRST_ROW + len(self.parts)
         for start in range(0, len(items), LONGEST_LIST):
             formulas, values = zip(*items[start : start + LONGEST_LIST], strict=True)
@@ -135,7 +135,7 @@ class Cells:
         return len(formula.operands) > LONGEST_LIST and not isinstance(_value(figure, formula), Series)
 
     def _text(self, figure: Figure, formula: Term, sheet: str, outer: int = 0) -> str:
-        """A formula as a cell of `sheet` holds it, with `{row}` for the cell's own row."""
+        """A formula's text for a cell of `sheet`, with `{row}` for the cell's own row."""
         if isinstance(formula, Fraction):
             return _constant(formula)
         if isinstance(formula, Symbol) and figure.input(formula) not in self.columns:
@@ -171,7 +171,7 @@ class Cells:
         return template.format(*(self._text(figure, one, sheet, _TIGHT) for one in operands)), binding
 
     def _column_of(self, figure: Figure, formula: Term) -> SeriesColumn:
-        """The column that holds an operand. One that is no figure gets its own, to avoid array formulas."""
+        """An operand's column. A compound operand gets a new column, to avoid array formulas."""
         if isinstance(formula, Symbol):
             return self.columns[figure.input(formula)]
         return self._column(figure, formula, is_part=True)
@@ -246,7 +246,7 @@ def _window(figure: Figure, windows: Operation) -> tuple[int, int]:
 
 
 def _rows_of(figure: Figure, formula: Term) -> Rows:
-    """The rows of a part of a formula: those of the series in it, regrouped by any window."""
+    """The rows of the series in a part of a formula, regrouped by any window."""
     for node in walk(formula):
         if isinstance(node, Operation) and node.operator == "in_windows":
             base, (size, step) = _rows_of(figure, node.operands[0]), _window(figure, node)

@@ -1,4 +1,4 @@
-"""The Notes sheet: what is live and what is not, and what the figures rest on."""
+"""The Notes sheet: what is live and what is not, and what the figures depend on."""
 
 from psc220.reports.labels import DISCLAIMER
 from psc220.reports.workbook.page import Page, Workpaper

@@ -109,7 +109,7 @@ class Page:
         )
 
     def put(self, write: Any, row: int, column: int, *arguments: object) -> None:
-        """Hold a call of one of the sheet's methods until its row is written."""
+        """Queue a call to one of the sheet's methods until `close` writes its row."""
         if row > _MOST_ROWS:
             raise self._refusal(f"more than {_MOST_ROWS:,} rows")
         self._rows[row].append((write, column, arguments))

@@ -70,7 +70,7 @@ def numbered(noun: str, number: str | None) -> str:
 
 @frozen
 class Reliance:
-    """A leaf that a result rests on, and whether it is known to have been in force when it was used."""
+    """A leaf that a result depends on, and whether it is known to have been in force when it was used."""
 
     citation: str
     paragraphs: str
@@ -85,10 +85,10 @@ def peak_of(demand: Figure) -> tuple[Figure, int]:
 
 
 class Schedule:
-    """`inputs` and `lines` hold the figures under their headings, in the order of their numbers.
+    """`inputs` and `lines` have the figures under their headings, in numbered order.
 
-    A month that is only looked back at enters by its peaks, so that its readings need not be carried.
-    A value that several months take from one place is one input.
+    For a month that is not billed here, the peaks count as inputs, so that its readings can be left out. A
+    value that several months take from the same source is listed as one input.
     """
 
     def __init__(self, result: Result) -> None:
@@ -141,7 +141,7 @@ class Schedule:
         )
 
     def listed(self, figure: Figure) -> Figure:
-        """The figure under which this one is listed."""
+        """The figure that represents this figure in the schedule, where identical inputs are listed once."""
         return self._alike[figure][0]
 
     def number(self, figure: Figure) -> int:
@@ -151,14 +151,14 @@ class Schedule:
         return f"{'Input' if self.is_input(figure) else 'Line'}\N{NO-BREAK SPACE}{self.number(figure)}"
 
     def label(self, figure: Figure) -> str:
-        """A figure's label. An allocation's names its program, as a reader may not have the case."""
+        """A figure's label. An allocation's label names its program, as a reader may not have the case."""
         group, *rest = figure.key.split(".")
         if group != "allocation":
             return label_of(figure.key)
         return f"{label_of(figure.key)} ({self.result.case.allocations[int(rest[0]) - 1].program})"
 
     def months(self, figure: Figure) -> str:
-        """The months whose working takes this input."""
+        """The months that use this input."""
         return months_text(sorted({one.month for one in self._alike[figure] if one.month})) or "Any month"
 
     def origin(self, figure: Figure) -> str:
@@ -170,7 +170,7 @@ class Schedule:
         return printable(f"{next(lineage([series])).source}, the interval from {series.rows.label(row)}")
 
     def basis(self, figure: Figure) -> str:
-        """An input's basis. A peak that is carried in stands for the readings behind it."""
+        """An input's basis. An earlier month's peak counts as supplied, like the readings behind it."""
         return "supplied" if figure.rule and figure.basis == "filed" else figure.basis
 
     def skipped(self) -> list[tuple[str, str]]:

@@ -11,7 +11,7 @@ from psc220.reports.workbook.page import Page, Workpaper
 
 
 class _Address(NamedTuple):
-    """What a heading in a formula stands for."""
+    """The cell that a heading in a formula refers to."""
 
     column: int
     row: int

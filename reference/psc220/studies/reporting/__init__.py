@@ -14,7 +14,7 @@ def formulas_for(format: str) -> Formulas | None:
 
 
 def _whole(format: str, report: tables.Report) -> list[str | bytes]:
-    """These two are slow to load, so they are imported on demand."""
+    """Write HTML or a workbook. Both modules are slow to load, so they are imported on demand."""
     module = import_module(f"{__name__}.{'exhibit' if format == 'html' else 'workbook'}")
     return [getattr(module, f"to_{format}")(report)]
 

@@ -151,7 +151,7 @@ def _chained(digest: str, entry: Mapping[str, Any]) -> str:
 
 
 def study_checksum(record: Mapping[str, Any]) -> str:
-    """The cases enter it one by one, so that a study need not hold them all."""
+    """A study's checksum. Cases are hashed one by one, so that a study need not keep them all in memory."""
     return checksum_of({**record, "cases": reduce(_chained, record["cases"], "")})
 
 
@@ -194,7 +194,7 @@ def _account_row(outcome: Outcome[AccountImpact]) -> dict[str, object]:
 
 
 def _rows(summary: Summary, outcomes: Outcomes, by: str) -> Iterator[Mapping[str, object]]:
-    """One kind of row, so that a column adds up to the last row, which is the total."""
+    """The rows of the kind that `by` names, and then the total that they add up to."""
     yield from (_account_row(outcome) for outcome in outcomes if by == "account")
     if by == "class":
         for name, voltage, tally in summary.subtotals():

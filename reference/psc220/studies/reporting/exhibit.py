@@ -41,7 +41,7 @@ def spread(changes: Sequence[DollarChange]) -> Iterator[tuple[str, str, int]]:
 
 
 def _accounts(billed: Mapping[str, AccountImpact]) -> Table:
-    """There is a column of names only if an account has one."""
+    """The table of accounts. It has a column of names only if some account has a name."""
     has_names, rows = any(impact.account for impact in billed.values()), list[Row]()
     for case, impact in billed.items():
         names, tally = [case, impact.account] if has_names else [case], Tally.of(impact)

@@ -18,7 +18,7 @@ from psc220.studies.repricing import RateChange
 
 
 def _for_one_unit(line: Line) -> Figure:
-    """The line's step on one unit in all, whose formula is therefore that of its rate."""
+    """The line's step with a total quantity of 1, so that the step's formula gives the rate."""
     figure, product = full_month(line), product_of(line)
     if product.unit == "bill":
         return figure

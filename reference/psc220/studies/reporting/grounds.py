@@ -1,4 +1,4 @@
-"""The heading of a study's exhibit or workbook, and what its figures rest on."""
+"""The heading of a study's exhibit or workbook, and the sources of its figures."""
 
 from psc220.core.months import months_text
 from psc220.reports.citing import in_filing

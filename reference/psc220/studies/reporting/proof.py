@@ -37,7 +37,7 @@ def _rate(side: str, revenue: Revenue | None) -> Number:
 
 
 def _rounding(side: str, lines: str) -> str:
-    """It is worked from the bills alone, so that a number typed over a row moves the total."""
+    """The formula for rounding. It reads only the bills, so that typing over a row changes the total."""
     rounded_once = CENTS.format(_charges(_UNROUNDED[side], lines))
     return f"ROUND(SUMPRODUCT({_charges(_BILLED[side], lines)}-{rounded_once}),2)"
 

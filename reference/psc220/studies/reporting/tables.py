@@ -131,7 +131,7 @@ def is_live(change: RateChange) -> bool:
 
 
 def _proposed(change: RateChange, input_row: int | None) -> tuple[Number, Number]:
-    """The proposed rate and its change. Whichever was stated is an input, or repeats that of `input_row`."""
+    """The cells for a rate and its change. Whichever was proposed is an input, or copies `input_row`."""
     rate, is_input = change.rate, input_row is None and is_live(change)
     if rate.percent is None:
         share = None if change.percent is None else change.percent / 100

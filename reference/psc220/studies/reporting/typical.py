@@ -54,7 +54,7 @@ def _title(point: Point, typical: Typical) -> str:
 def _table(
     title: str, bills: list[tuple[int, Point, AccountImpact]], *, has_hours: bool, is_same: bool
 ) -> Table:
-    """One that `is_same` as the table above it has only its note."""
+    """One table of typical bills. If it `is_same` as the table with no allocation, only a note is shown."""
     rows: list[Row] = []
     for number, point, impact in bills:
         sizes = [point.kw, point.hours, point.kwh] if has_hours else [point.kw]
