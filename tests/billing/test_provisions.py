@@ -250,6 +250,21 @@ def on_standby(terms=CONTRACT, **fields):
     return billed("2025-09", standby=terms, meter=meter("2025-09", kw=300, peak=300, spans=SPIKES), **fields)
 
 
+@pytest.mark.parametrize(
+    "terms", [{"standby": CONTRACT}, {"electric_vehicles": TIER_2, "service_start": "2025-09-01"}]
+)
+def test_a_provision_that_looks_back_over_a_gap_says_so(terms):
+    readings = meter("2025-09", "2025-10", kw=300, peak=600, spans={("2025-09-20 00:00", 60): None})
+    bill = billed("2025-10", meter=readings, history={}, **terms)
+    assert notices(bill, "lacks 4 of the readings of September 2025")
+
+
+def test_a_standby_account_is_classed_by_its_contract_and_not_by_its_peaks():
+    idle = {"kw": 20, "peak": 50, "history": history("2025-10", 50, 50)}
+    assert billed("2025-10", **idle).has_notice("too-small-for-sc3")
+    assert not billed("2025-10", standby=CONTRACT, **idle).has_notice("too-small-for-sc3")
+
+
 def test_standby_prices_the_contract_and_each_day_s_demand():
     bill = on_standby(hourly_pricing=True)
     assert_figures(bill, {"standby.as_used_on_peak_kw": 6500, "standby.as_used_super_peak_kw": 6900})

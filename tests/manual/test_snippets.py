@@ -1,6 +1,6 @@
 """Every command and snippet of the README and the site works, and prints what the page shows.
 
-A page's blocks run in order in one empty folder, and a block with a title is first saved under that name. A
+A page's blocks run in order in one empty folder, and a block with a title is saved under that name instead. A
 comment above a block changes that: "run by .ci/run" leaves it to that script, while "slow" and "rewrites the
 checkout" have its commands checked against their `--help`.
 """
@@ -120,7 +120,7 @@ def follow(page, folder):
             output = shell(block.body.rpartition("&&")[2], folder) if block.shows else ""
         elif block.language in SHELLS:
             output = shell(block.body, folder)
-        elif block.language == "python":
+        elif block.language == "python" and not block.title:
             output = python(block.body, folder, names)
         else:
             continue

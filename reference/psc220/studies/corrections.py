@@ -166,7 +166,7 @@ CORRECTIONS = (
     ),
     Correction(
         "0.3.0",
-        "a part month bears a transformer's no-load loss as it bears the monthly charges",
+        "a transformer's no-load loss is prorated in the same way as the monthly charges",
         ("meter.kwh",),
         lambda case, bill: case.metering.adjustment == "transformer" and not bill.period.is_month,
     ),

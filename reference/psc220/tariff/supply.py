@@ -36,6 +36,8 @@ def capacity_adder(
 ) -> UsdPerMwh:
     """The month's capacity price, plus NYISO's two margins, spread over weekday hours from noon to 8 p.m.
 
+    Dividing by the class's load factor turns a price per MW of peak demand into a price per MWh used.
+
     >>> print(capacity_adder("3.20", "0.10", "0.05", capacity_hours=176, class_load_factor="0.75"))
     28
     """

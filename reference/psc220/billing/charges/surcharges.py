@@ -74,7 +74,7 @@ class Surcharges(Charges):
         outside = [day for day in ends if as_written.covers(day) and not known.exists_between(day, day)]
         if not outside or not getattr(as_written, as_written.unit):
             return
-        if known.last_day:
+        if known.last_day and known.last_day < outside[-1]:
             life = f"ended on {day_text(known.last_day)}"
         elif known.first_day:
             life = f"did not exist before {day_text(known.first_day)}"

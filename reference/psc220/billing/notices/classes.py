@@ -7,7 +7,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from itertools import groupby, takewhile
 
-from psc220.billing.split import company_of, earlier_sheets, programs_of
+from psc220.billing.split import company_of, earlier_sheets, has_size_test, programs_of
 from psc220.billing.worksheet import Part, once
 from psc220.core.errors import InputError
 from psc220.core.exact import exact
@@ -45,6 +45,8 @@ class Size(Part):
         return max((len(list(run)) for does_count, run in groupby(sizes, counts) if does_count), default=0)
 
     def note(self) -> None:
+        if not has_size_test(self.sheet):
+            return
         sheet, is_early, small = self.sheet, self.account.sc3a_before_1998, term("sc3-exit")
         test = term("sc3a-before-1998" if is_early else "sc3a")
         role = "the parent (Leaf 400)" if sheet.is_sc4 else "the class (Leaf 390)"

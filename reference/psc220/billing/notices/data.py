@@ -8,8 +8,6 @@ from psc220.core.exact import trimmed
 from psc220.core.months import months_text
 from psc220.core.trace import lineage
 
-_LOOK_BACKS = ("meter.peak_12_month_kw", "supplemental.ratchet_kw", "company.ratchet_kw")
-
 
 def timelines(sheet: Sheet) -> list[Timeline]:
     """The meter readings and hourly prices that the bill uses."""
@@ -39,7 +37,7 @@ def _look_back(sheet: Sheet) -> None:
     remarks = [remark for remark in (*meter.estimates, *meter.notices) if not remark.touches(sheet.period)]
     if not remarks and not sheet.book.has_gaps:
         return
-    beneath = list(lineage(sheet.figures[key] for key in _LOOK_BACKS if key in sheet.figures))
+    beneath = [figure for figure in lineage(sheet.figures.values()) if figure.key.startswith("meter.")]
     spans = {figure.period for figure in beneath if isinstance(figure.period, Period)}
     if gaps := {figure.period for figure in beneath if figure.source.endswith(HAS_GAPS)}:
         count = sum(meter.missing(period) for period in spans if period in gaps)

@@ -6,7 +6,7 @@ from psc220.billing.split.meter import WholeMeter, peak_of
 from psc220.billing.split.price import Price
 from psc220.billing.split.programs import Program, programs_of
 from psc220.billing.split.proration import Proration
-from psc220.billing.split.provision import Provision, provisions_of
+from psc220.billing.split.provision import Provision, has_size_test, provisions_of
 from psc220.billing.split.remainder import Remainder
 from psc220.billing.split.rule_34 import hydro_only
 from psc220.billing.split.sc4 import Sc4Program

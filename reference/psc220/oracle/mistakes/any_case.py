@@ -265,7 +265,7 @@ _SHARING = (
     ),
     Mistake(
         "no-edp-floor",
-        "Billed EDP demand is not held up to 75% of the contract.",
+        "Billed EDP demand is not raised to 75% of the contract.",
         {load_sharing.billed_edp_demand: lambda allocated, contract: lesser_of(allocated, contract)},
     ),
     Mistake(
@@ -284,7 +284,7 @@ _SHARING = (
     ),
     Mistake(
         "clipped-by-month",
-        "NYPA's shares are held to the meter for the month as a whole, not in each interval.",
+        "NYPA's shares are capped at the metered energy for the month as a whole, not in each interval.",
         {
             supplemental.shareable_energy: lambda energy, **_: energy,
             supplemental.supplemental_energy: _netted_over_the_month,

@@ -88,7 +88,7 @@ IN_ONE_BILL = (
     ),
     Mistake(
         "no-load-loss-by-calendar-hours",
-        "A part month bears a transformer's no-load loss by the month's hours, not as its bill is prorated.",
+        "A transformer's no-load loss is prorated by the month's hours, not in the same way as the bill.",
         bodies_for=_no_load_by_the_calendar,
     ),
     Mistake(

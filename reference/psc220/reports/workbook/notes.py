@@ -7,7 +7,7 @@ from psc220.spec.interpretations import interpretations
 
 _LIVE = {
     "Blue on yellow": "An input. Change a contract demand, a rate, a price or a meter reading, and the "
-    "determinants and the bill follow. An hourly price stands in each interval of its hour.",
+    "determinants and the bill follow. An hourly price is repeated in each interval of its hour.",
     "As exported": "The amount that psc220 computed in exact arithmetic. It never changes, and it governs "
     "if a spreadsheet's binary arithmetic differs from it.",
     "Rounding": "Each charge is rounded once, to the cent, halves away from zero. The inner ROUND keeps an "
