@@ -13,8 +13,9 @@ from docs.generator.markdown import Blocks, listing, prose, table
 from psc220.readers.case.document import LISTS, TABLES
 
 _INTRODUCTION = """\
-The public names are those on this page and the paragraph functions in `psc220.tariff`. Numbers go in as
-integers, fractions or decimal text, and come out as exact `Fraction`s. Bad input raises `InputError`.
+The public names are those on this page and the paragraph functions in `psc220.tariff`. Give numbers as
+integers, fractions, floats or decimal text. They come out as exact `Fraction`s. Bad input raises
+`InputError`.
 
 ```python
 import psc220

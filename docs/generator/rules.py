@@ -94,7 +94,7 @@ def _section(rule: Rule[Any]) -> Blocks:
     if links := property_links(rule.name):
         yield small(f"Proved properties: {links}.")
     import_line = f"# To call it: from {rule.function.__module__} import {rule.name}"
-    yield folded("note", "Python", [listing(f"{import_line}\n\n{_code(rule)}")])
+    yield folded("note", "Python", [listing(f"{import_line}\n{_code(rule)}")])
 
 
 def _code(rule: Rule[Any]) -> str:

@@ -245,9 +245,9 @@ def test_a_rate_that_is_not_the_statements_is_noticed_to_six_places():
 
     assert said("0.007314") == []
     assert said("0.007") == [
-        "Account: The case gives the System Benefits Charge a rate of 0.007, "
+        "Account: You gave the System Benefits Charge a rate of 0.007, "
         "but SBC Statement No. 26 with SBC "
-        "Statement No. 27 has 0.007314. psc220 uses the case's rate."
+        "Statement No. 27 has 0.007314. psc220 uses your rate."
     ]
 
 

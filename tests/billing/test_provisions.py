@@ -331,7 +331,7 @@ def test_net_metering_waives_the_ratchet_form_c_and_the_first_40_kw():
     bill = billed("2025-10", net_metering=True, kw=10, peak=25, contract_kw=300, history=history("2025-10"))
     assert bill["delivery.demand"] == 322
     assert grounds(bill, "company.billed_kw") == "filed 199/7/36.6.3.3"
-    assert notices(bill, "Exported energy is neither netted nor credited")
+    assert notices(bill, "does not subtract or credit exported energy")
 
 
 def test_net_metering_ends_recharge_ny_s_exemption_from_the_rdm():

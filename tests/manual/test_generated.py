@@ -89,7 +89,10 @@ def test_an_example_is_shown_in_the_reader_s_terms(files):
 def test_a_function_s_listing_is_its_code_without_what_the_page_already_says(files):
     section = files["docs/rules/charges.md"].split("{ #customer_charge }")[1]
     listing = section.partition("```py\n")[2].partition("```")[0]
-    assert dedent(listing) == "def customer_charge(rate: Usd) -> Usd:\n    return rate\n"
+    assert dedent(listing) == (
+        "# To call it: from psc220.tariff.charges import customer_charge\n"
+        "def customer_charge(rate: Usd) -> Usd:\n    return rate\n"
+    )
 
 
 def test_every_paragraph_of_a_leaf_is_on_one_page_with_its_formulas_or_the_reason_for_none(files):

@@ -149,10 +149,16 @@ def test_a_line_that_the_total_does_not_carry_is_no_overcharge(bills):
 
 def test_a_surcharge_that_the_case_lacks_is_not_claimed(bills):
     report = audited(bills(JANUARY.replace("2188.00", "2288.00,100.00"), head=f"{HEAD},RDM"))
-    assert (report["verdict"], report["overcharged"], "is extra" in report["findings"][0]["text"]) == (
-        "unverified",
-        "0.00",
-        True,
+    assert (report["verdict"], report["overcharged"]) == ("unverified", "0.00")
+    assert 'a column headed "RDM rate"' in report["findings"][0]["text"]
+    assert (report["checked"], report["taken_on_trust"]) == ("2188.00", "100.00")
+
+
+def test_the_verdict_itself_says_what_is_charged_above_a_filed_rate(bills):
+    # Statement No. 27 has $0.007235, so 90,000 kWh at $0.009 is $158.85 more.
+    case = bills(JANUARY.replace("2188.00", "2998.00,810.00,0.009"), head=f"{HEAD},SBC,SBC rate")
+    assert "The bills charge $158.85 above the filed rates" in " ".join(
+        psc220_command("audit", case).out.split()
     )
 
 

@@ -68,9 +68,7 @@ def rivals(found):
 def test_a_stale_rate_is_one_finding_and_is_known_for_a_superseded_one(case):
     found = psc220.compare(case, printed(rated(case, demand_usd_per_kw="4.32")))
     [finding] = found.findings
-    assert (
-        "superseded rates of Twenty-Fifth Revised Leaf No. 391 are charged after 31 Aug 2025" in finding.text
-    )
+    assert "superseded rate that ended on 31 Aug 2025 (Twenty-Fifth Revised Leaf No. 391)" in finding.text
     # $0.65 on each kW of September and October, with the tax on it.
     assert abs(finding.amount + Fraction("0.65") * 5856 / Fraction("0.98")) < Fraction(3, 100)
     [explanation] = json.loads(found.render("json"))["explanations"]
@@ -183,6 +181,18 @@ def test_a_blank_alone_starts_no_search(case):
 def test_the_printed_sample_s_overcharge_is_put_in_plain_words(tmp_path):
     ran = psc220_command("compare", psc220.init(tmp_path, printed=True), tmp_path / "bills.csv")
     words = " ".join(ran.out.split())
-    assert "Twenty-Ninth Revised Leaf No. 379 are charged before 1 Sep 2025" in words
-    assert "Rule 27 weights that bill's rates by days: 25 at 12.35 and 7 at 14.28" in words
+    assert "began on 1 Sep 2025 (Twenty-Ninth Revised Leaf No. 379) is charged for earlier" in words
+    assert "Rule 27 calls for the average of 25 days at 12.35 and 7 days at 14.28" in words
     assert "2025-09 delivery.demand: theirs $3,130.18, ours $2,799.66" in words
+
+
+def test_a_peak_that_could_be_any_earlier_month_s_is_reported_with_those_months():
+    case = psc220.Case(
+        account=psc220.Account(service_class="SC-3A", voltage="primary", contract_kw=0, company_supply=False),
+        periods=[psc220.BillingPeriod(from_="2025-10-01", until="2025-10-31", kwh=9000, kw=2100, rkva=0)],
+        history={str(psc220.Month(2025, 10) - back): psc220.History(peak_kw=4000) for back in range(1, 12)},
+    )
+    found = psc220.compare(case, [("2025-10", "company.ratchet_kw", "2912.6")])
+    assert "peak_kw=5825.2 in any one month of November 2024 to September 2025" in found.findings[0].text
+    asked = {entry["month"] for entry in json.loads(found.render("json"))["would_settle"]}
+    assert asked >= {"2024-11", "2025-09"}

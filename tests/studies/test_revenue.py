@@ -187,9 +187,9 @@ def test_another_voltage_and_form_c_move_the_determinant_and_the_base_of_a_perce
     data = study(folder, *TEST_YEAR, *proposal(folder, text))
     keys = "determinant", "proposed_determinant", "proposed_rate", "proposed"
     assert rows(data, "delivery.demand", *keys) == [("4500", "4900", "6.54", "32046.00")]
-    assert data["cases"][0]["notices"] == [
+    assert data["cases"][0]["notices"][-1] == (
         "Kept as the case states them, though the change may alter them: Delivery tax rate."
-    ]
+    )
 
 
 def test_any_single_table_of_a_case_is_proposed_whole_or_taken_away(folder):
@@ -323,7 +323,7 @@ def test_the_exhibit_says_what_its_percentages_leave_out_and_does_not_speak_of_t
     ).out
     assert not re.search(r"(?i)toml|\[\[", html)
     note = re.search("The percentages leave out NYPA.*", html)[0]
-    assert re.search("bill, for 1 of.*Left out.*SBC exemption.*Borrowed.*Recharge NY delivery", note)
+    assert re.search("another supplier.*lack of data.*SBC exemption.*Borrowed.*Recharge NY delivery", note)
 
 
 @pytest.fixture(params=[[], ["--anonymous"]])
@@ -355,7 +355,7 @@ def test_a_study_is_reproduced_even_from_renamed_files(saved, folder):
         ("accounts/mill.toml", "[account]", "# A remark.\n[account]", {"input"}),
         ("proposal.toml", "4400", "4401", {"input", "figure"}),
         ("study.json", '"22365.00"', '"22365.01"', {"edited", "figure"}),
-        ("study.json", '"notices": []', '"notices": ["Approved."]', {"edited"}),
+        ("study.json", '"notices": [', '"notices": ["Approved.", ', {"edited"}),
     ],
 )
 def test_a_changed_input_or_an_edited_study_is_not_reproduced(saved, folder, file, old, new, found):
@@ -385,3 +385,14 @@ def test_a_months_filed_rates_leave_out_the_meter_charge_where_a_provision_waive
     [outcome] = psc220.impact([case], against, present=present)
     customer = outcome.value.charges["delivery.customer"]
     assert customer.present == customer.proposed == Fraction("875.10") + 850
+
+
+def test_a_study_passes_on_a_notice_that_could_change_its_totals(tmp_path):
+    (tmp_path / "mill.toml").write_text(
+        'period = [{ from = "2024-03", until = "2024-03", kw = 2500, kwh = 900000, rkva = 0 }]\n'
+        '[account]\nservice_class = "SC-3A"\nvoltage = "transmission"\nall_surcharges_listed = true\n'
+    )
+    [outcome] = psc220.impact([tmp_path], "customer_usd=+5%")
+    lacking = "At present, in March 2024: The Company filed a rate for the System Benefits Charge"
+    assert any(notice.startswith(lacking) for notice in outcome.value.notices)
+    assert {citation.paragraph for citation in outcome.value.cites} >= {"Customer Charge", "Demand Charges"}

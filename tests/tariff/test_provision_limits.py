@@ -2,8 +2,8 @@
 
 import pytest
 
-from psc220.tariff.electric_vehicles import load_factor_tier
-from psc220.tariff.excelsior import excelsior_energy, excelsior_margin
+from psc220.tariff.electric_vehicles import load_factor_months, load_factor_tier
+from psc220.tariff.excelsior import excelsior_energy, excelsior_margin, limited_nypa_demand
 
 
 @pytest.mark.parametrize(("ceiling", "tier"), [("0.10", 1), ("0.15", 2), ("0.20", 3)])
@@ -18,3 +18,16 @@ def test_excelsior_needs_growth_of_a_quarter_or_of_100_kw_whichever_is_less(base
 
 def test_excelsior_has_no_energy_in_a_month_below_its_base():
     assert excelsior_energy(metered=100, base=200, company=100) == 0
+
+
+def test_the_load_factor_is_that_of_twelve_months():
+    assert list(map(str, load_factor_months("2026-03"))) == [f"2025-{number:02}" for number in range(1, 13)]
+
+
+def test_excelsior_s_energy_is_measured_on_the_whole_meter_and_capped_at_the_company_s():
+    assert excelsior_energy(metered=300, base=200, company=150) == 100
+    assert excelsior_energy(metered=300, base=200, company=60) == 60
+
+
+def test_nypa_s_demand_is_not_raised_to_a_base_above_it():
+    assert limited_nypa_demand(demand=100, nypa_demands=[100, 200], base=400) == 100

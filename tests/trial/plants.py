@@ -131,7 +131,7 @@ KINDS = {
     "An account kept on SC-3A": Kind(shrunk, "class", "is kept on SC-3A"),
     "A multiplier that changes": Kind(_multiplier, "meter", "multiplier"),
     "Days on two bills": Kind(_overlap, "overlap", "on two bills"),
-    "Another voltage": Kind(_voltage, "voltage", "as if it took"),
+    "Another voltage": Kind(_voltage, "voltage", "voltage is charged"),
     "An old peak in the ratchet": Kind(_old_peak, "ratchet", "half of"),
     "A superseded demand rate": Kind(_stale_rate, "rate", "superseded"),
     "A missed exemption": Kind(_exemption, "exemption", "System Benefits Charge"),

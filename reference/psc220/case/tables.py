@@ -110,7 +110,7 @@ class Allocation(Dated):
     )
     kw: Fraction = number(units.ContractKw, "The allocation's contract demand, in kW.", REQUIRED)
     vintage: str | None = choice(
-        ("existing", "additional", "new"), "Its kind under Special Provision M. The default is not New."
+        ("existing", "additional", "new"), "Set by when NYPA approved it. If omitted, it is an older one."
     )
     loss_factor: Fraction | None = number(
         units.LossFactor,

@@ -162,6 +162,7 @@ class Study:
         used = list(dict.fromkeys(change for billed in bills for change in billed.rates))
 
         texts = [*notices.on_bills(pairs), *notices.on_hourly_pricing(changed.account, used)]
+        texts += notices.on_present_bills(pairs)
         if proposal.tables:
             texts += notices.on_conditions(pairs)
             texts += notices.on_what_is_kept(case.account, changed, pairs, repricing.places)
@@ -179,6 +180,8 @@ class Study:
         lines = [line for side in sides for line in side.lines.values()]
         doubted = {line.key for rate in filed if rate.is_borrowed and (line := line_priced_by(rate.rate.key))}
         borrowed = [line.key for line in lines if line.figure.basis == "borrowed" or line.key in doubted]
+        cites = [rate.citation for rate in filed] + [cited for change in used for cited in change.cites]
+        cites += [cited for side in sides for cited in _leaves_of_rates(side)]
         impact = AccountImpact(
             account=case.account.name,
             service_class=case.account.service_class,
@@ -191,10 +194,17 @@ class Study:
             unused=tuple(rate.name for rate in proposal.rates if rate.name not in taken),
             short=bool(lost) or present.is_short,
             notices=tuple(dict.fromkeys(texts)),
-            cites=frozenset(chain((rate.citation for rate in filed), *(change.cites for change in used))),
+            cites=frozenset(cites),
             inputs=case.sources,
         )
         return _anonymous(impact, case) if self.anonymous else impact
+
+
+def _leaves_of_rates(billed: Bill) -> Iterator[Citation]:
+    """The citations of the rates that a bill takes from a leaf, and not from the case."""
+    for key, figure in billed.figures.items():
+        if key.startswith("rate.") and not figure.rule and figure.basis != "supplied":
+            yield from figure.cites
 
 
 def _anonymous(impact: AccountImpact, case: Case) -> AccountImpact:

@@ -12,6 +12,11 @@ from psc220.studies.repricing import RateChange
 
 Pairs = list[tuple[Bill, Bill]]
 
+AT_PRESENT = "At present"
+_ON_THE_DATA = ("look-back-gaps", "bill-not-listed", "billed-kw-unchecked")
+# The bill's own notice quotes the file, which an anonymous study must not do.
+_NOT_READ = "Part of the file of bills was not read. `psc220 bill` says which part."
+
 
 def _left_out_alone(own: Bill, other: Bill) -> Iterator[str]:
     yield from (key for key in own.not_computed if key not in other.not_computed)
@@ -32,6 +37,19 @@ def on_bills(pairs: Pairs) -> Iterator[str]:
         yield from (notice.text for notice in added if notice.topic == "Warning" and not notice.about)
     if estimated := [present.month for present, _ in pairs if present.estimated]:
         yield f"Partly estimated: {months_text(estimated)}."
+
+
+def on_present_bills(pairs: Pairs) -> Iterator[str]:
+    """The present bills' own notices on the account and its data, if they could change a total."""
+    months: dict[str, dict[Month, None]] = {}
+    for present, _ in pairs:
+        for notice in present.notices:
+            is_serious = notice.topic in ("Warning", "Account") or notice.name in _ON_THE_DATA
+            if is_serious and not notice.is_for_information and not notice.about:
+                months.setdefault(_NOT_READ if notice.name == "unread" else notice.text, {})[
+                    present.month
+                ] = None
+    yield from (f"{AT_PRESENT}, in {months_text(list(when))}: {text}" for text, when in months.items())
 
 
 def on_hourly_pricing(account: Account, used: Iterable[RateChange]) -> Iterator[str]:
@@ -83,4 +101,4 @@ def without_names(text: str, case: Case) -> str:
     names = {name for source in case.sources for name in (source.name, PurePosixPath(source.name).name)}
     for name in sorted(names, key=len, reverse=True):
         text = text.replace(name, "its file")
-    return text
+    return re.sub(r', sheet ".*?"(?=, (?:line|column) )', "", text)

@@ -33,6 +33,12 @@ def _proposal_file(source: dict[str, str], given: Sequence[Path], saved: Path) -
     raise InputError(f"its proposal, {source['name']}, was not found. Name that file after the cases.")
 
 
+def _name_of(entry: Any) -> str:
+    """The class, voltage and charge of a row of a study, as far as it has them."""
+    keys = ("service_class", "voltage", "charge", "key") if isinstance(entry, dict) else ()
+    return " ".join(str(entry[key]) for key in keys if entry.get(key))
+
+
 def _differences(before: Any, now: Any, place: str) -> Iterator[str]:
     """Compare only the keys that were recorded, because a later release may add keys."""
     if isinstance(before, dict) and isinstance(now, dict):
@@ -40,7 +46,7 @@ def _differences(before: Any, now: Any, place: str) -> Iterator[str]:
             yield from _differences(before[key], now.get(key), f"{place} {key}")
     elif isinstance(before, list) and isinstance(now, list) and len(before) == len(now):
         for number, pair in enumerate(zip(before, now, strict=True), 1):
-            yield from _differences(*pair, f"{place} {number}")
+            yield from _differences(*pair, f"{place} {_name_of(pair[0]) or number}")
     elif isinstance(before, list | dict) or isinstance(now, list | dict):
         yield f"{place} no longer has the same entries"
     elif before != now:

@@ -11,8 +11,8 @@ def niagara_demand(
 ) -> Kw:
     """The part of the month's peak that Niagara Power supplies, under the 2010 leaf.
 
-    Its share is the loss-adjusted contract divided by the highest demand of the last twelve months. If the
-    contract before losses is larger than that demand, it is the divisor instead.
+    Its share is the loss-adjusted contract, divided by the highest demand of the last twelve months or by the
+    contract before losses, whichever is larger.
 
     >>> print(niagara_demand(peak=4000, adjusted_contract=1000, contract=1020, twelve_month_peak=5000))
     800

@@ -1,6 +1,7 @@
-"""May 2009 to December 2011: Leaves 401 rev 1, 403 rev 1 and 228 rev 0, and Leaf 405 rev 4 of 2012.
+"""May 2009 to December 2011: Leaves 401 rev 1, 403 rev 1 and 228 rev 0.
 
 The first two took effect in September 2010. For earlier months we use them too, as we lack the older leaves.
+We also lack that period's Leaf 405, so we use its revision 4, from 2012.
 """
 
 from psc220.billing.needs import each_of
@@ -52,7 +53,10 @@ class Meter(meter.WholeMeter):
 
 
 class Niagara(sc4.Sc4Program):
-    """Leaf 401 ¶3 and ¶4. The paragraph runs on to Leaf 402, which we have only as it stood in 2012."""
+    """Leaf 401 ¶3 and ¶4: a share that is set by the twelve-month peak, with the losses added back.
+
+    The paragraph runs on to Leaf 402, which we have only as it stood in 2012.
+    """
 
     name = "niagara"
     leaves = "401/1/3", "401/1/4(b)"

@@ -102,7 +102,7 @@ def in_other_class(case: Case) -> Case:
 
 
 def at_voltage(voltage: str) -> Cause:
-    return Cause("voltage", f"The account is billed as if it took {voltage} voltage")
+    return Cause("voltage", f"The rate for {voltage} voltage is charged")
 
 
 def of_the_account(case: Case) -> Iterator[Change]:
@@ -110,7 +110,7 @@ def of_the_account(case: Case) -> Iterator[Change]:
     for voltage in VOLTAGES:
         if voltage != account.voltage:
             setting = Setting("input", "voltage", voltage, "[account]", account.voltage)
-            words = f"The case says that it takes {account.voltage} voltage."
+            words = f"The case says that the account takes {account.voltage} voltage."
             yield Change(at_voltage(voltage), words, setting, edit=partial(with_account, voltage=voltage))
     other = in_other_class(case).account.rate_class
     cause = Cause("class", f"The account is billed at {other}'s rates")

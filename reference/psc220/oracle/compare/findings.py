@@ -152,13 +152,26 @@ def _details(cause: Cause, steps: Sequence[Step]) -> Iterator[str]:
     yield from sentences[:_MOST_SENTENCES]
     if sentences[_MOST_SENTENCES:]:
         yield "The other bills have the same error."
-    if rivals := list(dict.fromkeys(str(rival.setting) for rival in steps[0].rivals)):
+    if rivals := _rivals(steps[0]):
         more = f"; and {len(rivals) - _MOST_RIVALS} more" if rivals[_MOST_RIVALS:] else ""
-        listed = "; ".join(rivals[:_MOST_RIVALS])
         yield (
-            "psc220 cannot confirm a cause. Any one of these changes would reproduce the figure on the first "
-            f"of these bills: {listed}{more}."
+            f"psc220 cannot confirm a cause. It would get the same figure for {steps[0].claim.month.name} "
+            f"with {'any one of these' if rivals[1:] else 'this'}: {'; '.join(rivals[:_MOST_RIVALS])}{more}."
         )
+
+
+def _rivals(step: Step) -> list[str]:
+    """The changes that would fit. One value that would fit in any of several earlier months is given once."""
+    earlier: dict[str, set[Month]] = {}
+    for rival in step.rivals:
+        days = [day for _, day in rival.values if day and day < step.claim.bill.period.first_day]
+        earlier.setdefault(str(rival.setting), set()).update(map(Month.of, days))
+    return [
+        f"{setting} in {'any one month of ' if len(months) > 1 else ''}{months_text(sorted(months))}"
+        if months
+        else setting
+        for setting, months in earlier.items()
+    ]
 
 
 def _cites(step: Step) -> Sequence[Citation]:

@@ -67,15 +67,15 @@ def _revision(leaf: Leaf, period: Period) -> Cause | None:
     """The error of charging a whole bill at this revision's rates, or None if it was in force throughout."""
     title = leaf_name(leaf.leaf, leaf.revision)
     if not leaf.took_effect:
-        return Cause("rate", f"The rates are those of {title}, which never took effect")
+        return Cause("rate", f"A rate is taken from {title}, which never took effect")
     if leaf.effective > period.first_day:
         return Cause(
-            "rate", f"The rates of {title} are charged before {day_text(leaf.effective)}, their first day"
+            "rate", f"A rate that began on {day_text(leaf.effective)} ({title}) is charged for earlier days"
         )
     if leaf.until and leaf.successors(period.last_day):
         return Cause(
             "rate",
-            f"The superseded rates of {title} are charged after {day_text(leaf.until)}, their last day",
+            f"A superseded rate that ended on {day_text(leaf.until)} ({title}) is charged for later days",
         )
     return None
 
@@ -144,8 +144,8 @@ def other_rates(claim: Claim, ours: Result, account: Account) -> Iterator[Change
             seen, parts = {rate.number}, _parts(rate)
             for value, cause, more in _origins(rate, claim.bill, ours, account):
                 if parts and value in dict(parts):
-                    shares = " and ".join(f"{days} at {trimmed(part, 7)}" for part, days in parts)
-                    more = f"Rule 27 weights that bill's rates by days: {shares}."
+                    shares = " and ".join(f"{days} days at {trimmed(part, 7)}" for part, days in parts)
+                    more = f"Rule 27 calls for the average of {shares}."
                 if value not in seen:
                     seen.add(value)
                     yield at_rate(cause, rate, value, more)

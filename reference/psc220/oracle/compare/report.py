@@ -77,7 +77,13 @@ def note_lines(found: Judgement) -> Iterator[str]:
 
 def extent(found: Judgement) -> str:
     checked, trusted = dollars(found.checked), dollars(found.taken_on_trust)
-    return f"{checked} was checked against the tariff, and {trusted} was taken on trust."
+    words = f"{checked} was checked against the tariff, and {trusted} was taken on trust."
+    if found.above_filed_rates:
+        words += (
+            f" The bills charge {dollars(found.above_filed_rates)} above the filed rates. Ask the Company "
+            "whether that is for a surcharge, as it may be an error."
+        )
+    return words
 
 
 def finding_lines(number: int, finding: Finding) -> list[str]:
@@ -222,7 +228,10 @@ def notes_data(found: Judgement) -> Json:
 
 def to_json(found: Judgement) -> str:
     settling = [
-        (step.claim.month, key) for step in found.steps for rival in step.rivals for key, _ in rival.values
+        (Month.of(day) if day else step.claim.month, key)
+        for step in found.steps
+        for rival in step.rivals
+        for key, day in rival.values
     ]
     data = {
         "format": FORMAT,

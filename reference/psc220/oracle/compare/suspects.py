@@ -210,7 +210,12 @@ def slipped(line: Line, slip: str, amount: Fraction) -> Change:
         return valued(cause, "", line.figure, amount)
     # The tariff says who pays for reactive demand. If we lack any other line, the case may be at fault.
     if line.figure.rule is None and line.key != "delivery.reactive":
-        cause = evolve(cause, doubt="The case may merely lack it. If the charge applies, add it to the case.")
+        where = "under [[rate]]"
+        if line.key.startswith("surcharge."):
+            where = f'in a column headed "{line.key.partition(".")[2].upper()} rate", or under [[surcharge]]'
+        doubt = f"So psc220 could not check it. If the account owes this charge, give its rate {where}."
+        cause = Cause(cause.kind, f'The case has no rate for "{label_of(line.key)}"', doubt)
+        return valued(cause, "", line.figure, amount)
     return valued(
         cause, "As the case describes the account, it owes nothing on that line.", line.figure, amount
     )

@@ -24,8 +24,9 @@ _CAUTIONS = ("bill-not-listed", "statement-differs", "printed-unchecked", "bills
 # These notices are left out for a bill whose amounts differ, because a finding says the same.
 _SAID_ELSEWHERE = ("billed-kw-differs", "printed-differs")
 _NEVER_TRIED = (
-    "A single wrong reading or hourly price, two errors in the same figure, and any mistake that is not a "
-    f"known one. psc220 tries interpretations and mistakes on only {WIDE_SEARCHES} bills for each key."
+    "psc220 does not look for one bad meter reading or hourly price, two errors in the same figure, or a "
+    f"mistake outside its list. It tries interpretations and mistakes on only {WIDE_SEARCHES} bills "
+    "for each key."
 )
 
 
@@ -148,13 +149,22 @@ class Judgement:
             for finding in self.findings
             if finding.kind == "duplicate" and not finding.cause.doubt
         ]
+        doubtful = (finding for finding in self.findings if finding.cause.doubt)
+        unverified = {(part.period, part.key) for finding in doubtful for part in finding.parts}
         for attempt in self.attempts:
             ours, as_billed = attempt.bill, self.search.now[attempt.day].bill
             keys = [
                 key for key, line in ours.lines.items() if attempt.covers(line) and _is_checked(line, ours)
             ]
+            keys = [key for key in keys if (ours.period, key) not in unverified]
             amounts += [as_billed[key] for key in keys if key in as_billed.lines]
         return total_of(amounts)
+
+    @property
+    def above_filed_rates(self) -> Fraction:
+        """What the bills charge above a filed rate. It may be a small surcharge, so it is taken on trust."""
+        parts = (part for part in self.trusted if part.key.startswith(("surcharge.", "delivery.demand")))
+        return total_of(part.amount for part in parts)
 
     @property
     def checked(self) -> Fraction:

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from psc220.core.citations import Citation
 from psc220.oracle.conform.outcomes import VERDICTS, Run, VectorOutcome, by_function
-from psc220.oracle.protocol import BILLS, VERSION
+from psc220.oracle.protocol import BILLS, VERSION, shown
 from psc220.oracle.vectors import Vector
 from psc220.reports.citing import brief
 from psc220.reports.labels import printable
@@ -78,7 +78,10 @@ def _lines(run: Run) -> Iterator[str]:
         failed = sorted((one for one in group if one.has_failed), key=lambda one: not one.is_shrunk)
         for one in failed[:_MOST_SHOWN]:
             yield f"  {one.verdict} {one.vector.id}: {_detail(one)}"
-            yield from [f"    shrunk to {_small(one.vector)}"] if one.is_shrunk else ()
+            if one.is_shrunk:
+                yield f"    shrunk to {_small(one.vector)}"
+            elif one is failed[0] and one.vector.function not in BILLS:
+                yield f"    given {shown(one.vector.arguments)}"
         if len(failed) > _MOST_SHOWN:
             yield f"  and {len(failed) - _MOST_SHOWN:,} more, which --format json lists"
     yield from [""] * bool(tried)

@@ -187,8 +187,8 @@ def naming(heading: str, meaning: str) -> str:
 
 def unknown_name(name: str) -> str:
     return (
-        f'"{name}" is not a known name. If it is no part of the bill, set {naming(name, "ignore")}. '
-        'Or give the known heading that it means, or "other" for a charge outside the tariff.'
+        f'"{name}" is not a known name. Say what it means, as with {naming(name, "Total")}. Instead of '
+        '"Total", give any known heading, "other" for a charge outside the tariff, or "ignore".'
     )
 
 

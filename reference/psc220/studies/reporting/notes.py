@@ -77,21 +77,19 @@ def portfolio_notes(summary: Summary) -> list[str]:
 
 def borrowed_text(keys: Iterable[str]) -> str:
     if labels := labels_text(keys):
-        return f"Borrowed in one bill or more, from a leaf other than the one then in force: {labels}."
+        return f"Borrowed in some bills, as psc220 lacks the rule or rate then in force: {labels}."
     return "No line is borrowed."
 
 
 def coverage(summary: Summary) -> str:
     """What the percentages leave out, and which lines are borrowed."""
     count = summary.overall.accounts.total()
-    never = ["NYPA's own charge for any power that it sells"]
-    if summary.with_other_supplier:
-        never.append(
-            f"another supplier's bill, for {summary.with_other_supplier:,} of the {count:,} accounts"
-        )
-    if summary.before_sales_tax:
-        never.append(f"sales tax, for {summary.before_sales_tax:,} of the {count:,} accounts")
-    sentences = [f"The percentages leave out {'; '.join(never)}."]
+    sentences = ["The percentages leave out NYPA's own charge for any power that it sells."]
+    others = {"another supplier's bill": summary.with_other_supplier, "sales tax": summary.before_sales_tax}
+    for what, accounts in others.items():
+        if accounts:
+            which = "every account" if accounts == count else f"{accounts:,} of the {count:,} accounts"
+            sentences.append(f"For {which}, they also leave out {what}.")
     if summary.left_out:
-        sentences.append(f"Left out of one bill or more: {labels_text(summary.left_out)}.")
+        sentences.append(f"For lack of data, some bills leave out: {labels_text(summary.left_out)}.")
     return " ".join([*sentences, borrowed_text(summary.borrowed)])

@@ -158,7 +158,9 @@ def rates(summary: Summary) -> Table:
         rows.append([name, voltage, _rate_label(rate), *figures, *sources, months_text(months)])
         first_rows.setdefault(rate, number)
     head = ("Class", "Voltage", "Rate", *AMOUNTS[:3], "Present in", "Proposed in", "Months")
-    return Table("Present and proposed rates", head, rows)
+    is_rounded = any(rate.is_rounded for rate in first_rows)
+    note = "A solved rate's change is the percentage before that rate is rounded." if is_rounded else ""
+    return Table("Present and proposed rates", head, rows, note=note)
 
 
 def portfolio_report(summary: Summary, outcomes: Sequence[Outcome[AccountImpact]]) -> Report:

@@ -14,6 +14,7 @@ from psc220.reports.data import csv_text
 from psc220.reports.labels import DISCLAIMER
 from psc220.reports.tables import Number, Row, Table
 from psc220.studies.impact import AccountImpact
+from psc220.studies.notices import AT_PRESENT
 from psc220.studies.portfolio import Outcome
 from psc220.studies.reporting import data
 from psc220.studies.reporting.cells import AMOUNTS
@@ -86,7 +87,8 @@ def typical_report(typical: Typical, summary: Summary, outcomes: Sequence[Outcom
         is_same = all(at.program and impact.total == plain[evolve(at, program=None)] for _, at, impact in own)
         tables.append(_table(title, own, has_hours=has_hours, is_same=is_same))
     notices = dict.fromkeys(notice for *_, one in bills for notice in one.notices)
-    notes = [*cautions(summary), *notices, _ASSUMED]
+    # The accounts are made up, so `_ASSUMED` takes the place of their bills' own notices.
+    notes = [*cautions(summary), *(text for text in notices if not text.startswith(AT_PRESENT)), _ASSUMED]
     if not has_hours:
         notes.append(_ANY_HOURS)
     if not any(point.program for point in typical.points):

@@ -23,8 +23,8 @@ from psc220.studies.summary import RateRow, Summary, Tally
 _BLANK = "A proposed rate is blank or not a number, so these figures are wrong."
 _NOTES = {
     "Blue on yellow": "An input. Change one, and the charges, taxes, bills, counts, totals and proof follow.",
-    "Rates": "The input is a proposed rate, or its percentage of change. An entry that has several rows has "
-    "its input in the first, and a number typed over any other changes that row alone.",
+    "Rates": "The input is a proposed rate, or its percentage of change. If one proposal covers several "
+    "rows, edit the first to change them all. Editing a later row changes only that row.",
     "Charges": "Each line of each bill is a determinant times a rate, rounded once, to the cent. Lines that "
     "count the same kW or kWh share one input, and so do the present and the proposed.",
     "Proof": "Each line adds up the charges that have its number. A determinant typed over it moves the "
