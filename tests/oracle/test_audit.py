@@ -157,6 +157,7 @@ def test_a_surcharge_that_the_case_lacks_is_not_claimed(bills):
 def test_the_verdict_itself_says_what_is_charged_above_a_filed_rate(bills):
     # Statement No. 27 has $0.007235, so 90,000 kWh at $0.009 is $158.85 more.
     case = bills(JANUARY.replace("2188.00", "2998.00,810.00,0.009"), head=f"{HEAD},SBC,SBC rate")
+    assert audited(case)["verdict"] == "unverified"
     assert "The bills charge $158.85 above the filed rates" in " ".join(
         psc220_command("audit", case).out.split()
     )

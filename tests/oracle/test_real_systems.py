@@ -161,7 +161,7 @@ def test_a_batch_is_judged_in_one_command(exported):
             "edp.billed_kw,1200,1200",
             "edp.billed_kw,1201,1201",
             1,
-            'got "1201/1"',
+            'got "1201"',
         ),
         ("answers.jsonl", '"result":"750"', '"result":"600"', 1, 'expected "750", got "600"'),
         ("answers.jsonl", "example-1", "example-9", 2, "answers.jsonl, line 1"),

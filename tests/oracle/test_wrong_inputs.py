@@ -193,6 +193,6 @@ def test_a_peak_that_could_be_any_earlier_month_s_is_reported_with_those_months(
         history={str(psc220.Month(2025, 10) - back): psc220.History(peak_kw=4000) for back in range(1, 12)},
     )
     found = psc220.compare(case, [("2025-10", "company.ratchet_kw", "2912.6")])
-    assert "peak_kw=5825.2 in any one month of November 2024 to September 2025" in found.findings[0].text
+    assert "peak_kw=5825.2, in any one month of November 2024 to September 2025" in found.findings[0].text
     asked = {entry["month"] for entry in json.loads(found.render("json"))["would_settle"]}
     assert asked >= {"2024-11", "2025-09"}

@@ -391,8 +391,10 @@ def test_a_study_passes_on_a_notice_that_could_change_its_totals(tmp_path):
     (tmp_path / "mill.toml").write_text(
         'period = [{ from = "2024-03", until = "2024-03", kw = 2500, kwh = 900000, rkva = 0 }]\n'
         '[account]\nservice_class = "SC-3A"\nvoltage = "transmission"\nall_surcharges_listed = true\n'
+        "[[rate]]\ndelivery_tax_rate = 0.01\n"
     )
     [outcome] = psc220.impact([tmp_path], "customer_usd=+5%")
-    lacking = "At present, in March 2024: The Company filed a rate for the System Benefits Charge"
+    lacking = "At present rates, in March 2024: The Company filed a rate for the System Benefits Charge"
     assert any(notice.startswith(lacking) for notice in outcome.value.notices)
+    assert outcome.value.supplied == ("tax.delivery",)
     assert {citation.paragraph for citation in outcome.value.cites} >= {"Customer Charge", "Demand Charges"}

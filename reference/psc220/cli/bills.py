@@ -53,7 +53,8 @@ def init(
 ) -> None:
     """Write a sample case file and data for you to edit. A case describes one account."""
     case = psc220.init(folder, printed=printed)
-    emit(f"Wrote {case} and its synthetic data. Bill it with:\n\n  psc220 bill {case}\n")
+    command = "audit" if printed else "bill"
+    emit(f"Wrote {case} and its synthetic data. {command.title()} it with:\n\n  psc220 {command} {case}\n")
 
 
 def explain(

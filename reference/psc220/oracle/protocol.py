@@ -98,6 +98,16 @@ def agrees(expected: Any, given: Any, tolerance: Tolerance | None = None) -> boo
     return abs(theirs - right) <= allowed + (abs(right) * RELATIVE_ERROR or ERROR_AT_ZERO)
 
 
+def _mismatch(expected: Any, given: Any) -> str:
+    """A ratio is shown as a decimal, so that a reader can compare the two.
+
+    >>> print(_mismatch("0.5", "3/4"))
+    expected "0.5", got "0.75"
+    """
+    ratio = number_in(given) if "/" in str(given) else None
+    return f"expected {shown(expected)}, got {shown(given if ratio is None else plain(ratio))}"
+
+
 def faults(
     expected: Json,
     given: Json,
@@ -115,11 +125,11 @@ def faults(
         yield f"refused valid input: {shown(given['refused'])}"
     elif not isinstance(right := expected["result"], dict):
         if not agrees(right, given["result"], tolerance_of("")):
-            yield f"expected {shown(right)}, got {shown(given['result'])}"
+            yield _mismatch(right, given["result"])
     elif not isinstance(theirs := given["result"], dict):
         yield f"expected an object of figures, got {shown(theirs)}"
     else:
         for key, value in right.items():
             if key in theirs and not agrees(value, theirs[key], tolerance_of(key)):
-                yield f"{key}: expected {shown(value)}, got {shown(theirs[key])}"
+                yield f"{key}: {_mismatch(value, theirs[key])}"
         yield from (f"{key} is missing" for key in required if key not in theirs)

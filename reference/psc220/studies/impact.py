@@ -58,6 +58,7 @@ class AccountImpact:
     bills: tuple[BillImpact, ...]
     left_out: tuple[str, ...]
     borrowed: tuple[str, ...]
+    supplied: tuple[str, ...]
     unused: tuple[str, ...]
     short: bool
     notices: tuple[str, ...]
@@ -180,6 +181,11 @@ class Study:
         lines = [line for side in sides for line in side.lines.values()]
         doubted = {line.key for rate in filed if rate.is_borrowed and (line := line_priced_by(rate.rate.key))}
         borrowed = [line.key for line in lines if line.figure.basis == "borrowed" or line.key in doubted]
+        supplied = [
+            line.key
+            for line in lines
+            if any(rate.source not in repricing.places for rate in line.figure.supplied_rates)
+        ]
         cites = [rate.citation for rate in filed] + [cited for change in used for cited in change.cites]
         cites += [cited for side in sides for cited in _leaves_of_rates(side)]
         impact = AccountImpact(
@@ -191,6 +197,7 @@ class Study:
             bills=bills,
             left_out=tuple(dict.fromkeys(key for side in sides for key in side.not_computed)),
             borrowed=tuple(dict.fromkeys(borrowed)),
+            supplied=tuple(dict.fromkeys(supplied)),
             unused=tuple(rate.name for rate in proposal.rates if rate.name not in taken),
             short=bool(lost) or present.is_short,
             notices=tuple(dict.fromkeys(texts)),

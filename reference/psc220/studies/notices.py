@@ -12,7 +12,7 @@ from psc220.studies.repricing import RateChange
 
 Pairs = list[tuple[Bill, Bill]]
 
-AT_PRESENT = "At present"
+AT_PRESENT = "At present rates"
 _ON_THE_DATA = ("look-back-gaps", "bill-not-listed", "billed-kw-unchecked")
 # The bill's own notice quotes the file, which an anonymous study must not do.
 _NOT_READ = "Part of the file of bills was not read. `psc220 bill` says which part."

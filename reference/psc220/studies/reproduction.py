@@ -50,7 +50,7 @@ class Reproduction(NamedTuple):
         if "figure" in kinds:
             return "Not reproduced."
         if self.changes:
-            return "Every figure is the same, but not all of its sources."
+            return "Not reproduced: an input has changed, though every figure is the same."
         caveat = " The wording marked unchecked is not confirmed." if "unchecked" in kinds else ""
         return f"Reproduced: every recorded figure follows from the same inputs.{caveat}"
 

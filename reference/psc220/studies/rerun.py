@@ -81,7 +81,8 @@ def rerun(saved: Path, record: Any, places: Sequence[Path]) -> Reproduction:
     with refusing_what_is_no_result(saved):
         if "cases" not in record or "options" not in record:
             raise InputError(
-                "it records no cases and options. Give a study that `psc220 impact` of 0.3.0 or later wrote."
+                "it records no cases and options. Give a study that `psc220 impact` of 0.3.0 or later wrote. "
+                "To check typical bills, run `psc220 typical` again with the same options."
             )
         options, is_edited = record["options"], record["checksum"] != study_checksum(record)
         files = [_proposal_file(source, given, saved) for source in record["inputs"]]

@@ -74,6 +74,7 @@ class Summary:
         self.charges: dict[str, DollarChange] = {}
         self.left_out: dict[str, None] = {}
         self.borrowed: dict[str, None] = {}
+        self.supplied: dict[str, None] = {}
         self.cites: set[Citation] = set()
         self.months: set[Month] = set()
         self._groups: dict[tuple[str, str], Tally] = defaultdict(Tally)
@@ -99,6 +100,7 @@ class Summary:
         self.charges = summed([*self.charges.items(), *impact.charges.items()])
         self.left_out |= dict.fromkeys(impact.left_out)
         self.borrowed |= dict.fromkeys(impact.borrowed)
+        self.supplied |= dict.fromkeys(impact.supplied)
         self.cites.update(impact.cites)
         self.with_other_supplier += impact.has_other_supplier
         self.before_sales_tax += any("tax.sales" not in bill.priced for bill in impact.bills)

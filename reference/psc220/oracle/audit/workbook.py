@@ -18,10 +18,10 @@ from psc220.reports.workbook.schedule import provenance
 from psc220.reports.workbook.tables import table_page, write_rows, write_sheet
 
 # Each sheet's headings, with the widths of their columns.
-_BILLS = {"Bill": 5, "Period": 27, "Billed": 13, "Correct": 13, "Difference": 12, "Sales tax in it": 12}
+_BILLS = {"Bill": 5, "Period": 27, "Billed": 13, "Correct": 13, "Difference": 12, "Sales tax in it": 15}
 _BILLS |= {"Unverified": 12, "Overpaid": 12, "Paid": 22, "Months": 8, "Interest": 12, "": 18}
 _WORKING = {"Finding": 8, "Bill": 5, "Period": 27, "Line": 31, "With the error": 13, "Quantity": 13}
-_WORKING |= {"Unit": 7, "Rate": 12, "Share": 8, "Without it": 13, "Difference": 12, "Counted as": 25}
+_WORKING |= {"Unit": 7, "Rate": 12, "Share": 8, "Without the error": 13, "Difference": 12, "Counted as": 25}
 
 _SUMS = ("Company's charges", "Sales tax", "Total")
 _IS_SALES_TAX = f'Working!D:D,"{label_of(SALES_TAX)}"'
@@ -154,7 +154,7 @@ def _working(claim: RefundClaim) -> Table:
             label_of(part.key),
             Number(part.billed, "cents", is_input=True),
             *_without_the_error(part),
-            Number(part.amount, "change", "{With the error}-{Without it}"),
+            Number(part.amount, "change", "{With the error}-{Without the error}"),
             counted_as.get(finding, "Cancels out"),
         ]
         for number, finding in enumerate(claim.found.findings, 1)

@@ -32,6 +32,9 @@ Kind: TypeAlias = Literal[
 ]
 
 
+_SAME_INPUTS = "the inputs were the same as the case's. A wrong input can give the same figures."
+
+
 @frozen
 class Cause:
     """An error. Changes that have the same cause are reported as one finding.
@@ -83,7 +86,7 @@ def valued(cause: Cause, words: str, figure: Figure, value: Fraction, *places: P
     name, ours = figure.key.rpartition(".")[2].removeprefix("rate_"), trimmed(figure.number, 9)
     setting = Setting("input", name, trimmed(value, 15), figure.source or figure.key, ours)
     return Change(
-        cause, words, setting, dict.fromkeys(places or [place_of(figure)], value), cites=figure.cites
+        cause, words, setting, dict.fromkeys(places or [place_of(figure)], value), cites=figure.cites[:1]
     )
 
 
@@ -155,7 +158,7 @@ def known_mistakes(ours: Result) -> Iterator[Change]:
     for name, mistake in MISTAKES.items():
         if not mistake.is_interpretation and (mistake.bodies or mistake.misread(ours.case) is not ours.case):
             yield Change(
-                Cause("arithmetic", f"The figures follow the mistake {name}"),
+                Cause("arithmetic", f"The figures follow the mistake {name}", assumes=_SAME_INPUTS),
                 mistake.description,
                 Setting("mistake", "mistake", name),
                 edit=mistake.misread,

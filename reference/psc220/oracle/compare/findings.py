@@ -158,6 +158,7 @@ def _details(cause: Cause, steps: Sequence[Step]) -> Iterator[str]:
             f"psc220 cannot confirm a cause. It would get the same figure for {steps[0].claim.month.name} "
             f"with {'any one of these' if rivals[1:] else 'this'}: {'; '.join(rivals[:_MOST_RIVALS])}{more}."
         )
+        yield "Check those inputs against the ones that `psc220 explain` lists for this figure."
 
 
 def _rivals(step: Step) -> list[str]:
@@ -166,19 +167,18 @@ def _rivals(step: Step) -> list[str]:
     for rival in step.rivals:
         days = [day for _, day in rival.values if day and day < step.claim.bill.period.first_day]
         earlier.setdefault(str(rival.setting), set()).update(map(Month.of, days))
-    return [
-        f"{setting} in {'any one month of ' if len(months) > 1 else ''}{months_text(sorted(months))}"
-        if months
-        else setting
-        for setting, months in earlier.items()
-    ]
+    described = []
+    for setting, months in earlier.items():
+        when = ("any one month of " if len(months) > 1 else "") + months_text(sorted(months))
+        described.append(f"an earlier {setting}, in {when}" if months else setting)
+    return described
 
 
 def _cites(step: Step) -> Sequence[Citation]:
     """The change's citation or, if it has none, the citation of the wrong figure before proration."""
     figure = step.claim.figure
     full = figure.inputs.get("full_charge")
-    return (step.change.cites or (full if isinstance(full, Figure) else figure).cites)[:1]
+    return step.change.cites or (full if isinstance(full, Figure) else figure).cites[:1]
 
 
 def _merged(parts: Iterable[Part], bench: Bench) -> list[Part]:

@@ -115,7 +115,7 @@ def as_it_stands(claim: Claim, attempt: Attempt) -> Change:
     (theirs, ours), name = sides(claim), label_of(claim.lines[0] if claim.lines else claim.key)
     given = {key for other in attempt.claims.values() for key in other.lines}
     is_high = claim.theirs[claim.differing[0]] > claim.ours[claim.differing[0]]
-    cause = Cause("unexplained", f'"{name}" is too {"high" if is_high else "low"}, for no known reason')
+    cause = Cause("unexplained", f'"{name}" is too {"high" if is_high else "low"}, and no cause is confirmed')
     words = f"It is {theirs} for {claim.month.name}, but psc220 calculates {ours}."
     if claim.is_total and all(key in given or not claim.bill[key] for key in lines_in(claim)):
         cause = Cause("arithmetic", "A total is not the sum of its lines")
@@ -124,5 +124,5 @@ def as_it_stands(claim: Claim, attempt: Attempt) -> Change:
         cause = slipped(claim.bill.lines[claim.lines[0]], slip, claim.theirs[0]).cause
     setting = Setting("input", claim.key, theirs, ours=ours)
     return Change(
-        cause, words, setting, _their_value(claim, attempt), cites=claim.figure.cites, is_fitted=True
+        cause, words, setting, _their_value(claim, attempt), cites=claim.figure.cites[:1], is_fitted=True
     )

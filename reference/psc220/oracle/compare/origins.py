@@ -59,7 +59,8 @@ def at_rate(cause: Cause, rate: Figure, value: Fraction, more: str = "") -> Chan
     line = label_of(_line_of(rate))
     words = f'"{line}" is charged at {shown(value)}, in place of {shown(rate.number)}{when}. {more}'
     # A weighted rate cites Rule 27, and its parts cite their own leaves.
-    cites = (rate.parents[0] if _parts(rate) else rate).cites
+    sources = rate.parents if _parts(rate) else [rate]
+    cites = [citation for source in sources for citation in source.cites[:1]]
     return evolve(valued(cause, words.strip(), rate, value, (rate.key, None)), cites=cites)
 
 

@@ -80,8 +80,8 @@ def extent(found: Judgement) -> str:
     words = f"{checked} was checked against the tariff, and {trusted} was taken on trust."
     if found.above_filed_rates:
         words += (
-            f" The bills charge {dollars(found.above_filed_rates)} above the filed rates. Ask the Company "
-            "whether that is for a surcharge, as it may be an error."
+            f" The bills charge {dollars(found.above_filed_rates)} above the filed rates, as listed under "
+            '"Taken on trust". Ask the Company whether that is for a surcharge, as it may be an error.'
         )
     return words
 

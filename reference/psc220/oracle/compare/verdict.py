@@ -17,16 +17,19 @@ from psc220.oracle.compare.claims import Claim, Uncompared
 from psc220.oracle.compare.findings import Finding, has_borrowed_rate
 from psc220.oracle.compare.search import WIDE_SEARCHES, Search, Step, follows
 from psc220.spec.lines import line_priced_by
+from psc220.spec.names import folded_lines
 
 _COARSE = Fraction(1, 100)
+# Our own threshold. On the Company's sample bill, a folded-in charge is 3.3% of the SBC line.
+_SMALL_EXCESS = Fraction(5, 100)
 # Notices that are not warnings, but that say what a pass has not checked.
 _CAUTIONS = ("bill-not-listed", "statement-differs", "printed-unchecked", "bills-remark")
 # These notices are left out for a bill whose amounts differ, because a finding says the same.
 _SAID_ELSEWHERE = ("billed-kw-differs", "printed-differs")
 _NEVER_TRIED = (
     "psc220 does not look for one bad meter reading or hourly price, two errors in the same figure, or a "
-    f"mistake outside its list. It tries interpretations and mistakes on only {WIDE_SEARCHES} bills "
-    "for each key."
+    f"mistake outside its list. If a figure is wrong on over {WIDE_SEARCHES} bills, it tries "
+    f"interpretations and mistakes on only {WIDE_SEARCHES}."
 )
 
 
@@ -179,7 +182,7 @@ class Judgement:
         return abs(total_of(billed) - self._checked)
 
     def _doubts_of(self, attempt: Attempt) -> Iterator[str]:
-        bill, case = attempt.bill, self.ours.case
+        bill = attempt.bill
         lines = [line for line in bill.lines.values() if attempt.covers(line)]
         if any(has_borrowed_rate(line.figure) for line in lines):
             yield "psc220 does not have the filed rates for these days, so it borrowed others."
@@ -190,13 +193,19 @@ class Judgement:
             yield "The billed kW cannot be checked. Give each bill's metered kW, and eleven earlier peaks."
         if bill.has_notice("unusual-rate"):
             yield "A rate that was taken on trust is far outside its usual range."
-        printed = case.stack and case.stack.bill_for(bill.period)
-        # The Company folds a small charge into a printed rate, so that excess is listed as taken on trust.
-        excesses = [
-            part.key for part in self.trusted if part.period == bill.period and "surcharge." in part.key
-        ]
-        if bill.has_notice("statement-differs") and not (printed and printed.prices.keys() & excesses):
-            yield "A surcharge's rate is given in place of its filed statement's, and differs from it."
+        if bill.has_notice("statement-differs") and not self._has_small_excess(bill):
+            yield "A surcharge is billed at a rate that differs from the one in its filed statement."
+
+    def _has_small_excess(self, bill: Bill) -> bool:
+        """Whether the printed surcharges exceed their filed rates only as a folded-in charge might."""
+        printed = self.ours.case.stack and self.ours.case.stack.bill_for(bill.period)
+        parts = [part for part in self.trusted if part.period == bill.period and "surcharge." in part.key]
+        return bool(parts) and all(
+            printed
+            and part.key in printed.prices.keys() & folded_lines().keys()
+            and part.amount <= _SMALL_EXCESS * bill[part.key]
+            for part in parts
+        )
 
     @cached_property
     def doubts(self) -> dict[str, list[Month]]:

@@ -154,7 +154,7 @@ def _on_the_dates(name: str, calendar: Calendar, rows: Sequence[Dates]) -> Itera
     if calendar.ends_are_readings:
         yield (
             None,
-            f"{name}: each bill's second date is its closing reading, so its last day is the one before.",
+            f"{name}: each bill's second date is that of a meter reading, so the bill ends the day before.",
         )
     if any(row.role == "month" for row in rows):
         yield None, f"{name} gives a month and no days, so each bill is taken to be for that calendar month."

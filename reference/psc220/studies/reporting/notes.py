@@ -77,7 +77,7 @@ def portfolio_notes(summary: Summary) -> list[str]:
 
 def borrowed_text(keys: Iterable[str]) -> str:
     if labels := labels_text(keys):
-        return f"Borrowed in some bills, as psc220 lacks the rule or rate then in force: {labels}."
+        return f"Borrowed in some bills, as psc220 lacks the leaf then in force and used another: {labels}."
     return "No line is borrowed."
 
 
@@ -92,4 +92,6 @@ def coverage(summary: Summary) -> str:
             sentences.append(f"For {which}, they also leave out {what}.")
     if summary.left_out:
         sentences.append(f"For lack of data, some bills leave out: {labels_text(summary.left_out)}.")
+    if summary.supplied:
+        sentences.append(f"A case supplied the rate of: {labels_text(summary.supplied)}.")
     return " ".join([*sentences, borrowed_text(summary.borrowed)])

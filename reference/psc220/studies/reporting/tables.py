@@ -106,10 +106,11 @@ def _for_transmittal(summary: Summary) -> Table:
 
 
 def by_charge(summary: Summary) -> Table:
+    bases = {"borrowed": summary.borrowed, "supplied": summary.supplied}
     rows: list[Row] = [
         [
             label_of(key),
-            "borrowed" if key in summary.borrowed else "",
+            ", ".join(basis for basis, keys in bases.items() if key in keys),
             *summed_from("Charges", change, E=key),
             partial_mark(key not in summary.left_out),
         ]

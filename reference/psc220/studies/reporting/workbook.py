@@ -27,8 +27,8 @@ _NOTES = {
     "rows, edit the first to change them all. Editing a later row changes only that row.",
     "Charges": "Each line of each bill is a determinant times a rate, rounded once, to the cent. Lines that "
     "count the same kW or kWh share one input, and so do the present and the proposed.",
-    "Proof": "Each line adds up the charges that have its number. A determinant typed over it moves the "
-    "revenue on this sheet alone, and not the taxes.",
+    "Proof": "Each line adds up the charges that have its number. If you overwrite a determinant on "
+    "the Proof sheet, only that sheet's revenue changes, and not the taxes.",
     "Not live": "How the determinants follow from the meter and from one another, the present rates, a loss "
     "factor, a solved percentage, and which bills an entry applies to. To change those, run the study again.",
 }
