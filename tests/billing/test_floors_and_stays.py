@@ -116,6 +116,15 @@ def test_a_short_stay_has_one_highest_kw_and_rkva():
         assert_recorded_once(bill)
 
 
+@pytest.mark.parametrize(
+    ("service_class", "last_day", "is_open"),
+    [("SC-3A", "2025-10-24", True), ("SC-3A", "2025-10-25", False), ("SC-3", "2025-10-24", False)],
+)
+def test_only_on_sc3a_is_a_stay_of_under_25_days_open_to_proration(service_class, last_day, is_open):
+    [bill] = stay("2025-10-01", last_day, meter(MONTH, rkva=600), service_class=service_class)
+    assert bill.has_notice("sc3a-short-stay") == is_open
+
+
 def test_a_short_stay_in_one_bill_has_only_that_bills_peak():
     [bill] = stay("2025-10-05", "2025-10-16", meter(MONTH, rkva=600))
     assert [key for key in bill.figures if "stay_peak" in key] == []

@@ -103,6 +103,16 @@ def test_without_a_base_of_energy_only_the_surcharges_that_split_it_are_not_comp
     assert bill.not_computed["surcharge.tra"].needs == "base_kwh under [excelsior]"
 
 
+def test_a_surcharge_that_spares_the_company_and_excelsior_is_nothing():
+    spared = ["company", "excelsior"]
+    surcharges = [
+        Surcharge(name="sbc", usd_per_kwh=1, exempt=spared),
+        Surcharge(name="rdm", usd_per_kw=1, exempt=spared),
+    ]
+    bill = billed("2025-10", excelsior=BASE_400, surcharges=surcharges)
+    assert_figures(bill, {"surcharge.sbc": 0, "surcharge.rdm": 0})
+
+
 def test_a_separately_metered_account_qualifies_whole():
     bill = billed("2025-10", excelsior=Excelsior(separately_metered=True), surcharges=per_kw("rdm", "vder"))
     assert_figures(
@@ -230,6 +240,36 @@ def test_a_new_customer_is_in_tier_1_and_an_old_one_needs_its_bills():
     assert "each bill of July 2024 to June 2025" in refusal("2025-10", electric_vehicles=terms)
 
 
+@pytest.mark.parametrize(("start", "tier"), [("2024-07-01", 3), ("2024-07-02", 1)])
+def test_a_customer_without_twelve_whole_months_is_measured_on_the_last_six(start, tier):
+    """At 30% until December and then 2%, the year's load factor is about 16%."""
+    periods = [
+        printed(month, kw=200, kwh=2 * (30 if month.year == 2024 else 2) * Period.of(month).hours)
+        for month in Month(2024, 8).through(Month(2025, 10))
+    ]
+    july = BillingPeriod(from_=start, until="2024-07-31", kw=200, kwh=44_000)
+    fields = {"meter": None, "periods": [july, *periods], "service_start": start}
+    assert billed("2025-10", electric_vehicles=ElectricVehicles(), **fields)["electric_vehicles.tier"] == tier
+
+
+@pytest.mark.parametrize(("voltage", "kw"), [("primary", 1000), ("subtransmission", 600)])
+def test_the_ev_demand_has_a_ratchet_up_to_15_kv(voltage, kw):
+    bill = billed(
+        "2025-10", electric_vehicles=TIER_2, voltage=voltage, history=history("2025-10", 2000, 2000)
+    )
+    assert bill["electric_vehicles.billed_kw"] == kw
+
+
+def test_the_charging_ratio_is_a_condition_unless_the_chargers_have_their_own_meter():
+    shared, apart = (billed("2025-10", **year_at(12, installed_kw=kw)) for kw in (None, 200))
+    assert (shared.has_notice("ev-charging-ratio"), apart.has_notice("ev-charging-ratio")) == (True, False)
+
+
+def test_net_metering_takes_the_floors_off_the_ev_demand():
+    fields = {"net_metering": True, "contract_kw": 900, "history": history("2025-10", 2000, 2000)}
+    assert billed("2025-10", electric_vehicles=TIER_2, **fields)["electric_vehicles.billed_kw"] == 600
+
+
 def test_on_sc4_the_ev_demand_is_the_whole_meter_s_quarter_hour():
     readings = meter("2025-10", spans={("2025-10-09 03:00", 15): 5000})
     sc4 = {
@@ -281,6 +321,26 @@ def test_the_phase_in_rates_are_another_set():
     bill = on_standby(Standby(contract_kw=1000, phase_in=True), service_start="2025-09-01")
     assert_figures(bill, {"delivery.contract_demand": 1290, "delivery.as_used_on_peak": "4151.55"})
     assert notices(bill, "16 March 2022")
+
+
+@pytest.mark.parametrize(
+    ("phase_in", "start", "is_too_new"),
+    [(True, "2022-03-16", False), (True, "2022-03-17", True), (False, "2022-03-17", False)],
+)
+def test_the_phase_in_rates_are_for_customers_of_16_march_2022(phase_in, start, is_too_new):
+    bill = on_standby(Standby(contract_kw=1000, phase_in=phase_in), service_start=start)
+    assert bill.has_notice("standby-too-new-for-phase-in") == is_too_new
+
+
+def test_a_peak_from_before_the_contract_s_date_does_not_raise_it():
+    terms = Standby(contract_kw=1000, phase_in=False, from_="2025-10")
+    readings = meter("2025-09", "2025-10", kw=300, peak=[1200, 900])
+    assert billed("2025-10", standby=terms, meter=readings)["company.billed_kw"] == 1000
+
+
+def test_an_allocation_that_has_ended_does_not_bar_standby():
+    ended = Allocation(program="recharge-ny", kw=100, until="2025-09")
+    assert billed("2025-10", ended, standby=CONTRACT)["delivery.contract_demand"] == 450
 
 
 @pytest.mark.parametrize(("peak", "multiple"), [(1099, 12), (1100, 18), (1199, 18), (1200, 24)])
@@ -347,6 +407,11 @@ def test_six_days_without_service_earn_six_thirtieths_and_three_earn_nothing():
     assert (
         "delivery.outage_credit" not in billed("2025-10", periods=[printed("2025-10", outage_days=3)]).lines
     )
+
+
+def test_only_an_outage_that_earns_nothing_has_a_notice():
+    bills = [billed("2025-10", periods=[printed("2025-10", outage_days=days)]) for days in (3, 4)]
+    assert [bill.has_notice("outage-too-short") for bill in bills] == [True, False]
 
 
 @pytest.mark.parametrize(("kind", "credit"), [("electric", "-0.92"), ("dual", "-0.46")])

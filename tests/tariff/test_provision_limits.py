@@ -1,9 +1,15 @@
-"""Each side of the thresholds in Rules 34.7 and 48.2."""
+"""Each side of the thresholds in Rules 33, 34.7 and 48.2, and in SC-7."""
+
+from datetime import date
+from fractions import Fraction
 
 import pytest
 
 from psc220.tariff.electric_vehicles import load_factor_months, load_factor_tier
 from psc220.tariff.excelsior import excelsior_energy, excelsior_margin, limited_nypa_demand
+from psc220.tariff.periods import is_summer
+from psc220.tariff.refunds import monthly_interest_rate, overpayment
+from psc220.tariff.standby import penalty_multiple
 
 
 @pytest.mark.parametrize(("ceiling", "tier"), [("0.10", 1), ("0.15", 2), ("0.20", 3)])
@@ -31,3 +37,20 @@ def test_excelsior_s_energy_is_measured_on_the_whole_meter_and_capped_at_the_com
 
 def test_nypa_s_demand_is_not_raised_to_a_base_above_it():
     assert limited_nypa_demand(demand=100, nypa_demands=[100, 200], base=400) == 100
+
+
+def test_summer_is_june_to_september():
+    assert [month for month in range(1, 13) if is_summer(date(2026, month, 15))] == [6, 7, 8, 9]
+
+
+@pytest.mark.parametrize(("excess", "multiple"), [("99.99", 12), (100, 18), ("199.99", 18), (200, 24)])
+def test_the_standby_penalty_rises_at_a_tenth_and_at_a_fifth_of_the_contract(excess, multiple):
+    assert penalty_multiple(excess=excess, contract=1000) == multiple
+
+
+def test_paying_too_little_is_no_overpayment():
+    assert overpayment(paid=4000, correct_charge=4200) == 0
+
+
+def test_a_refund_earns_the_late_payment_rate_if_that_is_the_greater():
+    assert monthly_interest_rate(yearly_deposit_rate="0.03", late_payment_rate="0.015") == Fraction("0.015")
