@@ -1,6 +1,7 @@
 """`compare` on bills that are right in every formula and wrong in an input."""
 
 import json
+import re
 from fractions import Fraction
 
 import pytest
@@ -193,6 +194,29 @@ def test_a_peak_that_could_be_any_earlier_month_s_is_reported_with_those_months(
         history={str(psc220.Month(2025, 10) - back): psc220.History(peak_kw=4000) for back in range(1, 12)},
     )
     found = psc220.compare(case, [("2025-10", "company.ratchet_kw", "2912.6")])
-    assert "peak_kw=5825.2, in any one month of November 2024 to September 2025" in found.findings[0].text
+    assert "peak_kw=5825.2 in one earlier month, such as any of November 2024 to September 2025" in said(
+        found
+    )
     asked = {entry["month"] for entry in json.loads(found.render("json"))["would_settle"]}
     assert asked >= {"2024-11", "2025-09"}
+
+
+@pytest.mark.parametrize("their_peak", ["528.52", "3000"])
+def test_an_input_that_the_figures_only_bound_is_given_as_a_range(their_peak):
+    def case_with(january):
+        history = {str(psc220.Month(2025, 10) - back): psc220.History(peak_kw=3400) for back in range(1, 13)}
+        return psc220.Case(
+            account=psc220.Account(
+                service_class="SC-3A", voltage="primary", contract_kw=0, company_supply=False
+            ),
+            periods=[BillingPeriod(from_="2025-10-01", until="2025-10-31", kwh=9000, kw=1500, rkva=0)],
+            history={**history, "2025-01": psc220.History(peak_kw=january)},
+        )
+
+    # Any January peak up to 3,400 kW leaves the ratchet at half of the other months' 3,400 kW.
+    [theirs] = psc220.bill(case_with(their_peak)).bills
+    keys = ("company.ratchet_kw", "company.billed_kw", "delivery.demand")
+    words = said(
+        psc220.compare(case_with("5285.2"), [("2025-10", key, fixed(theirs[key], 2)) for key in keys])
+    )
+    assert re.search(r"peak_kw at any value from about 0 kW to 3,400(\.0\d)? kW in January 2025", words)

@@ -66,8 +66,8 @@ class Setting:
 class Change:
     """A trial change: bill `edit(case)` inside `substituted(bodies)`, and replay the bill with `values`.
 
-    `is_fitted` means that only their figures suggest the change. `is_lasting` means that it must suit every
-    bill.
+    `is_fitted` means that only their figures suggest the change. If they fit a range of values, `span` gives
+    it in words. `is_lasting` means that the change must suit every bill.
     """
 
     cause: Cause
@@ -78,6 +78,7 @@ class Change:
     bodies: Mapping[Rule[Any], Body] = Factory(dict)
     cites: Sequence[Citation] = ()
     is_fitted: bool = field(default=False, kw_only=True)
+    span: str = field(default="", kw_only=True)
     is_lasting: bool = field(default=False, kw_only=True)
 
 

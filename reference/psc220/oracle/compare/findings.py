@@ -166,11 +166,12 @@ def _rivals(step: Step) -> list[str]:
     earlier: dict[str, set[Month]] = {}
     for rival in step.rivals:
         days = [day for _, day in rival.values if day and day < step.claim.bill.period.first_day]
-        earlier.setdefault(str(rival.setting), set()).update(map(Month.of, days))
+        setting = f"{rival.setting.name} at {rival.span}" if rival.span else str(rival.setting)
+        earlier.setdefault(setting, set()).update(map(Month.of, days))
     described = []
     for setting, months in earlier.items():
-        when = ("any one month of " if len(months) > 1 else "") + months_text(sorted(months))
-        described.append(f"an earlier {setting}, in {when}" if months else setting)
+        when = ("one earlier month, such as any of " if len(months) > 1 else "") + months_text(sorted(months))
+        described.append(f"{setting} in {when}" if months else setting)
     return described
 
 

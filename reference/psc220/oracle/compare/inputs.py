@@ -12,7 +12,7 @@ from psc220.oracle.compare.attempts import Attempt
 from psc220.oracle.compare.changes import Cause, Change, Setting, valued
 from psc220.oracle.compare.claims import Claim, lines_in
 from psc220.oracle.compare.origins import at_rate, is_rate, wrong_rate
-from psc220.oracle.compare.solving import solved
+from psc220.oracle.compare.solving import Stretch, shortest, solved
 from psc220.oracle.compare.suspects import at_demand, floored, slipped
 from psc220.oracle.replay import Place, Value, place_of, slip_in
 from psc220.reports.labels import dollars, label, label_of, shown, unit_of, with_unit
@@ -53,15 +53,26 @@ def _may_hide_a_floor(claim: Claim, attempt: Attempt) -> bool:
     return any(step.number > step.parents[0].number for step in steps) and confirmed.isdisjoint(steps)
 
 
-def _at_value(figure: Figure, value: Fraction, claim: Claim, attempt: Attempt) -> Change:
+def _span(stretch: Stretch, figure: Figure) -> str:
+    """The range of values that fit, if it is wider than a hundredth of our value. Otherwise nothing."""
+    low, high = stretch
+    if high - low <= max(abs(figure.number), abs(low)) / 100:
+        return ""
+    unit = unit_of(figure.key)
+    return f"any value from about {with_unit(low, unit)} to {with_unit(high, unit)}"
+
+
+def _at_value(figure: Figure, stretch: Stretch, claim: Claim, attempt: Attempt) -> Change:
+    value, span = shortest(stretch), _span(stretch, figure)
     if is_rate(figure) and figure is not claim.figure and _may_hide_a_floor(claim, attempt):
         cause = Cause("unexplained", "The bills have another rate, or another floor under the billed demand")
         return at_rate(cause, figure, value, "The same error in the billed kW would give that amount too.")
     if is_rate(figure):
-        return at_rate(wrong_rate(figure), figure, value)
+        return at_rate(wrong_rate(figure), figure, value, span and f"The figures would fit {span}.")
     name, is_measured = label(figure, claim.bill.period), figure.key in _MEASURED
     cause = Cause("meter" if is_measured else "arithmetic", f'The figures use another value of "{name}"')
-    words = f"They use {with_unit(value, unit_of(figure.key))}, where the case has {shown(figure)}."
+    theirs = f"fit {span}" if span else f"use {with_unit(value, unit_of(figure.key))}"
+    words = f"They {theirs}, where the case has {shown(figure)}."
     return evolve(valued(cause, words, figure, value), is_lasting=figure.period != claim.bill.period)
 
 
@@ -73,7 +84,7 @@ def fitted(claim: Claim, wrong: Sequence[Attempt], *, is_wide: bool) -> Iterator
     """
     claims = [claim, *(other for attempt in wrong for other in attempt.claims.values() if other is not claim)]
 
-    def fit(figures: Sequence[Figure], *, in_each_bill: bool) -> Fraction | None:
+    def fit(figures: Sequence[Figure], *, in_each_bill: bool) -> Stretch | None:
         keys = [figure.key for figure in figures] if in_each_bill else []
         alike = [
             attempt.bill.figures[key] for attempt in wrong for key in keys if key in attempt.bill.figures
@@ -81,19 +92,20 @@ def fitted(claim: Claim, wrong: Sequence[Attempt], *, is_wide: bool) -> Iterator
         return solved([*figures, *alike], claims)
 
     steps = floored(claim.bill)
-    if not {*steps}.isdisjoint(claim.beneath) and (kw := fit(steps, in_each_bill=True)) is not None:
+    if not {*steps}.isdisjoint(claim.beneath) and (stretch := fit(steps, in_each_bill=True)):
+        kw = shortest(stretch)
         # A fitted demand shows where the bills go wrong but not why, so the cause is unexplained.
         cause = Cause("unexplained", "The billed demand is not the tariff's")
-        words = (
-            f"The demand charged is {with_unit(kw, 'kW')}, where the tariff gives {shown(steps[0])} "
-            f"for {claim.month.name}."
-        )
+        charged = _span(stretch, steps[0]) or with_unit(kw, "kW")
+        ours = f"{shown(steps[0])} for {claim.month.name}"
+        words = f"The demand charged is {charged}, where the tariff gives {ours}."
         yield evolve(at_demand(cause, words, claim.bill, kw), is_fitted=True)
     for figure in filter(_is_input, claim.beneath):
         is_sought = is_wide or figure.period in (None, claim.bill.period)
-        value = fit([figure], in_each_bill=is_rate(figure)) if is_sought else None
-        if value is not None and (figure is claim.figure or _could_be_filed(figure, value)):
-            yield evolve(_at_value(figure, value, claim, wrong[0]), is_fitted=figure is not claim.figure)
+        stretch = fit([figure], in_each_bill=is_rate(figure)) if is_sought else None
+        if stretch and (figure is claim.figure or _could_be_filed(figure, shortest(stretch))):
+            change = _at_value(figure, stretch, claim, wrong[0])
+            yield evolve(change, is_fitted=figure is not claim.figure, span=_span(stretch, figure))
 
 
 def _their_value(claim: Claim, attempt: Attempt) -> dict[Place, Value]:
@@ -106,8 +118,8 @@ def _their_value(claim: Claim, attempt: Attempt) -> dict[Place, Value]:
         gaps = {row: claim.theirs[row] - claim.ours[row] for row in claim.differing}
         return {place_of(claim.figure): ours + Series.of(gaps.get(row, 0) for row in range(len(ours)))}
     # Their figure is rounded, so use the value within its rounding that best fits their other figures.
-    value = solved([claim.figure], [claim, *attempt.claims.values()])
-    return {place_of(claim.figure): claim.theirs[0] if value is None else value}
+    stretch = solved([claim.figure], [claim, *attempt.claims.values()])
+    return {place_of(claim.figure): shortest(stretch) if stretch else claim.theirs[0]}
 
 
 def as_it_stands(claim: Claim, attempt: Attempt) -> Change:

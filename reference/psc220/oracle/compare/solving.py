@@ -111,8 +111,8 @@ def _cut(side: Side, stretch: Stretch) -> Stretch | None:
     return low, _edge(lambda at: side(at) != above, high, low, step) if above else high
 
 
-def solved(given: Sequence[Figure], claims: Sequence[Claim]) -> Fraction | None:
-    """The input value with the fewest digits that reproduces the first claim, and others where possible.
+def solved(given: Sequence[Figure], claims: Sequence[Claim]) -> Stretch | None:
+    """The input's values that reproduce the first claim, and others where possible.
 
     `given` has the input's figure in each bill, starting with the bill of the first claim.
     """
@@ -131,7 +131,7 @@ def solved(given: Sequence[Figure], claims: Sequence[Claim]) -> Fraction | None:
             stretch = _cut(side, stretch) or stretch
     except UNWORKABLE:
         return None
-    return shortest(stretch)
+    return stretch
 
 
 def shortest(stretch: Stretch) -> Fraction:

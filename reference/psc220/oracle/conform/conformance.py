@@ -102,8 +102,11 @@ def _concluded(
     telling = [one for one in outcomes if one.vector.kind != "refuse"] or outcomes
     if not any(one.verdict in ("passed", "wrong") for one in telling):
         found.append("The command gave no result for any vector.")
-    elif complete and (count := sum(one.verdict == "unsupported" for one in outcomes)):
-        found.append(f"A complete run was asked for, and {count:,} vectors are unsupported.")
+    elif complete and (missed := [one.vector.function for one in outcomes if one.verdict == "unsupported"]):
+        functions = ", ".join(dict.fromkeys(missed))
+        found.append(
+            f"A complete run was asked for, and {len(missed):,} vectors are unsupported: {functions}."
+        )
     return Conformance(hinted(outcomes, standard), found, standard.figures, [*map(str, standard.tolerances)])
 
 

@@ -86,6 +86,8 @@ def _lines(run: Run) -> Iterator[str]:
             yield f"  and {len(failed) - _MOST_SHOWN:,} more, which --format json lists"
     yield from [""] * bool(tried)
     yield from map(printable, (*_extent(run), *run.faults))
+    if 0 < len(untried := groups.keys() - tried) <= _MOST_SHOWN:
+        yield f"Not tested: {', '.join(sorted(untried))}."
     verdict = "PASS" if run.passed else "FAIL"
     yield f"{verdict}: {_tally(run.outcomes)}. Functions tested: {len(tried)} of {len(groups)}."
 
