@@ -124,7 +124,7 @@ def test_an_estimate_in_a_meter_that_printed_figures_replace_does_not_mark_the_b
 def test_a_meter_with_gaps_leaves_out_what_printed_figures_cannot_give():
     gappy = cases.meter("2025-10", spans={("2025-10-10 12:00", 15): None})
     bill = billed(period(**OCTOBER, kwh=1, kw=4000), meter=gappy, allocations=[cases.RECHARGE], **LARGE)
-    assert notices(bill, "figures (on peak kW), because they need interval data.")
+    assert notices(bill, "Without interval data, psc220 cannot show these quantities: on-peak kW.")
 
 
 @pytest.mark.parametrize("floors", ["whole-meter", "company-part"])

@@ -230,8 +230,8 @@ def test_rule_34_splits_printed_figures():
     assert_figures(bill, {"recharge_ny.kwh": 465_000, "company.kwh": 1_395_000, "company.billed_kw": 3000})
     assert_figures(bill, {"surcharge.sbc": 9765, "surcharge.ltc": 2790, "delivery.sbc_exemption": -770})
     assert bill.totals["overall"].amount == 38_705
-    assert notices(bill, "leaves out") == [
-        "Data: This bill leaves out some figures (on peak kW), because they need interval data."
+    assert notices(bill, "cannot show") == [
+        "Data: Without interval data, psc220 cannot show these quantities: on-peak kW."
     ]
 
 
@@ -377,7 +377,7 @@ def test_a_figure_that_is_not_printed_is_not_zero():
 def test_a_peak_that_is_not_printed_is_asked_of_its_own_period_and_not_of_the_history():
     bill = billed(period("2012-06", "2012-06", kwh=1000), allocations=[cases.NIAGARA], **SC4)
     assert bill.not_computed["delivery.demand"].needs == "kw in the case, [[period]] 1"
-    assert notices(bill, "leaves out some figures (peak kW, billed kW, kWh,")
+    assert notices(bill, "cannot show these quantities: peak kW, billed kW, kWh,")
 
 
 def test_a_billed_demand_is_the_whole_meters_under_rule_34_and_the_supplemental_under_sc4():

@@ -322,8 +322,8 @@ def test_the_exhibit_says_what_its_percentages_leave_out_and_does_not_speak_of_t
         "impact", folder, *proposal(folder, "[[rate]]\ncustomer_usd = 1"), "--format", "html"
     ).out
     assert not re.search(r"(?i)toml|\[\[", html)
-    note = re.search("The percentages leave out NYPA.*", html)[0]
-    assert re.search("another supplier.*lack of data.*SBC exemption.*Borrowed.*Recharge NY delivery", note)
+    note = re.search("The totals and percentages do not include what NYPA.*", html)[0]
+    assert re.search("another supplier.*lack of data.*SBC exemption.*borrowed.*Recharge NY delivery", note)
 
 
 @pytest.fixture(params=[[], ["--anonymous"]])

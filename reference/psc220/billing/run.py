@@ -169,7 +169,8 @@ def determinants(sheet: Sheet) -> None:
         except InputError as error:
             sheet.keep(error)
     if left_out:
-        names = (key.partition(".")[2].replace("_", " ").replace("kw", "kW") for key in left_out)
+        keys = (key.partition(".")[2].replace("on_peak", "on-peak") for key in left_out)
+        names = (key.replace("_", " ").replace("kw", "kW") for key in keys)
         sheet.note("left-out", names=", ".join(dict.fromkeys(names)), needs=joined([*left_out.values()]))
 
 

@@ -20,7 +20,7 @@ from psc220.version import __version__
 BASES = {
     "filed": "psc220 has the paragraph that applied",
     "borrowed": "psc220 lacks the text, and used another revision, a report or a similar rule",
-    "supplied": "the case gave the value",
+    "supplied": "the case gave the value or the rate, or left it at its default",
 }
 CALENDAR, _PRINTED = "Calendar", "Printed on the bills"
 _MARKS = ("", *"bcdefghijklmnopqrstuvwxyz12345")
@@ -192,6 +192,8 @@ class Schedule:
             months = [month for month, leaves in used.items() if leaf in leaves]
             doubted = [month for month in months if not leaf.known_in_force(month)]
             standing = f"Not known to be in force in {months_text(doubted)}" if doubted else "In force"
+            if doubted and all(month < Month.of(leaf.effective) for month in doubted):
+                standing = f"Not yet in force in {months_text(doubted)}"
             paragraphs = ", ".join(paragraph_name(citation.paragraph) for citation in sorted(cited[leaf]))
             yield Reliance(in_filing(leaf), paragraphs, standing if months else "Used only in the look-back")
 

@@ -77,14 +77,14 @@ def portfolio_notes(summary: Summary) -> list[str]:
 
 def borrowed_text(keys: Iterable[str]) -> str:
     if labels := labels_text(keys):
-        return f"Borrowed in some bills, as psc220 lacks the leaf then in force and used another: {labels}."
+        return f"These lines are borrowed in some bills, as psc220 lacks the leaf then in force: {labels}."
     return "No line is borrowed."
 
 
 def coverage(summary: Summary) -> str:
     """What the percentages leave out, and which lines are borrowed."""
     count = summary.overall.accounts.total()
-    sentences = ["The percentages leave out NYPA's own charge for any power that it sells."]
+    sentences = ["The totals and percentages do not include what NYPA itself charges for its power."]
     others = {"another supplier's bill": summary.with_other_supplier, "sales tax": summary.before_sales_tax}
     for what, accounts in others.items():
         if accounts:

@@ -25,9 +25,9 @@ from psc220.studies.typical import Point, Typical
 
 _ASSUMED = (
     "Each is one calendar month's bill, on its own peak, with no ratchet, Form C demand or reactive demand. "
-    "Energy is the peak times the hours' use. SC-3 pays the customer charge without hourly pricing. A rate "
-    "that is not listed is the present one on both sides. Sales tax is in a bill only if its rate was given, "
-    "and NYPA's own charge for its power never is."
+    "Energy is the peak times the hours' use. SC-3 pays the customer charge without hourly pricing. Only "
+    "the listed rates differ between the present and proposed bills. A bill includes sales tax only if its "
+    "rate was given, and never includes NYPA's own charge for its power."
 )
 _ANY_HOURS = "No charge in these bills depends on the hours' use, so a table has one row for each peak."
 _NO_ALLOCATION = (
