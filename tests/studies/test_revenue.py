@@ -96,6 +96,15 @@ def test_rates_known_at_second_hand_are_called_borrowed(folder):
     assert "delivery.demand" in study(folder, "--present", "2026-05", "--by", "determinant")["borrowed"]
 
 
+@pytest.mark.parametrize("option", ["--present", "--against"])
+def test_every_line_at_a_borrowed_rate_is_called_borrowed(folder, option):
+    write_case(folder, "mill", [2000], account='[[allocation]]\nprogram = "recharge-ny"\nkw = 500', year=2025)
+    filed, reported = (
+        study(folder, option, month, "--by", "determinant") for month in ("2025-10", "2026-05")
+    )
+    assert ["delivery.recharge_ny" in data["borrowed"] for data in (filed, reported)] == [False, True]
+
+
 @pytest.mark.parametrize(
     ("increase", "rate", "target", "excess"),
     [
@@ -361,6 +370,19 @@ def test_a_study_is_reproduced_even_from_renamed_files(saved, folder):
 def test_a_changed_input_or_an_edited_study_is_not_reproduced(saved, folder, file, old, new, found):
     edit(folder.parent / file, old, new)
     assert kinds(saved, folder) == (1, found)
+
+
+@pytest.mark.parametrize("options", [[], ["--anonymous"]])
+def test_a_study_is_reproduced_from_its_cases_in_any_order(folder, options):
+    shop = write_case(folder, "shop", [300], "SC-3", "primary", "reactive_billed = false")
+    cases, path = [shop, folder / "mill.toml"], folder.parent / "study.json"
+    psc220_command("impact", *cases, "--against", "customer_usd=+5%", *options, "-o", path)
+    assert kinds(path, *reversed(cases)) == (0, set())
+
+
+def test_a_workbook_is_not_taken_for_a_saved_study(folder):
+    psc220_command("impact", folder, "--against", "customer_usd=+5%", "-o", path := folder.parent / "s.xlsx")
+    assert "it is not JSON" in psc220_command("reproduce", path, folder).err
 
 
 def test_a_study_with_another_case_is_not_reproduced(saved, folder):

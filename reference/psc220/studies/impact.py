@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 from attrs import evolve, field, frozen
 
 from psc220.billing.again import billed_again
-from psc220.billing.results import Bill, Result
+from psc220.billing.results import Bill, Line, Result
 from psc220.billing.run import bill
 from psc220.case.clock import Period
 from psc220.case.meter import Source
@@ -18,7 +18,6 @@ from psc220.core.citations import Citation
 from psc220.core.errors import InputError, located
 from psc220.core.months import Month, months_text
 from psc220.reports.labels import dollars, label_of
-from psc220.spec.lines import line_priced_by
 from psc220.studies import notices
 from psc220.studies.amounts import DollarChange, Priced, Revenue, summed
 from psc220.studies.filed import FiledRate, filed_month, filed_rates, filed_rates_of
@@ -179,8 +178,7 @@ class Study:
         ]
         sides, taken = list(chain(*pairs)), {change.rate.name for change in used}
         lines = [line for side in sides for line in side.lines.values()]
-        doubted = {line.key for rate in filed if rate.is_borrowed and (line := line_priced_by(rate.rate.key))}
-        borrowed = [line.key for line in lines if line.figure.basis == "borrowed" or line.key in doubted]
+        borrowed = [line.key for line in lines if _is_borrowed(line, filed)]
         supplied = [
             line.key
             for line in lines
@@ -205,6 +203,13 @@ class Study:
             inputs=case.sources,
         )
         return _anonymous(impact, case) if self.anonymous else impact
+
+
+def _is_borrowed(line: Line, filed: Iterable[FiledRate]) -> bool:
+    """A study supplies another month's rates to a bill, so the bill cannot tell if one is borrowed."""
+    doubted = {rate.rate.key for rate in filed if rate.is_borrowed}
+    given = {rate.key.rpartition(".")[2] for rate in line.figure.supplied_rates}
+    return line.figure.basis == "borrowed" or not doubted.isdisjoint(given)
 
 
 def _leaves_of_rates(billed: Bill) -> Iterator[Citation]:

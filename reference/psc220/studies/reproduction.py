@@ -33,7 +33,7 @@ from psc220.studies.edits import signs_of_editing
 from psc220.version import __version__
 
 Saved: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
-_REMEDY = "Give a file that `psc220 bill --format json` wrote."
+_REMEDY = "Give a JSON file that `psc220 bill` or `psc220 impact` wrote."
 
 
 class Reproduction(NamedTuple):
@@ -106,6 +106,8 @@ def refusing_what_is_no_result(saved: Saved) -> Iterator[None]:
         raise error.at(name) from None
     except OSError as error:
         raise InputError(f"{saved}: it cannot be read ({error.strerror}). {_REMEDY}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{name}: it is not JSON. {_REMEDY}") from None
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(
             f"{name}: it is not a whole result ({type(error).__name__}: {error}). {_REMEDY}"

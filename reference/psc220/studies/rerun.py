@@ -24,9 +24,22 @@ def is_study(document: Any) -> bool:
     return isinstance(document, dict) and "against" in document
 
 
+def _hash_of(path: Path) -> str:
+    return Location(path, path.name).read().source.sha256
+
+
+def _in_recorded_order(cases: Sequence[Path], entries: Sequence[Any]) -> list[Path]:
+    """Restore the cases' order, which a study's lists follow. If a case is unknown, keep them as given."""
+    hashes = [source["sha256"] for entry in entries for source in entry.get("inputs", ())]
+    position = {digest: number for number, digest in enumerate(hashes)}
+    found = {path: position.get(_hash_of(path)) for path in cases if path.is_file()}
+    known = {path: number for path, number in found.items() if number is not None}
+    return sorted(cases, key=known.__getitem__) if len(known) == len(cases) else list(cases)
+
+
 def _proposal_file(source: dict[str, str], given: Sequence[Path], saved: Path) -> Path:
     """Find a proposal by its hash among the given files, or else by name there or beside the study."""
-    same = [path for path in given if Location(path, path.name).read().source.sha256 == source["sha256"]]
+    same = [path for path in given if _hash_of(path) == source["sha256"]]
     named = [path for path in (*given, saved.with_name(source["name"])) if path.name == source["name"]]
     if found := [path for path in (*same, *named) if path.is_file()]:
         return found[0]
@@ -70,7 +83,8 @@ def _cases(before: list[Any], now: list[Any]) -> Iterator[str]:
             if ("problems" in entry) != ("problems" in again):
                 yield f"figure: {name} {'can now' if 'problems' in entry else 'can no longer'} be billed"
         else:
-            yield from (f"{line}, in {name}" for line in input_changes(entry["inputs"], again["inputs"]))
+            for line in input_changes(entry["inputs"], again["inputs"]):
+                yield line if name in line else f"{line}, in {name}"
             yield from _differences(entry, again, f"figure: {name}")
     yield from (f"input: {name} is a new case" for name in left)
 
@@ -90,7 +104,7 @@ def rerun(saved: Path, record: Any, places: Sequence[Path]) -> Reproduction:
         proposal = Proposal.of([paths.get(change, change) for change in options["against"]])
         study = Study(proposal, options["bills"], options["present"], options["anonymous"])
         remarks, target = other_release(record), (options["solve"], options["increase"])
-    cases = [path for path in given if path not in files]
+        cases = _in_recorded_order([path for path in given if path not in files], record["cases"])
     summary = Summary(solved(study, *target, cases, None))
     now = json.loads("".join(portfolio_json(summary, summary.counting(summary.study.impacts(cases)))))
     with refusing_what_is_no_result(saved):

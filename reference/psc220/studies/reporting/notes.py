@@ -19,8 +19,9 @@ def _filed_months(summary: Summary) -> Iterator[str]:
     for side, month in {"Present": summary.study.present, "Proposed": summary.proposal.filed}.items():
         if month:
             yield (
-                f"{side} rates start from those that Leaves 379 and 391 printed for {month.name}. The rules, "
-                "the rates of other leaves, surcharges, supply and taxes are those of each bill's own month."
+                f"{side} rates start from those of Leaves 379 and 391 for {month.name}. If psc220 lacks that "
+                "month's revision, the line is marked borrowed. The rules, the rates of other leaves, "
+                "surcharges, supply and taxes are those of each bill's own month."
             )
         if month and has_transition(month) and not all(map(has_transition, summary.months)):
             yield f"{month.name} had transition charges. They are left out of every bill after 2011."
@@ -77,7 +78,7 @@ def portfolio_notes(summary: Summary) -> list[str]:
 
 def borrowed_text(keys: Iterable[str]) -> str:
     if labels := labels_text(keys):
-        return f"These lines are borrowed in some bills, as psc220 lacks the leaf then in force: {labels}."
+        return f"Some bills have borrowed lines, as psc220 lacks the leaf with the rate or rule: {labels}."
     return "No line is borrowed."
 
 
