@@ -420,3 +420,16 @@ def test_a_study_passes_on_a_notice_that_could_change_its_totals(tmp_path):
     assert any(notice.startswith(lacking) for notice in outcome.value.notices)
     assert outcome.value.supplied == ("tax.delivery",)
     assert {citation.paragraph for citation in outcome.value.cites} >= {"Customer Charge", "Demand Charges"}
+
+
+def test_a_surcharge_whose_filed_rate_covers_only_some_bills_is_partial(tmp_path):
+    """The last statement of the SBC that we have ends with June 2025."""
+    path = write_case(tmp_path, "mill", [2500] * 7, year=2025)
+    edit(path, "all_surcharges_listed = true", "")
+
+    def complete_until(month):
+        arguments = "--against", "customer_usd=+5%", "--to", month, "--by", "charge", "--format", "csv"
+        table = csv.DictReader(io.StringIO(psc220_command("impact", path, *arguments).out))
+        return {row["charge"] for row in table if row["complete"].lower() == "true"}
+
+    assert complete_until("2025-06") - complete_until("2025-07") == {"surcharge.sbc"}

@@ -186,6 +186,7 @@ class Study:
         ]
         cites = [rate.citation for rate in filed] + [cited for change in used for cited in change.cites]
         cites += [cited for side in sides for cited in _leaves_of_rates(side)]
+        cites += [cited for line in lines for cited in line.figure.cites]
         impact = AccountImpact(
             account=case.account.name,
             service_class=case.account.service_class,

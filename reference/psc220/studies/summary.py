@@ -77,6 +77,7 @@ class Summary:
         self.supplied: dict[str, None] = {}
         self.cites: set[Citation] = set()
         self.months: set[Month] = set()
+        self._lines_beside_unlisted: set[frozenset[str]] = set()
         self._groups: dict[tuple[str, str], Tally] = defaultdict(Tally)
         self._rates: dict[RateRow, set[Month]] = defaultdict(set)
 
@@ -106,10 +107,17 @@ class Summary:
         self.before_sales_tax += any("tax.sales" not in bill.priced for bill in impact.bills)
         self.inputs.update("".join(source.sha256 for source in impact.inputs).encode())
         self.proof.add(impact)
+        if any(key.startswith("surcharge.other_") for key in impact.left_out):
+            self._lines_beside_unlisted.update(frozenset(bill.charges) for bill in impact.bills)
         for bill in impact.bills:
             self.months.add(bill.period.month)
             for change in bill.rates:
                 self._rates[RateRow(*group, change)].add(bill.period.month)
+
+    def is_complete(self, key: str) -> bool:
+        """Whether no bill leaves out a charge. A bill's unlisted surcharges may include any that it lacks."""
+        may_be_unlisted = any(key not in lines for lines in self._lines_beside_unlisted)
+        return key not in self.left_out and not (key.startswith("surcharge.") and may_be_unlisted)
 
     @property
     def overall(self) -> Tally:

@@ -202,11 +202,11 @@ def _rows(summary: Summary, outcomes: Outcomes, by: str) -> Iterator[Mapping[str
                 yield _tally_row(tally, service_class=name, voltage=voltage)
     elif by == "charge":
         for key, change in summary.charges.items():
-            yield {**figures(change), "complete": key not in summary.left_out, "charge": key}
+            yield {**figures(change), "complete": summary.is_complete(key), "charge": key}
     elif by == "determinant":
         for row in _determinants(summary):
             note = "The rate is an average." if row.get("is_average") else ""
-            yield {**row, "complete": row["charge"] not in summary.left_out, "note": note}
+            yield {**row, "complete": summary.is_complete(row["charge"]), "note": note}
         yield {**figures(summary.proof.taxes), "charge": "taxes", "label": "Taxes"}
     notes = [f"Against {', '.join(summary.study.names)}.", *portfolio_notes(summary), coverage(summary)]
     yield _tally_row(summary.overall, case="total", note=" ".join([*notes, DISCLAIMER]))

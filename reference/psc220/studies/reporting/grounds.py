@@ -29,7 +29,7 @@ def grounds(report: Report) -> list[tuple[str, str]]:
     if report.is_portfolio:
         hashes.append(("the accounts' files", summary.inputs.hexdigest()))
     return [
-        *(("Filed rates", in_filing(leaf)) for leaf in leaves),
+        *(("Leaf", in_filing(leaf)) for leaf in leaves),
         ("Software", f"psc220 {__version__}"),
         *((f"SHA-256 of {printable(name)}", digest) for name, digest in hashes),
     ]

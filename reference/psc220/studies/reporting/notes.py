@@ -19,9 +19,9 @@ def _filed_months(summary: Summary) -> Iterator[str]:
     for side, month in {"Present": summary.study.present, "Proposed": summary.proposal.filed}.items():
         if month:
             yield (
-                f"{side} rates start from those of Leaves 379 and 391 for {month.name}. If psc220 lacks that "
-                "month's revision, the line is marked borrowed. The rules, the rates of other leaves, "
-                "surcharges, supply and taxes are those of each bill's own month."
+                f"{side} bills start from the customer, demand, reactive and transition rates that psc220 "
+                f"has for {month.name}. The rules, other rates, surcharges, supply and taxes are those of "
+                "each bill's own month."
             )
         if month and has_transition(month) and not all(map(has_transition, summary.months)):
             yield f"{month.name} had transition charges. They are left out of every bill after 2011."

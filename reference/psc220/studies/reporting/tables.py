@@ -112,7 +112,7 @@ def by_charge(summary: Summary) -> Table:
             label_of(key),
             ", ".join(basis for basis, keys in bases.items() if key in keys),
             *summed_from("Charges", change, E=key),
-            partial_mark(key not in summary.left_out),
+            partial_mark(summary.is_complete(key)),
         ]
         for key, change in summary.charges.items()
     ]

@@ -25,8 +25,8 @@ _NOTES = {
     "Blue on yellow": "An input. Change one, and the charges, taxes, bills, counts, totals and proof follow.",
     "Rates": "The input is a proposed rate, or its percentage of change. If one proposal covers several "
     "rows, edit the first to change them all. Editing a later row changes only that row.",
-    "Charges": "Each line of each bill is a determinant times a rate, rounded once, to the cent. Lines that "
-    "count the same kW or kWh share one input, and so do the present and the proposed.",
+    "Charges": "Each line of each bill is a determinant times a rate, rounded once, to the cent. Change a "
+    "kW or kWh once, and every charge that uses it changes, at both the present and the proposed rate.",
     "Proof": "Each line adds up the charges that have its number. If you overwrite a determinant on "
     "the Proof sheet, only that sheet's revenue changes, and not the taxes.",
     "Not live": "How the determinants follow from the meter and from one another, the present rates, a loss "
