@@ -343,7 +343,7 @@ def test_an_allocation_that_has_ended_does_not_bar_standby():
     assert billed("2025-10", ended, standby=CONTRACT)["delivery.contract_demand"] == 450
 
 
-@pytest.mark.parametrize(("peak", "multiple"), [(1099, 12), (1100, 18), (1199, 18), (1200, 24)])
+@pytest.mark.parametrize(("peak", "multiple"), [(1001, 12), (1099, 12), (1100, 18), (1199, 18), (1200, 24)])
 def test_an_excess_over_a_reduced_contract_is_fined(peak, multiple):
     bill = billed("2025-10", standby=Standby(contract_kw=1000, phase_in=False, reduced=True), peak=peak)
     assert bill["delivery.contract_penalty"] * 100 == multiple * 45 * (peak - 1000)
@@ -364,6 +364,13 @@ def test_each_surcharge_is_on_the_kw_that_its_rule_names():
     daily = Surcharge(name="pps", usd_per_kw=1, from_="2025-09", until="2025-09")
     bill = on_standby(surcharges=[*per_kw("evmr", "rdm"), daily])
     assert_figures(bill, {"surcharge.evmr": 1000, "surcharge.rdm": 1000, "surcharge.pps": 13_400})
+
+
+def test_a_bill_with_only_some_summer_days_has_super_peak_charges():
+    figures = {"from_": "2025-09-16", "until": "2025-10-15", "kw": 900, "kwh": 1000}
+    fields = {"meter": None, "periods": [BillingPeriod(**figures)]}
+    assert "delivery.as_used_super_peak" in billed("2025-10", standby=CONTRACT, **fields).not_computed
+    assert "delivery.super_peak" in billed("2025-10", electric_vehicles=TIER_2, **fields).not_computed
 
 
 def test_a_part_month_prorates_the_contract_but_not_the_daily_demands():

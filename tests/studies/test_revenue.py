@@ -12,6 +12,7 @@ import re
 from collections import Counter
 from datetime import date, timedelta
 from fractions import Fraction
+from hashlib import sha256
 
 import openpyxl
 import pytest
@@ -433,3 +434,19 @@ def test_a_surcharge_whose_filed_rate_covers_only_some_bills_is_partial(tmp_path
         return {row["charge"] for row in table if row["complete"].lower() == "true"}
 
     assert complete_until("2025-06") - complete_until("2025-07") == {"surcharge.sbc"}
+
+
+def test_the_workbook_marks_each_partial_bill_and_no_formula_reads_a_present_rate(tmp_path):
+    path, saved = write_case(tmp_path, "mill", [2500] * 2), tmp_path / "study.xlsx"
+    edit(path, "delivery_tax_rate = 0.02", 'delivery_tax_rate = 0.02\nuntil = "2019-01"')
+    psc220_command("impact", path, "--against", "demand_usd_per_kw=+10%", *TEST_YEAR, "-o", saved)
+    book = openpyxl.load_workbook(saved)
+    assert [row[-1] == "PARTIAL" for row in book["Bills"].values][-2:] == [False, True]
+    assert book["Rates"]["E5"].value == "=4.97*(1+F5)"
+
+
+def test_the_hash_of_the_accounts_is_that_of_their_hashes_in_order(folder):
+    write_case(folder, "shop", [3000])
+    hashes = [sha256(path.read_bytes()).hexdigest() for path in sorted(folder.iterdir())]
+    html = psc220_command("impact", folder, "--against", "customer_usd=+5%", "--format", "html").out
+    assert sha256("".join(hashes).encode()).hexdigest() in html

@@ -39,6 +39,7 @@ class BillImpact:
     priced: Mapping[str, Priced]
     rates: tuple[RateChange, ...]
     formulas: Mapping[str, str]
+    complete: bool = True
 
 
 @frozen(kw_only=True)
@@ -149,7 +150,8 @@ class Study:
         charges, used = {key: both.billed for key, both in priced.items()}, repricing.used_by(proposed)
         formulas = self.formulas(proposed, used) if self.formulas else {}
         total = sum(charges.values(), DollarChange())
-        return BillImpact(present.period, total, charges, priced, tuple(used.values()), formulas)
+        complete = not (present.not_computed or proposed.not_computed)
+        return BillImpact(present.period, total, charges, priced, tuple(used.values()), formulas, complete)
 
     def impact_on(self, case: Case) -> AccountImpact:
         proposal, present = self.proposal, bill(self._at_present_rates(case), **self.options)

@@ -9,6 +9,11 @@ from psc220.spec.leaves import Leaf, leaf_of
 from psc220.studies.reporting.tables import Report
 from psc220.version import __version__
 
+_NOT_ALL_IN_FORCE = (
+    "The charges and rates cite these leaves, and some may not have been in force in every month. "
+    "Each account's own exhibit, from psc220 bill, says which were."
+)
+
 
 def heading_of(report: Report) -> Heading:
     proposal = report.summary.proposal
@@ -30,6 +35,7 @@ def grounds(report: Report) -> list[tuple[str, str]]:
         hashes.append(("the accounts' files", summary.inputs.hexdigest()))
     return [
         *(("Leaf", in_filing(leaf)) for leaf in leaves),
+        ("Leaves in force", _NOT_ALL_IN_FORCE),
         ("Software", f"psc220 {__version__}"),
         *((f"SHA-256 of {printable(name)}", digest) for name, digest in hashes),
     ]

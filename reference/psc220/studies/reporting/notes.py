@@ -19,8 +19,8 @@ def _filed_months(summary: Summary) -> Iterator[str]:
     for side, month in {"Present": summary.study.present, "Proposed": summary.proposal.filed}.items():
         if month:
             yield (
-                f"{side} bills start from the customer, demand, reactive and transition rates that psc220 "
-                f"has for {month.name}. The rules, other rates, surcharges, supply and taxes are those of "
+                f"{side} bills are repriced, starting from the customer, demand, reactive and transition "
+                f"rates of {month.name}. The rules, other rates, surcharges, supply and taxes are those of "
                 "each bill's own month."
             )
         if month and has_transition(month) and not all(map(has_transition, summary.months)):

@@ -6,9 +6,11 @@ in column A, labels in D and E, and the present, the proposed and the change in 
 
 import re
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 from attrs import frozen
 
+from psc220.core.exact import trimmed
 from psc220.core.months import months_text
 from psc220.readers.case.rates import ProposedRate
 from psc220.reports.labels import counted, label_of, unit_of
@@ -140,7 +142,8 @@ def _proposed(change: RateChange, input_row: int | None) -> tuple[Number, Number
             Number(change.proposed, "as_given", f"{{Proposed:{input_row}}}" if input_row else "", is_input),
             Number(share, "percent", 'IF({Present}=0,"",{Proposed}/{Present}-1)'),
         )
-    formula = "{Present}*(1+{Change})"
+    # The present bills do not follow the present rate's cell, so the proposed bills must not either.
+    formula = f"{trimmed(change.present or Fraction(0), 15)}*(1+{{Change}})"
     if rate.is_rounded and change.present is not None:
         formula = f"ROUND(ROUND({formula},12),{rate.places(change.present)})"
     return (

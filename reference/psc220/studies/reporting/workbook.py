@@ -62,7 +62,8 @@ class _Details:
         for bill in impact.bills:
             first, labels = len(self.charges), (number, case, bill.period.name)
             self.charges += [[*labels, *cells] for cells in self._charges(impact, bill)]
-            self.bills.append([*labels, *group, *_sum_of("Charges", bill.total, first, self.charges)])
+            sums = _sum_of("Charges", bill.total, first, self.charges)
+            self.bills.append([*labels, *group, *sums, partial_mark(bill.complete)])
         figures = _sum_of("Bills", tally.total, first_bill, self.bills)
         self.accounts.append([number, case, impact.account, *group, *figures, partial_mark(tally.complete)])
 
@@ -107,9 +108,9 @@ def _write_details(book: Workpaper, report: Report) -> None:
     accounts = Table(
         "Accounts", ("No.", "Case", "Account", "Class", "Voltage", *AMOUNTS, ""), details.accounts
     )
-    bills = Table("Bills", ("No.", "Case", "Period", "Class", "Voltage", *AMOUNTS), details.bills)
-    widths = (6, 30, 30, 9, 17, 15, 15, 14, 10)
-    write_sheet(book, "Accounts", accounts, (*widths, 11))
+    bills = Table("Bills", ("No.", "Case", "Period", "Class", "Voltage", *AMOUNTS, ""), details.bills)
+    widths = (6, 30, 30, 9, 17, 15, 15, 14, 10, 11)
+    write_sheet(book, "Accounts", accounts, widths)
     write_sheet(book, "Bills", bills, widths)
     write_sheet(book, "Charges", Table("Charges", _CHARGES_HEAD, details.charges), _CHARGES_WIDTHS)
 
