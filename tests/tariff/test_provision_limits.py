@@ -9,7 +9,7 @@ from psc220.tariff.electric_vehicles import load_factor_months, load_factor_tier
 from psc220.tariff.excelsior import excelsior_energy, excelsior_margin, limited_nypa_demand
 from psc220.tariff.periods import is_summer
 from psc220.tariff.refunds import monthly_interest_rate, overpayment
-from psc220.tariff.standby import penalty_multiple
+from psc220.tariff.standby import is_standby_on_peak, penalty_multiple
 
 
 @pytest.mark.parametrize(("ceiling", "tier"), [("0.10", 1), ("0.15", 2), ("0.20", 3)])
@@ -46,6 +46,10 @@ def test_summer_is_june_to_september():
 @pytest.mark.parametrize(("excess", "multiple"), [("99.99", 12), (100, 18), ("199.99", 18), (200, 24)])
 def test_the_standby_penalty_rises_at_a_tenth_and_at_a_fifth_of_the_contract(excess, multiple):
     assert penalty_multiple(excess=excess, contract=1000) == multiple
+
+
+def test_standby_s_on_peak_hours_are_from_8_a_m_to_10_p_m():
+    assert [hour for hour in range(24) if is_standby_on_peak("2025-10-08", hour)] == list(range(8, 22))
 
 
 def test_paying_too_little_is_no_overpayment():
