@@ -1,6 +1,6 @@
 """Present bills against those under a proposal, one account at a time."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from fractions import Fraction
 from itertools import chain, islice
@@ -180,12 +180,7 @@ class Study:
         ]
         sides, taken = list(chain(*pairs)), {change.rate.name for change in used}
         lines = [line for side in sides for line in side.lines.values()]
-        borrowed = [line.key for line in lines if _is_borrowed(line, filed)]
-        supplied = [
-            line.key
-            for line in lines
-            if any(rate.source not in repricing.places for rate in line.figure.supplied_rates)
-        ]
+        borrowed, supplied = _borrowed_and_supplied(lines, filed, repricing.places)
         cites = [rate.citation for rate in filed] + [cited for change in used for cited in change.cites]
         cites += [cited for side in sides for cited in _leaves_of_rates(side)]
         cites += [cited for line in lines for cited in line.figure.cites]
@@ -208,11 +203,22 @@ class Study:
         return _anonymous(impact, case) if self.anonymous else impact
 
 
-def _is_borrowed(line: Line, filed: Iterable[FiledRate]) -> bool:
-    """A study supplies another month's rates to a bill, so the bill cannot tell if one is borrowed."""
+def _borrowed_and_supplied(
+    lines: Iterable[Line], filed: Iterable[FiledRate], added: Collection[str]
+) -> tuple[list[str], list[str]]:
+    """The keys of the lines that are borrowed, and of those at a rate that the case itself gave.
+
+    A bill takes the entries that a study `added` for the case's own, so it cannot tell either of these.
+    """
     doubted = {rate.rate.key for rate in filed if rate.is_borrowed}
-    given = {rate.key.rpartition(".")[2] for rate in line.figure.supplied_rates}
-    return line.figure.basis == "borrowed" or not doubted.isdisjoint(given)
+    borrowed, supplied = [], []
+    for line in lines:
+        rates = line.figure.supplied_rates
+        if line.figure.basis == "borrowed" or any(rate.key.rpartition(".")[2] in doubted for rate in rates):
+            borrowed.append(line.key)
+        if any(rate.source not in added for rate in rates):
+            supplied.append(line.key)
+    return borrowed, supplied
 
 
 def _leaves_of_rates(billed: Bill) -> Iterator[Citation]:

@@ -62,8 +62,7 @@ def _span(stretch: Stretch, figure: Figure) -> str:
     return f"any value from about {with_unit(low, unit)} to {with_unit(high, unit)}"
 
 
-def _at_value(figure: Figure, stretch: Stretch, claim: Claim, attempt: Attempt) -> Change:
-    value, span = shortest(stretch), _span(stretch, figure)
+def _at_value(figure: Figure, value: Fraction, span: str, claim: Claim, attempt: Attempt) -> Change:
     if is_rate(figure) and figure is not claim.figure and _may_hide_a_floor(claim, attempt):
         cause = Cause("unexplained", "The bills have another rate, or another floor under the billed demand")
         return at_rate(cause, figure, value, "The same error in the billed kW would give that amount too.")
@@ -102,10 +101,12 @@ def fitted(claim: Claim, wrong: Sequence[Attempt], *, is_wide: bool) -> Iterator
         yield evolve(at_demand(cause, words, claim.bill, kw), is_fitted=True)
     for figure in filter(_is_input, claim.beneath):
         is_sought = is_wide or figure.period in (None, claim.bill.period)
-        stretch = fit([figure], in_each_bill=is_rate(figure)) if is_sought else None
-        if stretch and (figure is claim.figure or _could_be_filed(figure, shortest(stretch))):
-            change = _at_value(figure, stretch, claim, wrong[0])
-            yield evolve(change, is_fitted=figure is not claim.figure, span=_span(stretch, figure))
+        if not (is_sought and (stretch := fit([figure], in_each_bill=is_rate(figure)))):
+            continue
+        value, span = shortest(stretch), _span(stretch, figure)
+        if figure is claim.figure or _could_be_filed(figure, value):
+            change = _at_value(figure, value, span, claim, wrong[0])
+            yield evolve(change, is_fitted=figure is not claim.figure, span=span)
 
 
 def _their_value(claim: Claim, attempt: Attempt) -> dict[Place, Value]:
