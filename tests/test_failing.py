@@ -18,7 +18,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it uses Linux's
 
 ESCAPES = "\x1b[2J\x9b\x07"
 BREAKING = """
-import psc220.studies.portfolio as portfolio
+import psc220.tools.studies.portfolio as portfolio
 read = portfolio.read_case
 portfolio.read_case = lambda path: {} if path.stem == "b" else read(path)
 """

@@ -8,7 +8,7 @@ from attrs import evolve
 from psc220 import Allocation, CapacityTag, CapacityTrade, EnergyTrade, Metering, Rate, Surcharge
 from psc220.core.series import Series
 from psc220.core.trace import lineage
-from psc220.reports.data import bill_data
+from psc220.tools.reports.data import bill_data
 from tests.billing.soundness import assert_sound
 from tests.cases import (
     EDP,

@@ -2,7 +2,7 @@
 
 import ast
 
-from psc220.case.tables import EDITION_NAMES
+from psc220.case.case import EDITION_NAMES
 from psc220.spec.files import PACKAGE
 
 SOURCES = {
@@ -12,11 +12,11 @@ SOURCES = {
 # The package loads these with `import_module`, so no import statement names them.
 LOADED_BY_NAME = [
     *(f"psc220.billing.editions.edition_{name}" for name in EDITION_NAMES),
-    "psc220.oracle.audit.page",
-    "psc220.oracle.audit.workbook",
-    "psc220.studies.reporting.exhibit",
-    "psc220.studies.reporting.formulas",
-    "psc220.studies.reporting.workbook",
+    "psc220.tools.audit.page",
+    "psc220.tools.audit.workbook",
+    "psc220.tools.studies.reporting.exhibit",
+    "psc220.tools.studies.reporting.formulas",
+    "psc220.tools.studies.reporting.workbook",
 ]
 
 

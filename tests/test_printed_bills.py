@@ -11,7 +11,7 @@ import pytest
 
 import psc220
 from psc220.core.exact import rounded
-from psc220.oracle.answers import figures_of
+from psc220.protocol.answers import figures_of
 from tests.commands import edit, psc220_command
 
 

@@ -12,8 +12,8 @@ import typer.main
 
 import psc220
 from psc220.cli.app import app
-from psc220.oracle.protocol import faults
-from psc220.oracle.vectors import Vector
+from psc220.tools.conform.answers import faults
+from psc220.tools.vectors import Vector
 
 STORED = Path(__file__).with_name("stored")
 FIELD = Path(__file__).with_name("field") / "wrong-bills"

@@ -10,10 +10,10 @@ import pytest
 
 import psc220
 from psc220 import Case, History, Market, MarketMonth, Month
+from psc220.case.account import RULE_34_PROGRAMS, SC4_PROGRAMS
+from psc220.case.document import case_fields
 from psc220.case.meter import Meter
-from psc220.case.tables import RULE_34_PROGRAMS, SC4_PROGRAMS
 from psc220.core.exact import rounded
-from psc220.readers.case.document import case_fields
 from tests.cases import prices, timeline
 
 FOLDER = Path(__file__).resolve().parents[1] / "golden" / "worked"

@@ -8,7 +8,7 @@ from attrs import evolve
 
 import psc220
 from psc220 import History, Rate, Surcharge
-from psc220.reports.alternatives import alternatives
+from psc220.tools.reports.alternatives import alternatives
 from tests.cases import HLF, assert_figures, billed, notices
 
 FOLDER = Path(__file__).with_name("field") / "wrong-bills"

@@ -5,9 +5,9 @@ from typing import Any
 
 from docs.generator.case_schema import case_schema
 from docs.generator.markdown import Blocks, prose, table
+from psc220.case.build import keys_of
 from psc220.case.fields import REQUIRED
 from psc220.case.market import CapacityTrade, EnergyTrade, MarketMonth
-from psc220.readers.build import keys_of
 
 MARKET_TABLES = {"monthly": MarketMonth, "energy_trades": EnergyTrade, "capacity_trades": CapacityTrade}
 _LIMITS = {

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from psc220.case.account import History
+from psc220.case.build import keys_of
+from psc220.case.case import Case
+from psc220.case.document import LISTS, TABLES
 from psc220.case.fields import REQUIRED
-from psc220.case.tables import Case, History
-from psc220.readers.build import keys_of
-from psc220.readers.case.document import FILE_TABLES, FORMAT, LISTS, TABLES
-from psc220.readers.options import HistoryFile
+from psc220.tools.readers.case.document import FILE_TABLES, FORMAT
+from psc220.tools.readers.options import HistoryFile
 
 
 def case_schema() -> dict[str, Any]:

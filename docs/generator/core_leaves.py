@@ -10,15 +10,15 @@ from docs.generator.graphs import rule_of, sample_bill
 from docs.generator.links import CORE_LEAVES, anchor, leaf_path, paragraph_links
 from docs.generator.markdown import Blocks, folded, function_link, prose, small, table, words
 from docs.generator.rules import to_try
+from psc220.case.case import EDITION_NAMES
 from psc220.case.clock import day_text
-from psc220.case.tables import EDITION_NAMES
 from psc220.core.citations import Citation
 from psc220.core.rules import Rule
 from psc220.core.trace import Figure
-from psc220.reports.citing import in_filing, paragraph_name
-from psc220.reports.labels import label_of
 from psc220.spec.leaves import Leaf, leaf, restated_leaves
 from psc220.tariff import paragraphs
+from psc220.tools.reports.citing import in_filing, paragraph_name
+from psc220.tools.reports.labels import label_of
 
 
 def _proved(function: str) -> Blocks:

@@ -6,10 +6,10 @@ from functools import cache
 from docs.generator.links import CORE_LEAVES, coverage_page_of, leaf_anchor, leaf_link
 from docs.generator.markdown import Blocks, function_link, small, table
 from psc220.core.citations import Citation
-from psc220.reports.citing import in_filing, paragraph_name
 from psc220.spec.leaves import TARIFF_HELD_THROUGH, Leaf, Paragraph, restated_leaves
 from psc220.spec.not_implemented import omissions, rules_with_no_bearing
 from psc220.tariff import paragraphs
+from psc220.tools.reports.citing import in_filing, paragraph_name
 
 
 @cache

@@ -17,10 +17,11 @@ from docs.generator.graphs import (
 )
 from docs.generator.links import by_leaf, path_of
 from docs.generator.markdown import Blocks, function_link, function_path, prose, small, table
-from psc220.case.tables import EDITION_NAMES, NYPA_SOURCES
+from psc220.case.account import NYPA_SOURCES
+from psc220.case.case import EDITION_NAMES
 from psc220.core.trace import Figure
-from psc220.reports.citing import paragraph_name
-from psc220.reports.labels import label_of
+from psc220.tools.reports.citing import paragraph_name
+from psc220.tools.reports.labels import label_of
 
 # What fits on the second line of a box.
 _MOST_LETTERS = 40

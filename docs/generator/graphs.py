@@ -8,17 +8,17 @@ from typing import Any
 from attrs import evolve
 
 from docs.generator.markdown import capital
+from psc220.billing.bill import bill
 from psc220.billing.editions import edition_named
 from psc220.billing.results import Bill
-from psc220.billing.run import bill
-from psc220.case.tables import NYPA_SOURCES, Allocation
+from psc220.case.account import NYPA_SOURCES, Allocation
 from psc220.core.months import Month
 from psc220.core.rules import Rule
 from psc220.core.trace import Figure, lineage
-from psc220.reports.labels import SOURCES
-from psc220.samples.factory import demo_case
 from psc220.spec.leaves import TARIFF_HELD_THROUGH
 from psc220.spec.terms import edition_months, program_terms, term
+from psc220.tools.reports.labels import SOURCES
+from psc220.tools.samples.factory import demo_case
 
 SUPPLIERS = (*NYPA_SOURCES, "supplemental")
 # The stages of a bill, in the order of the working. Most are the first word of their keys.

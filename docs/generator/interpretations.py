@@ -7,16 +7,16 @@ from attrs import evolve
 
 from docs.generator.links import INTERPRETATION_TOPICS, interpretation_link, paragraph_links, topic_of
 from docs.generator.markdown import Blocks, function_link, small, table
+from psc220.billing.bill import bill
 from psc220.billing.results import Result
-from psc220.billing.run import bill
+from psc220.case.case import Case
 from psc220.case.meter import Meter
-from psc220.case.tables import Case
 from psc220.core.citations import Citation
 from psc220.core.months import Month
-from psc220.reports.alternatives import Alternative, alternatives
-from psc220.reports.labels import dollars
-from psc220.samples.factory import demo_case
 from psc220.spec.interpretations import interpretations
+from psc220.tools.reports.alternatives import Alternative, alternatives
+from psc220.tools.reports.labels import dollars
+from psc220.tools.samples.factory import demo_case
 
 _MONTHS = (Month(2011, 10), Month(2012, 10), Month(2025, 10))
 

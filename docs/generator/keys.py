@@ -5,16 +5,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from docs.generator.markdown import Blocks, function_link, table
+from psc220.billing.bill import bill
 from psc220.billing.results import Bill
-from psc220.billing.run import bill
+from psc220.case.inline import inline_case
 from psc220.case.provisions import PROVISION_TABLES
 from psc220.core.months import Month
-from psc220.oracle.answers import inline_case
-from psc220.oracle.protocol import BILL, PERIOD_BILL
-from psc220.oracle.vectors import by_function
-from psc220.reports.labels import label_of, unit_of
-from psc220.samples.varied import varied_cases
+from psc220.protocol.messages import BILL, PERIOD_BILL
 from psc220.tariff import paragraphs
+from psc220.tools.reports.labels import label_of, unit_of
+from psc220.tools.samples.varied import varied_cases
+from psc220.tools.vectors import by_function
 
 _MONTHS = (Month(2011, 10), Month(2012, 10), Month(2014, 10), Month(2025, 10))
 _GIVEN = "Given by a leaf or the case"

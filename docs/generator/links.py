@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from docs.generator.markdown import module_of
 from psc220.core.citations import Citation
 from psc220.core.trace import Figure
-from psc220.reports.citing import brief
 from psc220.spec.interpretations import interpretations
 from psc220.spec.leaves import Leaf, leaf_of
+from psc220.tools.reports.citing import brief
 
 # The leaves that have a page of their own, each with its subject.
 CORE_LEAVES = {

@@ -8,7 +8,7 @@ from typing import Any
 from docs.generator.markdown import one_item, words
 from docs.generator.serialise import rule_json, value_json
 from psc220.core.rules import Rule
-from psc220.oracle.examples import example_calls
+from psc220.tools.vectors.examples import example_calls
 
 
 def live(rule: Rule[Any], hints: Mapping[str, str], unit: str) -> str:

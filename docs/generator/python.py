@@ -10,7 +10,7 @@ import attrs
 import psc220
 from docs.generator.case_file import MARKET_TABLES
 from docs.generator.markdown import Blocks, listing, prose, table
-from psc220.readers.case.document import LISTS, TABLES
+from psc220.case.document import LISTS, TABLES
 
 _INTRODUCTION = """\
 The public names are those on this page and the paragraph functions in `psc220.tariff`. Give numbers as

@@ -5,12 +5,11 @@ from fractions import Fraction
 
 from docs.generator.links import leaf_link
 from docs.generator.markdown import Blocks, capital, folded, small, table
+from psc220.case.account import NYPA_SOURCES, VOLTAGES
 from psc220.case.clock import day_text
 from psc220.case.provisions import PROVISION_LOADS
-from psc220.case.tables import NYPA_SOURCES, VOLTAGES
 from psc220.core.citations import Citation
 from psc220.core.exact import fixed, rounded, trimmed
-from psc220.reports.labels import SOURCES, label_of
 from psc220.spec.leaves import (
     RATE_LEAVES,
     TARIFF_HELD_THROUGH,
@@ -23,6 +22,7 @@ from psc220.spec.leaves import (
 from psc220.spec.statements import ClassRates, Statement, statements
 from psc220.spec.surcharges import KnownSurcharge, known_surcharges
 from psc220.spec.terms import service_class
+from psc220.tools.reports.labels import SOURCES, label_of
 
 _RATES = {
     "customer_usd": "Customer charge, $ a month",

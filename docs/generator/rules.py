@@ -19,10 +19,10 @@ from psc220.core.months import Month
 from psc220.core.rules import Parameter, Rule
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, walk
-from psc220.oracle.examples import example_calls
 from psc220.spec.interpretations import interpretations
 from psc220.spec.leaves import TARIFF_HELD_THROUGH, leaf_of
 from psc220.tariff import paragraphs
+from psc220.tools.vectors.examples import example_calls
 
 TITLES = {
     "periods": "Months, days and hours",

@@ -17,18 +17,20 @@ from docs.generator.graphs import ALLOCATIONS, SUPPLIERS, program_dates, sample_
 from docs.generator.links import as_built, by_leaf, path_of
 from docs.generator.markdown import Blocks, function_path, table
 from docs.generator.serialise import Json, parameter_json, rule_json, value_json
+from psc220.billing.bill import bill
 from psc220.billing.results import Bill
-from psc220.billing.run import bill
-from psc220.case.tables import EDITION_NAMES, NYPA_SOURCES, Account, Case, History, Rate
+from psc220.case.account import NYPA_SOURCES, Account, History
+from psc220.case.arrays.meters import meter_from_arrays
+from psc220.case.case import EDITION_NAMES, Case
+from psc220.case.rates import Rate
 from psc220.core import units
 from psc220.core.arithmetic import greater_of, lesser_of
 from psc220.core.exact import fixed
 from psc220.core.rules import Parameter, Rule
 from psc220.core.series import Series
 from psc220.core.trace import Figure, lineage
-from psc220.readers.meter.read import meter_from_arrays
-from psc220.reports.labels import SOURCES, label_of, unit_of, with_unit
 from psc220.tariff import paragraphs
+from psc220.tools.reports.labels import SOURCES, label_of, unit_of, with_unit
 
 STEPS_FILE = "split-steps.js"
 

@@ -5,9 +5,9 @@ from collections import Counter
 
 from docs.generator.claims import properties
 from docs.generator.markdown import Blocks, table, words
-from psc220.oracle.protocol import BILLS
-from psc220.oracle.vectors import all_vectors, by_function, by_mistake
+from psc220.protocol.messages import BILLS
 from psc220.tariff import paragraphs
+from psc220.tools.vectors import all_vectors, by_function, by_mistake
 from tests.proofs.paragraphs import ParagraphClaim, claims
 from tests.trial.plants import KINDS
 from tests.trial.run import BILLS_IN_A_STACK, RECORD, SEED

@@ -7,14 +7,14 @@ from textwrap import dedent
 from docs.generator.graphs import CHARGES, STAGES, by_stage, rule_of
 from docs.generator.links import grounds
 from docs.generator.markdown import Blocks, function_link, small, table
+from psc220.billing.bill import bill
 from psc220.billing.results import Bill, Result
-from psc220.billing.run import bill
 from psc220.core.trace import Figure
-from psc220.reports.explanation import explain
-from psc220.reports.formats import render
-from psc220.reports.labels import SOURCES, dollars, label_of, shown, with_unit
-from psc220.samples.factory import demo_case
 from psc220.spec.leaves import TARIFF_HELD_THROUGH
+from psc220.tools.reports.explanation import explain
+from psc220.tools.reports.formats import render
+from psc220.tools.reports.labels import SOURCES, dollars, label_of, shown, with_unit
+from psc220.tools.samples.factory import demo_case
 
 _FILES = {"html": "samples/exhibit.html", "xlsx": "samples/workbook.xlsx"}
 _CHARGES_TOLD = ("delivery.demand", "delivery.niagara", "supply.energy", "surcharge.sbc", "tax.commodity")

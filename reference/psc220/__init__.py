@@ -10,74 +10,62 @@ from typing import TYPE_CHECKING, Any
 from psc220.version import __version__
 
 if TYPE_CHECKING:
+    from psc220.billing.bill import bill
     from psc220.billing.results import Bill, Result
-    from psc220.billing.run import bill
+    from psc220.case.account import Account, Allocation, CapacityTag, History, Metering
+    from psc220.case.arrays.meters import meter_from_arrays
+    from psc220.case.arrays.prices import prices_from_arrays
+    from psc220.case.case import Case, Exhibit
     from psc220.case.market import CapacityTrade, EnergyTrade, Market, MarketMonth
     from psc220.case.periods import BillingPeriod
     from psc220.case.provisions import ElectricVehicles, Excelsior, Standby
-    from psc220.case.tables import (
-        Account,
-        Allocation,
-        CapacityTag,
-        Case,
-        Exhibit,
-        History,
-        Metering,
-        Rate,
-        Surcharge,
-    )
+    from psc220.case.rates import Rate, Surcharge
     from psc220.core.errors import InputError
     from psc220.core.months import Month
-    from psc220.oracle.answers import serve
-    from psc220.oracle.compare.comparison import compare
-    from psc220.oracle.conform.conformance import conform
-    from psc220.readers.case.document import read_case
-    from psc220.readers.inspection import inspect_file
-    from psc220.readers.meter.read import meter_from_arrays, read_meter
-    from psc220.readers.prices.read import prices_from_arrays, read_prices
-    from psc220.reports.explanation import explain
-    from psc220.reports.finding import cite
-    from psc220.reports.formats import render
-    from psc220.samples.factory import demo_case
-    from psc220.samples.starter import init
-    from psc220.studies.impact import impact
-    from psc220.studies.portfolio import bill_many
-    from psc220.studies.reproduction import reproduce
+    from psc220.protocol.answers import serve
+    from psc220.tools.compare.comparison import compare
+    from psc220.tools.conform.conformance import conform
+    from psc220.tools.readers.case.document import read_case
+    from psc220.tools.readers.inspection import inspect_file
+    from psc220.tools.readers.meter.read import read_meter
+    from psc220.tools.readers.prices.read import read_prices
+    from psc220.tools.reports.explanation import explain
+    from psc220.tools.reports.finding import cite
+    from psc220.tools.reports.formats import render
+    from psc220.tools.samples.factory import demo_case
+    from psc220.tools.samples.starter import init
+    from psc220.tools.studies.impact import impact
+    from psc220.tools.studies.portfolio import bill_many
+    from psc220.tools.studies.reproduction import reproduce
 
 _MODULES = {
-    "case.tables": [
-        "Account",
-        "Allocation",
-        "CapacityTag",
-        "Case",
-        "Exhibit",
-        "History",
-        "Metering",
-        "Rate",
-        "Surcharge",
-    ],
+    "billing.results": ["Bill", "Result"],
+    "billing.bill": ["bill"],
+    "case.account": ["Account", "Allocation", "CapacityTag", "History", "Metering"],
+    "case.arrays.meters": ["meter_from_arrays"],
+    "case.arrays.prices": ["prices_from_arrays"],
+    "case.case": ["Case", "Exhibit"],
     "case.market": ["CapacityTrade", "EnergyTrade", "Market", "MarketMonth"],
     "case.periods": ["BillingPeriod"],
     "case.provisions": ["ElectricVehicles", "Excelsior", "Standby"],
-    "billing.results": ["Bill", "Result"],
-    "billing.run": ["bill"],
+    "case.rates": ["Rate", "Surcharge"],
     "core.errors": ["InputError"],
     "core.months": ["Month"],
-    "oracle.answers": ["serve"],
-    "oracle.compare.comparison": ["compare"],
-    "oracle.conform.conformance": ["conform"],
-    "readers.case.document": ["read_case"],
-    "readers.inspection": ["inspect_file"],
-    "readers.meter.read": ["meter_from_arrays", "read_meter"],
-    "readers.prices.read": ["prices_from_arrays", "read_prices"],
-    "reports.explanation": ["explain"],
-    "reports.finding": ["cite"],
-    "reports.formats": ["render"],
-    "samples.factory": ["demo_case"],
-    "samples.starter": ["init"],
-    "studies.impact": ["impact"],
-    "studies.portfolio": ["bill_many"],
-    "studies.reproduction": ["reproduce"],
+    "protocol.answers": ["serve"],
+    "tools.compare.comparison": ["compare"],
+    "tools.conform.conformance": ["conform"],
+    "tools.readers.case.document": ["read_case"],
+    "tools.readers.inspection": ["inspect_file"],
+    "tools.readers.meter.read": ["read_meter"],
+    "tools.readers.prices.read": ["read_prices"],
+    "tools.reports.explanation": ["explain"],
+    "tools.reports.finding": ["cite"],
+    "tools.reports.formats": ["render"],
+    "tools.samples.factory": ["demo_case"],
+    "tools.samples.starter": ["init"],
+    "tools.studies.impact": ["impact"],
+    "tools.studies.portfolio": ["bill_many"],
+    "tools.studies.reproduction": ["reproduce"],
 }
 
 __all__ = [

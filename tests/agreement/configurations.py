@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from attrs import evolve
 
+from psc220.case.account import NYPA_SOURCES, RULE_34_PROGRAMS, SC4_PROGRAMS
+from psc220.case.arrays.meters import meter_from_arrays
 from psc220.case.clock import Period
 from psc220.case.meter import Meter
-from psc220.case.tables import NYPA_SOURCES, RULE_34_PROGRAMS, SC4_PROGRAMS
 from psc220.core import units
 from psc220.core.months import Month
-from psc220.readers.meter.read import meter_from_arrays
 from tests.agreement.sides import package_case
 from tests.proofs.bills.configurations import CLASSES, PROGRAMS
 

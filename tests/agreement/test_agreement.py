@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from psc220.case.tables import NYPA_SOURCES
+from psc220.case.account import NYPA_SOURCES
 from psc220.core.rules import substituted
 from psc220.spec.lines import known_lines
 from psc220.spec.surcharges import known_surcharges

@@ -10,7 +10,7 @@ from attrs import evolve
 
 import psc220
 from psc220.billing.worksheet import Part
-from psc220.case.tables import NYPA_SOURCES
+from psc220.case.account import NYPA_SOURCES
 from psc220.core import units
 from psc220.core.rules import Step
 from tests import model

@@ -2,8 +2,8 @@
 
 from psc220.core.series import Series
 from psc220.core.trace import lineage
-from psc220.reports.labels import unit_of
 from psc220.spec.leaves import RATE_LEAVES, leaf_of, rate_paragraphs, states
+from psc220.tools.reports.labels import unit_of
 
 
 def assert_sound(figure):

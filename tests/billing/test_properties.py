@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 import psc220
 from psc220 import Allocation, CapacityTag, History, Metering, Month, Rate, Surcharge
+from psc220.case.account import NYPA_SOURCES, RULE_34_PROGRAMS, SC4_PROGRAMS, VOLTAGES
 from psc220.case.meter import Meter
-from psc220.case.tables import NYPA_SOURCES, RULE_34_PROGRAMS, SC4_PROGRAMS, VOLTAGES
 from psc220.core.series import Series
 from psc220.core.trace import lineage
-from psc220.reports.data import bill_data
 from psc220.spec.interpretations import interpretations
+from psc220.tools.reports.data import bill_data
 from tests import cases
 from tests.billing.soundness import assert_sound
 from tests.proofs.bills.claim import Billed

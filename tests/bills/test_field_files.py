@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import psc220
-from psc220.readers.bills.read import read_stack
-from psc220.readers.files.bytes import Location
-from psc220.readers.options import PeriodsFile
+from psc220.tools.readers.bills.read import read_stack
+from psc220.tools.readers.files.bytes import Location
+from psc220.tools.readers.options import PeriodsFile
 from tests.commands import edit, psc220_command
 
 HISTORIES, STACKS = Path(__file__).with_name("histories"), Path(__file__).with_name("stacks")

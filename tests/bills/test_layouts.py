@@ -10,10 +10,10 @@ import openpyxl
 import pytest
 
 import psc220
-from psc220.readers.bills.headings import Vocabulary
-from psc220.readers.options import PeriodsFile
-from psc220.reports.labels import label_of
-from psc220.reports.text import total_text
+from psc220.tools.readers.bills.headings import Vocabulary
+from psc220.tools.readers.options import PeriodsFile
+from psc220.tools.reports.labels import label_of
+from psc220.tools.reports.text import total_text
 from tests.commands import edit, psc220_command
 
 CASE = (Path(__file__).with_name("histories") / "control.toml").read_text()

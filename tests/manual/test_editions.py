@@ -10,10 +10,10 @@ from docs.generator import core_leaves, editions
 from docs.generator.claims import properties
 from docs.generator.graphs import CHARGES, by_stage, sample_bill
 from docs.generator.links import CORE_LEAVES
-from psc220.case.tables import EDITION_NAMES
-from psc220.reports.labels import label_of
+from psc220.case.case import EDITION_NAMES
 from psc220.spec.leaves import leaf
 from psc220.tariff import paragraphs
+from psc220.tools.reports.labels import label_of
 
 
 def section(blocks, anchor):

@@ -20,13 +20,13 @@ from psc220.case.clock import Period
 from psc220.core.arithmetic import evaluate
 from psc220.core.months import Month
 from psc220.core.symbols import Operation, Symbol, walk
-from psc220.oracle.examples import example_calls
-from psc220.oracle.vectors import by_function
-from psc220.reports.alternatives import Alternative
-from psc220.reports.citing import brief, in_filing
 from psc220.spec.interpretations import interpretations
 from psc220.spec.leaves import restated_leaves
 from psc220.tariff import paragraphs
+from psc220.tools.reports.alternatives import Alternative
+from psc220.tools.reports.citing import brief, in_filing
+from psc220.tools.vectors import by_function
+from psc220.tools.vectors.examples import example_calls
 from tests.manual.pages import ROOT
 
 OVER_SERIES = {"sum_of", "sum_product", "highest", "in_windows", "spread_evenly", "to_cents"}

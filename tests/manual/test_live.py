@@ -11,9 +11,9 @@ import pytest
 from docs.generator.markdown import module_of
 from psc220.core.exact import trimmed
 from psc220.core.symbols import Operator
-from psc220.oracle.answers import answerer
-from psc220.oracle.vectors import by_function
 from psc220.tariff import paragraphs
+from psc220.tools.mistakes.answering import answerer
+from psc220.tools.vectors import by_function
 from tests.browser import visit
 
 FORMULAS = {name: rule for name, rule in paragraphs().items() if rule.is_formula}

@@ -6,14 +6,14 @@ import pytest
 
 from docs.generator.rules import in_force, page
 from docs.generator.serialise import rule_json
-from psc220.billing.run import bill
+from psc220.billing.bill import bill
+from psc220.case.inline import inline_case
 from psc220.core.arithmetic import greater_of, paired, total
 from psc220.core.months import Month
 from psc220.core.rules import Rule
 from psc220.core.units import Kw
-from psc220.oracle.answers import inline_case
-from psc220.oracle.vectors import by_function
 from psc220.spec.leaves import TARIFF_HELD_THROUGH
+from psc220.tools.vectors import by_function
 
 
 def formula_of(body):

@@ -9,7 +9,7 @@ from urllib.parse import urldefrag
 import openpyxl
 
 import psc220
-from psc220.reports.labels import dollars
+from psc220.tools.reports.labels import dollars
 from tests.browser import visit
 from tests.manual.pages import PAGES
 

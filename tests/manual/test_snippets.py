@@ -25,12 +25,12 @@ import pytest
 from docs.generator.case_schema import case_schema
 from docs.generator.files import MARK
 from docs.generator.glossary import terms
-from psc220.readers.build import build
-from psc220.readers.case.document import LISTS
-from psc220.readers.case.rates import rates_in
+from psc220.case.build import build
+from psc220.case.document import LISTS
 from psc220.spec.names import key_named
 from psc220.spec.surcharges import known_surcharges
 from psc220.tariff.load_sharing import billed_edp_demand
+from psc220.tools.readers.case.rates import rates_in
 from tests.manual.pages import PAGES, ROOT, blocks, blocks_of, is_excerpt
 
 BY_CI, BY_HELP = "run by .ci/run", ("slow", "rewrites the checkout")

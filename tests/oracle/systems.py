@@ -7,16 +7,17 @@ from contextlib import ExitStack
 from fractions import Fraction
 from unittest.mock import patch
 
-from psc220.billing.run import bill
+from psc220.billing.bill import bill
 from psc220.billing.split import Proration
+from psc220.case.inline import inline_case
 from psc220.core.arithmetic import greater_of, total
 from psc220.core.exact import fixed
 from psc220.core.rules import substituted
-from psc220.oracle.answers import answerer, inline_case
-from psc220.oracle.mistakes import MISTAKES
-from psc220.oracle.protocol import BILLS, encoded
+from psc220.protocol.messages import BILLS, encoded
 from psc220.spec.terms import term
 from psc220.tariff import charges, load_sharing, periods, supplemental
+from psc220.tools.mistakes import MISTAKES
+from psc220.tools.mistakes.answering import answerer
 
 
 def _also(*days):

@@ -7,13 +7,13 @@ import pytest
 from attrs import evolve
 
 import psc220
-from psc220.oracle.answers import inline_case
-from psc220.oracle.vectors import selected
-from psc220.oracle.vectors.departures import DEPARTURES, departures
-from psc220.oracle.vectors.drawn import drawn
-from psc220.oracle.vectors.drawn_bills import drawn_bill
-from psc220.oracle.vectors.files import answered
+from psc220.case.inline import inline_case
 from psc220.spec.files import load
+from psc220.tools.vectors import selected
+from psc220.tools.vectors.departures import DEPARTURES, departures
+from psc220.tools.vectors.drawn import drawn
+from psc220.tools.vectors.drawn_bills import drawn_bill
+from psc220.tools.vectors.files import answered
 
 SHIPPED = {
     vector.id: vector.arguments

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import psc220
-from psc220.oracle.audit.claim import audit
+from psc220.tools.audit.claim import audit
 from tests.browser import chromium, visit
 from tests.commands import edit, psc220_command
 

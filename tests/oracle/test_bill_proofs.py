@@ -11,7 +11,7 @@ from psc220.billing.split import programs, remainder, rule_34
 from psc220.billing.split.supplemental import Supplemental
 from psc220.billing.worksheet import step
 from psc220.core.rules import substituted
-from psc220.spec.interpretations import interpretations, settled
+from psc220.spec.interpretations import interpretations, with_default_interpretations
 from psc220.tariff import contracts, historic, load_sharing, supplemental
 from tests.proofs.bills.claim import Billed, claim
 from tests.proofs.bills.claims import CLAIMS
@@ -63,7 +63,8 @@ def test_z3_proves_each_claim_or_refutes_it_as_published_with_a_synthetic_bill(p
     every_mix = not readings or bool(os.environ.get("PSC220_EVERY_MIX"))
     outcomes = prover.decide(CLAIMS.values(), configurations(readings, every_mix=every_mix))
     assert {name: outcome.verdict for name, outcome in outcomes.items()} == {
-        name: "proved" if one.holds_under(settled(readings)) else "refuted" for name, one in CLAIMS.items()
+        name: "proved" if one.holds_under(with_default_interpretations(readings)) else "refuted"
+        for name, one in CLAIMS.items()
     }
     for name, outcome in outcomes.items():
         assert outcome.verdict == "proved" or not is_true_of(CLAIMS[name], outcome.counterexample)
@@ -73,7 +74,9 @@ def test_z3_proves_each_claim_or_refutes_it_as_published_with_a_synthetic_bill(p
 def test_a_published_counterexample_fails_on_a_synthetic_bill_and_only_for_its_interpretation(name, answer):
     example, (question, value) = CLAIMS[name].fails[answer], answer.split("=")
     [other] = set(interpretations()[question].values) - {value}
-    assert settled(example.configuration.readings) == settled({question: value})
+    assert with_default_interpretations(example.configuration.readings) == with_default_interpretations(
+        {question: value}
+    )
     assert not is_true_of(CLAIMS[name], example)
     assert is_true_of(CLAIMS[name], under(example, {question: other}))
 

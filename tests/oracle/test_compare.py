@@ -6,12 +6,13 @@ import pytest
 
 import psc220
 from psc220 import InputError
+from psc220.case.inline import inline_case
 from psc220.core.exact import fixed
 from psc220.core.rules import substituted
-from psc220.oracle.answers import figures_of, inline_case
-from psc220.oracle.compare.comparison import compare
-from psc220.oracle.mistakes import MISTAKES
-from psc220.oracle.vectors import by_function
+from psc220.protocol.answers import figures_of
+from psc220.tools.compare.comparison import compare
+from psc220.tools.mistakes import MISTAKES
+from psc220.tools.vectors import by_function
 from tests.commands import edit, psc220_command
 
 MONTH = "2019-07"

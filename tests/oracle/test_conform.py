@@ -12,10 +12,10 @@ from xml.etree import ElementTree
 import pytest
 
 from psc220 import InputError
-from psc220.oracle.answers import serve
-from psc220.oracle.conform.adapter import Adapter, Hang
-from psc220.oracle.conform.conformance import conform
-from psc220.oracle.vectors import all_vectors
+from psc220.protocol.answers import serve
+from psc220.tools.conform.adapter import Adapter, Hang
+from psc220.tools.conform.conformance import conform
+from psc220.tools.vectors import all_vectors
 from tests.commands import edit, psc220_command
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"

@@ -8,14 +8,16 @@ from attrs import evolve
 
 import psc220
 from psc220 import InputError
-from psc220.oracle.answers import figures_of, inline_case
-from psc220.oracle.conform.judging import STRICT, hinted, judged
-from psc220.oracle.protocol import agrees, plain
-from psc220.oracle.tolerance import Tolerance
-from psc220.oracle.vectors import selected
-from psc220.oracle.vectors.drawn import drawn
-from psc220.oracle.vectors.files import from_file
+from psc220.case.inline import inline_case
+from psc220.protocol.answers import figures_of
+from psc220.protocol.messages import plain
 from psc220.tariff import paragraphs
+from psc220.tools.conform.answers import agrees
+from psc220.tools.conform.judging import STRICT, hinted, judged
+from psc220.tools.tolerance import Tolerance
+from psc220.tools.vectors import selected
+from psc220.tools.vectors.drawn import drawn
+from psc220.tools.vectors.files import from_file
 from tests.commands import edit, psc220_command
 from tests.oracle.systems import answer, command
 

@@ -6,20 +6,22 @@ import jsonschema
 import pytest
 
 import psc220
+from psc220.case.inline import inline_case
 from psc220.core.citations import Citation
 from psc220.core.rules import substituted
 from psc220.core.symbols import Operation, Symbol, walk
-from psc220.oracle.answers import answerer, inline_case
-from psc220.oracle.conform.judging import STRICT, hinted, judged
-from psc220.oracle.formulas import argument, evaluated, formula_for
-from psc220.oracle.mistakes import CATALOGUE
-from psc220.oracle.protocol import agrees, decoded, faults
-from psc220.oracle.vectors import all_vectors, by_function, by_mistake, selected
-from psc220.oracle.vectors.drawn import drawn
-from psc220.oracle.vectors.files import from_file, to_file
+from psc220.protocol.messages import decoded
 from psc220.spec.files import SPEC, VECTORS
 from psc220.spec.interpretations import interpretations
 from psc220.tariff import paragraphs
+from psc220.tools.conform.answers import agrees, faults
+from psc220.tools.conform.judging import STRICT, hinted, judged
+from psc220.tools.mistakes import CATALOGUE
+from psc220.tools.mistakes.answering import answerer
+from psc220.tools.vectors import all_vectors, by_function, by_mistake, selected
+from psc220.tools.vectors.drawn import drawn
+from psc220.tools.vectors.files import from_file, to_file
+from psc220.tools.vectors.formulas import argument, evaluated, formula_for
 from tests.vectors import files as generate
 from tests.vectors.paragraphs import paragraph_vectors, replaced
 

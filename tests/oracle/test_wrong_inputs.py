@@ -11,8 +11,8 @@ import psc220
 from psc220 import Allocation, BillingPeriod, Rate, Surcharge
 from psc220.core.exact import fixed
 from psc220.core.rules import substituted
-from psc220.oracle.answers import figures_of
-from psc220.oracle.mistakes import MISTAKES
+from psc220.protocol.answers import figures_of
+from psc220.tools.mistakes import MISTAKES
 from tests.commands import psc220_command
 
 MONTHS = ("2025-08", "2025-09", "2025-10")

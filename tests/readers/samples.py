@@ -9,7 +9,7 @@ import pytest
 
 from psc220.case.clock import NEW_YORK, midnight
 from psc220.core.errors import InputError
-from psc220.readers.meter.read import read_meter
+from psc220.tools.readers.meter.read import read_meter
 
 JULY, SPRING, AUTUMN = date(2019, 7, 15), date(2019, 3, 10), date(2019, 11, 3)
 NYISO_HEADER = "Time Stamp,Name,PTID,LBMP ($/MWHr),Marginal Cost Losses ($/MWHr)"

@@ -9,10 +9,10 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from docs.generator.case_schema import case_schema
-from psc220.case.tables import History
+from psc220.case.account import History
 from psc220.core.errors import InputError
 from psc220.core.months import Month
-from psc220.readers.case.document import input_paths, read_case
+from psc220.tools.readers.case.document import input_paths, read_case
 from tests.readers.samples import (
     CASE,
     SPRING,

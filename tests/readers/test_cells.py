@@ -8,11 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psc220.readers.cells.floats import from_floats
-from psc220.readers.cells.numbers import settle_numbers
-from psc220.readers.cells.stamps import ABSENT, read_stamps
-from psc220.readers.options import Conventions, MeterFiles
-from psc220.readers.table.grid import from_text
+from psc220.case.arrays.conventions import Conventions
+from psc220.case.arrays.floats import from_floats
+from psc220.case.arrays.numbers import settle_numbers
+from psc220.case.arrays.stamps import ABSENT, read_stamps
+from psc220.tools.readers.options import MeterFiles
+from psc220.tools.readers.table.grid import from_text
 from tests.readers.samples import refusal
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from psc220.case.clock import NEW_YORK
 from psc220.core.errors import InputError
-from psc220.readers.meter.read import read_meter
+from psc220.tools.readers.meter.read import read_meter
 from tests.readers.samples import AUTUMN, JULY, SPRING, clock, decimal, held, instants, write
 
 TABLES = 300

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from psc220.readers.case.document import read_case
-from psc220.readers.meter.read import read_meter
-from psc220.readers.prices.read import read_prices
+from psc220.tools.readers.case.document import read_case
+from psc220.tools.readers.meter.read import read_meter
+from psc220.tools.readers.prices.read import read_prices
 from tests.readers.samples import held, instants, write
 
 PAGE = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")

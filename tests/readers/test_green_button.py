@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from psc220.readers.meter.read import read_meter
+from psc220.tools.readers.meter.read import read_meter
 from tests.readers.samples import expected, green_button, held, instants, refusal, texts, watt_hours, write
 
 DELIVERED = {"uom": 72, "flowDirection": 1, "accumulationBehaviour": 4}

@@ -5,8 +5,8 @@ import typer
 from typer.testing import CliRunner
 
 from psc220.cli.inspect import inspect
-from psc220.readers.inspection import inspect_file
-from psc220.readers.meter.read import read_meter
+from psc220.tools.readers.inspection import inspect_file
+from psc220.tools.readers.meter.read import read_meter
 from tests.readers.samples import clock, held, instants, nyiso, rows, write
 
 

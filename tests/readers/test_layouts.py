@@ -6,9 +6,9 @@ from datetime import date, datetime, timedelta
 import pytest
 import xlsxwriter
 
-from psc220.readers.files import bytes as files
-from psc220.readers.meter.read import read_meter
-from psc220.readers.table import grid, read
+from psc220.tools.readers.files import bytes as files
+from psc220.tools.readers.meter.read import read_meter
+from psc220.tools.readers.table import grid, read
 from tests.readers.samples import (
     AUTUMN,
     JULY,
@@ -152,7 +152,7 @@ def test_a_file_read_in_pieces_gives_the_same_readings_and_line_numbers(tmp_path
     whole = read_meter(path).kwh
     for module, name in ((files, "PIECE"), (read, "PIECE"), (grid, "_FIRST_BYTES"), (grid, "_PIECE_BYTES")):
         monkeypatch.setattr(module, name, 1000)
-    monkeypatch.setattr("psc220.readers.cells.shapes._RUN", 100)
+    monkeypatch.setattr("psc220.case.arrays.shapes._RUN", 100)
     pieces = read_meter(path).kwh
     assert held(pieces) == held(whole) == expected(times[:800] + times[801:])
     assert pieces.faults == whole.faults

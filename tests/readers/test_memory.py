@@ -7,8 +7,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from psc220.readers.meter.read import meter_from_arrays, read_meter
-from psc220.readers.prices.read import prices_from_arrays
+from psc220.case.arrays.meters import meter_from_arrays
+from psc220.case.arrays.prices import prices_from_arrays
+from psc220.tools.readers.meter.read import read_meter
 from tests.readers.samples import AUTUMN, clock, expected, held, instants, refusal, texts
 
 TIMES = instants(AUTUMN)

@@ -10,8 +10,8 @@ import pytest
 from psc220.case.clock import Period
 from psc220.case.meter import Source
 from psc220.core.months import Month
-from psc220.readers.files import bytes as files
-from psc220.readers.meter.read import read_meter
+from psc220.tools.readers.files import bytes as files
+from psc220.tools.readers.meter.read import read_meter
 from tests.readers import samples
 from tests.readers.samples import (
     AUTUMN,

@@ -6,9 +6,9 @@ import zipfile
 import pytest
 
 from psc220.core.errors import InputError
-from psc220.readers.case.document import input_paths, read_case
-from psc220.readers.inspection import inspect_file
-from psc220.reports.inspection import inspection_text
+from psc220.tools.readers.case.document import input_paths, read_case
+from psc220.tools.readers.inspection import inspect_file
+from psc220.tools.reports.inspection import inspection_text
 from tests.readers import samples
 from tests.readers.samples import AUTUMN, SPRING, case_file, instants, nyiso, rows, write
 

@@ -1,6 +1,6 @@
 import pytest
 
-from psc220.reports.output import replacing
+from psc220.tools.reports.output import replacing
 from tests.readers.samples import refusal, write
 
 

@@ -3,8 +3,8 @@ from datetime import date
 
 import pytest
 
-from psc220.readers.case.document import read_case
-from psc220.readers.prices.read import read_prices
+from psc220.tools.readers.case.document import read_case
+from psc220.tools.readers.prices.read import read_prices
 from tests.readers.samples import (
     AUTUMN,
     CASE,

@@ -12,13 +12,13 @@ import pytest
 import xlrd
 
 import psc220
+from psc220.case.build import keys_of
 from psc220.case.clock import Period, local, month_of
 from psc220.case.market import MarketMonth
 from psc220.core.months import Month
-from psc220.readers.build import keys_of
-from psc220.readers.case.document import read_case
-from psc220.readers.meter.read import read_meter
-from psc220.readers.prices.read import read_prices
+from psc220.tools.readers.case.document import read_case
+from psc220.tools.readers.meter.read import read_meter
+from psc220.tools.readers.prices.read import read_prices
 from tests.readers.samples import case_file, held, instants, refusal, texts, write
 
 

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from psc220.readers.meter.read import read_meter
-from psc220.readers.prices.read import read_prices
+from psc220.tools.readers.meter.read import read_meter
+from psc220.tools.readers.prices.read import read_prices
 from tests.readers import samples
 from tests.readers.samples import clock, decimal, expected, held, instants, refusal, rows, value, write
 

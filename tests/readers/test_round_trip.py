@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from psc220.case.clock import NEW_YORK, Period
 from psc220.core.months import MONTH_NAMES, Month
-from psc220.readers.meter.read import read_meter
+from psc220.tools.readers.meter.read import read_meter
 from tests.readers.samples import clock, decimal, green_button, held, write, xls, xlsx
 
 STANDARD = timezone(timedelta(hours=-5))

@@ -8,8 +8,8 @@ import pytest
 from attrs import evolve
 
 import psc220
-from psc220.reports.labels import DISCLAIMER
 from psc220.spec.files import SPEC
+from psc220.tools.reports.labels import DISCLAIMER
 
 SCHEMA = json.loads((SPEC / "result.schema.json").read_text())
 

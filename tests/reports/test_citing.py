@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import psc220
-from psc220.reports.citing import leaf_name
 from psc220.tariff import paragraphs
+from psc220.tools.reports.citing import leaf_name
 
 LEAF_405 = (
     "P.S.C. No. 220 Electricity, Fourth Revised Leaf No. 405, ¶9(a) "

@@ -13,14 +13,14 @@ from psc220.case.meter import Meter
 from psc220.core.months import Month
 from psc220.core.series import Series
 from psc220.core.trace import lineage
-from psc220.reports.alternatives import alternatives
-from psc220.reports.citing import in_filing
-from psc220.reports.exhibit.chart import chart
-from psc220.reports.labels import DISCLAIMER, dollars, in_plain_words, label_of
-from psc220.reports.products import product_of
-from psc220.reports.provenance import rules_sha256
 from psc220.spec.interpretations import interpretations
 from psc220.spec.leaves import leaf_of
+from psc220.tools.reports.alternatives import alternatives
+from psc220.tools.reports.citing import in_filing
+from psc220.tools.reports.exhibit.chart import chart
+from psc220.tools.reports.labels import DISCLAIMER, dollars, in_plain_words, label_of
+from psc220.tools.reports.products import product_of
+from psc220.tools.reports.provenance import rules_sha256
 from tests import browser
 
 HOSTILE = '=1+1<script>boom()</script>"; }</style><img src=x> & \\'

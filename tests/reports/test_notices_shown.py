@@ -5,7 +5,7 @@ import html
 import pytest
 
 import psc220
-from psc220.reports.notices import notices_of
+from psc220.tools.reports.notices import notices_of
 
 FIRST, LAST = "Notices that could change the total", "Other notices"
 

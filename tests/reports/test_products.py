@@ -12,9 +12,9 @@ from attrs import evolve
 import psc220
 from psc220 import Rate, Surcharge
 from psc220.core.exact import rounded
-from psc220.oracle.answers import figures_of
-from psc220.reports.products import product_of
+from psc220.protocol.answers import figures_of
 from psc220.spec.interpretations import interpretations
+from psc220.tools.reports.products import product_of
 from tests import cases
 
 SALES = [Rate(sales_tax_rate="0.08875", paperless_credit_usd="0.6", mfc_working_capital_rate="0.002")]

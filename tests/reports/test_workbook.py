@@ -20,10 +20,10 @@ from psc220.core.arithmetic import sum_product
 from psc220.core.rules import substituted
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, Operator, walk
-from psc220.reports.labels import DISCLAIMER
-from psc220.reports.products import product_of
-from psc220.reports.workbook.schedule import Schedule
 from psc220.tariff import supply
+from psc220.tools.reports.labels import DISCLAIMER
+from psc220.tools.reports.products import product_of
+from psc220.tools.reports.workbook.schedule import Schedule
 
 HOSTILE = "=1+1<script>"
 VALUE = 2

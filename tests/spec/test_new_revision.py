@@ -30,7 +30,7 @@ import json, pathlib
 import psc220.spec.files
 psc220.spec.files.SPEC = pathlib.Path("spec")
 import psc220
-from psc220.reports.data import bill_data
+from psc220.tools.reports.data import bill_data
 
 result = psc220.bill(psc220.read_case("case.toml"))
 pathlib.Path("bill.xlsx").write_bytes(psc220.render(result, "xlsx"))

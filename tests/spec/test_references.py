@@ -2,8 +2,8 @@
 
 import pytest
 
+from psc220.case.account import NYPA_SOURCES
 from psc220.case.provisions import PROVISION_LOADS
-from psc220.case.tables import NYPA_SOURCES
 from psc220.spec.files import SPEC
 from psc220.spec.interpretations import interpretations
 from psc220.spec.leaves import restated_leaves

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import pytest
 
-from psc220.case.tables import VOLTAGES
+from psc220.case.account import VOLTAGES
 from psc220.core.months import Month
 from psc220.spec.files import SPEC
 from psc220.spec.statements import filed_rate, statements

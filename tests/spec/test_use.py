@@ -2,9 +2,9 @@
 
 import psc220
 from psc220 import BillingPeriod, ElectricVehicles, Metering, Rate, Surcharge
+from psc220.case.inline import inline_case
 from psc220.case.provisions import PROVISION_TABLES
 from psc220.core.rules import substituted
-from psc220.oracle.answers import inline_case
 from psc220.spec.lines import known_lines
 from psc220.spec.terms import term
 from psc220.tariff import paragraphs

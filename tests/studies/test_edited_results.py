@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import psc220
-from psc220.reports.data import checksum_of, result_data
-from psc220.studies.reproduction import reproduction
+from psc220.tools.reports.data import checksum_of, result_data
+from psc220.tools.studies.reproduction import reproduction
 
 STORED = Path(__file__).parents[1] / "stored" / "0.2.0"
 CASE = psc220.read_case(STORED / "printed.toml")

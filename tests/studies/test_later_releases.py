@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 import psc220
-from psc220.reports.data import checksum_of, result_data
-from psc220.reports.provenance import hashed_files, substance
-from psc220.studies.corrections import CORRECTIONS
-from psc220.studies.reproduction import reproduction
+from psc220.tools.reports.data import checksum_of, result_data
+from psc220.tools.reports.provenance import REFERENCE_AND_READERS, hashed_files, substance
+from psc220.tools.studies.corrections import CORRECTIONS
+from psc220.tools.studies.reproduction import reproduction
 from tests.commands import edit, psc220_command
 
 ROOT = Path(__file__).parents[2]
@@ -73,7 +73,8 @@ def test_every_correction_with_an_interpretation_is_in_the_guide():
 
 
 def test_the_hash_covers_the_readers():
-    assert {"readers/meter/read.py", "spec/leaves.py", "spec/rates/391.toml"} <= hashed_files().keys()
+    wanted = {"tools/readers/meter/read.py", "spec/leaves.py", "spec/rates/391.toml"}
+    assert wanted <= hashed_files(REFERENCE_AND_READERS).keys()
 
 
 def test_the_hash_drops_only_what_cannot_move_a_figure():
@@ -84,7 +85,7 @@ def test_the_hash_drops_only_what_cannot_move_a_figure():
                 del node.body[0]
         return ast.dump(found)
 
-    for name, path in hashed_files().items():
+    for name, path in hashed_files(REFERENCE_AND_READERS).items():
         text = path.read_text(encoding="utf-8")
         assert substance(f"# A remark.\n\n{text}  # It's another.\n") == substance(text), name
         if path.suffix == ".toml":

@@ -14,7 +14,7 @@ import pytest
 
 import psc220
 from psc220.spec.files import SPEC
-from psc220.studies.portfolio import IN_FLIGHT
+from psc220.tools.studies.portfolio import IN_FLIGHT
 from tests.commands import psc220_command
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")

@@ -21,10 +21,10 @@ from attrs import evolve
 import psc220
 from psc220 import Account, Allocation, BillingPeriod, Case, Rate, Surcharge
 from psc220.core.exact import rounded
-from psc220.studies.impact import Study
-from psc220.studies.proposal import Proposal
-from psc220.studies.reporting import portfolio
-from psc220.studies.summary import Summary
+from psc220.tools.studies.impact import Study
+from psc220.tools.studies.proposal import Proposal
+from psc220.tools.studies.reporting import portfolio
+from psc220.tools.studies.summary import Summary
 from tests.commands import edit, psc220_command
 
 TEST_YEAR = ("--present", "2025-10")

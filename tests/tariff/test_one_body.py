@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from psc220.core.series import Series
 from psc220.core.symbols import Operation, Symbol
-from psc220.oracle.formulas import argument, evaluated, formula_for
 from psc220.tariff import paragraphs
+from psc220.tools.vectors.formulas import argument, evaluated, formula_for
 from tests.tariff.strategies import arguments
 
 FORMULAS = {name: rule for name, rule in paragraphs().items() if rule.is_formula}

@@ -7,8 +7,8 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
-from psc220.oracle.audit.claim import audit
-from psc220.readers.case.document import read_case
+from psc220.tools.audit.claim import audit
+from psc220.tools.readers.case.document import read_case
 from tests.trial.plants import KINDS, shrunk
 from tests.trial.stacks import drawn_account, worked, write
 

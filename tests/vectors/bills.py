@@ -6,10 +6,10 @@ from fractions import Fraction
 from pathlib import Path
 
 from psc220.core.months import Month
-from psc220.oracle.protocol import BILL, PERIOD_BILL, Json, plain
-from psc220.oracle.vectors.bills import Sketch, document
-from psc220.oracle.vectors.held import Vector
+from psc220.protocol.messages import BILL, PERIOD_BILL, Json, plain
 from psc220.spec.interpretations import interpretations
+from psc220.tools.vectors.bills import Sketch, document
+from psc220.tools.vectors.held import Vector
 
 
 def _variants(sketch: Sketch, name: str) -> Iterator[tuple[str, str, Json]]:

@@ -7,13 +7,14 @@ from attrs import evolve
 
 from psc220.core.rules import Rule
 from psc220.core.trace import lineage
-from psc220.oracle.answers import answerer
-from psc220.oracle.mistakes import CATALOGUE
-from psc220.oracle.protocol import BILLS, faults
-from psc220.oracle.vectors.files import bill_of, to_file, with_our_answer
-from psc220.oracle.vectors.held import Vector
+from psc220.protocol.messages import BILLS
 from psc220.spec.files import VECTORS
 from psc220.tariff import paragraphs
+from psc220.tools.conform.answers import faults
+from psc220.tools.mistakes import CATALOGUE
+from psc220.tools.mistakes.answering import answerer
+from psc220.tools.vectors.files import bill_of, to_file, with_our_answer
+from psc220.tools.vectors.held import Vector
 from tests.vectors.bills import bill_vectors
 from tests.vectors.paragraphs import paragraph_vectors
 

@@ -17,9 +17,10 @@ from psc220.core.months import Month
 from psc220.core.rules import Parameter, Rule
 from psc220.core.symbols import Operation, Symbol, Term, walk
 from psc220.core.units import Unit
-from psc220.oracle.formulas import argument, evaluated, formula_for
-from psc220.oracle.protocol import plain
-from psc220.oracle.vectors.arguments import (
+from psc220.protocol.messages import plain
+from psc220.tariff.metering import twelve_month_peak
+from psc220.tariff.parent import ratchet_demand
+from psc220.tools.vectors.arguments import (
     Arguments,
     examples_of,
     is_sound,
@@ -28,9 +29,8 @@ from psc220.oracle.vectors.arguments import (
     ties,
     with_value,
 )
-from psc220.oracle.vectors.held import Kind, Vector
-from psc220.tariff.metering import twelve_month_peak
-from psc220.tariff.parent import ratchet_demand
+from psc220.tools.vectors.formulas import argument, evaluated, formula_for
+from psc220.tools.vectors.held import Kind, Vector
 
 Draft: TypeAlias = tuple[str, Kind, str, Arguments]
 _FACTORS = [Fraction(factor) for factor in ("0.7", "1.4", "0.5", "2", "0.1", "10", "0.01", "100")]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from psc220.billing.options import checked_options
 from psc220.billing.results import Bill, Result
 from psc220.billing.run import bill_months
-from psc220.case.tables import Case
+from psc220.case.case import Case
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 

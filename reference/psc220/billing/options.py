@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
+from psc220.case.case import EDITION_NAMES
 from psc220.case.fields import one_of
-from psc220.case.tables import EDITION_NAMES
 from psc220.core.errors import InputError, located
 from psc220.core.months import Month
-from psc220.spec.interpretations import settled
+from psc220.spec.interpretations import with_default_interpretations
 
 
 def checked_options(
@@ -23,6 +23,6 @@ def checked_options(
     start, end = (None if given is None else Month.of(given) for given in ends)
     if start and end and end < start:
         raise InputError(f"The last month, {end}, is before the first, {start}. Swap them.")
-    settled(readings or {})
+    with_default_interpretations(readings or {})
     with located("edition"):
         return start, end, None if edition is None else one_of(EDITION_NAMES, edition)

@@ -8,8 +8,8 @@ from typing import Literal, TypeAlias, get_args
 from attrs import field, frozen
 
 from psc220.billing.needs import Need
+from psc220.case.case import Case
 from psc220.case.clock import Period
-from psc220.case.tables import Case
 from psc220.core.arithmetic import total
 from psc220.core.errors import InputError, suggestion
 from psc220.core.exact import exact, rounded

@@ -14,38 +14,16 @@ from psc220.billing.notices.classes import Size
 from psc220.billing.notices.data import note_data, timelines
 from psc220.billing.notices.printed import note_printed
 from psc220.billing.notices.tariff import note_tariff
-from psc220.billing.options import checked_options
 from psc220.billing.provisions import PROVISIONS
 from psc220.billing.results import Bill, Charge, Line, NotComputed, Result
 from psc220.billing.split import WholeMeter, company_of, hydro_only, programs_of, provisions_of
 from psc220.billing.worksheet import Book, Part, Sheet
+from psc220.case.case import Case
 from psc220.case.clock import DAY
-from psc220.case.tables import Case
 from psc220.core.errors import InputError
 from psc220.core.months import Month, months_text
-from psc220.spec.interpretations import settled
+from psc220.spec.interpretations import with_default_interpretations
 from psc220.spec.terms import term
-
-
-def bill(
-    case: Case,
-    month: Month | str | None = None,
-    *,
-    first: Month | str | None = None,
-    last: Month | str | None = None,
-    edition: str | None = None,
-    readings: Mapping[str, str] | None = None,
-) -> Result:
-    """Bill one month, the months from `first` to `last`, or every period that the case has.
-
-    `edition` and the interpretations in `readings` replace the case's own. A month that cannot be billed does
-    not stop the others: it is listed in the result's `skipped`. If none can be billed, `InputError` says why.
-    """
-    if case.stack:
-        case.stack.check_apart()
-    return some_billed(
-        bill_months(case, *checked_options(month, first, last, edition, readings), readings or {})
-    )
 
 
 def some_billed(result: Result) -> Result:
@@ -95,7 +73,7 @@ def bill_months(
 
 
 def open_book(case: Case, edition: str | None, chosen: Mapping[str, str]) -> Book:
-    answers = settled(chosen)
+    answers = with_default_interpretations(chosen)
     check_surcharges(case)
     return Book(case, (lambda month: edition_named(edition)) if edition else edition_of, PROVISIONS, answers)
 

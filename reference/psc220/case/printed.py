@@ -110,6 +110,7 @@ class Stack:
 
     `keys` are those of `[periods]` under which it was read. `remarks` say what was inferred, of one bill's
     period or of all. `unknown` are the names of the lines whose key is not known, each with the remedy.
+    Billing fills in `trusted`, and sets `has_trusted_rates` once it has added their rates to the case.
     """
 
     source: Source
@@ -119,6 +120,7 @@ class Stack:
     unknown: tuple[Unused, ...] = ()
     remarks: tuple[tuple[Period | None, str], ...] = ()
     trusted: tuple[Trusted, ...] = ()
+    has_trusted_rates: bool = False
 
     @cached_property
     def standing(self) -> list[PrintedBill]:

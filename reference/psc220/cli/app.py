@@ -4,7 +4,8 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from psc220.cli import audit, bills, inspect, oracle, portfolios, urdb
+from psc220.cli import audit, bills, inspect, portfolios, urdb
+from psc220.cli import systems as oracle
 from psc220.version import __version__
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)

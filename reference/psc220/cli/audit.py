@@ -10,8 +10,8 @@ from typing import Annotated
 from typer import Exit, Option
 
 from psc220.cli.options import OutputOption, emit, format_of
-from psc220.cli.oracle import FORMAT, ToleranceOption, sizes_of
 from psc220.cli.portfolios import Cases
+from psc220.cli.systems import FORMAT, ToleranceOption, sizes_of
 from psc220.core.errors import InputError
 
 ClaimFormat = StrEnum("ClaimFormat", ["text", "json", "html", "xlsx"])
@@ -41,14 +41,14 @@ def audit(
 ) -> None:
     """Find the errors in a case's bills and write the claim, or rank many cases by the dollars to recover."""
     from psc220.cli.workers import portfolio_run
-    from psc220.oracle.audit import claim, report
-    from psc220.readers.case.document import input_paths, read_case
-    from psc220.studies.portfolio import each_case, named
+    from psc220.tools.audit import claim, report
+    from psc220.tools.readers.case.document import input_paths, read_case
+    from psc220.tools.studies.portfolio import each_case, named
 
     name, day, sizes = format_of(format, output, ClaimFormat), as_of and as_of.date(), sizes_of(tolerance)
     if len(cases) == 1 and not cases[0].is_dir():
         found = claim.audit(read_case(cases[0]), day, sizes)
-        write = getattr(import_module(f"psc220.oracle.audit.{_WRITERS[name]}"), f"to_{name}")
+        write = getattr(import_module(f"psc220.tools.audit.{_WRITERS[name]}"), f"to_{name}")
         emit(write(found), output, input_paths(cases[0]) if output else ())
         raise Exit(0 if found.found.verdict == "correct" else 1)
     if _WRITERS[name] != "report":

@@ -32,7 +32,7 @@ def demo(
     output: OutputOption = None,
 ) -> None:
     """Show a sample bill for a made-up factory. It is for October 2011, unless you add --month."""
-    from psc220.samples.factory import DEMO_MONTH
+    from psc220.tools.samples.factory import DEMO_MONTH
 
     name, start = format_of(format, output), month or first or last or DEMO_MONTH
     case = psc220.demo_case(start, last)
@@ -94,9 +94,9 @@ def reproduce(
     meter: MeterOption = None,
 ) -> None:
     """Bill a case again and check a saved result. Exit with 1 if the result differs or was edited."""
-    from psc220.reports.labels import DISCLAIMER, printable
-    from psc220.studies.reproduction import document_of, reproduction
-    from psc220.studies.rerun import is_study, rerun
+    from psc220.tools.reports.labels import DISCLAIMER, printable
+    from psc220.tools.studies.reproduction import document_of, reproduction
+    from psc220.tools.studies.rerun import is_study, rerun
 
     if is_study(document := document_of(result)):
         if meter:

@@ -41,7 +41,7 @@ def status_of(run: Callable[[], object]) -> int | str | None:
 
 
 def complain(lines: Iterable[str]) -> None:
-    from psc220.reports.labels import printable
+    from psc220.tools.reports.labels import printable
 
     try:
         for line in lines if sys.stderr else ():

@@ -39,8 +39,8 @@ def inspect(
 ) -> None:
     """Show the contents and faults of a meter or price file."""
     keys = {key: value for key, value in locals().items() if key != "files"}
-    from psc220.readers.inspection import inspect_file
-    from psc220.reports.inspection import inspection_text
+    from psc220.tools.readers.inspection import inspect_file
+    from psc220.tools.reports.inspection import inspection_text
 
     try:
         found = inspect_file(files, **keys)

@@ -60,7 +60,7 @@ def interpretations_of(settings: list[str] | None) -> dict[str, str]:
 def format_of(chosen: StrEnum | None, output: Path | None, offered: type[StrEnum] = Format) -> str:
     name = chosen.value if chosen else None
     if output is not None:
-        from psc220.reports.output import format_for
+        from psc220.tools.reports.output import format_for
 
         return format_for(output, list(offered.__members__), name)
     if name == "xlsx" and sys.stdout.isatty():
@@ -81,7 +81,7 @@ def emit(
             sys.stdout.buffer.write(chunk)
             sys.stdout.buffer.flush()
         return
-    from psc220.reports.output import replacing
+    from psc220.tools.reports.output import replacing
 
     with replacing(output, inputs=inputs) as file:
         file.writelines(encoded)

@@ -66,7 +66,7 @@ def bill(
         _bill_one(cases[0], meter, options, name, output)
         return
     from psc220.cli.workers import portfolio_run
-    from psc220.studies import streams
+    from psc220.tools.studies import streams
 
     if meter or name not in streams.FORMATS:
         raise InputError(
@@ -82,8 +82,8 @@ def bill(
 def _bill_one(
     case: Path, meter: Path | None, options: dict[str, Any], name: str, output: Path | None
 ) -> None:
-    from psc220.readers.case.document import input_paths
-    from psc220.reports.text import skipped_text
+    from psc220.tools.readers.case.document import input_paths
+    from psc220.tools.reports.text import skipped_text
 
     result = psc220.bill(psc220.read_case(case, meter=meter), **options)
     emit(psc220.render(result, name), output, input_paths(case, meter) if output else ())
@@ -137,12 +137,12 @@ def impact(
 ) -> None:
     """Show what other rates, rules or terms of service would do to the bills, and prove the revenue."""
     from psc220.cli.workers import portfolio_run
-    from psc220.studies import reporting
-    from psc220.studies.impact import Study
-    from psc220.studies.portfolio import case_files
-    from psc220.studies.proposal import Proposal, is_file
-    from psc220.studies.solving import solved
-    from psc220.studies.summary import Summary
+    from psc220.tools.studies import reporting
+    from psc220.tools.studies.impact import Study
+    from psc220.tools.studies.portfolio import case_files
+    from psc220.tools.studies.proposal import Proposal, is_file
+    from psc220.tools.studies.solving import solved
+    from psc220.tools.studies.summary import Summary
 
     if not (against or solve or increase or by == By.determinant):
         raise InputError("Nothing is proposed. Give --against, or --solve with --increase.")
@@ -205,13 +205,13 @@ def typical(
     """Show present and proposed bills over a grid of demands and hours' use. It needs no case."""
     from attrs import evolve
 
-    from psc220.readers.case.rates import read_rates
     from psc220.spec.leaves import TARIFF_HELD_THROUGH
-    from psc220.studies import reporting
-    from psc220.studies.impact import Study
-    from psc220.studies.proposal import Proposal, is_file
-    from psc220.studies.summary import Summary
-    from psc220.studies.typical import Typical
+    from psc220.tools.readers.case.rates import read_rates
+    from psc220.tools.studies import reporting
+    from psc220.tools.studies.impact import Study
+    from psc220.tools.studies.proposal import Proposal, is_file
+    from psc220.tools.studies.summary import Summary
+    from psc220.tools.studies.typical import Typical
 
     name, present = format_of(format, output), read_rates(rates) if rates else None
     if present and present.tables:

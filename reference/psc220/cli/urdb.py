@@ -26,9 +26,9 @@ def urdb(
     output: OutputOption = None,
 ) -> None:
     """Write the filed rates as an OpenEI Utility Rate Database record, which SAM, REopt and PySAM read."""
-    from psc220.reports.output import format_for
     from psc220.spec.leaves import TARIFF_HELD_THROUGH
-    from psc220.studies.urdb import urdb_record
+    from psc220.tools.reports.output import format_for
+    from psc220.tools.studies.urdb import urdb_record
 
     if output:
         format_for(output, ["json"], "json")

@@ -16,8 +16,8 @@ from typer import Exit
 
 from psc220.cli.endings import REFUSED, UNFORESEEN, Terminated, complain
 from psc220.core.errors import InputError
-from psc220.readers.case.document import input_paths
-from psc220.studies.portfolio import Outcome, case_files
+from psc220.tools.readers.case.document import input_paths
+from psc220.tools.studies.portfolio import Outcome, case_files
 
 _MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more.
 

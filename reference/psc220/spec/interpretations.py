@@ -29,7 +29,7 @@ def interpretations() -> dict[str, Interpretation]:
     return {name: Interpretation(name=name, **facts) for name, facts in load("interpretations").items()}
 
 
-def settled(chosen: Mapping[str, str]) -> dict[str, str]:
+def with_default_interpretations(chosen: Mapping[str, str]) -> dict[str, str]:
     """An answer for every interpretation: the one chosen, or else the default."""
     known = interpretations()
     problems = [

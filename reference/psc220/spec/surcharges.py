@@ -13,7 +13,7 @@ from psc220.spec.files import load
 
 @frozen(kw_only=True)
 class KnownSurcharge:
-    """A surcharge. `exempt` lists the sources of power that do not pay it, named as in `psc220.case.tables`.
+    """A surcharge. `exempt` lists the sources of power that do not pay it, named as in `psc220.case.account`.
 
     A surcharge with `parts` is not an extra charge. It is the single line in which the Company bills those
     parts.

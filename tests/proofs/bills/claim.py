@@ -7,11 +7,11 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from psc220.billing.run import bill
-from psc220.case.tables import Case
+from psc220.billing.bill import bill
+from psc220.case.case import Case
 from psc220.core.arithmetic import total
 from psc220.core.trace import Figure
-from psc220.spec.interpretations import settled
+from psc220.spec.interpretations import with_default_interpretations
 from tests.proofs.bills.configurations import Example
 from tests.proofs.facts import Facts
 
@@ -46,7 +46,7 @@ class Billed:
 
     @property
     def answers(self) -> Mapping[str, str]:
-        return settled(self.case.readings)
+        return with_default_interpretations(self.case.readings)
 
     @property
     def is_sc4(self) -> bool:

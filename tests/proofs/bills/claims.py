@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from psc220.case.tables import NYPA_SOURCES, RULE_34_PROGRAMS
+from psc220.case.account import NYPA_SOURCES, RULE_34_PROGRAMS
 from psc220.core.arithmetic import greater_of, total
 from psc220.spec.surcharges import known_surcharges
 from psc220.spec.terms import program_terms

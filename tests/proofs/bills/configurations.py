@@ -7,22 +7,14 @@ from typing import Any, Literal
 
 from attrs import field, frozen
 
+from psc220.case.account import RULE_34_PROGRAMS, SC4_PROGRAMS, Account, Allocation, History
+from psc220.case.arrays.meters import meter_from_arrays
+from psc220.case.case import EDITION_NAMES, Case
 from psc220.case.clock import Period
 from psc220.case.meter import Meter
-from psc220.case.tables import (
-    EDITION_NAMES,
-    RULE_34_PROGRAMS,
-    SC4_PROGRAMS,
-    Account,
-    Allocation,
-    Case,
-    History,
-    Rate,
-    Surcharge,
-)
+from psc220.case.rates import Rate, Surcharge
 from psc220.core import units
 from psc220.core.months import Month
-from psc220.readers.meter.read import meter_from_arrays
 from psc220.spec.interpretations import interpretations
 
 # One month serves every edition, as a what-if. It is late enough to have Rule 41.7's credit.

@@ -8,8 +8,8 @@ from typing import Any, get_args
 from attrs import frozen
 
 from psc220.billing.run import charges, determinants, open_book
+from psc220.case.case import Case
 from psc220.case.clock import Period
-from psc220.case.tables import Case
 from psc220.core.errors import InputError
 from psc220.core.exact import exact
 from psc220.core.months import Month

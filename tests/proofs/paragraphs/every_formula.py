@@ -6,8 +6,8 @@ from typing import Any
 from psc220.core.rules import Rule
 from psc220.core.symbols import Expression, Operation, Term, walk
 from psc220.core.units import Unit
-from psc220.oracle.formulas import evaluated, formula_for
 from psc220.tariff import paragraphs
+from psc220.tools.vectors.formulas import evaluated, formula_for
 from tests.proofs.facts import Facts, not_zero, within
 from tests.proofs.paragraphs.claim import Example, ParagraphClaim
 

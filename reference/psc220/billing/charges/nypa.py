@@ -8,7 +8,7 @@ from psc220.billing.needs import Lacking, Need
 from psc220.billing.results import Charge
 from psc220.billing.split import Program, programs_of, provisions_of
 from psc220.billing.worksheet import Sheet, once
-from psc220.case.tables import Allocation
+from psc220.case.account import Allocation
 from psc220.core.citations import Citation
 from psc220.core.rules import Step
 from psc220.core.trace import Figure

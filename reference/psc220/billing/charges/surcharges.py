@@ -12,8 +12,9 @@ from psc220.billing.rates import NO_CHARGE, Entries, Weighting
 from psc220.billing.results import Charge, Section
 from psc220.billing.split import hydro_only, provisions_of
 from psc220.billing.worksheet import Given, once
+from psc220.case.case import Case
 from psc220.case.clock import day_text
-from psc220.case.tables import Case, Surcharge
+from psc220.case.rates import Surcharge
 from psc220.core.errors import InputError, suggestion
 from psc220.core.rules import Step
 from psc220.core.trace import Figure

@@ -9,7 +9,7 @@ from psc220.billing.results import NotComputed, Section
 from psc220.billing.split import programs_of
 from psc220.billing.worksheet import Part
 from psc220.case.clock import Period
-from psc220.case.tables import Surcharge
+from psc220.case.rates import Surcharge
 from psc220.core.exact import exact, trimmed
 from psc220.spec.names import in_a_list, name_on_bill
 from psc220.spec.statements import filed_unit

@@ -8,7 +8,8 @@ from psc220.billing.needs import Lacking, Need
 from psc220.billing.rates.weighting import NO_CHARGE, Entries, TariffRate, Weighting
 from psc220.billing.worksheet import Given, Part, once
 from psc220.billing.worksheet.citing import filed_from
-from psc220.case.tables import VOLTAGES, ForAccounts
+from psc220.case.account import VOLTAGES
+from psc220.case.rates import ForAccounts
 from psc220.core.citations import Citation
 from psc220.core.trace import Figure
 from psc220.spec.leaves import in_force, leaf_of

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from psc220.billing.needs import Need
 from psc220.billing.worksheet import Given, Part
 from psc220.case.clock import Period
-from psc220.case.tables import ForAccounts, Surcharge
+from psc220.case.rates import ForAccounts, Surcharge
 from psc220.core.errors import InputError
 from psc220.core.trace import Figure
 from psc220.spec.names import name_on_bill

@@ -5,7 +5,7 @@ from operator import attrgetter
 from psc220.billing.split.historic import AboveHistoric
 from psc220.billing.split.meter import WholeMeter
 from psc220.billing.worksheet import Part, Sheet, once, step
-from psc220.case.tables import NYPA_SOURCES, Allocation
+from psc220.case.account import NYPA_SOURCES, Allocation
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.spec.terms import term

@@ -11,9 +11,9 @@ from attrs import evolve, frozen
 
 from psc220.billing.needs import Lacking, Need
 from psc220.billing.results import Notice
+from psc220.case.case import Case
 from psc220.case.clock import Period
 from psc220.case.periods import BillingPeriod
-from psc220.case.tables import Case
 from psc220.core.citations import Citation
 from psc220.core.errors import InputError
 from psc220.core.months import Month

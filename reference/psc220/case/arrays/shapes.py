@@ -1,0 +1,96 @@
+"""Cells grouped by shape, the way every column is parsed.
+
+A cell's shape is its text in lower case with each digit made a 9. A column has few shapes however long it is,
+so a pattern is matched once for each shape, and the digits of all its cells are then read by position.
+"""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, time, timedelta
+from string import ascii_lowercase, ascii_uppercase
+
+import numpy as np
+from attrs import frozen
+
+from psc220.core.integers import Array
+
+_RUN = 2**17
+_SHAPE = bytes.maketrans(f"012345678{ascii_uppercase}".encode(), f"999999999{ascii_lowercase}".encode())
+
+
+@frozen(eq=False)
+class Group:
+    """The cells of one shape, and their rows in the column."""
+
+    shape: str
+    rows: Array
+    cells: Array
+
+    def integers(self, positions: Iterable[int]) -> Array:
+        """The number that each cell's digits at these positions spell. At most 18 of them fit."""
+        block = self.cells.view(np.uint8).reshape(len(self.cells), -1)
+        result = np.zeros(len(block), np.int64)
+        for position in positions:
+            result *= 10
+            result += block[:, position] - ord("0")
+        return result
+
+
+def shape_of(text: str) -> str:
+    return text.encode().translate(_SHAPE).decode("latin-1")
+
+
+def by_shape(cells: Array) -> Iterator[Group]:
+    """The groups of one run of cells after another, so that a long column needs little room to work in."""
+    for first in range(0, len(cells), _RUN):
+        run = np.ascontiguousarray(cells[first : first + _RUN])
+        shapes, codes = coded(np.frombuffer(run.tobytes().translate(_SHAPE), cells.dtype))
+        if len(shapes) == 1:
+            yield Group(shapes[0].decode("latin-1"), np.arange(first, first + len(run)), run)
+            continue
+        for shape, rows in zip(shapes, rows_by_code(codes), strict=True):
+            yield Group(shape.decode("latin-1"), rows + first, run[rows])
+
+
+def coded(cells: Array) -> tuple[list[bytes], Array]:
+    """The distinct cells, and the place of each cell among them."""
+    values: list[bytes] = []
+    codes, left = np.zeros(len(cells), np.int32), np.ones(len(cells), bool)
+    # Sorting text is slow, so the first few values, usually all that there are, are picked out directly.
+    while left.any() and len(values) < 4:
+        values.append(bytes(cells[left.argmax()]))
+        left &= cells != values[-1]
+        codes += left
+    if left.any():
+        others, places = np.unique(cells[left], return_inverse=True)
+        codes[left] += places
+        values += others.tolist()
+    return values, codes
+
+
+def rows_by_code(codes: Array) -> list[Array]:
+    """The rows that have each code in use, from the least code up."""
+    small = codes.astype(np.min_scalar_type(int(codes.max())))  # Small integers sort in one pass.
+    counts = np.bincount(small)
+    return np.split(np.argsort(small, kind="stable"), np.cumsum(counts[counts > 0])[:-1])
+
+
+def rows_of(marked: Array) -> Array | slice:
+    """The marked rows. Where they are the first so many, taking them copies nothing."""
+    count = int(np.count_nonzero(marked))
+    return slice(count) if marked[:count].all() else np.flatnonzero(marked)
+
+
+def text_of(cell: bytes) -> str:
+    return cell.decode(errors="replace")
+
+
+def cell_text(value: object) -> str:
+    """A typed cell as the text that means the same. A float becomes its shortest decimal."""
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return "" if value is None else str(value)

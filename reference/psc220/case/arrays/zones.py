@@ -1,0 +1,127 @@
+"""From what a clock showed to instants, across its changes."""
+
+from bisect import bisect_left
+from collections import Counter
+from datetime import datetime, tzinfo
+from functools import lru_cache
+
+import numpy as np
+from attrs import frozen
+
+from psc220.case.arrays.stamps import DAY
+from psc220.case.clock import HOUR
+from psc220.core.integers import Array
+
+_WEEK = 7 * DAY
+_BLOCK = 52 * _WEEK
+
+
+@frozen
+class OffsetChange:
+    """A change of a zone's offset. The clock skips or repeats what lies from `low` up to `high`."""
+
+    instant: int
+    before: int
+    after: int
+
+    @property
+    def low(self) -> int:
+        return self.instant + min(self.before, self.after)
+
+    @property
+    def high(self) -> int:
+        return self.instant + max(self.before, self.after)
+
+    @property
+    def skips(self) -> bool:
+        return self.after > self.before
+
+    def holds(self, wall: Array, margin: int = 0) -> Array:
+        return (wall >= self.low - margin) & (wall < self.high + margin)
+
+
+@frozen(eq=False)
+class Placed:
+    """Instants; the rows whose time the clock skipped; and those whose repeated hour was a guess."""
+
+    instants: Array
+    skipped: Array
+    guessed: Array
+
+
+def offset_at(zone: tzinfo, instant: int) -> int:
+    offset = datetime.fromtimestamp(instant, zone).utcoffset()
+    return int(offset.total_seconds()) if offset else 0
+
+
+def changes(zone: tzinfo, wall: Array) -> list[OffsetChange]:
+    """The zone's changes from a day before these times to a day after."""
+    if not len(wall):
+        return []
+    first, last = int(wall.min()) - 2 * DAY, int(wall.max()) + 2 * DAY
+    found = [
+        change for block in range(first // _BLOCK, last // _BLOCK + 1) for change in _changes(zone, block)
+    ]
+    return [change for change in found if first <= change.instant <= last]
+
+
+def place(wall: Array, zone: tzinfo, step: int) -> Placed:
+    """Clock times, in the order of their file, as instants. The array itself is changed."""
+    found = changes(zone, wall)
+    opening = found[0].before if found else offset_at(zone, int(wall[0])) if len(wall) else 0
+    skipped, guessed = np.zeros((2, len(wall)), bool)
+    for change in reversed(found):
+        later = wall >= change.high
+        if change.skips:
+            skipped |= change.holds(wall)
+        else:
+            near = np.flatnonzero(change.holds(wall, 2 * HOUR))
+            strides = np.diff(wall[near])
+            near = near[::-1] if (strides == -step).sum() > (strides == step).sum() else near
+            rows = near[change.holds(wall[near])]
+            later[rows] = _second_pass(wall[rows].tolist(), wall[near][~change.holds(wall[near])].tolist())
+            guessed[rows] = later[rows].any() and (np.diff(wall[rows] + HOUR * later[rows]) < 0).sum() > 1
+        np.subtract(wall, change.after - change.before, out=wall, where=later)
+    wall -= opening
+    return Placed(wall, skipped, guessed)
+
+
+def run_through(days: Array, seconds: Array, filled: Array, step: int, zone: tzinfo) -> Array:
+    """Each interval's start on the clock, where `seconds` may count the time elapsed since midnight.
+
+    A day that has one value for each interval that elapsed runs straight through its clock change.
+    """
+    seconds = seconds.copy()
+    for change in changes(zone, np.unique(days[days > 0]).astype(np.int64) * DAY):
+        today = days == change.low // DAY
+        elapsed = np.arange(0, DAY + change.before - change.after, step)
+        if np.array_equal(np.unique(seconds[today & filled]), elapsed):
+            later = seconds >= change.low % DAY + (0 if change.skips else HOUR)
+            seconds[today & later] += change.after - change.before
+    return seconds
+
+
+def _second_pass(repeated: list[int], around: list[int]) -> Array:
+    """Which times of a repeated hour belong to its second pass: every second one that is written alike."""
+    # Where the hours around are there twice too, the day was copied, and a copy is not the second pass.
+    copies = min(Counter(around).values(), default=1)
+    counts, seen = Counter(repeated), Counter[int]()
+    later = []
+    for time in repeated:
+        later.append(counts[time] > copies and seen[time] % 2 == 1)
+        seen[time] += 1
+    return np.array(later, bool)
+
+
+# The search asks the zone about every week, and each account's data lies in the same years.
+@lru_cache(maxsize=512)
+def _changes(zone: tzinfo, block: int) -> list[OffsetChange]:
+    weeks = [range(start, start + _WEEK + 1) for start in range(block * _BLOCK, (block + 1) * _BLOCK, _WEEK)]
+    return [_change_in(zone, week) for week in weeks if offset_at(zone, week[0]) != offset_at(zone, week[-1])]
+
+
+def _change_in(zone: tzinfo, week: range) -> OffsetChange:
+    before, after = offset_at(zone, week[0]), offset_at(zone, week[-1])
+    return OffsetChange(
+        week[bisect_left(week, True, key=lambda t: offset_at(zone, t) == after)], before, after
+    )

@@ -1,0 +1,233 @@
+"""A case: one account, its contracts and rates, its meter and its market."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from functools import cached_property
+from itertools import groupby, pairwise
+from operator import attrgetter
+
+from attrs import field, frozen
+
+from psc220.case.account import (
+    SC4_PROGRAMS,
+    Account,
+    Allocation,
+    CapacityTag,
+    History,
+    Metering,
+)
+from psc220.case.clock import DAY, Period
+from psc220.case.fields import as_tuple, by_month, choice, text
+from psc220.case.market import Market
+from psc220.case.meter import Meter, Source
+from psc220.case.periods import BillingPeriod, ByMonth, Dated, overlaps, period_before
+from psc220.case.printed import Stack
+from psc220.case.provisions import ElectricVehicles, Excelsior, Standby
+from psc220.case.rates import Rate, Surcharge
+from psc220.core.errors import InputError
+from psc220.core.months import Month
+from psc220.spec.files import load
+from psc220.spec.lines import rate_keys
+from psc220.spec.surcharges import known_surcharges
+from psc220.spec.terms import edition_months
+
+EDITION_NAMES = tuple(edition_months())
+
+
+@frozen(kw_only=True)
+class Exhibit:
+    """The heading of an exhibit or workpaper."""
+
+    case_number: str | None = text("The Commission's case number.")
+    exhibit_number: str | None = text("The exhibit's number.")
+    title: str | None = text("The exhibit's title.")
+
+
+@frozen(kw_only=True, eq=False)
+class Case:
+    """Everything that a bill is computed from. `files` are the case file and the tables that it names."""
+
+    account: Account
+    meter: Meter | None = None
+    periods: tuple[BillingPeriod, ...] = field(default=(), converter=as_tuple)
+    allocations: tuple[Allocation, ...] = field(default=(), converter=as_tuple)
+    market: Market | None = None
+    history: dict[Month, History] = field(factory=dict, converter=by_month)
+    metering: Metering = Metering()
+    rates: tuple[Rate, ...] = field(default=(), converter=as_tuple)
+    surcharges: tuple[Surcharge, ...] = field(default=(), converter=as_tuple)
+    capacity_tags: tuple[CapacityTag, ...] = field(default=(), converter=as_tuple)
+    excelsior: Excelsior | None = None
+    electric_vehicles: ElectricVehicles | None = None
+    standby: Standby | None = None
+    exhibit: Exhibit = Exhibit()
+    edition: str | None = choice(EDITION_NAMES, "Bill every month under this edition, as a what-if.")
+    readings: Mapping[str, str] = field(factory=dict)
+    files: tuple[Source, ...] = ()
+    stack: Stack | None = None
+
+    def __attrs_post_init__(self) -> None:
+        problems = [
+            f'[[allocation]] {position}: "{allocation.program}" is delivered only under SC-4. '
+            'Set service_class = "SC-4" and a parent_class, or remove the allocation.'
+            for position, allocation in enumerate(self.allocations, 1)
+            if allocation.program in SC4_PROGRAMS and self.account.service_class != "SC-4"
+        ]
+        if self.metering.adjustment == "higher-voltage" and self.account.voltage != "secondary":
+            problems.append(
+                "[metering]: Rule 25.4.1 adjusts a higher-voltage meter only for secondary service. "
+                "Remove the adjustment, or correct the account's voltage."
+            )
+        if len({tag.year for tag in self.capacity_tags}) < len(self.capacity_tags):
+            problems.append("[[capacity_tag]]: two entries have the same year. Remove one.")
+        if problems := [*problems, *self._period_problems()]:
+            raise InputError(*problems)
+
+    def _period_problems(self) -> Iterator[str]:
+        if self.meter is None and not self.periods:
+            yield "there is nothing to bill. Give a meter, or a [[period]] with a bill's kwh and kw."
+        places = {entry.place or f"[[period]] {n}": entry for n, entry in enumerate(self.periods, 1)}
+        yield from overlaps(places)
+        for place, entry in places.items():
+            if self._in_service(entry.period) != entry.period:
+                yield f"{place}: it lies outside service_start and service_end. Correct the dates."
+            if entry.billed_kw is None or self.account.service_class == "SC-4":
+                continue
+            if entry.kw is not None and entry.billed_kw < entry.kw:
+                yield (
+                    f"{place}: billed_kw is below kw. Give the whole meter's billed demand, "
+                    "with any NYPA part and before any proration."
+                )
+            try:
+                entry.check_peak("billed_kw", entry.billed_kw)
+            except InputError as error:
+                yield from error.at(place).problems
+
+    @property
+    def name(self) -> str:
+        """What a message calls the case."""
+        return self.files[0].name if self.files else "the case"
+
+    def place_of(self, table: str, number: int, entry: Dated) -> str:
+        return entry.place or f"{self.name}, [[{table}]] {number}"
+
+    @cached_property
+    def own_rates(self) -> dict[int, Rate]:
+        """The entries for the account's class and voltage, by their numbers in the case."""
+        return {n: entry for n, entry in enumerate(self.rates, 1) if entry.applies_to(self.account)}
+
+    @cached_property
+    def own_surcharges(self) -> dict[int, Surcharge]:
+        return {n: entry for n, entry in enumerate(self.surcharges, 1) if entry.applies_to(self.account)}
+
+    @cached_property
+    def rates_by_month(self) -> ByMonth[Rate]:
+        return ByMonth(self.own_rates)
+
+    @cached_property
+    def surcharges_by_month(self) -> ByMonth[Surcharge]:
+        return ByMonth(self.own_surcharges)
+
+    @cached_property
+    def surcharge_ends(self) -> dict[str, Surcharge]:
+        """For each surcharge that has an entry with an end, the entry that ends first."""
+        ending = [entry for entry in self.own_surcharges.values() if entry.until]
+        return {entry.name: entry for entry in sorted(ending, key=attrgetter("until"), reverse=True)}
+
+    def surcharges_in(self, period: Period) -> dict[int, Surcharge]:
+        """The entries that apply on any of its days, once the tariff's dates have closed their open ends."""
+        found = {}
+        for position, entry in self.surcharges_by_month.touching(period).items():
+            known = known_surcharges().get(entry.name)
+            dated = entry.closed_by(known.first_day, known.last_day) if known else entry
+            if dated.overlaps(period):
+                found[position] = dated
+        return found
+
+    @cached_property
+    def unusual_rates(self) -> list[tuple[Dated, str, str, dict[str, Fraction]]]:
+        """Each rate that looks mistyped, with its entry, place, key, value and usual range."""
+        tables: dict[str, Mapping[int, Dated]] = {
+            "rate": self.own_rates,
+            "allocation": dict(enumerate(self.allocations, 1)),
+            "surcharge": self.own_surcharges,
+        }
+        found = []
+        for table, entries in tables.items():
+            for n, entry in entries.items():
+                name, usual = getattr(entry, "name", ""), load("usual-rates")[table]
+                if table == "rate":
+                    usual = {key: rate.usual for key, rate in rate_keys().items()} | usual
+                if (known := known_surcharges().get(name)) and known.usual:
+                    usual = dict.fromkeys(known.units, known.usual)
+                for key, (low, high) in usual.items():
+                    if (rate := getattr(entry, key)) is not None and not low <= rate <= high:
+                        place = f"{entry.place or f'[[{table}]] {n}'}{name and f' ({name})'}"
+                        found.append((entry, place, key, {"rate": rate, "low": low, "high": high}))
+        return found
+
+    def stated_exempt(self, name: str, period: Period) -> tuple[str, ...] | None:
+        """The sources that a surcharge's latest entry lists as exempt, if it lists any."""
+        entries = [entry for entry in self.surcharges_in(period).values() if entry.name == name]
+        return entries[-1].exempt if entries else None
+
+    def exempt_from(self, name: str, period: Period) -> tuple[str, ...]:
+        """The sources that do not pay a surcharge: those that the case lists, or else the tariff's."""
+        stated = self.stated_exempt(name, period)
+        return tuple(known_surcharges()[name].exempt) if stated is None else stated
+
+    @cached_property
+    def listed(self) -> dict[Period, tuple[str, BillingPeriod]]:
+        """Each `[[period]]` and its place, in order of time."""
+        numbered = sorted(enumerate(self.periods, 1), key=lambda item: item[1].from_)
+        return {entry.period: (self.place_of("period", number, entry), entry) for number, entry in numbered}
+
+    @cached_property
+    def _listed_by_month(self) -> dict[Month, list[Period]]:
+        return {month: list(periods) for month, periods in groupby(self.listed, attrgetter("month"))}
+
+    @cached_property
+    def unlisted_days(self) -> dict[Period, Period]:
+        """For each listed period that does not begin where the one before it ends, the days between."""
+        return {
+            later: Period(earlier.last_day + DAY, later.first_day - DAY)
+            for earlier, later in pairwise(self.listed)
+            if earlier.end < later.start
+        }
+
+    @property
+    def months(self) -> list[Month]:
+        """Those of its periods, or else every month from the first of its meter data to the last."""
+        if self.meter and not self.periods:
+            return self.meter.kwh.months
+        return sorted({period.month for period in self.listed})
+
+    def _in_service(self, period: Period) -> Period:
+        return period.within(self.account.service_start, self.account.service_end)
+
+    def periods_ending(self, month: Month) -> list[Period]:
+        """The billing periods of a month: those listed, or else its days of service, if it has any."""
+        if self.periods:
+            return self._listed_by_month.get(month, [])
+        period = self._in_service(Period.of(month))
+        return [period] * (period.days > 0)
+
+    def period_before(self, period: Period) -> Period | None:
+        """None at the start of service."""
+        if period.first_day == self.account.service_start:
+            return None
+        if not self.periods:
+            return self._in_service(Period.of(period.month - 1))
+        month = Month.of(period.first_day)
+        near = [*self.periods_ending(month - 1), *self.periods_ending(month)]
+        return self._in_service(period_before(period, near))
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        """Every file that the case was read from."""
+        timelines = [self.meter.kwh, self.meter.kvarh] if self.meter else []
+        timelines += [self.market.prices, self.market.escost] if self.market else []
+        files = [source for timeline in timelines if timeline for source in timeline.sources]
+        return tuple(
+            dict.fromkeys([*self.files, *files, *(self.market.files.values() if self.market else ())])
+        )

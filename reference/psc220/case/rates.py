@@ -1,0 +1,100 @@
+"""The rates and surcharges that a case supplies."""
+
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from attrs import frozen
+
+from psc220.case.account import CLASSES, NYPA_SOURCES, VOLTAGES, Account
+from psc220.case.fields import REQUIRED, choice, choices, flag, number, text
+from psc220.case.periods import Dated, Entry
+from psc220.case.provisions import PROVISION_LOADS
+from psc220.core import units
+from psc220.core.errors import InputError, suggestion
+from psc220.spec.lines import rate_keys
+from psc220.spec.names import surcharge_named, surcharge_names
+
+
+@frozen(kw_only=True)
+class ForAccounts(Dated):
+    """An entry that may be limited to one class or voltage, or by hourly pricing."""
+
+    service_class: str | None = choice(
+        CLASSES, "It applies only to this class. An SC-4 account also takes its parent's entries."
+    )
+    voltage: str | None = choice(VOLTAGES, "It applies only at this voltage.")
+    hourly_pricing: bool | None = flag("If given, it applies only to accounts with the same setting.", None)
+    source: str | None = text("Where you read it, such as Leaf 379 revision 30. Its line then cites that.")
+
+    def applies_to(self, account: Account) -> bool:
+        return (
+            self.service_class in (None, account.service_class, account.parent_class)
+            and self.voltage in (None, account.voltage)
+            and self.hourly_pricing in (None, account.hourly_pricing)
+        )
+
+
+def _with_each_lines_rate(cls: type[Entry]) -> type[Entry]:
+    """Make it a frozen class that also has a field for each rate in `spec/lines.toml`."""
+    for key, rate in rate_keys().items():
+        cls.__annotations__[key] = Fraction | None
+        setattr(cls, key, number(getattr(units, rate.unit), rate.about))
+    return frozen(kw_only=True)(cls)
+
+
+@_with_each_lines_rate
+class Rate(ForAccounts):
+    """Rates that psc220 lacks, or that replace the tariff's. If two entries apply, it uses the later one."""
+
+    loss_factor: Fraction | None = number(
+        units.LossFactor, "Rule 39.18's loss factor. It overrides the account's."
+    )
+    deposit_rate: Fraction | None = number(
+        units.TaxRate, "The yearly rate on customers' deposits, for Rule 33's interest; 0.03 is 3%."
+    )
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, from_: Any = None, until: Any = None, place: str = "", **keys: Any) -> None: ...
+        def __getattr__(self, key: str) -> Fraction | None: ...
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """The rates that it gives."""
+        return [key for key in RATE_KEYS if getattr(self, key) is not None]
+
+
+RATE_KEYS = [*rate_keys(), "loss_factor", "deposit_rate"]
+
+
+@frozen(kw_only=True)
+class Surcharge(ForAccounts):
+    """A surcharge's rate, from the Company's statement. If two entries apply, psc220 uses the later."""
+
+    name: str = text(
+        "The name on the bill, or a short one such as sbc. If the tariff does not name it, add `exempt`.",
+        REQUIRED,
+        then=surcharge_named,
+    )
+    usd_per_kwh: Fraction | None = number(units.UsdPerKwh, "The rate, if it is charged on energy.")
+    usd_per_kw: Fraction | None = number(units.UsdPerKw, "The rate, if it is charged on demand.")
+    exempt: tuple[str, ...] | None = choices(
+        ("company", *NYPA_SOURCES, *PROVISION_LOADS),
+        "The sources of power that do not pay it. This replaces the tariff's list.",
+    )
+
+    def __attrs_post_init__(self) -> None:
+        Dated.__attrs_post_init__(self)
+        if (self.usd_per_kwh is None) == (self.usd_per_kw is None):
+            raise InputError("give either usd_per_kwh or usd_per_kw.")
+        if not (self.name.isascii() and self.name.isidentifier() and self.name.islower()):
+            raise InputError(
+                f'name: "{self.name}" is not known. {suggestion(self.name, surcharge_names())} '
+                'For another surcharge, make up a short name in lower-case letters, such as "levy".'
+            )
+
+    @property
+    def unit(self) -> str:
+        """The key under which it gives its rate."""
+        return "usd_per_kw" if self.usd_per_kwh is None else "usd_per_kwh"

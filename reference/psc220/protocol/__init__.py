@@ -1,0 +1,1 @@
+"""The conformance protocol: its messages, and the reference's answer to each request."""

@@ -1,0 +1,76 @@
+"""The reference's answer to each request of the conformance protocol."""
+
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from psc220.billing.bill import bill
+from psc220.billing.results import Bill, total_key
+from psc220.case.case import Case
+from psc220.case.inline import inline_case, table_of
+from psc220.core.errors import InputError, suggestion
+from psc220.core.months import Month
+from psc220.core.rules import Rule
+from psc220.protocol.messages import BILLS, VERSION, Json, decoded, encoded, plain
+from psc220.tariff import paragraphs
+
+_paragraphs = cache(paragraphs)
+
+
+def figures_of(billed: Bill) -> dict[str, Fraction]:
+    """A bill's quantities, lines and totals, under the keys of its CSV."""
+    totals = {total_key(name, total.complete): total.amount for name, total in billed.totals.items()}
+    return {key: billed[key] for key in (*billed.quantities, *billed.lines)} | totals
+
+
+def requested_bill(arguments: object) -> tuple[Case, Month]:
+    """The case and month that a request for a whole bill gives."""
+    given = table_of(arguments, "arguments", {"month": str, "case": dict})
+    month = Month.of(given["month"])
+    return inline_case(given["case"]), month
+
+
+def requested_paragraph(function: str, arguments: object) -> tuple[Rule[Any], Json]:
+    """The paragraph that a request names, and its arguments, once their names are checked."""
+    rule = _paragraphs()[function]
+    return rule, table_of(arguments, "arguments", {parameter.name: object for parameter in rule.parameters})
+
+
+def result_or_refusal(calculate: Callable[[], Any]) -> Json:
+    """Run a calculation, and give its value or its `InputError` as the fields of an answer."""
+    try:
+        value = calculate()
+    except InputError as error:
+        return {"refused": str(error)}
+    return {"result": plain(value), "exact": plain(value, ratios=True)}
+
+
+def _right_value(function: str, arguments: object) -> Any:
+    if function in BILLS:
+        return figures_of(bill(*requested_bill(arguments)).bills[-1])
+    rule, given = requested_paragraph(function, arguments)
+    return rule(**given)
+
+
+def _reply(request: Json | None) -> Json:
+    if request is None:
+        return {"error": "The line is not a JSON object. Send one request on each line."}
+    if request.get("protocol") != str(VERSION):
+        return {"error": f'This is protocol {VERSION}. Put "protocol": {VERSION} in each request.'}
+    function, known = request.get("function"), [*_paragraphs(), *BILLS]
+    if function not in known:
+        return {"unsupported": f'There is no function "{function}". {suggestion(function, known)}'}
+    try:
+        return result_or_refusal(lambda: _right_value(str(function), request.get("arguments")))
+    except Exception as error:  # One request must not end the service.
+        return {"error": f"{type(error).__name__}: {error}"}
+
+
+def serve(requests: Iterable[str | bytes]) -> Iterator[str]:
+    """Answer conformance requests: yield one line of JSON for each request line, skipping blank lines."""
+    for line in requests:
+        if line.strip():
+            request = decoded(line)
+            name = (request or {}).get("id")
+            yield encoded({"id": name if isinstance(name, str) else None, **_reply(request)})

@@ -1,0 +1,152 @@
+"""Where a wrong rate may have come from. A rate with a known source is better evidence than a fitted one."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from attrs import evolve
+
+from psc220.billing.results import Bill, Result
+from psc220.case.account import VOLTAGES, Account
+from psc220.case.clock import Period, day_text
+from psc220.core.exact import trimmed
+from psc220.core.trace import Figure
+from psc220.spec.leaves import Leaf, rate_history
+from psc220.spec.lines import line_priced_by
+from psc220.spec.statements import statements
+from psc220.spec.terms import service_class
+from psc220.tariff.charges import blended_rate
+from psc220.tools.compare.changes import Cause, Change, Kind, at_voltage, valued
+from psc220.tools.compare.claims import Claim
+from psc220.tools.reports.citing import leaf_name
+from psc220.tools.reports.labels import label_of, unit_of
+
+# A rate, the cause to report, and an optional sentence on where the rate comes from.
+Origins = Iterator[tuple[Fraction, Cause, str]]
+
+
+def is_rate(figure: Figure) -> bool:
+    """Whether the figure is a line's rate. One part of a rate that is weighted by days does not count."""
+    group, *_, name = figure.key.split(".")
+    return (
+        group == "rate" or (group == "surcharge" and name.startswith("rate_"))
+    ) and ".part_" not in figure.key
+
+
+def _line_of(rate: Figure) -> str:
+    """The key of the line that a rate prices, or else the rate's own."""
+    group, _, name = rate.key.rpartition(".")
+    if group != "rate":
+        return group
+    line = line_priced_by(name)
+    return line.key if line else rate.key
+
+
+def wrong_rate(rate: Figure) -> Cause:
+    line = _line_of(rate)
+    assumes = "the rate in the case or its file of bills is right." if rate.supplied_rates else ""
+    kind: Kind = "tax" if line.startswith("tax.") else "rate"
+    return Cause(kind, f'"{label_of(line)}" is at the wrong rate', assumes=assumes)
+
+
+def at_rate(cause: Cause, rate: Figure, value: Fraction, more: str = "") -> Change:
+    """A change that gives a rate another value, and that can be applied to any bill."""
+    unit = unit_of(rate.key)
+
+    def shown(number: Fraction) -> str:
+        return f"${trimmed(number, 7)}{unit[1:]}".replace("$-", "-$") if "$" in unit else trimmed(number, 7)
+
+    when = f" for {rate.month.name}" if rate.month else ""
+    line = label_of(_line_of(rate))
+    words = f'"{line}" is charged at {shown(value)}, in place of {shown(rate.number)}{when}. {more}'
+    # A weighted rate cites Rule 27, and its parts cite their own leaves.
+    sources = rate.parents if _parts(rate) else [rate]
+    cites = [citation for source in sources for citation in source.cites[:1]]
+    return evolve(valued(cause, words.strip(), rate, value, (rate.key, None)), cites=cites)
+
+
+def _revision(leaf: Leaf, period: Period) -> Cause | None:
+    """The error of charging a whole bill at this revision's rates, or None if it was in force throughout."""
+    title = leaf_name(leaf.leaf, leaf.revision)
+    if not leaf.took_effect:
+        return Cause("rate", f"A rate is taken from {title}, which never took effect")
+    if leaf.effective > period.first_day:
+        return Cause(
+            "rate", f"A rate that began on {day_text(leaf.effective)} ({title}) is charged for earlier days"
+        )
+    if leaf.until and leaf.successors(period.last_day):
+        return Cause(
+            "rate",
+            f"A superseded rate that ended on {day_text(leaf.until)} ({title}) is charged for later days",
+        )
+    return None
+
+
+def _filed(name: str, account: Account, period: Period) -> Origins:
+    """Other revisions' rates, the nearest in time first, and then other voltages' on the bill's own days."""
+    history = rate_history(service_class(account.rate_class).rate_leaf)
+    leaves, column = [leaf for leaf in history if name in leaf.rates], VOLTAGES.index(account.voltage)
+
+    def distance(leaf: Leaf) -> tuple[bool, int]:
+        days_away = max(
+            (leaf.effective - period.last_day).days,
+            (period.first_day - (leaf.until or period.first_day)).days,
+        )
+        return not leaf.took_effect, days_away
+
+    for leaf in sorted(leaves, key=distance):
+        if cause := _revision(leaf, period):
+            yield Fraction(leaf.rates[name][column]), cause, ""
+    in_turn = sorted((leaf for leaf in leaves if leaf.took_effect), key=lambda leaf: leaf.effective)
+    begun = ([leaf for leaf in in_turn if leaf.effective <= day] for day in period)
+    if by_day := [leaves_so_far[-1] for leaves_so_far in begun if leaves_so_far]:
+        for column, voltage in enumerate(VOLTAGES):
+            average = sum(Fraction(leaf.rates[name][column]) for leaf in by_day) / Fraction(len(by_day))
+            yield average, at_voltage(voltage), ""
+
+
+def _stated(name: str, account: Account) -> Origins:
+    for statement in reversed(statements(name)):
+        for rates in statement.rates:
+            if rates.rate_class == account.rate_class and account.voltage in rates.usd:
+                cause = Cause("rate", f"The rate of {statement.title} is charged outside its dates")
+                yield rates.usd[account.voltage], cause, ""
+
+
+def _parts(rate: Figure) -> list[tuple[Fraction, Fraction]]:
+    """The rates that Rule 27 weighted into this rate, each with its days. Empty for an unweighted rate."""
+    if rate.rule is not blended_rate:
+        return []
+    half = len(rate.parents) // 2
+    return [
+        (part.number, days.number)
+        for part, days in zip(rate.parents[:half], rate.parents[half:], strict=True)
+    ]
+
+
+def _origins(rate: Figure, bill: Bill, ours: Result, account: Account) -> Origins:
+    line = _line_of(rate)
+    if line.startswith("surcharge."):
+        yield from _stated(line.removeprefix("surcharge."), account)
+    else:
+        yield from _filed(rate.key.removeprefix("rate."), account, bill.period)
+    yield from ((part, wrong_rate(rate), "") for part, _ in _parts(rate))
+    for earlier in ours.bills:
+        if earlier.period.end == bill.period.start and rate.key in earlier.figures:
+            yield earlier[rate.key], wrong_rate(rate), "That was the rate of the bill before."
+    printed = ours.case.stack and ours.case.stack.bill_for(bill.period)
+    if printed and (price := printed.prices.get(line)) is not None:
+        yield price, wrong_rate(rate), "The bill prints that rate."
+
+
+def other_rates(claim: Claim, ours: Result, account: Account) -> Iterator[Change]:
+    """For each rate that the figure depends on, try other values from a known source, likeliest first."""
+    for rate in claim.beneath:
+        if is_rate(rate) and rate.period == claim.bill.period:
+            seen, parts = {rate.number}, _parts(rate)
+            for value, cause, more in _origins(rate, claim.bill, ours, account):
+                if parts and value in dict(parts):
+                    shares = " and ".join(f"{days} days at {trimmed(part, 7)}" for part, days in parts)
+                    more = f"Rule 27 calls for the average of {shares}."
+                if value not in seen:
+                    seen.add(value)
+                    yield at_rate(cause, rate, value, more)

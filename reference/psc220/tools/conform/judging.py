@@ -1,0 +1,129 @@
+"""Judges each answer, and finds the known mistakes that would explain a function's wrong answers."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fnmatch import fnmatchcase
+from fractions import Fraction
+
+from attrs import evolve, frozen
+
+from psc220.billing.bill import bill
+from psc220.case.inline import inline_case
+from psc220.core.errors import InputError, suggestion
+from psc220.core.months import Month
+from psc220.protocol.answers import figures_of
+from psc220.protocol.messages import BILLS, Json, number_in, plain
+from psc220.tools.conform.answers import faults, shown
+from psc220.tools.conform.outcomes import VectorOutcome, by_function
+from psc220.tools.mistakes import CATALOGUE
+from psc220.tools.mistakes.answering import answerer
+from psc220.tools.replay import place_of, replayed, slip_in, with_empty_lines
+from psc220.tools.tolerance import Sizes, Tolerance, governing, tolerances
+from psc220.tools.vectors import Vector
+
+
+@frozen
+class Standard:
+    """Which keys of a bill to judge (by default, all), and the tolerances. A paragraph's key is its name."""
+
+    figures: Sequence[str] = ()
+    tolerances: Sequence[Tolerance] = ()
+
+    @classmethod
+    def of(cls, vectors: Sequence[Vector], figures: Iterable[str], sizes: Sizes) -> "Standard":
+        patterns = [figures] if isinstance(figures, str) else [*figures]
+        keys = sorted({key for vector in vectors for key in vector.figures})
+        if idle := [one for one in patterns if not any(fnmatchcase(key, one) for key in keys)]:
+            usual = "Give a key or a pattern, such as 'total.*'."
+            raise InputError(
+                f'figures: no bill that is run has "{idle[0]}". {suggestion(idle[0], keys, usual)}'
+            )
+        return cls(patterns, tolerances(sizes, {*keys, *(vector.function for vector in vectors)}))
+
+    def picks(self, key: str) -> bool:
+        return not self.figures or any(fnmatchcase(key, pattern) for pattern in self.figures)
+
+    def can_judge(self, vector: Vector) -> bool:
+        return not vector.figures or any(map(self.picks, vector.figures))
+
+    def faults(self, vector: Vector, expected: Json, answer: Json) -> Iterator[str]:
+        if isinstance(figures := expected.get("result"), dict):
+            expected = {"result": {key: value for key, value in figures.items() if self.picks(key)}}
+        picked = [*filter(self.picks, vector.figures)]
+        # If no required figure was picked, require all that were, so that an empty answer cannot pass.
+        required = [key for key in vector.required if self.picks(key)] or picked
+        return faults(
+            expected, answer, required, lambda key: governing(self.tolerances, key or vector.function)
+        )
+
+
+STRICT = Standard()
+
+
+def judged(vector: Vector, answer: Json, standard: Standard = STRICT) -> VectorOutcome:
+    if "error" in answer:
+        return VectorOutcome(vector, "crashed", f"it reported the error {shown(answer['error'])}")
+    if "unsupported" in answer:
+        return VectorOutcome(vector, "unsupported")
+    found = list(standard.faults(vector, vector.expected, answer))
+    detail = found[0] + f" (and {len(found) - 1} more)" * (len(found) > 1) if found else ""
+    theirs = answer["result"] if isinstance(answer.get("result"), dict) else {}
+    count = sum(key in theirs and standard.picks(key) for key in vector.figures)
+    return VectorOutcome(vector, "wrong" if found else "passed", detail, answer=answer, figures_judged=count)
+
+
+def _mistakes(group: Sequence[VectorOutcome], standard: Standard) -> tuple[str, ...]:
+    """The known mistakes that reproduce all their answers for one function, both wrong and right."""
+    names = list(CATALOGUE)
+    for one in sorted(group, key=lambda one: one.verdict != "wrong"):
+        if names and one.verdict in ("wrong", "passed"):
+            ours = answerer(one.vector.function, one.vector.arguments)
+            names = [n for n in names if not any(standard.faults(one.vector, ours(CATALOGUE[n]), one.answer))]
+    return tuple(names)
+
+
+def hinted(outcomes: Sequence[VectorOutcome], standard: Standard) -> list[VectorOutcome]:
+    hints = {
+        function: _mistakes(group, standard)
+        for function, group in by_function(outcomes).items()
+        if any(one.verdict == "wrong" for one in group)
+    }
+    return [
+        _with_hints(outcome, hints[outcome.vector.function], standard)
+        if outcome.verdict == "wrong"
+        else outcome
+        for outcome in outcomes
+    ]
+
+
+def _slips(outcome: VectorOutcome, standard: Standard) -> str:
+    """Name the missing, doubled or extra lines, if recalculating with those errors gives their answer."""
+    vector, theirs = outcome.vector, outcome.answer.get("result")
+    if vector.function not in BILLS or "result" not in vector.expected or not isinstance(theirs, dict):
+        return ""
+    month = Month.of(vector.arguments["month"])
+    amounts = {key: number_in(value) for key, value in theirs.items()}
+    right = bill(inline_case(vector.arguments["case"]), month).bills[-1]
+    ours = with_empty_lines(right, [key for key, amount in amounts.items() if amount])
+    given = {key: slip for key in ours.lines if (slip := slip_in(ours[key], amounts.get(key)))}
+    absent = [key for key in right.lines if key not in theirs and right[key]]
+    # A system need not show every line. An absent line is missing only if the other figures imply that.
+    for missing in ([], *([key] for key in absent), absent):
+        slips = given | dict.fromkeys(missing, "missing")
+        lines = [ours.lines[key] for key in slips]
+        values = {
+            place_of(line.figure): amounts.get(line.figure.key) or amounts.get(line.key) or Fraction(0)
+            for line in lines
+        }
+        figures = {key: value for key, value in figures_of(replayed(ours, values)).items() if key in theirs}
+        again = evolve(vector, required=(), expected={"result": plain(figures)})
+        if slips and not any(standard.faults(again, again.expected, outcome.answer)):
+            return "".join(f"the line {key} is {slip}; " for key, slip in slips.items())
+    return ""
+
+
+def _with_hints(outcome: VectorOutcome, mistakes: tuple[str, ...], standard: Standard) -> VectorOutcome:
+    """Add the likely causes to a wrong answer, or say that the vector is at fault if psc220 agrees."""
+    vector = outcome.vector
+    if any(standard.faults(vector, answerer(vector.function, vector.arguments)(), outcome.answer)):
+        return evolve(outcome, mistakes=mistakes, detail=_slips(outcome, standard) + outcome.detail)
+    return evolve(outcome, detail=f"{outcome.detail}; psc220 agrees, so the vector is outdated or was edited")

@@ -1,0 +1,90 @@
+"""The blocks of a sheet: each line of headings, with the rows down to the next."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from attrs import frozen
+
+from psc220.tools.readers.bills.headings import DATES, OF_A_LINE, Vocabulary
+from psc220.tools.readers.bills.sheets import TextSheet, dates_and_figures
+
+_ACCOUNT = re.compile(r"\b(?:account|acct)\b\W*(?:no|number|num|id)?\W*(\d[\d -]{3,}\d)", re.IGNORECASE)
+
+
+@frozen
+class Row:
+    """`line` is its position in the sheet. `account` is the one that it, or a title above it, names."""
+
+    place: str
+    line: int
+    cells: tuple[str, ...]
+    account: str = ""
+
+
+@frozen
+class Block:
+    """`head` is the last row of the headings."""
+
+    head: Row
+    headings: Sequence[str]
+    rows: list[Row]
+
+
+def _letters(index: int) -> str:
+    """A spreadsheet's name for a column."""
+    return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def rows_of(sheet: TextSheet, *, turned: bool) -> list[Row]:
+    """The rows that are not blank, all of one width. A sheet is `turned` to read a column for each bill."""
+    columns = list(zip_longest(*sheet.rows, fillvalue=""))
+    rows, account = [], ""
+    for line, cells in enumerate(columns if turned else zip(*columns, strict=True)):
+        named = _ACCOUNT.search("|".join(cells))
+        if named and not turned and max(dates_and_figures(cells)) <= 1:
+            account = named[1]
+        place = f"{sheet.grid.name}, column {_letters(line)}" if turned else sheet.grid.origins.place(line)
+        if any(cells):
+            rows.append(Row(place, line, cells, account))
+    return rows
+
+
+def _are_headings(cells: Sequence[str], vocabulary: Vocabulary) -> bool:
+    if not any(cell[:1].isalpha() and vocabulary.meaning(cell).role in DATES for cell in cells):
+        return False
+    dates, figures = dates_and_figures(cells)
+    return not dates and sum(map(vocabulary.knows, cells)) > max(figures, 1)
+
+
+def _joined(upper: Row, lower: Row, vocabulary: Vocabulary) -> list[str] | None:
+    """Headings in two rows: "Billed" over "kW", a name over its unit, or "SBC" over "Rate" and "Amount"."""
+    if lower.line != upper.line + 1 or any(any(dates_and_figures(row.cells)) for row in (upper, lower)):
+        return None
+    stands_alone = _are_headings(lower.cells, vocabulary)
+    if stands_alone and _are_headings(upper.cells, vocabulary):
+        return None
+    headings, spanning, has_pair = [], "", False
+    for above, below in zip(upper.cells, lower.cells, strict=True):
+        spanning = above or spanning
+        first = spanning if vocabulary.meaning(below).role in OF_A_LINE else above
+        both = below if first == below else f"{first} {below}".strip()
+        is_known = vocabulary.knows(both)
+        has_pair = has_pair or bool(is_known and first and below)
+        headings.append(both if is_known or not stands_alone else below)
+    return headings if has_pair and _are_headings(headings, vocabulary) else None
+
+
+def blocks_in(rows: Sequence[Row], vocabulary: Vocabulary) -> tuple[list[Row], list[Block]]:
+    """The rows above the first headings, and the blocks."""
+    titles, blocks = list[Row](), list[Block]()
+    for row, following in zip_longest(rows, rows[1:]):
+        if blocks and blocks[-1].head is row:
+            continue
+        if following and (headings := _joined(row, following, vocabulary)):
+            blocks.append(Block(following, headings, []))
+        elif _are_headings(row.cells, vocabulary):
+            blocks.append(Block(row, row.cells, []))
+        else:
+            (blocks[-1].rows if blocks else titles).append(row)
+    return titles, blocks

@@ -1,0 +1,108 @@
+"""Figures as bills and accountants write them: with a unit, or as a credit."""
+
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+
+from psc220.case.arrays.conventions import Conventions
+from psc220.case.arrays.numbers import BLANKS, is_number, not_a_number, settle_numbers
+from psc220.core.errors import InputError
+from psc220.core.exact import MAX_DIGITS
+from psc220.core.integers import Array
+from psc220.tools.readers.bills.headings import UNITS
+
+_BLANKS = BLANKS | {"not available", "not applicable", "–", "—"}
+_ZERO = re.compile(r"\$ *[-–—]+ *\?*")
+_FIGURE = re.compile(
+    r"(?P<before>(?:[-–+($ ]|usd|cr\b)*)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?(?:e[-+]?\d+)?)"
+    r"(?P<after>(?:[-–) ]|[cd]r\b\.?|credit)*)"
+    r"(?P<unit>[$¢%]|[a-z]+)?(?: ?(?:/|per )(?P<per>[a-z]+))?(?P<close> ?\))?"
+)
+
+
+class Written(NamedTuple):
+    """The parts of a figure. `per` is the unit under the stroke of a rate."""
+
+    digits: str
+    sign: int = 1
+    unit: str = ""
+    per: str = ""
+
+
+def is_blank(text: str) -> bool:
+    return text.lower() in _BLANKS
+
+
+@lru_cache(maxsize=4096)
+def written(text: str) -> Written | None:
+    """A cell that has the look of a figure, in its parts.
+
+    >>> [written(text).sign for text in ("$(52.00)", "56.00 CR", "50.00-", "-$ 0.41", "12.00 DR")]
+    [-1, -1, -1, -1, 1]
+    >>> written("411.5 kW").unit, written("$ -").digits, written("-5.00 CR"), written("5 bills")
+    ('kw', '0', None, None)
+    """
+    if _ZERO.fullmatch(text):
+        return Written("0")
+    match = _FIGURE.fullmatch(text.lower())
+    if not match or not is_number(match["digits"]):
+        return None
+    marks = match["before"] + match["after"] + (match["close"] or "")
+    credits = len(re.findall(r"[-–(]|cr", marks))
+    unit, per = match["unit"] or ("$" if "$" in marks else ""), match["per"] or ""
+    if credits > 1 or marks.count("(") != marks.count(")") or {unit, per} - {"", *UNITS}:
+        return None
+    return Written(match["digits"], -1 if credits else 1, unit, per)
+
+
+def as_cells(texts: Iterable[str]) -> Array:
+    return np.array([text.encode() for text in texts], bytes)
+
+
+class Figures:
+    """The figures of one table. They are read together, since any of them may show the decimal mark."""
+
+    def __init__(self, texts: Iterable[str], options: Conventions) -> None:
+        parts = [part for part in map(written, dict.fromkeys(texts)) if part]
+        digits = list(dict.fromkeys(part.digits for part in parts))
+        try:
+            numbers = settle_numbers(as_cells(digits), options)
+        except InputError:
+            if options.semicolons or not any(part.unit == "$" for part in parts):
+                raise
+            numbers = settle_numbers(as_cells(digits), evolve(options, decimal="."))
+        self._values = {
+            text: numbers.scale * int(integer)
+            for text, integer, present in zip(digits, numbers.integers, numbers.present, strict=True)
+            if present
+        }
+
+    def value(self, text: str, units: Iterable[str] = (), scale: Fraction = Fraction(1)) -> Fraction | None:
+        """A cell's value, or None for a blank. A unit in the cell must be one of `units`, and is converted.
+
+        `scale` is that of the column's heading, for a cell that names no unit of its own.
+        """
+        if is_blank(text):
+            return None
+        part = written(text)
+        if (
+            part
+            and part.digits not in self._values
+            and len(part.digits) < MAX_DIGITS
+            and "e" not in part.digits
+        ):
+            raise InputError(f'"{text}" has another decimal mark than the other figures. Correct it.')
+        if part is None or part.digits not in self._values:
+            raise InputError(not_a_number(text))
+        if {UNITS[unit][0] for unit in (part.unit, part.per) if unit} - {*units}:
+            raise InputError(f'"{text}" has a unit that does not belong there. Correct it.')
+        if part.per:
+            scale = UNITS[part.unit or "$"][1] / UNITS[part.per][1]
+        elif part.unit not in ("", "$"):
+            scale = UNITS[part.unit][1]
+        return part.sign * self._values[part.digits] * scale

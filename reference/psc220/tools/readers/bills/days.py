@@ -1,0 +1,149 @@
+"""The days of each bill, from whichever of its dates a table gives."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from datetime import date, timedelta
+from itertools import pairwise
+
+from attrs import evolve, frozen
+
+from psc220.case.arrays.conventions import DATE_ORDERS, Conventions
+from psc220.case.arrays.stamps import ABSENT, moment, read_stamps
+from psc220.case.clock import DAY, Period, local
+from psc220.core.errors import InputError
+from psc220.tools.readers.bills.cells import as_cells
+from psc220.tools.readers.bills.headings import ENDS
+from psc220.tools.readers.bills.sheets import halves
+from psc220.tools.readers.table.records import month_in
+
+# The days between two readings of a meter that is read every month, or every other.
+_USUAL_DAYS = range(20, 71)
+_LONGEST_MONTH = 45
+
+
+@frozen
+class Dates:
+    """What one row says of its days. `role` is that of the column of its `end`."""
+
+    first: str
+    end: str
+    role: str
+    days: int | None = None
+
+
+def dates_in(cells: Mapping[str, str], days: int | None) -> Dates:
+    """From a row's cells by role."""
+    if whole := cells.get("period") or cells.get("month"):
+        if both := halves(whole):
+            return Dates(*both, "end", days)
+        if not any(cells.get(role) for role in ("from", *ENDS)):
+            return Dates(whole, whole, "month", days)
+    ends = [role for role in ENDS if cells.get(role)]
+    if not ends:
+        raise InputError("give the bill's last day as until, or else its closing_reading.")
+    if ends == ["until", "closing_reading"]:
+        raise InputError("give the bill's last day as until, or its closing_reading, but not both.")
+    if not cells.get("from") and "from" in cells and days is None:
+        raise InputError("from is blank. Fill it in.")
+    return Dates(cells.get("from", ""), cells[ends[0]], ends[0], days)
+
+
+def days_of(texts: Iterable[str], options: Conventions) -> dict[str, date]:
+    """The cells that are dates. A zoned time is taken to New York, unless it only fills out a date."""
+    distinct = [text for text in dict.fromkeys(texts) if text]
+    stamps = read_stamps(as_cells(distinct), options, lambda _: False)
+    found = {}
+    for text, day, wall, offset in zip(
+        distinct, stamps.days.tolist(), stamps.wall.tolist(), stamps.offsets.tolist(), strict=True
+    ):
+        if day != ABSENT:
+            is_zoned = offset != ABSENT and f"{moment(wall):%H%M}" not in ("0000", "2359")
+            found[text] = local(wall - offset).date() if is_zoned else moment(day * 86_400).date()
+    return found
+
+
+class Calendar:
+    """The dates of one file, read together since each bill's show how the others' are meant."""
+
+    def __init__(self, rows: Iterable[Dates], others: Iterable[str], options: Conventions) -> None:
+        """`others` are further dates of the file, which may show the order of day and month."""
+        self._rows = list(dict.fromkeys(rows))
+        self._options = options
+        self._own = [
+            text for row in self._rows for text in (row.first, row.end) if not month_in(text.lower())
+        ]
+        self.days = self._in_their_order(others)
+        self._readings = sorted({self.days[row.end] for row in self._rows if row.end in self.days})
+        self.ends_are_readings = self._ends_are_readings()
+
+    def _in_their_order(self, others: Iterable[str]) -> dict[str, date]:
+        """The bills' own dates. Their order of day and month shows in them, or in the bills' lengths."""
+        with suppress(InputError):
+            return days_of(self._own, self._options)
+        try:
+            return days_of([*self._own, *others], self._options)
+        except InputError:
+            orders = (evolve(self._options, date_order=order) for order in DATE_ORDERS[:2])
+            fitting = [order for order in orders if self._look_like_bills(days_of(self._own, order))]
+            if len(fitting) != 1:
+                raise
+        self._options = fitting[0]
+        return days_of(self._own, self._options)
+
+    def other_days(self, texts: Iterable[str]) -> dict[str, date]:
+        """Further dates of the file, in the same order of day and month."""
+        return days_of([*texts, *self._own], self._options)
+
+    def _look_like_bills(self, days: Mapping[str, date]) -> bool:
+        """Read in the wrong order, the ends of a bill lie days or a year apart."""
+        spans = [
+            (days[row.first], days[row.end]) for row in self._rows if {row.first, row.end} <= days.keys()
+        ]
+        spans = spans or list(pairwise(sorted({days[row.end] for row in self._rows if row.end in days})))
+        return 2 * sum((last - first).days in _USUAL_DAYS for first, last in spans) > len(spans)
+
+    def _ends_are_readings(self) -> bool:
+        """Whether a column such as "To" has the closing reading's date, and not the last day."""
+        rows = [row for row in self._rows if row.role == "end" and {row.first, row.end} <= self.days.keys()]
+        firsts = {self.days[row.first] for row in rows}
+        shared = sum(self.days[row.end] in firsts for row in rows)
+        adjoining = sum(self.days[row.end] + DAY in firsts for row in rows)
+        if shared or adjoining:
+            return shared > adjoining
+        spare = [row.days - (self.days[row.end] - self.days[row.first]).days for row in rows if row.days]
+        return spare.count(0) > spare.count(1)
+
+    def _day(self, text: str, role: str) -> date:
+        if month := month_in(text.lower()):
+            return month.first_day if role == "from" else month.last_day
+        if text not in self.days:
+            raise InputError(f'{role}: "{text}" is not a date. Write it as 2019-07-05.')
+        return self.days[text]
+
+    def period(self, row: Dates) -> Period | None:
+        """None for a reading that has no days, and no reading a month before it."""
+        if row.role == "month":
+            day = self._day(row.end, "month")
+            if not month_in(row.end.lower()) and day.day != 1:
+                raise InputError(f'"{row.end}" is one day. Give the bill\'s first day and its last.')
+            return Period.of(Period(day, day).month)
+        end = self._day(row.end, "until" if row.role == "end" else row.role)
+        is_reading = row.role == "closing_reading" or (row.role == "end" and self.ends_are_readings)
+        last = end - DAY if is_reading and not month_in(row.end.lower()) else end
+        if row.first:
+            first = self._day(row.first, "from")
+        elif row.days:
+            first = last + DAY - timedelta(row.days)
+        else:
+            before = bisect_left(self._readings, end)
+            if not before or (end - self._readings[before - 1]).days > _LONGEST_MONTH:
+                return None
+            first = last + DAY - (end - self._readings[before - 1])
+        if last < first:
+            raise InputError("until is before from. Correct one of them.")
+        period = Period(first, last)
+        # A count of days may take in both of a bill's dates, or only one.
+        if row.days and abs(row.days - period.days) > 1:
+            raise InputError(f"it gives {row.days} days, but {period.name} is {period.days}. Correct one.")
+        return period

@@ -1,0 +1,225 @@
+"""What a heading, or the name of a line, means."""
+
+import re
+from difflib import get_close_matches
+from fractions import Fraction
+from functools import cache, lru_cache
+from unicodedata import normalize
+
+from attrs import evolve, frozen
+
+from psc220.case.arrays.conventions import toml_text
+from psc220.case.printed import OTHER
+from psc220.case.provisions import PROVISION_FIGURES
+from psc220.case.rates import RATE_KEYS
+from psc220.core.errors import InputError
+from psc220.spec.files import load
+from psc220.spec.names import by_name, key_named, plain
+from psc220.tools.readers.choosing import words
+from psc220.tools.readers.options import PeriodsFile
+
+# The unit in which each figure of a bill's usage is held.
+USAGE = {
+    "kwh": "kwh",
+    "kw": "kw",
+    "billed_kw": "kw",
+    "capacity_tag_kw": "kw",
+    "rkva": "rkva",
+    "billed_rkva": "rkva",
+    **{key: key.rpartition("_")[2] for key in PROVISION_FIGURES},
+    "outage_days": "days",
+}
+ENDS = ("until", "end", "closing_reading")
+DATES = ("from", *ENDS, "period", "month")
+# The columns of a table that has a row for each line of a bill.
+OF_A_LINE = ("section", "line", "rate", "quantity", "amount")
+
+# Each unit that can be converted, with the unit that we hold and its size in that.
+UNITS: dict[str, tuple[str, Fraction]] = {
+    **{unit: (unit, Fraction(1)) for unit in ("kwh", "kw", "rkva", "$")},
+    "mwh": ("kwh", Fraction(1000)),
+    "mw": ("kw", Fraction(1000)),
+    "kvar": ("rkva", Fraction(1)),
+    "%": ("%", Fraction(1, 100)),
+    **dict.fromkeys(("usd", "dollars"), ("$", Fraction(1))),
+    **dict.fromkeys(("¢", "c", "cents"), ("$", Fraction(1, 100))),
+}
+_FOREIGN = r"kbtu|mmbtu|mbtu|therms?|ccf|mcf|gj|kvah?|kvarh|wh"
+_MEASURES = r"kwh|kw|mwh|mw|rkva|kvar"
+_PER = re.compile(
+    rf"(.+?)[ _.,(\[]*(\$|¢|usd|cents|(?<![a-z])c)?[ _]*(?:/|(?<![a-z])per[ _]) ?({_MEASURES})[)\]]?"
+)
+_IN = re.compile(
+    rf"(.*?)[ _,(\[]*(?:\bin )?(\$|¢|%|(?<![a-z])(?:usd|dollars|cents|{_MEASURES}|{_FOREIGN}))[)\]]?"
+)
+_RATE_OF = re.compile(r"(.+?) (rate|price|factor)")
+_AMOUNT_OF = re.compile(r"(.+?) (?:amount|amt|charges?|chrg|chg|cost)")
+_KEY = re.compile(r"[a-z_]+(\.[a-z0-9_]+)+")
+# Headings of figures that no bill charges, and of those that are no charge unless they also speak of money.
+_NEVER_CHARGED = re.compile(
+    r"\b(avg|average|per (day|sq|square)|cost cent(er|re))\b|\b(no|num|number|id|code|date)$"
+    r"|^(payments?( received| amount)?|amount paid|paid amount|previous balance|balance forward)$"
+)
+_DESCRIPTIVE = re.compile(
+    r"\b(ref|reference|zip|year|fy|quarter|page|index|load factor|power factor|degree days|hdd|cdd|temp"
+    r"|temperature|reads?|readings?|green power|((on|off) ?(peak|season)|shoulder) kwh?|notes?|comments?)\b"
+    r"|^(invoice|voucher|check|po|row|unnamed \d+)$"
+)
+_MONEY = re.compile(r"\b(charges?|chrg|fees?|surcharges?|credit|adjustment|tax|amt|amount|cost|total)\b")
+
+
+@frozen
+class Meaning:
+    """What a column holds. `scale` brings its figures to our units, and `unit` is the one that it names.
+
+    `role` is a key of `[columns]` in `spec/printed-names.toml`, or one of these:
+    "charge", the amount of the line `key`; "price", the rate that the bill prints for that line;
+    "stated", a rate that is stated for the case; "descriptive", "ignore" or "unknown".
+    """
+
+    role: str
+    key: str = ""
+    scale: Fraction = Fraction(1)
+    unit: str = ""
+
+
+@cache
+def _roles() -> dict[str, str]:
+    return by_name({role: [role, *names] for role, names in load("printed-names")["columns"].items()})
+
+
+@cache
+def _headings() -> dict[str, str]:
+    return by_name(load("printed-names")["headings"])
+
+
+def line_named(name: str) -> str | None:
+    """The key of a line or a total, by any name under which a table gives it."""
+    shorter = _AMOUNT_OF.fullmatch(words(name))
+    for each in (name, *([shorter[1]] if shorter else [])):
+        if key := key_named(each) or _headings().get(plain(each)):
+            return key
+    return name.strip().lower() if _KEY.fullmatch(name.strip().lower()) else None
+
+
+def _rate_per(name: str, currency: str | None, measure: str) -> Meaning | None:
+    """A heading such as "SBC $/kWh"."""
+    named = _RATE_OF.fullmatch(words(name))
+    key = line_named(name) or (line_named(named[1]) if named else None)
+    unit, size = UNITS[measure]
+    scale = UNITS[currency or "$"][1] / size
+    if key == "total.overall":
+        return Meaning("descriptive")
+    if (key, unit) == ("supply.energy", "kwh"):
+        return Meaning("stated", "supply_usd_per_kwh", scale, unit)
+    if key and key.startswith("surcharge."):
+        return Meaning("stated", f"{key.removeprefix('surcharge.')} usd_per_{unit}", scale, unit)
+    return Meaning("price", key, scale, unit) if key else None
+
+
+def _in_unit(name: str, written: str) -> Meaning | None:
+    """A heading such as "Usage (MWh)" or "Demand (kW)", whose unit may tell a quantity from an amount."""
+    bare = _named(name) if name else Meaning("kwh" if written == "mwh" else "unknown")
+    if bare is None or bare.role == "unknown":
+        return None
+    unit, scale = UNITS.get(written, (written, Fraction(1)))
+    if bare.role == "charge" and unit == "%":
+        return Meaning("price", bare.key, scale, unit)
+    if bare.role == "charge" and unit != "$":
+        measured = {("delivery.demand", "kw"): "kw", ("delivery.reactive", "rkva"): "rkva"}
+        measured["supply.capacity", "kw"] = "capacity_tag_kw"
+        return Meaning(measured[bare.key, unit], "", scale, unit) if (bare.key, unit) in measured else None
+    if bare.role in USAGE and unit in ("$", "%"):
+        return None
+    return evolve(bare, scale=scale, unit=unit)
+
+
+def _named(heading: str) -> Meaning | None:
+    if (key := words(heading).replace(" ", "_")) in RATE_KEYS:
+        return Meaning("stated", key)
+    if role := _roles().get(plain(heading)):
+        return Meaning(role)
+    if line := line_named(heading):
+        return Meaning("charge", line)
+    if (rate := _RATE_OF.fullmatch(words(heading))) and (line := line_named(rate[1])):
+        return Meaning("price", line, unit="factor" if rate[2] == "factor" else "")
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _known(heading: str) -> Meaning | None:
+    """
+    >>> [_known(name).role for name in ("Billed Kwh", "Demand", "Demand (kW)", "Demand rate", "SBC ¢/kWh")]
+    ['kwh', 'charge', 'kw', 'price', 'stated']
+    """
+    heading = normalize("NFKC", heading)
+    text = " ".join(heading.lower().split())
+    per, unit = _PER.fullmatch(text), _IN.fullmatch(text)
+    by_unit = _rate_per(*per.groups()) if per else _in_unit(*unit.groups()) if unit else None
+    # A name loses its signs, so one that has a sign for its unit is known only with that unit.
+    if re.search(r"[$¢]|(?<!\d)(?<!\d )%", text):
+        return by_unit
+    return _named(heading) or by_unit
+
+
+class Vocabulary:
+    """The headings that we know, with those that a case names under `columns`."""
+
+    def __init__(self, options: PeriodsFile) -> None:
+        self._stated = {_spelling(name): _stated(name, told) for name, told in options.columns.items()}
+
+    def meaning(self, heading: str) -> Meaning:
+        if found := self._stated.get(_spelling(heading)) or _known(heading):
+            return found
+        name = words(heading.replace("#", " no"))
+        is_descriptive = _NEVER_CHARGED.search(name) or (
+            _DESCRIPTIVE.search(name) and not _MONEY.search(name)
+        )
+        return Meaning("descriptive" if is_descriptive else "unknown")
+
+    def knows(self, heading: str) -> bool:
+        return self.meaning(heading).role not in ("unknown", "descriptive")
+
+
+def naming(heading: str, meaning: str) -> str:
+    """The words of a remedy that gives a heading its meaning."""
+    return f"columns = {{ {toml_text(heading)} = {toml_text(meaning)} }} under [periods]"
+
+
+def unknown_name(name: str) -> str:
+    return (
+        f'"{name}" is not a known name. Say what it means, as with {naming(name, "Total")}. Instead of '
+        '"Total", give any known heading, "other" for a charge outside the tariff, or "ignore".'
+    )
+
+
+def _spelling(heading: str) -> str:
+    return "".join(heading.lower().split())
+
+
+def _stated(heading: str, told: str) -> Meaning:
+    if told.lower() == "ignore":
+        return Meaning("ignore")
+    if told.lower() == OTHER:
+        return Meaning("charge", OTHER)
+    if found := _known(told):
+        return found
+    raise InputError(
+        f'[periods]: columns: "{told}", given for "{heading}", is not a known heading. Give one such as '
+        '"kwh", "billed_kw", "SBC $/kWh" or "Total"; "other" for a charge outside the tariff; or "ignore".'
+    )
+
+
+def misspelt(heading: str) -> str | None:
+    """The date or the usage of which a heading looks like a slip. A hint never changes its unit.
+
+    >>> misspelt("Biled kW"), misspelt("Biled kWh"), misspelt("Billed kVA")
+    ('billed_kw', 'kwh', None)
+    """
+
+    def unit(name: str) -> list[str]:
+        return re.findall("kwh|kw|rkva|kvar|kva", name)
+
+    alike = [name for name in _roles() if unit(name) == unit(plain(heading))]
+    close = get_close_matches(plain(heading), alike, n=1, cutoff=0.9)
+    return next((_roles()[name] for name in close if _roles()[name] in (*USAGE, *DATES)), None)

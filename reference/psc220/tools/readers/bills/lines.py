@@ -1,0 +1,211 @@
+"""The figures of one bill, from its one row or from a row for each of its lines."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from attrs import evolve
+
+from psc220.case.arrays.numbers import not_a_number
+from psc220.case.clock import Period
+from psc220.case.printed import OTHER, UNKNOWN, PrintedBill, PrintedLine
+from psc220.core.errors import InputError, located
+from psc220.core.exact import rounded
+from psc220.core.problems import Problems
+from psc220.spec.surcharges import known_surcharges
+from psc220.tools.readers.bills.bill_tables import BillTable
+from psc220.tools.readers.bills.blocks import Row
+from psc220.tools.readers.bills.cells import Figures, is_blank, written
+from psc220.tools.readers.bills.columns import IGNORED, BillColumn
+from psc220.tools.readers.bills.headings import OF_A_LINE, UNITS, USAGE, Meaning
+from psc220.tools.readers.bills.rows import NO_BILL
+from psc220.tools.readers.bills.sheets import Ledger
+from psc220.tools.readers.bills.standing import is_estimated, status_of
+from psc220.tools.readers.choosing import words
+
+# A tax "factor" up to this includes the bill itself, as 1.08 does. One above it is a percentage.
+_HIGHEST_FACTOR = Fraction(6, 5)
+# Beyond so many places, the digits of an amount are a spreadsheet's noise.
+_PLACES = 8
+
+
+def _measure(key: str) -> list[str]:
+    """The units of which a line's rate may be given."""
+    if key.startswith("tax.") or key.endswith("_rate"):
+        return ["%"]
+    name, _, stated_unit = key.removeprefix("surcharge.").partition(" ")
+    if known := known_surcharges().get(name):
+        return [unit.removeprefix("usd_per_") for unit in ([stated_unit] if stated_unit else known.units)]
+    return ["kwh"] if key == "supply.energy" else ["kwh", "kw", "rkva"]
+
+
+class BillReader:
+    """Gathers one bill's cells. Each is used, or is refused at its place."""
+
+    def __init__(self, table: BillTable, ledger: Ledger) -> None:
+        self._table, self._ledger = table, ledger
+        # By role, and then by the key of a rate.
+        self._values: defaultdict[str, dict[str, Fraction | None]] = defaultdict(dict)
+        self._lines: list[PrintedLine] = []
+
+    def read(self, rows: Sequence[Row], period: Period) -> PrintedBill:
+        table, problems, section = self._table, Problems(), ""
+        for column in table.columns:
+            if column.holds_figures and column.role not in OF_A_LINE:
+                with problems.gathered():
+                    self._take_column(column, rows)
+        for row in rows if table.is_itemised else ():
+            with problems.gathered(f'{row.place} ("{table.text(row, "line")}")'):
+                section = self._take_row(row, table.text(row, "section") or section)
+        problems.refuse()
+        return PrintedBill(
+            place=rows[0].place,
+            period=period,
+            account=rows[0].account,
+            status="cancelled" if self._is_retracted(rows[0].place) else status_of(table, rows[0]),
+            is_estimated=any(is_estimated(table, row) for row in rows),
+            is_itemised=table.is_itemised,
+            multiplier=self._figure("multiplier"),
+            usage={role: figure for role in USAGE if (figure := self._figure(role)) is not None},
+            rates=self._values["stated"],
+            prices={**self._values["price"], **dict(self._prices())},
+            lines=tuple(self._lines),
+        )
+
+    def _figure(self, role: str) -> Fraction | None:
+        return self._values[role].get("")
+
+    def _value(self, text: str, meaning: Meaning, row: Row) -> Fraction | None:
+        figures, role = self._table.figures, meaning.role
+        if meaning.key == UNKNOWN and role == "charge":  # It may mix words with its figures.
+            return figures.value(text, UNITS) if written(text) else None
+        if role == "kwh":
+            return figures.value(text, ["kwh"], self._scale_of_energy(row) or meaning.scale)
+        if role in USAGE:
+            return figures.value(text, [USAGE[role]], meaning.scale)
+        if role not in ("price", "stated"):
+            if text.startswith("#"):  # A lookup that failed is not a line that is not charged.
+                raise InputError(not_a_number(text))
+            amount = figures.value(text, ["$"], meaning.scale)
+            return amount and rounded(amount, _PLACES)
+        rate = figures.value(text, ["$", *_measure(meaning.key)], meaning.scale)
+        if rate and meaning.unit == "factor" and meaning.key == "tax.sales" and rate >= 1:
+            return rate - 1 if rate <= _HIGHEST_FACTOR else rate / 100
+        return rate
+
+    def _scale_of_energy(self, row: Row) -> Fraction | None:
+        """That of the unit in the row of a whole bill, if it has one."""
+        if self._table.is_itemised or not (unit := self._table.text(row, "unit")):
+            return None
+        held, scale = UNITS.get(words(unit.lower()).partition(" ")[0], ("", None))
+        if held != "kwh":
+            raise InputError(f'the row says that it is in "{unit}". Give electricity in kWh or MWh.')
+        return scale
+
+    def _take_column(self, column: BillColumn, rows: Sequence[Row]) -> None:
+        """A column of the whole bill. Where the bill has several rows, any that fill it must agree."""
+        meaning, places = column.meaning, dict[Fraction, str]()
+        for row in rows:
+            with located(f"{row.place}: {column.role if column.role in USAGE else column.heading}"):
+                if (value := self._value(row.cells[column.index], meaning, row)) is not None:
+                    places.setdefault(value, row.place)
+        if len(places) > 1 and meaning.key != UNKNOWN:
+            first, second, *_ = places.values()
+            raise InputError(
+                f'{second}: "{column.heading}" differs from {first}, which is of the same bill. Correct one.'
+            )
+        value = max(places, key=abs, default=None)
+        if meaning.role == "charge":
+            self._lines.append(
+                PrintedLine(place=rows[0].place, name=column.heading, key=meaning.key, amount=value)
+            )
+        else:
+            self._values[meaning.role][meaning.key] = value
+
+    def _take_row(self, row: Row, section: str) -> str:
+        """One row of an itemised bill. The result is the section of the rows that follow."""
+        name = self._table.text(row, "line")
+        meaning = self._table.vocabulary.meaning(name)
+        figures = [text for role in ("quantity", "rate", "amount") for text in self._table.texts(row, role)]
+        is_a_line = meaning.role == "charge" and not meaning.key.startswith("total.")
+        if not figures and not is_a_line and _part_named(name or section):
+            return name or section
+        if not figures and meaning.role != "charge":
+            self._ledger.add(row.place, NO_BILL)
+        elif meaning.role == "ignore":
+            self._ledger.add(row.place, IGNORED)
+        elif meaning.role in (*USAGE, "multiplier", "stated", "price"):
+            value = self._value(figures[0], meaning, row)
+            if self._values[meaning.role].get(meaning.key) not in (None, value):
+                raise InputError(f'"{name}" is given twice for one bill, with two values. Correct one.')
+            self._values[meaning.role][meaning.key] = value
+        else:
+            self._lines.append(self._line(row, name, self._key(row, meaning, section)))
+        return section
+
+    def _key(self, row: Row, meaning: Meaning, section: str) -> str:
+        """A Tariff Surcharge, or a bare total, goes by the section in which it stands."""
+        name, part = words(self._table.text(row, "line")), _part_named(section)
+        key = meaning.key if meaning.role == "charge" else UNKNOWN
+        is_repeat = any(line.key == key for line in self._lines)
+        if key == "tax.delivery" and (part == "supply" or (is_repeat and not part)):
+            return "tax.commodity"
+        if part and (name == "subtotal" or (name == "total" and self._table.text(row, "section"))):
+            return f"total.{part}"
+        if is_repeat and key.startswith("total."):
+            raise InputError("the bill has this total already. Remove one, or give each bill its dates.")
+        return key
+
+    def _line(self, row: Row, name: str, key: str) -> PrintedLine:
+        table = self._table
+        [amounts] = table.having("amount")
+        amount = self._value(row.cells[amounts.index], amounts.meaning, row)
+        line = PrintedLine(place=row.place, name=name or "a line with no name", key=key, amount=amount)
+        if key in (UNKNOWN, OTHER, "delivery.customer") or key.startswith("total."):
+            return line
+        percentage = re.search(r"\d[\d.]* ?%$", name)
+        rate = Figures([percentage[0]], table.options).value(percentage[0], ["%"]) if percentage else None
+        for column in table.having("rate"):
+            if not is_blank(text := row.cells[column.index]):
+                rate = self._value(text, evolve(column.meaning, role="price", key=key), row)
+        return evolve(
+            line, rate=rate, quantity=table.figures.value(table.text(row, "quantity"), ["$", *_measure(key)])
+        )
+
+    def _prices(self) -> Iterator[tuple[str, Fraction]]:
+        """Each line's one rate. Two rates on parts of the bill's kWh are weighted by those."""
+        priced: dict[str, list[tuple[Fraction, Fraction]]] = {}
+        for line in self._lines:
+            if line.rate is not None:
+                priced.setdefault(line.key, []).append((line.rate, line.quantity or Fraction(0)))
+        for key, parts in priced.items():
+            rates, quantities = zip(*parts, strict=True)
+            if len(set(rates)) == 1:
+                yield key, rates[0]
+            elif _measure(key) == ["kwh"] and min(quantities) > 0:
+                yield key, sum(rate * kwh for rate, kwh in parts) / sum(quantities)
+
+    def _is_retracted(self, place: str) -> bool:
+        """National Grid's history gives what it took back of a cancelled bill."""
+        if not (retracted := self._figure("retracted")):
+            return False
+        if any(line.key.startswith("total.") and line.amount == abs(retracted) for line in self._lines):
+            return True
+        reason = "the retracted amount is not the whole bill's, so what was charged is not known."
+        self._ledger.add(place, reason, is_unread=True)
+        return False
+
+
+def _part_named(section: str) -> str:
+    return next((word for word in ("delivery", "supply", "other") if word in section.lower()), "")
+
+
+def is_new_bill(table: BillTable, rows: Sequence[Row], row: Row) -> bool:
+    """Whether a row with the days of an itemised bill begins it over again."""
+    lines = [each for each in rows if table.texts(each, "amount", "quantity")]
+    names = [table.text(each, "line") for each in lines]
+    if len({*names}) < 2 or table.text(row, "line") != names[0]:
+        return False
+    is_closed = table.vocabulary.meaning(names[-1]).key.startswith("total.")
+    return is_closed or table.text(row, "amount") == table.text(lines[0], "amount")

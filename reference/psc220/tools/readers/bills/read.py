@@ -1,0 +1,207 @@
+"""The one reader of a file of bills."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date
+from fractions import Fraction
+from typing import TypeAlias
+
+from attrs import asdict, evolve
+
+from psc220.case.build import keys_of
+from psc220.case.clock import Period
+from psc220.case.printed import UNKNOWN, PrintedBill, PrintedLine, Stack, Unused
+from psc220.core.errors import InputError, located
+from psc220.core.problems import Problems
+from psc220.tools.readers.bills.accounts import of_one_account
+from psc220.tools.readers.bills.bill_tables import BillTable, tables_in
+from psc220.tools.readers.bills.blocks import Row
+from psc220.tools.readers.bills.cells import written
+from psc220.tools.readers.bills.days import Calendar, Dates, dates_in
+from psc220.tools.readers.bills.headings import DATES, UNITS, naming, unknown_name
+from psc220.tools.readers.bills.lines import BillReader, is_new_bill
+from psc220.tools.readers.bills.sheets import Ledger, TextSheet, is_date, sheets_of
+from psc220.tools.readers.bills.standing import (
+    check_dates,
+    notes_of_doubt,
+    status_of,
+    with_cancellations_marked,
+)
+from psc220.tools.readers.files.bytes import File
+from psc220.tools.readers.options import PeriodsFile
+
+Remark: TypeAlias = tuple[Period | None, str]
+
+# Three digits after a mark may be thousands.
+_DECIMALS = re.compile(r"[.,](\d\d?|\d{4,})(?!\d)")
+
+
+def read_stack(file: File, options: PeriodsFile) -> Stack:
+    ledger = Ledger()
+    return stack_in(file, sheets_of(file, options, ledger), options, ledger)
+
+
+def stack_in(
+    file: File, sheets: Sequence[TextSheet], options: PeriodsFile, ledger: Ledger, otherwise: str = ""
+) -> Stack:
+    """The bills in a file's sheets.
+
+    `ledger` has what is already known to be unused. `otherwise` are other headings that would have done.
+    """
+    problems, tables = Problems(), []
+    for sheet in sheets:
+        with problems.gathered():
+            tables += tables_in(sheet, options, ledger)
+    problems.refuse()
+    if not tables:
+        raise InputError(
+            f"{file.name} has no bills, or no line names the columns. Head them from and until (or Read Date "
+            f"and Days), and then kwh, kw, Total and so on{otherwise and f'; or {otherwise}'}. "
+            f"Other headings can be named, as with {naming('Bill Date', 'closing_reading')}."
+        )
+    with problems.gathered(file.name):
+        tables = of_one_account(tables, options, ledger)
+    problems.refuse()
+    bills, remarks = _bills(file.name, tables, ledger)
+    if not bills:
+        raise InputError(f"{file.name} has no bills. Add a row for each.", *map(str, ledger))
+    bills = _to_their_last_digit(with_cancellations_marked(bills, ledger), tables)
+    if any(line.last_digit == 1 for bill in bills for line in bill.lines):
+        remarks.append(
+            (None, f"{file.name} gives amounts in whole dollars. Those are compared to the dollar.")
+        )
+    keys = {key: value for key, value in asdict(options).items() if key in keys_of(PeriodsFile)}
+    unknown = dict.fromkeys(
+        Unused(file.name, unknown_name(line.name), is_unread=True)
+        for bill in bills
+        for line in bill.lines
+        if line.key == UNKNOWN and line.amount
+    )
+    stack = Stack(
+        source=file.source,
+        keys=keys,
+        bills=tuple(bills),
+        unused=tuple(ledger),
+        unknown=tuple(unknown),
+        remarks=tuple(remarks),
+    )
+    check_dates(stack)
+    return stack
+
+
+def _dates(table: BillTable, row: Row) -> Dates:
+    days = table.text(row, "days").strip("-()")  # A reversal may negate these too.
+    if days and not re.fullmatch(r"[1-9]\d{0,2}([.,]0*)?( days)?", days):
+        raise InputError(f'days: "{days}" is not a number of days. Correct it.')
+    cells = {column.role: table.text(row, column.role) for column in table.having(*DATES)}
+    return dates_in(cells, int(re.split(r"\D", days)[0]) if days else None)
+
+
+def _bills(name: str, tables: Sequence[BillTable], ledger: Ledger) -> tuple[list[PrintedBill], list[Remark]]:
+    problems, dates, others = Problems(), dict[Row, Dates](), list[str]()
+    for table in tables:
+        for row in table.rows:
+            others += filter(is_date, table.texts(row, "paid", "descriptive"))
+            with problems.gathered(row.place):
+                dates[row] = _dates(table, row)
+    problems.refuse()
+    if not tables:
+        return [], []
+    with located(name):
+        calendar = Calendar(dates.values(), others, tables[0].options)
+    bills, remarks = [], list(_on_the_dates(name, calendar, [*dates.values()]))
+    for table in tables:
+        periods, paid = {}, _days_paid(table, calendar, ledger)
+        for row in table.rows:
+            with problems.gathered(row.place):
+                periods[row] = calendar.period(dates[row])
+        for period, rows in _by_bill(table, periods, ledger):
+            with problems.gathered():
+                bill = BillReader(table, ledger).read(rows, period)
+                bills.append(evolve(bill, paid=paid.get(table.text(rows[0], "paid"))))
+                remarks += _on_a_bill(bill, notes_of_doubt(table, rows[0]))
+    problems.refuse()
+    return bills, remarks
+
+
+def _days_paid(table: BillTable, calendar: Calendar, ledger: Ledger) -> dict[str, date]:
+    """No bill rests on these, so a doubt about them stops nothing."""
+    if not table.having("paid"):
+        return {}
+    try:
+        return calendar.other_days(table.text(row, "paid") for row in table.rows)
+    except InputError as error:
+        for row in table.rows:
+            ledger.add(row.place, f"the day of payment is left out. {error}")
+        return {}
+
+
+def _by_bill(
+    table: BillTable, periods: dict[Row, Period | None], ledger: Ledger
+) -> list[tuple[Period, list[Row]]]:
+    bills: list[tuple[Period, list[Row]]] = []
+    latest: dict[tuple[Period, str], list[Row]] = {}
+    for row, period in periods.items():
+        if period is None:
+            reason = "no reading a month earlier shows when the bill begins. Add a column of Days."
+            ledger.add(row.place, reason, is_unread=bool(table.texts(row, "charge", "amount")))
+            continue
+        key = period, status_of(table, row)
+        if table.is_itemised and key in latest and not is_new_bill(table, latest[key], row):
+            latest[key].append(row)
+        else:
+            latest[key] = [row]
+            bills.append((period, latest[key]))
+    return bills
+
+
+def _on_the_dates(name: str, calendar: Calendar, rows: Sequence[Dates]) -> Iterator[Remark]:
+    if calendar.ends_are_readings:
+        yield (
+            None,
+            f"{name}: each bill's second date is that of a meter reading, so the bill ends the day before.",
+        )
+    if any(row.role == "month" for row in rows):
+        yield None, f"{name} gives a month and no days, so each bill is taken to be for that calendar month."
+    if any(row.role == "end" and not row.first for row in rows):
+        yield None, f"{name} gives one date for each bill, which is taken as its last day."
+
+
+def _on_a_bill(bill: PrintedBill, notes: Sequence[str]) -> Iterator[Remark]:
+    if bill.status == "cancelled":
+        return
+    if bill.is_estimated:
+        yield bill.period, f"{bill.place}: the bill is marked as estimated, so its kWh and kW were not read."
+    elif bill.status == "rebill":
+        yield bill.period, f"{bill.place}: the bill is marked as a rebill."
+    elif notes:
+        yield (
+            bill.period,
+            f'{bill.place}: its row says "{notes[0]}", but psc220 treats it as an ordinary bill.',
+        )
+
+
+def _shows_cents(tables: Sequence[BillTable], *, in_totals: bool) -> bool:
+    """Whether any amount does, or any in a column of totals. An itemised bill has one column for all."""
+    return any(
+        column.meaning.scale != 1 or _DECIMALS.search(text) or (table.figures.value(text, UNITS) or 0) % 1
+        for table in tables
+        for column in table.having("charge", "amount")
+        if column.meaning.key != UNKNOWN
+        if not in_totals or column.role == "amount" or column.meaning.key.startswith("total.")
+        for text in (row.cells[column.index] for row in table.rows)
+        if written(text)
+    )
+
+
+def _to_their_last_digit(bills: Sequence[PrintedBill], tables: Sequence[BillTable]) -> list[PrintedBill]:
+    """Amounts are in whole dollars if none shows cents. Totals may be so where the lines are not."""
+    if _shows_cents(tables, in_totals=True):
+        return list(bills)
+    lines_show_cents = _shows_cents(tables, in_totals=False)
+
+    def marked(line: PrintedLine) -> PrintedLine:
+        is_whole = line.key.startswith("total.") or not (lines_show_cents or line.key == UNKNOWN)
+        return evolve(line, last_digit=Fraction(1)) if line.amount and is_whole else line
+
+    return [evolve(bill, lines=tuple(map(marked, bill.lines))) for bill in bills]

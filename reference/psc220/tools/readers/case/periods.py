@@ -1,0 +1,147 @@
+"""A stack of bills as a case's periods, earlier peaks and stated rates."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import takewhile
+from typing import Any
+
+from attrs import evolve
+
+from psc220.case.account import History
+from psc220.case.periods import BillingPeriod
+from psc220.case.printed import PrintedBill, Stack
+from psc220.case.provisions import PROVISION_FIGURES, PROVISION_LOADS
+from psc220.case.rates import RATE_KEYS, Rate, Surcharge
+from psc220.case.stated import entry_for
+from psc220.core.errors import InputError
+from psc220.core.exact import rounded
+from psc220.core.months import Month, months_text
+from psc220.core.problems import Problems
+
+_FIGURES = ("kwh", "kw", "rkva", "billed_kw", *PROVISION_FIGURES, "outage_days")
+# The lines of an itemised bill whose quantity is its usage, unless NYPA or a provision has some of that.
+_QUANTITIES = {"kwh": ("surcharge.tra", "surcharge.sbc", "surcharge.ltc"), "billed_kw": ("delivery.demand",)}
+
+
+def rate_or_nothing(bill: PrintedBill, name: str, rate: Fraction | None) -> Fraction:
+    """A surcharge's rate. A blank is 0 only where the bill's own amount shows that nothing was charged."""
+    if rate is None and not bill.leaves_blank(f"surcharge.{name}"):
+        raise InputError(
+            f"{bill.place}: the rate of {name} is blank. Give it, or 0 if the bill has no such line."
+        )
+    return rate or Fraction(0)
+
+
+def _stated(bill: PrintedBill) -> Iterator[Rate | Surcharge]:
+    if rates := {key: rate for key, rate in bill.rates.items() if key in RATE_KEYS and rate is not None}:
+        yield entry_for(bill, Rate, **rates)
+    surcharges: dict[str, dict[str, Fraction | None]] = {}
+    for key, rate in bill.rates.items():
+        name, _, unit = key.partition(" ")
+        if unit:
+            surcharges.setdefault(name, {})[unit] = rate
+    for name, by_unit in surcharges.items():
+        given = {unit: rate for unit, rate in by_unit.items() if rate is not None}
+        yield entry_for(
+            bill, Surcharge, name=name, **given or {min(by_unit): rate_or_nothing(bill, name, None)}
+        )
+
+
+def printed_usage(bill: PrintedBill, *, is_split: bool) -> dict[str, Fraction]:
+    usage = dict(bill.usage)
+    for role, keys in _QUANTITIES.items():
+        quantities = {line.quantity for line in bill.lines if line.key in keys and line.quantity is not None}
+        if len(quantities) == 1 and not is_split:
+            usage.setdefault(role, *quantities)
+    for line in bill.lines:
+        if line.key == "delivery.reactive" and line.quantity is not None:
+            usage.setdefault("billed_rkva", line.quantity)
+    return usage
+
+
+def _in_its_own_days(bill: PrintedBill, usage: dict[str, Fraction]) -> dict[str, Fraction]:
+    """Where an earlier bill has some of its days, the kWh of the rest are estimated by days."""
+    if not bill.shared or "kwh" not in usage:
+        return usage
+    share = Fraction(bill.period.days, bill.period.days + bill.shared.days)
+    return usage | {"kwh": rounded(usage["kwh"] * share, 0)}
+
+
+def _with_metered_rkva(usage: Mapping[str, Fraction]) -> dict[str, Fraction]:
+    """A billed reactive demand is what is left of the metered one after a third of the peak (Leaf 382)."""
+    peak = usage.get("kw", usage.get("billed_kw"))
+    if "billed_rkva" not in usage or peak is None:
+        return dict(usage)
+    return {"kw": peak, "rkva": usage["billed_rkva"] + peak / 3, **usage}
+
+
+def _earlier_peaks(bills: Sequence[PrintedBill]) -> list[PrintedBill]:
+    """The rows ahead of the first bill that give a peak, and too little else to be billed as the rest are."""
+    needs_rates = any(" " in key for bill in bills for key in bill.rates) or any(
+        bill.prices for bill in bills
+    )
+
+    def is_only_a_peak(bill: PrintedBill) -> bool:
+        return bill.is_only_usage and "kw" in bill.usage and ("kwh" not in bill.usage or needs_rates)
+
+    peaks = list(takewhile(is_only_a_peak, bills))
+    return peaks if len(peaks) < len(bills) else []
+
+
+def _history(peaks: Sequence[PrintedBill], stated: Mapping[Month, History]) -> dict[Month, History]:
+    problems, history = Problems(), dict(stated)
+    by_month: dict[Month, PrintedBill] = {}
+    for bill in sorted(peaks, key=lambda bill: bill.usage["kw"]):
+        by_month[bill.period.month] = bill
+    for month, bill in by_month.items():
+        with problems.gathered(bill.place):
+            known = history.get(month, History())
+            if known.peak_kw not in (None, bill.usage["kw"]):
+                raise InputError(f'its kW differs from [history."{month}"]. Remove one.')
+            history[month] = evolve(known, peak_kw=bill.usage["kw"])
+    problems.refuse()
+    return history
+
+
+def with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
+    """The arguments of a Case, with what a stack adds to them. Its amounts are left to `compare`."""
+    problems, remarks = Problems(), list(stack.remarks)
+    if not stack.standing:
+        raise InputError(
+            f"{stack.source.name}: every bill in it is cancelled. Add the bills that replaced them."
+        )
+    peaks = _earlier_peaks(stack.apart)
+    if peaks:
+        months = months_text(sorted({bill.period.month for bill in peaks}))
+        remarks.append((None, f"{stack.source.name}: the rows for {months} are used only for their peaks."))
+    periods, stated = [], list[Rate | Surcharge]()
+    is_reactive_billed = getattr(parts.get("account"), "reactive_billed", None) is not False
+    is_split = any(map(parts.get, ("allocations", *PROVISION_LOADS)))
+    for bill in stack.apart[len(peaks) :]:
+        printed = _in_its_own_days(bill, printed_usage(bill, is_split=is_split))
+        usage = _with_metered_rkva(printed) if is_reactive_billed else printed
+        if "kw" in usage and "kw" not in printed:
+            remarks.append(
+                (
+                    bill.period,
+                    "The bill gives no metered kW, so psc220 uses its billed demand without checking it.",
+                )
+            )
+        with problems.gathered():
+            periods.append(
+                entry_for(bill, BillingPeriod, **{key: usage[key] for key in _FIGURES if key in usage})
+            )
+        with problems.gathered():
+            stated += _stated(bill)
+    problems.refuse()
+    return {
+        **parts,
+        "periods": [*parts.get("periods", ()), *periods],
+        "rates": [*parts.get("rates", ()), *(entry for entry in stated if isinstance(entry, Rate))],
+        "surcharges": [
+            *parts.get("surcharges", ()),
+            *(entry for entry in stated if isinstance(entry, Surcharge)),
+        ],
+        "history": _history(peaks, parts.get("history", {})),
+        "stack": evolve(stack, remarks=tuple(remarks)),
+    }

@@ -1,0 +1,60 @@
+"""The one way in which a sheet, a column, a meter or a zone is chosen.
+
+Gather the candidates, narrow them by the evidence, and take one only if it is the only one left.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from typing import TypeVar
+
+from psc220.case.arrays.conventions import Conventions
+from psc220.core.errors import InputError
+from psc220.core.problems import quoted
+
+T = TypeVar("T")
+
+
+# Each heading is compared with many names.
+@lru_cache(maxsize=1024)
+def words(heading: str) -> str:
+    """A heading as lower-case words.
+
+    >>> words("IntervalEnd_UTC (kWh)")
+    'interval end utc kwh'
+    """
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).lower()))
+
+
+def named(candidates: Iterable[T], wanted: str, names: Callable[[T], Iterable[str]]) -> list[T]:
+    """Those with a name: as it is written if any has that, or else in any case and spacing."""
+    known = [(one, list(filter(None, names(one)))) for one in candidates]
+    exactly = [one for one, its in known if wanted in its]
+    return exactly or [one for one, its in known if words(wanted) in map(words, its)]
+
+
+def narrowed(candidates: Iterable[T], *evidence: Callable[[T], object]) -> list[T]:
+    """Those that pass each test in turn. A test that none passes tells nothing.
+
+    >>> narrowed(["kWh", "kW", "Cost"], lambda name: "kW" in name, lambda name: "net" in name)
+    ['kWh', 'kW']
+    """
+    left = list(candidates)
+    for test in evidence:
+        if len(left) > 1:
+            left = [one for one in left if test(one)] or left
+    return left
+
+
+def the_one(keys: Mapping[str, Mapping[str, str]], doubt: str, options: Conventions) -> str:
+    """The only candidate's name, or a refusal that lists them all.
+
+    `keys` has the keys of a case that would state each, by name. The first is the one to suggest.
+    """
+    first, *others = keys
+    if others:
+        needed = {k: v for k, v in keys[first].items() if any(keys[other].get(k) != v for other in others)}
+        raise InputError(
+            f"{doubt}: {quoted(keys)}. Choose one, as with {options.settings(needed or keys[first])}."
+        )
+    return first

@@ -1,0 +1,131 @@
+"""Sorting a table's rows into channels, by what their cells and the titles above them say."""
+
+import re
+from collections.abc import Callable, Hashable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+from attrs import evolve, frozen
+
+from psc220.case.arrays.shapes import coded, rows_by_code, text_of
+from psc220.case.arrays.stamps import Stamps
+from psc220.core.integers import Array
+from psc220.tools.readers.choosing import words
+from psc220.tools.readers.columns.channel import unit_in
+from psc220.tools.readers.columns.kinds import UNIT_WORDS, is_label
+
+# What a heading and a cell under it say that matters to the reader, such as a direction or a market.
+Meaning: TypeAlias = Callable[[str, str], Hashable]
+
+_MOST_LABELS = 2000
+
+
+@frozen(eq=False)
+class Labels:
+    """The distinct texts under a heading, and which of them each row has."""
+
+    heading: str
+    texts: list[str]
+    codes: Array
+    stated: bool = False
+
+    @classmethod
+    def of(cls, heading: str, cells: Array, *, stated: bool) -> "Labels":
+        found, codes = coded(cells)
+        texts = list(map(text_of, found))
+        first = {text.lower(): code for code, text in reversed(list(enumerate(texts)))}
+        codes = np.array([first[text.lower()] for text in texts], np.min_scalar_type(len(texts)))[codes]
+        return cls(heading, texts, codes, stated)
+
+    @property
+    def names_rows(self) -> bool:
+        return self.stated or is_label(self.heading)
+
+    def meanings(self, meaning: Meaning) -> list[tuple[Hashable, ...]]:
+        """Each text's unit and meaning. In a column of notes, a unit counts only against another."""
+        units = list(map(unit_in, self.texts))
+        counts = self.names_rows or len(set(filter(None, units))) > 1
+        return [
+            (counts and unit, meaning(self.heading, text))
+            for unit, text in zip(units, self.texts, strict=True)
+        ]
+
+    def estimated(self) -> Array:
+        """Which rows say that they were estimated."""
+        flags = re.search("estimat|quality|status|flag", self.heading.lower())
+        pattern = re.compile(r"(?i)estimate|^e$" if flags else "(?i)estimate")
+        marked: Array = np.array([bool(pattern.search(text)) for text in self.texts], bool)[self.codes]
+        return marked
+
+
+@frozen(eq=False)
+class ChannelRows:
+    """The rows of one channel, with what they all say, by heading."""
+
+    rows: Array | slice
+    labels: dict[str, str]
+    name: str = ""
+    unit: str | None = None
+
+
+def parts_of(
+    every: list[Labels], stamps: Stamps, meaning: Meaning, rows: Array | slice = slice(None)
+) -> list[ChannelRows]:
+    parts = [ChannelRows(rows, {})]
+    meanings = {one: one.meanings(meaning) for one in every if len(one.texts) <= _MOST_LABELS or one.stated}
+    naming = sorted((one for one in meanings if one.names_rows), key=lambda one: not one.stated)
+    others = sorted((one for one in meanings if not one.names_rows), key=lambda o: len(set(meanings[o])) < 2)
+    for labels in naming + others:
+        parts = [piece for part in parts for piece in _split(part, labels, meanings[labels], stamps)]
+
+    def said(part: ChannelRows, headings: list[str]) -> str:
+        return " ".join(filter(None, map(part.labels.get, headings)))
+
+    def varying(some: list[Labels]) -> list[str]:
+        return [one.heading for one in some if len({part.labels.get(one.heading) for part in parts}) > 1]
+
+    # A channel's name is the plainest that tells it from the others.
+    first, rest = varying(naming), varying(others)
+    names = [*([one] for one in first), first, *([one] for one in rest)]
+    name = next((n for n in names if len({said(part, n) for part in parts}) == len(parts)), first + rest)
+    units = [one.heading for one in every if UNIT_WORDS.search(words(one.heading))]
+    units = units or [one.heading for one in naming] + rest
+    parts.sort(key=lambda part: 0 if isinstance(part.rows, slice) else int(part.rows[0]))
+    return [evolve(part, name=said(part, name), unit=unit_in(said(part, units))) for part in parts]
+
+
+def _split(
+    part: ChannelRows, labels: Labels, meanings: list[tuple[Hashable, ...]], stamps: Stamps
+) -> Iterator[ChannelRows]:
+    """Labels part the rows if they mean different things, or if they cover the same times.
+
+    Those that take turns, as an old and a new meter's numbers do, are of one channel.
+    """
+    codes = labels.codes[part.rows]
+    if np.ptp(codes) and not _share_times(codes, stamps.take(part.rows), labels):
+        first: dict[Hashable, int] = {}
+        merged = {int(code): first.setdefault(meanings[code], code) for code in np.unique(codes)}
+        codes = np.array([merged.get(code, 0) for code in range(len(meanings))], codes.dtype)[codes]
+        if len(first) == 1 and not any(meanings[codes[0]]):
+            yield part
+            return
+    if np.ptp(codes):
+        for rows in rows_by_code(codes):
+            said = part.labels | {labels.heading: labels.texts[codes[rows[0]]]}
+            yield ChannelRows(rows if isinstance(part.rows, slice) else part.rows[rows], said)
+    else:
+        yield ChannelRows(part.rows, part.labels | {labels.heading: labels.texts[codes[0]]})
+
+
+def _share_times(codes: Array, stamps: Stamps, labels: Labels) -> bool:
+    """Under a heading that does not name channels, the labels must account for nearly every repeat."""
+    pairs = stamps.wall
+    pairs *= len(labels.texts)
+    pairs += codes
+    pairs.sort()
+    distinct = np.count_nonzero(pairs[1:] != pairs[:-1]) + 1
+    pairs //= len(labels.texts)
+    times = np.count_nonzero(pairs[1:] != pairs[:-1]) + 1
+    if labels.names_rows:
+        return labels.stated or bool(distinct > 1.05 * times)
+    return bool(distinct > max(1.5 * times, 0.95 * len(pairs)))

@@ -1,0 +1,225 @@
+"""Small tables with named columns, such as the market tables and the history."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+import numpy as np
+from attrs import frozen
+
+from psc220.case.arrays.conventions import Conventions
+from psc220.case.arrays.numbers import BLANKS, is_number, not_a_number, settle_numbers
+from psc220.case.arrays.shapes import text_of
+from psc220.case.arrays.stamps import ABSENT, DAY, MONTH_NUMBERS, moment, read_stamps
+from psc220.case.build import build, keys_of
+from psc220.case.clock import HOUR, local
+from psc220.case.fields import REQUIRED
+from psc220.core.errors import InputError, suggestion
+from psc220.core.integers import Array
+from psc220.core.months import Month
+from psc220.core.problems import Problems
+from psc220.tools.readers.choosing import words
+from psc220.tools.readers.files.bytes import File
+from psc220.tools.readers.table.grid import Grid
+from psc220.tools.readers.table.header import OVERFULL, SUMMARY, HeadedTable, head_of
+from psc220.tools.readers.table.read import read_tables
+
+T = TypeVar("T")
+
+
+_MONTHS = (
+    r"(?P<year>\d{4})[-/. m]?(?P<month>\d\d?|[a-z]+)",
+    r"(?P<month>\d\d?)[-/. ](?P<year>\d{4})",
+    r"(?P<month>[a-z]+)[-/., ']*(?P<year>\d{4}|\d\d)",
+)
+
+
+@frozen
+class Record:
+    """One row's values by column, without its blank cells."""
+
+    place: str
+    values: dict[str, Any]
+
+
+def read_records(
+    file: File,
+    options: Conventions,
+    *,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    numbers: Sequence[str] = (),
+) -> list[Record]:
+    """The rows of a table. "month" gives Months, "hour" datetimes, `numbers` Fractions, and others text.
+
+    Headings match in any letter case and spacing. An unknown column is refused, unless it holds only words.
+    """
+    known = [*required, *optional]
+    problems, records = Problems(), []
+    for table in read_tables(file.unzipped(), options, lambda grid: _named_table(grid, required, known)):
+        keys = {_key(heading, known): index for index, heading in enumerate(table.header)}
+        table = table.take(_rows(table, keys[required[0]]))
+        cells = {key: table.column(keys[key]) for key in known if key in keys}
+        with problems.gathered(table.name):
+            columns = _values(cells, [key for key in cells if key in numbers], table.shown(options))
+            for row, overfull in enumerate(table.overfull()):
+                texts = {key: text_of(column[row]) for key, column in cells.items()}
+                values = {key: columns[key][row] for key, text in texts.items() if text.lower() not in BLANKS}
+                wrong = [_unreadable(key, texts[key]) for key, value in values.items() if value is None]
+                wrong += [f"{key} is blank. Fill it in." for key in required if key not in values]
+                if overfull:
+                    wrong = [OVERFULL]
+                problems += [f"{table.place(row)}: {problem}" for problem in wrong]
+                records.append(Record(table.place(row), values))
+    problems.refuse()
+    return records
+
+
+def read_rows(
+    file: File, kind: type[T], options: Conventions, *, by_month: bool = False
+) -> list[tuple[Record, T]]:
+    """Each row with an instance of the class whose fields are its columns, after a month if `by_month`."""
+    fields = keys_of(kind)
+    required = ["month"] * by_month + [key for key, field in fields.items() if field.default is REQUIRED]
+    optional = [key for key in fields if key not in required]
+    numbers = [
+        key for key, field in fields.items() if "number" in field.metadata.get("schema", {}).get("type", ())
+    ]
+    problems, rows = Problems(), []
+    for record in read_records(file, options, required=required, optional=optional, numbers=numbers):
+        with problems.gathered(record.place):
+            rows.append((record, build(kind, {key: v for key, v in record.values.items() if key in fields})))
+    problems.refuse()
+    return rows
+
+
+def one_each(rows: Iterable[tuple[Record, T]], key: Callable[[Record], Any]) -> dict[Any, T]:
+    """The rows by a key. An identical repeat counts once, and any other is refused."""
+    problems = Problems()
+    found: dict[Any, tuple[Record, T]] = {}
+    for record, row in rows:
+        earlier, same = found.setdefault(key(record), (record, row))
+        if same != row:
+            problems.append(f"{record.place}: it repeats {earlier.place} with other figures. Remove one.")
+    problems.refuse()
+    return {key: row for key, (_, row) in found.items()}
+
+
+def read_months(cells: Array, options: Conventions) -> list[Month | None]:
+    """Months such as 2019-07, 7/2019 or Jul-19, or the dates that a spreadsheet makes of them."""
+    months = [month_in(text_of(cell).lower()) for cell in cells]
+    dates = np.where(np.array([month is None for month in months], bool), cells, b"")
+    days = read_stamps(
+        dates, options, lambda days: all(moment(day * DAY).day == 1 for day in days.tolist())
+    ).days
+    return [
+        month if day == ABSENT else Month.of(moment(day * DAY))
+        for month, day in zip(months, days.tolist(), strict=True)
+    ]
+
+
+def month_in(text: str) -> Month | None:
+    for match in filter(None, (re.fullmatch(form, text, re.ASCII) for form in _MONTHS)):
+        number = int(match["month"]) if match["month"].isdigit() else MONTH_NUMBERS.get(match["month"], 0)
+        year = int(match["year"]) + 2000 * (len(match["year"]) == 2)
+        # Five bare digits are a spreadsheet's date.
+        if 1 <= number <= 12 and 1971 <= year < 2199 and not (text.isdigit() and len(text) == 5):
+            return Month(year, number)
+    return None
+
+
+def _hours(cells: Array, options: Conventions) -> list[datetime | None]:
+    """Times on New York's clock. `fold` marks the second pass of the repeated hour."""
+    stamps = read_stamps(cells, options, lambda _: False)
+    hours: list[datetime | None] = []
+    seen = set()
+    for day, wall, offset in zip(
+        stamps.days.tolist(), stamps.wall.tolist(), stamps.offsets.tolist(), strict=True
+    ):
+        if day == ABSENT or wall % HOUR:
+            hours.append(None)
+        elif offset == ABSENT:
+            hours.append(moment(wall).replace(fold=int(wall in seen)))
+            seen.add(wall)
+        else:
+            hours.append(local(wall - offset).replace(tzinfo=None))
+    return hours
+
+
+def _values(cells: dict[str, Array], numbers: list[str], options: Conventions) -> dict[str, Sequence[Any]]:
+    """Each column's values, with None for a cell that cannot be read."""
+    values: dict[str, Sequence[Any]] = {key: list(map(text_of, column)) for key, column in cells.items()}
+    for key, read in (("month", read_months), ("hour", _hours)):
+        if key in cells:
+            values[key] = read(cells[key], options)
+    if numbers:
+        # The columns are read as one, since any of them may show the decimal mark.
+        block = np.concatenate([cells[key] for key in numbers])
+        found = settle_numbers(np.strings.rstrip(block, b"% "), options)
+        exact = [
+            found.scale * int(integer) / (100 if cell.endswith(b"%") else 1) if present else None
+            for cell, integer, present in zip(block, found.integers, found.present, strict=True)
+        ]
+        rows = len(block) // len(numbers)
+        values |= {key: exact[n * rows : (n + 1) * rows] for n, key in enumerate(numbers)}
+    return values
+
+
+def _unreadable(key: str, text: str) -> str:
+    forms = {
+        "month": "a month. Write it as 2019-07.",
+        "hour": "the start of an hour. Write it as 2019-07-05 17:00.",
+    }
+    return f'{key}: "{text}" is not {forms[key]}' if key in forms else f"{key}: {not_a_number(text)}"
+
+
+def _key(heading: str, known: Sequence[str]) -> str | None:
+    return next(
+        (key for key in known if words(key).replace(" ", "") == words(heading).replace(" ", "")), None
+    )
+
+
+def _named_table(grid: Grid, required: Sequence[str], known: Sequence[str]) -> HeadedTable:
+    head = head_of(grid)
+    line = next(
+        (
+            n
+            for n, cells in enumerate(head)
+            if sum(bool(_key(c, known)) for c in cells if c[:1].isalpha()) > 1
+        ),
+        None,
+    )
+    if line is None:
+        raise InputError(
+            f"{grid.name}: no line names the columns. Add a line of headings from these: {', '.join(known)}."
+        )
+    keys = [_key(heading, known) for heading in head[line]]
+    problems = Problems(f'the column "{key}" is missing. Add it.' for key in required if key not in keys)
+    problems += [
+        f'two columns are headed "{key}". Remove or rename one.'
+        for key in keys
+        if key and keys.count(key) > 1
+    ]
+    figures = {index for cells in head[line:] for index, cell in enumerate(cells) if is_number(cell)}
+    problems += [
+        f'"{heading}" is not a known column. {suggestion(heading, known)}'
+        for index, (heading, key) in enumerate(zip(head[line], keys, strict=True))
+        if key is None and heading and not SUMMARY.fullmatch(heading)
+        if index in figures or get_close_matches(heading.lower(), known, cutoff=0.7)
+    ]
+    if problems:
+        raise InputError(*problems).at(grid.origins.place(line))
+    return HeadedTable.below(grid, line, head[line]).without_headers()
+
+
+def _rows(table: HeadedTable, column: int) -> Array:
+    """Which rows are records, and not blank lines, totals, comments or footnotes."""
+    kept = []
+    for line, first in zip(table.lines.tolist(), map(text_of, table.column(column)), strict=True):
+        cells = list(filter(None, table.grid.line(line)))
+        dated = first[:1].isdigit() or (len(cells) > 1 and any(map(str.isdigit, first)))
+        prose = not dated and not any(map(is_number, cells))
+        kept.append(not (prose or SUMMARY.search(first or cells[0]) or cells[0].startswith("#")))
+    return np.array(kept, bool)

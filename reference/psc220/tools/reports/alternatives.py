@@ -1,0 +1,102 @@
+"""What the other values of each interpretation would do to a result, found by billing it again."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from attrs import frozen
+
+from psc220.billing.again import billed_again
+from psc220.billing.results import Bill, Result
+from psc220.case.clock import Period
+from psc220.core.exact import total_of
+from psc220.core.months import Month, months_text
+from psc220.spec.interpretations import interpretations
+from psc220.tools.reports.labels import dollars, label_of
+
+
+@frozen(kw_only=True)
+class Alternative:
+    """The effect of giving one interpretation another value, with the other interpretations unchanged.
+
+    `by_period` has the increase in each bill's total. `refused` has the months that could not be billed, with
+    the reasons. `complete` means that no total on either side leaves out a charge. `moves_quantities` means
+    that a kW, kWh or rate differs. That can happen with no change in dollars, because NYPA bills its own
+    energy.
+    """
+
+    interpretation: str
+    value: str
+    by_period: Mapping[Period, Fraction]
+    refused: Mapping[Month, tuple[str, ...]]
+    complete: bool
+    moves_quantities: bool
+
+    @property
+    def changes(self) -> dict[Month, Fraction]:
+        """The increase in the total for each month."""
+        found: dict[Month, Fraction] = {}
+        for period, change in self.by_period.items():
+            found[period.month] = found.get(period.month, 0) + change
+        return found
+
+    @property
+    def change(self) -> Fraction | None:
+        """The rise over all the result's months, or None if any of them cannot be billed."""
+        return None if self.refused else total_of(self.changes.values())
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether the interpretation makes no difference to the result."""
+        return not (self.refused or self.moves_quantities or any(self.changes.values()))
+
+    @property
+    def effect(self) -> str:
+        """The change in a few words."""
+        if self.change is None:
+            return "Cannot be billed"
+        amount = dollars(self.change, signed=True)
+        return amount if self.complete else f"{amount}, PARTIAL"
+
+    @property
+    def remark(self) -> str:
+        """A note to print beside the amount, or "" if the amount needs none."""
+        if self.refused:
+            return f"Not for {months_text(list(self.refused))}. {next(iter(self.refused.values()))[0]}"
+        if not self.change and any(self.changes.values()):
+            return "The months' changes cancel."
+        return "Quantities change, but not the total." if self.moves_quantities and not self.change else ""
+
+
+def alternatives(result: Result) -> list[Alternative]:
+    """One alternative for each value of each interpretation that the result did not use."""
+    return [
+        _alternative(result, name, value)
+        for name, one in interpretations().items()
+        for value in one.values
+        if value != result.readings[name]
+    ]
+
+
+def _alternative(result: Result, name: str, value: str) -> Alternative:
+    unchanged = [(one, one) for one in result.bills]
+    pairs, refused = (
+        billed_again(result, chosen={name: value}) if name in result.consulted else (unchanged, {})
+    )
+    # A line that drops out for lack of data must not count as a saving.
+    for ours, other in pairs:
+        if lost := [charge for key, charge in other.not_computed.items() if key in ours.lines]:
+            refused[ours.month] = (f"{label_of(lost[0].key)} would need {lost[0].needs}.",)
+    pairs = [pair for pair in pairs if pair[0].month not in refused]
+    return Alternative(
+        interpretation=name,
+        value=value,
+        by_period={a.period: b.totals["overall"].amount - a.totals["overall"].amount for a, b in pairs},
+        refused=refused,
+        complete=all(one.totals["overall"].complete for pair in pairs for one in pair),
+        moves_quantities=any(_quantities_differ(*pair) for pair in pairs if pair[0] is not pair[1]),
+    )
+
+
+def _quantities_differ(ours: Bill, other: Bill) -> bool:
+    theirs = other.quantities
+    return any(key in theirs and theirs[key].value != one.value for key, one in ours.quantities.items())

@@ -1,0 +1,129 @@
+"""Dollars, and the determinants and rates behind them, at present and as proposed."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple, TypeVar
+
+from attrs import frozen
+
+from psc220.billing.results import Line
+from psc220.core.exact import rounded
+from psc220.core.trace import Figure
+from psc220.tools.reports.products import product_of
+
+K = TypeVar("K")
+_ZERO = Fraction(0)
+# An exact sum over many accounts would grow without end, so each bill's figures are rounded to these places.
+_PLACES = 12
+
+
+@frozen
+class DollarChange:
+    """Dollars at present and as proposed."""
+
+    present: Fraction = _ZERO
+    proposed: Fraction = _ZERO
+
+    def __add__(self, other: "DollarChange") -> "DollarChange":
+        return DollarChange(self.present + other.present, self.proposed + other.proposed)
+
+    @property
+    def dollars(self) -> Fraction:
+        return self.proposed - self.present
+
+    @property
+    def percent(self) -> Fraction | None:
+        return 100 * self.dollars / abs(self.present) if self.present else None
+
+    @property
+    def direction(self) -> str:
+        return "increased" if self.dollars > 0 else "decreased" if self.dollars < 0 else "unaffected"
+
+
+def summed(changes: Iterable[tuple[K, DollarChange]]) -> dict[K, DollarChange]:
+    sums: dict[K, DollarChange] = {}
+    for key, change in changes:
+        sums[key] = sums[key] + change if key in sums else change
+    return sums
+
+
+class Revenue(NamedTuple):
+    """One line of a bill as a determinant times a rate, or the sum of several.
+
+    `counts` has the keys of the figures that the determinant adds up. There is no `single_rate` where the
+    rate is an average, over hours, days, sources or bills.
+    """
+
+    unit: str
+    counts: tuple[str, ...]
+    determinant: Fraction
+    single_rate: Fraction | None
+    unrounded: Fraction
+    billed: Fraction
+
+    @classmethod
+    def of(cls, line: Line) -> "Revenue":
+        product = product_of(line)
+        is_average = product.is_average or any("weights" in rate.inputs for rate in full_month(line).parents)
+        return cls(
+            product.unit,
+            tuple(figure.key for figure in product.quantities),
+            rounded(product.prorated, _PLACES),
+            None if is_average else product.rate,
+            rounded(line.figure.number, _PLACES),
+            line.amount,
+        )
+
+    def plus(self, other: "Revenue") -> "Revenue":
+        return Revenue(
+            self.unit,
+            (),
+            self.determinant + other.determinant,
+            self.single_rate if self.single_rate == other.single_rate else None,
+            self.unrounded + other.unrounded,
+            self.billed + other.billed,
+        )
+
+    @property
+    def rate(self) -> Fraction:
+        if self.single_rate is not None:
+            return self.single_rate
+        return self.unrounded / self.determinant if self.determinant else _ZERO
+
+    @property
+    def amount(self) -> Fraction:
+        """The determinant times the rate, rounded once. A half cent that `_PLACES` cut short is restored."""
+        return rounded(rounded(self.unrounded, 8), 2)
+
+
+def full_month(line: Line) -> Figure:
+    """The step that prices a line, before any proration."""
+    full = line.figure.inputs.get("full_charge")
+    return full if isinstance(full, Figure) else line.figure
+
+
+class Priced(NamedTuple):
+    """A charge at present and as proposed. A side that lacks it, or could not compute it, is None."""
+
+    present: Revenue | None
+    proposed: Revenue | None
+
+    @property
+    def unit(self) -> str:
+        return next(side.unit for side in self if side)
+
+    @property
+    def is_average(self) -> bool:
+        return any(side.single_rate is None for side in self if side)
+
+    @property
+    def billed(self) -> DollarChange:
+        return DollarChange(*(side.billed if side else _ZERO for side in self))
+
+    @property
+    def unrounded(self) -> DollarChange:
+        return DollarChange(*(side.unrounded if side else _ZERO for side in self))
+
+    @property
+    def amount(self) -> DollarChange:
+        return DollarChange(*(side.amount if side else _ZERO for side in self))

@@ -1,0 +1,129 @@
+"""What is proposed: another edition, other interpretations, other rates, or the account as it might be."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from attrs import evolve, field, fields_dict, frozen
+
+from psc220.case.account import CLASSES, Account
+from psc220.case.build import build
+from psc220.case.case import EDITION_NAMES, Case, Exhibit
+from psc220.case.document import TABLES
+from psc220.case.fields import one_of
+from psc220.case.meter import Source
+from psc220.case.rates import RATE_KEYS
+from psc220.core.errors import InputError, located, suggestion
+from psc220.core.months import Month
+from psc220.spec.interpretations import interpretations, with_default_interpretations
+from psc220.tools.readers.case.rates import ProposedRate, rates_in, read_rates
+from psc220.tools.readers.files.bytes import Location
+from psc220.tools.studies.filed import filed_month
+
+Changes: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
+# Keys that belong to one service class, and are cleared when the proposal changes the class.
+_OF_ONE_CLASS = ("parent_class", "historic_kw", "reactive_billed")
+_MONTH = re.compile(r"\d+([-/]\d+)+")
+_PLUS = re.compile(r"""(\w*(?:usd|rate|factor)\w*)["']?\s*=\s*["']?\s*\+\s*([\d.]+)(?![\w./]*\s*%)""")
+
+
+def is_file(change: str) -> bool:
+    return change.lower().endswith(".toml")
+
+
+def _check_no_bare_plus(text: str) -> None:
+    """Refuse an ambiguous rate such as +5. TOML reads +5 as 5, so we check the raw text."""
+    if found := _PLUS.search(re.sub("#.*", "", text)):
+        key, number = found.groups()
+        raise InputError(
+            f"{key}: +{number} could be the new rate, or a rise in dollars or percent. "
+            f'Write the new rate with no sign, or a change such as "+{number}%".'
+        )
+
+
+def _changed_account(account: Account, keys: dict[str, Any]) -> Account:
+    if one_of(CLASSES, keys.get("service_class", account.service_class)) != account.service_class:
+        keys = dict.fromkeys(_OF_ONE_CLASS) | keys
+    return evolve(account, **keys)
+
+
+@frozen
+class Proposal:
+    """`changes` lists the changes as given, except that a file is named without its folder.
+
+    `rates` are applied after the filed rates of the month `filed`, and so override them.
+    """
+
+    changes: tuple[str, ...] = ()
+    edition: str | None = None
+    readings: Mapping[str, str] = field(factory=dict)
+    filed: Month | None = None
+    rates: tuple[ProposedRate, ...] = ()
+    tables: Mapping[str, Any] = field(factory=dict)
+    exhibit: Exhibit = Exhibit()
+    files: tuple[Source, ...] = ()
+
+    @classmethod
+    def of(cls, changes: Changes) -> "Proposal":
+        proposal = cls()
+        for change in [changes] if isinstance(changes, str | os.PathLike) else changes:
+            proposal = proposal.including(str(change))
+        return proposal
+
+    def including(self, change: str) -> "Proposal":
+        """A change is an edition, a month, `INTERPRETATION=VALUE`, `RATE=VALUE`, or a `.toml` file."""
+        with located("against"):
+            changed = self._with_file(Path(change)) if is_file(change) else self._with_setting(change)
+        return evolve(changed, changes=(*self.changes, Path(change).name if is_file(change) else change))
+
+    @property
+    def names(self) -> list[str]:
+        return [f"the rates of {change}" if _MONTH.fullmatch(change) else change for change in self.changes]
+
+    def changed(self, case: Case) -> Case:
+        """The case with the proposed account keys merged in, and each other proposed table replaced."""
+        parts: dict[str, Any] = {}
+        with located("as proposed"):
+            for key, table in self.tables.items():
+                if key == "account":
+                    parts[key] = _changed_account(case.account, table)
+                else:
+                    parts[key] = (
+                        fields_dict(Case)[key].default if table is False else build(TABLES[key], table)
+                    )
+            return evolve(case, **parts)
+
+    def _with_file(self, path: Path) -> "Proposal":
+        _check_no_bare_plus(Location(path, path.name).read().text())
+        file = read_rates(path)
+        tables = {**self.tables, **file.tables}
+        if "account" in file.tables:
+            tables["account"] = self.tables.get("account", {}) | file.tables["account"]
+        return evolve(
+            self,
+            rates=self.rates + file.rates,
+            tables=tables,
+            exhibit=self.exhibit if file.exhibit == Exhibit() else file.exhibit,
+            files=(*self.files, file.source),
+        )
+
+    def _with_setting(self, change: str) -> "Proposal":
+        if _MONTH.fullmatch(change):
+            return evolve(self, filed=filed_month(change))
+        name, _, value = (part.strip() for part in change.partition("="))
+        for edition in EDITION_NAMES:
+            if (name, value) in ((edition, ""), ("edition", edition)):
+                return evolve(self, edition=edition)
+        if name in interpretations():
+            with_default_interpretations({name: value})
+            return evolve(self, readings={**self.readings, name: value})
+        if name in RATE_KEYS:
+            _check_no_bare_plus(change)
+            return evolve(self, rates=(*self.rates, *rates_in("rate", {name: value}, f"{name}={value}")))
+        if name in fields_dict(Account):
+            raise InputError(f"{name} is a key of the account. Give it under [account] in a .toml file.")
+        hint = suggestion(name, [*EDITION_NAMES, *interpretations(), *RATE_KEYS])
+        raise InputError(f'"{name}" is no edition, month, interpretation, rate or .toml file. {hint}')

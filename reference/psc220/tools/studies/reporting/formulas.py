@@ -1,0 +1,71 @@
+"""The rates of a proposed bill's lines, as spreadsheet formulas of the rates that were proposed."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from attrs import evolve
+
+from psc220.billing.results import Bill, Line
+from psc220.core.arithmetic import evaluate
+from psc220.core.exact import trimmed
+from psc220.core.symbols import Operation, Symbol, Term, walk
+from psc220.core.trace import Figure, lineage
+from psc220.tools.reports.products import product_of
+from psc220.tools.reports.workbook.cells import Cells
+from psc220.tools.studies.amounts import full_month
+from psc220.tools.studies.reporting.bills_and_rates import is_live
+from psc220.tools.studies.repricing import RateChange
+
+
+def _for_one_unit(line: Line) -> Figure:
+    """The line's step with a total quantity of 1, so that the step's formula gives the rate."""
+    figure, product = full_month(line), product_of(line)
+    if product.unit == "bill":
+        return figure
+    quantities, *prices = figure.arguments
+    if product.is_average and product.quantity:
+        shares = [term / product.quantity for term in product.terms]
+    else:
+        shares = [Fraction(1), *(Fraction(0) for _ in product.quantities[1:])]
+    units = [Figure("", None, share, "supplied") for share in shares]
+    return evolve(figure, arguments=(units if isinstance(quantities, list) else units[0], *prices))
+
+
+class _Formulas(Cells):
+    """A formula has `{0}` for the cell of the bill's first rate, and so on."""
+
+    def __init__(self, bill: Bill, used: Mapping[str, RateChange]) -> None:
+        self.columns = {}
+        self.rates = {source: n for n, (source, change) in enumerate(used.items()) if is_live(change)}
+        steps = {key: _for_one_unit(line) for key, line in bill.lines.items()}
+        self.live: set[Figure] = set()
+        for figure in lineage(
+            steps.values(), lambda step: step.parents if step.period == bill.period else ()
+        ):
+            if figure.source in self.rates or not self.live.isdisjoint(figure.parents):
+                self.live.add(figure)
+        self.of_lines = {
+            key: self._text(step, step.formula(), "").removeprefix("1*")
+            for key, step in steps.items()
+            if step in self.live
+        }
+
+    def _is_long(self, figure: Figure, formula: Operation) -> bool:
+        """A study has no sheet for the parts of a long list."""
+        return False
+
+    def _text(self, figure: Figure, formula: Term, sheet: str, outer: int = 0) -> str:
+        inputs = [figure.input(node) for node in walk(formula) if isinstance(node, Symbol)]
+        if self.live.isdisjoint(inputs):
+            value = evaluate(formula, lambda symbol: figure.input(symbol).value)
+            return trimmed(value, 18) if value >= 0 else f"({trimmed(value, 18)})"
+        first = inputs[0]
+        if isinstance(formula, Symbol) and first.rule is None:
+            return f"{{{self.rates[first.source]}}}"
+        if isinstance(formula, Symbol):
+            return self._text(first, first.formula(), sheet, outer)
+        return super()._text(figure, formula, sheet, outer)
+
+
+def rate_formulas(bill: Bill, used: Mapping[str, RateChange]) -> dict[str, str]:
+    return _Formulas(bill, used).of_lines

@@ -1,0 +1,112 @@
+"""The proof of revenue as a table. Its formulas read the Charges sheet, whose column P has the line."""
+
+from psc220.tools.reports.formulas import CENTS
+from psc220.tools.reports.table import FIRST_ROW, Number, Row, Table
+from psc220.tools.studies.amounts import Revenue
+from psc220.tools.studies.reporting.cells import AMOUNTS, amounts, partial_mark
+from psc220.tools.studies.revenue import ClassRevenue
+from psc220.tools.studies.summary import Summary
+
+_SIDES = ("Present", "Proposed")
+# The columns of the Charges sheet.
+_BILLED, _DETERMINANT, _RATE, _UNROUNDED = (
+    dict(zip(_SIDES, pair, strict=True)) for pair in ("FG", "JL", "KM", "NO")
+)
+_SUBTOTAL = "Total before tax"
+_NOTE = (
+    "Each revenue is the determinant times the rate. A prorated bill counts as its share of a bill and of "
+    'its kW. A rate marked "avg" is the revenue over the determinant. Rounding is what the bills gain or '
+    "lose by rounding each line to the cent, so the last total is the sum of the bills. The percentages "
+    "leave out the charges that are listed under the table of classes and voltages."
+)
+
+
+def _charges(column: str, lines: str, function: str = "SUMIFS") -> str:
+    return f"{function}(Charges!${column}:${column},Charges!$P:$P,{lines})"
+
+
+def _determinant(side: str, revenue: Revenue | None, unit: str) -> Number:
+    look, formula = "four_places" if unit == "bill" else "two_places", _charges(_DETERMINANT[side], "{Line}")
+    return Number(revenue.determinant, look, formula) if revenue else Number(None, look)
+
+
+def _rate(side: str, revenue: Revenue | None) -> Number:
+    weighted = f"{_charges(_UNROUNDED[side], '{Line}')}/{_charges(_DETERMINANT[side], '{Line}')}"
+    formula = f"IFERROR({weighted},{_charges(_RATE[side], '{Line}', 'AVERAGEIFS')})"
+    return Number(revenue.rate, "as_given", formula) if revenue else Number(None, "as_given")
+
+
+def _rounding(side: str, lines: str) -> str:
+    """The formula for rounding. It reads only the bills, so that typing over a row changes the total."""
+    rounded_once = CENTS.format(_charges(_UNROUNDED[side], lines))
+    return f"ROUND(SUMPRODUCT({_charges(_BILLED[side], lines)}-{rounded_once}),2)"
+
+
+class _Proof:
+    """The proposed determinants have a column only if one of them differs from the present one."""
+
+    def __init__(self, summary: Summary) -> None:
+        self.summary, self.line = summary, 0
+        self.rows: list[Row] = []
+        self.totals: list[int] = []
+        self.has_both = any(
+            not (was and now) or was.determinant != now.determinant
+            for was, now in summary.proof.rows.values()
+        )
+        determinants = ["Present units", "Proposed units"] if self.has_both else ["Determinant"]
+        self.units = dict(zip(_SIDES, (determinants[0], determinants[-1]), strict=True))
+        self.head = ["Line", "Charge", *determinants, "Unit", "Present rate", "Proposed rate", *AMOUNTS, ""]
+
+    def cells(self, heading: str, first: int) -> str:
+        """A column's range, from a row down to the latest."""
+        return f"{{{heading}:{first}}}:{{{heading}:{FIRST_ROW + len(self.rows) - 1}}}"
+
+    def add_sum(self, label: str, figures: list[Number], *, is_total: bool = False, mark: str = "") -> None:
+        if is_total:
+            self.totals.append(len(self.rows))
+        blanks = [""] * (self.head.index("Present") - 2)
+        self.rows.append(["", label, *blanks, *figures, mark])
+
+    def add(self, schedule: ClassRevenue, mark: str) -> None:
+        self.rows.append([f"{schedule.service_class} at {schedule.voltage} voltage"])
+        first = FIRST_ROW + len(self.rows)
+        for row, priced in schedule.rows.items():
+            self.line += 1
+            sides = dict(zip(_SIDES, priced, strict=True))
+            units = [_determinant(side, revenue, row.unit) for side, revenue in sides.items()]
+            products = [CENTS.format(f"{{{self.units[side]}}}*{{{side} rate}}") for side in sides]
+            self.rows.append(
+                [
+                    Number(self.line, "whole"),
+                    row.label,
+                    *(units if self.has_both else units[:1]),
+                    "bills" if row.unit == "bill" else row.unit,
+                    *(_rate(side, revenue) for side, revenue in sides.items()),
+                    *amounts(priced.amount, *products),
+                    "avg" if priced.is_average else "",
+                ]
+            )
+        rounding = [_rounding(side, self.cells("Line", first)) for side in _SIDES]
+        self.add_sum("Rounding", [*amounts(schedule.rounding, *rounding)[:3], Number(None, "percent")])
+        sums = [f"SUM({self.cells(side, first)})" for side in _SIDES]
+        self.add_sum(_SUBTOTAL, amounts(schedule.total, *sums), is_total=True, mark=mark)
+
+    def reconcile(self) -> None:
+        proof, overall = self.summary.proof, self.summary.overall
+        self.rows.append(["All classes"])
+        first, mark = FIRST_ROW + len(self.rows), partial_mark(overall.complete)
+        labels = self.cells("Charge", FIRST_ROW)
+        subtotals = [f'SUMIFS({self.cells(side, FIRST_ROW)},{labels},"{_SUBTOTAL}")' for side in _SIDES]
+        self.add_sum("Revenue before tax", amounts(proof.before_tax, *subtotals), is_total=True, mark=mark)
+        self.add_sum("Taxes", amounts(proof.taxes, *(_charges(_BILLED[side], '"tax"') for side in _SIDES)))
+        sums = [f"SUM({self.cells(side, first)})" for side in _SIDES]
+        self.add_sum("Total", amounts(overall.total, *sums), is_total=True, mark=mark)
+
+
+def proof_table(summary: Summary) -> Table:
+    proof = _Proof(summary)
+    marks = {(name, voltage): partial_mark(tally.complete) for name, voltage, tally in summary.subtotals()}
+    for schedule in summary.proof.schedules():
+        proof.add(schedule, marks[schedule.service_class, schedule.voltage])
+    proof.reconcile()
+    return Table("Proof of revenue", proof.head, proof.rows, proof.totals, _NOTE)

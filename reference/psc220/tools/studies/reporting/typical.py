@@ -1,0 +1,135 @@
+"""The table of typical bills."""
+
+import json
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+from attrs import evolve
+
+from psc220.case.account import SC4_PROGRAMS
+from psc220.core.errors import InputError
+from psc220.core.exact import trimmed
+from psc220.tools.reports.data import csv_text
+from psc220.tools.reports.labels import DISCLAIMER
+from psc220.tools.reports.table import Number, Row, Table
+from psc220.tools.studies.impact import AccountImpact
+from psc220.tools.studies.notices import AT_PRESENT
+from psc220.tools.studies.portfolio import Outcome
+from psc220.tools.studies.reporting import data
+from psc220.tools.studies.reporting.bills_and_rates import Report, summed_from
+from psc220.tools.studies.reporting.cells import AMOUNTS
+from psc220.tools.studies.reporting.notes import borrowed_text, cautions, labels_text
+from psc220.tools.studies.summary import Summary
+from psc220.tools.studies.typical import Point, Typical
+
+_ASSUMED = (
+    "Each is one calendar month's bill, on its own peak, with no ratchet, Form C demand or reactive demand. "
+    "Energy is the peak times the hours' use. SC-3 pays the customer charge without hourly pricing. Only "
+    "the listed rates differ between the present and proposed bills. A bill includes sales tax only if its "
+    "rate was given, and never includes NYPA's own charge for its power."
+)
+_ANY_HOURS = "No charge in these bills depends on the hours' use, so a table has one row for each peak."
+_NO_ALLOCATION = (
+    "No allocation is shown, as Recharge NY had not begun. For one, give --allocation expansion, and a "
+    "loss_factor in the file of --rates."
+)
+
+
+def _billed(outcomes: Sequence[Outcome[AccountImpact]]) -> Iterator[AccountImpact]:
+    for outcome in outcomes:
+        if outcome.value is None:
+            remedy = "For typical bills, the case's own rates are those of --rates."
+            raise InputError(*(f"{outcome.case}: {one}" for one in outcome.problems), remedy)
+        yield outcome.value
+
+
+def _title(point: Point, typical: Typical) -> str:
+    title = point.service_class
+    if point.program is None:
+        return f"{title}, with no allocation"
+    under = ", under SC-4" * (point.program in SC4_PROGRAMS)
+    return f"{title}, with {point.program} power for {trimmed(typical.share)}% of the peak{under}"
+
+
+def _table(
+    title: str, bills: list[tuple[int, Point, AccountImpact]], *, has_hours: bool, is_same: bool
+) -> Table:
+    """One table of typical bills. If it `is_same` as the table with no allocation, only a note is shown."""
+    rows: list[Row] = []
+    for number, point, impact in bills:
+        sizes = [point.kw, point.hours, point.kwh] if has_hours else [point.kw]
+        figures = summed_from("Accounts", impact.total, A=number)
+        rows.append([point.voltage, *(Number(size, "whole") for size in sizes), *figures])
+    impacts = [impact for *_, impact in bills]
+    included = labels_text(key for impact in impacts for key in impact.charges if key != "delivery.reactive")
+    left_out = labels_text(key for impact in impacts for key in impact.left_out)
+    borrowed = borrowed_text(key for impact in impacts for key in impact.borrowed)
+    note = f"Includes: {included}. Leaves out: {left_out or 'no other charge of the tariff'}. {borrowed}"
+    if is_same:
+        return Table(title, (), (), note=f"Every amount is the same as with no allocation. {note}")
+    head = ["kW", "Hours' use", "kWh"] if has_hours else ["kW"]
+    return Table(title, ["Voltage", *head, *AMOUNTS], rows, note=note)
+
+
+def typical_report(typical: Typical, summary: Summary, outcomes: Sequence[Outcome[AccountImpact]]) -> Report:
+    """Bills that differ only in their hours' use, and not in any amount, share a row."""
+    bills = list(zip(range(1, len(outcomes) + 1), typical.points, _billed(outcomes), strict=True))
+    distinct = {(evolve(point, hours=Fraction(0)), impact.total) for _, point, impact in bills}
+    least_hours = [bill for bill in bills if bill[1].hours == typical.points[0].hours]
+    has_hours = len(bills) == len(least_hours) or len(distinct) > len(least_hours)
+    by_title: dict[str, list[tuple[int, Point, AccountImpact]]] = {}
+    for bill in bills if has_hours else least_hours:
+        by_title.setdefault(_title(bill[1], typical), []).append(bill)
+    plain = {point: impact.total for _, point, impact in bills if not point.program}
+    tables = []
+    for title, own in by_title.items():
+        is_same = all(at.program and impact.total == plain[evolve(at, program=None)] for _, at, impact in own)
+        tables.append(_table(title, own, has_hours=has_hours, is_same=is_same))
+    notices = dict.fromkeys(notice for *_, one in bills for notice in one.notices)
+    # The accounts are made up, so `_ASSUMED` takes the place of their bills' own notices.
+    notes = [*cautions(summary), *(text for text in notices if not text.startswith(AT_PRESENT)), _ASSUMED]
+    if not has_hours:
+        notes.append(_ANY_HOURS)
+    if not any(point.program for point in typical.points):
+        notes.append(_NO_ALLOCATION)
+    title = "Typical bills under P.S.C. No. 220 Electricity"
+    return Report(title, f"Made-up accounts in {typical.month.name}", summary, outcomes, tables, notes)
+
+
+def _entry(typical: Typical, point: Point, one: AccountImpact) -> dict[str, Any]:
+    return {
+        "service_class": point.service_class,
+        "voltage": point.voltage,
+        "allocation": point.program,
+        "allocation_kw": point.program and trimmed(point.kw * typical.share / 100),
+        "kw": trimmed(point.kw),
+        "hours": trimmed(point.hours),
+        "kwh": trimmed(point.kwh),
+        **data.figures(one.total),
+    }
+
+
+def typical_json(typical: Typical, report: Report) -> str:
+    bills = [
+        {**_entry(typical, point, one), "charges": data.figures_by_key(one.charges), "left_out": one.left_out}
+        for point, one in zip(typical.points, _billed(report.outcomes), strict=True)
+    ]
+    document = {**data.opening(report.summary), "month": str(typical.month), "bills": bills}
+    return json.dumps(document | data.rates_data(report.summary) | {"notes": report.notes}, indent=1) + "\n"
+
+
+def typical_csv(typical: Typical, report: Report) -> str:
+    rows = [
+        {
+            "month": str(typical.month),
+            **_entry(typical, point, one),
+            "left_out": " ".join(one.left_out),
+            "note": "",
+        }
+        for point, one in zip(typical.points, _billed(report.outcomes), strict=True)
+    ]
+    rows[0]["note"] = " ".join(
+        [f"Against {', '.join(report.summary.study.names)}.", *report.notes, DISCLAIMER]
+    )
+    return csv_text([list(rows[0]), *([cell or "" for cell in row.values()] for row in rows)])

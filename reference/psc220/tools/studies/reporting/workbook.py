@@ -1,0 +1,153 @@
+"""A study as a workbook. Determinants and rates feed the charges, and those feed every other sheet."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
+
+from psc220.tools.reports.formulas import CENTS
+from psc220.tools.reports.labels import DISCLAIMER, in_plain_words, label_of
+from psc220.tools.reports.table import FIRST_ROW, Number, Row, Table
+from psc220.tools.reports.workbook import workbook_of
+from psc220.tools.reports.workbook.page import Page, Workpaper
+from psc220.tools.reports.workbook.table_writer import write_rows, write_sheet
+from psc220.tools.studies.amounts import DollarChange, Revenue
+from psc220.tools.studies.impact import AccountImpact, BillImpact
+from psc220.tools.studies.reporting import bills_and_rates as tables
+from psc220.tools.studies.reporting.bills_and_rates import Report
+from psc220.tools.studies.reporting.cells import AMOUNTS, amounts, partial_mark
+from psc220.tools.studies.reporting.grounds import grounds, heading_of
+from psc220.tools.studies.reporting.revenue import proof_table
+from psc220.tools.studies.revenue import ProofRow, is_tax
+from psc220.tools.studies.summary import RateRow, Summary, Tally
+
+_BLANK = "A proposed rate is blank or not a number, so these figures are wrong."
+_NOTES = {
+    "Blue on yellow": "An input. Change one, and the charges, taxes, bills, counts, totals and proof follow.",
+    "Rates": "The input is a proposed rate, or its percentage of change. If one proposal covers several "
+    "rows, edit the first to change them all. Editing a later row changes only that row.",
+    "Charges": "Each line of each bill is a determinant times a rate, rounded once, to the cent. Change a "
+    "kW or kWh once, and every charge that uses it changes, at both the present and the proposed rate.",
+    "Proof": "Each line adds up the charges that have its number. If you overwrite a determinant on "
+    "the Proof sheet, only that sheet's revenue changes, and not the taxes.",
+    "Not live": "How the determinants follow from the meter and from one another, the present rates, a loss "
+    "factor, a solved percentage, and which bills an entry applies to. To change those, run the study again.",
+}
+_CHARGES_HEAD = (
+    *("No.", "Case", "Period", "Charge", "Key", *AMOUNTS[:3], "Unit"),
+    *("Present determinant", "Present rate", "Proposed determinant", "Proposed rate"),
+    *("Present unrounded", "Proposed unrounded", "Line of the proof"),
+)
+_CHARGES_WIDTHS = (6, 22, 24, 30, 28, 13, 13, 12, 7, 15, 12, 15, 12, 15, 15, 8)
+
+
+def _sum_of(sheet: str, change: DollarChange, first: int, rows: list[Row]) -> list[Number]:
+    """The amounts of another sheet's rows, from position `first` to the last so far."""
+    top, bottom = FIRST_ROW + first, FIRST_ROW + len(rows) - 1
+    return amounts(change, *(f"ROUND(SUM({sheet}!{column}{top}:{column}{bottom}),2)" for column in "FG"))
+
+
+class _Details:
+    """The rows of the Accounts, Bills and Charges sheets."""
+
+    def __init__(self, summary: Summary) -> None:
+        self.rates = {rate: f"Rates!$E${row}" for row, rate in enumerate(summary.rates, FIRST_ROW)}
+        in_proof = (row for schedule in summary.proof.schedules() for row in schedule.rows)
+        self.lines = {row: Number(number, "whole") for number, row in enumerate(in_proof, 1)}
+        self.accounts: list[Row] = []
+        self.bills: list[Row] = []
+        self.charges: list[Row] = []
+
+    def add(self, number: Number, case: str, impact: AccountImpact) -> None:
+        group, first_bill, tally = (impact.service_class, impact.voltage), len(self.bills), Tally.of(impact)
+        for bill in impact.bills:
+            first, labels = len(self.charges), (number, case, bill.period.name)
+            self.charges += [[*labels, *cells] for cells in self._charges(impact, bill)]
+            sums = _sum_of("Charges", bill.total, first, self.charges)
+            self.bills.append([*labels, *group, *sums, partial_mark(bill.complete)])
+        figures = _sum_of("Bills", tally.total, first_bill, self.bills)
+        self.accounts.append([number, case, impact.account, *group, *figures, partial_mark(tally.complete)])
+
+    def _charges(self, impact: AccountImpact, bill: BillImpact) -> Iterator[Row]:
+        rates = [self.rates[RateRow(impact.service_class, impact.voltage, change)] for change in bill.rates]
+        rows = {f"{key}_usd": row for row, key in enumerate(bill.priced, FIRST_ROW + len(self.charges))}
+        inputs: dict[tuple[object, Fraction], str] = {}
+
+        def determinant(side: str, key: str, revenue: Revenue) -> Number:
+            """A percentage is of other lines. Any other determinant is an input where it first appears."""
+            if revenue.unit == "$":
+                lines = ",".join(f"{{{side}:{rows[line]}}}" for line in revenue.counts)
+                return Number(revenue.determinant, "cents", f"SUM({lines or 0})")
+            own = f"{{{side} determinant:{rows[f'{key}_usd']}}}"
+            first = inputs.setdefault((revenue.counts or key, revenue.determinant), own)
+            return Number(revenue.determinant, "four_places", "" if first == own else first, is_input=True)
+
+        for key, priced in bill.priced.items():
+            factors: list[str | Number] = []
+            products: list[str | Number] = []
+            for side, revenue in zip(AMOUNTS, priced, strict=False):
+                if revenue is None:
+                    factors, products = [*factors, "", ""], [*products, ""]
+                    continue
+                formula = bill.formulas.get(key, "").format(*rates) if side == "Proposed" else ""
+                factors += [determinant(side, key, revenue), Number(revenue.rate, "as_given", formula)]
+                products.append(
+                    Number(revenue.unrounded, "four_places", f"{{{side} determinant}}*{{{side} rate}}")
+                )
+            billed = amounts(
+                priced.billed, *map(CENTS.format, ("{Present unrounded}", "{Proposed unrounded}"))
+            )
+            line = "tax" if is_tax(key) else self.lines[ProofRow.of(impact, key, priced)]
+            yield [label_of(key), key, *billed[:3], priced.unit, *factors, *products, line]
+
+
+def _write_details(book: Workpaper, report: Report) -> None:
+    details = _Details(report.summary)
+    for number, outcome in enumerate(report.outcomes, 1):
+        if outcome.value:
+            details.add(Number(number, "whole"), outcome.case, outcome.value)
+    accounts = Table(
+        "Accounts", ("No.", "Case", "Account", "Class", "Voltage", *AMOUNTS, ""), details.accounts
+    )
+    bills = Table("Bills", ("No.", "Case", "Period", "Class", "Voltage", *AMOUNTS, ""), details.bills)
+    widths = (6, 30, 30, 9, 17, 15, 15, 14, 10, 11)
+    write_sheet(book, "Accounts", accounts, widths)
+    write_sheet(book, "Bills", bills, widths)
+    write_sheet(book, "Charges", Table("Charges", _CHARGES_HEAD, details.charges), _CHARGES_WIDTHS)
+
+
+def _write_summary(book: Workpaper, report: Report) -> None:
+    columns = max(len(table.head) for table in report.tables)
+    widths = (36 if report.is_portfolio else 16, 17, *[15] * (columns - 2))
+    page = Page(book, "Summary", book.heading.title, widths, wide=report.is_portfolio)
+    # A spreadsheet takes an empty cell for zero, so the numbers are counted.
+    changes = [row.change for row in report.summary.rates]
+    numbers = sum(1 + bool(change.present or change.rate.percent is not None) for change in changes)
+    page.formula(3, 0, f'IF(COUNT(Rates!$E:$F)<{numbers},"{_BLANK}","")', "", "warning")
+    page.last_row = 3
+    for note in report.notes:
+        page.paragraph(page.last_row + 1, in_plain_words(note))
+    breaks, room = [0], 40 if report.is_portfolio else 58  # The rows that surely fit on a printed page.
+    for table in report.tables:
+        top = page.last_row + 1
+        page.band(top + 1, table.title)
+        write_rows(page, table)
+        if page.last_row - breaks[-1] > room:
+            breaks.append(top)
+    page.sheet.set_h_pagebreaks(breaks[1:])
+    page.close()
+
+
+def _write(report: Report, book: Workpaper) -> None:
+    _write_summary(book, report)
+    if report.is_portfolio:
+        proof = proof_table(report.summary)
+        widths = [{"Line": 6, "Charge": 38, "Unit": 7, "Percent": 9}.get(title, 14) for title in proof.head]
+        write_sheet(book, "Proof", proof, widths)
+    write_sheet(book, "Rates", tables.rates(report.summary), (7, 16, 30, 11, 11, 10, 32, 28, 20))
+    _write_details(book, report)
+    notes = [("Standing", DISCLAIMER), *_NOTES.items(), *grounds(report), *report.remarks]
+    write_sheet(book, "Notes", Table("Notes", ("Subject", "Note"), notes), (34, 110))
+
+
+def to_xlsx(report: Report) -> bytes:
+    return workbook_of(heading_of(report), partial(_write, report))

@@ -1,0 +1,145 @@
+"""Adds up a portfolio's impacts one account at a time, so that memory does not grow with the portfolio."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from hashlib import sha256
+from typing import NamedTuple
+
+from attrs import evolve, field, frozen
+
+from psc220.case.account import VOLTAGES
+from psc220.core.citations import Citation
+from psc220.core.exact import total_of
+from psc220.core.months import Month
+from psc220.tools.studies.amounts import DollarChange, summed
+from psc220.tools.studies.impact import AccountImpact, Study
+from psc220.tools.studies.portfolio import Outcome
+from psc220.tools.studies.repricing import RateChange
+from psc220.tools.studies.revenue import Proof
+
+DIRECTIONS = ("increased", "decreased", "unaffected")
+_WITHHELD = "The reason may name the account, and is left out."
+
+
+@frozen
+class Tally:
+    """A sum over accounts, with the gross changes and the counts of bills and accounts that rose or fell."""
+
+    total: DollarChange = DollarChange()
+    gross_increase: Fraction = Fraction(0)
+    gross_decrease: Fraction = Fraction(0)
+    bills: Counter[str] = field(factory=Counter)
+    accounts: Counter[str] = field(factory=Counter)
+    complete: bool = True
+
+    @classmethod
+    def of(cls, impact: AccountImpact) -> "Tally":
+        total, moves = impact.total, [one.total.dollars for one in impact.bills]
+        return cls(
+            total,
+            total_of(move for move in moves if move > 0),
+            -total_of(move for move in moves if move < 0),
+            Counter(one.total.direction for one in impact.bills),
+            Counter([total.direction]),
+            impact.complete and not impact.short,
+        )
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.total + other.total,
+            self.gross_increase + other.gross_increase,
+            self.gross_decrease + other.gross_decrease,
+            self.bills + other.bills,
+            self.accounts + other.accounts,
+            self.complete and other.complete,
+        )
+
+
+class RateRow(NamedTuple):
+    service_class: str
+    voltage: str
+    change: RateChange
+
+
+class Summary:
+    """`rates` has the months in which each class and voltage took each proposed rate.
+
+    `inputs` is one hash of the hashes of every account's files, in order.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.proposal, self.proof, self.inputs = study, study.proposal, Proof(), sha256()
+        self.failed = self.with_other_supplier = self.before_sales_tax = 0
+        self.charges: dict[str, DollarChange] = {}
+        self.left_out: dict[str, None] = {}
+        self.borrowed: dict[str, None] = {}
+        self.supplied: dict[str, None] = {}
+        self.cites: set[Citation] = set()
+        self.months: set[Month] = set()
+        self._lines_beside_unlisted: set[frozenset[str]] = set()
+        self._groups: dict[tuple[str, str], Tally] = defaultdict(Tally)
+        self._rates: dict[RateRow, set[Month]] = defaultdict(set)
+
+    def counting(self, outcomes: Iterable[Outcome[AccountImpact]]) -> Iterator[Outcome[AccountImpact]]:
+        """Add each outcome to the summary and yield it, with its name hidden if the study is anonymous."""
+        for number, outcome in enumerate(outcomes, 1):
+            if outcome.value:
+                self._add(outcome.value)
+            else:
+                self.failed += 1
+            if self.study.anonymous:
+                yield evolve(
+                    outcome, case=f"Account {number}", problems=() if outcome.value else (_WITHHELD,)
+                )
+            else:
+                yield outcome
+
+    def _add(self, impact: AccountImpact) -> None:
+        group = impact.service_class, impact.voltage
+        self._groups[group] += Tally.of(impact)
+        self.charges = summed([*self.charges.items(), *impact.charges.items()])
+        self.left_out |= dict.fromkeys(impact.left_out)
+        self.borrowed |= dict.fromkeys(impact.borrowed)
+        self.supplied |= dict.fromkeys(impact.supplied)
+        self.cites.update(impact.cites)
+        self.with_other_supplier += impact.has_other_supplier
+        self.before_sales_tax += any("tax.sales" not in bill.priced for bill in impact.bills)
+        self.inputs.update("".join(source.sha256 for source in impact.inputs).encode())
+        self.proof.add(impact)
+        if any(key.startswith("surcharge.other_") for key in impact.left_out):
+            self._lines_beside_unlisted.update(frozenset(bill.charges) for bill in impact.bills)
+        for bill in impact.bills:
+            self.months.add(bill.period.month)
+            for change in bill.rates:
+                self._rates[RateRow(*group, change)].add(bill.period.month)
+
+    def is_complete(self, key: str) -> bool:
+        """Whether no bill leaves out a charge. A bill's unlisted surcharges may include any that it lacks."""
+        may_be_unlisted = any(key not in lines for lines in self._lines_beside_unlisted)
+        return key not in self.left_out and not (key.startswith("surcharge.") and may_be_unlisted)
+
+    @property
+    def overall(self) -> Tally:
+        return sum(self._groups.values(), Tally(complete=not self.failed))
+
+    def subtotals(self) -> Iterator[tuple[str, str | None, Tally]]:
+        """Each class at each of its voltages, and then at all of them, which is voltage None."""
+        for name in sorted({name for name, _ in self._groups}):
+            own = {one: self._groups[name, one] for one in VOLTAGES if (name, one) in self._groups}
+            yield from ((name, voltage, tally) for voltage, tally in own.items())
+            yield name, None, sum(own.values(), Tally())
+
+    @property
+    def rates(self) -> dict[RateRow, list[Month]]:
+        def position(row: RateRow) -> tuple[str, int, str, Month]:
+            rate = row.change.rate
+            return row.service_class, VOLTAGES.index(row.voltage), rate.figure_key, min(self._rates[row])
+
+        return {row: sorted(self._rates[row]) for row in sorted(self._rates, key=position)}
+
+    @property
+    def unused(self) -> list[str]:
+        """The proposed rates that touched no bill."""
+        used = {row.change.rate.name for row in self._rates}
+        return [rate.name for rate in self.proposal.rates if rate.name not in used]

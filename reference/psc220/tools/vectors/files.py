@@ -1,0 +1,97 @@
+"""Fills in our answers to vectors, and reads and writes files of vectors."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import lru_cache
+
+from attrs import asdict, evolve
+
+from psc220.billing.bill import bill
+from psc220.billing.results import Bill
+from psc220.case.inline import inline_case
+from psc220.core.errors import InputError
+from psc220.core.problems import Problems
+from psc220.protocol.answers import figures_of
+from psc220.protocol.messages import BILLS, decoded
+from psc220.tools.mistakes.answering import answerer
+from psc220.tools.readers.files.bytes import Location, Pathlike
+from psc220.tools.vectors.checking import checked_vector
+from psc220.tools.vectors.departures import departures
+from psc220.tools.vectors.held import FORMAT, Vector
+
+# What any system that bills the account must know, whatever steps it takes to get there.
+_DETERMINANTS = (
+    ".billed_kw",
+    ".billed_kwh",
+    ".billed_rkva",
+    "supplemental.kwh",
+    "company.kwh",
+    "company.on_peak_kw",
+)
+
+
+@lru_cache(maxsize=1)
+def bill_of(vector: Vector) -> Bill:
+    return bill(inline_case(vector.arguments["case"]), vector.arguments["month"]).bills[-1]
+
+
+def with_our_answer(vector: Vector) -> Vector | None:
+    """With our answer, or None if we refuse the request or can give only a partial bill."""
+    right = answerer(vector.function, vector.arguments)()
+    if "refused" in right or (vector.function in BILLS and "total.overall" not in right["result"]):
+        return None
+    if vector.function not in BILLS:
+        return evolve(vector, expected=right)
+    billed = bill_of(vector)
+    required = [
+        key
+        for key in figures_of(billed)
+        if key not in billed.quantities or (key.endswith(_DETERMINANTS) and key != "meter.billed_kw")
+    ]
+    return evolve(vector, expected=right, required=required)
+
+
+def answered(vector: Vector) -> Vector | None:
+    """Like `with_our_answer`, but also None if the bill's case is not one that the tariff allows."""
+    with_answer = with_our_answer(vector)
+    return None if with_answer and vector.function in BILLS and departures(bill_of(vector)) else with_answer
+
+
+def _citations(vector: Vector) -> Sequence[str]:
+    """A vector's citations. A bill that lists none is calculated, and takes those of all its figures."""
+    if vector.figures and not vector.cites:
+        with suppress(InputError):
+            return sorted({cited.id for figure in bill_of(vector).figures.values() for cited in figure.cites})
+    return vector.cites
+
+
+def to_file(vectors: Iterable[Vector], cites: Callable[[Vector], Sequence[str]] = _citations) -> bytes:
+    """The vectors as JSON with one field on each line, so that a changed answer makes a short diff."""
+
+    def text(vector: Vector) -> str:
+        fields = asdict(vector, recurse=False, filter=lambda f, value: value or f.name != "required")
+        fields["cites"] = cites(vector)
+        lines = (f'  "{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in fields.items())
+        return " {\n" + ",\n".join(lines) + "\n }"
+
+    return (f'{{"format": {FORMAT}, "vectors": [\n' + ",\n".join(map(text, vectors)) + "\n]}\n").encode()
+
+
+def from_file(path: Pathlike) -> list[Vector]:
+    """Vectors that `conform` saved or exported, or one of the package's own files."""
+    file = Location.of(path).read()
+    document = decoded(file.text(None)) or {}
+    if document.get("format") != str(FORMAT) or not isinstance(document.get("vectors"), list):
+        raise InputError(
+            f"{file.name}: this is not a file of vectors in format {FORMAT}. "
+            "Give one that `psc220 conform` wrote with --save or --export."
+        )
+    problems, vectors = Problems(), dict[str, Vector]()
+    for number, fields in enumerate(document["vectors"], 1):
+        with problems.gathered(file.name):
+            vector = checked_vector(fields, f"vector {number}")
+            if vectors.setdefault(vector.id, vector) is not vector:
+                raise InputError(f"vector {number}: an earlier one also has the id {vector.id}. Rename one.")
+    problems.refuse()
+    return list(vectors.values())
