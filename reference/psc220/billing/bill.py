@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from psc220.billing.options import checked_options
+from psc220.billing.options import check_case, checked_options
 from psc220.billing.results import Result
 from psc220.billing.run import bill_months, some_billed
 from psc220.billing.trust import with_amounts_on_trust
@@ -24,6 +24,7 @@ def bill(
     `edition` and the interpretations in `readings` replace the case's own. A month that cannot be billed does
     not stop the others: it is listed in the result's `skipped`. If none can be billed, `InputError` says why.
     """
+    check_case(case)
     if case.stack:
         case.stack.check_apart()
     options = checked_options(month, first, last, edition, readings)

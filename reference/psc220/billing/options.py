@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from psc220.case.case import EDITION_NAMES
+from psc220.case.case import EDITION_NAMES, Case
 from psc220.case.fields import one_of
-from psc220.core.errors import InputError, located
+from psc220.core.errors import InputError, located, wrong_type
 from psc220.core.months import Month
 from psc220.spec.interpretations import with_default_interpretations
 
@@ -26,3 +26,9 @@ def checked_options(
     with_default_interpretations(readings or {})
     with located("edition"):
         return start, end, None if edition is None else one_of(EDITION_NAMES, edition)
+
+
+def check_case(case: object) -> None:
+    """Refuse an argument `case` that is not a `Case`, such as the path of a case file."""
+    if not isinstance(case, Case):
+        raise wrong_type("case", case, "a Case, such as psc220.read_case(path) returns")

@@ -35,6 +35,15 @@ def located(place: str) -> Iterator[None]:
         raise error.at(place) from None
 
 
+def wrong_type(argument: str, value: object, wanted: str) -> InputError:
+    """The error for an argument of the wrong type.
+
+    >>> print(wrong_type("case", "site/case.toml", "a Case"))
+    case: it must be a Case, and not str.
+    """
+    return InputError(f"{argument}: it must be {wanted}, and not {type(value).__name__}.")
+
+
 def failure_text(error: Exception) -> str:
     """One line on an error that is not the input's.
 

@@ -1,22 +1,50 @@
-"""A result in any of the output formats."""
+"""`psc220.render`: any result, in any format that its command has."""
 
-from importlib import import_module
+from typing import Literal, overload
 
 from psc220.billing.results import Result
-from psc220.case.fields import one_of
+from psc220.core.errors import wrong_type
+from psc220.tools.reports.data import to_csv, to_json
+from psc220.tools.reports.renderable import Renderable, TextFormat, Writer, write
+from psc220.tools.reports.text import to_text
 
-# Each format's module and function. They are imported on demand, as two of them are slow to load.
-_WRITERS = {
-    "text": ("text", "to_text"),
-    "json": ("data", "to_json"),
-    "csv": ("data", "to_csv"),
-    "html": ("exhibit", "to_html"),
-    "xlsx": ("workbook", "to_xlsx"),
+
+def _to_html(result: Result) -> str:
+    """The bills as an exhibit. Its library is slow to load, so it is imported only here."""
+    from psc220.tools.reports.exhibit import to_html
+
+    return to_html(result)
+
+
+def _to_xlsx(result: Result) -> bytes:
+    """The bills as a workpaper. Its library is slow to load, so it is imported only here."""
+    from psc220.tools.reports.workbook import to_xlsx
+
+    return to_xlsx(result)
+
+
+WRITERS: dict[str, Writer] = {
+    "text": to_text,
+    "json": to_json,
+    "csv": to_csv,
+    "html": _to_html,
+    "xlsx": _to_xlsx,
 }
 
 
-def render(result: Result, format: str = "text") -> str | bytes:
-    """Format a result. "text", "json", "csv" and "html" give a string, and "xlsx" gives bytes."""
-    module, function = _WRITERS[one_of(list(_WRITERS), format)]
-    rendered: str | bytes = getattr(import_module(f"psc220.tools.reports.{module}"), function)(result)
-    return rendered
+@overload
+def render(result: Result | Renderable, format: TextFormat = "text") -> str: ...
+@overload
+def render(result: Result | Renderable, format: Literal["xlsx"]) -> bytes: ...
+@overload
+def render(result: Result | Renderable, format: str) -> str | bytes: ...
+def render(result: Result | Renderable, format: str = "text") -> str | bytes:
+    """Write a result as its command does, in any format that the command has.
+
+    "xlsx" gives bytes, and every other format gives a string.
+    """
+    if isinstance(result, Renderable):
+        return result.render(format)
+    if not isinstance(result, Result):
+        raise wrong_type("result", result, "just what a function such as psc220.bill or psc220.audit returns")
+    return write(result, format, WRITERS)
