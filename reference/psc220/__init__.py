@@ -5,6 +5,7 @@ imported on first use, so that a command loads only what it needs.
 """
 
 from importlib import import_module
+from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
 from psc220.version import __version__
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
     from psc220.core.errors import InputError
     from psc220.core.months import Month
     from psc220.protocol.answers import serve
-    from psc220.tools.compare.comparison import compare
-    from psc220.tools.conform.conformance import conform
+    from psc220.tools.compare.comparison import Comparison, compare
+    from psc220.tools.conform.conformance import Conformance, conform
     from psc220.tools.readers.case.document import read_case
     from psc220.tools.readers.inspection import inspect_file
     from psc220.tools.readers.meter.read import read_meter
@@ -34,13 +35,13 @@ if TYPE_CHECKING:
     from psc220.tools.reports.formats import render
     from psc220.tools.samples.factory import demo_case
     from psc220.tools.samples.starter import init
-    from psc220.tools.studies.impact import impact
-    from psc220.tools.studies.portfolio import bill_many
+    from psc220.tools.studies.impact import AccountImpact, impact
+    from psc220.tools.studies.portfolio import Outcome, bill_many
     from psc220.tools.studies.reproduction import reproduce
 
 _MODULES = {
-    "billing.results": ["Bill", "Result"],
     "billing.bill": ["bill"],
+    "billing.results": ["Bill", "Result"],
     "case.account": ["Account", "Allocation", "CapacityTag", "History", "Metering"],
     "case.arrays.meters": ["meter_from_arrays"],
     "case.arrays.prices": ["prices_from_arrays"],
@@ -52,8 +53,8 @@ _MODULES = {
     "core.errors": ["InputError"],
     "core.months": ["Month"],
     "protocol.answers": ["serve"],
-    "tools.compare.comparison": ["compare"],
-    "tools.conform.conformance": ["conform"],
+    "tools.compare.comparison": ["Comparison", "compare"],
+    "tools.conform.conformance": ["Conformance", "conform"],
     "tools.readers.case.document": ["read_case"],
     "tools.readers.inspection": ["inspect_file"],
     "tools.readers.meter.read": ["read_meter"],
@@ -63,19 +64,22 @@ _MODULES = {
     "tools.reports.formats": ["render"],
     "tools.samples.factory": ["demo_case"],
     "tools.samples.starter": ["init"],
-    "tools.studies.impact": ["impact"],
-    "tools.studies.portfolio": ["bill_many"],
+    "tools.studies.impact": ["AccountImpact", "impact"],
+    "tools.studies.portfolio": ["Outcome", "bill_many"],
     "tools.studies.reproduction": ["reproduce"],
 }
 
 __all__ = [
     "Account",
+    "AccountImpact",
     "Allocation",
     "Bill",
     "BillingPeriod",
     "CapacityTag",
     "CapacityTrade",
     "Case",
+    "Comparison",
+    "Conformance",
     "ElectricVehicles",
     "EnergyTrade",
     "Excelsior",
@@ -86,6 +90,7 @@ __all__ = [
     "MarketMonth",
     "Metering",
     "Month",
+    "Outcome",
     "Rate",
     "Result",
     "Standby",
@@ -112,8 +117,23 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __dir__() -> list[str]:
+    return sorted(__all__)
+
+
+def _import_public_name(name: str) -> Any:
+    """Import one of the names in `__all__`, and keep it. A function gains plain errors for wrong types."""
     for module, names in _MODULES.items():
         if name in names:
-            return globals().setdefault(name, getattr(import_module(f"psc220.{module}"), name))
+            from psc220.core.argument_types import naming_wrong_arguments
+
+            public = getattr(import_module(f"psc220.{module}"), name)
+            if isinstance(public, FunctionType):
+                public = naming_wrong_arguments(public)
+                public.__module__ = __name__  # Where pickle will look for it.
+            return globals().setdefault(name, public)
     raise AttributeError(f"module 'psc220' has no attribute '{name}'")
+
+
+if not TYPE_CHECKING:  # A type checker that saw this would accept any name.
+    __getattr__ = _import_public_name

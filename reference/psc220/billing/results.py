@@ -1,6 +1,6 @@
 """What billing returns."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal, TypeAlias, get_args
@@ -11,9 +11,9 @@ from psc220.billing.needs import Need
 from psc220.case.case import Case
 from psc220.case.clock import Period
 from psc220.core.arithmetic import total
-from psc220.core.errors import InputError, suggestion
-from psc220.core.exact import exact, rounded
-from psc220.core.months import Month
+from psc220.core.errors import InputError, suggestion, wrong_type
+from psc220.core.exact import exact, fixed, rounded
+from psc220.core.months import Month, months_text
 from psc220.core.series import Series
 from psc220.core.trace import Basis, Figure
 from psc220.spec.files import load
@@ -54,6 +54,7 @@ class Line:
 
     @property
     def is_at_supplied_rate(self) -> bool:
+        """Whether the case gave any of its rates."""
         return bool(self.figure.supplied_rates)
 
     @property
@@ -89,15 +90,21 @@ class Total:
 
 
 def total_key(name: str, is_complete: bool) -> str:
-    """A partial total has its own key, so that nobody mistakes it for a complete one."""
+    """A total's key. A partial total has its own, so that nobody mistakes it for a complete one."""
     return f"{'total' if is_complete else 'partial_total'}.{name}"
 
 
-@frozen(kw_only=True, eq=False)
-class Bill:
-    """One bill. `figures` has every step and input, in the order in which they were calculated.
+class MissingFigure(InputError, KeyError):
+    """A key that a bill does not have."""
 
-    `needs` lists the inputs that you must add to the case to complete the bill.
+
+@frozen(kw_only=True, eq=False, repr=False)
+class Bill(Mapping[str, Fraction]):
+    """One bill, which is also a read-only mapping from its quantities', lines' and totals' keys to numbers.
+
+    A key that it lacks raises an error that is both a `KeyError` and an `InputError`. `figures` has every
+    step and input, in the order in which they were calculated. `needs` lists the inputs that you must add to
+    the case to complete the bill. A bill equals only itself, so compare `dict(bill)` to compare its figures.
     """
 
     period: Period
@@ -109,19 +116,29 @@ class Bill:
     notices: tuple[Notice, ...]
     estimated: bool
     needs: tuple[Need, ...] = ()
+    case: Case | None = None
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
 
     @property
     def month(self) -> Month:
+        """The month in which its last day falls."""
         return self.period.month
 
     @property
     def is_before_sales_tax(self) -> bool:
+        """Whether it has no line for sales tax."""
         return "tax.sales" not in self.lines
 
     @property
     def quantities(self) -> dict[str, Figure]:
         """The figures that are single numbers and that cite a paragraph."""
-        return {key: f for key, f in self.figures.items() if f.cites and not isinstance(f.value, Series)}
+        return {
+            key: figure
+            for key, figure in self.figures.items()
+            if figure.cites and not isinstance(figure.value, Series)
+        }
 
     @property
     def totals(self) -> dict[str, Total]:
@@ -140,28 +157,64 @@ class Bill:
 
     def figure(self, key: str) -> Figure:
         """Find a figure by its key. For a line, you can also give its name on the bill."""
-        key = key_named(key) or key
+        key = _key_for(key)
         if key in self.lines:
             return self.lines[key].figure
         if key in self.figures:
             return self.figures[key]
-        if key in self.not_computed:
-            needs = self.not_computed[key].needs
-            raise InputError(f"{key} is not computed for {self.month.name}. It needs {needs}.")
-        if is_line(key):  # The name is right, so a similar one would only mislead.
-            raise InputError(
-                f"The bill for {self.month.name} has no {key} line. Its lines are: {', '.join(self.lines)}."
-            )
-        known = [*self.quantities, *self.lines]
-        raise InputError(f'The bill for {self.month.name} has no figure "{key}". {suggestion(key, known)}')
+        raise MissingFigure(self._why_absent(key))
 
     def __getitem__(self, key: str) -> Fraction:
-        """A quantity's exact value, or a line's rounded amount."""
-        key = key_named(key) or key
-        return self.lines[key].amount if key in self.lines else self.figure(key).number
+        """A quantity's exact value, a line's rounded amount, or a total such as "total.overall"."""
+        key = _key_for(key)
+        if key in self.lines:
+            return self.lines[key].amount
+        if key not in self.figures and key in (totals := self._totals_by_key()):
+            return totals[key]
+        if isinstance((figure := self.figure(key)).value, Series):
+            raise MissingFigure(f'{key} has a value for each interval. Use bill.figure("{key}").value.')
+        return figure.number
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys([*self.quantities, *self.lines, *self._totals_by_key()]))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __repr__(self) -> str:
+        overall = self.totals["overall"]
+        total = f"{total_key('overall', overall.complete)} {fixed(overall.amount, 2)}"
+        return f"<Bill for {self.month.name}: {len(self.lines)} lines, {total}>"
+
+    def _totals_by_key(self) -> dict[str, Fraction]:
+        return {total_key(name, total.complete): total.amount for name, total in self.totals.items()}
+
+    def _why_absent(self, key: str) -> str:
+        """The message for a key that names none of its figures, with the remedy."""
+        month, name = self.month.name, key.partition(".")[2]
+        if key in self.not_computed:
+            return f"{key} is not computed for {month}. It needs {self.not_computed[key].needs}."
+        if key in self._totals_by_key():
+            return f'{key} is a sum of lines, and no step. Use bill["{key}"].'
+        if name in self.totals and key == total_key(name, is_complete=True):
+            partial = total_key(name, is_complete=False)
+            return (
+                f"The bill for {month} has no {key}, because some charges are not computed: "
+                f"{', '.join(self.not_computed)}. The sum of the rest is {partial}."
+            )
+        if is_line(key):  # The name is right, so a similar one would only mislead.
+            return f"The bill for {month} has no {key} line. Its lines are: {', '.join(self.lines)}."
+        return f'The bill for {month} has no figure "{key}". {suggestion(key, self)}'
 
 
-@frozen(kw_only=True, eq=False)
+def _key_for(name: object) -> str:
+    """The key of the line that has this name on a bill. Any other text is taken to be a key already."""
+    if not isinstance(name, str):
+        raise MissingFigure(*wrong_type("key", name, 'text, such as "total.overall"').problems)
+    return key_named(name) or name
+
+
+@frozen(kw_only=True, eq=False, repr=False)
 class Result:
     """The bills of one case, the months that could not be billed and why, and what was asked for.
 
@@ -183,3 +236,7 @@ class Result:
     def is_short(self) -> bool:
         """Whether any month that the caller asked for could not be billed."""
         return bool(self.skipped and self.months)
+
+    def __repr__(self) -> str:
+        billed = months_text(sorted({bill.month for bill in self.bills})) or "no month"
+        return f"<Result: bills for {billed}; {len(self.skipped)} skipped>"

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import psc220
 from psc220.cli.options import emit
 from psc220.core.errors import InputError
 
@@ -39,14 +40,11 @@ def inspect(
 ) -> None:
     """Show the contents and faults of a meter or price file."""
     keys = {key: value for key, value in locals().items() if key != "files"}
-    from psc220.tools.readers.inspection import inspect_file
-    from psc220.tools.reports.inspection import inspection_text
-
     try:
-        found = inspect_file(files, **keys)
+        found = psc220.inspect_file(files, **keys)
     except InputError as error:
         if " under [" not in str(error):
             raise
         hint = 'With inspect, give a key as an option: date_order = "day-first" is --date-order day-first.'
         raise InputError(*error.problems, hint) from None
-    emit(inspection_text(found))
+    emit(psc220.render(found))

@@ -44,6 +44,10 @@ def wrong_type(argument: str, value: object, wanted: str) -> InputError:
     return InputError(f"{argument}: it must be {wanted}, and not {type(value).__name__}.")
 
 
+def with_article(noun: str) -> str:
+    return f"{'an' if noun[0].lower() in 'aeiou' else 'a'} {noun}"
+
+
 def failure_text(error: Exception) -> str:
     """One line on an error that is not the input's.
 

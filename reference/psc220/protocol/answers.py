@@ -6,10 +6,10 @@ from functools import cache
 from typing import Any
 
 from psc220.billing.bill import bill
-from psc220.billing.results import Bill, total_key
+from psc220.billing.results import Bill
 from psc220.case.case import Case
 from psc220.case.inline import inline_case, table_of
-from psc220.core.errors import InputError, suggestion
+from psc220.core.errors import InputError, suggestion, wrong_type
 from psc220.core.months import Month
 from psc220.core.rules import Rule
 from psc220.protocol.messages import BILLS, VERSION, Json, decoded, encoded, plain
@@ -20,8 +20,7 @@ _paragraphs = cache(paragraphs)
 
 def figures_of(billed: Bill) -> dict[str, Fraction]:
     """A bill's quantities, lines and totals, under the keys of its CSV."""
-    totals = {total_key(name, total.complete): total.amount for name, total in billed.totals.items()}
-    return {key: billed[key] for key in (*billed.quantities, *billed.lines)} | totals
+    return dict(billed)
 
 
 def requested_bill(arguments: object) -> tuple[Case, Month]:
@@ -47,6 +46,7 @@ def result_or_refusal(calculate: Callable[[], Any]) -> Json:
 
 
 def _right_value(function: str, arguments: object) -> Any:
+    """The value of the paragraph that a request names, or the figures of its bill."""
     if function in BILLS:
         return figures_of(bill(*requested_bill(arguments)).bills[-1])
     rule, given = requested_paragraph(function, arguments)
@@ -54,6 +54,7 @@ def _right_value(function: str, arguments: object) -> Any:
 
 
 def _reply(request: Json | None) -> Json:
+    """The fields of the answer to one request. None stands for a line that is not a JSON object."""
     if request is None:
         return {"error": "The line is not a JSON object. Send one request on each line."}
     if request.get("protocol") != str(VERSION):
@@ -69,7 +70,16 @@ def _reply(request: Json | None) -> Json:
 
 def serve(requests: Iterable[str | bytes]) -> Iterator[str]:
     """Answer conformance requests: yield one line of JSON for each request line, skipping blank lines."""
+    if isinstance(requests, str | bytes) or not isinstance(requests, Iterable):
+        raise wrong_type("requests", requests, "a list of lines, or an open file")
+    return _answer_lines(requests)
+
+
+def _answer_lines(requests: Iterable[str | bytes]) -> Iterator[str]:
+    """Read each request only when the answer before it has been taken."""
     for line in requests:
+        if not isinstance(line, str | bytes):
+            raise wrong_type("an item of requests", line, "a line of JSON")
         if line.strip():
             request = decoded(line)
             name = (request or {}).get("id")

@@ -32,6 +32,7 @@ def decoded(line: str | bytes) -> Json | None:
 
 
 def encoded(message: Mapping[str, Any]) -> str:
+    """A message as one line of JSON, with the protocol's version."""
     return json.dumps({"protocol": VERSION, **message}, separators=(",", ":")) + "\n"
 
 
@@ -51,4 +52,5 @@ def plain(value: Any, *, ratios: bool = False) -> Any:
 
 
 def number_in(value: object) -> Fraction | None:
+    """The number that a message's text gives as a decimal or a ratio, or None if it is no such text."""
     return Fraction(value) if isinstance(value, str) and _NUMBER.fullmatch(value) else None
