@@ -64,7 +64,8 @@ nav:
       - Portfolios: portfolios.md
       - Filings: filings.md
       - Workpapers and exhibits: workpapers.md
-      - Checking another system: oracle.md
+      - Test another system: oracle.md
+      - Compare its bills: compare.md
       - The conformance protocol: protocol.md
   - The tariff:
       - In plain words: tariff.md
@@ -80,6 +81,7 @@ nav:
           - "Leaf 401: Niagara": leaves/401-1.md
           - "Leaf 403: Rate 2 and HLF": leaves/403-1.md
           - "Leaf 405: Supplemental": leaves/405-4.md
+      - Decisions: decisions.md
       - Interpretations:
           - Overview: interpretations.md
           - NYPA's share of the meter: interpretations/nypa.md
