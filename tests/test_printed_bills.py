@@ -141,8 +141,8 @@ def test_two_bills_of_one_month_stay_apart_in_every_study(crowded):
 def test_a_table_may_give_the_closing_readings_date_as_a_bill_prints_it(stack):
     expected, table = totals(stack), stack.with_name("bills.csv")
     header, *rows = (line.split(",", 2) for line in table.read_text().splitlines())
-    later = [[first, str(date.fromisoformat(last) + timedelta(1)), rest] for first, last, rest in rows]
-    table.write_text("\n".join(map(",".join, [header, *later])))
+    read = [[str(date.fromisoformat(first) - timedelta(1)), last, rest] for first, last, rest in rows]
+    table.write_text("\n".join(map(",".join, [header, *read])))
     assert 'head that column "closing_reading"' in psc220_command("bill", stack).err
     edit(table, "Until", "Closing reading")
     assert (totals(stack), len(compared(stack).differences)) == (expected, 4)

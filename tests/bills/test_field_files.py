@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import psc220
+from psc220.case.stated import with_other_read_day
 from psc220.tools.readers.bills.read import read_stack
 from psc220.tools.readers.files.bytes import Location
 from psc220.tools.readers.options import PeriodsFile
@@ -60,7 +61,7 @@ def test_right_bills_pass(name, amounts):
 @pytest.mark.parametrize(
     ("name", "periods"),
     [
-        ("read-date-and-days", ["14 Nov 2024 to 13 Dec 2024", "14 Dec 2024 to 14 Jan 2025"]),
+        ("read-date-and-days", ["15 Nov 2024 to 14 Dec 2024", "15 Dec 2024 to 15 Jan 2025"]),
         ("months", ["January 2025"]),
         ("utc-end", ["15 Jan 2025 to 18 Feb 2025"]),
     ],
@@ -122,7 +123,9 @@ def test_billed_kwh_is_the_energy(tmp_path):
 
 @pytest.mark.parametrize(("name", "count"), [("correct-with-blanks", 300), ("correct-one-demand-line", 288)])
 def test_a_correct_stack_passes(name, count):
-    found = psc220.compare(psc220.read_case(STACKS / name / "case.toml"), STACKS / name / "bills.csv")
+    """These bills were made with the day of a reading on the next bill."""
+    case = with_other_read_day(psc220.read_case(STACKS / name / "case.toml"))
+    found = psc220.compare(case, STACKS / name / "bills.csv")
     assert (found.passed, len(found.claims), found.trusted) == (True, count, [])
 
 
@@ -135,7 +138,7 @@ def test_an_auditors_own_sheet_is_read_with_its_errors_in_it():
         (),
         False,
     )
-    assert (first.period.ends, first.account) == ((date(2023, 10, 8), date(2023, 11, 5)), "12345-67890")
+    assert (first.period.ends, first.account) == ((date(2023, 10, 9), date(2023, 11, 6)), "12345-67890")
     assert (first.amounts["tax.delivery"], first.amounts["tax.commodity"]) == (
         Fraction("50.49"),
         Fraction("32.71"),

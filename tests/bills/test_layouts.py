@@ -136,13 +136,26 @@ Total,3145.00,3392.00,3639.00,10176.00
 {JANUARY},0\n{FEBRUARY},0\n""",
     "a changed meter": f"Account,Meter,{HEAD}\n7,A1,{DECEMBER}\n,A1,{JANUARY}\n007,B2,{FEBRUARY}\n",
 }
+DATED_BY_READINGS = (
+    "national grid's history",
+    "portfolio manager's",
+    "readings alone",
+    "headings in two rows",
+    "a column for each bill",
+)
+DAYS_CLOSED_BY_READINGS = [
+    "15 Nov 2024 to 14 Dec 2024",
+    "15 Dec 2024 to 15 Jan 2025",
+    "16 Jan 2025 to 14 Feb 2025",
+]
 NEW_SERVICE = {"[periods]": "service_start = 2024-11-14\n[periods]"}
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_each_layout_passes_until_its_last_bill_is_overcharged(folder, name):
     found = folder.write(LAYOUTS[name], changes=NEW_SERVICE).compare()
-    assert (found.passed, [bill.period.name for bill in found.ours.bills]) == (True, DAYS), found.render()
+    days = DAYS_CLOSED_BY_READINGS if name in DATED_BY_READINGS else DAYS
+    assert (found.passed, [bill.period.name for bill in found.ours.bills]) == (True, days), found.render()
     assert [bill["meter.kwh"] for bill in found.ours.bills] == [52000, 56000, 61000]
     wrong = LAYOUTS[name].replace("639.00", "640.00").replace("10176", "10177")
     assert folder.write(wrong, changes=NEW_SERVICE).compare().dollars == 1

@@ -23,6 +23,7 @@ sales_tax_rate = 0.08
 [periods]
 file = "{file}"
 date_order = "month-first"
+read_day = "closes"
 """
 NAMES = {
     "kwh": ["kWh", "Billed Kwh", "Usage (kWh)", "Metered energy"],
@@ -90,16 +91,16 @@ class Layout:
         )
 
     def of_the_bill(self, bill):
-        first, reading = bill["first"], bill["first"] + timedelta(bill["days"])
-        first, last, reading = (
-            day.strftime(self.date_form) for day in (first, reading - timedelta(1), reading)
+        """The day of a reading is the last day of the bill that it closes."""
+        first, last, opening = (
+            (bill["first"] + timedelta(days)).strftime(self.date_form) for days in (0, bill["days"] - 1, -1)
         )
         dates = {
             "until": {"From": first, "Until": last},
             "to": {"Start Date": first, "End Date": last},
-            "closing": {"From": first, "To": reading},
-            "read": {"Read Date": reading, "Days Used": bill["days"]},
-            "period": {"Billing period": f"{first} to {reading}"},
+            "closing": {"From": opening, "To": last},
+            "read": {"Read Date": last, "Days Used": bill["days"]},
+            "period": {"Billing period": f"{opening} to {last}"},
         }
         return dates[self.dates] | {self.names[key]: figure for key, figure in bill["usage"].items()}
 

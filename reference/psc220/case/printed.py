@@ -1,7 +1,7 @@
 """A stack of bills as its file gives them, right or wrong, with an account of what the file holds besides."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -14,6 +14,8 @@ from psc220.core.errors import InputError
 
 # A rebill stands in place of the cancelled bill for the same days.
 Status: TypeAlias = Literal["issued", "cancelled", "rebill"]
+# Whether the day of a meter reading is the last day of the bill that it closes, or the first of the next.
+ReadDay: TypeAlias = Literal["closes", "opens"]
 
 # The keys of a line that the case says lies outside the tariff, and of one whose name is not known.
 OTHER, UNKNOWN = "other", "unknown"
@@ -45,7 +47,11 @@ class PrintedBill:
     `rates` are those that the file states for the case, by a key of `[[rate]]` or as "sbc usd_per_kwh".
     `prices` are those that the bill prints, by their lines' keys. In both, a blank is None.
     It `is_itemised` if it has a row for each line. `shared` are any days that were taken off the start of its
-    `period`, because an earlier bill has them.
+    `period`, because an earlier bill has them. It `is_dated_by_readings` if the file gives the days of its
+    meter readings, and not its first and last days.
+
+    `unused_figures` has its figure in each column that psc220 does not use, by heading, or None for an error
+    cell. `amount_due_heading` is set if its only total is an amount due, which may include a balance.
     """
 
     place: str
@@ -55,12 +61,15 @@ class PrintedBill:
     status: Status = "issued"
     is_estimated: bool = False
     is_itemised: bool = False
+    is_dated_by_readings: bool = False
     paid: date | None = None
     multiplier: Fraction | None = None
     usage: Mapping[str, Fraction] = field(factory=dict)
     rates: Mapping[str, Fraction | None] = field(factory=dict)
     prices: Mapping[str, Fraction | None] = field(factory=dict)
     lines: tuple[PrintedLine, ...] = ()
+    unused_figures: Mapping[str, Fraction | None] = field(factory=dict)
+    amount_due_heading: str = ""
 
     @cached_property
     def amounts(self) -> dict[str, Fraction]:
@@ -109,7 +118,12 @@ class Stack:
     """One account's bills in order of time, cancelled and repeated ones among them.
 
     `keys` are those of `[periods]` under which it was read. `remarks` say what was inferred, of one bill's
-    period or of all. `unknown` are the names of the lines whose key is not known, each with the remedy.
+    period or of all. `read_day` is set if any bill is dated by its readings.
+
+    `unknown` names the columns and lines that psc220 does not know, and `suggested_columns` gives the
+    likeliest meaning of each. `other_groups` has any unused column that might name a second account, with the
+    places of the bills on which it differs from the first bill.
+
     Billing fills in `trusted`, and sets `has_trusted_rates` once it has added their rates to the case.
     """
 
@@ -118,7 +132,10 @@ class Stack:
     bills: tuple[PrintedBill, ...] = ()
     unused: tuple[Unused, ...] = ()
     unknown: tuple[Unused, ...] = ()
+    suggested_columns: Mapping[str, str] = field(factory=dict)
+    other_groups: Mapping[str, frozenset[str]] = field(factory=dict)
     remarks: tuple[tuple[Period | None, str], ...] = ()
+    read_day: ReadDay | None = None
     trusted: tuple[Trusted, ...] = ()
     has_trusted_rates: bool = False
 
@@ -156,6 +173,24 @@ class Stack:
 
     def bill_for(self, period: Period) -> PrintedBill | None:
         return next((bill for bill in self.apart if bill.period == period), None)
+
+    def with_other_read_day(self) -> "Stack":
+        """The same bills, with the day of each meter reading given to the bill on its other side."""
+        if self.read_day is None:
+            return self
+        shift = timedelta(days=-1 if self.read_day == "closes" else 1)
+        moved = {
+            bill.period: Period(bill.period.first_day + shift, bill.period.last_day + shift)
+            for bill in (*self.bills, *self.apart)
+            if bill.is_dated_by_readings
+        }
+        return evolve(
+            self,
+            read_day="opens" if self.read_day == "closes" else "closes",
+            bills=tuple(evolve(bill, period=moved.get(bill.period, bill.period)) for bill in self.bills),
+            remarks=tuple((period and moved.get(period, period), text) for period, text in self.remarks),
+            trusted=tuple(evolve(part, period=moved.get(part.period, part.period)) for part in self.trusted),
+        )
 
     def check_apart(self) -> None:
         """Refuse bills that share days."""

@@ -82,6 +82,11 @@ class PeriodsFile(Conventions):
 
     file: str | None = text("A table with a row for each bill, or for each line of a bill.")
     account: str | None = text("The account or meter whose bills to read, if the file has several.")
+    read_day: str | None = choice(
+        ("closes", "opens"),
+        "Whether the day of a meter reading belongs to the bill that it closes, or opens the next. The "
+        'default is "closes", or "opens" if most readings are on the first of a month.',
+    )
     columns: Mapping[str, str] = field(
         factory=dict,
         converter=_meanings,

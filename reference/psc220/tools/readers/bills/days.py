@@ -11,10 +11,12 @@ from attrs import evolve, frozen
 from psc220.case.arrays.conventions import DATE_ORDERS, Conventions
 from psc220.case.arrays.stamps import ABSENT, moment, read_stamps
 from psc220.case.clock import DAY, Period, local
+from psc220.case.printed import ReadDay
 from psc220.core.errors import InputError
 from psc220.tools.readers.bills.cells import as_cells
 from psc220.tools.readers.bills.headings import ENDS
 from psc220.tools.readers.bills.sheets import halves
+from psc220.tools.readers.options import PeriodsFile
 from psc220.tools.readers.table.records import month_in
 
 # The days between two readings of a meter that is read every month, or every other.
@@ -66,7 +68,7 @@ def days_of(texts: Iterable[str], options: Conventions) -> dict[str, date]:
 class Calendar:
     """The dates of one file, read together since each bill's show how the others' are meant."""
 
-    def __init__(self, rows: Iterable[Dates], others: Iterable[str], options: Conventions) -> None:
+    def __init__(self, rows: Iterable[Dates], others: Iterable[str], options: PeriodsFile) -> None:
         """`others` are further dates of the file, which may show the order of day and month."""
         self._rows = list(dict.fromkeys(rows))
         self._options = options
@@ -75,44 +77,61 @@ class Calendar:
         ]
         self.days = self._in_their_order(others)
         self._readings = sorted({self.days[row.end] for row in self._rows if row.end in self.days})
-        self.ends_are_readings = self._ends_are_readings()
+        self._roles_of_readings = [role for role in ("end", "closing_reading") if self._holds_readings(role)]
+        self.read_day = self._read_day()
 
     def _in_their_order(self, others: Iterable[str]) -> dict[str, date]:
-        """The bills' own dates. Their order of day and month shows in them, or in the bills' lengths."""
+        """The bills' own dates, in the order of day and month that the case or the file shows.
+
+        The bills' lengths can confirm month first, as the Company writes dates. They never choose day first.
+        """
+        if self._options.date_order is None:
+            month_first, day_first = (evolve(self._options, date_order=order) for order in DATE_ORDERS[:2])
+            if self._look_like_bills(month_first) and not self._look_like_bills(day_first):
+                self._options = month_first
         with suppress(InputError):
             return days_of(self._own, self._options)
-        try:
-            return days_of([*self._own, *others], self._options)
-        except InputError:
-            orders = (evolve(self._options, date_order=order) for order in DATE_ORDERS[:2])
-            fitting = [order for order in orders if self._look_like_bills(days_of(self._own, order))]
-            if len(fitting) != 1:
-                raise
-        self._options = fitting[0]
-        return days_of(self._own, self._options)
+        return days_of([*self._own, *others], self._options)
 
     def other_days(self, texts: Iterable[str]) -> dict[str, date]:
         """Further dates of the file, in the same order of day and month."""
         return days_of([*texts, *self._own], self._options)
 
-    def _look_like_bills(self, days: Mapping[str, date]) -> bool:
-        """Read in the wrong order, the ends of a bill lie days or a year apart."""
+    def _look_like_bills(self, options: Conventions) -> bool:
+        """Whether most bills are a month or two long. In the wrong order, they last days or a year."""
+        days = days_of(self._own, options)
         spans = [
             (days[row.first], days[row.end]) for row in self._rows if {row.first, row.end} <= days.keys()
         ]
         spans = spans or list(pairwise(sorted({days[row.end] for row in self._rows if row.end in days})))
         return 2 * sum((last - first).days in _USUAL_DAYS for first, last in spans) > len(spans)
 
-    def _ends_are_readings(self) -> bool:
-        """Whether a column such as "To" has the closing reading's date, and not the last day."""
-        rows = [row for row in self._rows if row.role == "end" and {row.first, row.end} <= self.days.keys()]
+    def _holds_readings(self, role: str) -> bool:
+        """Whether the bills whose second date has this role give readings, and not their own days."""
+        rows = [row for row in self._rows if row.role == role and {row.first, row.end} <= self.days.keys()]
         firsts = {self.days[row.first] for row in rows}
         shared = sum(self.days[row.end] in firsts for row in rows)
         adjoining = sum(self.days[row.end] + DAY in firsts for row in rows)
         if shared or adjoining:
             return shared > adjoining
         spare = [row.days - (self.days[row.end] - self.days[row.first]).days for row in rows if row.days]
-        return spare.count(0) > spare.count(1)
+        if spare.count(0) != spare.count(1):
+            return spare.count(0) > spare.count(1)
+        return role == "closing_reading"
+
+    def is_dated_by_readings(self, row: Dates) -> bool:
+        return row.role in self._roles_of_readings and row.end in self.days and not month_in(row.end.lower())
+
+    def _read_day(self) -> ReadDay | None:
+        """Which bill has the day of a reading, or None if no bill is dated by readings."""
+        rows = [row for row in self._rows if self.is_dated_by_readings(row)]
+        readings = {self.days[text] for row in rows for text in (row.first, row.end) if text in self.days}
+        if not readings:
+            return None
+        close_calendar_months = 2 * sum(day.day == 1 for day in readings) > len(readings)
+        is_stated = self._options.read_day is not None
+        opens = self._options.read_day == "opens" if is_stated else close_calendar_months
+        return "opens" if opens else "closes"
 
     def _day(self, text: str, role: str) -> date:
         if month := month_in(text.lower()):
@@ -129,10 +148,12 @@ class Calendar:
                 raise InputError(f'"{row.end}" is one day. Give the bill\'s first day and its last.')
             return Period.of(Period(day, day).month)
         end = self._day(row.end, "until" if row.role == "end" else row.role)
-        is_reading = row.role == "closing_reading" or (row.role == "end" and self.ends_are_readings)
-        last = end - DAY if is_reading and not month_in(row.end.lower()) else end
+        by_readings = self.is_dated_by_readings(row)
+        last = end - DAY if by_readings and self.read_day == "opens" else end
         if row.first:
             first = self._day(row.first, "from")
+            if by_readings and self.read_day == "closes" and not month_in(row.first.lower()):
+                first += DAY
         elif row.days:
             first = last + DAY - timedelta(row.days)
         else:

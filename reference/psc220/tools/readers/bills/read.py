@@ -10,7 +10,7 @@ from attrs import asdict, evolve
 
 from psc220.case.build import keys_of
 from psc220.case.clock import Period
-from psc220.case.printed import UNKNOWN, PrintedBill, PrintedLine, Stack, Unused
+from psc220.case.printed import UNKNOWN, PrintedBill, PrintedLine, ReadDay, Stack, Unused
 from psc220.core.errors import InputError, located
 from psc220.core.problems import Problems
 from psc220.tools.readers.bills.accounts import of_one_account
@@ -62,7 +62,7 @@ def stack_in(
     with problems.gathered(file.name):
         tables = of_one_account(tables, options, ledger)
     problems.refuse()
-    bills, remarks = _bills(file.name, tables, ledger)
+    bills, remarks, read_day = _bills(file.name, tables, ledger)
     if not bills:
         raise InputError(f"{file.name} has no bills. Add a row for each.", *map(str, ledger))
     bills = _to_their_last_digit(with_cancellations_marked(bills, ledger), tables)
@@ -84,6 +84,7 @@ def stack_in(
         unused=tuple(ledger),
         unknown=tuple(unknown),
         remarks=tuple(remarks),
+        read_day=read_day,
     )
     check_dates(stack)
     return stack
@@ -97,7 +98,9 @@ def _dates(table: BillTable, row: Row) -> Dates:
     return dates_in(cells, int(re.split(r"\D", days)[0]) if days else None)
 
 
-def _bills(name: str, tables: Sequence[BillTable], ledger: Ledger) -> tuple[list[PrintedBill], list[Remark]]:
+def _bills(
+    name: str, tables: Sequence[BillTable], ledger: Ledger
+) -> tuple[list[PrintedBill], list[Remark], ReadDay | None]:
     problems, dates, others = Problems(), dict[Row, Dates](), list[str]()
     for table in tables:
         for row in table.rows:
@@ -106,7 +109,7 @@ def _bills(name: str, tables: Sequence[BillTable], ledger: Ledger) -> tuple[list
                 dates[row] = _dates(table, row)
     problems.refuse()
     if not tables:
-        return [], []
+        return [], [], None
     with located(name):
         calendar = Calendar(dates.values(), others, tables[0].options)
     bills, remarks = [], list(_on_the_dates(name, calendar, [*dates.values()]))
@@ -118,10 +121,11 @@ def _bills(name: str, tables: Sequence[BillTable], ledger: Ledger) -> tuple[list
         for period, rows in _by_bill(table, periods, ledger):
             with problems.gathered():
                 bill = BillReader(table, ledger).read(rows, period)
+                bill = evolve(bill, is_dated_by_readings=calendar.is_dated_by_readings(dates[rows[0]]))
                 bills.append(evolve(bill, paid=paid.get(table.text(rows[0], "paid"))))
                 remarks += _on_a_bill(bill, notes_of_doubt(table, rows[0]))
     problems.refuse()
-    return bills, remarks
+    return bills, remarks, calendar.read_day
 
 
 def _days_paid(table: BillTable, calendar: Calendar, ledger: Ledger) -> dict[str, date]:
@@ -156,11 +160,9 @@ def _by_bill(
 
 
 def _on_the_dates(name: str, calendar: Calendar, rows: Sequence[Dates]) -> Iterator[Remark]:
-    if calendar.ends_are_readings:
-        yield (
-            None,
-            f"{name}: each bill's second date is that of a meter reading, so the bill ends the day before.",
-        )
+    if calendar.read_day:
+        whose = "the bill that it closes" if calendar.read_day == "closes" else "the next bill"
+        yield None, f"{name} dates its bills by meter readings. The day of a reading belongs to {whose}."
     if any(row.role == "month" for row in rows):
         yield None, f"{name} gives a month and no days, so each bill is taken to be for that calendar month."
     if any(row.role == "end" and not row.first for row in rows):

@@ -12,7 +12,7 @@ from psc220.case.periods import BillingPeriod
 from psc220.case.printed import PrintedBill, Stack
 from psc220.case.provisions import PROVISION_FIGURES, PROVISION_LOADS
 from psc220.case.rates import RATE_KEYS, Rate, Surcharge
-from psc220.case.stated import entry_for
+from psc220.case.stated import entry_for, with_service_dates_moved
 from psc220.core.errors import InputError
 from psc220.core.exact import rounded
 from psc220.core.months import Month, months_text
@@ -134,6 +134,10 @@ def with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
         with problems.gathered():
             stated += _stated(bill)
     problems.refuse()
+    if stack.read_day and "account" in parts:
+        # A service that begins or ends with a reading does so on whichever side of it the bills do.
+        account = with_service_dates_moved(parts["account"], stack.with_other_read_day(), stack)
+        parts = {**parts, "account": account}
     return {
         **parts,
         "periods": [*parts.get("periods", ()), *periods],
