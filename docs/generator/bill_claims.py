@@ -37,11 +37,11 @@ NYPA's billed kWh, supply charges, other surcharges, taxes or rounding."""
 
 
 def _given(example: Example) -> str:
-    one = example.configuration
-    parent = f" on {one.parent_class}" if one.parent_class else ""
+    setup = example.configuration
+    parent = f" on {setup.parent_class}" if setup.parent_class else ""
     inputs = (f"`{name}` = {value:,}" for name, value in example.inputs.items())
     load = f"{', '.join(map(str, example.kwh))} kWh in each 15 minutes"
-    return "<br>".join([f"{one.service_class}{parent}, edition {one.edition}", load, *inputs])
+    return "<br>".join([f"{setup.service_class}{parent}, edition {setup.edition}", load, *inputs])
 
 
 def _billed(example: Example) -> str:
@@ -59,11 +59,11 @@ def _billed(example: Example) -> str:
 
 def page() -> Blocks:
     numbered = dict(enumerate(CLAIMS.values(), 1))
-    examples = {answer: example for one in CLAIMS.values() for answer, example in one.fails.items()}
-    every, few = (len(list(configurations({}, every_mix=each))) for each in (True, False))
+    examples = {answer: example for claim in CLAIMS.values() for answer, example in claim.fails.items()}
+    every, few = (len(list(configurations({}, every_mix=is_full))) for is_full in (True, False))
     yield "# Proofs of whole bills"
     yield (
-        "The [proofs of the paragraphs](verification.md#properties) do not show that a bill applies the "
+        "The [proofs of the paragraphs](invariants.md) do not show that a bill applies the "
         "right paragraph to the right figures. The claims on this page do, because they are about a bill's "
         "own [keys](keys.md). Z3 also [proves the split and the demand lines equal](equality.md) to a "
         "second statement of the tariff."
@@ -77,8 +77,8 @@ def page() -> Blocks:
     yield table(
         ["No.:", "Claim", "Fails under"],
         [
-            (n, one.statement, "<br>".join(f"`{a}`" for a in one.fails) or "none")
-            for n, one in numbered.items()
+            (n, claim.statement, "<br>".join(f"`{a}`" for a in claim.fails) or "none")
+            for n, claim in numbered.items()
         ],
     )
     yield "## Counterexamples"

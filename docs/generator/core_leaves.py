@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from docs.generator.claims import claims_about, property_links
+from docs.generator.claims import claims_about, invariant_links
 from docs.generator.coverage import why_not_billed
 from docs.generator.graphs import rule_of, sample_bill
-from docs.generator.links import CORE_LEAVES, anchor, leaf_path, paragraph_links
-from docs.generator.markdown import Blocks, folded, function_link, prose, small, table, words
+from docs.generator.links import CORE_LEAF_MODULES, CORE_LEAVES, anchor, leaf_path, paragraph_links
+from docs.generator.markdown import Blocks, folded, function_link, module_of, prose, small, table, words
 from docs.generator.rules import to_try
 from psc220.case.case import EDITION_NAMES
 from psc220.case.clock import day_text
@@ -22,21 +22,21 @@ from psc220.tools.reports.labels import label_of
 
 
 def _proved(function: str) -> Blocks:
-    """The few claims about a function's result, and links to the other properties that run it."""
+    """The few claims about a function's result, and links to the other invariants that run it."""
     shown = claims_about(function)
-    false = "**[False](../verification.md#claims-that-are-false):** "
+    false = "**[False](../invariants.md#claims-that-are-false):** "
     blocks = ["\n".join(f"- {'' if claim.holds else false}{claim.statement}" for claim in shown)]
-    if others := property_links(function, leaving_out=shown):
-        blocks.append(f"These other properties also use it: {others}.")
+    if others := invariant_links(function, leaving_out=shown):
+        blocks.append(f"These other invariants also use it: {others}.")
     if shown:
         yield folded("success", "What is proved", blocks, is_open=True)
     elif others:
-        yield small(f"Proved properties: {others}.")
+        yield small(f"Proved invariants: {others}.")
 
 
 def _cites(figure: Figure | None, cited_leaf: Leaf) -> bool:
     return figure is not None and any(
-        one[:2] == (cited_leaf.leaf, cited_leaf.revision) for one in figure.cites
+        cited[:2] == (cited_leaf.leaf, cited_leaf.revision) for cited in figure.cites
     )
 
 
@@ -70,7 +70,7 @@ def _later_steps(citation: Citation, rule: Rule[Any], cited_leaf: Leaf) -> list[
     editions = defaultdict(list)
     for edition in EDITION_NAMES:
         figures = sample_bill(edition).figures
-        keys |= {key for key, one in figures.items() if one.rule is rule and citation in one.cites}
+        keys |= {key for key, step in figures.items() if step.rule is rule and citation in step.cites}
         for key in sorted(key for key in keys if not _cites(figures.get(key), cited_leaf)):
             if (step := figures.get(key)) is None:
                 editions[label_of(key), "Not calculated"].append(edition)
@@ -83,19 +83,40 @@ def _later_steps(citation: Citation, rule: Rule[Any], cited_leaf: Leaf) -> list[
 
 def _formulas(citation: Citation) -> list[Rule[Any]]:
     """The one that gives a paragraph's result, then those that lead to it, then those for unusual cases."""
-    steps = [one for name in EDITION_NAMES for one in sample_bill(name).figures.values()]
-    usual = dict.fromkeys(one.rule for one in steps if one.rule and citation in one.cites)
+    steps = [step for name in EDITION_NAMES for step in sample_bill(name).figures.values()]
+    usual = dict.fromkeys(step.rule for step in steps if step.rule and citation in step.cites)
     cited = [rule for rule in paragraphs().values() if citation in rule.citations]
     return [rule for rule in dict.fromkeys([*reversed(usual), *cited]) if rule in cited]
+
+
+def _where_in_the_checkout(number: str, revision: int) -> str:
+    """A table of a leaf's code, tests and golden bill."""
+    own = CORE_LEAF_MODULES[number]
+    citing = {
+        module_of(name)
+        for name, rule in paragraphs().items()
+        if any(cited[:2] == (number, revision) for cited in rule.citations)
+    }
+    code = ", ".join(f"`reference/psc220/tariff/{module}.py`" for module in own)
+    shared = ", ".join(f"`{module}.py`" for module in sorted(citing - set(own)))
+    return table(
+        ["What", "Where"],
+        [
+            ("Code", f"{code}, with shared steps in {shared}"),
+            ("Examples and invariants", f"`tests/leaves/test_leaf_{number}.py`"),
+            ("Golden bill", f"`golden/leaves/leaf-{number}.txt`"),
+        ],
+    )
 
 
 def page(number: str, revision: int) -> Blocks:
     cited_leaf = leaf(number, revision)
     yield f"# Leaf {number} rev {revision}: {CORE_LEAVES[number, revision]}"
     yield small(f"{in_filing(cited_leaf)}.")
+    yield _where_in_the_checkout(number, revision)
     yield (
         "Each paragraph is in our own words, and the filed leaf governs. The Company is National Grid. "
-        "A [proof](../verification.md#properties) is about our formula, and not about anyone's bills."
+        "A [proof](../invariants.md) is about our formula, and not about anyone's bills."
     )
     yield folded("info", "When it applied", [" ".join(filter(None, _since(cited_leaf)))], is_open=True)
     first_at: dict[str, str] = {}

@@ -7,13 +7,16 @@ from pathlib import Path
 from docs.generator import (
     bill_claims,
     case_file,
+    claims,
     commands,
     core_leaves,
     coverage,
+    decisions,
     editions,
     glossary,
     interpretations,
     keys,
+    planted_errors,
     python,
     rates,
     rules,
@@ -44,9 +47,12 @@ def generated() -> dict[str, str]:
         "surcharges": rates.surcharges_page(),
         "interpretations": interpretations.page(),
         **{f"interpretations/{topic}": interpretations.topic_page(topic) for topic in INTERPRETATION_TOPICS},
+        "decisions": decisions.page(),
         "glossary": glossary.page(),
         ".theme/abbreviations": glossary.abbreviations(),
         "verification": verification.page(),
+        "invariants": claims.page(),
+        "planted-errors": planted_errors.page(),
         "bill-proofs": bill_claims.page(),
         "commands": commands.page(),
         "case": case_file.page(),
@@ -63,6 +69,7 @@ def generated() -> dict[str, str]:
         files[f"docs/{name}.md"] = "\n\n".join(blocks) + "\n"
     return files | {
         f"docs/{split.STEPS_FILE}": f"// {MARK}\n{split.script()}",
+        "tests/model/README.md": f"{MARK}\n\n{decisions.model_brief()}",
         "spec/case.schema.json": json.dumps(case_schema(), indent=1) + "\n",
     }
 

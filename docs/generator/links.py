@@ -18,6 +18,14 @@ CORE_LEAVES = {
     ("403", 1): "Replacement Rate 2 and HLF",
     ("405", 4): "Supplemental service",
 }
+# The modules of `psc220.tariff` that hold each of those leaves' own formulas.
+CORE_LEAF_MODULES = {
+    "180": ["load_sharing"],
+    "228": ["market_rates"],
+    "401": ["niagara"],
+    "403": ["replacement_2", "hlf"],
+    "405": ["supplemental"],
+}
 # The first and last rule on each page of coverage. Any other rule, or class, has a page to itself.
 _RULES_BY_PAGE = ((1, 33), (34, 34), (35, 45), (46, 46), (47, 73))
 INTERPRETATION_TOPICS = {"nypa": "NYPA's share of the meter", "charges": "Demands, prices and charges"}
@@ -76,8 +84,8 @@ def path_of(citation: Citation) -> str:
 
 def by_leaf(citations: Sequence[Citation]) -> list[tuple[str, str]]:
     """The words and the path of the citations on each leaf."""
-    leaves = dict.fromkeys(one[:2] for one in citations)
-    groups = [[one for one in citations if one[:2] == leaf] for leaf in leaves]
+    leaves = dict.fromkeys(cited[:2] for cited in citations)
+    groups = [[cited for cited in citations if cited[:2] == leaf] for leaf in leaves]
     return [(brief(group), path_of(group[0])) for group in groups]
 
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from importlib import import_module
 from typing import Any
 
-from docs.generator.claims import property_links
+from docs.generator.claims import invariant_links
 from docs.generator.links import interpretation_link, paragraph_links
 from docs.generator.live import live
 from docs.generator.markdown import Blocks, capital, folded, listing, module_of, prose, small, words
@@ -61,7 +61,7 @@ def in_force(rule: Rule[Any]) -> bool:
     The dates alone cannot tell, as today's leaves still print the formulas that they ended.
     """
     successors = (re.fullmatch(rf"{rule.name}_from_(\d{{4}})", name) for name in paragraphs())
-    return not any(one and int(one[1]) <= TARIFF_HELD_THROUGH.year for one in successors) and any(
+    return not any(match and int(match[1]) <= TARIFF_HELD_THROUGH.year for match in successors) and any(
         leaf_of(citation).known_in_force(TARIFF_HELD_THROUGH) for citation in rule.citations
     )
 
@@ -91,8 +91,8 @@ def _section(rule: Rule[Any]) -> Blocks:
     yield prose(rule.function)
     yield from to_try(rule)
     yield small(f"Tariff: {paragraph_links(rule.citations, '../')}.")
-    if links := property_links(rule.name):
-        yield small(f"Proved properties: {links}.")
+    if links := invariant_links(rule.name):
+        yield small(f"Proved invariants: {links}.")
     import_line = f"# To call it: from {rule.function.__module__} import {rule.name}"
     yield folded("note", "Python", [listing(f"{import_line}\n{_code(rule)}")])
 
@@ -145,6 +145,6 @@ def _shown(value: object) -> str:
         case [Month() as first, *_, Month() as last]:
             return f"{first.name} to {last.name}"
         case list() | Series():
-            items = (f"({_shown(one)})" if isinstance(one, Series) else _shown(one) for one in value)
+            items = (f"({_shown(item)})" if isinstance(item, Series) else _shown(item) for item in value)
             return "; ".join(items) or "none"
     return str(value)

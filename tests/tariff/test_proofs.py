@@ -1,33 +1,44 @@
-"""The claims, decided by Z3, and the checks that a proof can fail."""
+"""The invariants, proved by Z3, and the checks that a proof can fail."""
 
+import operator
 from fractions import Fraction
-from typing import Annotated
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from psc220.core.arithmetic import greater_of, lesser_of, ratio_or_zero, total
 from psc220.core.rules import substituted
 from psc220.core.symbols import Symbol
-from psc220.core.units import Kw, Unit
 from psc220.tariff import paragraphs
-from tests.proofs.facts import below, equal, in_order
-from tests.proofs.paragraphs import claims
-from tests.proofs.paragraphs.claim import claim
+from tests.proofs.paragraphs.every_formula import divisor_claims, range_claims
+from tests.proofs.paragraphs.stated import claim_of, stated
+from tests.tariff.quantities import demands
 from tests.tariff.strategies import numbers
 
 z3 = pytest.importorskip("z3", reason="z3-solver is not installed; the test extra has it")
 prove = pytest.importorskip("tests.proofs.paragraphs.prove")
 solver = pytest.importorskip("tests.proofs.solver")
 
-CLAIMS = {each.name: each for each in claims()}
+INVARIANTS = [invariant.claim for invariant in stated() if invariant.holds]
+CLAIMS = {claim.name: claim for claim in (*INVARIANTS, *divisor_claims(), *range_claims())}
 RULES = paragraphs()
 
 
 @pytest.mark.parametrize("name", CLAIMS)
-def test_z3_proves_each_true_claim_and_refutes_each_false_one(name):
-    assert prove.decide(CLAIMS[name]) == ("proved" if CLAIMS[name].holds else "refuted")
+def test_z3_proves_each_claim(name):
+    assert prove.decide(CLAIMS[name]) == "proved"
+
+
+def test_each_invariant_has_its_own_name_and_a_statement():
+    assert len({claim.name for claim in INVARIANTS}) == len(INVARIANTS)
+    assert [invariant.test.__name__ for invariant in stated() if not invariant.statement] == []
+
+
+def test_each_invariant_of_the_five_leaves_has_500_examples_and_its_boundaries():
+    tests = [found.test for found in stated() if found.holds and found.path.startswith("tests/leaves")]
+    assert min(test._hypothesis_internal_use_settings.max_examples for test in tests) >= 500
+    assert all(test.hypothesis_explicit_examples for test in tests)
 
 
 BREAKS = [
@@ -43,20 +54,24 @@ BREAKS = [
     ),
     ("sc3_bills_the_determined_demand_or_its_first_block", "demand_with_first_40_kw", lambda demand: demand),
     ("sc3_bills_the_determined_demand_or_its_first_block", "determined_demand", lambda peak, floors: peak),
-    ("bdr_is_a_share", "billing_determinant_ratio", lambda contract, peak: contract / (peak + 1)),
     (
-        "billed_edp_demand_stays_in_its_band",
+        "the_bdr_is_above_zero_and_at_most_one",
+        "billing_determinant_ratio",
+        lambda contract, peak: contract / (peak + 1),
+    ),
+    (
+        "billed_edp_demand_lies_between_three_quarters_of_the_contract_and_all_of_it",
         "billed_edp_demand",
         lambda allocated, contract: lesser_of(greater_of(allocated, Fraction("0.7499") * contract), contract),
     ),
     ("billed_edp_demand_never_falls_as_the_peak_rises", "allocated_demand", lambda bdr, peak: bdr),
     (
-        "residual_demand_is_never_negative",
+        "the_supplemental_residual_demand_is_never_negative",
         "residual_demand",
         lambda peak, nypa_demands: peak - total(nypa_demands),
     ),
     (
-        "every_ratio_is_a_share",
+        "a_ratio_on_the_months_peak_is_a_share",
         "loss_adjusted_contract",
         lambda allocations, loss_factors: allocations[0] * loss_factors[0],
     ),
@@ -92,33 +107,89 @@ BREAKS = [
 
 @pytest.mark.parametrize(("name", "rule", "body"), BREAKS, ids=[name for name, *_ in BREAKS])
 def test_breaking_a_rule_makes_its_proof_fail(name, rule, body):
-    assert CLAIMS[name].holds
     with substituted({RULES[rule]: body}):
         assert prove.decide(CLAIMS[name]) == "refuted"
 
 
-def test_premises_that_nothing_meets_prove_nothing():
-    @claim
-    def impossible(kw: Annotated[Fraction, Unit("kW", above=1, below=1)]):
-        return below(kw, kw)
+def verdict_on(test):
+    return prove.decide(claim_of(test))
 
-    assert prove.decide(impossible) == "vacuous"
+
+def test_premises_that_nothing_meets_prove_nothing():
+    @given(kw=demands)
+    def impossible(kw):
+        assume(kw < 0)
+        assert kw > 0
+
+    assert verdict_on(impossible) == "vacuous"
+
+
+def test_a_premise_serves_only_the_assertions_after_it():
+    @given(kw=demands)
+    def in_time(kw):
+        assume(kw > 5)
+        assert kw > 1
+
+    @given(kw=demands)
+    def too_late(kw):
+        assert kw > 1
+        assume(kw > 5)
+
+    assert (verdict_on(in_time), verdict_on(too_late)) == ("proved", "refuted")
 
 
 def test_a_claim_that_asserts_nothing_proves_nothing():
-    @claim
-    def silent(kw: Kw):
-        return in_order(kw)
+    @given(kw=demands)
+    def silent(kw):
+        greater_of(kw, 0)
 
-    assert prove.decide(silent) == "vacuous"
+    assert verdict_on(silent) == "vacuous"
 
 
 def test_a_claim_that_can_divide_by_zero_is_not_proved():
-    @claim
-    def careless(kw: Kw):
-        return equal(0 * (1 / kw), 0)
+    @given(kw=demands)
+    def careless(kw):
+        assert 0 * (1 / kw) == 0
 
-    assert prove.decide(careless) == "refuted"
+    assert verdict_on(careless) == "refuted"
+
+
+def test_a_branch_cannot_hide_an_assertion_from_z3():
+    @given(kw=demands)
+    def branching(kw):
+        if kw < 10**9:
+            assert kw >= 0
+        else:
+            assert kw < 0
+
+    assert verdict_on(branching) == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("compare", "with_zero", "with_minus_one"),
+    [
+        (operator.lt, "refuted", "proved"),
+        (operator.le, "proved", "proved"),
+        (operator.eq, "refuted", "refuted"),
+        (operator.ne, "refuted", "proved"),
+        (operator.ge, "refuted", "refuted"),
+        (operator.gt, "refuted", "refuted"),
+    ],
+)
+def test_z3_reads_each_comparison_as_python_does(compare, with_zero, with_minus_one):
+    def number_compared_with_any_demand(number):
+        @given(kw=demands)
+        def compared(kw):
+            assert compare(Fraction(number), kw)
+
+        return verdict_on(compared)
+
+    assert [*map(number_compared_with_any_demand, (0, -1))] == [with_zero, with_minus_one]
+
+
+def test_symbols_compare_as_formulas_again_after_a_proof():
+    prove.decide(CLAIMS["the_bdr_is_above_zero_and_at_most_one"])
+    assert (Symbol("kw") == Symbol("kw"), Symbol("kw") == Symbol("kwh")) == (True, False)
 
 
 def test_a_claim_on_which_z3_gives_up_is_not_proved(monkeypatch):

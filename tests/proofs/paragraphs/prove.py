@@ -25,7 +25,7 @@ def decide(claim: ParagraphClaim) -> Verdict:
     verdicts = set()
     for length in range(LONGEST_LIST + 1) if any(p.is_list for p in claim.parameters) else [1]:
         try:
-            facts = claim.facts(claim.symbols(length))
+            facts = claim.facts(length)
         except InputError:
             if length:
                 raise
