@@ -189,4 +189,5 @@ def _bill(sheet: Sheet) -> Bill:
             remark.touches(sheet.period) for timeline in timelines(sheet) for remark in timeline.estimates
         ),
         needs=tuple(sheet.needs),
+        case=sheet.case,
     )

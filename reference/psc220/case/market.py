@@ -9,7 +9,7 @@ from operator import attrgetter
 from attrs import field, frozen
 
 from psc220.case.clock import NEW_YORK
-from psc220.case.fields import REQUIRED, as_tuple, by_month, choice, number
+from psc220.case.fields import REQUIRED, as_tuple, by_month, check_field_types, choice, number
 from psc220.case.meter import Source, Timeline
 from psc220.core import units
 from psc220.core.errors import InputError
@@ -138,6 +138,7 @@ class Market:
     files: Mapping[str, Source] = field(factory=dict)
 
     def __attrs_post_init__(self) -> None:
+        check_field_types(self)
         if (self.prices and self.escost) or not (self.prices or self.escost or self.monthly):
             raise InputError("give either prices (NYISO's day-ahead prices) or escost (the Company's own).")
 

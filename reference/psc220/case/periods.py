@@ -119,8 +119,9 @@ class BillingPeriod(Dated):
             self.check_peak("kw", self.kw)
 
     def check_peak(self, key: str, peak: Fraction) -> None:
+        """Refuse a peak below the bill's average load. A row of a file of bills is left to its reader."""
         hours = self.period.hours
-        if self.kwh is not None and self.kwh > peak * hours:
+        if not self.place and self.kwh is not None and self.kwh > peak * hours:
             raise InputError(
                 f"{key} = {trimmed(peak)} is too low for kwh = {trimmed(self.kwh)}, which averages "
                 f"{trimmed(self.kwh / hours, 2)} kW over {hours:,} hours. Correct one of them or the dates."
