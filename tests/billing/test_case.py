@@ -136,6 +136,7 @@ def test_an_account_says_only_what_it_is_told():
     assert stated == {
         **LEAST[Account],
         "name": "",
+        "number": "",
         "hourly_pricing": False,
         "company_supply": True,
         "sc3a_before_1998": False,

@@ -6,11 +6,13 @@ from datetime import date
 from fractions import Fraction
 
 import pytest
+from attrs import evolve
 from openpyxl import load_workbook
 
 import psc220
 from psc220 import Account, Allocation, BillingPeriod, Case, Month, Rate
 from psc220.billing.needs import pasted
+from psc220.case.case import at_filed_rates_of
 from psc220.spec.leaves import rate_history
 from tests.cases import grounds, notices
 from tests.commands import psc220_command
@@ -20,12 +22,13 @@ CALM = "Tariff: psc220 has the whole tariff as of October 2025, and knows of onl
 NEW_ALLOCATION = {"program": "expansion", "kw": 500, "vintage": "new"}
 
 
-def billed(month, service_class="SC-3A", *, first_day=None, last_day=None, parent=None, **tables):
+def billed(month, service_class="SC-3A", *, first_day=None, last_day=None, parent=None, terms=(), **tables):
     """2,000 kW at subtransmission, with 300 RkVA above the allowance of a third of that."""
     first_day, last_day = first_day or Month.of(month).first_day, last_day or Month.of(month).last_day
     account = Account(
         service_class=service_class, parent_class=parent, voltage="subtransmission", service_start=first_day
     )
+    account = evolve(account, **dict(terms))
     period = BillingPeriod(from_=first_day, until=last_day, kwh=900_000, kw=2000, rkva=Fraction(2900, 3))
     [bill] = psc220.bill(Case(account=account, periods=[period], **tables)).bills
     return bill
@@ -81,6 +84,23 @@ def test_sc3_borrows_its_old_rates_and_says_what_to_look_up_where_and_what_to_pa
     blanks = dict.fromkeys(("customer_usd", "demand_usd_per_kw", "reactive_usd_per_rkva"), "?")
     days = {"from": date(2026, 5, 1), "until": date(2026, 5, 31)}
     assert to_paste(bill) == [{"source": "Leaf 379 revision 30", **days, **blanks}]
+
+
+@pytest.mark.parametrize(("is_hourly", "customer_usd"), [(False, "870"), (True, "895.10")])
+def test_sc3_at_secondary_voltage_borrows_the_reported_rates_and_names_their_source(is_hourly, customer_usd):
+    bill = billed("2026-04", "SC-3", terms={"voltage": "secondary", "hourly_pricing": is_hourly})
+    assert charged(bill) == [(Fraction(customer_usd), "borrowed"), (31_240, "borrowed"), (255, "borrowed")]
+    assert grounds(bill, "delivery.demand") == "borrowed 379/30/Demand Charges"
+    assert "energymanager.ai" in warnings(bill)["rate-reported"]
+    assert warnings(bill)["rate-replaced"].startswith("This bill's Reactive demand charge may be out of date")
+
+
+def test_a_test_month_replaces_the_filed_rates_and_the_cases_own_but_not_one_added_later():
+    own = billed("2025-08", rates=[Rate(customer_usd=1, demand_usd_per_kw=1)]).case
+    tested = at_filed_rates_of(own, Month(2025, 10))
+    [bill] = psc220.bill(evolve(tested, rates=[*tested.rates, Rate(demand_usd_per_kw=6)])).bills
+    assert charged(bill) == [(4350, "filed"), (12_000, "supplied"), (306, "filed")]
+    assert grounds(bill, "rate.customer_usd") == "filed 391/26/Customer Charge"
 
 
 SPANNING = {"first_day": date(2026, 3, 22), "last_day": date(2026, 4, 20)}

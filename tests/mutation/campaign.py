@@ -12,7 +12,7 @@ from tests.mutation.mutants import mutants_of
 from tests.mutation.trials import BaselineError, Session, Trials
 
 TESTS = {
-    "tariff": ["reference/psc220/tariff", "tests/tariff"],
+    "tariff": ["reference/psc220/tariff", "tests/tariff", "tests/leaves"],
     "billing": [
         "reference/psc220/billing",
         "tests/billing",

@@ -10,9 +10,9 @@ from psc220.case.fields import REQUIRED, choice, day, flag, number, text, year
 from psc220.case.periods import Dated
 from psc220.core import units
 from psc220.core.errors import InputError
+from psc220.spec.leaves import VOLTAGES as VOLTAGES
 
 CLASSES = ("SC-3", "SC-3A", "SC-4")
-VOLTAGES = ("secondary", "primary", "subtransmission", "transmission")
 SC4_PROGRAMS = ("expansion", "replacement-1", "replacement-2", "preservation", "hlf")
 RULE_34_PROGRAMS = ("edp", "pfj", "recharge-ny")
 NYPA_SOURCES = ("niagara", "replacement_2", "preservation", "hlf", "edp", "pfj", "recharge_ny")
@@ -66,6 +66,7 @@ class Account:
         ("electric", "dual"),
         "Give it if one bill has both the Company's and a supplier's charges: dual if it also has gas.",
     )
+    number: str = text("The Company's account number, which a claim prints.", "")
 
     def __attrs_post_init__(self) -> None:
         if self.service_class == "SC-4" and self.parent_class is None:

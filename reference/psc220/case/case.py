@@ -1,12 +1,13 @@
 """A case: one account, its contracts and rates, its meter and its market."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from itertools import groupby, pairwise
 from operator import attrgetter
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from psc220.case.account import (
     SC4_PROGRAMS,
@@ -17,13 +18,13 @@ from psc220.case.account import (
     Metering,
 )
 from psc220.case.clock import DAY, Period
-from psc220.case.fields import as_tuple, by_month, choice, text
+from psc220.case.fields import as_tuple, by_month, check_field_types, choice, text
 from psc220.case.market import Market
 from psc220.case.meter import Meter, Source
 from psc220.case.periods import BillingPeriod, ByMonth, Dated, overlaps, period_before
 from psc220.case.printed import Stack
 from psc220.case.provisions import ElectricVehicles, Excelsior, Standby
-from psc220.case.rates import Rate, Surcharge
+from psc220.case.rates import RATE_LEAF_KEYS, Rate, Surcharge
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.spec.files import load
@@ -41,6 +42,7 @@ class Exhibit:
     case_number: str | None = text("The Commission's case number.")
     exhibit_number: str | None = text("The exhibit's number.")
     title: str | None = text("The exhibit's title.")
+    addressee: str | None = text("To whom a claim for a refund is addressed.")
 
 
 @frozen(kw_only=True, eq=False)
@@ -65,8 +67,11 @@ class Case:
     readings: Mapping[str, str] = field(factory=dict)
     files: tuple[Source, ...] = ()
     stack: Stack | None = None
+    # Set only by `at_filed_rates_of`.
+    _test_month: Month | None = field(default=None, repr=False)
 
     def __attrs_post_init__(self) -> None:
+        check_field_types(self)
         problems = [
             f'[[allocation]] {position}: "{allocation.program}" is delivered only under SC-4. '
             'Set service_class = "SC-4" and a parent_class, or remove the allocation.'
@@ -231,3 +236,17 @@ class Case:
         return tuple(
             dict.fromkeys([*self.files, *files, *(self.market.files.values() if self.market else ())])
         )
+
+
+def at_filed_rates_of(case: Case, month: Month) -> Case:
+    """The case, with every bill priced at the rates that Leaf 379 or 391 had on a test month's first day.
+
+    Those replace the case's own entries for the same rates. An entry that is added afterwards governs.
+    """
+    rates = [evolve(entry, **dict.fromkeys(RATE_LEAF_KEYS)) for entry in case.rates]
+    return evolve(case, rates=rates, test_month=month)
+
+
+def rate_leaf_day(case: Case, day: date) -> date:
+    """The day whose revision of Leaf 379 or 391 prices a day of service: itself, or a test month's first."""
+    return case._test_month.first_day if case._test_month else day

@@ -66,6 +66,8 @@ class Rate(ForAccounts):
 
 
 RATE_KEYS = [*rate_keys(), "loss_factor", "deposit_rate"]
+# The rates that Leaves 379 and 391 print.
+RATE_LEAF_KEYS = "customer_usd", "demand_usd_per_kw", "reactive_usd_per_rkva", "transition_usd_per_kw"
 
 
 @frozen(kw_only=True)

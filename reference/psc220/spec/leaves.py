@@ -16,6 +16,7 @@ from psc220.spec.files import SPEC, load
 TARIFF_HELD_THROUGH = Month.of(load("later-revisions")["held_through"])
 # The leaves that have a file in `spec/rates/`.
 RATE_LEAVES = ("379", "391")
+VOLTAGES = ("secondary", "primary", "subtransmission", "transmission")
 _DAY = timedelta(days=1)
 _RATE_YEAR_MONTHS = 12
 
@@ -45,7 +46,8 @@ class Leaf:
     It has either the `sha256` of the text that was read, or `reported_by`, which names a second-hand source.
     `until` is the last day on which we take it to have been in force, or None if our sources do not say.
     `took_effect` is false for a revision that was suspended, or cancelled on its first day. Each rate has
-    four values, by delivery voltage from secondary to transmission.
+    four values, by delivery voltage from secondary to transmission. `secondary_rates` were reported for that
+    voltage alone.
     """
 
     leaf: str
@@ -60,10 +62,17 @@ class Leaf:
     note: str | None = None
     paragraphs: Mapping[str, Paragraph] = field(factory=dict)
     rates: Mapping[str, list[Fraction]] = field(factory=dict)
+    secondary_rates: Mapping[str, Fraction] = field(factory=dict)
 
     @property
     def name(self) -> str:
         return f"Leaf {self.leaf} revision {self.revision}"
+
+    def rates_at(self, voltage: str) -> dict[str, Fraction]:
+        """The rates that are known at one delivery voltage, by name."""
+        known = {name: values[VOLTAGES.index(voltage)] for name, values in self.rates.items()}
+        known |= self.secondary_rates if voltage == "secondary" else {}
+        return {name: Fraction(usd) for name, usd in known.items()}
 
     def position(self) -> tuple[list[int], int]:
         """Sorts leaves into the tariff's order."""
@@ -161,21 +170,26 @@ def rate_paragraphs(number: str) -> Mapping[str, Paragraph]:
     return [found.paragraphs for found in rate_history(number) if found.paragraphs][-1]
 
 
-def states(found: Leaf, paragraph: str) -> bool:
-    """Whether we know a paragraph in this revision. From a report, we know only paragraphs with rates."""
+def states(found: Leaf, paragraph: str, voltage: str | None = None) -> bool:
+    """Whether we know a paragraph in this revision, at one voltage or else at all four.
+
+    From a report, we know only the paragraphs whose rates it gives.
+    """
     if not found.reported_by:
         return True
     words = rate_paragraphs(found.leaf).get(paragraph)
-    return bool(words and words.rates and all(name in found.rates for name in words.rates))
+    known = found.rates_at(voltage) if voltage else found.rates
+    return bool(words and words.rates and all(name in known for name in words.rates))
 
 
 @cache
-def in_force(number: str, paragraph: str, day: date) -> Citation:
+def in_force(number: str, paragraph: str, day: date, voltage: str | None = None) -> Citation:
     """A paragraph of Leaf 379 or 391 as it stood on a day, or else as it was last known before that.
 
     For a day before the first revision, we cite the first revision.
     """
-    known = [found for found in _in_turn(number) if found.effective <= day and states(found, paragraph)]
+    begun = [found for found in _in_turn(number) if found.effective <= day]
+    known = [found for found in begun if states(found, paragraph, voltage)]
     return Citation(number, known[-1].revision if known else 0, paragraph)
 
 

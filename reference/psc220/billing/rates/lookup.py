@@ -8,7 +8,7 @@ from psc220.billing.needs import Lacking, Need
 from psc220.billing.rates.weighting import NO_CHARGE, Entries, TariffRate, Weighting
 from psc220.billing.worksheet import Given, Part, once
 from psc220.billing.worksheet.citing import filed_from
-from psc220.case.account import VOLTAGES
+from psc220.case.case import rate_leaf_day
 from psc220.case.rates import ForAccounts
 from psc220.core.citations import Citation
 from psc220.core.trace import Figure
@@ -30,11 +30,11 @@ def _unknown(day: date) -> None:
 # Every account asks for the same rates, and judging whether one is filed searches the leaf's revisions.
 @cache
 def _printed(citation: Citation, column: str, voltage: str, day: date) -> Given:
-    rates = leaf_of(citation).rates
+    rates = leaf_of(citation).rates_at(voltage)
     is_filed = filed_from((citation,)) <= day and leaf_of(citation).has_filed_rates(day)
     if column == "transition_usd_per_kw" and column not in rates:
         return Given(Fraction(0), "the leaf, which has ended the charge", "filed", (citation,))
-    value = Fraction(rates[column][VOLTAGES.index(voltage)])
+    value = rates[column]
     return Given(value, f"the rate at {voltage} voltage", "filed" if is_filed else "borrowed", (citation,))
 
 
@@ -54,7 +54,7 @@ class Rates(Part):
 
     def citations(self, leaf: str, paragraph: str) -> tuple[Citation, ...]:
         """A paragraph of Leaf 379 or 391, in each revision that was in force in the period."""
-        first, last = (in_force(leaf, paragraph, day) for day in self.sheet.period.ends)
+        first, last = (in_force(leaf, paragraph, day, self.account.voltage) for day in self.sheet.period.ends)
         return (first,) if first == last else (first, last)
 
     @once
@@ -105,7 +105,12 @@ class Rates(Part):
 
     def of_leaf(self, name: str, *, leaf: str, paragraph: str, column: str) -> Figure:
         """A rate from whichever revision of Leaf 379 or 391 was in force on each day."""
-        return self.rate(name, lambda day: self.printed(in_force(leaf, paragraph, day), column, day))
+
+        def on_day(served: date) -> Given:
+            day = rate_leaf_day(self.case, served)
+            return self.printed(in_force(leaf, paragraph, day, self.account.voltage), column, day)
+
+        return self.rate(name, on_day)
 
     def of_parent(self, name: str, paragraph: str) -> Figure:
         """A rate of the account's own class, or of its parent."""
