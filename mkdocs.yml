@@ -47,11 +47,25 @@ validation:
 
 exclude_docs: /generator/
 
-# The coverage page links to these, one for each part of the tariff.
-not_in_nav: /coverage/*.md
+# The pages on coverage and verification link to these, which have their details.
+not_in_nav: |
+  /coverage/*.md
+  /invariants.md
+  /bill-proofs.md
+  /agreement.md
+  /equality.md
+  /outside-checks.md
+  /mutation.md
+  /planted-errors.md
 
 nav:
   - Home: index.md
+  - Five leaves:
+      - "Leaf 180: EDP": leaves/180-0.md
+      - "Leaf 228: NYISO's costs": leaves/228-0.md
+      - "Leaf 401: Niagara": leaves/401-1.md
+      - "Leaf 403: Rate 2 and HLF": leaves/403-1.md
+      - "Leaf 405: Supplemental": leaves/405-4.md
   - Guides:
       - Check your bills: audit.md
       - Bill from a meter file: start.md
@@ -75,12 +89,6 @@ nav:
           - Edition 2010: editions/2010.md
           - Edition 2012: editions/2012.md
           - Edition 2013: editions/2013.md
-      - Five leaves:
-          - "Leaf 180: EDP": leaves/180-0.md
-          - "Leaf 228: NYISO's costs": leaves/228-0.md
-          - "Leaf 401: Niagara": leaves/401-1.md
-          - "Leaf 403: Rate 2 and HLF": leaves/403-1.md
-          - "Leaf 405: Supplemental": leaves/405-4.md
       - Decisions: decisions.md
       - Interpretations:
           - Overview: interpretations.md
@@ -121,10 +129,6 @@ nav:
       - Python: python.md
   - Project:
       - Verification: verification.md
-      - Proofs of whole bills: bill-proofs.md
-      - A second statement of the tariff: agreement.md
-      - Proofs of equality: equality.md
-      - Mutants: mutation.md
       - Performance: performance.md
       - Upgrading: upgrading.md
       - Contributing: contributing.md

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from docs.generator import core_leaves, editions
-from docs.generator.claims import properties
+from docs.generator.claims import invariants
 from docs.generator.graphs import CHARGES, by_stage, sample_bill
 from docs.generator.links import CORE_LEAVES
 from psc220.case.case import EDITION_NAMES
@@ -105,8 +105,8 @@ def test_what_is_proved_shows_the_claims_about_a_formula_and_links_to_those_that
     assert (shown[0], len(shown)) == ("The BDR is above 0 and no more than 1.", 3)
     [(statement, number)] = [
         (claim.statement, number)
-        for claim, number in properties().items()
-        if claim.name == "billed_edp_demand_never_falls_as_the_peak_rises"
+        for claim, number in invariants().items()
+        if claim.claim.name == "billed_edp_demand_never_falls_as_the_peak_rises"
     ]
     assert statement not in proved
-    assert f"#property-{number})" in proved
+    assert f"#invariant-{number})" in proved

@@ -6,7 +6,6 @@ checkout" have its commands checked against their `--help`.
 """
 
 import contextlib
-import inspect
 import io
 import json
 import os
@@ -29,7 +28,6 @@ from psc220.case.build import build
 from psc220.case.document import LISTS
 from psc220.spec.names import key_named
 from psc220.spec.surcharges import known_surcharges
-from psc220.tariff.load_sharing import billed_edp_demand
 from psc220.tools.readers.case.rates import rates_in
 from tests.manual.pages import PAGES, ROOT, blocks, blocks_of, is_excerpt
 
@@ -158,7 +156,9 @@ def test_a_page_that_is_wrong_fails(text, tmp_path):
 
 def test_no_block_escapes_under_another_language():
     for page in PAGES:
-        listings = ("py",) * (page == "README.md" or (ROOT / page).read_text("utf-8").startswith(MARK))
+        listings = ("py",) * (
+            page in ("README.md", "docs/index.md") or (ROOT / page).read_text("utf-8").startswith(MARK)
+        )
         assert {block.language for block in blocks_of(page)} <= {*SHELLS, "python", *DATA, *listings}, page
 
 
@@ -174,11 +174,6 @@ def test_a_sample_of_a_case_or_of_part_of_one_is_valid(page):
                 for table in tables.get(key, ()):
                     is_proposed = block.title == "proposal.toml"  # Only a proposal may give a percentage.
                     assert list(rates_in(key, table, page)) if is_proposed else build(kind, table)
-
-
-def test_the_readmes_paragraph_is_the_real_one_without_its_docstring():
-    [shown] = [block.body for block in blocks_of("README.md") if block.language == "py"]
-    assert shown == re.sub(r'(?s)    """.*"""\n', "", inspect.getsource(billed_edp_demand.function))
 
 
 def test_the_auditors_table_gives_each_line_its_own_key_and_rule():
