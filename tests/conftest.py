@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import psc220
+from tests.absent_sources import pytest_report_teststatus, pytest_terminal_summary  # noqa: F401
 from tests.third_party import shared_folder
 
 settings.register_profile(

@@ -13,10 +13,11 @@ def shared_folder(part):
     named = os.environ.get("PSC220_SHARED")
     if named and not Path(named).is_dir():
         pytest.fail(f"PSC220_SHARED names {named}, which is not a folder. Correct it or unset it.")
-    folder = Path(named or BESIDE_THE_CHECKOUT).resolve() / part
-    if not folder.is_dir():
-        pytest.skip(
-            f"needs {part}/ in the folder that PSC220_SHARED names, or in ../shared. "
-            "docs/contributing.md says where to get the leaves' text and how to lay it out."
-        )
-    return folder
+    shared = Path(named or BESIDE_THE_CHECKOUT).resolve()
+    # The reason names the outermost folder that is absent, so that all the parts of a source make one skip.
+    for folder in (*reversed(Path(part).parents[:-1]), Path(part)):
+        if not (shared / folder).is_dir():
+            pytest.skip(
+                f"needs {folder.as_posix()}/ in PSC220_SHARED or ../shared (see docs/contributing.md)"
+            )
+    return shared / part
