@@ -73,7 +73,7 @@ class Problem:
     def decide(self, facts: Sequence[Fact]) -> Verdict:
         """It is "vacuous" with no facts or with impossible premises, and "undecided" if Z3 gives up."""
         goals = {fact: self._conditions(fact) for fact in facts}
-        given = {f.premises: [one for p in f.premises for one in self._conditions(p)] for f in facts}
+        given = {f.premises: [met for p in f.premises for met in self._conditions(p)] for f in facts}
         admits = [self.check(*premises) for premises in given.values()]
         if not facts or z3.unsat in admits:
             return "vacuous"
@@ -88,7 +88,7 @@ class Problem:
     def numbers(self, unknowns: Values) -> list[Fraction]:
         """Their values in the counterexample just found. An irrational one is cut to 30 places."""
         found = (self._model.eval(unknown, model_completion=True) for unknown in unknowns)
-        return [(one.approx(30) if z3.is_algebraic_value(one) else one).as_fraction() for one in found]
+        return [(real.approx(30) if z3.is_algebraic_value(real) else real).as_fraction() for real in found]
 
     def _conditions(self, fact: Fact) -> Values:
         return [fact.compare(value, 0) for value in self.values(term(fact.difference))]

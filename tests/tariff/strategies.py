@@ -36,9 +36,12 @@ def arguments(draw, parameters, as_series=("series",)):
     if any(p.name == "readings_per_interval" for p in parameters):
         intervals = 6  # Fills whole intervals of one, two or three readings.
 
-    def one(unit):
+    def value_in(unit):
         if unit.shape in as_series:
             return [draw(numbers(unit)) for _ in range(intervals)]
         return draw(numbers(unit))
 
-    return {p.name: [one(p.unit) for _ in range(items)] if p.is_list else one(p.unit) for p in parameters}
+    return {
+        p.name: [value_in(p.unit) for _ in range(items)] if p.is_list else value_in(p.unit)
+        for p in parameters
+    }

@@ -38,7 +38,7 @@ _RATES: list[dict[str, Any]] = [
 
 
 def surcharge_rates() -> dict[str, tuple[str, Fraction]]:
-    """A made-up rate, with its key, for each surcharge of October 2025."""
+    """For each surcharge of October 2025, by name: the case key of its unit, and a made-up rate."""
     days = Month(2025, 10).first_day, Month(2025, 10).last_day
     names = [*surcharges_between("delivery", *days), *surcharges_between("supply", *days)]
     return {
@@ -49,7 +49,8 @@ def surcharge_rates() -> dict[str, tuple[str, Fraction]]:
     }
 
 
-def _surcharge(name: str, key: str, rate: Fraction) -> Surcharge:
+def _surcharge_entry(name: str, key: str, rate: Fraction) -> Surcharge:
+    """The demo's entry for a surcharge. All but the SBC start in September 2025 at the earliest."""
     first_day = max(date(2025, 9, 1), known_surcharges()[name].first_day or date.min)
     fields: dict[str, Any] = {"name": name, key: rate, "from_": None if name == "sbc" else first_day}
     return Surcharge(**fields)
@@ -75,7 +76,7 @@ def demo_case(first: Month | str = DEMO_MONTH, last: Month | str | None = None) 
             capacity_trades=[trade for month in market_months for trade in generator.capacity_trades(month)],
         ),
         rates=[Rate(**fields) for fields in _RATES],
-        surcharges=[_surcharge(name, *rate) for name, rate in surcharge_rates().items()],
+        surcharges=[_surcharge_entry(name, *rate) for name, rate in surcharge_rates().items()],
         capacity_tags=[
             CapacityTag(year=year, kw=Fraction(2350)) for year in range(first.year - 1, last.year + 1)
         ],

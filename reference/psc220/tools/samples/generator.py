@@ -20,8 +20,8 @@ SEED = 220
 _SEASON = (97, 96, 95, 94, 98, 106, 112, 110, 103, 97, 96, 95)
 
 
-def _noise(keys: Array, stream: int, size: int) -> Array:
-    """Whole numbers from 0 up to `size`, scattered by a multiply-and-shift hash."""
+def _hashed_numbers(keys: Array, stream: int, size: int) -> Array:
+    """A repeatable pseudo-random number below `size` for each key. Each `stream` gives different ones."""
     mixed = (keys.astype(np.uint64) * np.uint64(64) + np.uint64(stream)) * np.uint64(0x9E3779B97F4A7C15)
     mixed += np.uint64(SEED)
     for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
@@ -29,7 +29,7 @@ def _noise(keys: Array, stream: int, size: int) -> Array:
     return ((mixed >> np.uint64(33)) % np.uint64(size)).astype(np.int64)
 
 
-def _calendar(first: Month, last: Month, minutes: int) -> tuple[Array, Array, Array]:
+def _activity_by_interval(first: Month, last: Month, minutes: int) -> tuple[Array, Array, Array]:
     """Each interval's start, how busy the factory is then (0 to 100), and the season's percentage."""
     starts = np.arange(Period.of(first).start, Period.of(last).end, minutes * 60)
     # The factory keeps standard time all year.
@@ -42,30 +42,31 @@ def _calendar(first: Month, last: Month, minutes: int) -> tuple[Array, Array, Ar
 
 
 def meter(first: Month, last: Month) -> Meter:
-    """A two-shift factory of about 5 MW, in 15-minute readings."""
-    starts, busy, season = _calendar(first, last, 15)
-    hundredths = (52_000 + 560 * busy + _noise(starts, 1, 9_000)) * season // 100
-    lagging = hundredths * (38 + _noise(starts, 2, 6)) // 100
+    """Made-up 15-minute readings of kWh and kVARh, for a two-shift factory of about 5 MW."""
+    starts, busy, season = _activity_by_interval(first, last, 15)
+    hundredths = (52_000 + 560 * busy + _hashed_numbers(starts, 1, 9_000)) * season // 100
+    lagging = hundredths * (38 + _hashed_numbers(starts, 2, 6)) // 100
     kwh, kvarh = (Series.scaled(values, Fraction(1, 100)) for values in (hundredths, lagging))
     return Meter(Timeline(starts, 15, kwh, "synthetic meter"), Timeline(starts, 15, kvarh, "synthetic meter"))
 
 
 def prices(first: Month, last: Month) -> Timeline:
-    starts, busy, season = _calendar(first, last, 60)
-    cents = (2_200 + 24 * busy + _noise(starts, 3, 1_100)) * season * season // 10_000
+    """Made-up hourly day-ahead prices in $/MWh, which rise with the working day and the season."""
+    starts, busy, season = _activity_by_interval(first, last, 60)
+    cents = (2_200 + 24 * busy + _hashed_numbers(starts, 3, 1_100)) * season * season // 10_000
     return Timeline(starts, 60, Series.scaled(cents, Fraction(1, 100)), "synthetic prices")
 
 
-def _draws(month: Month, stream: int, count: int) -> list[int]:
-    """Whole numbers from 0 to 999."""
-    draws: list[int] = _noise(
+def _monthly_draws(month: Month, stream: int, count: int) -> list[int]:
+    """So many repeatable pseudo-random numbers from 0 to 999, for one month."""
+    draws: list[int] = _hashed_numbers(
         np.arange(count) + (month.year * 12 + month.number) * 100, stream, 1000
     ).tolist()
     return draws
 
 
-def _between(low: str, high: str, draw: int) -> Fraction:
-    """A number in the range, with as many decimal places as `low` is written with."""
+def _scaled_into_range(low: str, high: str, draw: int) -> Fraction:
+    """The number `draw` thousandths of the way from `low` to `high`, cut to the decimal places of `low`."""
     scale = 10 ** len(low.partition(".")[2])
     return Fraction(int((Fraction(low) + (Fraction(high) - Fraction(low)) * draw / 1000) * scale), scale)
 
@@ -90,36 +91,39 @@ MARKET_RANGES = {
 
 
 def market_month(month: Month) -> MarketMonth:
-    draws = zip(MARKET_RANGES.items(), _draws(month, 4, len(MARKET_RANGES)), strict=True)
-    return MarketMonth(**{column: _between(*limits, draw) for (column, limits), draw in draws})
+    """A made-up row of the monthly table of NYISO's rates and capacity prices."""
+    draws = zip(MARKET_RANGES.items(), _monthly_draws(month, 4, len(MARKET_RANGES)), strict=True)
+    return MarketMonth(**{column: _scaled_into_range(*limits, draw) for (column, limits), draw in draws})
 
 
 def energy_trades(month: Month) -> list[EnergyTrade]:
-    draws = iter(_draws(month, 5, 9))
+    """Two made-up real-time purchases by the Company and one sale, for Rule 46.6."""
+    draws = iter(_monthly_draws(month, 5, 9))
     trades = []
     for day, sells in ((4, False), (13, True), (21, False)):
-        mwh = _between("500.0", "3500", next(draws))
+        mwh = _scaled_into_range("500.0", "3500", next(draws))
         trade = EnergyTrade(
             hour=local(Period.of(month).start + (day * 24 + 15) * HOUR).replace(tzinfo=None),
             purchases_mwh=Fraction(0) if sells else mwh,
             sales_mwh=mwh if sells else Fraction(0),
-            real_time_usd_per_mwh=_between("15.00", "110", next(draws)),
-            day_ahead_usd_per_mwh=_between("30.00", "60", next(draws)),
+            real_time_usd_per_mwh=_scaled_into_range("15.00", "110", next(draws)),
+            day_ahead_usd_per_mwh=_scaled_into_range("30.00", "60", next(draws)),
         )
         trades.append(trade)
     return trades
 
 
 def capacity_trades(month: Month) -> list[CapacityTrade]:
-    draws = iter(_draws(month, 6, 10))
+    """One made-up trade of each kind in the month's capacity auctions, for Rule 46.10."""
+    draws = iter(_monthly_draws(month, 6, 10))
     kinds = [(auction, side) for auction in ("monthly", "spot") for side in ("purchase", "sale")]
     return [
         CapacityTrade(
             month=month,
             auction=auction,
             side=side,
-            mw=_between("50.0", "400", next(draws)),
-            usd_per_mw_month=_between("1500", "3000", next(draws)),
+            mw=_scaled_into_range("50.0", "400", next(draws)),
+            usd_per_mw_month=_scaled_into_range("1500", "3000", next(draws)),
         )
         for auction, side in (*kinds, ("spot-excess", "purchase"))
     ]

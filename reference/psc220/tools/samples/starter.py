@@ -17,13 +17,15 @@ from psc220.tools.samples.factory import surcharge_rates
 _COLUMNS = list(generator.MARKET_RANGES)[-5:]
 
 
-def _table(header: str, *timelines: Timeline) -> str:
+def _interval_csv(header: str, *timelines: Timeline) -> str:
+    """CSV text with a row for each interval: its local start, then its value in each timeline."""
     rows = zip(timelines[0].starts, *(timeline.values for timeline in timelines), strict=True)
     lines = [",".join([local(start).isoformat(), *(fixed(v, 2) for v in values)]) for start, *values in rows]
     return "\n".join([header, *lines, ""])
 
 
 def starter_files() -> dict[str, str]:
+    """The text of the starter case and of its meter, price and market files, by file name."""
     month = TARIFF_HELD_THROUGH
     meter, row = generator.meter(month, month), generator.market_month(month)
     assert meter.kvarh is not None
@@ -35,13 +37,14 @@ def starter_files() -> dict[str, str]:
     return {
         "case.toml": Path(__file__).with_name("case.toml").read_text(encoding="utf-8")
         + "\n".join(surcharges),
-        "meter.csv": _table("start,kWh,kVARh", meter.kwh, meter.kvarh),
-        "prices.csv": _table("start,price ($/MWh)", generator.prices(month, month)),
+        "meter.csv": _interval_csv("start,kWh,kVARh", meter.kwh, meter.kvarh),
+        "prices.csv": _interval_csv("start,price ($/MWh)", generator.prices(month, month)),
         "market.csv": f"month,{','.join(_COLUMNS)}\n{month},{rates}\n",
     }
 
 
 def printed_files() -> dict[str, str]:
+    """The text of the sample case for an audit and of its table of printed bills, by file name."""
     folder = Path(__file__).with_name("printed")
     return {name: (folder / name).read_text(encoding="utf-8") for name in ("case.toml", "bills.csv")}
 

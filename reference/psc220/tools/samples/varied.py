@@ -23,6 +23,7 @@ _TRANSFORMER: dict[str, Any] = {"demand_factor": 1, "energy_factor": 1, "no_load
 
 
 def varied_cases(month: Month) -> list[Case]:
+    """Variations on the demo's case for a month, whose bills between them have every kind of step."""
     demo = demo_case(month)
     optional: dict[str, Any] = {
         line.rate_key: line.rate.usual[1] for line in known_lines().values() if line.rate and line.is_optional
@@ -40,8 +41,10 @@ def varied_cases(month: Month) -> list[Case]:
     cases = [evolve(demo, account=evolve(small, loss_factor=_ONE)), unusual]
     for name in ("SC-3", "SC-3A"):
         account = evolve(small, service_class=name, parent_class=None)
-        shared = [one for one in demo.allocations if one.program in ("edp", "recharge-ny")]
-        cases += [evolve(one, account=account, allocations=shared) for one in (demo, unusual)]
+        shared = [
+            allocation for allocation in demo.allocations if allocation.program in ("edp", "recharge-ny")
+        ]
+        cases += [evolve(case, account=account, allocations=shared) for case in (demo, unusual)]
     period = BillingPeriod(from_=month.first_day, until=month.last_day, kwh=_ONE, kw=_ONE, billed_kw=_ONE)
     return [
         *cases,
