@@ -11,6 +11,7 @@ from psc220.spec.interpretations import with_default_interpretations
 
 
 def _month_or_none(argument: str, given: object) -> Month | None:
+    """The month that an optional argument gives. An error for the wrong type names the argument."""
     if not isinstance(given, Month | date | str | None):
         raise wrong_type(argument, given, 'a Month, or text such as "2019-07"')
     return None if given is None else Month.of(given)

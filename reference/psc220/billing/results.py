@@ -50,6 +50,7 @@ class Line:
 
     @cached_property
     def amount(self) -> Fraction:
+        """The line's dollars, rounded to the cent."""
         return rounded(self.figure.number, 2)
 
     @property
@@ -153,6 +154,7 @@ class Bill(Mapping[str, Fraction]):
         }
 
     def has_notice(self, name: str) -> bool:
+        """Whether it has the notice of this name in `spec/notices.toml`."""
         return any(notice.name == name for notice in self.notices)
 
     def figure(self, key: str) -> Figure:
@@ -187,6 +189,7 @@ class Bill(Mapping[str, Fraction]):
         return f"<Bill for {self.month.name}: {len(self.lines)} lines, {total}>"
 
     def _totals_by_key(self) -> dict[str, Fraction]:
+        """The totals under their keys, such as "total.overall" or "partial_total.overall"."""
         return {total_key(name, total.complete): total.amount for name, total in self.totals.items()}
 
     def _why_absent(self, key: str) -> str:

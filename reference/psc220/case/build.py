@@ -18,12 +18,13 @@ def keys_of(kind: type) -> dict[str, "attrs.Attribute[Any]"]:
 
 
 def unknown_keys(given: Iterable[str], known: Iterable[str]) -> list[str]:
+    """A message for each of the given keys that is not known, with a suggestion."""
     names = list(known)
     return [f'"{key}" is not a known key. {suggestion(key, names)}' for key in given if key not in names]
 
 
 def check_depth(value: object, room: int = 20) -> None:
-    """Raises RecursionError now for lists or tables so deep that a message about them would."""
+    """Raise RecursionError if lists or tables nest so deeply that printing them in a message would."""
     if not room:
         raise RecursionError
     for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
@@ -31,7 +32,7 @@ def check_depth(value: object, room: int = 20) -> None:
 
 
 def converted(field: "attrs.Attribute[Any]", value: object) -> Any:
-    """A value as its field would hold it."""
+    """A value as its field would hold it, once checked and converted."""
     convert: Any = field.converter
     return convert.converter(value, field) if getattr(convert, "takes_field", False) else convert(value)
 

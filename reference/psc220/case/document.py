@@ -60,6 +60,7 @@ def case_fields(
 
 
 def _interpretations(table: object, earlier: dict[str, str]) -> dict[str, str]:
+    """The earlier interpretations with those of a table added. Refuse one that is given two values."""
     if not isinstance(table, dict) or not all(isinstance(value, str) for value in table.values()):
         raise InputError('write each interpretation as name = "value".')
     if differing := [name for name, value in table.items() if earlier.get(name, value) != value]:
@@ -68,6 +69,7 @@ def _interpretations(table: object, earlier: dict[str, str]) -> dict[str, str]:
 
 
 def _history(table: object, settings: Collection[str]) -> dict[Month, History]:
+    """The old bills under [history], by month. The keys in `settings` are left to the caller."""
     if not isinstance(table, dict):
         raise InputError('[history]: head each month as [history."2019-01"], or give a file under [history].')
     problems, history = Problems(), {}

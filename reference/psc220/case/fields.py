@@ -99,14 +99,15 @@ def number(kind: Any, doc: str, default: Any = None) -> Any:
 
 def monthly_numbers(kind: Any, doc: str) -> Any:
     """A field that holds twelve exact numbers, from January. One number stands for all twelve."""
-    read_one, schema = _number_reader_and_schema(kind)
+    read_number, schema = _number_reader_and_schema(kind)
 
     def read_twelve_numbers(values: object) -> tuple[object, ...]:
+        """A number for each month, from a list of twelve or from one for all."""
         if not isinstance(values, list | tuple):
-            return (read_one(values),) * 12
+            return (read_number(values),) * 12
         if len(values) != 12:
             raise InputError(f"the list has {len(values)} values. Give one number, or twelve from January.")
-        return tuple(map(read_one, values))
+        return tuple(map(read_number, values))
 
     either = schema | {"type": [*schema["type"], "array"], "items": schema, "minItems": 12, "maxItems": 12}
     return _field(read_twelve_numbers, "Number | Sequence[Number]", doc, None, **either)
@@ -129,6 +130,7 @@ def choices(options: Sequence[str], doc: str) -> Any:
     """A field that holds a list of any of the options."""
 
     def read_options(values: object) -> tuple[str, ...]:
+        """The option that each item of a list names."""
         if not isinstance(values, list | tuple):
             raise InputError(f'give a list, such as ["{options[0]}"].')
         return tuple(one_of(options, value) for value in values)
@@ -140,6 +142,7 @@ def text(doc: str, default: Any = None, then: Callable[[str], str] = str) -> Any
     """A field that holds text, which `then` may put in its standard form."""
 
     def read_text(value: object) -> str:
+        """The value as text. Refuse anything but text or an integer."""
         if isinstance(value, bool) or not isinstance(value, str | int):
             raise InputError(f"{value} is not text. Put it in double quotes.")
         return then(str(value))
@@ -151,6 +154,7 @@ def flag(doc: str, default: bool | None) -> Any:
     """A field that holds true or false."""
 
     def read_true_or_false(value: object) -> bool:
+        """The value, if it is true or false. Refuse anything else."""
         if not isinstance(value, bool):
             raise InputError(f'"{value}" is neither true nor false. Write one of those, without quotes.')
         return value
@@ -162,6 +166,7 @@ def year(doc: str) -> Any:
     """A required field that holds a year."""
 
     def read_year(value: object) -> int:
+        """The value as a year from 2000 to 2199."""
         return int(Unit("1", at_least=2000, at_most=2199, whole=True).check(exact(value)))
 
     return _field(read_year, "Number", doc, REQUIRED, type="integer")
@@ -171,6 +176,7 @@ def day(doc: str, default: Any = None, *, last: bool = False) -> Any:
     """A field that holds a date. A month stands for its first day, or for its last."""
 
     def read_date(value: object) -> date:
+        """The date that a date, a month or its text stands for."""
         try:
             if isinstance(value, Month) or (isinstance(value, str) and value.count("-") == 1):
                 return Month.of(value).last_day if last else Month.of(value).first_day

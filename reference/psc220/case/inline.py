@@ -19,7 +19,7 @@ _TYPE_NAMES: dict[type, str] = {list: "a list", dict: "an object", str: "text"}
 def table_of(
     value: object, place: str, required: Mapping[str, type], optional: Mapping[str, type] = {}
 ) -> dict[str, Any]:
-    """An object that has these keys, of these types, and no others."""
+    """The value, once checked to be an object with these keys, of these types, and no others."""
     if not isinstance(value, dict):
         raise InputError(f"{place}: give an object of keys and values.")
     types = {**required, **optional}
@@ -36,6 +36,7 @@ def table_of(
 
 
 def _market(given: object) -> Market:
+    """A `Market` from the prices and tables that a request gives inline."""
     kinds = {"prices": dict, "escost": dict, "monthly": dict, "energy_trades": list, "capacity_trades": list}
     table = table_of(given, "market", {}, kinds)
     hourly = {
@@ -57,6 +58,7 @@ def _market(given: object) -> Market:
 
 
 def _meter(given: object) -> Meter:
+    """A `Meter` from the readings that a request gives inline."""
     meter = table_of(given, "meter", {"start": str, "minutes": str, "kwh": list}, {"kvarh": list})
     if (minutes := exact(meter["minutes"])).denominator != 1:
         raise InputError("meter: minutes must be a whole number.")

@@ -12,6 +12,7 @@ app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable
 
 
 def _print_version(asked: bool) -> None:
+    """Print the version and exit, if --version was given."""
     if asked:
         print(f"psc220 {__version__}")
         raise Exit

@@ -78,11 +78,11 @@ def explain(
         edition=edition,
         readings=interpretations_of(interpretation),
     )
-    if len({one.month for one in result.bills}) > 1:
+    if len({bill.month for bill in result.bills}) > 1:
         raise psc220.InputError(
             f"{case} has several months. Pick one, such as --month {result.bills[-1].month}."
         )
-    emit("\n".join(psc220.explain(one, key) for one in result.bills))
+    emit("\n".join(psc220.explain(bill, key) for bill in result.bills))
 
 
 def reproduce(

@@ -18,12 +18,12 @@ class Terminated(BaseException):
 
 
 def status_of(run: Callable[[], object]) -> int | str | None:
-    """Run a command to its end, whatever the input or the machine does."""
+    """Run a command and return its exit status. Whatever goes wrong is reported in a line or two."""
     usual = signal.getsignal(signal.SIGTERM)
     if usual == signal.SIG_DFL:
-        signal.signal(signal.SIGTERM, _terminate)
+        signal.signal(signal.SIGTERM, _raise_terminated)
     try:
-        return _flushed(run)
+        return _run_and_flush(run)
     except InputError as error:
         complain([*error.problems, *error.to_paste])
     except BrokenPipeError:  # The reader has left, as `head` does.
@@ -41,6 +41,7 @@ def status_of(run: Callable[[], object]) -> int | str | None:
 
 
 def complain(lines: Iterable[str]) -> None:
+    """Print these lines to standard error, if it can be written."""
     from psc220.tools.reports.labels import printable
 
     try:
@@ -50,11 +51,13 @@ def complain(lines: Iterable[str]) -> None:
         _discard(sys.stderr)
 
 
-def _terminate(*_: object) -> None:
+def _raise_terminated(*_: object) -> None:
+    """Handle SIGTERM by raising an exception, so that the command can clean up."""
     raise Terminated
 
 
-def _flushed(run: Callable[[], object]) -> int | str | None:
+def _run_and_flush(run: Callable[[], object]) -> int | str | None:
+    """Run a command, make sure that all its output was written, and return its exit status."""
     if sys.stdout is None:  # It was closed, so writing to it must fail.
         sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     if isinstance(sys.stdout.buffer, io.RawIOBase):
@@ -72,7 +75,7 @@ def _flushed(run: Callable[[], object]) -> int | str | None:
 
 
 def _discard(stream: TextIO) -> None:
-    """Python would try again at exit to write what is left, and fail again."""
+    """Send the rest of a failed stream to the null device, or Python would try to write it again at exit."""
     with suppress(OSError):
         number = stream.fileno()
         os.dup2(os.open(os.devnull, os.O_WRONLY), number)

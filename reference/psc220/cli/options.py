@@ -50,14 +50,17 @@ OutputOption = Annotated[Path | None, Option("--output", "-o", metavar="FILE", h
 
 
 def interpretations_of(settings: list[str] | None) -> dict[str, str]:
+    """The value of each interpretation, from the NAME=VALUE texts of --interpretation."""
     if bad := [setting for setting in settings or () if "=" not in setting]:
         raise InputError(
             f'--interpretation "{bad[0]}" has no value. Write it as NAME=VALUE, such as overlap=uncapped.'
         )
-    return {name.strip(): value.strip() for name, value in (one.split("=", 1) for one in settings or ())}
+    pairs = (setting.split("=", 1) for setting in settings or ())
+    return {name.strip(): value.strip() for name, value in pairs}
 
 
 def format_of(chosen: StrEnum | None, output: Path | None, offered: type[StrEnum] = Format) -> str:
+    """The format to write: the one chosen, or else the one that the output's ending implies, or text."""
     name = chosen.value if chosen else None
     if output is not None:
         from psc220.tools.reports.output import format_for
@@ -73,7 +76,7 @@ def format_of(chosen: StrEnum | None, output: Path | None, offered: type[StrEnum
 def emit(
     parts: str | bytes | Iterable[str | bytes], output: Path | None = None, inputs: Iterable[Path] = ()
 ) -> None:
-    """Write UTF-8 with bare line feeds, so that the bytes are the same on every machine."""
+    """Write to the output file or standard output, as UTF-8 with bare line feeds. Never replace an input."""
     chunks = [parts] if isinstance(parts, str | bytes) else parts
     encoded = (chunk.encode(errors="replace") if isinstance(chunk, str) else chunk for chunk in chunks)
     if output is None:

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+import psc220
 from psc220.cli.options import (
     CaseFile,
     EditionOption,
@@ -47,7 +48,7 @@ ToleranceOption = Annotated[
 
 
 def sizes_of(settings: list[str] | None) -> dict[str, str]:
-    """The last setting that matches a key governs, so a pattern that is repeated moves to the end."""
+    """The size for each pattern in the --tolerance options. A repeated one moves to the end, and governs."""
     sizes: dict[str, str] = {}
     for setting in settings or ():
         written, _, size = setting.rpartition("=")
@@ -82,11 +83,10 @@ def compare(
     output: OutputOption = None,
 ) -> None:
     """Check another system's figures against psc220's, and find where and why they differ."""
-    from psc220.tools.compare import comparison
-    from psc220.tools.readers.case.document import input_paths, read_case
+    from psc220.tools.readers.case.document import input_paths
 
-    found = comparison.compare(
-        read_case(case, meter=meter),
+    found = psc220.compare(
+        psc220.read_case(case, meter=meter),
         theirs,
         month,
         edition=edition,
@@ -102,22 +102,19 @@ def compare(
 
 
 @contextmanager
-def _ending_in_order() -> Iterator[None]:
-    """These signals would otherwise end us at once, and leave the command running."""
-    endings = [one for one in signal.Signals if one.name in ("SIGTERM", "SIGHUP", "SIGQUIT")]
-    usual = {one: signal.getsignal(one) for one in endings if signal.getsignal(one) != signal.SIG_IGN}
+def _exiting_on_signals() -> Iterator[None]:
+    """Turn the signals that would end us at once, and leave an adapter running, into an orderly exit."""
+    endings = [ending for ending in signal.Signals if ending.name in ("SIGTERM", "SIGHUP", "SIGQUIT")]
+    usual = {
+        ending: signal.getsignal(ending) for ending in endings if signal.getsignal(ending) != signal.SIG_IGN
+    }
     try:
-        for one in usual:
-            signal.signal(one, lambda number, _: sys.exit(128 + number))
+        for ending in usual:
+            signal.signal(ending, lambda number, _: sys.exit(128 + number))
         yield
     finally:
-        for one, handler in usual.items():
-            signal.signal(one, handler)
-
-
-def _refuse_beside(mode: str, remedy: str, **options: object) -> None:
-    if idle := [name for name, value in options.items() if value]:
-        raise InputError(f"--{idle[0]} has no effect with {mode}. {remedy}")
+        for ending, handler in usual.items():
+            signal.signal(ending, handler)
 
 
 def conform(
@@ -158,43 +155,32 @@ def conform(
     output: OutputOption = None,
 ) -> None:
     """Test another billing system with requests whose right answers are known, called vectors."""
-    from psc220.tools.conform import conformance
-    from psc220.tools.vectors.files import to_file
+    from psc220.tools.conform.conformance import files_read
 
-    if sum(map(bool, (command, export, answers))) != 1:
-        raise InputError("Give one of these: a command after --, --export DIR or --answers DIR.")
-    picking: dict[str, Any] = {"only": only or (), "skip": skip or ()}
-    drawing: dict[str, Any] = {"random": random, "seed": seed, "vectors": vectors}
-    judging: dict[str, Any] = {
-        "complete": complete,
-        "figures": figures or (),
-        "tolerance": sizes_of(tolerance),
-    }
-    if export:
-        _refuse_beside(
-            "--export", "Give it with --answers.", **judging, save=save, format=format, output=output
-        )
-        count = conformance.exported(export, **picking, **drawing)
-        emit(f"Wrote {count:,} vectors to {export}. Its README.txt says where your answers go.\n")
-        return
+    if export and (format or output):
+        idle = "--format" if format else "--output"
+        raise InputError(f"{idle} has no effect with --export. Give it with --answers.")
     name = format_of(format, output, ConformanceFormat)
-    if save:
-        format_of(ConformanceFormat.json, save, ConformanceFormat)  # It refuses an ending such as .xlsx.
-    if answers:
-        _refuse_beside("--answers", "Give it with --export.", **drawing)
-        run = conformance.conform_batch(answers, **picking, **judging)
-    else:
-        with _ending_in_order():
-            run = conformance.conform(command or (), timeout=timeout, **picking, **drawing, **judging)
-    inputs = [*map(Path, command or ()), *filter(None, [vectors]), *(answers.rglob("*") if answers else ())]
-    if save:
-        emit(to_file(one.vector for one in run.outcomes if one.has_failed), save, inputs)
-    emit(run.render(name), output, [*inputs, *filter(None, [save])])
-    raise Exit(0 if run.passed else 1)
+    with _exiting_on_signals():
+        run = psc220.conform(
+            command or None,
+            only=only or (),
+            skip=skip or (),
+            complete=complete,
+            timeout=timeout,
+            figures=figures or (),
+            tolerance=sizes_of(tolerance),
+            random=random,
+            seed=seed,
+            vectors=vectors,
+            save=save,
+            export=export,
+            answers=answers,
+        )
+    emit(psc220.render(run, name), output, [*files_read(command, vectors, answers), *filter(None, [save])])
+    raise Exit(0 if run.passed or export else 1)
 
 
 def serve() -> None:
     """Give psc220's own answer to each request of the conformance protocol, on standard input."""
-    from psc220.protocol import answers
-
-    emit(answers.serve(sys.stdin.buffer))
+    emit(psc220.serve(sys.stdin.buffer))

@@ -19,10 +19,12 @@ _ZERO = Fraction(0)
 
 
 def _symbolic(*values: object) -> bool:
+    """Whether any of the values is a symbol or a formula, and not a number or a series."""
     return not _SYMBOLIC.isdisjoint(map(type, values))
 
 
 def _choose(name: Operator, values: tuple[Any, ...]) -> Any:
+    """The greatest or the least of numbers, series or symbols, as `name` says."""
     if not values:
         raise InputError("the list is empty. Give at least one value.")
     kinds = set(map(type, values))
@@ -35,6 +37,7 @@ def _choose(name: Operator, values: tuple[Any, ...]) -> Any:
 
 
 def _choose_by_interval(name: Operator, a: Any, b: Any) -> Any:
+    """The greater or the lesser of two values in each interval, as `name` says."""
     if Series not in (type(a), type(b)):
         return _choose(name, (a, b))
     excess = (a - b).positive_part()

@@ -22,4 +22,5 @@ class Citation(NamedTuple):
 
     @property
     def id(self) -> str:
+        """The citation as leaf/revision/paragraph, such as "405/4/9(a)"."""
         return f"{self.leaf}/{self.revision}/{self.paragraph}"

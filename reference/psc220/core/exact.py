@@ -76,10 +76,12 @@ def decimal_parts(text: str) -> tuple[int, int]:
 
 
 def _shown(text: str) -> str:
+    """Text for a message, cut to 50 characters."""
     return text if len(text) <= 50 else f"{text[:47]}..."
 
 
 def _too_long(text: str) -> InputError:
+    """The error for a number that has too many digits."""
     return InputError(
         f'"{_shown(text)}" has more than {MAX_DIGITS} digits when written out. Correct or round it.'
     )
@@ -96,6 +98,7 @@ def ratio_text(value: Fraction) -> str:
 
 
 def _scaled(value: Fraction, places: int) -> int:
+    """The value times ten to the `places`, rounded to an integer with halves away from zero."""
     top, bottom = value.as_integer_ratio()
     size = (2 * abs(top) * 10**places + bottom) // (2 * bottom)
     return int(-size if top < 0 else size)

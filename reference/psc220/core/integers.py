@@ -41,10 +41,12 @@ class Integers:
     # On a short array, numpy finds the place of an extreme sooner than its value.
     @property
     def low(self) -> int:
+        """The least value, or 0 if there is none."""
         return int(self.array[self.array.argmin()]) if len(self.array) else 0
 
     @property
     def high(self) -> int:
+        """The greatest value, or 0 if there is none."""
         return int(self.array[self.array.argmax()]) if len(self.array) else 0
 
     def up_to(self, bound: int) -> Array:
@@ -56,22 +58,25 @@ class Integers:
         return _ALL if least <= -self.bound else _NONE if least > self.bound else self.array >= least
 
     def tail(self, least: int) -> tuple[int, int]:
-        """The sum and the count of those values. Every share of one meter asks, so they are remembered."""
+        """The sum and the count of the values that are at least so much. They are kept for next time."""
         if least not in self._tails:
             values = self.array[self.rows_from(least)]
             self._tails[least] = self._sum(values), len(values)
         return self._tails[least]
 
     def sum(self, rows: Array | slice) -> int:
+        """The sum of the values at these positions."""
         return self._sum(self.array[rows])
 
     def _sum(self, values: Array) -> int:
+        """The sum of some of this array's values, without overflow."""
         if self.bound < _LIMIT <= self.bound * len(self.array):
             # Readings of 17 digits overflow a sum, but the two halves of their bits do not.
             return (int((values >> _HALF).sum()) << _HALF) + int((values & (2**_HALF - 1)).sum())
         return int(np.add.reduce(values))
 
     def dot(self, other: "Integers", rows: Array | slice) -> int:
+        """The sum of the products of the two arrays' values at these positions."""
         x, y = self.array[rows], other.array[rows]
         if self.bound * other.bound * max(len(x), 1) < _LIMIT:
             return int(np.dot(x, y))
@@ -88,6 +93,7 @@ class Integers:
         return result
 
     def times(self, other: "Integers") -> "Integers":
+        """The product of the two arrays, value by value."""
         bound = self.bound * other.bound
         return Integers(self.up_to(bound) * other.up_to(bound), bound)
 

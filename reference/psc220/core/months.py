@@ -66,6 +66,7 @@ class Month:
 
     @cached_property
     def name(self) -> str:
+        """Such as "October 2011"."""
         return f"{MONTH_NAMES[self.number - 1]} {self.year}"
 
     @cached_property
@@ -84,6 +85,7 @@ class Month:
 # Making a month checks it, and every look-back steps through a year of them.
 @cache
 def _month(index: int) -> Month:
+    """The month with this index, which counts months from the year 0."""
     return Month(index // 12, index % 12 + 1)
 
 

@@ -9,6 +9,8 @@ _MOST = 50
 
 
 class Problems(list[str]):
+    """Messages about bad input, gathered so that one error can list them all."""
+
     @contextmanager
     def gathered(self, place: str = "") -> Iterator[None]:
         """Notes a refusal inside the block, under its place, and carries on after the block."""
@@ -18,7 +20,7 @@ class Problems(list[str]):
             self.extend((error.at(place) if place else error).problems)
 
     def refuse(self) -> None:
-        """Raises all that were gathered, if any were."""
+        """Raise an `InputError` that lists the problems, if there are any."""
         distinct = list(dict.fromkeys(self))
         if len(distinct) > _MOST:
             distinct[_MOST:] = [f"And {len(distinct) - _MOST:,} more problems."]

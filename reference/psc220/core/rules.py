@@ -51,6 +51,7 @@ class Parameter:
 
     @classmethod
     def of(cls, name: str, annotation: Any) -> "Parameter":
+        """The parameter that a name and its annotation declare."""
         is_list = get_origin(annotation) is Sequence
         item = get_args(annotation)[0] if is_list else annotation
         return cls(name, get_args(item)[1] if get_origin(item) is Annotated else None, is_list, item)
@@ -70,6 +71,7 @@ class Parameter:
             raise error.at(self.name) from None
 
     def _admit_one(self, value: Any) -> Any:
+        """One value, series or date of the argument, made exact and checked against its range."""
         if self.unit is None:
             return _CALENDAR_TYPES[self.annotation](value)
         if isinstance(value, Expression):
@@ -88,21 +90,27 @@ class Parameter:
         return series
 
 
-def _date(value: object) -> date:
+def _read_date(value: object) -> date:
     try:
         return date.fromisoformat(str(value))
     except ValueError:
         raise InputError(f'"{value}" is not a date. Write it as 2019-07-04.') from None
 
 
-def _hour(value: object) -> int:
+def _read_hour(value: object) -> int:
+    """An hour of the day, from 0 to 23."""
     return int(Unit("h", at_least=0, at_most=23, whole=True).check(exact(value)))
 
 
-_CALENDAR_TYPES: dict[Any, Callable[[object], object]] = {Month: Month.of, date: _date, HourOfDay: _hour}
+_CALENDAR_TYPES: dict[Any, Callable[[object], object]] = {
+    Month: Month.of,
+    date: _read_date,
+    HourOfDay: _read_hour,
+}
 
 
 def _is_many(value: object) -> bool:
+    """Whether the value is a list or a series of values, and not a single one."""
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
@@ -131,6 +139,7 @@ class Step:
     is_borrowed: bool = False
 
     def citing(self, cites: tuple[Citation, ...]) -> "Step":
+        """The same step, with these citations."""
         return Step(self.rule, self.arguments, cites, self.places, self.is_borrowed)
 
     def under(self, *places: str) -> "Step":
@@ -164,7 +173,7 @@ class Rule(Generic[R]):
             raise error.at(self.name) from None
 
     def value_on(self, figures: Iterable[Any], value_of: Callable[[Any], Any] = attrgetter("value")) -> R:
-        """The body on the values of a step's figures."""
+        """The paragraph's result for the values of a step's figures, with no check of their ranges."""
         values, bodies = [], _SUBSTITUTES.get()
         for figure in figures:
             values.append(list(map(value_of, figure)) if type(figure) is list else value_of(figure))
@@ -189,10 +198,12 @@ class Rule(Generic[R]):
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
+        """The function's parameters, each with its unit."""
         return tuple(Parameter.of(name, p.annotation) for name, p in self._signature.parameters.items())
 
     @cached_property
     def result(self) -> Parameter:
+        """The function's result, with its unit."""
         return Parameter.of(self.name, self._signature.return_annotation)
 
     @property
@@ -221,13 +232,15 @@ class TypedRule(Rule[R], Generic[P, R]):
         super().__init__(function)
 
     def on(self, *args: P.args, **figures: P.kwargs) -> Step:
-        """A step of a bill. Each figure must be named, so that a reader can see a swap."""
+        """A step that calls the paragraph on a bill's figures. Each is named, so that a swap shows."""
         if args or len(figures) != len(self.names):
             raise TypeError(f"a step of {self.name} names each of: {', '.join(self.names)}")
         return Step(self, tuple(map(figures.__getitem__, self.names)))
 
 
 class _Decorator(Protocol):
+    """What `cites` returns. It takes a plain function, or one that already has a citation."""
+
     @overload
     def __call__(self, function: TypedRule[P, R], /) -> TypedRule[P, R]: ...
     @overload
@@ -237,12 +250,13 @@ class _Decorator(Protocol):
 def cites(*, leaf: str, revision: int, paragraph: str) -> _Decorator:
     """Name the paragraph that a function restates. Stack it where several paragraphs share one formula."""
 
-    def decorate(function: Callable[..., Any], /) -> Any:
+    def add_citation(function: Callable[..., Any], /) -> Any:
+        """Make the function a paragraph, if it is not one yet, and put this citation first."""
         rule = function if isinstance(function, TypedRule) else TypedRule(function)
         rule.citations = (Citation(leaf, revision, paragraph), *rule.citations)
         return rule
 
-    return decorate
+    return add_citation
 
 
 @contextmanager

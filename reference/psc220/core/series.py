@@ -54,13 +54,14 @@ class Series:
 
     @classmethod
     def of(cls, numbers: Iterable[object]) -> "Series":
+        """A series of these numbers, each read exactly."""
         ratios = [ratio_of(number if type(number) is Fraction else exact(number)) for number in numbers]
         common = lcm(*map(itemgetter(1), ratios))
         return cls(Integers([top * (common // bottom) for top, bottom in ratios]), [(1, 0)], common)
 
     def integers(self) -> tuple[Array, Fraction]:
         """The series as one integer array and one scale."""
-        base, slope = self._dense()
+        base, slope = self._as_one_array()
         return base.array, Fraction(slope, self._denominator)
 
     def __len__(self) -> int:
@@ -87,10 +88,11 @@ class Series:
 
     def windows(self, size: int, step: int) -> "Series":
         """The sum of each run of `size` values, one run starting every `step` values."""
-        base, a, b = self._straight()
+        base, a, b = self._as_one_line()
         return Series(base.windows(size, step), [(a, b * int(size))], self._denominator)
 
     def _plus(self, other: Operand, sign: int = 1) -> "Series":
+        """The series plus a number or another series, or minus it if `sign` is -1."""
         if not isinstance(other, Series):
             if not isinstance(other, _NUMBERS):
                 return NotImplemented
@@ -107,14 +109,14 @@ class Series:
                 ours, theirs = self._lines_between(cuts), other._lines_between(cuts)
             lines = [(a * m + c * n, b * m + d * n) for (a, b), (c, d) in zip(ours, theirs, strict=True)]
             return Series(self._base, lines, common, cuts)
-        (x, a, b), (y, c, d) = self._straight(), self._matching(other)._straight()
+        (x, a, b), (y, c, d) = self._as_one_line(), self._of_same_length(other)._as_one_line()
         unit = gcd(a * m, c * n) or common
         return Series(x.combined(a * m // unit, y, c * n // unit), [(unit, b * m + d * n)], common)
 
     def __mul__(self, other: Operand) -> "Series":
         if not isinstance(other, Series):
             return self._times(*ratio_of(other)) if isinstance(other, _NUMBERS) else NotImplemented
-        (x, a), (y, c) = self._dense(), self._matching(other)._dense()
+        (x, a), (y, c) = self._as_one_array(), self._of_same_length(other)._as_one_array()
         return Series(x.times(y), [(a * c, 0)], self._denominator * other._denominator)
 
     __add__ = __radd__ = _plus
@@ -158,9 +160,9 @@ class Series:
 
     def dot(self, other: "Series") -> Fraction:
         """The sum of the products, interval by interval."""
-        y, c, d = self._matching(other)._straight()
+        y, c, d = self._of_same_length(other)._as_one_line()
         result = d and d * self._sum_of_numerators()
-        for start, a, b in self._bends():
+        for start, a, b in self._changes_of_line():
             rows = self._base.rows_from(start)
             result += c * ((a and a * self._base.dot(y, rows)) + (b and b * y.sum(rows)))
         return Fraction(result, self._denominator * other._denominator)
@@ -168,7 +170,7 @@ class Series:
     def max(self) -> Fraction:
         if not len(self):
             raise ValueError("an empty series has no highest value")
-        base, a, b = self._straight()
+        base, a, b = self._as_one_line()
         return Fraction(a * (base.high if a > 0 else base.low) + b, self._denominator)
 
     def min(self) -> Fraction:
@@ -178,12 +180,14 @@ class Series:
         """The position of the first highest value."""
         return int(self.integers()[0].argmax())
 
-    def _matching(self, other: "Series") -> "Series":
+    def _of_same_length(self, other: "Series") -> "Series":
+        """The other series, once checked to be as long as this one."""
         if len(other) != len(self):
             raise ValueError(f"series of {len(self)} and {len(other)} values cannot be combined")
         return other
 
     def _times(self, top: int, bottom: int) -> "Series":
+        """The series times the fraction `top / bottom`."""
         lines = [(a * top, b * top) for a, b in self._lines]
         return Series(self._base, lines, self._denominator * bottom, self._cuts)
 
@@ -191,7 +195,7 @@ class Series:
         """The line of each piece, for cuts that include the series' own."""
         return [self._lines[0], *[self._lines[bisect_right(self._cuts, cut)] for cut in cuts]]
 
-    def _bends(self) -> Iterator[tuple[int, int, int]]:
+    def _changes_of_line(self) -> Iterator[tuple[int, int, int]]:
         """Where each line starts, and what it adds to the line before for every reading from there up."""
         c = d = 0
         for start, (a, b) in zip((-self._base.bound, *self._cuts), self._lines, strict=True):
@@ -200,17 +204,18 @@ class Series:
             c, d = a, b
 
     def _sum_of_numerators(self) -> int:
+        """The sum of the values, times the series' denominator."""
         result = 0
-        for start, a, b in self._bends():
+        for start, a, b in self._changes_of_line():
             readings, count = self._base.tail(start)
             result += a * readings + b * count
         return result
 
-    def _straight(self) -> tuple[Integers, int, int]:
-        """The numerators as a single line over some array."""
-        return (*self._dense(), 0) if self._cuts else (self._base, *self._lines[0])
+    def _as_one_line(self) -> tuple[Integers, int, int]:
+        """An array x and integers a and b, such that the values' numerators are a × x + b."""
+        return (*self._as_one_array(), 0) if self._cuts else (self._base, *self._lines[0])
 
-    def _dense(self) -> tuple[Integers, int]:
+    def _as_one_array(self) -> tuple[Integers, int]:
         """The numerators as an array times a positive integer."""
         base, (slope, intercept) = self._base, self._lines[0]
         if not self._cuts and not intercept and slope > 0:
@@ -226,6 +231,6 @@ class Series:
 
 
 def _common_denominator(first: int, second: int, sign: int) -> tuple[int, int, int]:
-    """The least one, and the factor that takes each of the two to it. The second factor has the sign."""
+    """The least common denominator, and the factor that takes each to it. The second has the sign."""
     shared = gcd(first, second)
     return first // shared * second, second // shared, sign * first // shared

@@ -60,6 +60,7 @@ class Expression:
         return operation("negative", self)
 
     def __bool__(self) -> bool:
+        """Refuse to be tested, because a paragraph must not branch on a quantity."""
         raise TypeError("a paragraph must not branch on a quantity: use greater_of or lesser_of")
 
 
@@ -73,6 +74,8 @@ class Symbol(Expression):
 
 @frozen
 class Operation(Expression):
+    """An operator and its operands: one node of a formula."""
+
     operator: Operator
     operands: tuple[Term, ...]
 
@@ -87,6 +90,7 @@ def term(value: object) -> Term:
 
 
 def operation(operator: Operator, *operands: object) -> Operation:
+    """The node of a formula that applies an operator to these operands."""
     return Operation(operator, tuple(map(term, operands)))
 
 

@@ -42,6 +42,7 @@ class Unit:
 
     @property
     def range(self) -> str:
+        """The values that it admits, in words, such as "at least 0 and below 1"."""
         limits = {
             "at least": self.at_least,
             "above": self.above,
@@ -52,6 +53,7 @@ class Unit:
         return f"a whole number, {words}" if self.whole else words
 
     def check(self, value: Fraction) -> Fraction:
+        """The value, if it lies in the unit's range. Otherwise raise `InputError`."""
         if (
             (self.at_least is not None and value < self.at_least)
             or (self.above is not None and value <= self.above)

@@ -8,7 +8,7 @@ from psc220.core.errors import InputError
 
 
 def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """If any file cannot be written, all that was made is removed, so that the command can be run again."""
+    """Write files that do not yet exist. If one fails, remove all that was made, and refuse."""
     try:
         with ExitStack() as undoing:
             for name, content in files.items():
@@ -29,6 +29,7 @@ def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def _remove(path: Path) -> None:
+    """Remove a file or an empty folder, if that can be done."""
     with suppress(OSError):
         if path.is_dir():
             path.rmdir()

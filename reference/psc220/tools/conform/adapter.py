@@ -34,7 +34,7 @@ class _Process(NamedTuple):
     born: int
 
 
-def _family(leader: int) -> set[_Process]:
+def _descendants(leader: int) -> set[_Process]:
     """The leader's session and all its descendants, in whatever group. Empty where there is no /proc."""
     parents, family = {}, set()
     for path in Path("/proc").glob("[0-9]*"):
@@ -52,6 +52,7 @@ def _family(leader: int) -> set[_Process]:
 
 
 def _is_alive(process: _Process) -> bool:
+    """Whether the process still exists, and its id has not passed to another."""
     with suppress(OSError):
         return (
             int(Path(f"/proc/{process.id}/stat").read_bytes().rpartition(b")")[2].split()[19]) == process.born
@@ -59,12 +60,15 @@ def _is_alive(process: _Process) -> bool:
     return False
 
 
-def _started(work: Callable[[], object]) -> Thread:
-    def quietly() -> None:
+def _start_thread(work: Callable[[], object]) -> Thread:
+    """Start the work in a background thread, which ends quietly if its pipe is closed."""
+
+    def work_ignoring_closed_pipes() -> None:
+        """Do the thread's work, and stop without an error if its pipe is closed."""
         with suppress(OSError, ValueError):
             work()
 
-    thread = Thread(target=quietly, daemon=True)
+    thread = Thread(target=work_ignoring_closed_pipes, daemon=True)
     thread.start()
     return thread
 
@@ -90,37 +94,39 @@ class Adapter:
         self._complaints: deque[bytes] = deque(maxlen=50)
         self._seen: set[_Process] = set()
         self._is_ended = False
-        self._listener = self._worker = _started(
+        self._listener = self._worker = _start_thread(
             lambda: self._complaints.extend(iter(self._errors.read1, b""))
         )
 
-    def _line(self, request: bytes = b"") -> bytes | None:
-        """The next line of output, or None if it is late. Writing can block too, so a thread does both."""
-        lines: list[bytes] = []
+    def _exchange_line(self, request: bytes = b"") -> bytes | None:
+        """Send any request, and return the next line of output, or None if it is late."""
+        lines: list[bytes] = []  # Writing can block too, so a thread does both.
 
-        def exchange() -> None:
+        def write_and_read() -> None:
+            """Send the request, and keep the next line of output."""
             with suppress(OSError, ValueError):
                 self._requests.write(request)
                 self._requests.flush()
             lines.append(self._answers.readline(LONGEST_LINE))
 
-        self._worker = _started(exchange)
+        self._worker = _start_thread(write_and_read)
         self._worker.join(self._seconds)
         return lines[0] if lines else None
 
     def ask(self, request: str) -> bytes:
-        line = self._line(request.encode())
+        """Send a request and return the line that answers it. Raise `Crash` if none comes."""
+        line = self._exchange_line(request.encode())
         if line is None:
             raise Hang(f"no answer in {self._seconds:g} s (is each line flushed?)")
         if len(line) >= LONGEST_LINE:
             raise Crash(f"a line of more than {LONGEST_LINE:,} bytes")
         if not line:
-            raise Crash(f"{self._exit(_GRACE_SECONDS) or 'exited'} without answering")
+            raise Crash(f"{self._fault_in_exit(_GRACE_SECONDS) or 'exited'} without answering")
         return line
 
-    def _exit(self, seconds: float) -> str:
+    def _fault_in_exit(self, seconds: float) -> str:
         """What is wrong with the way in which the command stops, if anything."""
-        self._seen |= _family(self._child.pid)
+        self._seen |= _descendants(self._child.pid)
         try:
             status = self._child.wait(seconds)
         except subprocess.TimeoutExpired:
@@ -131,16 +137,17 @@ class Adapter:
 
     def finish(self) -> None:
         """Close its input. It must then exit with status 0, and have printed nothing more."""
-        self._seen |= _family(self._child.pid)
+        self._seen |= _descendants(self._child.pid)
         with suppress(OSError):
             self._requests.close()
-        if fault := self._exit(self._seconds):
+        if fault := self._fault_in_exit(self._seconds):
             raise Crash(f"at the end of its input, it {fault}")
         self._kill()
-        if (self._line() or b"").strip():
+        if (self._exchange_line() or b"").strip():
             raise Crash("it printed more lines than it was asked for")
 
     def _kill(self) -> None:
+        """Kill the command and every process that it started, unless that has been done."""
         if self._is_ended:
             return
         if sys.platform == "win32":
@@ -148,7 +155,7 @@ class Adapter:
                 ["taskkill", "/F", "/T", "/PID", str(self._child.pid)], capture_output=True, check=False
             )
         else:
-            family = self._seen | _family(self._child.pid)
+            family = self._seen | _descendants(self._child.pid)
             with suppress(OSError):
                 os.killpg(self._child.pid, signal.SIGKILL)
             for process in filter(_is_alive, family):

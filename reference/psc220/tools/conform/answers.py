@@ -31,17 +31,20 @@ def answer_in(line: str, name: str) -> Json:
 
 
 def shown(value: object) -> str:
+    """A value as JSON, cut to 120 characters."""
     text = json.dumps(value)
     return text if len(text) <= 120 else f"{text[:117]}..."
 
 
 def _last_digit(text: str) -> Fraction:
+    """What 1 in the last place of a decimal is worth. A ratio is exact, and gives 0."""
     return Fraction(0) if "/" in text else Fraction(10) ** int(Decimal(text).as_tuple().exponent)
 
 
 def agrees(expected: Any, given: Any, tolerance: Tolerance | None = None) -> bool:
-    """
-    >>> [agrees("0.33333333333333333333", one) for one in ("1/3", "3.333333333e-1", "0.333333", "0")]
+    """Whether a value, or each of a list, is near enough to the expected one.
+
+    >>> [agrees("0.33333333333333333333", text) for text in ("1/3", "3.333333333e-1", "0.333333", "0")]
     [True, True, False, False]
     """
     if isinstance(expected, list):
@@ -55,7 +58,7 @@ def agrees(expected: Any, given: Any, tolerance: Tolerance | None = None) -> boo
 
 
 def _mismatch(expected: Any, given: Any) -> str:
-    """A ratio is shown as a decimal, so that a reader can compare the two.
+    """The words "expected ..., got ...". A ratio is shown as a decimal, to be easy to compare.
 
     >>> print(_mismatch("0.5", "3/4"))
     expected "0.5", got "0.75"

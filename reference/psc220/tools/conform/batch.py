@@ -1,6 +1,6 @@
 """The answers that a system has left in an exported folder."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from psc220.core.errors import InputError
@@ -8,15 +8,39 @@ from psc220.core.exact import fixed
 from psc220.core.problems import Problems
 from psc220.protocol.messages import Json, decoded
 from psc220.tools.conform.answers import answer_in, shown
-from psc220.tools.conform.export import ANSWER, ANSWERS, REFUSAL
+from psc220.tools.conform.export import ANSWER, ANSWERS, REFUSAL, VECTORS
+from psc220.tools.conform.judging import Standard, judged
+from psc220.tools.conform.outcomes import VectorOutcome
 from psc220.tools.readers.bills.reported import Reported
 from psc220.tools.readers.figures import read_figures
 from psc220.tools.readers.files.bytes import Location
 from psc220.tools.reports.labels import unit_of
 from psc220.tools.vectors import Vector
+from psc220.tools.vectors.files import from_file
 
 
-def _written(figure: Reported) -> str:
+class BatchSystem:
+    """An exported folder: its vectors, and the answers that have been left in it."""
+
+    name = "The command"
+
+    def __init__(self, folder: Path) -> None:
+        if not (folder / VECTORS).is_file():
+            raise InputError(f"{folder} has no {VECTORS}. Give a folder that --export wrote.")
+        self.vectors = from_file(folder / VECTORS)
+        self._answers = _answers_in(folder, self.vectors)
+
+    def run(self, vectors: Sequence[Vector], standard: Standard) -> tuple[list[VectorOutcome], list[str]]:
+        """The outcome of each vector, and the faults of the run as a whole, of which a folder has none."""
+        unsupported = {"unsupported": True}
+        return [judged(vector, self._answers.get(vector.id, unsupported), standard) for vector in vectors], []
+
+    def shrunk(self, failure: VectorOutcome, standard: Standard) -> VectorOutcome:
+        """The failure as it is, since a folder cannot answer a simpler request."""
+        return failure
+
+
+def _figure_text(figure: Reported) -> str:
     """Their figure as text with its original decimal places, which `--tolerance printed` depends on."""
     assert figure.value is not None
     if not figure.last_digit:
@@ -24,7 +48,8 @@ def _written(figure: Reported) -> str:
     return fixed(figure.value, len(str(figure.last_digit.denominator)) - 1)
 
 
-def _bill(folder: Path, vector: Vector) -> Json | None:
+def _bill_answer(folder: Path, vector: Vector) -> Json | None:
+    """The figures or the refusal left in a whole bill's folder, as an answer. None if there is neither."""
     table, refusal = folder / vector.id / ANSWER, folder / vector.id / REFUSAL
     if table.exists() and refusal.exists():
         raise InputError(f"it has both {ANSWER} and {REFUSAL}. Remove one.")
@@ -40,10 +65,10 @@ def _bill(folder: Path, vector: Vector) -> Json | None:
         if not figure.is_in("$" if figure.is_a_line else unit_of(figure.key)):
             problems.append(f'{figure.place}: "{figure.unit}" is not the unit of {figure.key}. Convert it.')
     problems.refuse()
-    return {"result": {key: _written(figure) for key, figure in given.items()}}
+    return {"result": {key: _figure_text(figure) for key, figure in given.items()}}
 
 
-def answers_in(folder: Path, vectors: Collection[Vector]) -> dict[str, Json]:
+def _answers_in(folder: Path, vectors: Collection[Vector]) -> dict[str, Json]:
     """Their answers by vector id. A vector with no answer is left out, and later counts as unsupported."""
     problems, found, ids = Problems(), dict[str, Json](), {vector.id for vector in vectors}
     lines = (
@@ -61,7 +86,7 @@ def answers_in(folder: Path, vectors: Collection[Vector]) -> dict[str, Json]:
             found[name] = answer_in(line, name)
     for vector in vectors:
         with problems.gathered(vector.id):
-            if answer := _bill(folder, vector):
+            if answer := _bill_answer(folder, vector):
                 if vector.id in found:
                     raise InputError(f"it is also answered in {ANSWERS}. Remove one answer.")
                 found[vector.id] = answer

@@ -1,139 +1,64 @@
-"""Running the vectors against another implementation."""
+"""`psc220.conform`: runs the vectors against another implementation."""
 
-import os
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack, suppress
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import ClassVar, Protocol
 
 from attrs import frozen
 
-from psc220.case.fields import one_of
 from psc220.core.errors import InputError
 from psc220.core.exact import Number
-from psc220.tools.conform.adapter import Adapter, Crash, Hang
-from psc220.tools.conform.answers import answer_in
-from psc220.tools.conform.batch import answers_in
-from psc220.tools.conform.export import VECTORS, export
-from psc220.tools.conform.judging import Standard, hinted, judged
+from psc220.tools.conform import report
+from psc220.tools.conform.batch import BatchSystem
+from psc220.tools.conform.command import CommandSystem
+from psc220.tools.conform.export import write_export
+from psc220.tools.conform.functions import Functions, PythonSystem
+from psc220.tools.conform.judging import Standard, hinted
 from psc220.tools.conform.outcomes import Run, VectorOutcome, by_function
-from psc220.tools.conform.report import WRITERS
-from psc220.tools.conform.shrinking import shrunk
+from psc220.tools.conform.summary import summary
 from psc220.tools.readers.files.bytes import Pathlike
-from psc220.tools.tolerance import Sizes
-from psc220.tools.vectors import Vector, selected
+from psc220.tools.reports.output import format_for, replacing
+from psc220.tools.reports.renderable import Renderable, Writer
+from psc220.tools.vectors import Vector, all_vectors, selected
 from psc220.tools.vectors.drawn import drawn
-from psc220.tools.vectors.files import from_file
-
-MOST_HANGS = 2
-MOST_CRASHES_RUNNING = 10
+from psc220.tools.vectors.files import from_file, to_file
 
 # A run holds every request and answer until it reports.
 MOST_DRAWN = 100_000
 
 
-@frozen
-class Conformance(Run):
-    """What `conform` found. `faults` are failures of the run as a whole."""
+class System(Protocol):
+    """A billing system under test: Python functions, a command, or a folder of answers."""
 
-    def render(self, format: str = "text") -> str:
-        """The report as "text", "json" or "junit"."""
-        return WRITERS[one_of(list(WRITERS), format)](self)
+    name: str
 
+    def run(self, vectors: Sequence[Vector], standard: Standard) -> tuple[list[VectorOutcome], list[str]]:
+        """The outcome of each vector, and the faults of the run as a whole."""
 
-def _asked(adapter: Adapter, standard: Standard, vector: Vector) -> VectorOutcome:
-    try:
-        answer = answer_in(adapter.ask(vector.request).decode(errors="replace"), vector.id)
-    except InputError as error:
-        raise Crash(str(error)) from None
-    return judged(vector, answer, standard)
+    def shrunk(self, failure: VectorOutcome, standard: Standard) -> VectorOutcome:
+        """The simplest request found that fails as this one does."""
 
 
-def _told(crash: Crash, adapter: Adapter) -> str:
-    words = adapter.end()
-    return f"{crash}; its standard error ends: {words}" if words else str(crash)
+@frozen(repr=False)
+class Conformance(Run, Renderable):
+    """What `conform` found. It is true only if it `passed`, and its repr gives the first finding.
 
+    `outcomes` has the verdict on each vector, and `faults` are failures of the run as a whole. `figures` and
+    `tolerances` are the options used, and `exported_to` is the folder of a run that only exported.
+    """
 
-def _run(
-    command: Sequence[str], vectors: Sequence[Vector], seconds: float, standard: Standard
-) -> tuple[list[VectorOutcome], list[str]]:
-    """Ask each vector in turn. A command that crashes is started again, until it seems hopeless."""
-    outcomes: list[VectorOutcome] = []
-    hangs = crashes_running = 0
-    while len(outcomes) < len(vectors):
-        if hangs == MOST_HANGS or crashes_running == MOST_CRASHES_RUNNING:
-            why = f"{hangs} hangs" if hangs == MOST_HANGS else f"{crashes_running} crashes running"
-            unasked = [VectorOutcome(vector, "not_run") for vector in vectors[len(outcomes) :]]
-            return outcomes + unasked, [f"The run was given up after {why}."]
-        with ExitStack() as stack:
-            adapter = Adapter(command, seconds)
-            stack.callback(adapter.end)
-            try:
-                for vector in vectors[len(outcomes) :]:
-                    outcomes.append(_asked(adapter, standard, vector))
-                    crashes_running = 0
-                adapter.finish()
-            except Crash as crash:
-                if len(outcomes) == len(vectors):
-                    return outcomes, [f"The command answered, but {_told(crash, adapter)}."]
-                outcomes.append(VectorOutcome(vectors[len(outcomes)], "crashed", _told(crash, adapter)))
-                hangs, crashes_running = hangs + isinstance(crash, Hang), crashes_running + 1
-    return outcomes, []
+    writers: ClassVar[Mapping[str, Writer]] = {
+        "text": report.to_text,
+        "json": report.to_json,
+        "junit": report.to_junit,
+    }
 
-
-def _with_one_shrunk(
-    command: Sequence[str], group: list[VectorOutcome], seconds: float, standard: Standard
-) -> list[VectorOutcome]:
-    """Shrink the first failure among a function's random requests, unless the adapter crashes meanwhile."""
-    if not (failure := next((one for one in group if one.has_failed), None)):
-        return group
-    with ExitStack() as stack, suppress(Crash):
-        adapter = Adapter(command, seconds)
-        stack.callback(adapter.end)
-        small = shrunk(failure, partial(_asked, adapter, standard))
-        return [small if one is failure else one for one in group]
-    return group
-
-
-def _concluded(
-    outcomes: list[VectorOutcome], found: list[str], standard: Standard, complete: bool
-) -> Conformance:
-    # A command that only refuses has shown no support, unless only refusals were asked for.
-    telling = [one for one in outcomes if one.vector.kind != "refuse"] or outcomes
-    if not any(one.verdict in ("passed", "wrong") for one in telling):
-        found.append("The command gave no result for any vector.")
-    elif complete and (missed := [one.vector.function for one in outcomes if one.verdict == "unsupported"]):
-        functions = ", ".join(dict.fromkeys(missed))
-        found.append(
-            f"A complete run was asked for, and {len(missed):,} vectors are unsupported: {functions}."
-        )
-    return Conformance(hinted(outcomes, standard), found, standard.figures, [*map(str, standard.tolerances)])
-
-
-def _read(path: Pathlike) -> list[Vector]:
-    if not (vectors := from_file(path)):
-        raise InputError(
-            f"{os.fspath(path)} holds no vector, as the run that saved it had no failure. Leave it out."
-        )
-    return vectors
-
-
-def _picked(only: Iterable[str], skip: Iterable[str], vectors: Pathlike | None, random: int) -> list[Vector]:
-    if random < 0:
-        raise InputError(f"random: {random} is negative. Give the number of requests to draw.")
-    if random > MOST_DRAWN:
-        raise InputError(
-            f"random: {random:,} is over the limit of {MOST_DRAWN:,}. Run again with another seed for more."
-        )
-    return selected(only, skip, _read(vectors) if vectors else ())
-
-
-def _drawn(like: Iterable[Vector], how_many: int, seed: int) -> list[Vector]:
-    return [*drawn([*dict.fromkeys(one.function for one in like if one.kind != "refuse")], how_many, seed)]
+    def __repr__(self) -> str:
+        return summary(self)
 
 
 def conform(
-    command: Sequence[str | os.PathLike[str]],
+    command: Functions | Sequence[Pathlike] | None = None,
     *,
     only: Iterable[str] = (),
     skip: Iterable[str] = (),
@@ -144,60 +69,133 @@ def conform(
     random: int = 0,
     seed: int = 0,
     vectors: Pathlike | None = None,
+    save: Pathlike | None = None,
+    export: Pathlike | None = None,
+    answers: Pathlike | None = None,
 ) -> Conformance:
-    """Run the conformance vectors against a command, given as a list of arguments. No shell is used.
+    """Test another system with the conformance vectors. The result is true only if the system passed.
+
+    `command` maps paragraphs' names, or "bill", to [your Python functions](oracle.md#test-python-functions).
+    Or it is the list of arguments that starts an adapter, with no shell, and `timeout` is the seconds that
+    the adapter has for each answer.
 
     `only` and `skip` pick vectors by function, paragraph, kind or id. With `complete`, an unsupported vector
-    fails the run. `timeout` is the seconds allowed for each answer. `figures` limits the check of a bill to
-    the keys that match its patterns, and `tolerance` is as in `compare`. `random` adds that many random
-    requests for the functions that the command supports. `vectors` names a file to run instead of the
-    built-in vectors.
+    fails the run. `figures` limits the check of a bill to the keys that match its patterns, and `tolerance`
+    is as in `compare`. `random` adds that many random requests for the functions that the system supports.
+    `vectors` names a file to run instead of the built-in vectors, and `save` one for those that fail.
+
+    For a system that runs in batches, give no command. `export` writes the vectors to a folder, which tests
+    nothing and so does not pass. `answers` checks the answers that were left in that folder.
     """
-    if isinstance(command, str) or not command:
-        raise InputError('Give the command as a list of arguments, such as ["node", "adapter.mjs"].')
-    if not 0 < timeout <= 86_400:
-        raise InputError(f"timeout: {timeout} is out of range. Give the seconds allowed for one answer.")
-    words, picked = [os.fspath(part) for part in command], _picked(only, skip, vectors, random)
-    standard = Standard.of(picked, figures, tolerance)
-    outcomes, found = _run(words, [*filter(standard.can_judge, picked)], timeout, standard)
-    more = _drawn((one.vector for one in outcomes if one.verdict in ("passed", "wrong")), random, seed)
-    if not found:
-        later, found = _run(words, [*filter(standard.can_judge, more)], timeout, standard)
-        if later and all(outcome.verdict == "unsupported" for outcome in later):
-            found.append(f"The command supports none of the {len(later):,} drawn requests.")
-        for group in by_function(later).values():
-            outcomes += _with_one_shrunk(words, group, timeout, standard)
-    return _concluded(outcomes, found, standard, complete)
+    if sum(given is not None for given in (command, export, answers)) != 1:
+        raise InputError("Give one of these: a command after --, --export DIR or --answers DIR.")
+    _check_count(random)
+    if export is not None:
+        _refuse_idle("export", "answers", complete=complete, figures=figures, tolerance=tolerance, save=save)
+        return _exported(Path(export), selected(only, skip, _vectors_in(vectors)), random, seed)
+    if save is not None:
+        format_for(Path(save), ["json"], "json")  # It refuses an ending such as .xlsx.
+    system: System
+    if answers is not None:
+        _refuse_idle("answers", "export", random=random, seed=seed, vectors=vectors)
+        system = BatchSystem(Path(answers))
+        picked = selected(only, skip, system.vectors)
+    else:
+        system = (
+            PythonSystem(command) if isinstance(command, Mapping) else CommandSystem(command or (), timeout)
+        )
+        picked = selected(only, skip, _vectors_in(vectors))
+    if isinstance(system, PythonSystem) and not (only or complete):
+        picked = [vector for vector in picked if vector.function in system.functions]
+    run = _tested(system, picked, Standard.of(picked, figures, tolerance), complete, random, seed)
+    if save is not None:
+        with replacing(save, inputs=files_read(command, vectors, answers)) as file:
+            file.write(to_file(outcome.vector for outcome in run.outcomes if outcome.has_failed))
+    return run
 
 
-def exported(
-    folder: Path, *, only: Iterable[str], skip: Iterable[str], random: int, seed: int, vectors: Path | None
-) -> int:
-    """Write the vectors that `conform` would run as files, and count them."""
-    picked = _picked(only, skip, vectors, random)
-    picked += _drawn(picked, random, seed)
-    export(picked, folder)
-    return len(picked)
-
-
-def conform_batch(
-    folder: Path,
-    *,
-    only: Iterable[str],
-    skip: Iterable[str],
-    complete: bool,
-    figures: Iterable[str],
-    tolerance: Sizes,
-) -> Conformance:
-    """Judge the answers that have been left in an exported folder."""
-    if not (folder / VECTORS).is_file():
-        raise InputError(f"{folder} has no {VECTORS}. Give a folder that --export wrote.")
-    every = _read(folder / VECTORS)
-    picked, answers = selected(only, skip, every), answers_in(folder, every)
-    standard = Standard.of(picked, figures, tolerance)
-    outcomes = [
-        judged(one, answers.get(one.id, {"unsupported": True}), standard)
-        for one in picked
-        if standard.can_judge(one)
+def files_read(
+    command: Functions | Sequence[Pathlike] | None, vectors: Pathlike | None, answers: Pathlike | None
+) -> list[Path]:
+    """The files that a run with these arguments may read, and that its output must not replace."""
+    words = () if command is None or isinstance(command, Mapping) else command
+    return [
+        *map(Path, words),
+        *([Path(vectors)] if vectors else ()),
+        *(Path(answers).rglob("*") if answers else ()),
     ]
-    return _concluded(outcomes, [], standard, complete)
+
+
+def _check_count(random: int) -> None:
+    """Refuse a number of random requests that is negative or too large."""
+    if random < 0:
+        raise InputError(f"random: {random} is negative. Give the number of requests to draw.")
+    if random > MOST_DRAWN:
+        raise InputError(
+            f"random: {random:,} is over the limit of {MOST_DRAWN:,}. Run again with another seed for more."
+        )
+
+
+def _refuse_idle(mode: str, other_mode: str, **options: object) -> None:
+    """Refuse any of these options that is set, since it has an effect only in the other mode."""
+    if idle := [name for name, value in options.items() if value]:
+        raise InputError(f"--{idle[0]} has no effect with --{mode}. Give it with --{other_mode}.")
+
+
+def _vectors_in(path: Pathlike | None) -> list[Vector]:
+    """The vectors of a file, or the package's own if no file is named."""
+    return all_vectors() if path is None else from_file(path)
+
+
+def _drawn_like(vectors: Iterable[Vector], how_many: int, seed: int) -> list[Vector]:
+    """Random requests for the functions that these vectors ask for a result."""
+    functions = dict.fromkeys(vector.function for vector in vectors if vector.kind != "refuse")
+    return [*drawn([*functions], how_many, seed)]
+
+
+def _exported(folder: Path, picked: list[Vector], random: int, seed: int) -> Conformance:
+    """Write the vectors and any random requests to a folder, and return a run in which none was asked."""
+    vectors = [*picked, *_drawn_like(picked, random, seed)]
+    write_export(vectors, folder)
+    unasked = [VectorOutcome(vector, "not_run") for vector in vectors]
+    return Conformance(unasked, ["The vectors were exported, and nothing was tested."], exported_to=folder)
+
+
+def _tested(
+    system: System, picked: list[Vector], standard: Standard, complete: bool, random: int, seed: int
+) -> Conformance:
+    """Run the vectors, and then random requests for the functions that answered, simplifying what fails."""
+    outcomes, faults = system.run([*filter(standard.can_judge, picked)], standard)
+    if not faults:
+        more = _drawn_like((outcome.vector for outcome in outcomes if outcome.was_judged), random, seed)
+        later, faults = system.run([*filter(standard.can_judge, more)], standard)
+        if later and all(outcome.verdict == "unsupported" for outcome in later):
+            faults.append(f"{system.name} supports none of the {len(later):,} drawn requests.")
+        for group in by_function(later).values():
+            first = next((outcome for outcome in group if outcome.has_failed), None)
+            outcomes += [
+                system.shrunk(outcome, standard) if outcome is first else outcome for outcome in group
+            ]
+    faults += _faults_of_support(system, outcomes, complete)
+    return Conformance(hinted(outcomes, standard), faults, standard.figures, [*map(str, standard.tolerances)])
+
+
+def _faults_of_support(system: System, outcomes: Sequence[VectorOutcome], complete: bool) -> Iterator[str]:
+    """Why the system answered too little to pass, if it did."""
+    if not _shows_support(outcomes):
+        yield f"{system.name} gave no result for any vector."
+        return
+    if isinstance(system, PythonSystem):
+        for name, group in by_function(outcomes).items():
+            if name in system.functions and not _shows_support(group):
+                yield f"Your function for {name} gave no result for any vector."
+    missed = [outcome.vector.function for outcome in outcomes if outcome.verdict == "unsupported"]
+    if complete and missed:
+        functions = ", ".join(dict.fromkeys(missed))
+        yield f"A complete run was asked for, and {len(missed):,} vectors are unsupported: {functions}."
+
+
+def _shows_support(outcomes: Sequence[VectorOutcome]) -> bool:
+    """Whether any valid request was answered. Refusals count only if nothing else was asked for."""
+    telling = [outcome for outcome in outcomes if outcome.vector.kind != "refuse"] or outcomes
+    return any(outcome.was_judged for outcome in telling)

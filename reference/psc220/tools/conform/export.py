@@ -36,27 +36,28 @@ Leave out whatever your system does not do, and then run:  psc220 conform --answ
 """
 
 
-def _toml(value: Any) -> str:
+def _toml_value(value: Any) -> str:
+    """A value as TOML, in which numbers and dates have no quotation marks."""
     if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
+        return f"[{', '.join(map(_toml_value, value))}]"
     return value if isinstance(value, str) and _BARE.fullmatch(value) else toml_text(value)
 
 
-def _key(name: str) -> str:
+def _toml_key(name: str) -> str:
     return name if _BARE_KEY.fullmatch(name) else toml_text(name)
 
 
 def _table_lines(table: Json, path: str = "") -> Iterator[str]:
-    """A table's own keys, and then each table within it that is not empty."""
+    """The lines of TOML for a table's own keys, and then each table within it that is not empty."""
     within: list[tuple[str, str, Json]] = []
     for name, value in table.items():
-        place = f"{path}{_key(name)}"
+        place = f"{path}{_toml_key(name)}"
         if isinstance(value, dict):
             within += [(place, f"[{place}]", value)] if value else []
         elif isinstance(value, list) and not path:
             within += [(place, f"[[{place}]]", entry) for entry in value]
         elif value is not None:
-            yield f"{_key(name)} = {_toml(value)}"
+            yield f"{_toml_key(name)} = {_toml_value(value)}"
     for place, heading, inner in within:
         lines = list(_table_lines(inner, f"{place}."))
         holds_only_tables = lines[:1] == [""]
@@ -64,11 +65,13 @@ def _table_lines(table: Json, path: str = "") -> Iterator[str]:
 
 
 def _csv(rows: Sequence[Json]) -> str:
+    """Rows as CSV text, with a column for each key that any of them has."""
     columns = [*dict.fromkeys(key for row in rows for key in row)]
     return csv_text([columns, *([row.get(key) or "" for key in columns] for row in rows)])
 
 
-def _timed(start: str, minutes: int, columns: Json) -> str:
+def _interval_csv(start: str, minutes: int, columns: Json) -> str:
+    """CSV text with a row for each interval: its start, and its value in each column."""
     first = int(datetime.fromisoformat(start).timestamp())
     rows = enumerate(zip_longest(*columns.values()))
     return _csv(
@@ -80,14 +83,15 @@ def _timed(start: str, minutes: int, columns: Json) -> str:
 
 
 def _bill_files(vector: Vector) -> dict[str, str]:
+    """The text of each file in a whole bill's folder, by name: its case, its data and its right figures."""
     month, case, files = vector.arguments["month"], dict(vector.arguments["case"]), {}
     if meter := case.get("meter"):
         channels = {name: meter[name.lower()] for name in ("kWh", "kVARh") if name.lower() in meter}
-        files["meter.csv"] = _timed(meter["start"], int(exact(meter["minutes"])), channels)
+        files["meter.csv"] = _interval_csv(meter["start"], int(exact(meter["minutes"])), channels)
         case["meter"] = {"file": "meter.csv"}
     for name, data in case.get("market", {}).items():
         if name in ("prices", "escost"):
-            files[f"{name}.csv"] = _timed(data["start"], 60, {"price ($/MWh)": data["usd_per_mwh"]})
+            files[f"{name}.csv"] = _interval_csv(data["start"], 60, {"price ($/MWh)": data["usd_per_mwh"]})
         else:
             files[f"{name}.csv"] = _csv(
                 data if isinstance(data, list) else [{"month": m, **data[m]} for m in data]
@@ -109,7 +113,7 @@ def _bill_files(vector: Vector) -> dict[str, str]:
     return {"case.toml": "\n".join(lines), **files}
 
 
-def export(vectors: Sequence[Vector], folder: Path) -> None:
+def write_export(vectors: Sequence[Vector], folder: Path) -> None:
     """Write the vectors to a folder, which must be new or empty so that no old answer is judged."""
     if folder.is_dir() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty. Nothing was written. Pick another folder.")

@@ -30,9 +30,10 @@ class Standard:
 
     @classmethod
     def of(cls, vectors: Sequence[Vector], figures: Iterable[str], sizes: Sizes) -> "Standard":
+        """The standard that the options set. Refuse a pattern that matches no figure of these vectors."""
         patterns = [figures] if isinstance(figures, str) else [*figures]
         keys = sorted({key for vector in vectors for key in vector.figures})
-        if idle := [one for one in patterns if not any(fnmatchcase(key, one) for key in keys)]:
+        if idle := [pattern for pattern in patterns if not any(fnmatchcase(key, pattern) for key in keys)]:
             usual = "Give a key or a pattern, such as 'total.*'."
             raise InputError(
                 f'figures: no bill that is run has "{idle[0]}". {suggestion(idle[0], keys, usual)}'
@@ -40,12 +41,15 @@ class Standard:
         return cls(patterns, tolerances(sizes, {*keys, *(vector.function for vector in vectors)}))
 
     def picks(self, key: str) -> bool:
+        """Whether this figure of a bill is to be judged."""
         return not self.figures or any(fnmatchcase(key, pattern) for pattern in self.figures)
 
     def can_judge(self, vector: Vector) -> bool:
+        """Whether the vector is a paragraph's, a refusal, or a bill with a figure that is to be judged."""
         return not vector.figures or any(map(self.picks, vector.figures))
 
     def faults(self, vector: Vector, expected: Json, answer: Json) -> Iterator[str]:
+        """Each way in which an answer differs from the expected one, among the figures to be judged."""
         if isinstance(figures := expected.get("result"), dict):
             expected = {"result": {key: value for key, value in figures.items() if self.picks(key)}}
         picked = [*filter(self.picks, vector.figures)]
@@ -60,6 +64,7 @@ STRICT = Standard()
 
 
 def judged(vector: Vector, answer: Json, standard: Standard = STRICT) -> VectorOutcome:
+    """The verdict on one answer to a vector, with what was wrong."""
     if "error" in answer:
         return VectorOutcome(vector, "crashed", f"it reported the error {shown(answer['error'])}")
     if "unsupported" in answer:
@@ -71,21 +76,25 @@ def judged(vector: Vector, answer: Json, standard: Standard = STRICT) -> VectorO
     return VectorOutcome(vector, "wrong" if found else "passed", detail, answer=answer, figures_judged=count)
 
 
-def _mistakes(group: Sequence[VectorOutcome], standard: Standard) -> tuple[str, ...]:
+def _matching_mistakes(group: Sequence[VectorOutcome], standard: Standard) -> tuple[str, ...]:
     """The known mistakes that reproduce all their answers for one function, both wrong and right."""
     names = list(CATALOGUE)
-    for one in sorted(group, key=lambda one: one.verdict != "wrong"):
-        if names and one.verdict in ("wrong", "passed"):
-            ours = answerer(one.vector.function, one.vector.arguments)
-            names = [n for n in names if not any(standard.faults(one.vector, ours(CATALOGUE[n]), one.answer))]
+    for outcome in sorted(group, key=lambda outcome: outcome.verdict != "wrong"):
+        if names and outcome.was_judged:
+            vector, theirs = outcome.vector, outcome.answer
+            ours = answerer(vector.function, vector.arguments)
+            names = [
+                name for name in names if not any(standard.faults(vector, ours(CATALOGUE[name]), theirs))
+            ]
     return tuple(names)
 
 
 def hinted(outcomes: Sequence[VectorOutcome], standard: Standard) -> list[VectorOutcome]:
+    """The outcomes, with each wrong answer's likely causes added."""
     hints = {
-        function: _mistakes(group, standard)
+        function: _matching_mistakes(group, standard)
         for function, group in by_function(outcomes).items()
-        if any(one.verdict == "wrong" for one in group)
+        if any(outcome.verdict == "wrong" for outcome in group)
     }
     return [
         _with_hints(outcome, hints[outcome.vector.function], standard)
@@ -95,7 +104,7 @@ def hinted(outcomes: Sequence[VectorOutcome], standard: Standard) -> list[Vector
     ]
 
 
-def _slips(outcome: VectorOutcome, standard: Standard) -> str:
+def _wrong_lines_text(outcome: VectorOutcome, standard: Standard) -> str:
     """Name the missing, doubled or extra lines, if recalculating with those errors gives their answer."""
     vector, theirs = outcome.vector, outcome.answer.get("result")
     if vector.function not in BILLS or "result" not in vector.expected or not isinstance(theirs, dict):
@@ -125,5 +134,7 @@ def _with_hints(outcome: VectorOutcome, mistakes: tuple[str, ...], standard: Sta
     """Add the likely causes to a wrong answer, or say that the vector is at fault if psc220 agrees."""
     vector = outcome.vector
     if any(standard.faults(vector, answerer(vector.function, vector.arguments)(), outcome.answer)):
-        return evolve(outcome, mistakes=mistakes, detail=_slips(outcome, standard) + outcome.detail)
+        return evolve(
+            outcome, mistakes=mistakes, detail=_wrong_lines_text(outcome, standard) + outcome.detail
+        )
     return evolve(outcome, detail=f"{outcome.detail}; psc220 agrees, so the vector is outdated or was edited")

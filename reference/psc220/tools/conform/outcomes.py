@@ -1,6 +1,7 @@
 """The results of running the vectors."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Literal, TypeAlias, get_args
 
 from attrs import field, frozen
@@ -30,10 +31,17 @@ class VectorOutcome:
 
     @property
     def has_failed(self) -> bool:
+        """Whether its verdict is "wrong" or "crashed"."""
         return self.verdict in ("wrong", "crashed")
+
+    @property
+    def was_judged(self) -> bool:
+        """Whether the system gave a result or a refusal, right or wrong."""
+        return self.verdict in ("passed", "wrong")
 
 
 def by_function(outcomes: Iterable[VectorOutcome]) -> dict[str, list[VectorOutcome]]:
+    """The outcomes, grouped by the function that their vectors test."""
     groups: dict[str, list[VectorOutcome]] = {}
     for outcome in outcomes:
         groups.setdefault(outcome.vector.function, []).append(outcome)
@@ -42,13 +50,19 @@ def by_function(outcomes: Iterable[VectorOutcome]) -> dict[str, list[VectorOutco
 
 @frozen
 class Run:
-    """`faults` are failures of the run as a whole. `figures` and `tolerances` are the options used."""
+    """The outcomes of a run of the vectors, its faults as a whole, and the options that it used."""
 
     outcomes: Sequence[VectorOutcome]
     faults: Sequence[str]
     figures: Sequence[str] = ()
     tolerances: Sequence[str] = ()
+    exported_to: Path | None = None
 
     @property
     def passed(self) -> bool:
-        return not self.faults and all(one.verdict in ("passed", "unsupported") for one in self.outcomes)
+        """Whether the run has no fault, and every vector passed or is unsupported."""
+        verdicts = {outcome.verdict for outcome in self.outcomes}
+        return not self.faults and verdicts <= {"passed", "unsupported"}
+
+    def __bool__(self) -> bool:
+        return self.passed

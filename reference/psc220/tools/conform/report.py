@@ -1,7 +1,7 @@
 """A conformance run, paragraph by paragraph, as text, JSON or JUnit XML."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from psc220.core.citations import Citation
@@ -18,24 +18,35 @@ _JUNIT_TAGS = {"wrong": "failure", "crashed": "error", "not_run": "error", "unsu
 
 
 def _counts(outcomes: Sequence[VectorOutcome]) -> dict[str, int]:
-    return {verdict: sum(one.verdict == verdict for one in outcomes) for verdict in VERDICTS}
+    """How many outcomes have each verdict."""
+    return {verdict: sum(outcome.verdict == verdict for outcome in outcomes) for verdict in VERDICTS}
 
 
-def _tally(outcomes: Sequence[VectorOutcome]) -> str:
+def tally(outcomes: Sequence[VectorOutcome]) -> str:
+    """The counts of the verdicts in words, such as "8 passed, 5 wrong"."""
     return ", ".join(f"{n:,} {verdict.replace('_', ' ')}" for verdict, n in _counts(outcomes).items() if n)
 
 
 def _cites(group: Sequence[VectorOutcome]) -> list[Citation]:
+    """The paragraphs that one function's vectors test. There are none for whole bills."""
     vector = group[0].vector
     return [] if vector.function in BILLS else list(map(Citation.of, vector.cites))
 
 
+def _paragraphs_text(group: Sequence[VectorOutcome]) -> str:
+    """The first paragraph that one function's vectors test, and how many more there are."""
+    cites = _cites(group)
+    return f"{brief(cites[:1])}{f' and {len(cites) - 1} more' * (len(cites) > 1)}" or "Whole bills"
+
+
 def _detail(outcome: VectorOutcome) -> str:
+    """What was wrong with an answer, and any known mistake that it matches."""
     hint = f"; matches the mistake {' or '.join(outcome.mistakes)}" if outcome.mistakes else ""
     return printable(f"{outcome.detail or outcome.verdict.replace('_', ' ')}{hint}")
 
 
-def _small(vector: Vector) -> str:
+def _shrunk_request_text(vector: Vector) -> str:
+    """A simplified request as the report shows it. A bill's data is left out."""
     if vector.function not in BILLS:
         return json.dumps(vector.arguments)
     case = vector.arguments["case"]
@@ -43,80 +54,95 @@ def _small(vector: Vector) -> str:
     return f"{vector.arguments['month']}, {json.dumps(terms)}; --save FILE keeps the whole case"
 
 
-def _figures(run: Run) -> dict[str, int]:
+def _figure_counts(run: Run) -> dict[str, int]:
     """Count the bills that they answered, the figures in those bills, and the figures that were judged."""
-    bills = [one for one in run.outcomes if one.vector.figures and "result" in one.answer]
+    bills = [outcome for outcome in run.outcomes if outcome.vector.figures and "result" in outcome.answer]
     return {
         "bills": len(bills),
-        "figures": sum(len(one.vector.figures) for one in bills),
-        "judged": sum(one.figures_judged for one in bills),
+        "figures": sum(len(outcome.vector.figures) for outcome in bills),
+        "judged": sum(outcome.figures_judged for outcome in bills),
     }
 
 
-def _extent(run: Run) -> Iterator[str]:
-    if (counts := _figures(run))["bills"]:
+def _extent_lines(run: Run) -> Iterator[str]:
+    """Lines that say how much of the bills was checked, and with what tolerance."""
+    if (counts := _figure_counts(run))["bills"]:
         judged = f"The bills that it answered have {counts['figures']:,} figures, and {counts['judged']:,}"
         which = f"match {' or '.join(run.figures)} and" if run.figures else "of them"
         yield f"{judged} {which} were checked."
     if run.tolerances:
         yield f"Tolerance: {', '.join(run.tolerances)}."
-    keys = {key for one in run.outcomes if "result" in one.answer for key in one.vector.required}
-    if not run.figures and any(one.detail.partition(" is missing")[0] in keys for one in run.outcomes):
+    keys = {key for outcome in run.outcomes if "result" in outcome.answer for key in outcome.vector.required}
+    if not run.figures and any(
+        outcome.detail.partition(" is missing")[0] in keys for outcome in run.outcomes
+    ):
         yield "If the system does not show every figure, name those that it does, as in --figures 'total.*'."
 
 
 def _lines(run: Run) -> Iterator[str]:
+    """The lines of the text report."""
     groups = by_function(run.outcomes)
     tried = {
         name: group
         for name, group in groups.items()
-        if any(one.verdict not in ("unsupported", "not_run") for one in group)
+        if any(outcome.verdict not in ("unsupported", "not_run") for outcome in group)
     }
     for name, group in tried.items():
-        cites = _cites(group)
-        place = f"{brief(cites[:1])}{f' and {len(cites) - 1} more' * (len(cites) > 1)}" or "Whole bills"
-        yield f"{name:<34} {_tally(group):<22} {place}"
-        failed = sorted((one for one in group if one.has_failed), key=lambda one: not one.is_shrunk)
-        for one in failed[:_MOST_SHOWN]:
-            yield f"  {one.verdict} {one.vector.id}: {_detail(one)}"
-            if one.is_shrunk:
-                yield f"    shrunk to {_small(one.vector)}"
-            elif one is failed[0] and one.vector.function not in BILLS:
-                yield f"    given {shown(one.vector.arguments)}"
+        yield f"{name:<34} {tally(group):<22} {_paragraphs_text(group)}"
+        failed = sorted(
+            (outcome for outcome in group if outcome.has_failed), key=lambda outcome: not outcome.is_shrunk
+        )
+        for outcome in failed[:_MOST_SHOWN]:
+            yield f"  {outcome.verdict} {outcome.vector.id}: {_detail(outcome)}"
+            if outcome.is_shrunk:
+                yield f"    shrunk to {_shrunk_request_text(outcome.vector)}"
+            elif outcome is failed[0] and outcome.vector.function not in BILLS:
+                yield f"    given {shown(outcome.vector.arguments)}"
         if len(failed) > _MOST_SHOWN:
             yield f"  and {len(failed) - _MOST_SHOWN:,} more, which --format json lists"
     yield from [""] * bool(tried)
-    yield from map(printable, (*_extent(run), *run.faults))
+    yield from map(printable, (*_extent_lines(run), *run.faults))
     if 0 < len(untried := groups.keys() - tried) <= _MOST_SHOWN:
         yield f"Not tested: {', '.join(sorted(untried))}."
     verdict = "PASS" if run.passed else "FAIL"
-    yield f"{verdict}: {_tally(run.outcomes)}. Functions tested: {len(tried)} of {len(groups)}."
+    yield f"{verdict}: {tally(run.outcomes)}. Functions tested: {len(tried)} of {len(groups)}."
 
 
 def to_text(run: Run) -> str:
+    """The report as text, with a row for each function that was tested."""
+    if run.exported_to:
+        count, folder = len(run.outcomes), run.exported_to
+        return f"Wrote {count:,} vectors to {folder}. Its README.txt says where your answers go.\n"
     return "".join(f"{line}\n" for line in _lines(run))
 
 
 def to_json(run: Run) -> str:
+    """The report as JSON, with the verdict on every vector."""
     functions = [
         {
             "function": name,
             "cites": [citation._asdict() for citation in _cites(group)],
             "counts": _counts(group),
             "vectors": [
-                {"id": one.vector.id, "verdict": one.verdict, "detail": one.detail, "mistakes": one.mistakes}
-                | ({"shrunk_to": one.vector.arguments} if one.is_shrunk else {})
-                for one in group
+                {
+                    "id": outcome.vector.id,
+                    "verdict": outcome.verdict,
+                    "detail": outcome.detail,
+                    "mistakes": outcome.mistakes,
+                }
+                | ({"shrunk_to": outcome.vector.arguments} if outcome.is_shrunk else {})
+                for outcome in group
             ],
         }
         for name, group in by_function(run.outcomes).items()
     ]
     head = {"format": FORMAT, "protocol": VERSION, "passed": run.passed, "faults": run.faults}
-    head["extent"] = {**_figures(run), "patterns": run.figures, "tolerances": run.tolerances}
+    head["extent"] = {**_figure_counts(run), "patterns": run.figures, "tolerances": run.tolerances}
     return json.dumps({**head, "counts": _counts(run.outcomes), "functions": functions}, indent=1) + "\n"
 
 
 def to_junit(run: Run) -> str:
+    """The report as JUnit XML, with a test for every vector."""
     root = Element("testsuites", name="psc220 conform")
     # The run is a test of its own, so that a CI server fails a command that only ever skips.
     whole = SubElement(SubElement(root, "testsuite", name="run"), "testcase", classname="run", name="run")
@@ -125,15 +151,12 @@ def to_junit(run: Run) -> str:
     for name, group in by_function(run.outcomes).items():
         suite = SubElement(root, "testsuite", name=name)
         SubElement(SubElement(suite, "properties"), "property", name="cites", value=brief(_cites(group)))
-        for one in group:
-            test = SubElement(suite, "testcase", classname=name, name=one.vector.id)
-            if tag := _JUNIT_TAGS.get(one.verdict):
-                SubElement(test, tag, message=_detail(one))
+        for outcome in group:
+            test = SubElement(suite, "testcase", classname=name, name=outcome.vector.id)
+            if tag := _JUNIT_TAGS.get(outcome.verdict):
+                SubElement(test, tag, message=_detail(outcome))
     counted = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
     for element in (root, *root):
         element.attrib |= {name: str(len([*element.iter(tag)])) for name, tag in counted.items()}
     indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
-
-
-WRITERS: dict[str, Callable[[Run], str]] = {"text": to_text, "json": to_json, "junit": to_junit}

@@ -20,7 +20,8 @@ def _biller(case: Case, month: Month) -> Callable[[Mistake], dict[str, Fraction]
     """A function that bills with a mistake. Where the mistake does not apply, it reuses the right bill."""
     right = cache(lambda: bill(case, month).bills[-1])
 
-    def figures(mistake: Mistake) -> dict[str, Fraction]:
+    def figures_with(mistake: Mistake) -> dict[str, Fraction]:
+        """The bill's figures, as a system with this mistake would give them."""
         misread = mistake.misread(case)
         bodies = mistake.bodies_for(case, right()) if mistake.bodies_for else mistake.bodies
         if misread is case and not bodies:
@@ -28,7 +29,7 @@ def _biller(case: Case, month: Month) -> Callable[[Mistake], dict[str, Fraction]
         with substituted(bodies):
             return figures_of(bill(misread, month).bills[-1])
 
-    return figures
+    return figures_with
 
 
 def _calculator(function: str, arguments: object) -> Callable[[Mistake], Any]:
@@ -37,11 +38,12 @@ def _calculator(function: str, arguments: object) -> Callable[[Mistake], Any]:
         return _biller(*requested_bill(arguments))
     rule, given = requested_paragraph(function, arguments)
 
-    def value(mistake: Mistake) -> Any:
+    def value_with(mistake: Mistake) -> Any:
+        """The paragraph's value, as a system with this mistake would give it."""
         with substituted(mistake.bodies):
             return rule(**given)
 
-    return value
+    return value_with
 
 
 def answerer(function: str, arguments: object) -> Callable[..., Json]:
@@ -49,6 +51,7 @@ def answerer(function: str, arguments: object) -> Callable[..., Json]:
     calculator = cache(lambda: _calculator(function, arguments))
 
     def answer(mistake: Mistake = NO_MISTAKE) -> Json:
+        """The request's result or refusal, as a system with this mistake would give it."""
         return result_or_refusal(lambda: calculator()(mistake))
 
     return answer

@@ -38,22 +38,27 @@ from psc220.tools.mistakes.mistake import Body, Mistake, with_wrong_argument
 
 
 def _interpreted(name: str, description: str, answer: Mapping[str, str]) -> Mistake:
-    def misread(case: Case) -> Case:
+    """The mistake of following another interpretation than the default."""
+
+    def with_interpretation(case: Case) -> Case:
+        """The case, billed under the mistake's interpretation."""
         return evolve(case, readings={**case.readings, **answer})
 
-    return Mistake(name, description, misread=misread, is_interpretation=True)
+    return Mistake(name, description, misread=with_interpretation, is_interpretation=True)
 
 
-def _then(change: Body, *rules: Rule[Any]) -> dict[Rule[Any], Body]:
+def _with_wrong_result(change: Body, *rules: Rule[Any]) -> dict[Rule[Any], Body]:
     """Formulas that calculate the right result and then apply `change` to it."""
 
-    def spoiled(rule: Rule[Any]) -> Body:
+    def wrong_body(rule: Rule[Any]) -> Body:
+        """A body for the paragraph that changes its right result."""
         return lambda *args, **kwargs: change(rule.function(*args, **kwargs))
 
-    return {rule: spoiled(rule) for rule in rules}
+    return {rule: wrong_body(rule) for rule in rules}
 
 
 def _rounded(value: Fraction | Series, places: int) -> Fraction | Series:
+    """A number, or each of a series, rounded to so many places with halves away from zero."""
     if not isinstance(value, Series):
         return rounded(value, places)
     integers, scale = value.integers()
@@ -63,35 +68,42 @@ def _rounded(value: Fraction | Series, places: int) -> Fraction | Series:
 
 
 def _netted_over_the_month(energy: Any, nypa_energies: list[Any]) -> Any:
+    """The energy left after NYPA's, held at zero for the month as a whole and not for each interval."""
     left = energy - total(nypa_energies)
     return left * int((left.sum() if isinstance(left, Series) else left) > 0)
 
 
-def _is_observed(day: date) -> bool:
+def _is_holiday_or_observed(day: date) -> bool:
+    """Whether the day is one of the tariff's holidays, or the weekday nearest to one on a weekend."""
     # A Saturday holiday is observed on the Friday before, and a Sunday holiday on the Monday after.
     weekend_day = day + timedelta(days={4: 1, 0: -1}.get(day.weekday(), 0))
     return periods.is_holiday.function(day) or periods.is_holiday.function(weekend_day)
 
 
-def _is_federal(day: date) -> bool:
+def _is_federal_holiday(day: date) -> bool:
+    """Whether the day is one of the tariff's holidays, or one of the five other federal ones."""
     # The third Mondays of January and February, and the second of October.
     is_monday_off = day.weekday() == 0 and (day.month, (day.day + 6) // 7) in ((1, 3), (2, 3), (10, 2))
     return periods.is_holiday.function(day) or is_monday_off or (day.month, day.day) in ((6, 19), (11, 11))
 
 
 def _an_hour_early(rule: Rule[bool]) -> Body:
+    """A body for a paragraph that picks hours, which picks each an hour too soon."""
     return lambda day, hour: rule.function(day, hour + 1)
 
 
-def _on_the_meter(change: Callable[[Timeline], Series]) -> Callable[[Case], Case]:
-    def misread(case: Case) -> Case:
+def _misreading_the_meter(change: Callable[[Timeline], Series]) -> Callable[[Case], Case]:
+    """A function that applies `change` to each channel of a case's meter."""
+
+    def with_changed_readings(case: Case) -> Case:
+        """The case, with the change made to its meter's kWh and kVARh."""
         if case.meter is None:
             return case
         kwh, kvarh = case.meter.kwh, case.meter.kvarh
         meter = Meter(evolve(kwh, values=change(kwh)), kvarh and evolve(kvarh, values=change(kvarh)))
         return evolve(case, meter=meter)
 
-    return misread
+    return with_changed_readings
 
 
 def _late(timeline: Timeline, minutes: int) -> Series:
@@ -102,6 +114,7 @@ def _late(timeline: Timeline, minutes: int) -> Series:
 
 
 def _without_the_repeated_hour(timeline: Timeline) -> Series:
+    """The readings, with zero for those of the hour that repeats when the clocks go back."""
     hours = timeline.starts // HOUR
     # New York's second 1 a.m. is 6 a.m. in UTC.
     repeated = [hour for hour in np.unique(hours[hours % 24 == 6]).tolist() if local(hour * HOUR).fold]
@@ -109,10 +122,12 @@ def _without_the_repeated_hour(timeline: Timeline) -> Series:
 
 
 def _prices_an_hour_late(case: Case) -> Case:
+    """The case, with each hour given the price of the hour before."""
     if case.market is None:
         return case
     prices, escost = (
-        one and evolve(one, values=_late(one, 60)) for one in (case.market.prices, case.market.escost)
+        hourly and evolve(hourly, values=_late(hourly, 60))
+        for hourly in (case.market.prices, case.market.escost)
     )
     return evolve(case, market=evolve(case.market, prices=prices, escost=escost))
 
@@ -141,6 +156,7 @@ def _surcharges_at_any_date(case: Case) -> Case:
 
 
 def _reactive_from_the_start(case: Case) -> Case:
+    """The case, with reactive demand billed if the account is less than a year old."""
     account = case.account
     if account.reactive_billed is not None or account.service_start is None:
         return case
@@ -186,12 +202,12 @@ _CALENDAR = (
     Mistake(
         "observed-holiday",
         "A holiday on a weekend is also kept on the nearest weekday.",
-        {periods.is_holiday: _is_observed},
+        {periods.is_holiday: _is_holiday_or_observed},
     ),
     Mistake(
         "federal-holidays",
         "The five other federal holidays are kept as well as the tariff's six.",
-        {periods.is_holiday: _is_federal},
+        {periods.is_holiday: _is_federal_holiday},
     ),
     Mistake("no-holidays", "Holidays are priced as working days.", {periods.is_holiday: lambda day: False}),
     Mistake(
@@ -217,37 +233,37 @@ _DATA = (
     Mistake(
         "autumn-hour-dropped",
         "The readings of the repeated hour in November are lost.",
-        misread=_on_the_meter(_without_the_repeated_hour),
+        misread=_misreading_the_meter(_without_the_repeated_hour),
     ),
     Mistake(
         "end-stamps-as-starts",
         "Times that mark the end of a reading are taken for its start, so the load runs one reading late.",
-        misread=_on_the_meter(lambda one: _late(one, one.minutes)),
+        misread=_misreading_the_meter(lambda readings: _late(readings, readings.minutes)),
     ),
     Mistake(
         "starts-as-end-stamps",
         "Times that mark the start of a reading are taken for its end, so the load runs one reading early.",
-        misread=_on_the_meter(lambda one: _late(one, -one.minutes)),
+        misread=_misreading_the_meter(lambda readings: _late(readings, -readings.minutes)),
     ),
     Mistake(
         "load-an-hour-late",
         "The meter's clock is an hour ahead, so the load runs an hour late.",
-        misread=_on_the_meter(lambda one: _late(one, 60)),
+        misread=_misreading_the_meter(lambda readings: _late(readings, 60)),
     ),
     Mistake(
         "load-an-hour-early",
         "The meter's clock is an hour behind, so the load runs an hour early.",
-        misread=_on_the_meter(lambda one: _late(one, -60)),
+        misread=_misreading_the_meter(lambda readings: _late(readings, -60)),
     ),
     Mistake(
         "kw-taken-for-kwh",
         "Each reading's average kW is taken for its kWh.",
-        misread=_on_the_meter(lambda one: one.values * Fraction(60, one.minutes)),
+        misread=_misreading_the_meter(lambda readings: readings.values * Fraction(60, readings.minutes)),
     ),
     Mistake(
         "kwh-taken-for-kw",
         "Each reading's kWh is taken for its average kW.",
-        misread=_on_the_meter(lambda one: one.values * Fraction(one.minutes, 60)),
+        misread=_misreading_the_meter(lambda readings: readings.values * Fraction(readings.minutes, 60)),
     ),
     Mistake(
         "prices-an-hour-late", "Each hour takes the price of the hour before.", misread=_prices_an_hour_late
@@ -258,7 +274,7 @@ _SHARING = (
         "loss-factor-multiplied",
         "A contract is multiplied by its loss factor, not divided.",
         with_wrong_argument(
-            losses.loss_adjusted_contract, "loss_factors", lambda factors: [1 / one for one in factors]
+            losses.loss_adjusted_contract, "loss_factors", lambda factors: [1 / factor for factor in factors]
         ),
     ),
     Mistake(
@@ -309,11 +325,15 @@ _SHARING = (
         "The demand contracted for on Form C sets no floor.",
         with_wrong_argument(supplemental.billed_company_demand, "form_c_demand", lambda kw: 0),
     ),
-    Mistake("no-ratchet", "The 50% ratchet is left out.", _then(lambda kw: kw * 0, parent.ratchet_demand)),
+    Mistake(
+        "no-ratchet",
+        "The 50% ratchet is left out.",
+        _with_wrong_result(lambda kw: kw * 0, parent.ratchet_demand),
+    ),
     Mistake(
         "no-40-kw-minimum",
         "SC-3's 40 kW minimum is left out.",
-        _then(lambda kw: kw * 0, parent.sc3_minimum_demand),
+        _with_wrong_result(lambda kw: kw * 0, parent.sc3_minimum_demand),
     ),
 )
 _ASSEMBLY = (
@@ -380,7 +400,7 @@ _ASSEMBLY = (
     Mistake(
         "market-half-not-billed",
         "A hydro-only customer's market half is left with NYPA.",
-        _then(lambda kwh: kwh * 0, load_sharing.market_half_energy),
+        _with_wrong_result(lambda kwh: kwh * 0, load_sharing.market_half_energy),
     ),
 )
 _PRICING = (
@@ -433,12 +453,12 @@ _ROUNDING = (
     Mistake(
         "whole-kwh-per-interval",
         "Each interval's NYPA share is rounded to a whole kWh.",
-        _then(lambda kwh: _rounded(kwh, 0), contracts.energy_share),
+        _with_wrong_result(lambda kwh: _rounded(kwh, 0), contracts.energy_share),
     ),
     Mistake(
         "ratios-to-4-places",
         "NYPA's ratios are rounded to four decimal places.",
-        _then(
+        _with_wrong_result(
             lambda ratio: _rounded(ratio, 4),
             load_sharing.billing_determinant_ratio,
             niagara.niagara_energy_ratio,
@@ -457,4 +477,6 @@ _ROUNDING = (
     ),
 )
 
-MISTAKES = {one.name: one for one in (*_CALENDAR, *_DATA, *_SHARING, *_ASSEMBLY, *_PRICING, *_ROUNDING)}
+MISTAKES = {
+    mistake.name: mistake for mistake in (*_CALENDAR, *_DATA, *_SHARING, *_ASSEMBLY, *_PRICING, *_ROUNDING)
+}

@@ -31,9 +31,10 @@ class Mistake:
 
 
 def with_wrong_argument(rule: Rule[Any], name: str, change: Body) -> Bodies:
-    """The right formula, given a wrong argument."""
+    """A body for the paragraph that applies `change` to one argument, and then the right formula."""
 
     def body(**arguments: Any) -> Any:
+        """The paragraph's value, once one of its arguments has been changed."""
         return rule.function(**{**arguments, name: change(arguments[name])})
 
     return {rule: body}

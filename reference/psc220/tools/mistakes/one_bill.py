@@ -13,6 +13,7 @@ from psc220.tools.mistakes.mistake import Bodies, Mistake, with_wrong_argument
 
 
 def _by_the_days_of_the_month(case: Case, right: Bill) -> Bodies:
+    """Prorate a short or long period by the days of its month, where the tariff uses thirty."""
     if not any(figure.rule is charges.short_period_charge for figure in right.figures.values()):
         return {}
     month_days = Period.of(right.month).days
@@ -40,12 +41,14 @@ def _niagara_first(case: Case, right: Bill) -> Bodies:
     niagara = right["niagara.energy_ratio"]
 
     def share(energy: Quantity, ratio: Fraction) -> Quantity:
+        """A program's energy, where any but Niagara Power gets at most the share that Niagara leaves."""
         return energy * (ratio if ratio == niagara else min(ratio, 1 - niagara))
 
     return {supplemental.shareable_energy: lambda energy, **_: energy, contracts.energy_share: share}
 
 
 def _no_load_by_the_calendar(case: Case, right: Bill) -> Bodies:
+    """Spread a transformer's no-load loss over the calendar month's intervals, whatever the period."""
     if case.metering.adjustment != "transformer" or case.periods:
         return {}
     in_month = Period.of(right.month).hours * 60 // service_class(case.account.service_class).minutes
@@ -61,6 +64,7 @@ def _own_loss_factors(case: Case, right: Bill) -> Bodies:
         return {}
 
     def adjusted(allocations: list[Fraction], loss_factors: list[Fraction]) -> Quantity:
+        """The loss-adjusted contract, with each allocation's own loss factor where it has one."""
         factors = [own.get(kw, factor) for kw, factor in zip(allocations, loss_factors, strict=True)]
         return losses.loss_adjusted_contract.function(allocations, factors)
 

@@ -25,14 +25,15 @@ def examples_of(rule: Rule[Any]) -> list[Arguments]:
     calls = [call.arguments for call in example_calls(rule)]
     by_interval = [p.name for p in rule.parameters if p.unit and p.unit.shape == "interval"]
 
-    def at(value: Any, row: int) -> Any:
+    def in_interval(value: Any, row: int) -> Any:
+        """An argument's value in one interval of the example."""
         if isinstance(value, list):
-            return [at(item, row) for item in value]
+            return [in_interval(item, row) for item in value]
         return list(value)[row] if isinstance(value, Series) else value
 
     return [
         {
-            k: at(v, row) if k in by_interval else list(v) if isinstance(v, Series) else v
+            k: in_interval(v, row) if k in by_interval else list(v) if isinstance(v, Series) else v
             for k, v in call.items()
         }
         for call in calls
@@ -41,6 +42,7 @@ def examples_of(rule: Rule[Any]) -> list[Arguments]:
 
 
 def symbols_of(arguments: Arguments) -> list[Symbol]:
+    """A symbol for each argument, and for each item of one that is a list."""
     return [
         Symbol(name, index)
         for name, value in arguments.items()
@@ -49,12 +51,14 @@ def symbols_of(arguments: Arguments) -> list[Symbol]:
 
 
 def with_value(arguments: Arguments, symbol: Symbol, value: Any) -> Arguments:
+    """A copy of the arguments, with this value for the one that the symbol stands for."""
     if symbol.index is not None:
         value = [value if n == symbol.index else item for n, item in enumerate(arguments[symbol.name])]
     return {**arguments, symbol.name: value}
 
 
 def is_sound(rule: Rule[Any], arguments: Arguments) -> bool:
+    """Whether the paragraph accepts these arguments."""
     with suppress(InputError):
         rule(**arguments)
         return True
@@ -62,6 +66,7 @@ def is_sound(rule: Rule[Any], arguments: Arguments) -> bool:
 
 
 def limits(unit: Unit) -> Iterator[tuple[str, Kind, Fraction | int]]:
+    """A value on either side of each limit of a unit's range, with its name and its kind of vector."""
     step = 1 if unit.whole else _STEP
     for limit, outward, side in ((unit.at_least, -step, "below"), (unit.at_most, step, "above")):
         if limit is not None:
@@ -78,12 +83,13 @@ def limits(unit: Unit) -> Iterator[tuple[str, Kind, Fraction | int]]:
 def ties(rule: Rule[Any], choice: Operation, usual: Arguments) -> Iterator[Arguments]:
     """Arguments at which a choice's first two operands are equal, found by varying one argument at a time."""
 
-    def gap(arguments: Arguments) -> Any:
+    def operand_difference(arguments: Arguments) -> Any:
+        """The choice's first operand less its second, at these arguments."""
         return evaluated(choice.operands[0], arguments) - evaluated(choice.operands[1], arguments)
 
     for symbol in symbols_of(usual):
         value = argument(usual, symbol)
-        if slope := gap(with_value(usual, symbol, value + 1)) - gap(usual):
-            tied = with_value(usual, symbol, rounded(value - gap(usual) / slope, 6))
-            if is_sound(rule, tied) and not gap(tied):
+        if slope := operand_difference(with_value(usual, symbol, value + 1)) - operand_difference(usual):
+            tied = with_value(usual, symbol, rounded(value - operand_difference(usual) / slope, 6))
+            if is_sound(rule, tied) and not operand_difference(tied):
                 yield tied

@@ -44,9 +44,11 @@ class Sketch:
 
 
 def _meter(sketch: Sketch, first: Month, last: Month) -> Json:
+    """The sketch's synthetic meter data for these months, as a request holds it."""
     start, meter = Period.of(first).start, generator.meter(first, last)
 
-    def channel(timeline: Timeline | None, steady: Fraction | int | None) -> list[Fraction | int | None]:
+    def readings_of(timeline: Timeline | None, steady: Fraction | int | None) -> list[Fraction | int | None]:
+        """One channel's readings, at the sketch's interval and size, or all equal to `steady`."""
         assert timeline is not None
         size = sketch.minutes // timeline.minutes
         values = timeline.values.windows(size, size)
@@ -54,7 +56,7 @@ def _meter(sketch: Sketch, first: Month, last: Month) -> Json:
             return [steady] * len(values)
         return [rounded(value * Fraction(sketch.percent, 100), 1) for value in values]
 
-    kwh, kvarh = channel(meter.kwh, sketch.steady), channel(meter.kvarh, sketch.steady and 0)
+    kwh, kvarh = readings_of(meter.kwh, sketch.steady), readings_of(meter.kvarh, sketch.steady and 0)
     for time, reading in sketch.spikes.items():
         kwh[(int(datetime.fromisoformat(time).timestamp()) - start) // (60 * sketch.minutes)] = reading
     if sketch.without == "reading":
@@ -63,6 +65,7 @@ def _meter(sketch: Sketch, first: Month, last: Month) -> Json:
 
 
 def _market(sketch: Sketch, first: Month, last: Month) -> Json:
+    """Synthetic prices, monthly rates and trades for these months, as a request holds them."""
     prices = list[Fraction | None](generator.prices(first, last).values)
     prices[75] = Fraction("-4.17")
     if sketch.without == "price":
@@ -71,14 +74,16 @@ def _market(sketch: Sketch, first: Month, last: Month) -> Json:
     market: Json = {
         "prices": {"start": local(Period.of(first).start).isoformat(), "usd_per_mwh": prices},
         "monthly": {
-            one: asdict(generator.market_month(one), filter=lambda _, value: value is not None)
-            for one in months
+            month: asdict(generator.market_month(month), filter=lambda _, value: value is not None)
+            for month in months
         },
     }
     if last.year < 2012:
-        market["energy_trades"] = [asdict(trade) for one in months for trade in generator.energy_trades(one)]
+        market["energy_trades"] = [
+            asdict(trade) for month in months for trade in generator.energy_trades(month)
+        ]
         market["capacity_trades"] = [
-            asdict(trade, recurse=False) for one in months for trade in generator.capacity_trades(one)
+            asdict(trade, recurse=False) for month in months for trade in generator.capacity_trades(month)
         ]
     return market
 
@@ -95,7 +100,7 @@ def _surcharges(account: Json, period: Period) -> Iterator[Json]:
 
 
 def document(sketch: Sketch) -> Json:
-    """The whole case, as a request holds it."""
+    """The whole case that a sketch stands for, as a request holds it."""
     month, case = Month.of(sketch.month), sketch.case
     share = Fraction(sketch.percent if sketch.past_percent is None else sketch.past_percent, 100)
     service_start = case["account"].get("service_start", date.min)
@@ -111,7 +116,7 @@ def document(sketch: Sketch) -> Json:
     periods = case.get("period", ())
     first = Month.of(periods[0]["from"]) if periods else month
     billed = Period(periods[-1]["from"], periods[-1]["until"]) if periods else Period.of(month)
-    data = {"meter": _meter, "market": _market} if not any("kwh" in one for one in periods) else {}
+    data = {"meter": _meter, "market": _market} if not any("kwh" in period for period in periods) else {}
     if not case["account"].get("company_supply", True):
         data.pop("market", None)
     whole: Json = plain(

@@ -19,6 +19,7 @@ _LISTS = dict.fromkeys(("cites", "catches", "required"), list)
 
 
 def checked_vector(fields: object, place: str) -> Vector:
+    """A vector from its fields in a file. Refuse it, under `place`, if any is unsound."""
     vector = Vector(**table_of(fields, place, _REQUIRED, _LISTS))
     try:
         problems = list(_faults_of_labels(vector)) or list(_faults_of_request(vector))
@@ -32,6 +33,7 @@ def checked_vector(fields: object, place: str) -> Vector:
 
 
 def _faults_of_labels(vector: Vector) -> Iterator[str]:
+    """What is wrong with a vector's id, function, kind or lists."""
     if not _ID.fullmatch(vector.id):
         yield 'id must be such as "bill/my-case", in small letters and digits.'
     if vector.function not in by_function():
@@ -73,6 +75,7 @@ def _faults_of_request(vector: Vector) -> Iterator[str]:
 
 
 def _form(value: Any) -> object:
+    """A result's shape: its lists and the types of their items, without the values."""
     if isinstance(value, list):
         return [_form(item) for item in value]
     return type(value) if number_in(value) is None else "number"

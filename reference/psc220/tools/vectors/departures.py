@@ -30,4 +30,5 @@ DEPARTURES = frozenset(
 
 
 def departures(billed: Bill) -> set[str]:
+    """The names of the bill's notices that say that the tariff does not allow its case."""
     return {notice.name for notice in billed.notices} & DEPARTURES

@@ -24,7 +24,7 @@ LONGEST_LIST = 12
 _TURNS_OF_A_LIST, _TURNS_OF_A_BILL = 4, 20
 
 
-def _number(unit: Unit, usual: Fraction, seen: list[Fraction], random: Random) -> Fraction:
+def _drawn_number(unit: Unit, usual: Fraction, seen: list[Fraction], random: Random) -> Fraction:
     """Draw a number at a limit of its range, equal to another argument, or near the example's size."""
     edges = [Fraction(value) for _, kind, value in limits(unit) if kind != "refuse"]
     places = 0 if unit.whole else random.randint(0, 3) if abs(usual) >= 10 else random.randint(3, 5)
@@ -36,25 +36,29 @@ def _number(unit: Unit, usual: Fraction, seen: list[Fraction], random: Random) -
     return number
 
 
-def _argument(parameter: Parameter, usual: Any, length: int, seen: list[Fraction], random: Random) -> Any:
+def _drawn_argument(
+    parameter: Parameter, usual: Any, length: int, seen: list[Fraction], random: Random
+) -> Any:
+    """Draw one argument: a month, a day, an hour, a number, or a list of `length` numbers."""
     if not (unit := parameter.unit):
         day = date(2009, 5, 1) + timedelta(random.randrange(20 * 365))
         return {Month: Month.of(day), date: day}.get(parameter.annotation, random.randrange(24))
     if not isinstance(usual, list):
-        return _number(unit, usual, seen, random)
+        return _drawn_number(unit, usual, seen, random)
     # A long list of demands of the usual size would always use up the peak.
     size = max(usual, key=abs, default=Fraction(100)) / (1 if unit.whole else random.choice((1, length or 1)))
-    return [_number(unit, size, seen, random) for _ in range(length)]
+    return [_drawn_number(unit, size, seen, random) for _ in range(length)]
 
 
-def _paragraph(rule: Rule[Any], random: Random) -> Arguments:
+def _drawn_arguments(rule: Rule[Any], random: Random) -> Arguments:
+    """Draw all of a paragraph's arguments. Some draws are moved to where its choices tie."""
     example, shared = random.choice(examples_of(rule)), random.randint(0, LONGEST_LIST)
     seen: dict[str, list[Fraction]] = {}
     arguments = {}
-    for one in rule.parameters:
+    for parameter in rule.parameters:
         length = shared if random.random() < 3 / 4 else random.randint(0, LONGEST_LIST)
-        alike = seen.setdefault(one.unit.symbol if one.unit else "", [])
-        arguments[one.name] = _argument(one, example[one.name], length, alike, random)
+        alike = seen.setdefault(parameter.unit.symbol if parameter.unit else "", [])
+        arguments[parameter.name] = _drawn_argument(parameter, example[parameter.name], length, alike, random)
     if rule.is_formula and is_sound(rule, arguments) and random.random() < 1 / 4:
         nodes = walk(formula_for(rule, arguments))
         choices = [n for n in nodes if isinstance(n, Operation) and n.operator in ("greater_of", "lesser_of")]
@@ -64,8 +68,8 @@ def _paragraph(rule: Rule[Any], random: Random) -> Arguments:
     return arguments
 
 
-def _sound(function: str, seed: int, number: int) -> Vector:
-    """Draw until the tariff allows the request and we can answer it. The built-in vectors test refusals."""
+def _drawn_vector(function: str, seed: int, number: int) -> Vector:
+    """Draw a request that the tariff allows, with our answer. The built-in vectors test refusals."""
     random, rule = Random(f"{function}/{seed}/{number}"), paragraphs().get(function)
     drafts = (
         Vector(
@@ -73,7 +77,9 @@ def _sound(function: str, seed: int, number: int) -> Vector:
             function=function,
             kind="boundary",
             about=f"Drawn with seed {seed}.",
-            arguments=plain(_paragraph(rule, random)) if rule else drawn_bill(function, LONGEST_LIST, random),
+            arguments=plain(_drawn_arguments(rule, random))
+            if rule
+            else drawn_bill(function, LONGEST_LIST, random),
         )
         for _ in count()
     )
@@ -86,11 +92,11 @@ def drawn(functions: Sequence[str], how_many: int, seed: int) -> Iterator[Vector
     turns = {
         name: _TURNS_OF_A_BILL
         if name in BILLS
-        else max((_TURNS_OF_A_LIST if one.is_list else 1 for one in rules[name].parameters), default=0)
+        else max((_TURNS_OF_A_LIST if p.is_list else 1 for p in rules[name].parameters), default=0)
         for name in functions
     }
-    order = sorted((Fraction(n, each), name) for name, each in turns.items() for n in range(each))
+    order = sorted((Fraction(n, total), name) for name, total in turns.items() for n in range(total))
     numbers = {name: count(1) for name in functions}
     for n in range(how_many if order else 0):
         name = order[n % len(order)][1]
-        yield _sound(name, seed, next(numbers[name]))
+        yield _drawn_vector(name, seed, next(numbers[name]))

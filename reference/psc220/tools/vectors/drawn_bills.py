@@ -60,6 +60,7 @@ def _allocation(program: str, even_share: Fraction, month: Month, random: Random
 
 
 def _period(month: Month, peak: Fraction, random: Random) -> Json:
+    """Draw a billing period that ends in the month, with its usage. It is often near a limit of proration."""
     until = month.first_day + timedelta(random.randrange(28))
     days = random.choice((24, 25, 26, 27, 35, 36, random.randint(10, 45)))
     kwh, rkva = near(peak * days * 10, random, 0), near(peak / 3, random, 1)
@@ -74,7 +75,7 @@ def _old_bill(peak: Fraction, nypa_share: Fraction, random: Random) -> Json:
 
 
 def drawn_bill(function: str, most_allocations: int, random: Random) -> Json:
-    """The arguments of one request."""
+    """Draw the month and the case of one request for a whole bill."""
     month, parent = random.choice(_MONTHS), random.choice(("SC-3", "SC-3A"))
     percent, is_sc4 = random.randint(*_PERCENTS[parent]), function == BILL and random.random() < 2 / 3
     account: Json = {"service_class": "SC-4", "parent_class": parent} if is_sc4 else {"service_class": parent}

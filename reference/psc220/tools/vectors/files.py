@@ -33,11 +33,12 @@ _DETERMINANTS = (
 
 @lru_cache(maxsize=1)
 def bill_of(vector: Vector) -> Bill:
+    """Our bill for the case and month of a whole-bill vector."""
     return bill(inline_case(vector.arguments["case"]), vector.arguments["month"]).bills[-1]
 
 
 def with_our_answer(vector: Vector) -> Vector | None:
-    """With our answer, or None if we refuse the request or can give only a partial bill."""
+    """The vector with our answer as its expected one, or None if we refuse it or its bill is partial."""
     right = answerer(vector.function, vector.arguments)()
     if "refused" in right or (vector.function in BILLS and "total.overall" not in right["result"]):
         return None
@@ -53,7 +54,7 @@ def with_our_answer(vector: Vector) -> Vector | None:
 
 
 def answered(vector: Vector) -> Vector | None:
-    """Like `with_our_answer`, but also None if the bill's case is not one that the tariff allows."""
+    """The vector with our answer, or None if we have no whole answer or the tariff forbids its case."""
     with_answer = with_our_answer(vector)
     return None if with_answer and vector.function in BILLS and departures(bill_of(vector)) else with_answer
 
@@ -69,13 +70,15 @@ def _citations(vector: Vector) -> Sequence[str]:
 def to_file(vectors: Iterable[Vector], cites: Callable[[Vector], Sequence[str]] = _citations) -> bytes:
     """The vectors as JSON with one field on each line, so that a changed answer makes a short diff."""
 
-    def text(vector: Vector) -> str:
+    def vector_json(vector: Vector) -> str:
         fields = asdict(vector, recurse=False, filter=lambda f, value: value or f.name != "required")
         fields["cites"] = cites(vector)
         lines = (f'  "{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in fields.items())
         return " {\n" + ",\n".join(lines) + "\n }"
 
-    return (f'{{"format": {FORMAT}, "vectors": [\n' + ",\n".join(map(text, vectors)) + "\n]}\n").encode()
+    return (
+        f'{{"format": {FORMAT}, "vectors": [\n' + ",\n".join(map(vector_json, vectors)) + "\n]}\n"
+    ).encode()
 
 
 def from_file(path: Pathlike) -> list[Vector]:
@@ -86,6 +89,10 @@ def from_file(path: Pathlike) -> list[Vector]:
         raise InputError(
             f"{file.name}: this is not a file of vectors in format {FORMAT}. "
             "Give one that `psc220 conform` wrote with --save or --export."
+        )
+    if not document["vectors"]:
+        raise InputError(
+            f"{file.name} holds no vector, as the run that saved it had no failure. Leave it out."
         )
     problems, vectors = Problems(), dict[str, Vector]()
     for number, fields in enumerate(document["vectors"], 1):

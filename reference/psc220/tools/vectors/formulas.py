@@ -14,8 +14,10 @@ def formula_for(rule: Rule[Any], arguments: Mapping[str, Any]) -> Term:
 
 
 def argument(arguments: Mapping[str, Any], symbol: Symbol) -> Any:
+    """The argument, or the item of a list, that a symbol stands for."""
     return arguments[symbol.name] if symbol.index is None else arguments[symbol.name][symbol.index]
 
 
 def evaluated(formula: Term, arguments: Mapping[str, Any]) -> Any:
+    """A formula's value at these arguments."""
     return evaluate(formula, lambda symbol: argument(arguments, symbol))

@@ -45,6 +45,7 @@ class Vector:
 
     @property
     def request(self) -> str:
+        """The line of JSON that asks an adapter for its answer."""
         return encoded({"id": self.id, "function": self.function, "arguments": self.arguments})
 
     @property
@@ -69,10 +70,11 @@ def all_vectors() -> list[Vector]:
 
 def by_mistake() -> dict[Mistake, list[Vector]]:
     """Each known mistake, with the vectors that catch it."""
-    return {one: [v for v in all_vectors() if name in v.catches] for name, one in CATALOGUE.items()}
+    return {mistake: [v for v in all_vectors() if name in v.catches] for name, mistake in CATALOGUE.items()}
 
 
 def _is_named(vector: Vector, pattern: str) -> bool:
+    """Whether a pattern matches the vector's id, function, kind, paragraph or leaf."""
     names = [vector.id, vector.function, vector.kind]
     if vector.function in BILLS:  # A bill cites dozens of paragraphs, and tests none of them in particular.
         names.append(BILL)
@@ -90,7 +92,8 @@ def selected(
     """The vectors that these names pick: functions, kinds, paragraphs, leaves, or ids with wildcards."""
     among = among or all_vectors()
 
-    def named(patterns: Iterable[str]) -> set[Vector]:
+    def matching(patterns: Iterable[str]) -> set[Vector]:
+        """The vectors that any of the patterns names. Refuse a pattern that names none."""
         found: set[Vector] = set()
         for pattern in [patterns] if isinstance(patterns, str) else patterns:
             if not (some := {vector for vector in among if _is_named(vector, pattern)}):
@@ -105,7 +108,7 @@ def selected(
             found |= some
         return found
 
-    wanted = (named(only) or set(among)) - named(skip)
+    wanted = (matching(only) or set(among)) - matching(skip)
     if not wanted:
         raise InputError("Every vector is skipped. Skip fewer.")
     return [vector for vector in among if vector in wanted]
