@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from psc220.core.errors import InputError
+from psc220.core.repeats import said_once
 
 _MOST = 50
 
@@ -21,7 +22,7 @@ class Problems(list[str]):
 
     def refuse(self) -> None:
         """Raise an `InputError` that lists the problems, if there are any."""
-        distinct = list(dict.fromkeys(self))
+        distinct = said_once(self)
         if len(distinct) > _MOST:
             distinct[_MOST:] = [f"And {len(distinct) - _MOST:,} more problems."]
         if distinct:
