@@ -124,7 +124,8 @@ def test_billed_kwh_is_the_energy(tmp_path):
 @pytest.mark.parametrize(("name", "count"), [("correct-with-blanks", 300), ("correct-one-demand-line", 288)])
 def test_a_correct_stack_passes(name, count):
     """These bills were made with the day of a reading on the next bill."""
-    case = with_other_read_day(psc220.read_case(STACKS / name / "case.toml"))
+    case = psc220.read_case(STACKS / name / "case.toml")
+    case = case if case.stack.read_day == "opens" else with_other_read_day(case)
     found = psc220.compare(case, STACKS / name / "bills.csv")
     assert (found.passed, len(found.claims), found.trusted) == (True, count, [])
 

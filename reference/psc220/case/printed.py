@@ -10,7 +10,7 @@ from attrs import evolve, field, frozen
 
 from psc220.case.clock import DAY, Period, day_text
 from psc220.case.meter import Source
-from psc220.core.errors import InputError
+from psc220.core.problems import Problems
 
 # A rebill stands in place of the cancelled bill for the same days.
 Status: TypeAlias = Literal["issued", "cancelled", "rebill"]
@@ -194,15 +194,12 @@ class Stack:
 
     def check_apart(self) -> None:
         """Refuse bills that share days."""
-        if self.clashes:
-            raise InputError(
-                *(
-                    f"{bill.place}: it begins on {day_text(bill.period.first_day)}, which is also in "
-                    f"{other.place}. Correct a mistyped date. If both bills were charged, those days were "
-                    "billed twice, and `psc220 audit` calculates the refund for them."
-                    for bill, other in self.clashes.items()
-                )
-            )
+        Problems(
+            f"{bill.place}: it begins on {day_text(bill.period.first_day)}, which is also in "
+            f"{other.place}. Correct a mistyped date. If both bills were charged, those days were "
+            "billed twice, and `psc220 audit` calculates the refund for them."
+            for bill, other in self.clashes.items()
+        ).refuse()
 
     @cached_property
     def _remarks(self) -> dict[Period | None, list[str]]:

@@ -1,6 +1,7 @@
 """A case's entries for the days of one printed bill."""
 
 from collections.abc import Iterable
+from itertools import product
 from typing import TypeVar
 
 from attrs import evolve
@@ -12,6 +13,7 @@ from psc220.case.clock import DAY
 from psc220.case.periods import Dated
 from psc220.case.printed import PrintedBill, Stack
 from psc220.core.errors import located
+from psc220.core.problems import Problems
 
 Entry = TypeVar("Entry", bound=Dated)
 
@@ -57,6 +59,21 @@ def with_other_read_day(case: Case) -> Case | None:
         surcharges=moved_with_their_bills(case.surcharges),
         stack=stack,
     )
+
+
+def check_printed_bills(case: Case) -> None:
+    """Refuse what only an audit can use: bills that share days, or have more kWh than their kW allow."""
+    if case.stack is None:
+        return
+    case.stack.check_apart()
+    problems = Problems()
+    # On SC-4, the billed demand is only the part that is not NYPA's.
+    keys = ("kw",) if case.account.service_class == "SC-4" else ("kw", "billed_kw")
+    for entry, key in product(case.periods, keys):
+        with problems.gathered(entry.place):
+            if (peak := getattr(entry, key)) is not None:
+                entry.check_peak(key, peak)
+    problems.refuse()
 
 
 def gives_rate(case: Case, bill: PrintedBill, key: str) -> bool:

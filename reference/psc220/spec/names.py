@@ -24,7 +24,8 @@ def by_name(names: Mapping[str, Iterable[str]]) -> dict[str, str]:
 
 
 @cache
-def _keys() -> dict[str, str]:
+def keys_by_name() -> dict[str, str]:
+    """The key of each line of a bill, by every plain name that a bill may print for it."""
     names = {
         f"surcharge.{name}": [name, known.title, *known.printed] for name, known in known_surcharges().items()
     }
@@ -39,12 +40,12 @@ def key_named(name: str) -> str | None:
     >>> key_named("Legacy Transition Chrg"), key_named("Tariff Surcharge 1.0101%"), key_named("Late fee")
     ('surcharge.ltc', 'tax.delivery', None)
     """
-    return _keys().get(plain(name))
+    return keys_by_name().get(plain(name))
 
 
 def is_line(key: str) -> bool:
     """Whether some bills have a line with this key."""
-    return key in _keys().values() and not key.startswith("total.")
+    return key in keys_by_name().values() and not key.startswith("total.")
 
 
 def surcharge_named(name: str) -> str:

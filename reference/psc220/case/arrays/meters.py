@@ -45,7 +45,9 @@ def meter_from_arrays(
     times = times if times is None or hasattr(times, "__len__") else list(times)
 
     def timeline(numbers: Iterable[Any], unit: str) -> Timeline:
-        readings = array_readings(numbers, start, minutes, times, options)
+        readings = array_readings(
+            numbers, start, minutes, times, options, "kvarh" if unit == "kVARh" else "values"
+        )
         check_interval_length(readings.step, IN_MEMORY)
         return checked_readings([as_energy(readings, unit)], options).timeline(IN_MEMORY)
 

@@ -17,6 +17,11 @@ from psc220.core.integers import Array, Integers
 
 BLANKS = frozenset(["", "-", "--", "nan", "nat", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"])
 
+# A spreadsheet's error, or the row of # that it writes for a number too wide to show. A workbook's cell also
+# has its address, as in "#N/A in C5", and so is never one of the blanks.
+_ERROR_CELL = re.compile(
+    r"#(n/a|\w+[!?]|div/0!|#+|error|getting_data|uncalculated)( in [a-z]+\d+)?", re.IGNORECASE
+)
 _INT64_DIGITS = 18
 _PATTERNS = {
     mark: re.compile(
@@ -42,7 +47,17 @@ def is_number(text: str) -> bool:
     return bool(_match(shape, ".") or _match(shape, ","))
 
 
+def is_error_cell(text: str) -> bool:
+    """Whether a cell holds a spreadsheet's error, such as #REF!, or a formula that has no stored value."""
+    return text.startswith("#") and bool(_ERROR_CELL.fullmatch(text))
+
+
 def not_a_number(text: str) -> str:
+    """The problem with a cell that should hold a number, and its remedy."""
+    if text.startswith("#UNCALCULATED"):
+        return f'"{text}" is a formula with no stored value. Recalculate the workbook and save it.'
+    if is_error_cell(text):
+        return f'"{text}" is a spreadsheet\'s error, and not a value. Correct its formula, or type the value.'
     return f'"{text}" is not a number of up to {MAX_DIGITS} digits. Correct it.'
 
 

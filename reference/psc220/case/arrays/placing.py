@@ -15,7 +15,7 @@ from psc220.case.arrays.readings import Readings
 from psc220.case.arrays.shapes import cell_text
 from psc220.case.arrays.stamps import ABSENT, DAY, Stamps, commonest_step, read_stamps
 from psc220.case.arrays.zones import place
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.core.exact import MAX_DIGITS, exact
 from psc220.core.integers import Array
 from psc220.core.series import Series
@@ -29,15 +29,21 @@ def array_readings(
     minutes: int | None,
     times: Iterable[Any] | None,
     options: Timing,
+    argument: str = "values",
 ) -> Readings:
-    """Values that follow one another from `start`, or that each have one of the `times`."""
-    numbers = _numbers(values)
+    """Values that follow one another from `start`, or that each have one of the `times`.
+
+    `argument` is what a message calls the values.
+    """
+    with located(argument):
+        numbers = _numbers(values)
     size = len(numbers.integers)
     if not size or (start is None) == (times is None) or (times is None and minutes is None):
         raise InputError("give some values, and either start and minutes, or times.")
     if minutes is not None and not (isinstance(minutes, int | np.integer) and 0 < minutes <= DAY):
         raise InputError(f"minutes: {minutes!r} is not the length of an interval. Give one such as 15.")
-    stamps = _start(cell_text(start), options) if times is None else _stamps(times, options)
+    with located("start" if times is None else "times"):
+        stamps = _start(cell_text(start), options) if times is None else _stamps(times, options)
     step = int(minutes) * 60 if minutes else commonest_step(stamps.wall)
     naive = stamps.offsets == ABSENT
     found = place(stamps.wall[naive], options.zone, step)
@@ -55,7 +61,9 @@ def array_readings(
     elif options.stamps == "end":
         starts -= step
     if numbers.unreadable.any():
-        raise InputError(f"value {numbers.unreadable.argmax()} is not a number of up to {MAX_DIGITS} digits.")
+        raise InputError(
+            f"{argument}: value {numbers.unreadable.argmax()} is not a number of up to {MAX_DIGITS} digits."
+        )
     readings = Readings(
         starts, step, numbers.integers, numbers.scale, lambda row: f"{IN_MEMORY}, value {row}"
     )

@@ -201,9 +201,9 @@ def _joined(parts: Sequence[Readings]) -> Readings:
     starts = np.concatenate([part.starts for part in parts])
     integers = np.concatenate([_times(part.integers, part.scale // scale) for part in parts])
     faults, notices = [f for p in parts for f in p.faults], [n for p in parts for n in p.notices]
-    return evolve(
-        parts[0], starts=starts, integers=integers, scale=scale, place=place, faults=faults, notices=notices
-    )
+    joined = evolve(parts[0], starts=starts, integers=integers, scale=scale, place=place)
+    estimates = [estimate for part in parts for estimate in part.estimates]
+    return evolve(joined, faults=faults, notices=notices, estimates=estimates)
 
 
 def _without_repeats(readings: Readings) -> Readings:
@@ -251,4 +251,5 @@ def _interpolated(readings: Readings) -> Readings:
         scale=readings.scale / finer,
     )
     what = "the readings missing after this one were estimated on a straight line to the next."
-    return evolve(filled, estimates=filled.remarks(np.diff(origins, prepend=-1) == 0, what))
+    estimates = filled.remarks(np.diff(origins, prepend=-1) == 0, what)
+    return evolve(filled, estimates=filled.estimates + estimates)

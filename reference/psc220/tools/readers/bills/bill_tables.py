@@ -1,33 +1,51 @@
 """The tables of bills in a sheet."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from attrs import evolve, frozen
 
+from psc220.case.printed import OTHER, UNKNOWN
 from psc220.core.errors import InputError, located
-from psc220.tools.readers.bills.blocks import Row, blocks_in, rows_of
+from psc220.core.problems import Problems
+from psc220.tools.readers.bills.advice import columns_to_paste, likeliest_meanings, unknown_names_advice
+from psc220.tools.readers.bills.blocks import Row, blocks_in, rows_of, with_years_in_months
 from psc220.tools.readers.bills.cells import Figures, is_blank, written
-from psc220.tools.readers.bills.columns import BillColumn, columns_of
-from psc220.tools.readers.bills.headings import Vocabulary
+from psc220.tools.readers.bills.columns import (
+    BillColumn,
+    columns_by_heading,
+    has_row_for_each_line,
+    having,
+    with_cells,
+    with_checked_meanings,
+)
+from psc220.tools.readers.bills.headings import ENDS, USAGE, Meaning, Vocabulary, misspelt_role
 from psc220.tools.readers.bills.rows import NO_BILL, Sorter, list_outside
-from psc220.tools.readers.bills.sheets import Ledger, TextSheet, set_aside
+from psc220.tools.readers.bills.sheets import Ledger, TextSheet, dates_and_figures, set_aside
 from psc220.tools.readers.options import PeriodsFile
 from psc220.tools.readers.table.header import OVERFULL, HeadedTable
 
 # A sheet with more rows than this is not tried as one with a column for each bill.
 _MOST_TURNED = 400
+_REPEATABLE_ROLES = {"descriptive", "unknown", "ignore", "account", "meter", "status", "bill_date"}
+_SUMMED_KEYS = {"tax.sales", OTHER, UNKNOWN}
+IGNORED = "the case says to ignore what is there."
 
 
 @frozen(eq=False)
 class BillTable:
-    """The rows under one line of headings that are bills, or lines of bills."""
+    """The rows under one line of headings that are bills, or lines of bills.
+
+    `suggested` has the likeliest meaning of each column that is not known.
+    """
 
     columns: Sequence[BillColumn]
     rows: Sequence[Row]
     options: PeriodsFile
     figures: Figures
+    suggested: Mapping[str, str]
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
@@ -38,7 +56,8 @@ class BillTable:
         return bool(self.having("line"))
 
     def having(self, *roles: str) -> list[BillColumn]:
-        return [column for column in self.columns if column.role in roles]
+        """The columns that have any of these roles."""
+        return having(self.columns, *roles)
 
     def texts(self, row: Row, *roles: str) -> list[str]:
         """The cells of these roles that are not blank."""
@@ -73,17 +92,108 @@ def tables_in(sheet: TextSheet, options: PeriodsFile, ledger: Ledger) -> list[Bi
         return []
     list_outside(titles, ledger, are_titles=True)
     tables = []
-    for block in blocks:
+    for block in (with_years_in_months(block, vocabulary) for block in blocks):
         if not (bills := Sorter(block, vocabulary, options).bills(ledger)):
             ledger.add(block.head.place, NO_BILL)
             continue
         if sheet.title is None and not is_turned:
             _check_widths(sheet, block.head, bills)
-        with located(block.head.place):
-            columns = columns_of(
-                block.headings, [row.cells for row in bills], sheet.grid.name, vocabulary, ledger
-            )
         with located(sheet.grid.name):
-            figures = Figures((row.cells[column.index] for row in bills for column in columns), options)
-        tables.append(BillTable(columns, bills, options, figures))
+            columns, figures = _columns_and_figures(block.headings, bills, options)
+        suggested = likeliest_meanings(columns)
+        with located(block.head.place):
+            Problems(_column_problems(columns, options.columns, suggested)).refuse()
+        tables.append(BillTable(_columns_in_use(columns, sheet, ledger), bills, options, figures, suggested))
     return tables
+
+
+def meanings_for_unknown_headings(sheet: TextSheet, options: PeriodsFile) -> dict[str, str]:
+    """Guesses at the row of words above the first dated figures of a sheet with no known headings."""
+    rows = rows_of(sheet, turned=False)
+    for head, below in pairwise(rows):
+        if all(dates_and_figures(below.cells)) and not any(dates_and_figures(head.cells)):
+            bills = [row for row in rows if row.line > head.line and all(dates_and_figures(row.cells))]
+            options = evolve(options, decimal=options.decimal or ".")
+            columns, _ = _columns_and_figures(head.cells, bills, options)
+            return likeliest_meanings([column for column in columns if head.cells[column.index]])
+    return {}
+
+
+def _columns_and_figures(
+    headings: Sequence[str], bills: Sequence[Row], options: PeriodsFile
+) -> tuple[list[BillColumn], Figures]:
+    """A table's columns with their checked meanings, and the reader of its figures."""
+    vocabulary, rows = Vocabulary(options), [row.cells for row in bills]
+    columns = columns_by_heading(headings, vocabulary)
+    figures = Figures(
+        (row[column.index] for row in rows for column in columns if column.role != "ignore"), options
+    )
+    has_lines = has_row_for_each_line(columns, rows, vocabulary)
+    return with_checked_meanings(with_cells(columns, rows, figures), has_lines=has_lines), figures
+
+
+def _earlier_twin(column: BillColumn, columns: Sequence[BillColumn]) -> BillColumn | None:
+    """A column to the left with the same meaning, where a bill can have only one such."""
+    if column.role in _REPEATABLE_ROLES or column.meaning.key in _SUMMED_KEYS:
+        return None
+    alike = (other for other in having(columns[: column.index], column.role))
+    return next((other for other in alike if other.meaning.key == column.meaning.key), None)
+
+
+def _column_problems(
+    columns: Sequence[BillColumn], stated: Mapping[str, str], suggested: Mapping[str, str]
+) -> Iterator[str]:
+    """Each reason why a table cannot be read under these headings, with its remedy."""
+    doubled = {
+        column.heading: twin.heading
+        for column in columns
+        if (twin := _earlier_twin(column, columns)) and twin.cells != column.cells
+    }
+    unknown = [column for column in columns if column.is_unused and column.filled]
+    misspelt = {column.heading: role for column in unknown if (role := misspelt_role(column.heading))}
+    lacks_end = not having(columns, *ENDS, "period", "month") and {"end", "period"} & {*suggested.values()}
+    for heading, twin_heading in doubled.items():
+        remedy = "Rename the one that holds something else."
+        if heading != twin_heading:
+            block = columns_to_paste(stated, {**suggested, **misspelt, **dict.fromkeys(doubled, "ignore")})
+            remedy = f'Say what one of them is. If "{twin_heading}" is the one to read, set {block}.'
+        yield f'two columns are headed as the same thing, "{twin_heading}" and "{heading}". {remedy}'
+    if (misspelt or lacks_end) and not doubled:
+        yield unknown_names_advice(stated, {**suggested, **misspelt})
+    for column in having(columns, *USAGE):
+        if column.meaning.unit not in ("", USAGE[column.role]):
+            yield f'"{column.heading}" is not in the unit of {column.role}. Convert it, and head it so.'
+    for peaks in having(columns, "kw"):
+        for energy in having(columns, "kwh"):
+            pairs = [
+                (kw * peaks.meaning.scale, kwh * energy.meaning.scale) for kw, kwh in peaks.pairs_with(energy)
+            ]
+            # A peak lasts for a quarter of an hour at least.
+            if pairs and all(abs(kw) > 4 * abs(kwh) for kw, kwh in pairs):
+                yield (
+                    f'"{peaks.heading}" is too high to be the peak of the energy in "{energy.heading}". '
+                    "Check whether the headings are swapped, or name the wrong unit."
+                )
+
+
+def _columns_in_use(columns: Sequence[BillColumn], sheet: TextSheet, ledger: Ledger) -> list[BillColumn]:
+    """The columns to read. Those that are ignored, repeated or only descriptive are listed in the ledger."""
+    has_days = bool(having(columns, "from", *ENDS, "period"))
+    spare_dates = (
+        ("bill_date", "month", "year") if has_days or not having(columns, "month") else ("bill_date",)
+    )
+    used = []
+    for column in columns:
+        place = f'{sheet.grid.name}, column "{column.heading}"'
+        if column.role == "ignore":
+            ledger.add(place, IGNORED)
+        elif column.role in ("descriptive", *spare_dates):
+            if column.filled:
+                ledger.add(place, "psc220 does not read it as usage or as a charge.")
+            # Its words may still mark a bill as cancelled, and its dates may show their order.
+            used.append(evolve(column, meaning=Meaning("descriptive" if column.is_unused else "bill_date")))
+        elif twin := _earlier_twin(column, columns):
+            ledger.add(place, f'it repeats "{twin.heading}".')
+        else:
+            used.append(column)
+    return used

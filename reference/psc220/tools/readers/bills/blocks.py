@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from psc220.tools.readers.bills.headings import DATES, OF_A_LINE, Vocabulary
 from psc220.tools.readers.bills.sheets import TextSheet, dates_and_figures
+from psc220.tools.readers.files.workbook import column_letters
+from psc220.tools.readers.table.records import month_of_year
 
 _ACCOUNT = re.compile(r"\b(?:account|acct)\b\W*(?:no|number|num|id)?\W*(\d[\d -]{3,}\d)", re.IGNORECASE)
 
@@ -31,11 +33,6 @@ class Block:
     rows: list[Row]
 
 
-def _letters(index: int) -> str:
-    """A spreadsheet's name for a column."""
-    return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
-
-
 def rows_of(sheet: TextSheet, *, turned: bool) -> list[Row]:
     """The rows that are not blank, all of one width. A sheet is `turned` to read a column for each bill."""
     columns = list(zip_longest(*sheet.rows, fillvalue=""))
@@ -44,7 +41,9 @@ def rows_of(sheet: TextSheet, *, turned: bool) -> list[Row]:
         named = _ACCOUNT.search("|".join(cells))
         if named and not turned and max(dates_and_figures(cells)) <= 1:
             account = named[1]
-        place = f"{sheet.grid.name}, column {_letters(line)}" if turned else sheet.grid.origins.place(line)
+        place = (
+            f"{sheet.grid.name}, column {column_letters(line)}" if turned else sheet.grid.origins.place(line)
+        )
         if any(cells):
             rows.append(Row(place, line, cells, account))
     return rows
@@ -73,6 +72,21 @@ def _joined(upper: Row, lower: Row, vocabulary: Vocabulary) -> list[str] | None:
         has_pair = has_pair or bool(is_known and first and below)
         headings.append(both if is_known or not stands_alone else below)
     return headings if has_pair and _are_headings(headings, vocabulary) else None
+
+
+def with_years_in_months(block: Block, vocabulary: Vocabulary) -> Block:
+    """The block with each month joined to the year in another column. A blank year repeats the row above."""
+    roles = [vocabulary.meaning(heading).role for heading in block.headings]
+    if "year" not in roles or "month" not in roles:
+        return block
+    rows, year = [], ""
+    for row in block.rows:
+        cells = list(row.cells)
+        year = cells[roles.index("year")] or year
+        if month := month_of_year(cells[roles.index("month")], year):
+            cells[roles.index("month")] = str(month)
+        rows.append(evolve(row, cells=tuple(cells)))
+    return evolve(block, rows=rows)
 
 
 def blocks_in(rows: Sequence[Row], vocabulary: Vocabulary) -> tuple[list[Row], list[Block]]:

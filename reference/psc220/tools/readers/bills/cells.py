@@ -16,7 +16,7 @@ from psc220.core.exact import MAX_DIGITS
 from psc220.core.integers import Array
 from psc220.tools.readers.bills.headings import UNITS
 
-_BLANKS = BLANKS | {"not available", "not applicable", "–", "—"}
+_BLANKS = (BLANKS - {"#n/a"}) | {"not available", "not applicable", "–", "—"}
 _ZERO = re.compile(r"\$ *[-–—]+ *\?*")
 _FIGURE = re.compile(
     r"(?P<before>(?:[-–+($ ]|usd|cr\b)*)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?(?:e[-+]?\d+)?)"
@@ -81,6 +81,13 @@ class Figures:
             for text, integer, present in zip(digits, numbers.integers, numbers.present, strict=True)
             if present
         }
+
+    def value_if_any(self, text: str) -> Fraction | None:
+        """A cell's value in any unit, or None if it is not a figure."""
+        try:
+            return self.value(text, UNITS)
+        except InputError:
+            return None
 
     def value(self, text: str, units: Iterable[str] = (), scale: Fraction = Fraction(1)) -> Fraction | None:
         """A cell's value, or None for a blank. A unit in the cell must be one of `units`, and is converted.

@@ -8,13 +8,12 @@ from unicodedata import normalize
 
 from attrs import evolve, frozen
 
-from psc220.case.arrays.conventions import toml_text
 from psc220.case.printed import OTHER
 from psc220.case.provisions import PROVISION_FIGURES
 from psc220.case.rates import RATE_KEYS
 from psc220.core.errors import InputError
 from psc220.spec.files import load
-from psc220.spec.names import by_name, key_named, plain
+from psc220.spec.names import by_name, key_named, keys_by_name, plain
 from psc220.tools.readers.choosing import words
 from psc220.tools.readers.options import PeriodsFile
 
@@ -52,6 +51,7 @@ _PER = re.compile(
 _IN = re.compile(
     rf"(.*?)[ _,(\[]*(?:\bin )?(\$|¢|%|(?<![a-z])(?:usd|dollars|cents|{_MEASURES}|{_FOREIGN}))[)\]]?"
 )
+_IN_BRACKETS = re.compile(rf".*[(\[](?:in )?({_MEASURES}|{_FOREIGN})[)\]]")
 _RATE_OF = re.compile(r"(.+?) (rate|price|factor)")
 _AMOUNT_OF = re.compile(r"(.+?) (?:amount|amt|charges?|chrg|chg|cost)")
 _KEY = re.compile(r"[a-z_]+(\.[a-z0-9_]+)+")
@@ -66,6 +66,7 @@ _DESCRIPTIVE = re.compile(
     r"|^(invoice|voucher|check|po|row|unnamed \d+)$"
 )
 _MONEY = re.compile(r"\b(charges?|chrg|fees?|surcharges?|credit|adjustment|tax|amt|amount|cost|total)\b")
+_OWED = re.compile(r"\b(due|payable|owed|owing|balance)\b")
 
 
 @frozen
@@ -75,12 +76,15 @@ class Meaning:
     `role` is a key of `[columns]` in `spec/printed-names.toml`, or one of these:
     "charge", the amount of the line `key`; "price", the rate that the bill prints for that line;
     "stated", a rate that is stated for the case; "descriptive", "ignore" or "unknown".
+    A total that `is_amount_due` may include an earlier balance. It `is_stated` if the case gives the meaning.
     """
 
     role: str
     key: str = ""
     scale: Fraction = Fraction(1)
     unit: str = ""
+    is_amount_due: bool = False
+    is_stated: bool = False
 
 
 @cache
@@ -131,6 +135,11 @@ def _in_unit(name: str, written: str) -> Meaning | None:
         return Meaning(measured[bare.key, unit], "", scale, unit) if (bare.key, unit) in measured else None
     if bare.role in USAGE and unit in ("$", "%"):
         return None
+    if bare.role in ("kwh", "quantity") and unit in ("kw", "rkva"):
+        role = f"billed_{unit}" if "bill" in name else unit
+        return Meaning(role, "", scale, unit)
+    if bare.role == "amount" and unit != "$":
+        return None
     return evolve(bare, scale=scale, unit=unit)
 
 
@@ -166,11 +175,18 @@ class Vocabulary:
     """The headings that we know, with those that a case names under `columns`."""
 
     def __init__(self, options: PeriodsFile) -> None:
-        self._stated = {_spelling(name): _stated(name, told) for name, told in options.columns.items()}
+        self.columns = options.columns
+        self._stated = {
+            _spelling(name): evolve(_stated_meaning(name, told), is_stated=True)
+            for name, told in options.columns.items()
+        }
 
     def meaning(self, heading: str) -> Meaning:
-        if found := self._stated.get(_spelling(heading)) or _known(heading):
-            return found
+        """What a heading or a line's name means, by the case or else by the names that we know."""
+        if stated := self._stated.get(_spelling(heading)):
+            return stated
+        if known := _known(heading):
+            return evolve(known, is_amount_due=known.key == "total.overall" and says_owed(heading))
         name = words(heading.replace("#", " no"))
         is_descriptive = _NEVER_CHARGED.search(name) or (
             _DESCRIPTIVE.search(name) and not _MONEY.search(name)
@@ -181,45 +197,89 @@ class Vocabulary:
         return self.meaning(heading).role not in ("unknown", "descriptive")
 
 
-def naming(heading: str, meaning: str) -> str:
-    """The words of a remedy that gives a heading its meaning."""
-    return f"columns = {{ {toml_text(heading)} = {toml_text(meaning)} }} under [periods]"
+def says_money(heading: str) -> bool:
+    """Whether a heading has a dollar sign, or a word such as charge, fee or amount."""
+    return "$" in heading or bool(_MONEY.search(words(heading)))
+
+
+def says_owed(heading: str) -> bool:
+    """Whether a heading speaks of what is owed, as "Amount Due" and "Balance" do."""
+    return bool(_OWED.search(words(heading)))
+
+
+def measure_in(heading: str) -> str:
+    """The unit of usage that a heading names: "kwh", "kw", "rkva", or "" if it names none or is of money.
+
+    >>> [measure_in(name) for name in ("Top Demand (MW)", "KWH_USED", "Cost per kWh", "Cost (kW)", "kW cost")]
+    ['kw', 'kwh', '', 'kw', '']
+    """
+    text = " ".join(heading.lower().split())
+    is_money = says_money(re.sub("total", "", text)) and not _IN_BRACKETS.fullmatch(text)
+    named = re.findall(rf"(?<![a-z])({_MEASURES})(?![a-z])", f"{text} {words(heading)}")
+    return UNITS[named[0]][0] if named and not is_money and not _PER.fullmatch(text) else ""
 
 
 def unknown_name(name: str) -> str:
-    return (
-        f'"{name}" is not a known name. Say what it means, as with {naming(name, "Total")}. Instead of '
-        '"Total", give any known heading, "other" for a charge outside the tariff, or "ignore".'
-    )
+    """Why a line or a column of this name was not compared."""
+    return f'"{name}" is not a known name. Say what it means under columns in [periods].'
 
 
 def _spelling(heading: str) -> str:
     return "".join(heading.lower().split())
 
 
-def _stated(heading: str, told: str) -> Meaning:
+def _stated_meaning(heading: str, told: str) -> Meaning:
+    """The meaning that a case gives a heading under `columns`."""
     if told.lower() == "ignore":
         return Meaning("ignore")
     if told.lower() == OTHER:
         return Meaning("charge", OTHER)
+    if told.lower() == "payment":
+        return Meaning("charge", OTHER, scale=Fraction(-1))
     if found := _known(told):
-        return found
+        return _in_headings_unit(found, heading, told)
     raise InputError(
         f'[periods]: columns: "{told}", given for "{heading}", is not a known heading. Give one such as '
         '"kwh", "billed_kw", "SBC $/kWh" or "Total"; "other" for a charge outside the tariff; or "ignore".'
     )
 
 
-def misspelt(heading: str) -> str | None:
-    """The date or the usage of which a heading looks like a slip. A hint never changes its unit.
+def _in_headings_unit(meaning: Meaning, heading: str, told: str) -> Meaning:
+    """A stated meaning in the unit that its heading has in brackets. Such a column is never of dollars."""
+    bracketed = _IN_BRACKETS.fullmatch(heading.strip().lower())
+    if not bracketed or _PER.fullmatch(heading.strip().lower()):
+        return meaning
+    if meaning.role == "charge" and meaning.key.startswith(
+        ("total.", "tax.", "delivery.", "supply.", "surcharge.")
+    ):
+        raise InputError(
+            f'[periods]: columns: "{heading}" is not in dollars, so it cannot be "{told}". Give it the '
+            'meaning "kwh", "kw", "billed_kw" or "ignore", or correct the heading.'
+        )
+    unit, scale = UNITS.get(bracketed[1], (bracketed[1], Fraction(1)))
+    return evolve(meaning, unit=unit, scale=scale) if meaning.role in USAGE and not meaning.unit else meaning
 
-    >>> misspelt("Biled kW"), misspelt("Biled kWh"), misspelt("Billed kVA")
+
+def misspelt_role(heading: str) -> str | None:
+    """The date or the usage whose heading this nearly spells, in the same unit.
+
+    >>> misspelt_role("Biled kW"), misspelt_role("Biled kWh"), misspelt_role("Billed kVA")
     ('billed_kw', 'kwh', None)
     """
 
-    def unit(name: str) -> list[str]:
+    def units_in(name: str) -> list[str]:
         return re.findall("kwh|kw|rkva|kvar|kva", name)
 
-    alike = [name for name in _roles() if unit(name) == unit(plain(heading))]
+    alike = [name for name in _roles() if units_in(name) == units_in(plain(heading))]
     close = get_close_matches(plain(heading), alike, n=1, cutoff=0.9)
     return next((_roles()[name] for name in close if _roles()[name] in (*USAGE, *DATES)), None)
+
+
+def misspelt_line(name: str) -> str | None:
+    """The key of the line whose name this nearly spells.
+
+    >>> misspelt_line("Custmer charge"), misspelt_line("Budget")
+    ('delivery.customer', None)
+    """
+    keys = keys_by_name()
+    return next((keys[close] for close in get_close_matches(plain(name), keys, n=1, cutoff=0.85)), None)

@@ -4,20 +4,21 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import product
 
 from attrs import evolve
 
-from psc220.case.arrays.numbers import not_a_number
+from psc220.case.arrays.numbers import is_error_cell
 from psc220.case.clock import Period
 from psc220.case.printed import OTHER, UNKNOWN, PrintedBill, PrintedLine
 from psc220.core.errors import InputError, located
 from psc220.core.exact import rounded
 from psc220.core.problems import Problems
 from psc220.spec.surcharges import known_surcharges
-from psc220.tools.readers.bills.bill_tables import BillTable
+from psc220.tools.readers.bills.bill_tables import IGNORED, BillTable
 from psc220.tools.readers.bills.blocks import Row
 from psc220.tools.readers.bills.cells import Figures, is_blank, written
-from psc220.tools.readers.bills.columns import IGNORED, BillColumn
+from psc220.tools.readers.bills.columns import BillColumn
 from psc220.tools.readers.bills.headings import OF_A_LINE, UNITS, USAGE, Meaning
 from psc220.tools.readers.bills.rows import NO_BILL
 from psc220.tools.readers.bills.sheets import Ledger
@@ -48,6 +49,7 @@ class BillReader:
         # By role, and then by the key of a rate.
         self._values: defaultdict[str, dict[str, Fraction | None]] = defaultdict(dict)
         self._lines: list[PrintedLine] = []
+        self._amount_due_heading = ""
 
     def read(self, rows: Sequence[Row], period: Period) -> PrintedBill:
         table, problems, section = self._table, Problems(), ""
@@ -57,7 +59,7 @@ class BillReader:
                     self._take_column(column, rows)
         for row in rows if table.is_itemised else ():
             with problems.gathered(f'{row.place} ("{table.text(row, "line")}")'):
-                section = self._take_row(row, table.text(row, "section") or section)
+                section = self._take_row(row, rows, table.text(row, "section") or section)
         problems.refuse()
         return PrintedBill(
             place=rows[0].place,
@@ -71,7 +73,17 @@ class BillReader:
             rates=self._values["stated"],
             prices={**self._values["price"], **dict(self._prices())},
             lines=tuple(self._lines),
+            unused_figures=dict(self._unused_figures(rows)),
+            amount_due_heading=self._amount_due_heading,
         )
+
+    def _unused_figures(self, rows: Sequence[Row]) -> Iterator[tuple[str, Fraction | None]]:
+        """The heading of each unused column with its figure on this bill, or with None for an error cell."""
+        for column, row in product(self._table.columns, rows):
+            if column.is_unused and is_error_cell(row.cells[column.index]):
+                yield column.heading, None
+            elif column.is_unused and (value := self._table.figures.value_if_any(row.cells[column.index])):
+                yield column.heading, value
 
     def _figure(self, role: str) -> Fraction | None:
         return self._values[role].get("")
@@ -85,8 +97,6 @@ class BillReader:
         if role in USAGE:
             return figures.value(text, [USAGE[role]], meaning.scale)
         if role not in ("price", "stated"):
-            if text.startswith("#"):  # A lookup that failed is not a line that is not charged.
-                raise InputError(not_a_number(text))
             amount = figures.value(text, ["$"], meaning.scale)
             return amount and rounded(amount, _PLACES)
         rate = figures.value(text, ["$", *_measure(meaning.key)], meaning.scale)
@@ -116,6 +126,8 @@ class BillReader:
                 f'{second}: "{column.heading}" differs from {first}, which is of the same bill. Correct one.'
             )
         value = max(places, key=abs, default=None)
+        if meaning.is_amount_due:
+            self._amount_due_heading = column.heading
         if meaning.role == "charge":
             self._lines.append(
                 PrintedLine(place=rows[0].place, name=column.heading, key=meaning.key, amount=value)
@@ -123,8 +135,8 @@ class BillReader:
         else:
             self._values[meaning.role][meaning.key] = value
 
-    def _take_row(self, row: Row, section: str) -> str:
-        """One row of an itemised bill. The result is the section of the rows that follow."""
+    def _take_row(self, row: Row, rows: Sequence[Row], section: str) -> str:
+        """Read one of an itemised bill's `rows`, and return the section of the rows that follow it."""
         name = self._table.text(row, "line")
         meaning = self._table.vocabulary.meaning(name)
         figures = [text for role in ("quantity", "rate", "amount") for text in self._table.texts(row, role)]
@@ -135,6 +147,10 @@ class BillReader:
             self._ledger.add(row.place, NO_BILL)
         elif meaning.role == "ignore":
             self._ledger.add(row.place, IGNORED)
+        elif meaning.is_amount_due and self._has_another_total(rows):
+            self._ledger.add(
+                row.place, "an amount due may include a balance, so the bill's own total is read."
+            )
         elif meaning.role in (*USAGE, "multiplier", "stated", "price"):
             value = self._value(figures[0], meaning, row)
             if self._values[meaning.role].get(meaning.key) not in (None, value):
@@ -142,7 +158,13 @@ class BillReader:
             self._values[meaning.role][meaning.key] = value
         else:
             self._lines.append(self._line(row, name, self._key(row, meaning, section)))
+            self._amount_due_heading = name if meaning.is_amount_due else self._amount_due_heading
         return section
+
+    def _has_another_total(self, rows: Sequence[Row]) -> bool:
+        """Whether one of an itemised bill's rows gives the total of its own charges."""
+        meanings = (self._table.vocabulary.meaning(self._table.text(row, "line")) for row in rows)
+        return any(meaning.key == "total.overall" and not meaning.is_amount_due for meaning in meanings)
 
     def _key(self, row: Row, meaning: Meaning, section: str) -> str:
         """A Tariff Surcharge, or a bare total, goes by the section in which it stands."""
@@ -161,6 +183,8 @@ class BillReader:
         table = self._table
         [amounts] = table.having("amount")
         amount = self._value(row.cells[amounts.index], amounts.meaning, row)
+        if amount and key == OTHER:  # The case may say that it is a payment, which is taken off.
+            amount *= table.vocabulary.meaning(name).scale
         line = PrintedLine(place=row.place, name=name or "a line with no name", key=key, amount=amount)
         if key in (UNKNOWN, OTHER, "delivery.customer") or key.startswith("total."):
             return line

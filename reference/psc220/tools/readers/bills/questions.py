@@ -52,8 +52,9 @@ def questions_about(stack: Stack, differences: Mapping[Period, Fraction]) -> lis
     if meanings := {heading: meaning for doubt in found for heading, meaning in doubt.meanings.items()}:
         block = columns_to_paste(stack.keys.get("columns", {}), {**stack.suggested_columns, **meanings})
         sentences.append(
-            'Say what each column is: "other" for an amount in the total that is outside the tariff, or '
-            f'"ignore" if it has no part in the bill. Check these guesses, and set {block}.'
+            'Say what each column is: "other" for an amount in the total that is outside the tariff, '
+            '"payment" for one that is taken off it, or "ignore" if it has no part in the bill. '
+            f"Check these guesses, and set {block}."
         )
     periods = tuple(bill.period for bill, of_a_bill in doubts.items() if of_a_bill)
     return [Question(periods, f"{stack.source.name}: {' '.join(sentences)}")]
@@ -65,8 +66,11 @@ def _unknown_amounts(bill: PrintedBill) -> dict[str, Fraction]:
 
 
 def _unused_amounts(bill: PrintedBill) -> dict[str, Fraction]:
-    """Every figure of a bill that psc220 does not use, other than zeros, by name."""
-    return _unknown_amounts(bill) | {name: figure for name, figure in bill.unused_figures.items() if figure}
+    """Every figure of a bill that psc220 does not use, by name, other than zeros and copies of its total."""
+    figures = _unknown_amounts(bill) | {
+        name: figure for name, figure in bill.unused_figures.items() if figure
+    }
+    return {name: figure for name, figure in figures.items() if figure != bill.amounts.get("total.overall")}
 
 
 def _columns_that_add_up_to(bill: PrintedBill, difference: Fraction) -> dict[str, str]:
@@ -97,7 +101,7 @@ def _doubts(
         if name in in_totals:
             yield _Doubt(f'The figures in "{name}" account for a difference.', {name: in_totals[name]})
         elif could_be_part or is_usage:
-            meaning = stack.suggested_columns.get(name, "other")
+            meaning = "other" if figure in earlier else stack.suggested_columns.get(name, "other")
             yield _Doubt(f'The figures in "{name}" could account for a difference.', {name: meaning})
     if errors := [name for name, figure in bill.unused_figures.items() if figure is None]:
         reason = f"An error cell in {quoted(errors)} could hide an amount. Correct the cell if it does."

@@ -1,28 +1,36 @@
 """The one reader of a file of bills."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from typing import TypeAlias
 
 from attrs import asdict, evolve
 
+from psc220.case.arrays.numbers import is_error_cell, not_a_number
 from psc220.case.build import keys_of
-from psc220.case.clock import Period
-from psc220.case.printed import UNKNOWN, PrintedBill, PrintedLine, ReadDay, Stack, Unused
+from psc220.case.clock import Period, day_text
+from psc220.case.printed import OTHER, UNKNOWN, PrintedBill, PrintedLine, ReadDay, Stack, Unused
 from psc220.core.errors import InputError, located
 from psc220.core.problems import Problems
+from psc220.core.repeats import said_once
 from psc220.tools.readers.bills.accounts import of_one_account
-from psc220.tools.readers.bills.bill_tables import BillTable, tables_in
+from psc220.tools.readers.bills.advice import unknown_names_advice
+from psc220.tools.readers.bills.bill_tables import BillTable, meanings_for_unknown_headings, tables_in
 from psc220.tools.readers.bills.blocks import Row
 from psc220.tools.readers.bills.cells import written
 from psc220.tools.readers.bills.days import Calendar, Dates, dates_in
-from psc220.tools.readers.bills.headings import DATES, UNITS, naming, unknown_name
+from psc220.tools.readers.bills.headings import DATES, UNITS, measure_in, misspelt_line
 from psc220.tools.readers.bills.lines import BillReader, is_new_bill
+from psc220.tools.readers.bills.reported import adds_up
+from psc220.tools.readers.bills.second_account import (
+    check_clashes_are_of_one_account,
+    columns_that_group_bills,
+)
 from psc220.tools.readers.bills.sheets import Ledger, TextSheet, is_date, sheets_of
 from psc220.tools.readers.bills.standing import (
-    check_dates,
+    check_last_days_are_not_readings,
     notes_of_doubt,
     status_of,
     with_cancellations_marked,
@@ -54,14 +62,11 @@ def stack_in(
             tables += tables_in(sheet, options, ledger)
     problems.refuse()
     if not tables:
-        raise InputError(
-            f"{file.name} has no bills, or no line names the columns. Head them from and until (or Read Date "
-            f"and Days), and then kwh, kw, Total and so on{otherwise and f'; or {otherwise}'}. "
-            f"Other headings can be named, as with {naming('Bill Date', 'closing_reading')}."
-        )
+        raise _no_headings_error(file, sheets, options, otherwise)
     with problems.gathered(file.name):
         tables = of_one_account(tables, options, ledger)
     problems.refuse()
+    _check_no_error_cells(tables)
     bills, remarks, read_day = _bills(file.name, tables, ledger)
     if not bills:
         raise InputError(f"{file.name} has no bills. Add a row for each.", *map(str, ledger))
@@ -71,23 +76,58 @@ def stack_in(
             (None, f"{file.name} gives amounts in whole dollars. Those are compared to the dollar.")
         )
     keys = {key: value for key, value in asdict(options).items() if key in keys_of(PeriodsFile)}
-    unknown = dict.fromkeys(
-        Unused(file.name, unknown_name(line.name), is_unread=True)
-        for bill in bills
-        for line in bill.lines
-        if line.key == UNKNOWN and line.amount
-    )
+    suggested = _suggested_meanings(tables, bills)
+    unknown = [Unused(file.name, unknown_names_advice(options.columns, suggested), is_unread=True)]
     stack = Stack(
         source=file.source,
         keys=keys,
         bills=tuple(bills),
         unused=tuple(ledger),
-        unknown=tuple(unknown),
+        unknown=tuple(unknown if suggested else ()),
+        suggested_columns=suggested,
         remarks=tuple(remarks),
         read_day=read_day,
     )
-    check_dates(stack)
-    return stack
+    check_last_days_are_not_readings(stack)
+    check_clashes_are_of_one_account(tables, stack)
+    if not all(bill.amounts and other.amounts for bill, other in stack.clashes.items()):
+        stack.check_apart()  # With no amounts, days on two bills can be no overcharge.
+    return evolve(stack, other_groups=columns_that_group_bills(tables, stack))
+
+
+def _no_headings_error(
+    file: File, sheets: Sequence[TextSheet], options: PeriodsFile, otherwise: str
+) -> InputError:
+    """The refusal of a file in which no row is known as headings, with guesses if one looks like them."""
+    guesses = next(filter(None, (meanings_for_unknown_headings(sheet, options) for sheet in sheets)), {})
+    if {*guesses.values()} & {*DATES}:
+        return InputError(f"{file.name}: {unknown_names_advice(options.columns, guesses)}")
+    return InputError(
+        f"{file.name} has no bills, or no line names the columns. Head them from and until (or Read Date "
+        f"and Days), and then kwh, kw, Total and so on{otherwise and f'; or {otherwise}'}."
+    )
+
+
+def _check_no_error_cells(tables: Sequence[BillTable]) -> None:
+    """Refuse every error cell, and every formula with no stored value, in a column that psc220 reads."""
+    Problems(
+        f"{row.place}: {not_a_number(row.cells[column.index])}"
+        for table in tables
+        for row in table.rows
+        for column in table.columns
+        if is_error_cell(row.cells[column.index]) and not column.is_unused and column.role != "bill_date"
+    ).refuse()
+
+
+def _suggested_meanings(tables: Sequence[BillTable], bills: Sequence[PrintedBill]) -> dict[str, str]:
+    """The likeliest meaning of each column and each line whose name is not known, by name."""
+    suggested = {name: meaning for table in tables for name, meaning in table.suggested.items()}
+    for bill in bills:
+        for line in bill.lines:
+            if line.key == UNKNOWN and line.amount and line.name not in suggested:
+                guess = measure_in(line.name) or misspelt_line(line.name)
+                suggested[line.name] = guess or (OTHER if adds_up(bill) else "ignore")
+    return suggested
 
 
 def _dates(table: BillTable, row: Row) -> Dates:
@@ -104,7 +144,7 @@ def _bills(
     problems, dates, others = Problems(), dict[Row, Dates](), list[str]()
     for table in tables:
         for row in table.rows:
-            others += filter(is_date, table.texts(row, "paid", "descriptive"))
+            others += filter(is_date, table.texts(row, "paid", "bill_date", "descriptive"))
             with problems.gathered(row.place):
                 dates[row] = _dates(table, row)
     problems.refuse()
@@ -112,6 +152,7 @@ def _bills(
         return [], [], None
     with located(name):
         calendar = Calendar(dates.values(), others, tables[0].options)
+    cautions: list[Remark] = []
     bills, remarks = [], list(_on_the_dates(name, calendar, [*dates.values()]))
     for table in tables:
         periods, paid = {}, _days_paid(table, calendar, ledger)
@@ -122,14 +163,39 @@ def _bills(
             with problems.gathered():
                 bill = BillReader(table, ledger).read(rows, period)
                 bill = evolve(bill, is_dated_by_readings=calendar.is_dated_by_readings(dates[rows[0]]))
-                bills.append(evolve(bill, paid=paid.get(table.text(rows[0], "paid"))))
-                remarks += _on_a_bill(bill, notes_of_doubt(table, rows[0]))
+                bills.append(evolve(bill, paid=_day_paid(bill, table.text(rows[0], "paid"), paid)))
+                cautions += _on_a_bill(bill, notes_of_doubt(table, rows[0]))
     problems.refuse()
-    return bills, remarks, calendar.read_day
+    return bills, remarks + _with_alike_joined(cautions), calendar.read_day
 
 
-def _days_paid(table: BillTable, calendar: Calendar, ledger: Ledger) -> dict[str, date]:
-    """No bill rests on these, so a doubt about them stops nothing."""
+def _with_alike_joined(remarks: Sequence[Remark]) -> list[Remark]:
+    """The remarks, each naming all the lines of which the same is said, so that a report shows it once."""
+    alike: dict[str, list[str]] = {}
+    for _, text in remarks:
+        alike.setdefault(text.partition(": ")[2], []).append(text)
+    joined = {said: " ".join(said_once(texts)) for said, texts in alike.items()}
+    return [(period, joined[text.partition(": ")[2]]) for period, text in remarks]
+
+
+def _day_paid(bill: PrintedBill, cell: str, days: Mapping[str, date] | None) -> date | None:
+    """The day on which a bill was paid. Interest runs from it, so a doubtful one is refused."""
+    if not cell or days is None:
+        return None
+    if cell not in days:
+        raise InputError(
+            f'{bill.place}: paid: "{cell}" is not a date. Write it as 2019-07-05, or leave it blank.'
+        )
+    if days[cell] < bill.period.first_day:
+        raise InputError(
+            f'{bill.place}: paid: "{cell}" is before the bill\'s service began, on '
+            f"{day_text(bill.period.first_day)}. Check its year, and correct it or leave it blank."
+        )
+    return days[cell]
+
+
+def _days_paid(table: BillTable, calendar: Calendar, ledger: Ledger) -> dict[str, date] | None:
+    """The dates in the column of payments, or None if the order of their day and month is in doubt."""
     if not table.having("paid"):
         return {}
     try:
@@ -137,7 +203,7 @@ def _days_paid(table: BillTable, calendar: Calendar, ledger: Ledger) -> dict[str
     except InputError as error:
         for row in table.rows:
             ledger.add(row.place, f"the day of payment is left out. {error}")
-        return {}
+        return None
 
 
 def _by_bill(

@@ -7,11 +7,12 @@ from fractions import Fraction
 from attrs import evolve
 
 from psc220.case.arrays.conventions import Conventions
+from psc220.case.arrays.numbers import is_error_cell
 from psc220.case.arrays.stamps import kind_of
 from psc220.core.errors import InputError
 from psc220.tools.readers.bills.blocks import Block, Row
 from psc220.tools.readers.bills.cells import Figures, written
-from psc220.tools.readers.bills.columns import headed, is_itemised
+from psc220.tools.readers.bills.columns import columns_by_heading, has_row_for_each_line
 from psc220.tools.readers.bills.headings import DATES, OF_A_LINE, UNITS, USAGE, Vocabulary
 from psc220.tools.readers.bills.sheets import Ledger, dates_and_figures, halves, is_date
 from psc220.tools.readers.choosing import words
@@ -23,7 +24,6 @@ _SUMMARY = re.compile(
     r"((sub ?)?totals?|sum|average|avg|mean|max(imum)?|min(imum)?|ytd|count)"
     r"( (for|of|fy ?\d*|\d+|year|months?|all|bills|to|date))*"
 )
-_SPREADSHEET_ERROR = re.compile(r"#(n/a|\w+[!?]|div/0!|#+|error)", re.IGNORECASE)
 _MONEY = re.compile(r"\$|\d\.\d\d$")
 
 
@@ -32,6 +32,7 @@ def list_outside(rows: Iterable[Row], ledger: Ledger, *, are_titles: bool = Fals
     for row in rows:
         cells = [cell.lstrip("# ") for cell in row.cells]
         dates, figures = dates_and_figures(cells)
+        figures += sum(map(is_error_cell, row.cells))
         has_money = any(written(cell) and _MONEY.search(cell) for cell in cells)
         if figures > 2 or (dates and figures and (dates + figures > 2 or has_money or not are_titles)):
             reason = "there are figures under no known headings. Head them, or remove them."
@@ -45,32 +46,35 @@ class Sorter:
 
     def __init__(self, block: Block, vocabulary: Vocabulary, options: Conventions) -> None:
         self._rows, self._vocabulary, self._options = block.rows, vocabulary, options
-        columns = headed(block.headings, vocabulary)
+        columns = columns_by_heading(block.headings, vocabulary)
         self._dates = [column.index for column in columns if column.role in DATES]
         self._usage = [column.index for column in columns if column.role in USAGE]
         self._figures = [column.index for column in columns if column.holds_figures]
         self._of_the_bill = [column.index for column in columns if column.role not in OF_A_LINE]
         self._of_a_line: dict[str, int] = {}
-        if is_itemised(columns, [row.cells for row in block.rows], vocabulary):
+        if has_row_for_each_line(columns, [row.cells for row in block.rows], vocabulary):
             self._of_a_line = {column.role: column.index for column in columns if column.role in OF_A_LINE}
 
     def bills(self, ledger: Ledger) -> list[Row]:
         bills: list[Row] = []
         for position, row in enumerate(self._rows):
             has_figures = any(re.match(r"[-($ ]*\.?\d", cell) and not is_date(cell) for cell in row.cells)
+            has_errors = any(map(is_error_cell, _at(row, self._figures)))
             if self._is_comment(row):
                 list_outside([row], ledger, are_titles=True)
-            elif self._is_dated(row) or any(map(_SPREADSHEET_ERROR.fullmatch, _at(row, self._dates))):
+            elif self._is_dated(row) or any(map(is_error_cell, _at(row, self._dates))):
                 bills.append(row)
             elif self._is_other_headings(row):
                 list_outside(self._rows[position:], ledger)
                 break
             elif bills and self._is_a_further_line(row, bills):
                 bills.append(self._filled_from(row, bills[-1]))
-            elif not has_figures or self._is_summary(row) or self._sums_its_columns(row, bills):
+            elif (
+                not (has_figures or has_errors) or self._is_summary(row) or self._sums_its_columns(row, bills)
+            ):
                 ledger.add(row.place, NO_BILL)
-            elif sum(bool(written(cell)) for cell in _at(row, self._usage)) > 1:
-                bills.append(row)  # It is a bill, and its dates will be refused.
+            elif has_errors or sum(bool(written(cell)) for cell in _at(row, self._usage)) > 1:
+                bills.append(row)  # It may be a bill, so its dates or its errors will be refused.
             elif any(re.search(r"\d", cell) for cell in _at(row, self._figures)):
                 reason = "there are figures, but no bill's dates. Give the dates, or remove what is no bill."
                 ledger.add(row.place, reason, is_unread=True)
@@ -82,7 +86,7 @@ class Sorter:
         return any(is_date(cell) or kind_of(cell) == "date" or halves(cell) for cell in _at(row, self._dates))
 
     def _is_comment(self, row: Row) -> bool:
-        is_marked = row.cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(row.cells[0])
+        is_marked = row.cells[0].startswith("#") and not is_error_cell(row.cells[0])
         return is_marked and (0 in self._dates or not self._is_dated(row))
 
     def _is_other_headings(self, row: Row) -> bool:

@@ -7,9 +7,11 @@ from functools import cached_property
 from attrs import frozen
 
 from psc220.case.arrays.conventions import toml_text
+from psc220.case.arrays.numbers import is_error_cell
 from psc220.case.arrays.stamps import MONTH_NUMBERS, kind_of
 from psc220.case.printed import Unused
 from psc220.core.errors import InputError
+from psc220.core.repeats import listed
 from psc220.tools.readers.bills.cells import written
 from psc220.tools.readers.choosing import words
 from psc220.tools.readers.files.bytes import File
@@ -18,8 +20,6 @@ from psc220.tools.readers.table.grid import Grid
 from psc220.tools.readers.table.header import head_of
 from psc220.tools.readers.table.read import read_book, text_grid
 from psc220.tools.readers.table.records import month_in
-
-_MOST_NAMED = 12
 
 
 class Ledger:
@@ -37,11 +37,8 @@ class Ledger:
     def __iter__(self) -> Iterator[Unused]:
         for (whole, noun, reason, is_unread), every in self._entries.items():
             names = list(dict.fromkeys(every))
-            listed = ", ".join(names[:_MOST_NAMED])
-            if len(names) > _MOST_NAMED:
-                listed += f" and {len(names) - _MOST_NAMED:,} more"
             plural = "s" if len(names) > 1 else ""
-            yield Unused(f"{whole}, {noun}{plural} {listed}" if noun else whole, reason, is_unread)
+            yield Unused(f"{whole}, {noun}{plural} {listed(names)}" if noun else whole, reason, is_unread)
 
 
 @frozen(eq=False)
@@ -82,7 +79,8 @@ def dates_and_figures(cells: Sequence[str]) -> tuple[int, int]:
 
 def set_aside(sheet: TextSheet, why: str, ledger: Ledger) -> None:
     """List a sheet that is not read. One with a date and a figure in a row may hold a bill."""
-    if any(all(dates_and_figures(row)) for row in sheet.rows):
+    counts = [(*dates_and_figures(row), sum(map(is_error_cell, row))) for row in sheet.rows]
+    if any(dates and (figures or errors) for dates, figures, errors in counts):
         remedy = "remove it from the archive"
         if sheet.title is not None:
             remedy = f"set ignore_sheets = {toml_text([sheet.title])} under [periods]"

@@ -98,11 +98,8 @@ def with_cancellations_marked(bills: Sequence[PrintedBill], ledger: Ledger) -> l
     return [bill for _, same in periods for bill in _of_one_period(list(same), ledger)]
 
 
-def check_dates(stack: Stack) -> None:
-    """Refuse days on two bills where they can be no overcharge.
-
-    Where most bills share one day with the next, the heading of their dates was misread.
-    """
+def check_last_days_are_not_readings(stack: Stack) -> None:
+    """Refuse a file in which most bills share one day with the next, since its last days must be readings."""
     touching = [
         (bill, other)
         for bill, other in stack.clashes.items()
@@ -114,8 +111,6 @@ def check_dates(stack: Stack) -> None:
             f"{bill.place}: it begins on {day_text(bill.period.first_day)}, which is also in {other.place}. "
             'If each bill ends with the reading that begins the next, head that column "closing_reading".'
         )
-    if not all(bill.amounts and other.amounts for bill, other in stack.clashes.items()):
-        stack.check_apart()
 
 
 def check_totals(stack: Stack) -> None:

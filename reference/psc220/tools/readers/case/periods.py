@@ -13,12 +13,12 @@ from psc220.case.printed import PrintedBill, Stack
 from psc220.case.provisions import PROVISION_FIGURES, PROVISION_LOADS
 from psc220.case.rates import RATE_KEYS, Rate, Surcharge
 from psc220.case.stated import entry_for, with_service_dates_moved
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, located
 from psc220.core.exact import rounded
 from psc220.core.months import Month, months_text
 from psc220.core.problems import Problems
 
-_FIGURES = ("kwh", "kw", "rkva", "billed_kw", *PROVISION_FIGURES, "outage_days")
+_FIGURES_BESIDE_KWH = ("kw", "rkva", "billed_kw", *PROVISION_FIGURES, "outage_days")
 # The lines of an itemised bill whose quantity is its usage, unless NYPA or a provision has some of that.
 _QUANTITIES = {"kwh": ("surcharge.tra", "surcharge.sbc", "surcharge.ltc"), "billed_kw": ("delivery.demand",)}
 
@@ -103,6 +103,20 @@ def _history(peaks: Sequence[PrintedBill], stated: Mapping[Month, History]) -> d
     return history
 
 
+def _billing_period(bill: PrintedBill, usage: Mapping[str, Fraction]) -> BillingPeriod:
+    """A bill's entry in the case. The kWh go in last, as only an entry with a place may have too many."""
+    entry = entry_for(bill, BillingPeriod, **{key: usage[key] for key in _FIGURES_BESIDE_KWH if key in usage})
+    with located(bill.place):
+        return evolve(entry, kwh=usage.get("kwh"))
+
+
+def _lacks_usage_under_unknown_heading(stack: Stack) -> bool:
+    """Whether no bill has its kWh, or none has its kW, and an unknown column looks like what is lacking."""
+    given = {role for bill in stack.standing for role in printed_usage(bill, is_split=False)}
+    suggested = set(stack.suggested_columns.values())
+    return any(roles & suggested and not roles & given for roles in ({"kwh"}, {"kw", "billed_kw"}))
+
+
 def with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
     """The arguments of a Case, with what a stack adds to them. Its amounts are left to `compare`."""
     problems, remarks = Problems(), list(stack.remarks)
@@ -110,6 +124,8 @@ def with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
         raise InputError(
             f"{stack.source.name}: every bill in it is cancelled. Add the bills that replaced them."
         )
+    if "meter" not in parts and _lacks_usage_under_unknown_heading(stack):
+        raise InputError(*map(str, stack.unknown))
     peaks = _earlier_peaks(stack.apart)
     if peaks:
         months = months_text(sorted({bill.period.month for bill in peaks}))
@@ -128,9 +144,7 @@ def with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
                 )
             )
         with problems.gathered():
-            periods.append(
-                entry_for(bill, BillingPeriod, **{key: usage[key] for key in _FIGURES if key in usage})
-            )
+            periods.append(_billing_period(bill, usage))
         with problems.gathered():
             stated += _stated(bill)
     problems.refuse()

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from attrs import frozen
 
-from psc220.case.arrays.numbers import is_number
+from psc220.case.arrays.numbers import is_error_cell, is_number
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.core.problems import quoted
@@ -53,7 +53,8 @@ def blocks_of(table: HeadedTable, dated: Array, values: list[int], *, by_day: bo
         others = " ".join(cell for index, cell in enumerate(cells) if index not in values)
         numbers = len(cells) > 1 and any(is_number(cells[index]) for index in values if index < len(cells))
         is_known, is_total = _said(cells) in known, SUMMARY.search(others)
-        if numbers and any(map(str.isdigit, others)) and not (is_total or is_known):
+        is_a_reading = (numbers and any(map(str.isdigit, others))) or any(map(is_error_cell, cells))
+        if is_a_reading and not (is_total or is_known):
             kept[row] = True
             continue
         passed += 1

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from psc220.case.arrays.conventions import Timing
-from psc220.case.arrays.numbers import BLANKS, is_number
+from psc220.case.arrays.numbers import BLANKS, is_error_cell, is_number
 from psc220.case.arrays.shapes import text_of
 from psc220.case.arrays.stamps import kind_of, period_mark
 from psc220.tools.readers.choosing import named, words
@@ -81,7 +81,8 @@ def columns_of(sample: HeadedTable, indexes: list[int], options: Timing) -> list
     )
     columns, names = [], names_of(header)
     for index in indexes:
-        cells = [text for text in map(text_of, sample.column(index)) if text.lower() not in BLANKS]
+        texts = map(text_of, sample.column(index))
+        cells = [text for text in texts if text.lower() not in BLANKS and not is_error_cell(text)]
         kind = _kind(header[index], cells, form, is_first=index == 0)
         if index in kinds and not (kind == "stamp" and kinds[index] in ("date", "time")):
             kind = kinds[index]

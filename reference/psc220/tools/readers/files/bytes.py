@@ -13,7 +13,7 @@ from typing import IO, TypeAlias
 from attrs import frozen
 
 from psc220.case.meter import Source
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, wrong_type
 from psc220.tools.readers.files.workbook import EARLY_EXCEL
 
 Pathlike: TypeAlias = str | os.PathLike[str]
@@ -116,6 +116,8 @@ class File:
             archive = zipfile.ZipFile(io.BytesIO(self.read()))
             _check_size(self.name, sum(member.file_size for member in archive.infolist()))
             names = sorted(archive.namelist())
+            if "xl/workbook.bin" in names:
+                raise InputError(f"{self.name}: psc220 cannot see error cells in xlsb. Save it as xlsx.")
             if "[Content_Types].xml" in names:
                 return [self]
             files = [
@@ -180,6 +182,9 @@ def _decoded(data: bytes, fallback: str, errors: str) -> str:
 
 
 def locations(source: Pathlike | Iterable[Pathlike], folder: Path = Path()) -> list[Location]:
+    """The location of one path, or of each in a list, from this folder."""
+    if not isinstance(source, Iterable | os.PathLike):
+        raise wrong_type("source", source, "a path, a list of paths or a data frame")
     paths = [source] if isinstance(source, str | os.PathLike) else list(source)
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise InputError("no file is named. Give a path, or a list of paths.")

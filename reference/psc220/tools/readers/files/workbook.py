@@ -2,6 +2,9 @@
 
 A damaged workbook, or one stray far cell, can make the library abort its process. So this file is also a
 script, and the library runs only there.
+
+calamine gives a blank for an error cell, and for a formula with no stored value. We look for those
+separately, and give each as text that names it, such as "#N/A in C5".
 """
 
 import io
@@ -9,16 +12,22 @@ import os
 import pickle
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from functools import reduce
 from typing import Any, TypeAlias
 
 Rows: TypeAlias = list[list[Any]]
+# The error in each cell that has one, by its row and column.
+Errors: TypeAlias = dict[tuple[int, int], str]
 
 # Excel 2, 3 and 4, whose files only xlrd reads. The Company still publishes its prices in the first.
 EARLY_EXCEL = (b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00")
 
+_UNCALCULATED = "#UNCALCULATED"
+# The record of an xls workbook that says which version of a spreadsheet last calculated it.
+_CALCULATED_XLS = b"\xc1\x01\x08\x00\xc1\x01"
 _MEMORY_BASE, _MEMORY_PER_BYTE = 300 * 10**6, 300
 
 
@@ -54,10 +63,11 @@ def _early(data: bytes) -> Iterator[Any]:
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE and cell.value > 1:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return "#error" if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN) else cell.value
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     for sheet in book.sheets():
-        yield sheet.name, [list(map(value, row)) for row in sheet.get_rows()]
+        rows = [list(map(value, row)) for row in sheet.get_rows()]
+        yield sheet.name, _with_errors_named(rows, _xls_errors(sheet, is_calculated=True))
 
 
 def _modern(data: bytes, only: list[str] | None) -> Iterator[Any]:
@@ -66,12 +76,116 @@ def _modern(data: bytes, only: list[str] | None) -> Iterator[Any]:
     book, from_1904 = CalamineWorkbook.from_filelike(io.BytesIO(data)), _counts_from_1904(data)
     names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
     yield names, from_1904, [name for name in book.sheet_names if name not in names]
+    errors_in = _xlsx_error_finder(data) if data.startswith(b"PK") else _xls_error_finder(data)
     for name in names if only is None else [name for name in book.sheet_names if name in only]:
         sheet = book.get_sheet_by_name(name)
-        rows: Rows = sheet.to_python(skip_empty_area=False)
+        rows = _with_errors_named(sheet.to_python(skip_empty_area=False), errors_in(name))
         for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
             _unmerge(rows[top : bottom + 1], column)
         yield name, [[_elapsed(cell, from_1904) for cell in row] for row in rows]
+
+
+def column_letters(index: int) -> str:
+    """A spreadsheet's name for a column, such as AA for 26."""
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def _with_errors_named(rows: Rows, errors: Errors) -> Rows:
+    """The rows, with each error written in its cell beside that cell's address."""
+    for (row, column), error in errors.items():
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = f"{error} in {column_letters(column)}{row + 1}"
+    return rows
+
+
+def _xls_errors(sheet: Any, *, is_calculated: bool) -> Errors:
+    """The error cells of an xlrd sheet. A program that cannot calculate stores a formula as empty text."""
+    import xlrd
+
+    errors = {}
+    for row in range(sheet.nrows):
+        for column, (kind, value) in enumerate(zip(sheet.row_types(row), sheet.row_values(row), strict=True)):
+            if kind == xlrd.XL_CELL_ERROR:
+                errors[row, column] = xlrd.error_text_from_code.get(value, "#ERROR")
+            elif kind == xlrd.XL_CELL_TEXT and not value and not is_calculated:
+                errors[row, column] = _UNCALCULATED
+    return errors
+
+
+def _xls_error_finder(data: bytes) -> Callable[[str], Errors]:
+    """A function that gives the error cells of an xls workbook's sheet, by the sheet's name."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, logfile=sys.stderr, on_demand=True, ragged_rows=True)
+    return lambda name: _xls_errors(book.sheet_by_name(name), is_calculated=_CALCULATED_XLS in data)
+
+
+def _xlsx_error_finder(data: bytes) -> Callable[[str], Errors]:
+    """A function that gives the error cells of an xlsx workbook's sheet, by the sheet's name."""
+    import posixpath
+    import zipfile
+
+    from defusedxml.ElementTree import fromstring
+
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    members = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+    path = next(name for name in members if posixpath.basename(name) == "workbook.xml")
+    folder = posixpath.dirname(path)
+    book = fromstring(archive.read(members[path]))
+    links = fromstring(archive.read(members[posixpath.join(folder, "_rels", "workbook.xml.rels")]))
+    targets = {link.get("Id"): link.get("Target", "").lower() for link in links}
+    link_ids = {
+        sheet.get("name"): value
+        for sheet in book.iterfind(".//{*}sheet")
+        for key, value in sheet.items()
+        if key.endswith("}id")
+    }
+    is_due = any(part.get("fullCalcOnLoad") in ("1", "true") for part in book.iterfind("{*}calcPr"))
+
+    def errors_in(name: str) -> Errors:
+        member = posixpath.normpath(posixpath.join(folder, targets[link_ids[name]])).lstrip("/")
+        return _xlsx_errors(archive.read(members[member]), is_due_for_calculation=is_due)
+
+    return errors_in
+
+
+def _xlsx_errors(xml: bytes, *, is_due_for_calculation: bool) -> Errors:
+    """The error cells in a sheet's XML, and its formulas that have no stored value.
+
+    Some programs store 0 for every formula, and ask the spreadsheet to calculate them when it opens the file.
+    """
+    if not re.search(rb"""t\s*=\s*["']e["']|[<:]f[\s/>]""", xml):
+        return {}
+    errors, formulas = {}, {}
+    for position, cell in _xlsx_cells(xml):
+        stored, kind = cell.findtext("{*}v") or cell.findtext("{*}is/{*}t"), cell.get("t")
+        if kind == "e":
+            errors[position] = stored or "#ERROR"
+        elif cell.find("{*}f") is not None:
+            formulas[position] = stored
+            is_empty_text = kind == "str" and cell.find("{*}v") is not None
+            if not stored and not is_empty_text:
+                errors[position] = _UNCALCULATED
+    if is_due_for_calculation and set(formulas.values()) == {"0"}:
+        errors |= dict.fromkeys(formulas, _UNCALCULATED)
+    return errors
+
+
+def _xlsx_cells(xml: bytes) -> Iterator[tuple[tuple[int, int], Any]]:
+    """Each cell of a sheet's XML, with its row and column from 0. A cell need not state its address."""
+    from defusedxml.ElementTree import iterparse
+
+    row = -1
+    for _, element in iterparse(io.BytesIO(xml)):
+        if element.tag.rpartition("}")[2] == "row":
+            row, column = int(element.get("r", row + 2)) - 1, -1
+            for cell in element.iterfind("{*}c"):
+                letters = re.sub(r"[^A-Z]", "", cell.get("r", "").upper())
+                number = reduce(lambda total, letter: 26 * total + ord(letter) - ord("A") + 1, letters, 0)
+                column = number - 1 if letters else column + 1
+                yield (row, column), cell
+            element.clear()
 
 
 def _counts_from_1904(data: bytes) -> bool:

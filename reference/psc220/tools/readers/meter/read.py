@@ -21,6 +21,7 @@ from psc220.tools.readers.columns.layout import channels_of, is_a_list
 from psc220.tools.readers.files.bytes import File, Location, Pathlike, files_at, locations, name_of, unzipped
 from psc220.tools.readers.meter.choice import load_of, reactive_of, says_other
 from psc220.tools.readers.meter.green_button import green_button_channels
+from psc220.tools.readers.meter.repeated_hour import with_summed_hours_settled
 from psc220.tools.readers.options import MeterFiles
 from psc220.tools.readers.series.placing import Placement, placed
 from psc220.tools.readers.series.timing import Timed, by_interval, spacing_of, timed
@@ -127,7 +128,8 @@ def _placed(channels: list[Channel], remarks: list[Remark], options: MeterFiles)
     what += f" (the file says {load[0].unit})" * (load[0].unit not in (None, units[0]))
     what += f", added up into {steps[-1]}-minute intervals" * (len(steps) > 1)
     settings = ({"unit": said} if said in LOAD_UNITS else {}) | found.settings
-    found = evolve(found, parts=list(map(as_energy, found.parts, units)), settings=settings)
+    parts = with_summed_hours_settled(found.parts, len(load), settings.get("timezone", ""), options)
+    found = evolve(found, parts=list(map(as_energy, parts, units)), settings=settings)
     return _Found(found, len(load), " and ".join(dict.fromkeys(c.layout for c in load)), what, doubts)
 
 

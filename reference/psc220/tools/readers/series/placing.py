@@ -102,11 +102,12 @@ def _readings(one: Timed, zone: tzinfo, options: Timing) -> Readings:
     )
     checks: list[tuple[str | Callable[[int], str], Array]] = [
         *channel.faults.items(),
+        # A sheet may well have an error for the hour that spring skips.
+        (lambda row: not_a_number(text_of(bytes(channel.cells[row]))), numbers.unreadable & ~found.skipped),
         (
             "the date or time cannot be read. Write it as 2019-07-01 00:15.",
             filled & (channel.stamps.days == ABSENT),
         ),
-        (lambda row: not_a_number(text_of(bytes(channel.cells[row]))), numbers.unreadable),
         (
             f"the interval does not last {step // 60} minutes, as the others do. Correct its end.",
             filled & (short > 1) & (short != 60),

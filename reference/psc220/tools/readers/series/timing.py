@@ -158,11 +158,8 @@ def zone_of(channels: Sequence[Timed], options: Timing) -> tuple[str, str]:
     if "standard" in signs and not shown:
         return "EST", "in standard time all year, as readings fill the hour that clocks skip in spring"
     if "single" in signs and not shown:
-        remedy = options.setting("timezone", "EST")
-        return (
-            _NEW_YORK,
-            f"in New York time, though no hour repeats in autumn (for standard time, set {remedy})",
-        )
+        doubt = "no hour repeats in autumn (ask the utility whether the meter keeps standard time all year)"
+        return _NEW_YORK, f"in New York time, though {doubt}"
     return _NEW_YORK, "in New York time" if shown else "taken to be in New York time"
 
 

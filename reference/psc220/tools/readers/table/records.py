@@ -10,7 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from psc220.case.arrays.conventions import Conventions
-from psc220.case.arrays.numbers import BLANKS, is_number, not_a_number, settle_numbers
+from psc220.case.arrays.numbers import BLANKS, is_error_cell, is_number, not_a_number, settle_numbers
 from psc220.case.arrays.shapes import text_of
 from psc220.case.arrays.stamps import ABSENT, DAY, MONTH_NUMBERS, moment, read_stamps
 from psc220.case.build import build, keys_of
@@ -56,17 +56,25 @@ def read_records(
 
     Headings match in any letter case and spacing. An unknown column is refused, unless it holds only words.
     """
-    known = [*required, *optional]
+    known = [*required, *optional, *["year"] * ("month" in required)]
     problems, records = Problems(), []
     for table in read_tables(file.unzipped(), options, lambda grid: _named_table(grid, required, known)):
         keys = {_key(heading, known): index for index, heading in enumerate(table.header)}
         table = table.take(_rows(table, keys[required[0]]))
         cells = {key: table.column(keys[key]) for key in known if key in keys}
+        if "year" in cells:
+            pairs = zip(map(text_of, cells["month"]), map(text_of, cells.pop("year")), strict=True)
+            cells["month"] = np.array(
+                [str(month_of_year(*pair) or pair[0]).encode() for pair in pairs], bytes
+            )
         with problems.gathered(table.name):
             columns = _values(cells, [key for key in cells if key in numbers], table.shown(options))
             for row, overfull in enumerate(table.overfull()):
                 texts = {key: text_of(column[row]) for key, column in cells.items()}
-                values = {key: columns[key][row] for key, text in texts.items() if text.lower() not in BLANKS}
+                filled = (
+                    key for key, text in texts.items() if text.lower() not in BLANKS or is_error_cell(text)
+                )
+                values = {key: None if is_error_cell(texts[key]) else columns[key][row] for key in filled}
                 wrong = [_unreadable(key, texts[key]) for key, value in values.items() if value is None]
                 wrong += [f"{key} is blank. Fill it in." for key in required if key not in values]
                 if overfull:
@@ -130,6 +138,15 @@ def month_in(text: str) -> Month | None:
     return None
 
 
+def month_of_year(month: str, year: str) -> Month | None:
+    """The month that two cells give between them.
+
+    >>> print(month_of_year("Oct.", "2024"), month_of_year("7", "2025"), month_of_year("Total", "2025"))
+    2024-10 2025-07 None
+    """
+    return month_in(f"{year}-{month.lower().removesuffix('.')}")
+
+
 def _hours(cells: Array, options: Conventions) -> list[datetime | None]:
     """Times on New York's clock. `fold` marks the second pass of the repeated hour."""
     stamps = read_stamps(cells, options, lambda _: False)
@@ -172,7 +189,11 @@ def _unreadable(key: str, text: str) -> str:
         "month": "a month. Write it as 2019-07.",
         "hour": "the start of an hour. Write it as 2019-07-05 17:00.",
     }
-    return f'{key}: "{text}" is not {forms[key]}' if key in forms else f"{key}: {not_a_number(text)}"
+    return (
+        f'{key}: "{text}" is not {forms[key]}'
+        if key in forms and not is_error_cell(text)
+        else f"{key}: {not_a_number(text)}"
+    )
 
 
 def _key(heading: str, known: Sequence[str]) -> str | None:
@@ -221,5 +242,7 @@ def _rows(table: HeadedTable, column: int) -> Array:
         cells = list(filter(None, table.grid.line(line)))
         dated = first[:1].isdigit() or (len(cells) > 1 and any(map(str.isdigit, first)))
         prose = not dated and not any(map(is_number, cells))
-        kept.append(not (prose or SUMMARY.search(first or cells[0]) or cells[0].startswith("#")))
+        is_note = prose or cells[0].startswith("#")
+        is_total = SUMMARY.search(first or "".join(cells[:1]))
+        kept.append(not is_total and (not is_note or any(map(is_error_cell, cells))))
     return np.array(kept, bool)
