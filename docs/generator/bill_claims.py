@@ -65,8 +65,7 @@ def page() -> Blocks:
     yield (
         "The [proofs of the paragraphs](invariants.md) do not show that a bill applies the "
         "right paragraph to the right figures. The claims on this page do, because they are about a bill's "
-        "own [keys](keys.md). Z3 also [proves the split and the demand lines equal](equality.md) to a "
-        "second statement of the tariff."
+        "own [keys](keys.md)."
     )
     yield "## Claims"
     yield (

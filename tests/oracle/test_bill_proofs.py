@@ -29,7 +29,7 @@ pytest.importorskip("z3", reason="z3-solver is not installed; the test extra has
 prove = pytest.importorskip("tests.proofs.bills.prove")
 
 EVERYTHING = Configuration("SC-4", "SC-3", "2010", PROGRAMS, "primary", "above zero")
-PUBLISHED = [(name, answer) for name, one in CLAIMS.items() for answer in one.fails]
+PUBLISHED = [(name, answer) for name, stated in CLAIMS.items() for answer in stated.fails]
 
 
 def decided(one, *tried):
@@ -57,14 +57,16 @@ def prover():
 
 
 @pytest.mark.parametrize(
-    "readings", [{}, *other_interpretations()], ids=lambda one: "=".join(*one.items()) if one else "defaults"
+    "readings",
+    [{}, *other_interpretations()],
+    ids=lambda answers: "=".join(*answers.items()) if answers else "defaults",
 )
 def test_z3_proves_each_claim_or_refutes_it_as_published_with_a_synthetic_bill(prover, readings):
     every_mix = not readings or bool(os.environ.get("PSC220_EVERY_MIX"))
     outcomes = prover.decide(CLAIMS.values(), configurations(readings, every_mix=every_mix))
     assert {name: outcome.verdict for name, outcome in outcomes.items()} == {
-        name: "proved" if one.holds_under(with_default_interpretations(readings)) else "refuted"
-        for name, one in CLAIMS.items()
+        name: "proved" if stated.holds_under(with_default_interpretations(readings)) else "refuted"
+        for name, stated in CLAIMS.items()
     }
     for name, outcome in outcomes.items():
         assert outcome.verdict == "proved" or not is_true_of(CLAIMS[name], outcome.counterexample)
@@ -209,7 +211,9 @@ def test_wiring_that_branches_on_a_step_or_an_input_raises(branch, name):
 @pytest.mark.parametrize("configuration", [EVERYTHING, evolve(SC3, service_class="SC-3A", voltage="primary")])
 def test_a_bill_on_symbols_has_the_steps_of_a_bill_on_numbers(configuration):
     def steps(figures):
-        return {key: (one.rule, [parent.key for parent in one.parents]) for key, one in figures.items()}
+        return {
+            key: (figure.rule, [parent.key for parent in figure.parents]) for key, figure in figures.items()
+        }
 
     unknowns, real = Unknowns(), Billed.of(Example(configuration, [250, 300], {}).case())
     symbolic = steps(unknowns.figures(unknowns.case(configuration)))

@@ -60,11 +60,13 @@ class Billed:
     @property
     def sources(self) -> list[str]:
         """NYPA's, taken from the case so that one which the bill leaves out is missed."""
-        return list(dict.fromkeys(one.source for one in self.case.allocations))
+        return list(dict.fromkeys(allocation.source for allocation in self.case.allocations))
 
     def contract_kw(self, source: str) -> Any:
         numbered = enumerate(self.case.allocations, 1)
-        return total(self[f"allocation.{number}.kw"] for number, one in numbered if one.source == source)
+        return total(
+            self[f"allocation.{number}.kw"] for number, allocation in numbered if allocation.source == source
+        )
 
 
 @frozen(eq=False)

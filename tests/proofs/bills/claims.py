@@ -73,7 +73,7 @@ def rule_34_creates_only_what_the_shares_overrun(bill: Billed) -> Facts:
 def recharge_ny_moves_no_demand_dollars(bill: Billed) -> Facts:
     """On SC-3 and SC-3A with Recharge NY alone, at the class's rate, the two demand lines add up before
     rounding to the demand line with no allocation."""
-    has_own_rate = any(one.delivery_usd_per_kw is not None for one in bill.case.allocations)
+    has_own_rate = any(allocation.delivery_usd_per_kw is not None for allocation in bill.case.allocations)
     if not bill.is_sc4 and bill.sources == ["recharge_ny"] and not has_own_rate:
         both = bill["delivery.demand_usd"] + bill["delivery.recharge_ny_usd"]
         yield from equal(both, bill.with_no_allocation()["delivery.demand_usd"])
@@ -132,7 +132,9 @@ def no_load_pays_the_sbc_and_earns_its_credit(bill: Billed) -> Facts:
     """No load both pays the System Benefits Charge and earns the credit for being exempt: the charge is on
     the kWh of just the sources that are not listed as exempt, and any credit on the kW of just NYPA's that
     are."""
-    for entry in [one for one in bill.case.own_surcharges.values() if one.name == "sbc"][-1:]:
+    for entry in [surcharge for surcharge in bill.case.own_surcharges.values() if surcharge.name == "sbc"][
+        -1:
+    ]:
         exempt = known_surcharges()["sbc"].exempt if entry.exempt is None else entry.exempt
         paying = [bill.company] * ("company" not in exempt) + [s for s in bill.sources if s not in exempt]
         kwh = total(bill[f"{source}.kwh"] for source in paying)
@@ -151,4 +153,4 @@ def _delivered_kw(bill: Billed, source: str) -> Any:
     return bill[f"{source}.{'contract_kw' if on_contract else 'billed_kw'}"]
 
 
-CLAIMS = {one.name: one for one in list(vars().values()) if isinstance(one, BillClaim)}
+CLAIMS = {found.name: found for found in list(vars().values()) if isinstance(found, BillClaim)}

@@ -24,7 +24,7 @@ EARLIER_MONTHS = 2
 READINGS = 4
 CLASSES = (("SC-3", None), ("SC-3A", None), ("SC-4", "SC-3"), ("SC-4", "SC-3A"))
 # Replacement Power Rate 1 is pooled with Expansion Power, so it is no further source.
-PROGRAMS = tuple(one for one in (*SC4_PROGRAMS, *RULE_34_PROGRAMS) if one != "replacement-1")
+PROGRAMS = tuple(program for program in (*SC4_PROGRAMS, *RULE_34_PROGRAMS) if program != "replacement-1")
 
 
 @frozen
@@ -56,11 +56,13 @@ class Configuration:
         )
         allocations = [
             Allocation(
-                program=one,
-                kw=quantity(f"{one}.contract_kw", units.ContractKw),
-                loss_factor=quantity(f"{one}.loss_factor", units.LossFactor) if one in SC4_PROGRAMS else None,
+                program=program,
+                kw=quantity(f"{program}.contract_kw", units.ContractKw),
+                loss_factor=quantity(f"{program}.loss_factor", units.LossFactor)
+                if program in SC4_PROGRAMS
+                else None,
             )
-            for one in self.programs
+            for program in self.programs
         ]
         history = {
             MONTH - back: History(
@@ -102,7 +104,9 @@ class Example:
 
 def other_interpretations() -> list[dict[str, str]]:
     """Each departure from the defaults, one at a time."""
-    return [{name: value} for name, one in interpretations().items() for value in list(one.values)[1:]]
+    return [
+        {name: value} for name, question in interpretations().items() for value in list(question.values)[1:]
+    ]
 
 
 def configurations(readings: Mapping[str, str], *, every_mix: bool) -> Iterator[Configuration]:
@@ -117,7 +121,7 @@ def configurations(readings: Mapping[str, str], *, every_mix: bool) -> Iterator[
         for choices in product(EDITION_NAMES, _subsets(offered, is_full), voltages, historic):
             yield Configuration(own, parent, *choices, readings=readings)
         # Then each list of who is exempt from the SBC, on an account that has every program.
-        sources = ("company", *(Allocation(program=one, kw=Fraction(1)).source for one in offered))
+        sources = ("company", *(Allocation(program=program, kw=Fraction(1)).source for program in offered))
         for listed in _subsets(sources, is_full):
             yield Configuration(
                 own, parent, programs=offered, voltage="primary", exempt=listed, readings=readings

@@ -107,7 +107,9 @@ class Prover:
         unknown: Any = figure.value
         if id(unknown) not in self._is_in_range:
             facts = tuple(within(Symbol("figure", 0), unknown.unit))
-            verdict = self._prove(facts, [figure], lambda one: one is not figure)[0] if facts else "proved"
+            verdict = (
+                self._prove(facts, [figure], lambda other: other is not figure)[0] if facts else "proved"
+            )
             self._is_in_range[id(unknown)] = verdict == "proved"
         return self._is_in_range[id(unknown)]
 
@@ -170,4 +172,4 @@ def _solve(goal: Goal) -> Answer:
     for index, number in enumerate(goal.named):
         problem.define(Symbol("figure", index), symbols(number))
     verdict = problem.decide(goal.facts)
-    return verdict, {row: problem.numbers(each) for row, each in free.items() if verdict == "refuted"}
+    return verdict, {row: problem.numbers(unknowns) for row, unknowns in free.items() if verdict == "refuted"}

@@ -72,7 +72,7 @@ class Unknowns:
         self._made: dict[object, Unknown] = {}
         formulas = (rule for rule in paragraphs().values() if rule.is_formula)
         self._bodies: dict[Rule[Any], Callable[..., Any]] = {
-            one: partial(self._step, one) for one in formulas
+            rule: partial(self._step, rule) for rule in formulas
         }
 
     def case(self, configuration: Configuration) -> Case:
@@ -116,4 +116,4 @@ def _intervals(rule: Rule[Any], inputs: Mapping[str, Any]) -> int:
         return int((READINGS - inputs["readings_per_interval"]) // inputs["readings_between_starts"] + 1)
     if rule.result.unit and rule.result.unit.shape == "number":
         return 1
-    return max(one.intervals for one in inputs.values() if isinstance(one, Unknown))
+    return max(value.intervals for value in inputs.values() if isinstance(value, Unknown))
