@@ -94,7 +94,7 @@ def _number_reader_and_schema(kind: Any) -> tuple[Callable[[object], object], di
 def number(kind: Any, doc: str, default: Any = None) -> Any:
     """A field that holds an exact number, in the range of its type."""
     read, schema = _number_reader_and_schema(kind)
-    return _field(read, "Number", doc, default, **schema)
+    return _field(read, "AnyNumber", doc, default, **schema)
 
 
 def monthly_numbers(kind: Any, doc: str) -> Any:
@@ -110,7 +110,7 @@ def monthly_numbers(kind: Any, doc: str) -> Any:
         return tuple(map(read_number, values))
 
     either = schema | {"type": [*schema["type"], "array"], "items": schema, "minItems": 12, "maxItems": 12}
-    return _field(read_twelve_numbers, "Number | Sequence[Number]", doc, None, **either)
+    return _field(read_twelve_numbers, "AnyNumber | Sequence[AnyNumber]", doc, None, **either)
 
 
 def one_of(options: Sequence[str], value: object) -> str:
@@ -169,7 +169,7 @@ def year(doc: str) -> Any:
         """The value as a year from 2000 to 2199."""
         return int(Unit("1", at_least=2000, at_most=2199, whole=True).check(exact(value)))
 
-    return _field(read_year, "Number", doc, REQUIRED, type="integer")
+    return _field(read_year, "AnyNumber", doc, REQUIRED, type="integer")
 
 
 def day(doc: str, default: Any = None, *, last: bool = False) -> Any:

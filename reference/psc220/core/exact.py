@@ -5,11 +5,16 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from psc220.core.errors import InputError
 
 Number: TypeAlias = Fraction | int | Decimal | float | str
+if TYPE_CHECKING:
+    import numpy as np
+
+    # All that `exact` takes, for the stubs of the paragraphs and of a case.
+    AnyNumber: TypeAlias = Number | np.integer[Any] | np.floating[Any]
 
 MAX_DIGITS = 40
 MAX_RATIO_DIGITS = 1000
