@@ -7,6 +7,7 @@ from psc220.billing.results import Result
 from psc220.billing.run import bill_months, some_billed
 from psc220.billing.trust import with_amounts_on_trust
 from psc220.case.case import Case
+from psc220.case.stated import check_printed_bills
 from psc220.core.months import Month
 
 
@@ -25,7 +26,6 @@ def bill(
     not stop the others: it is listed in the result's `skipped`. If none can be billed, `InputError` says why.
     """
     check_case(case)
-    if case.stack:
-        case.stack.check_apart()
+    check_printed_bills(case)
     options = checked_options(month, first, last, edition, readings)
     return some_billed(bill_months(with_amounts_on_trust(case), *options, readings or {}))
