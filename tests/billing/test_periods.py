@@ -161,7 +161,9 @@ def test_the_history_stands_for_bills_that_are_not_listed_and_a_missing_bill_is_
     periods = cycle("2019-05", 3, {})
     history = {Month(2019, 5) - n: History(peak_kw=600 + n) for n in range(9)}
     assert billed(*periods, history=history, service_start=None)["company.billed_kw"] == 304
-    assert "the ratchet of August 2019 needs the demands of July 2019." in refusal(periods[0], periods[2])
+    assert "of 8 Jul 2019 to 7 Aug 2019 needs the demands of 8 Jun 2019 to 7 Jul 2019." in refusal(
+        periods[0], periods[2]
+    )
     assert "Or give billed_kw in the case, [[period]] 2." in refusal(periods[0], periods[2])
 
 

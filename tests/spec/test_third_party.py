@@ -23,7 +23,7 @@ def test_an_extraction_is_split_into_the_folder_that_the_tests_read(tmp_path, mo
 
 def test_an_absent_part_skips_and_says_where_to_look(tmp_path, monkeypatch):
     monkeypatch.setenv("PSC220_SHARED", str(tmp_path))
-    with pytest.raises(pytest.skip.Exception, match=r"tariff/core/ .*PSC220_SHARED.*docs/contributing\.md"):
+    with pytest.raises(pytest.skip.Exception, match=r"needs tariff/ .*PSC220_SHARED.*docs/contributing\.md"):
         shared_folder("tariff/core")
 
 

@@ -67,7 +67,7 @@ def each_of(*works: Callable[[], T]) -> list[T]:
     return found
 
 
-def _runs(periods: Iterable[Period]) -> Iterator[Period]:
+def merged_periods(periods: Iterable[Period]) -> Iterator[Period]:
     """Merge the periods that touch or overlap."""
     run, *others = sorted(periods, key=lambda period: period.start)
     for period in others:
@@ -86,7 +86,9 @@ def pasted(needs: Iterable[Need]) -> list[str]:
             found.append(need.period)
     tables: dict[str, list[tuple[str, str]]] = {}
     for (heading, key, where, value), periods in spans.items():
-        dates = [f"\nfrom = {run.first_day}\nuntil = {run.last_day}" for run in periods and _runs(periods)]
+        dates = [
+            f"\nfrom = {run.first_day}\nuntil = {run.last_day}" for run in periods and merged_periods(periods)
+        ]
         line = f"#   {key} = {value}" if heading.startswith("#") else f"{key} = {value}"
         for days in dates or [""]:
             tables.setdefault(heading + days, []).append((where, line))

@@ -85,6 +85,11 @@ class Account:
         """The classification whose rates apply: the parent's, or the account's own."""
         return self.parent_class or self.service_class
 
+    @property
+    def is_hourly_priced(self) -> bool:
+        """Whether its class or its own election puts it on hourly pricing. Standby service does so too."""
+        return self.rate_class == "SC-3A" or self.hourly_pricing
+
 
 @frozen(kw_only=True)
 class Allocation(Dated):

@@ -21,10 +21,11 @@ from psc220.case.clock import DAY, Period
 from psc220.case.fields import as_tuple, by_month, check_field_types, choice, text
 from psc220.case.market import Market
 from psc220.case.meter import Meter, Source
-from psc220.case.periods import BillingPeriod, ByMonth, Dated, overlaps, period_before
+from psc220.case.periods import BillingPeriod, Dated, overlaps
 from psc220.case.printed import Stack
 from psc220.case.provisions import ElectricVehicles, Excelsior, Standby
-from psc220.case.rates import RATE_LEAF_KEYS, Rate, Surcharge
+from psc220.case.rates import RATE_LEAF_KEYS, ByMonth, ForAccounts, Rate, Surcharge
+from psc220.case.sequence import BillSequence
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.spec.files import load
@@ -96,6 +97,11 @@ class Case:
         for place, entry in places.items():
             if self._in_service(entry.period) != entry.period:
                 yield f"{place}: it lies outside service_start and service_end. Correct the dates."
+            start = self.account.service_start
+            if start and entry.outage_days and entry.outage_days > Period(start, entry.until).days:
+                yield f"{place}: outage_days is longer than the service so far. Correct it or service_start."
+            elif start and entry.outage_from and entry.outage_from < start:
+                yield f"{place}: outage_from is before service_start. Correct one of them."
             if entry.billed_kw is None or self.account.service_class == "SC-4":
                 continue
             if entry.kw is not None and entry.billed_kw < entry.kw:
@@ -116,22 +122,41 @@ class Case:
     def place_of(self, table: str, number: int, entry: Dated) -> str:
         return entry.place or f"{self.name}, [[{table}]] {number}"
 
+    def is_hourly_priced(self, period: Period) -> bool:
+        """Rule 46.3.3.1.2: SC-3A and standby service are priced by the hour, and SC-3 may be."""
+        return self.account.is_hourly_priced or self.is_on_standby(period)
+
+    def is_on_standby(self, period: Period) -> bool:
+        return self.standby is not None and self.standby.covers(period.first_day)
+
+    def may_take(self, entry: ForAccounts) -> bool:
+        """Whether a `[[rate]]` or `[[surcharge]]` could apply to any of the account's bills."""
+        on_standby = self.standby is not None and entry.is_for_class_and_voltage_of(self.account)
+        return on_standby or entry.applies_to(self.account)
+
+    @cached_property
+    def entries_for_one_pricing(self) -> list[Rate | Surcharge]:
+        """The entries for the account's class and voltage whose `hourly_pricing` can keep them off a bill."""
+        entries: list[Rate | Surcharge] = [*self.rates, *self.surcharges]
+        limited = [entry for entry in entries if entry.hourly_pricing is not None]
+        return [entry for entry in limited if entry.is_for_class_and_voltage_of(self.account)]
+
     @cached_property
     def own_rates(self) -> dict[int, Rate]:
         """The entries for the account's class and voltage, by their numbers in the case."""
-        return {n: entry for n, entry in enumerate(self.rates, 1) if entry.applies_to(self.account)}
+        return {n: entry for n, entry in enumerate(self.rates, 1) if self.may_take(entry)}
 
     @cached_property
     def own_surcharges(self) -> dict[int, Surcharge]:
-        return {n: entry for n, entry in enumerate(self.surcharges, 1) if entry.applies_to(self.account)}
+        return {n: entry for n, entry in enumerate(self.surcharges, 1) if self.may_take(entry)}
 
     @cached_property
     def rates_by_month(self) -> ByMonth[Rate]:
-        return ByMonth(self.own_rates)
+        return ByMonth(self.own_rates, self.is_hourly_priced)
 
     @cached_property
     def surcharges_by_month(self) -> ByMonth[Surcharge]:
-        return ByMonth(self.own_surcharges)
+        return ByMonth(self.own_surcharges, self.is_hourly_priced)
 
     @cached_property
     def surcharge_ends(self) -> dict[str, Surcharge]:
@@ -218,14 +243,24 @@ class Case:
         return [period] * (period.days > 0)
 
     def period_before(self, period: Period) -> Period | None:
-        """None at the start of service."""
+        """The bill before this one, or None at the start of service."""
         if period.first_day == self.account.service_start:
             return None
-        if not self.periods:
-            return self._in_service(Period.of(period.month - 1))
-        month = Month.of(period.first_day)
-        near = [*self.periods_ending(month - 1), *self.periods_ending(month)]
-        return self._in_service(period_before(period, near))
+        return self._in_service(
+            self.sequence.before(period) if self.sequence else Period.of(period.month - 1)
+        )
+
+    @cached_property
+    def sequence(self) -> BillSequence | None:
+        """The order of the bills, or None if the case lists none and so is billed by calendar months."""
+        rows = self.stack.apart if self.stack else ()
+        return BillSequence(self.listed, rows, self.history) if self.periods else None
+
+    @cached_property
+    def first_known_month(self) -> Month | None:
+        """The first month for which the case has any readings, bill or history."""
+        months = [*self.history, *(self.meter.kwh.months[:1] if self.meter else ())]
+        return min([*months, self.sequence.first_month] if self.sequence else months, default=None)
 
     @property
     def sources(self) -> tuple[Source, ...]:

@@ -1,11 +1,12 @@
 """Entries that hold for a span of days, and the billing periods that a case lists."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Generic, Self, TypeVar
+from math import ceil
+from typing import Self, TypeVar
 
 from attrs import evolve, field, frozen
 
@@ -14,7 +15,6 @@ from psc220.case.fields import REQUIRED, day, number
 from psc220.core import units
 from psc220.core.errors import InputError
 from psc220.core.exact import trimmed
-from psc220.core.months import Month
 
 # The tariff sets no limit, but a bill for more than a year comes of a mistyped date.
 LONGEST_PERIOD_DAYS = 366
@@ -58,33 +58,6 @@ class Dated:
 Entry = TypeVar("Entry", bound=Dated)
 
 
-class ByMonth(Generic[Entry]):
-    """Numbered entries, filed so that a long stack of bills does not search them all for each bill."""
-
-    def __init__(self, entries: Mapping[int, Entry]) -> None:
-        self._entries = entries
-        self._lasting: list[int] = []
-        self._short: dict[Month, list[int]] = {}
-        for position, entry in entries.items():
-            if entry.from_ and entry.until and (entry.until - entry.from_).days < LONGEST_PERIOD_DAYS:
-                for month in Period(entry.from_, entry.until).months:
-                    self._short.setdefault(month, []).append(position)
-            else:
-                self._lasting.append(position)
-
-    def touching(self, period: Period) -> dict[int, Entry]:
-        """Those that apply on any of its days, in the case's order."""
-        near = {
-            *self._lasting,
-            *(position for month in period.months for position in self._short.get(month, ())),
-        }
-        return {
-            position: self._entries[position]
-            for position in sorted(near)
-            if self._entries[position].overlaps(period)
-        }
-
-
 @frozen(kw_only=True)
 class BillingPeriod(Dated):
     """One bill's dates, and any figures that it prints. If a case lists none, psc220 bills by month."""
@@ -107,6 +80,9 @@ class BillingPeriod(Dated):
     )
     as_used_super_peak_kw: Fraction | None = number(units.Kw, "The same in summer's super-peak hours.")
     outage_days: Fraction | None = number(units.Days, "The length of an outage that this bill credits.")
+    outage_from: date | None = day(
+        "The first day of that outage. It is credited at its own days' customer charge."
+    )
 
     def __attrs_post_init__(self) -> None:
         Dated.__attrs_post_init__(self)
@@ -117,6 +93,29 @@ class BillingPeriod(Dated):
             )
         if self.kw is not None:
             self.check_peak("kw", self.kw)
+        self._check_outage()
+
+    def _check_outage(self) -> None:
+        """Refuse an outage that has no length, or that this bill cannot have credited."""
+        if self.outage_days is None:
+            if self.outage_from:
+                raise InputError("outage_from needs the outage's length. Add outage_days.")
+            return
+        days = trimmed(self.outage_days)
+        if self.outage_days > LONGEST_PERIOD_DAYS:
+            raise InputError(f"outage_days = {days} is more than a year. Give the outage's length in days.")
+        if self.outage and self.outage.last_day > self.until:
+            raise InputError(
+                f"an outage of {days} days from {day_text(self.outage.first_day)} ends after this bill. "
+                "Correct outage_from or outage_days, or put them on the bill that shows the credit."
+            )
+
+    @property
+    def outage(self) -> Period | None:
+        """The days of the outage that this bill credits, if the case dates it."""
+        if self.outage_from is None or self.outage_days is None:
+            return None
+        return Period(self.outage_from, self.outage_from + DAY * (ceil(self.outage_days) - 1))
 
     def check_peak(self, key: str, peak: Fraction) -> None:
         """Refuse a peak below the bill's average load. A row of a file of bills is left to its reader."""

@@ -15,10 +15,10 @@ class Excelsior(Dated):
     """The Excelsior Jobs Program (Rule 34.7). It applies to each bill that begins within its dates."""
 
     base_kw: tuple[Fraction, ...] | None = monthly_numbers(
-        units.Kw, "The base year's demand, from the Excelsior contract."
+        units.Kw, "The base year's metered demand, from the Excelsior contract."
     )
     base_kwh: tuple[Fraction, ...] | None = monthly_numbers(
-        units.Kwh, "The base year's energy. The surcharges per kWh that the program spares need it."
+        units.Kwh, "The base year's metered energy. The surcharges per kWh that the program spares need it."
     )
     separately_metered: bool = flag("True if the account holds only the new load, and so has no base.", False)
     nypa_delivery: str | None = choice(

@@ -1,17 +1,20 @@
 """The rates and surcharges that a case supplies."""
 
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from attrs import frozen
 
 from psc220.case.account import CLASSES, NYPA_SOURCES, VOLTAGES, Account
+from psc220.case.clock import Period
 from psc220.case.fields import REQUIRED, choice, choices, flag, number, text
-from psc220.case.periods import Dated, Entry
+from psc220.case.periods import LONGEST_PERIOD_DAYS, Dated, Entry
 from psc220.case.provisions import PROVISION_LOADS
 from psc220.core import units
 from psc220.core.errors import InputError, suggestion
+from psc220.core.months import Month
 from psc220.spec.lines import rate_keys
 from psc220.spec.names import surcharge_named, surcharge_names
 
@@ -24,15 +27,59 @@ class ForAccounts(Dated):
         CLASSES, "It applies only to this class. An SC-4 account also takes its parent's entries."
     )
     voltage: str | None = choice(VOLTAGES, "It applies only at this voltage.")
-    hourly_pricing: bool | None = flag("If given, it applies only to accounts with the same setting.", None)
+    hourly_pricing: bool | None = flag(
+        "If given, it applies only to bills that are, or are not, priced by the hour. SC-3A and standby "
+        "always are.",
+        None,
+    )
     source: str | None = text("Where you read it, such as Leaf 379 revision 30. Its line then cites that.")
 
+    def is_for_class_and_voltage_of(self, account: Account) -> bool:
+        is_for_class = self.service_class in (None, account.service_class, account.parent_class)
+        return is_for_class and self.voltage in (None, account.voltage)
+
+    def is_for_pricing(self, is_hourly: bool) -> bool:
+        """Whether it applies to a bill that is, or is not, on hourly pricing."""
+        return self.hourly_pricing in (None, is_hourly)
+
     def applies_to(self, account: Account) -> bool:
-        return (
-            self.service_class in (None, account.service_class, account.parent_class)
-            and self.voltage in (None, account.voltage)
-            and self.hourly_pricing in (None, account.hourly_pricing)
-        )
+        """Whether it applies to the account when that is not on standby service."""
+        return self.is_for_class_and_voltage_of(account) and self.is_for_pricing(account.is_hourly_priced)
+
+
+Scoped = TypeVar("Scoped", bound=ForAccounts)
+
+
+class ByMonth(Generic[Scoped]):
+    """Numbered entries, filed so that a long stack of bills does not search them all for each bill."""
+
+    def __init__(self, entries: Mapping[int, Scoped], is_hourly_priced: Callable[[Period], bool]) -> None:
+        self._entries, self._is_hourly_priced = entries, is_hourly_priced
+        self._lasting: list[int] = []
+        self._short: dict[Month, list[int]] = {}
+        for position, entry in entries.items():
+            if entry.from_ and entry.until and (entry.until - entry.from_).days < LONGEST_PERIOD_DAYS:
+                for month in Period(entry.from_, entry.until).months:
+                    self._short.setdefault(month, []).append(position)
+            else:
+                self._lasting.append(position)
+
+    def dated_in(self, period: Period) -> dict[int, Scoped]:
+        """The entries whose dates include any of the period's days, in the case's order."""
+        near = {
+            *self._lasting,
+            *(position for month in period.months for position in self._short.get(month, ())),
+        }
+        return {
+            position: self._entries[position]
+            for position in sorted(near)
+            if self._entries[position].overlaps(period)
+        }
+
+    def touching(self, period: Period) -> dict[int, Scoped]:
+        """The entries that apply on any of the period's days, given how its supply is priced."""
+        is_hourly = self._is_hourly_priced(period)
+        return {n: entry for n, entry in self.dated_in(period).items() if entry.is_for_pricing(is_hourly)}
 
 
 def _with_each_lines_rate(cls: type[Entry]) -> type[Entry]:
@@ -83,7 +130,7 @@ class Surcharge(ForAccounts):
     usd_per_kw: Fraction | None = number(units.UsdPerKw, "The rate, if it is charged on demand.")
     exempt: tuple[str, ...] | None = choices(
         ("company", *NYPA_SOURCES, *PROVISION_LOADS),
-        "The sources of power that do not pay it. This replaces the tariff's list.",
+        "Every source of power that does not pay it. This replaces the tariff's list, so repeat that.",
     )
 
     def __attrs_post_init__(self) -> None:

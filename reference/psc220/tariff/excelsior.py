@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from psc220.core.arithmetic import greater_of, lesser_of, ratio_or_zero, total
 from psc220.core.rules import cites
-from psc220.core.units import Kw, Kwh, SignedKw, Usd, UsdPerKw
+from psc220.core.units import Factor, Kw, Kwh, SignedKw, Usd, UsdPerKw
 
 LEAST_GROWTH_SHARE = Fraction(25, 100)
 LEAST_GROWTH_KW = 100
@@ -65,6 +65,18 @@ def standard_demand(company: Kw, excelsior: Kw) -> Kw:
 
 
 @cites(leaf="194.8", revision=4, paragraph="34.7.3.2.2")
+def prorated_base_energy(base: Kwh, share_of_month: Factor) -> Kwh:
+    """The base is one month's energy, so a bill that is prorated is set against a base that is prorated too.
+
+    No leaf says so, and a bill marks this figure as borrowed.
+
+    >>> print(prorated_base_energy(base=180000, share_of_month=2))
+    360000
+    """
+    return base * share_of_month
+
+
+@cites(leaf="194.8", revision=4, paragraph="34.7.3.2.2")
 def excelsior_energy(metered: Kwh, base: Kwh, company: Kwh) -> Kwh:
     """The energy above the base qualifies for Excelsior, up to the amount that the Company supplied.
 
@@ -104,6 +116,37 @@ def excelsior_demand_with_nypa_limited(peak: Kw, base: Kw) -> Kw:
     200
     """
     return greater_of(peak - base, 0)
+
+
+@cites(leaf="194.5", revision=8, paragraph="34.6.4.1")
+@cites(leaf="408.6", revision=8, paragraph="P(1)")
+def nypa_demand_above_base(nypa_demands: Sequence[Kw], base: Kw) -> Kw:
+    """The demand that the cap takes from NYPA. In a month with no discount, it pays the parent class's rate.
+
+    >>> print(nypa_demand_above_base(nypa_demands=[300, 120], base=400))
+    20
+    """
+    return greater_of(total(nypa_demands) - base, 0)
+
+
+@cites(leaf="194.8", revision=4, paragraph="34.7.3.2.2")
+def limited_nypa_energy(energy: Kwh, nypa_energies: Sequence[Kwh], base: Kwh) -> Kwh:
+    """If all the energy above the base qualifies, NYPA's programs shrink in proportion to fit in the base.
+
+    >>> print(limited_nypa_energy(energy=150000, nypa_energies=[150000, 50000], base=180000))
+    135000
+    """
+    return energy * ratio_or_zero(lesser_of(total(nypa_energies), base), total(nypa_energies))
+
+
+@cites(leaf="194.8", revision=4, paragraph="34.7.3.2.2")
+def nypa_energy_above_base(nypa_energies: Sequence[Kwh], base: Kwh) -> Kwh:
+    """If all the energy above the base qualifies, this much of NYPA's is delivered as Excelsior's.
+
+    >>> print(nypa_energy_above_base(nypa_energies=[150000, 50000], base=180000))
+    20000
+    """
+    return greater_of(total(nypa_energies) - base, 0)
 
 
 @cites(leaf="194.10", revision=18, paragraph="34.7.4.3")

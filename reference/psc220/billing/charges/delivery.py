@@ -7,6 +7,7 @@ from psc220.billing.charges.lines import Charges
 from psc220.billing.charges.nypa import NypaDelivery
 from psc220.billing.charges.reactive import is_reactive_billed
 from psc220.billing.needs import Lacking, Need, each_of
+from psc220.billing.rates import Rates
 from psc220.billing.results import Charge
 from psc220.billing.split import Stay, WholeMeter, provisions_of
 from psc220.billing.split.provision import waives_meter_charge
@@ -41,36 +42,41 @@ class Delivery(Charges):
 
     def customer(self) -> Step:
         """An account pays one customer charge, however many programs it takes."""
+        return self.customer_at(self.rates)
+
+    def customer_at(self, rates: Rates) -> Step:
+        """The account's customer charge at the rates of some days, which need not be the bill's own."""
         if "hlf" in self.programs:
-            return self.customer_with_hlf()
-        rate = self.customer_rate(self.sheet.parent)
+            return self.customer_with_hlf(rates)
+        rate = self.customer_rate(self.sheet.parent, rates)
         return charges.customer_charge.on(rate=rate).citing(self.cited("Customer Charge"))
 
-    def customer_rate(self, terms: ServiceClass) -> Figure:
+    def customer_rate(self, terms: ServiceClass, rates: Rates) -> Figure:
+        """A class's monthly customer charge, with any extra charge for an hourly meter."""
         pays_for_meter = self.account.hourly_pricing and not waives_meter_charge(self.sheet)
         column = terms.hourly_customer_rate if pays_for_meter else "customer_usd"
-        return self.rates.of_leaf(
-            "customer_usd", leaf=terms.rate_leaf, paragraph="Customer Charge", column=column
-        )
+        return rates.of_leaf("customer_usd", leaf=terms.rate_leaf, paragraph="Customer Charge", column=column)
 
-    def customer_with_hlf(self) -> Step:
+    def customer_with_hlf(self, rates: Rates) -> Step:
         """Special Provision J: the customer charge of an account that takes HLF power.
 
         Until June 2013 the account pays a frozen charge, or SC-3A's if it uses supplemental service. After
         that, the parent class's charge is phased in.
         """
-        month, rates = self.sheet.month, self.rates
+        month = rates.sheet.month
         has_own_rates = term("hlf-own-rates").covers(month)
         if has_own_rates and not self.uses_supplemental_service():
             frozen = rates.rate("customer_usd", partial(rates.printed, PROVISION_J, "hlf_customer_usd"))
             return charges.customer_charge.on(rate=frozen).citing((PROVISION_J,))
         terms = service_class("SC-3A") if has_own_rates else self.sheet.parent
-        rate, of_leaf = self.customer_rate(terms), rates.citations(terms.rate_leaf, "Customer Charge")
+        rate, of_leaf = self.customer_rate(terms, rates), rates.citations(terms.rate_leaf, "Customer Charge")
         if not term("hlf-phase-in").covers(month):
             return charges.customer_charge.on(rate=rate).citing((*of_leaf, PROVISION_J))
         # A bill prints the first citation, and only Provision J explains this amount.
         phased = charges.hlf_phase_in_rate.on(parent_rate=rate).citing((PROVISION_J,))
-        charge = charges.customer_charge.on(rate=self.record("hlf.customer_rate_usd", phased))
+        charge = charges.customer_charge.on(
+            rate=Delivery.of(rates.sheet).record("hlf.customer_rate_usd", phased)
+        )
         return charge.citing((PROVISION_J, *of_leaf))
 
     def uses_supplemental_service(self) -> bool:
@@ -81,8 +87,9 @@ class Delivery(Charges):
         has_demand = company.kw.value or (company.ratchet_kw and company.ratchet_kw.value)
         return bool(has_demand or company.kwh.value or self.account.contract_kw)
 
-    def demand_charge(self, demand: Figure) -> Step:
-        charge = charges.demand_charge.on(demands=[demand], rates=[self.rates.demand])
+    def demand_charge(self, *demands: Figure) -> Step:
+        """The charge for these demands at the parent class's rate."""
+        charge = charges.demand_charge.on(demands=list(demands), rates=[self.rates.demand] * len(demands))
         return charge.citing(self.cited("Demand Charges"))
 
     def reactive(self) -> Step:

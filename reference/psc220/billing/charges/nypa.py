@@ -21,8 +21,12 @@ HLF_RATES = Citation("408.1", 20, "K")
 
 def exempt_from(sheet: Sheet, name: str) -> Sequence[str]:
     """The sources of power that are exempt from a surcharge, given the provisions and interpretations."""
-    if (stated := sheet.case.stated_exempt(name, sheet.period)) is not None:
-        return stated
+    stated = sheet.case.stated_exempt(name, sheet.period)
+    return exempt_by_tariff(sheet, name) if stated is None else stated
+
+
+def exempt_by_tariff(sheet: Sheet, name: str) -> Sequence[str]:
+    """The sources of power that the tariff exempts from a surcharge, whatever the case lists."""
     known = known_surcharges()[name]
     paying = [
         source

@@ -18,20 +18,29 @@ _NOTICES = {
 
 
 class ReactiveTest(Part):
-    @once
-    def margins(self) -> list[Fraction]:
-        """How far each known peak is above 500 kW, from this period back to the twelfth before it."""
-        peaks = company_of(self.sheet).known_peaks(term("reactive-test")["months"] + 1)
-        return [exact(reactive_test_margin.body(kw)) for kw in peaks]
+    """A bill whose peak is unknown may have been on either side of 500 kW, so the test is run both ways."""
 
     @once
-    def answer(self) -> bool | None:
-        """True if the peaks up to this period start the charge, False if they end it, and otherwise None."""
-        test, margins = term("reactive-test"), self.margins
+    def margin(self) -> Fraction | None:
+        """How far this bill's peak is above 500 kW, or None if the peak is not known."""
+        if self.sheet.month < (self.case.first_known_month or self.sheet.month):
+            return None
+        peak = company_of(self.sheet).known_peak
+        return None if peak is None else exact(reactive_test_margin.body(peak))
+
+    @once
+    def margins(self) -> list[Fraction | None]:
+        """The margins of this bill and the twelve before it, newest first, or of all since service began."""
+        sheets = islice(self.sheet.and_before(), term("reactive-test")["months"] + 1)
+        return [ReactiveTest.of(sheet).margin for sheet in sheets]
+
+    def starts_or_ends(self, unknown_margin: int) -> bool | None:
+        """True if the peaks up to this bill start the charge, False if they end it, and otherwise None."""
+        test = term("reactive-test")
         year, running = test["months"], test["months_running_before"]
-        if len(margins) >= year and max(margins[:year]) < 0:
-            return False
-        if 0 < len(margins) < year and max(margins) <= 0 and self.is_all_of_service(len(margins)):
+        margins = [unknown_margin if margin is None else margin for margin in self.margins]
+        is_new_and_small = len(margins) < year and max(margins) <= 0
+        if is_new_and_small or max(margins[:year]) < 0:
             return False
         are_over = [margin > 0 for margin in margins]
         # Today's test counts the previous months. The older test does not say "previous", so it
@@ -40,30 +49,34 @@ class ReactiveTest(Part):
             return True if sum(are_over[1:]) >= test["months_over"] else None
         return True if sum(are_over[:running]) == running else None
 
-    def is_all_of_service(self, periods: int) -> bool:
-        """Whether service began within the last `periods` bills, counting this bill."""
-        return next(islice(self.sheet.and_before(), periods, None), None) is None
+    def is_charged_if(self, unknown_margin: int) -> bool | None:
+        """Whether the charge last started or last ended, if every unknown peak had this margin."""
+        answers = (ReactiveTest.of(sheet).starts_or_ends(unknown_margin) for sheet in self.sheet.and_before())
+        return next((answer for answer in answers if answer is not None), None)
 
     @once
     def shown_by_history(self) -> bool | None:
-        """The most recent `answer` that starts or ends the charge, or None if the known peaks give none."""
-        for test in map(ReactiveTest.of, self.sheet.and_before()):
-            if test.answer is not None or not test.margins:
-                return test.answer
-        return None
+        """Whether the peaks call for the charge, or None if that depends on a peak that is not known."""
+        if self.is_charged_if(unknown_margin=1) is False:
+            return False
+        return True if self.is_charged_if(unknown_margin=-1) else None
 
 
 def is_reactive_billed(sheet: Sheet) -> bool:
+    """Whether the bill has a reactive demand charge. Only SC-3 exempts a small account."""
     account, test = sheet.account, ReactiveTest.of(sheet)
     if account.rate_class != "SC-3" or account.reactive_billed:
         return True
     if not all(provision.has_reactive_test for provision in provisions_of(sheet)):
-        return account.reactive_billed is None
+        if account.reactive_billed is False:
+            sheet.note("reactive-on-standby")
+        return True
     if sheet.is_sc4:
         if sheet.takes("sc4-reactive", "always"):
             return True
         if test.shown_by_history is None:
-            return any(margin > 0 for margin in test.margins) or not test.margins
+            known = [margin for margin in test.margins if margin is not None]
+            return not known or max(known) > 0
         return test.shown_by_history
     if notice := _NOTICES.get((account.reactive_billed, test.shown_by_history)):
         sheet.note(notice)

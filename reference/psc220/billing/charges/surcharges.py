@@ -1,11 +1,11 @@
 """Surcharges, each on the load that `spec/surcharges.toml` does not exempt."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import partial
 
 from psc220.billing.charges.lines import Charges
-from psc220.billing.charges.nypa import NypaDelivery, exempt_from
+from psc220.billing.charges.nypa import NypaDelivery, exempt_by_tariff, exempt_from
 from psc220.billing.charges.statements import Statements
 from psc220.billing.charges.unlisted import Listed, Unlisted
 from psc220.billing.rates import NO_CHARGE, Entries, Weighting
@@ -126,9 +126,22 @@ class Surcharges(Charges):
         rate, exempt = self.rate_of(name), exempt_from(self.sheet, name)
         if not self.listed[name] and self.programs.keys() - exempt:
             self.sheet.note("statement-on-nypa", name=name_on_bill(name))
+        if name in known_surcharges() and any(
+            entry.exempt is not None for entry in self.listed[name].values()
+        ):
+            self.note_changed_exemptions(name, exempt)
         if self.unit_of(name) == "usd_per_kw":
             return demand_surcharge.on(liable_demands=list(self.liable_demands(name)), rate=rate)
         return energy_surcharge.on(liable_energies=list(self.liable_energies(name)), rate=rate)
+
+    def note_changed_exemptions(self, name: str, stated: Sequence[str]) -> None:
+        """Add a notice if the case's `exempt` list departs from the tariff's for any load on this bill."""
+        filed = exempt_by_tariff(self.sheet, name)
+        loads = ["company", *self.programs, *(provision.name for provision in provisions_of(self.sheet))]
+        if lost := [f'"{load}"' for load in loads if load in filed and load not in stated]:
+            self.sheet.note("exemption-removed", name=name_on_bill(name), loads=in_a_list(lost))
+        if gained := [f'"{load}"' for load in loads if load in stated and load not in filed]:
+            self.sheet.note("exemption-added", name=name_on_bill(name), loads=in_a_list(gained))
 
     def liable_demands(self, name: str) -> Iterator[Figure]:
         exempt = exempt_from(self.sheet, name)
@@ -148,7 +161,7 @@ class Surcharges(Charges):
         yield from company
         for source, program in self.programs.items():
             if source not in exempt:
-                yield program.kwh
+                yield self.delivered_kwh(name, program.kwh)
         # Some exemptions are only for what NYPA sells, so a market half pays as the Company's load does.
         recharge = hydro_only(self.programs)
         if (
@@ -158,4 +171,11 @@ class Surcharges(Charges):
             and recharge.name in exempt
             and "company" not in exempt
         ):
-            yield recharge.market_kwh
+            yield self.delivered_kwh(name, recharge.market_kwh)
+
+    def delivered_kwh(self, name: str, energy: Figure) -> Figure:
+        """The part of some NYPA energy that pays a surcharge as NYPA's. Only delivery can be limited."""
+        if section_of(name) == "delivery":
+            for provision in provisions_of(self.sheet):
+                energy = provision.delivered_kwh(energy)
+        return energy

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from psc220.billing.charges.nypa import exempt_from
 from psc220.billing.needs import Lacking
+from psc220.billing.rates import Rates
 from psc220.billing.split import (
     Price,
     Proration,
@@ -17,8 +18,10 @@ from psc220.billing.split import (
 )
 from psc220.billing.worksheet import Sheet
 from psc220.case.clock import Period, day_text
+from psc220.case.rates import Surcharge
 from psc220.core.arithmetic import total
 from psc220.core.exact import exact, trimmed
+from psc220.spec.names import in_a_list
 from psc220.spec.not_implemented import omissions
 from psc220.spec.terms import program_terms, term
 from psc220.tariff import periods
@@ -30,6 +33,8 @@ FAR_ABOVE = Fraction(3, 2)
 
 def note_account(sheet: Sheet) -> None:
     _dates(sheet)
+    _note_entries_for_other_pricing(sheet)
+    _note_denied_supplemental_service(sheet)
     for name, is_called_for in _omitted(sheet).items():
         if is_called_for:
             sheet.note("not-implemented", omission=omissions()[name])
@@ -49,6 +54,37 @@ def _dates(sheet: Sheet) -> None:
     for name in programs_of(sheet):
         if (dates := program_terms(name).dates) and not term(dates).covers(sheet.month):
             sheet.note("outside-program-dates", fact=term(dates).about)
+
+
+def _note_entries_for_other_pricing(sheet: Sheet) -> None:
+    """Add a notice if a charge's only entries are kept off the bill by their `hourly_pricing`.
+
+    A rate that the tariff supplies in their place needs none, unless the account's own key misled the user.
+    """
+    case, period = sheet.case, sheet.period
+    is_hourly = case.is_hourly_priced(period)
+    skipped = []
+    for entry in case.entries_for_one_pricing:
+        if entry.is_for_pricing(is_hourly) or not entry.overlaps(period):
+            continue
+        if isinstance(entry, Surcharge):
+            if all(other.name != entry.name for other in case.surcharges_in(period).values()):
+                skipped.append(entry.name)
+        elif is_hourly != sheet.account.hourly_pricing:
+            skipped += [key for key in entry.keys if key not in Rates.of(sheet).entries]
+    if skipped:
+        names, is_or_not = in_a_list(dict.fromkeys(skipped)), "is" if is_hourly else "is not"
+        sheet.note(
+            "entry-for-other-pricing", names=names, is_or_not=is_or_not, key=str(not is_hourly).lower()
+        )
+
+
+def _note_denied_supplemental_service(sheet: Sheet) -> None:
+    """Add a notice if an HLF account says that it takes no supplemental service, but the bill has some."""
+    if sheet.account.supplemental_service is False and "hlf" in programs_of(sheet):
+        energy = sheet.figures.get("supplemental.kwh")
+        if energy and energy.number and term("hlf-own-rates").covers(sheet.month):
+            sheet.note("supplemental-service-used")
 
 
 def _omitted(sheet: Sheet) -> dict[str, bool]:

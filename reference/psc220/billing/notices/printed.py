@@ -58,7 +58,7 @@ def _on_the_provisions_figures(sheet: Sheet) -> None:
     """
     readers = [] if sheet.is_metered else provisions_of(sheet)
     read = {key for provision in readers for key in provision.printed_keys}
-    stated = [key for key in PROVISION_FIGURES if getattr(sheet.printed, key) is not None]
+    stated = [key for key in PROVISION_FIGURES if getattr(sheet.printed, key)]
     if unused := [key for key in stated if key not in read]:
         sheet.note("printed-not-used", keys=", ".join(unused))
 

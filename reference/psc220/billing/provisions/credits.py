@@ -1,13 +1,19 @@
 """The credits for a long outage (Rule 26.14.1) and for a consolidated bill (Rule 39.11)."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
 
 from psc220.billing.charges.delivery import Delivery
 from psc220.billing.charges.lines import Charges
+from psc220.billing.rates import Rates
 from psc220.billing.results import Charge
 from psc220.billing.split import Provision
 from psc220.billing.worksheet import Given, Sheet, step
+from psc220.case.clock import DAY, Period
+from psc220.core.errors import InputError
 from psc220.core.rules import Step
+from psc220.core.trace import Figure
 from psc220.spec.terms import term
 from psc220.tariff.credits import billing_credit, daily_customer_charge, outage_credit
 
@@ -33,8 +39,27 @@ class OutageCredit(Charges, Provision):
 
     @step(leaf="145.1", revision=2, paragraph="26.14.1.3")
     def daily_charge_usd(self) -> Step:
-        (monthly_rate,) = Delivery.of(self.sheet).customer().arguments
-        return daily_customer_charge.on(rate=monthly_rate)
+        printed, period = self.sheet.printed, self.sheet.period
+        assert printed is not None
+        to_credit = DAY * term("outage-credit")["days_to_credit"]
+        if printed.outage:
+            if printed.outage.last_day + to_credit < period.first_day:
+                self.sheet.note("outage-credited-late")
+            return daily_customer_charge.on(rate=self.customer_rate_in(printed.outage))
+        rate = self.customer_rate_in(period)
+        earliest = max(period.first_day - to_credit, self.account.service_start or date.min)
+        with suppress(InputError):  # The case may give the customer charge for only some of those days.
+            if self.customer_rate_in(Period(earliest, period.last_day)).value != rate.value:
+                self.sheet.note("outage-undated")
+        if self.days.number > period.days:
+            self.sheet.note("outage-longer-than-bill")
+        return daily_customer_charge.on(rate=rate)
+
+    def customer_rate_in(self, days: Period) -> Figure:
+        """The monthly customer charge that this bill's account paid on those days."""
+        rate: Figure
+        (rate,) = Delivery.of(self.sheet).customer_at(Rates.of(self.sheet.book.sheet(days))).arguments
+        return rate
 
     def charges(self) -> Iterator[Charge]:
         yield self.line("delivery.outage_credit", self.credit)

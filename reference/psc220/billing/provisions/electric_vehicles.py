@@ -4,18 +4,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from itertools import takewhile
 
 from psc220.billing.charges.lines import Charges
 from psc220.billing.needs import Need, each_of
 from psc220.billing.results import Charge
-from psc220.billing.split import Provision, Stay, WholeMeter, company_of, look_back
+from psc220.billing.split import Provision, Stay, WholeMeter, company_of, look_back, sheets_since
 from psc220.billing.worksheet import Given, Sheet, Work, intervals, once, step
+from psc220.case.clock import DAY, months_before
 from psc220.core.citations import Citation
 from psc220.core.errors import InputError
 from psc220.core.exact import exact, trimmed
 from psc220.core.months import months_text
 from psc220.core.rules import Rule, Step
+from psc220.core.series import Series
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
 from psc220.tariff import electric_vehicles as ev
@@ -32,7 +33,6 @@ class ElectricVehicles(Charges, Provision):
     name = "electric_vehicles"
     leaves = "234.2/0", "234.3/0", "234.4/1"
     replaces_demand_charge = replaces_nypa_delivery = True
-    printed_keys = "on_peak_kwh", "off_peak_kwh", "super_peak_kwh"
 
     def __init__(self, sheet: Sheet) -> None:
         super().__init__(sheet)
@@ -42,6 +42,7 @@ class ElectricVehicles(Charges, Provision):
         self.rate_periods = ["on_peak", "off_peak"]
         if any(map(is_summer, sheet.period)):
             self.rate_periods.append("super_peak")
+        self.printed_keys = [f"{rate_period}_kwh" for rate_period in self.rate_periods]
 
     # The tier.
 
@@ -53,17 +54,19 @@ class ElectricVehicles(Charges, Provision):
             months = months[-_NEW_CUSTOMER_MONTHS:]
             if start >= months[0].first_day:
                 return []
-        since = takewhile(lambda sheet: sheet.month >= months[0], self.sheet.and_before())
-        return [sheet for sheet in since if sheet.month <= months[-1]][::-1]
+        last = next((sheet for sheet in self.sheet.and_before() if sheet.month <= months[-1]), None)
+        return sheets_since(months_before(last.period.last_day + DAY, len(months)), last) if last else []
 
     def load_factor_of(self, sheets: list[Sheet]) -> Step:
+        """The load factor of these bills together."""
         meters = [WholeMeter.of(sheet) for sheet in sheets]
+        is_adjusted = not self.meter.adjustment or self.takes("ev-load-factor", "adjusted")
         if self.terms.installed_kw is None:
-            demands = [meter.peak_kw for meter in meters]
+            demands = [meter.peak_kw if is_adjusted else meter.metered_peak_kw for meter in meters]
         else:
             demands = [self.given(f"{self.name}.installed_kw", self.terms.installed_kw, f"[{self.name}]")]
         return ev.annual_load_factor.on(
-            energies=[meter.kwh for meter in meters],
+            energies=[meter.kwh if is_adjusted else meter.metered_kwh for meter in meters],
             demands=demands,
             hours=self.sheet.fact(f"{self.name}.measured_hours", sum(sheet.period.hours for sheet in sheets)),
         )
@@ -147,6 +150,9 @@ class ElectricVehicles(Charges, Provision):
                 energy=meter.interval_kwh, in_period=self.record(f"calendar.{hours.name}", flags)
             )
         printed = meter.printed(key, ev.time_of_use_energy)._replace(cites=(_DETERMINANTS,))
+        in_period = intervals.flags(hours, sheet.period, 60, 60).value
+        assert isinstance(in_period, Series)
+        meter.check_against_peak(key, int(in_period.sum()), "such hours")
         if not meter.adjustment:
             return printed
         adjusted = ev.adjusted_time_of_use_energy.on(
@@ -207,7 +213,7 @@ class ElectricVehicles(Charges, Provision):
 def _quarter_hour_peak(sheet: Sheet) -> Figure:
     """The 15-minute peak. An SC-4 account without complete interval data uses its usual peak instead."""
     meter = WholeMeter.of(sheet)
-    if not (sheet.is_sc4 and meter.has_every_reading):
+    if not (sheet.is_sc4 and sheet.has_every_reading):
         return company_of(sheet).past_peak_kw
     peak = meter.highest(sheet.parent.minutes)
     assert isinstance(peak, Step)

@@ -7,12 +7,13 @@ from psc220.billing.charges.lines import Charges
 from psc220.billing.charges.nypa import exempt_from
 from psc220.billing.needs import Lacking, Need, each_of
 from psc220.billing.results import Charge
-from psc220.billing.split import Provision
-from psc220.billing.worksheet import Given, Sheet, once, step
+from psc220.billing.split import Proration, Provision
+from psc220.billing.worksheet import Given, Sheet, Work, once, step
+from psc220.core.errors import InputError
 from psc220.core.exact import trimmed
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
-from psc220.spec.surcharges import known_surcharges
+from psc220.spec.surcharges import known_surcharges, section_of
 from psc220.tariff import excelsior
 
 _RATE_COLUMNS = {"SC-3": "sc3_usd_per_kw", "SC-3A": "sc3a_usd_per_kw"}
@@ -31,40 +32,68 @@ class Excelsior(Charges, Provision):
 
     # Whether the month qualifies.
 
-    def base(self, key: str) -> Given:
+    def stated_base(self, key: str) -> Given:
+        """The base year's metered kW or kWh for the billed month."""
         if (by_month := getattr(self.terms, key)) is None:
             raise Lacking(f"{key} under [excelsior]", needs=[Need.of("Under [excelsior]", key)])
         return Given(by_month[self.sheet.month.number - 1], f"{self.case.name}, [excelsior]")
 
     @step
-    def base_kw(self) -> Given:
-        return self.base("base_kw")
+    def base_kw(self) -> Figure:
+        """The base demand at delivery voltage. Rule 34.7.3.2.3 converts it as it does the month's peak."""
+        return self.meter.conformed("base_kw", self.stated_base("base_kw"), self, group=self.name)
 
     @step
-    def base_kwh(self) -> Given:
-        return self.base("base_kwh")
+    def base_kwh(self) -> Work:
+        """The base energy for a bill of this length, at delivery voltage."""
+        base: Work = self.stated_base("base_kwh")
+        if (share := Proration.of(self.sheet).share_of_month) != 1:
+            self.sheet.note("excelsior-long-bill")
+            if self.takes("excelsior-base-energy", "prorated"):
+                base = excelsior.prorated_base_energy.on(
+                    base=self.record("excelsior.monthly_base_kwh", base),
+                    share_of_month=self.sheet.fact("calendar.share_of_month", share),
+                ).borrowed()
+        if not self.meter.adjustment:
+            return base
+        metered, hours = self.record("excelsior.metered_base_kwh", base), self.sheet.period.hours
+        adjusted = self.meter.at_delivery_voltage(metered, hours, "calendar.bills_in_month")
+        return self.meter.record("excelsior.base_kwh", adjusted)
 
     @step(leaf="194.8", revision=4, paragraph="34.7.3.2")
     def margin_kw(self) -> Step:
-        return excelsior.excelsior_margin.on(peak=self.meter.peak_kw, base=self.base_kw)
+        """The test is on the metered demands, before Rule 25.4 adjusts them."""
+        base = self.base_kw
+        metered_base = self.sheet.figures.get("excelsior.metered_base_kw", base)
+        return excelsior.excelsior_margin.on(peak=self.meter.metered_peak_kw, base=metered_base)
 
-    def qualifies(self) -> bool:
-        if self.account.historic_kw:
-            raise self.sheet.refusal("excelsior-with-historic-demand")
+    @once
+    def is_discounted(self) -> bool:
+        """Whether the month earns the discount. If it does not, a notice says why."""
         if self.terms.separately_metered:
             return True
-        peak = self.meter.peak_kw.number
-        least = peak - self.margin_kw.number
-        if peak < least or peak <= self.base_kw.number:
+        if self.margin_kw.number < 0 or self.meter.peak_kw.number <= self.base_kw.number:
+            least = self.meter.metered_peak_kw.number - self.margin_kw.number
             self.sheet.note("excelsior-demand-short", least=trimmed(least, 2, commas=True))
             return False
         if self.terms.base_kwh and self.meter.kwh.number <= self.base_kwh.number:
             self.sheet.note("excelsior-energy-short")
-            if self.takes("excelsior-test", "demand-and-energy"):
-                return False
-        if self.is_nypa_above_base and self.terms.nypa_delivery is None:
+            return self.takes("excelsior-test", "demand")
+        return True
+
+    def qualifies(self) -> bool:
+        if self.account.historic_kw:
+            raise self.sheet.refusal("excelsior-with-historic-demand")
+        if not self.is_discounted:
+            return self.is_nypa_limited and self.takes("excelsior-limit", "every-month")
+        if not self.terms.separately_metered and self.is_nypa_above_base and self.terms.nypa_delivery is None:
             raise self.sheet.refusal("excelsior-election", Need.of("Under [excelsior]", "nypa_delivery"))
         return True
+
+    def refusal_with(self, other: Provision) -> InputError:
+        if other.name == "standby" and self.terms.separately_metered:
+            return self.sheet.refusal("separate-excelsior-with-standby")
+        return super().refusal_with(other)
 
     # The election of a customer that also takes NYPA's power.
 
@@ -88,10 +117,39 @@ class Excelsior(Charges, Provision):
         )
         return self.record(f"{source}.limited_kw", limited.under(self.election))
 
+    @step
+    def nypa_above_base_kw(self) -> Step:
+        """The demand that the limit takes from NYPA in a month with no discount."""
+        above = excelsior.nypa_demand_above_base.on(nypa_demands=self.nypa_demands, base=self.base_kw)
+        return above.under(self.election)
+
+    @property
+    def nypa_energies(self) -> list[Figure]:
+        return [program.kwh for program in self.programs.values()]
+
+    @property
+    def is_nypa_energy_limited(self) -> bool:
+        """Whether the limit on NYPA's demand also moves its energy above the base to Excelsior."""
+        is_limited = self.is_discounted and self.is_nypa_limited
+        return is_limited and self.takes("excelsior-limited-energy", "all-above-base")
+
+    def delivered_kwh(self, energy: Figure) -> Figure:
+        if not self.is_nypa_energy_limited:
+            return energy
+        limited = excelsior.limited_nypa_energy.on(
+            energy=energy, nypa_energies=self.nypa_energies, base=self.base_kwh
+        )
+        return self.record(energy.key.removesuffix("kwh") + "limited_kwh", limited)
+
+    @step
+    def nypa_above_base_kwh(self) -> Step:
+        """The NYPA energy that is delivered as Excelsior's."""
+        return excelsior.nypa_energy_above_base.on(nypa_energies=self.nypa_energies, base=self.base_kwh)
+
     # The split.
 
     def determinants(self) -> Sequence[str]:
-        return "kw", "standard_kw", "kwh"
+        return ("kw", "standard_kw", "kwh") if self.is_discounted else ("nypa_above_base_kw",)
 
     def company_kw(self, with_floors: Figure) -> Figure:
         """The Company's demand before Excelsior's is taken out. Rule 34.7 does not mention the floors."""
@@ -144,8 +202,15 @@ class Excelsior(Charges, Provision):
     # The charges.
 
     def charges(self) -> Iterator[Charge]:
-        yield self.line("delivery.demand", lambda: Delivery.of(self.sheet).demand_charge(self.standard_kw))
-        yield self.line("delivery.excelsior", self.charge)
+        yield self.line("delivery.demand", self.standard_charge)
+        if self.is_discounted:
+            yield self.line("delivery.excelsior", self.charge)
+
+    def standard_charge(self) -> Step:
+        """The charge for the demand that pays the parent class's rate."""
+        if self.is_discounted:
+            return Delivery.of(self.sheet).demand_charge(self.standard_kw)
+        return Delivery.of(self.sheet).demand_charge(self.company.billed_kw, self.nypa_above_base_kw)
 
     def charge(self) -> Step:
         (leaf,) = excelsior.excelsior_charge.citations
@@ -161,6 +226,8 @@ class Excelsior(Charges, Provision):
         return self.name not in exempt
 
     def liable_demands(self, surcharge: str, company: list[Figure]) -> list[Figure]:
+        if not self.is_discounted:
+            return [*company, self.nypa_above_base_kw] if company else []
         whole, own = self.company_kw(self.company.surcharged_kw), self.kw
         if self.terms.separately_metered:
             own = self.record("excelsior.surcharged_kw", self.part_of(whole))
@@ -170,6 +237,9 @@ class Excelsior(Charges, Provision):
         return [*liable, own] if self.pays(surcharge) else liable
 
     def liable_energies(self, surcharge: str, company: list[Figure]) -> list[Figure]:
-        if self.pays(surcharge):
-            return company or [self.kwh]
-        return [self.standard_kwh] if company else []
+        if not self.is_discounted:
+            return company
+        if not self.pays(surcharge):
+            return [self.standard_kwh] if company else []
+        is_moved = section_of(surcharge) == "delivery" and self.is_nypa_energy_limited
+        return [*(company or [self.kwh]), *([self.nypa_above_base_kwh] if is_moved else [])]

@@ -29,9 +29,8 @@ _PENALTY = Citation("426", 1, "Penalty")
 class Standby(Charges, Provision):
     name = "standby"
     leaves = (_PENALTY.id,)
-    replaces_demand_charge = replaces_floors = is_hourly = True
+    replaces_demand_charge = replaces_floors = True
     has_reactive_test = has_size_test = False
-    printed_keys = "as_used_on_peak_kw", "as_used_super_peak_kw"
 
     def __init__(self, sheet: Sheet) -> None:
         super().__init__(sheet)
@@ -41,6 +40,7 @@ class Standby(Charges, Provision):
         self.as_used = ["as_used_on_peak"]
         if any(map(is_summer, sheet.period)):
             self.as_used.append("as_used_super_peak")
+        self.printed_keys = self.determinants()
 
     def qualifies(self) -> bool:
         sheet, start = self.sheet, self.account.service_start
@@ -50,6 +50,8 @@ class Standby(Charges, Provision):
             sheet.note("standby-too-new-for-phase-in", fact=term("standby-phase-in").about)
         if self.account.rate_class == "SC-3" and self.terms.contract_kw > SC3A_ENTRY_KW:
             sheet.note("standby-too-large-for-sc3")
+        if self.account.net_metering:
+            sheet.note("standby-with-net-metering")
         return True
 
     def waives_meter_charge(self) -> bool:
@@ -118,6 +120,8 @@ class Standby(Charges, Provision):
             metered = standby.as_used_demand.on(daily_demands=daily).citing(hours.citations)
         else:
             metered = self.meter.printed(key, hours)._replace(cites=hours.citations)
+            days = sum(any(hours.body(day, hour) for hour in range(24)) for day in self.sheet.period)
+            self.meter.check_against_peak(key, days, "days that have such hours")
         return self.meter.conformed(key, metered, self, group=self.name)
 
     @step

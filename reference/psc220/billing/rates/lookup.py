@@ -57,12 +57,27 @@ class Rates(Part):
         first, last = (in_force(leaf, paragraph, day, self.account.voltage) for day in self.sheet.period.ends)
         return (first,) if first == last else (first, last)
 
+    def takes_hourly_rate(self, name: str) -> bool:
+        """Whether the bill takes the hourly-priced value of a rate.
+
+        Standby service is priced by the hour, but Leaf 423 gives it SC-3's plain customer charge.
+        """
+        if (
+            name == "customer_usd"
+            and self.account.rate_class == "SC-3"
+            and self.case.is_on_standby(self.sheet.period)
+        ):
+            return False
+        return self.case.is_hourly_priced(self.sheet.period)
+
     @once
     def entries(self) -> dict[str, dict[int, ForAccounts]]:
         """The `[[rate]]` entries that apply in the period, by the key that they give and then by number."""
         found: dict[str, dict[int, ForAccounts]] = {}
-        for number, entry in self.case.rates_by_month.touching(self.sheet.period).items():
+        for number, entry in self.case.rates_by_month.dated_in(self.sheet.period).items():
             for name in entry.keys:
+                if not entry.is_for_pricing(self.takes_hourly_rate(name)):
+                    continue
                 life = _life(name)
                 dated = entry.closed_by(life.first_day, life.last_day) if life else entry
                 if dated.overlaps(self.sheet.period):

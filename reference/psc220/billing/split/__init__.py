@@ -1,7 +1,7 @@
 """Dividing the meter between NYPA and the Company: the inputs and rules that all editions share."""
 
 from psc220.billing.split.company import Company, company_of
-from psc220.billing.split.look_back import earlier_sheets, figures_of, look_back
+from psc220.billing.split.look_back import earlier_sheets, figures_of, look_back, sheets_since
 from psc220.billing.split.meter import WholeMeter, peak_of
 from psc220.billing.split.price import Price
 from psc220.billing.split.programs import Program, programs_of

@@ -10,6 +10,7 @@ from psc220.billing.split.proration import Proration
 from psc220.billing.worksheet import Given, Part, Sheet, Work, cited, intervals, once, step
 from psc220.case.clock import Intervals
 from psc220.case.meter import Timeline
+from psc220.core.exact import trimmed
 from psc220.core.rules import Rule, Step
 from psc220.core.trace import Figure
 from psc220.tariff import metering, periods
@@ -43,6 +44,17 @@ class WholeMeter(Part):
             raise Lacking(f"{key} in {place}", needs=[Need.of(f"In {place}", key)])
         return Given(value, place, cites=cited(rule, self.leaves))
 
+    def check_against_peak(self, key: str, count: int, spans: str) -> None:
+        """Refuse a printed sum over `count` hours or days, if the printed peak in each would not reach it."""
+        printed = self.sheet.printed
+        assert printed is not None
+        # A bill may drop the fraction of a kW from its peak.
+        if printed.kw is not None and (value := getattr(printed, key)) > (printed.kw + 1) * count:
+            figures = {"value": trimmed(value), "peak": trimmed(printed.kw), "count": count}
+            raise self.sheet.refusal(
+                "above-the-peak", place=self.sheet.place, key=key, spans=spans, **figures
+            )
+
     @step
     def readings_kwh(self) -> Given:
         return intervals.readings(self.sheet, self.channel)
@@ -70,29 +82,37 @@ class WholeMeter(Part):
 
     @step
     def interval_kwh(self) -> Work:
-        is_metered = self.sheet.is_metered
-        metered = self.metered_energy(self.minutes, self.minutes) if is_metered else self.printed_kwh
+        if not self.sheet.is_metered:
+            return self.at_delivery_voltage(self.printed_kwh, self.sheet.period.hours)
+        metered = self.metered_energy(self.minutes, self.minutes)
+        return self.at_delivery_voltage(metered, Fraction(self.minutes, 60))
+
+    @step
+    def metered_kwh(self) -> Work:
+        """The period's energy as the meter recorded it, before Rule 25.4 adjusts it."""
+        if not self.sheet.is_metered:
+            return self.printed_kwh
+        return metering.monthly_energy.on(energy=self.metered_energy(self.minutes, self.minutes))
+
+    def at_delivery_voltage(
+        self, metered: Figure, hours: Fraction | int, count_key: str = "calendar.intervals"
+    ) -> Work:
+        """Rule 25.4: adjust the energy that was metered in an interval of so many hours."""
         match self.adjustment:
             case "higher-voltage":
                 return metering.energy_metered_at_higher_voltage.on(metered=metered)
             case "lower-voltage":
                 return metering.energy_metered_at_lower_voltage.on(metered=metered)
             case "transformer":
+                # We prorate a month's no-load loss like a monthly charge.
+                month_hours = self.sheet.period.hours / Proration.of(self.sheet).share_of_month
                 return metering.energy_metered_behind_transformer.on(
                     metered=metered,
                     energy_factor=self.stated("energy_factor"),
                     no_load_loss=self.stated("no_load_kw"),
-                    intervals_in_month=self.intervals_in_month,
+                    intervals_in_month=self.sheet.fact(count_key, month_hours / hours),
                 )
         return metered
-
-    @property
-    def intervals_in_month(self) -> Figure:
-        """The intervals that share a month's no-load loss. We prorate that loss like a monthly charge."""
-        period = self.sheet.period
-        month_hours = period.hours / Proration.of(self.sheet).share_of_month
-        interval_hours = Fraction(self.minutes, 60) if self.sheet.is_metered else period.hours
-        return self.sheet.fact("calendar.intervals", month_hours / interval_hours)
 
     @step
     def kwh(self) -> Step:
@@ -108,13 +128,9 @@ class WholeMeter(Part):
         )
         return self.record(f"{group}.{name}", raised)
 
-    @once
-    def has_every_reading(self) -> bool:
-        return self.sheet.is_metered and self.channel.is_whole(self.sheet.period)
-
     def highest(self, minutes: int) -> Work:
         sheet, every = self.sheet, self._every(minutes, self.channel)
-        if not self.has_every_reading:
+        if not sheet.has_every_reading:
             return intervals.peak_of_what_exists(sheet, self.channel, minutes, every)
         return metering.peak_demand.on(
             energy=self.metered_energy(minutes, every), interval_hours=intervals.hours(sheet, minutes)
@@ -124,7 +140,7 @@ class WholeMeter(Part):
     def has_own_peak(self) -> bool:
         """Whether the bill prints the peak, or the meter has no gaps. If so, we ignore `[history]`."""
         printed = self.sheet.printed
-        return (printed is not None and printed.kw is not None) or self.has_every_reading
+        return (printed is not None and printed.kw is not None) or self.sheet.has_every_reading
 
     @step
     def peak_kw(self) -> Work:
@@ -133,6 +149,12 @@ class WholeMeter(Part):
         if self.sheet.is_metered:
             return self.conformed("peak_kw", self.highest(self.minutes), self)
         return self.conformed("peak_kw", self.printed("kw", metering.peak_demand), self)
+
+    @property
+    def metered_peak_kw(self) -> Figure:
+        """The peak as the meter recorded it. `[history]` gives only the peak at delivery voltage."""
+        peak = self.peak_kw
+        return self.sheet.figures.get("meter.metered_peak_kw", peak)
 
     @step
     def peak_12_month_kw(self) -> Work:

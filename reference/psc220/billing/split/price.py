@@ -5,7 +5,6 @@ from functools import partial
 
 from psc220.billing.needs import Lacking, Need, each_of
 from psc220.billing.rates import Losses
-from psc220.billing.split.provision import provisions_of
 from psc220.billing.worksheet import Part, Places, Sheet, Tables, Work, cited, intervals, once, step
 from psc220.case.clock import Period
 from psc220.core.months import Month
@@ -29,8 +28,7 @@ class Price(Part, ABC):
         super().__init__(sheet)
         self.month, self.mark = month or sheet.month, f"{month}." if month else ""
         self.name, self.tables = f"escost.{month}" if month else "escost", Tables.of(sheet)
-        self.is_hourly = self.account.rate_class == "SC-3A" or self.account.hourly_pricing
-        self.is_hourly |= any(provision.is_hourly for provision in provisions_of(sheet))
+        self.is_hourly = self.case.is_hourly_priced(sheet.period)
         if self.is_hourly and self.hourly_leaves:
             self.leaves = self.hourly_leaves
 

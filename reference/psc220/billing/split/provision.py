@@ -6,6 +6,7 @@ from itertools import combinations
 from psc220.billing.needs import Lacking
 from psc220.billing.results import Charge
 from psc220.billing.worksheet import Part, Sheet, once
+from psc220.core.errors import InputError
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
@@ -19,8 +20,6 @@ class Provision(Part):
     replaces_nypa_delivery = False
     # Whether the provision's `billed_demand` replaces the ratchet, Form C and SC-3's first 40 kW.
     replaces_floors = False
-    # Whether the provision puts supply on hourly pricing.
-    is_hourly = False
     # Whether SC-3's 500 kW test still decides if reactive demand is billed.
     has_reactive_test = True
     # Whether the peaks still decide between SC-3 and SC-3A.
@@ -38,6 +37,10 @@ class Provision(Part):
         """Whether the period meets the provision's conditions. If not, add a notice or refuse the bill."""
         return True
 
+    def refusal_with(self, other: "Provision") -> InputError:
+        """The reason why one bill cannot have both this provision and another that prices its demand."""
+        return self.sheet.refusal(f"{self.name}-with-{other.name}")
+
     def determinants(self) -> Sequence[str]:
         """The names of the quantities that a bill shows even if their charges have no rate."""
         return ()
@@ -52,6 +55,10 @@ class Provision(Part):
     def delivered_kw(self, source: str, demand: Figure) -> Figure:
         """The demand on which one of NYPA's sources pays delivery and surcharges."""
         return demand
+
+    def delivered_kwh(self, energy: Figure) -> Figure:
+        """The part of some NYPA energy that pays delivery surcharges as NYPA's."""
+        return energy
 
     def charges(self) -> Iterator[Charge]:
         """The lines that the provision adds to the delivery charges."""
@@ -76,9 +83,8 @@ class _InForce(Part):
         sheet, since = self.sheet, term("provisions")
         elected = [kind.of(sheet) for kind in sheet.book.provisions if kind.is_elected(sheet)]
         for first, second in combinations(elected, 2):
-            both_price_demand = first.replaces_demand_charge and second.replaces_demand_charge
-            if both_price_demand or (first.replaces_floors and second.replaces_floors):
-                raise sheet.refusal(f"{first.name}-with-{second.name}")
+            if first.replaces_demand_charge and second.replaces_demand_charge:
+                raise first.refusal_with(second)
         for provision in elected:
             changes_demand = provision.replaces_demand_charge or provision.replaces_floors
             if changes_demand and not since.covers(sheet.period.months[0]):

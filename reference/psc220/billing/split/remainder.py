@@ -1,6 +1,7 @@
 """The Company's load on SC-3 and SC-3A: the meter's, less NYPA's (Rules 34.4.4.1.3 and 34.6.3.4.1.3)."""
 
 from psc220.billing.split.company import Company, company_of
+from psc220.billing.split.look_back import old_bill
 from psc220.billing.split.rule_34 import RULE_34_6, Edp, PowerForJobs
 from psc220.billing.split.stay import Stay
 from psc220.billing.worksheet import Sheet, Work, once, step
@@ -104,8 +105,8 @@ class Remainder(Company):
     @once
     def past_peak_kw(self) -> Figure:
         """The peak that later bills look back at. We can derive it from an old bill's `supplemental_kw`."""
-        old = self.case.history.get(self.sheet.month)
-        if not old or old.peak_kw is not None or not old.supplemental_kw or self.meter.has_own_peak:
+        old = old_bill(self.sheet, "supplemental_kw")
+        if not old or not old.value or old_bill(self.sheet, "peak_kw") or self.meter.has_own_peak:
             return self.meter.peak_kw
         peak = peak_behind_company_demand.on(
             company=self.past_kw, contracts=[program.contract_kw for program in self.nypa.offsets]

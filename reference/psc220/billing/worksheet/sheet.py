@@ -129,6 +129,16 @@ class Sheet:
         )
 
     @cached_property
+    def has_every_reading(self) -> bool:
+        """Whether the meter data covers the whole period, with no gap or fault."""
+        return self.case.meter is not None and self.case.meter.kwh.is_whole(self.period)
+
+    @property
+    def history_month(self) -> Month | None:
+        """The month under which `[history]` gives this bill's demands, or None if it cannot name the bill."""
+        return self.case.sequence.history_month(self.period) if self.case.sequence else self.month
+
+    @cached_property
     def previous(self) -> "Sheet | None":
         period = self.case.period_before(self.period)
         return self.book.sheet(period) if period else None
