@@ -21,6 +21,7 @@ from docs.generator import (
     rates,
     rules,
     split,
+    stubs,
     verification,
     worked_bill,
 )
@@ -67,6 +68,7 @@ def generated() -> dict[str, str]:
             path = f"docs/.theme/diagrams/{name.replace('/', '-')}-{position}.html"
             files[path], blocks[position] = f"{MARK}\n\n{blocks[position]}\n", f'--8<-- "{path}"'
         files[f"docs/{name}.md"] = "\n\n".join(blocks) + "\n"
+    files |= stubs.files()
     return files | {
         f"docs/{split.STEPS_FILE}": f"// {MARK}\n{split.script()}",
         "tests/model/README.md": f"{MARK}\n\n{decisions.model_brief()}",
