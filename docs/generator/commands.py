@@ -29,10 +29,10 @@ def _row(parameter: Any, annotation: Any) -> tuple[str, str]:
 
 
 def _usage(name: str, parameters: list[Any]) -> str:
-    options = [one for one in parameters if one.param_type_name == "option"]
-    parts = ["psc220", name, *(["[OPTIONS]"] if any(not one.required for one in options) else [])]
-    parts += [f"{one.opts[0]} {_value(one)}" for one in options if one.required]
-    return " ".join([*parts, *(_value(one) for one in parameters if one not in options)])
+    options = [parameter for parameter in parameters if parameter.param_type_name == "option"]
+    parts = ["psc220", name, *(["[OPTIONS]"] if any(not parameter.required for parameter in options) else [])]
+    parts += [f"{parameter.opts[0]} {_value(parameter)}" for parameter in options if parameter.required]
+    return " ".join([*parts, *(_value(parameter) for parameter in parameters if parameter not in options)])
 
 
 def page() -> Blocks:
@@ -47,5 +47,5 @@ def page() -> Blocks:
         yield command.help
         yield f"```text\n{_usage(name, command.params)}\n```"
         hints = get_type_hints(command.callback)
-        if rows := [_row(one, hints[one.name]) for one in command.params]:
+        if rows := [_row(parameter, hints[parameter.name]) for parameter in command.params]:
             yield table(["Argument or option", "Meaning"], rows)

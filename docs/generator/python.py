@@ -2,8 +2,9 @@
 
 import inspect
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Collection, Iterator
+from functools import cached_property
+from typing import Any, get_args, get_origin
 
 import attrs
 
@@ -12,10 +13,27 @@ from docs.generator.case_file import MARKET_TABLES
 from docs.generator.markdown import Blocks, listing, prose, table
 from psc220.case.document import LISTS, TABLES
 
+# The classes inside results that a program is likely to read. The others are psc220's own working.
+_PARTS = {
+    "BillImpact",
+    "Citation",
+    "DollarChange",
+    "Figure",
+    "Finding",
+    "Line",
+    "NotComputed",
+    "Notice",
+}
+_PARTS |= {"Period", "Series", "Total", "VectorOutcome"}
+
 _INTRODUCTION = """\
 The public names are those on this page and the paragraph functions in `psc220.tariff`. Give numbers as
 integers, fractions, floats or decimal text. They come out as exact `Fraction`s. Bad input raises
-`InputError`.
+`InputError`. The package ships type stubs, so an editor completes a paragraph's arguments and a case's keys.
+
+Each command has a function of its name, except that `impact` is `study`, `inspect` is `inspect_file`, and
+`demo` is `bill` on `demo_case`. `render` gives what the command would write. The verdicts of `audit`,
+`compare` and `conform` are true only if they passed, so you can [`assert` them](oracle.md).
 
 ```python
 import psc220
@@ -64,16 +82,76 @@ def _signature(function: Callable[..., Any]) -> str:
     return header[1]
 
 
-def _members(kind: type) -> list[tuple[str, str]]:
-    found = {
-        "[key]" if name == "__getitem__" else f".{name}" + "()" * (not isinstance(member, property)): prose(
-            getattr(kind, name)
-        )
-        for name, member in vars(kind).items()
-        if (name == "__getitem__" or name[0] != "_")
-        and (isinstance(member, property | classmethod) or inspect.isfunction(member))
-    }
-    return [(f"`{name}`", text) for name, text in found.items() if text]
+def _classes_in(annotation: object) -> Iterator[type]:
+    """The package's own classes that an annotation names."""
+    kind = get_origin(annotation) or annotation
+    if isinstance(kind, type) and kind.__module__.startswith("psc220."):
+        yield kind
+    for argument in get_args(annotation):
+        yield from _classes_in(argument)
+
+
+def _members(kind: type) -> dict[str, Any]:
+    """The function behind each public property and method that a class has from this package, by its use."""
+    found = {}
+    for owner in reversed(kind.__mro__):
+        for name, member in vars(owner).items() if owner.__module__.startswith("psc220.") else ():
+            if name == "__getitem__":
+                found["[key]"] = member
+            elif name.startswith("_"):
+                continue
+            elif isinstance(member, property | cached_property):
+                found[f".{name}"] = member.fget if isinstance(member, property) else member.func
+            elif isinstance(member, classmethod) or inspect.isfunction(member):
+                found[f".{name}()"] = member
+    return found
+
+
+def _classes_within(kind: type) -> Iterator[type]:
+    """The classes of a class's fields and properties, and of the items that it yields."""
+    for annotation in getattr(kind, "__orig_bases__", ()):
+        for argument in get_args(annotation):
+            yield from _classes_in(argument)
+    for field in attrs.fields(kind) if attrs.has(kind) else ():
+        yield from _classes_in(field.type)
+    for member in _members(kind).values():
+        yield from _classes_in(getattr(member, "__annotations__", {}).get("return"))
+
+
+def _described_classes(public: Collection[Any]) -> list[type]:
+    """The public classes, those that the public functions return, and the chosen parts of those."""
+    returned = [inspect.signature(item).return_annotation for item in public if inspect.isfunction(item)]
+    found = [*filter(inspect.isclass, public), *(kind for item in returned for kind in _classes_in(item))]
+    for kind in found:  # The list grows as parts are found.
+        found += {part for part in _classes_within(kind) if part.__name__ in _PARTS} - {*found}
+    if lost := _PARTS - {kind.__name__ for kind in found}:
+        raise LookupError(f"No result holds a {' or a '.join(sorted(lost))}. Correct _PARTS.")
+    return sorted({*found}, key=lambda kind: kind.__name__)
+
+
+def _is_listed(kind: type, use: str) -> bool:
+    """Whether the page lists a member. Most methods, and the parts' properties, serve psc220 itself."""
+    if kind in (psc220.Bill, psc220.Month):
+        return True
+    return not use.endswith("()") and kind is not psc220.Case and kind.__name__ not in _PARTS - {"Line"}
+
+
+def _class_section(kind: type) -> Blocks:
+    """A class's docstring, its fields, its formats, and those of its members that have a docstring."""
+    yield f"### `{kind.__name__}` {{ #class-{kind.__name__} }}"
+    yield prose(kind)
+    names = [field.name for field in attrs.fields(kind)] if attrs.has(kind) else getattr(kind, "_fields", ())
+    if fields := ", ".join(f"`{name}`" for name in names if not name.startswith("_")):
+        yield f"Fields: {fields}."
+    if formats := getattr(kind, "writers", None):
+        yield f"Formats: {', '.join(formats)}."
+    rows = [
+        (f"`{use}`", prose(member).partition("\n\n")[0])
+        for use, member in _members(kind).items()
+        if prose(member) and _is_listed(kind, use)
+    ]
+    if rows:
+        yield table(["Member", "Gives"], rows)
 
 
 def page() -> Blocks:
@@ -88,14 +166,13 @@ def page() -> Blocks:
             yield f"### `{name}`"
             yield listing(_signature(function))
             yield prose(function)
-    yield "## Classes"
-    for name, kind in public.items():
-        if inspect.isclass(kind):
-            yield f"### `{name}` {{ #class-{name} }}"
-            yield prose(kind)
-            if attrs.has(kind):
-                fields = ", ".join(f"`{field.name}`" for field in attrs.fields(kind))
-                link = f" See [the case file](case.md#{in_case[kind]})." if kind in in_case else ""
-                yield f"Fields: {fields}.{link}"
-            if kind not in in_case and (members := _members(kind)):
-                yield table(["Member", "Gives"], members)
+    yield "## The parts of a case"
+    yield "Each takes the keys of its table in the case file as keywords, with `from_` for `from`."
+    yield table(
+        ["Class", "Keys"],
+        ((f"`{kind.__name__}`", f"[{key}](case.md#{key})") for kind, key in in_case.items()),
+    )
+    yield "## Other classes"
+    for kind in _described_classes(public.values()):
+        if kind not in in_case:
+            yield from _class_section(kind)
