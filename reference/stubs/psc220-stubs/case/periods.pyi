@@ -3,7 +3,6 @@
 
 from attrs import frozen
 from collections.abc import Iterator
-from collections.abc import Mapping
 from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
@@ -11,7 +10,6 @@ from functools import cached_property
 from psc220.case.clock import Period
 from psc220.core.exact import AnyNumber
 from psc220.core.months import Month
-from typing import Generic
 from typing import Self
 from typing import TypeVar
 
@@ -36,10 +34,6 @@ class Dated:
     def closed_by(self, first: date | None, last: date | None) -> Self: ...
 Entry = TypeVar('Entry', bound=Dated)
 
-class ByMonth(Generic[Entry]):
-    def __init__(self, entries: Mapping[int, Entry]) -> None: ...
-    def touching(self, period: Period) -> dict[int, Entry]: ...
-
 @frozen(init=False)
 class BillingPeriod(Dated):
     from_: date
@@ -54,6 +48,7 @@ class BillingPeriod(Dated):
     as_used_on_peak_kw: Fraction | None
     as_used_super_peak_kw: Fraction | None
     outage_days: Fraction | None
+    outage_from: date | None
     def __init__(
         self,
         *,
@@ -70,7 +65,10 @@ class BillingPeriod(Dated):
         as_used_on_peak_kw: AnyNumber | None = ...,
         as_used_super_peak_kw: AnyNumber | None = ...,
         outage_days: AnyNumber | None = ...,
+        outage_from: date | Month | str | None = ...,
     ) -> None: ...
+    @property
+    def outage(self) -> Period | None: ...
     def check_peak(self, key: str, peak: Fraction) -> None: ...
     @cached_property
     def period(self) -> Period: ...

@@ -2,15 +2,20 @@
 # mypy: disable-error-code="overload-overlap, override"
 
 from attrs import frozen
+from collections.abc import Callable
+from collections.abc import Mapping
 from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from psc220.case.account import Account
+from psc220.case.clock import Period
 from psc220.case.periods import Dated
 from psc220.core.exact import AnyNumber
 from psc220.core.months import Month
 from psc220.spec.lines import rate_keys
+from typing import Generic
+from typing import TypeVar
 
 @frozen(init=False)
 class ForAccounts(Dated):
@@ -29,7 +34,15 @@ class ForAccounts(Dated):
         hourly_pricing: bool | None = ...,
         source: str | int | None = ...,
     ) -> None: ...
+    def is_for_class_and_voltage_of(self, account: Account) -> bool: ...
+    def is_for_pricing(self, is_hourly: bool) -> bool: ...
     def applies_to(self, account: Account) -> bool: ...
+Scoped = TypeVar('Scoped', bound=ForAccounts)
+
+class ByMonth(Generic[Scoped]):
+    def __init__(self, entries: Mapping[int, Scoped], is_hourly_priced: Callable[[Period], bool]) -> None: ...
+    def dated_in(self, period: Period) -> dict[int, Scoped]: ...
+    def touching(self, period: Period) -> dict[int, Scoped]: ...
 
 @frozen(init=False)
 class Rate(ForAccounts):
