@@ -17,7 +17,7 @@ from psc220.tools.vectors import Vector
 
 STORED = Path(__file__).with_name("stored")
 FIELD = Path(__file__).with_name("field") / "wrong-bills"
-each_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+each_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
 # The results of 0.2.0 that a correction moves, and words from that correction.
 CORRECTED = {
     "capacity-across-months": "weights their capacity prices by days",
@@ -29,6 +29,18 @@ CORRECTED = {
     "surcharge-dates": "not billed before it began",
     "surcharge-on-40-kw": "before the first 40 kW raise it",
     "tax-change": "applies to the whole of a bill",
+}
+# The stored results of 0.3.0, by their cases in field/faults, and words from any correction that moves them.
+STORED_BY_0_3_0 = {
+    "ev-tier-25-4": "the meter's own figures",
+    "excelsior-base-25-4": "on the metered peak",
+    "excelsior-limited-energy": None,
+    "excelsior-long-bill": "a prorated base",
+    "outage-rate-change": None,
+    "reactive-small": "an unknown peak",
+    "read-date/case": "the bill that it closes",
+    "standby-hourly-esrm": "hourly_pricing = true",
+    "standby-reactive-flag": "whatever reactive_billed says",
 }
 
 
@@ -85,6 +97,14 @@ def test_a_result_of_0_2_0_is_reproduced_or_names_its_correction(name):
     corrections = [change for change in changes if "corrected in 0.3.0" in change]
     assert bool(changes) == (name in CORRECTED)
     assert [CORRECTED[name] in change for change in corrections] == [True] * (name in CORRECTED)
+
+
+@pytest.mark.parametrize(("name", "words"), STORED_BY_0_3_0.items())
+def test_a_result_of_0_3_0_is_reproduced_or_names_its_correction(name, words):
+    saved = STORED / "0.3.0" / "faults" / f"{name.removesuffix('/case')}.json"
+    changes = psc220.reproduce(saved, psc220.read_case(FIELD.with_name("faults") / f"{name}.toml"))
+    corrections = [change for change in changes if "corrected in 0.4.0" in change]
+    assert any(words in change for change in corrections) if words else changes == []
 
 
 def test_the_starter_cases_of_0_2_0_give_the_results_that_it_wrote(starter):

@@ -10,6 +10,7 @@ from attrs import evolve
 import psc220
 from psc220 import Allocation, InputError
 from psc220.billing.needs import pasted
+from psc220.case.provisions import PROVISION_FIGURES
 from psc220.spec.files import PACKAGE, load
 from tests import cases
 from tests.commands import psc220_command
@@ -65,7 +66,7 @@ def test_a_line_that_is_pasted_and_not_filled_in_is_refused(tmp_path):
 
 def test_a_month_past_the_tariff_is_warned_of_beside_its_total_with_the_rates_to_give(tmp_path):
     path = tmp_path / "case.toml"
-    path.write_text(BARE.format(2027) + "billed_kw = 160\n")
+    path.write_text(BARE.format(2027).replace("secondary", "primary") + "billed_kw = 160\n")
     text = psc220_command("bill", path).out
     assert re.search(r"\nTotal.*\n  WARNING  This bill's Customer charge and Demand charge may be out", text)
     assert {"customer_usd", "demand_usd_per_kw"} <= {*tomllib.loads(pasting(text))["rate"][-1]}
@@ -106,7 +107,8 @@ def test_a_complete_bill_has_nothing_to_paste(starter):
 
 def test_each_direction_is_for_a_key_that_billing_can_ask_for():
     code = "".join(path.read_text("utf-8") for path in (PACKAGE / "billing").rglob("*.py"))
-    assert {key for key in load("needs") if f'"{key}"' not in code} == set()
+    asked = {*re.findall(r'"(\w+)"', code), *PROVISION_FIGURES}
+    assert set(load("needs")) <= asked
 
 
 def test_a_case_with_no_market_is_not_refused_for_what_only_capacity_needs():

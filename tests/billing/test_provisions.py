@@ -435,7 +435,6 @@ def test_a_consolidated_bill_has_a_credit(kind, credit):
         ({"excelsior": BASE_400, "electric_vehicles": TIER_2}, "Rule 48.2.4"),
         ({"excelsior": BASE_400, "standby": CONTRACT}, "Rule 34.7.3.3"),
         ({"electric_vehicles": TIER_2, "standby": CONTRACT}, "Rule 48.2.2"),
-        ({"standby": CONTRACT, "net_metering": True}, "Leaf 418.1"),
         (
             {"standby": CONTRACT, "service_class": "SC-4", "parent_class": "SC-3", "reactive_billed": None},
             "Leaf 417",
@@ -510,8 +509,11 @@ def test_each_provision_is_a_module_of_paragraphs_and_one_of_steps_and_no_other_
     steps = {path for path in (PACKAGE / "billing/provisions").glob("*.py") if path.stem != "__init__"}
     paragraphs = {PACKAGE / "tariff" / path.name for path in steps}
     assert {path.stem for path in paragraphs if path.exists()} == MODULES
-    sources = {path: path.read_text("utf-8") for path in set(PACKAGE.rglob("*.py")) - steps - paragraphs}
-    tests = [(path.name, test) for path, source in sources.items() for test in conditions_in(source)]
+    own = {*steps, *paragraphs, PACKAGE / "case/provisions.py"}
+    sources = {path: path.read_text("utf-8") for path in set(PACKAGE.rglob("*.py")) - own}
+    # A tool may name a provision, to say that a bill left it out.
+    reference = {path: source for path, source in sources.items() if PACKAGE / "tools" not in path.parents}
+    tests = [(path.name, test) for path, source in reference.items() for test in conditions_in(source)]
     assert [(name, test) for name, test in tests if NAMES.search(test)] == []
     imports = re.compile(rf"(?:provisions|tariff)(?:\.| import .*)(?:{'|'.join(MODULES)})\b")
     importers = [

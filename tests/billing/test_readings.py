@@ -12,6 +12,7 @@ from psc220 import (
     EnergyTrade,
     Excelsior,
     Metering,
+    Month,
     Rate,
     Standby,
     Surcharge,
@@ -89,6 +90,30 @@ def lagging(kw):
 
 
 # Each row: the month, the allocations, the rest of the case, a key, and its value under each answer.
+ALL_RECHARGE = evolve(RECHARGE, kw=4000)
+TWO_MONTHS = SC3A | {
+    "meter": None,
+    "periods": [BillingPeriod(from_="2025-09-02", until="2025-10-31", kw=4000, kwh=2_200_000)],
+    "excelsior": Excelsior(base_kw=3000, base_kwh=1_000_000),
+}
+# As metered, the load factor is just under 10%.
+LOW_SIDE_CHARGERS = SC3A | {
+    "meter": None,
+    "periods": [
+        BillingPeriod(from_=month, until=month, kw=1000, kwh=72_000)
+        for month in Month(2024, 7).through(Month(2025, 10))
+    ],
+    "metering": Metering(adjustment="lower-voltage"),
+    "electric_vehicles": ElectricVehicles(from_="2025-10"),
+}
+
+
+def limited_to(base_kw):
+    """An Excelsior account that limits NYPA's demand to its base, with an SBC of $0.001."""
+    excelsior = Excelsior(base_kw=base_kw, base_kwh=1_000_000, nypa_delivery="limited")
+    return SC3A | {"excelsior": excelsior, "surcharges": [Surcharge(name="sbc", usd_per_kwh="0.001")]}
+
+
 EFFECTS = {
     # Niagara's quarter of 2,000 kWh, or of the average half hour, leaves the rest to the Company.
     "interval-energy": [
@@ -285,6 +310,13 @@ EFFECTS = {
     "excelsior-floors": [("2025-10", [], RATCHETED | GROWN, "excelsior.standard_kw", 4000, 3000)],
     # The month's energy is just its base. The rate is $4.97.
     "excelsior-test": [("2025-09", [], SC3A | GROWN, "delivery.demand", 14_910, 19_880)],
+    # Recharge NY has the whole peak of 4,000 kW, which is too little above the base for a discount.
+    "excelsior-limit": [
+        ("2025-10", [ALL_RECHARGE], limited_to(3950), "delivery.recharge_ny", 19_880, "19631.5")
+    ],
+    "excelsior-limited-energy": [("2025-09", [ALL_RECHARGE], limited_to(3000), "surcharge.sbc", 0, 441)],
+    "excelsior-base-energy": [("2025-10", [], TWO_MONTHS, "excelsior.kwh", 200_000, 1_200_000)],
+    "ev-load-factor": [("2025-10", [], LOW_SIDE_CHARGERS, "electric_vehicles.tier", 1, 2)],
     "ev-meter-charge": [("2025-10", [], HOURLY_CHARGERS, "delivery.customer", "1455.10", 1430)],
     "standby-surcharge-demand": [
         ("2025-10", [], ON_STANDBY, "surcharge.rdm", 5000, 4000),

@@ -23,7 +23,7 @@ from psc220.case.market import Market
 from psc220.case.meter import Meter, Source
 from psc220.case.periods import BillingPeriod, Dated, overlaps
 from psc220.case.printed import Stack
-from psc220.case.provisions import ElectricVehicles, Excelsior, Standby
+from psc220.case.provisions import ElectricVehicles, Excelsior, Standby, outage_problems
 from psc220.case.rates import RATE_LEAF_KEYS, ByMonth, ForAccounts, Rate, Surcharge
 from psc220.case.sequence import BillSequence
 from psc220.core.errors import InputError
@@ -97,11 +97,9 @@ class Case:
         for place, entry in places.items():
             if self._in_service(entry.period) != entry.period:
                 yield f"{place}: it lies outside service_start and service_end. Correct the dates."
-            start = self.account.service_start
-            if start and entry.outage_days and entry.outage_days > Period(start, entry.until).days:
-                yield f"{place}: outage_days is longer than the service so far. Correct it or service_start."
-            elif start and entry.outage_from and entry.outage_from < start:
-                yield f"{place}: outage_from is before service_start. Correct one of them."
+            yield from (
+                f"{place}: {problem}" for problem in outage_problems(entry, self.account.service_start)
+            )
             if entry.billed_kw is None or self.account.service_class == "SC-4":
                 continue
             if entry.kw is not None and entry.billed_kw < entry.kw:
@@ -124,15 +122,22 @@ class Case:
 
     def is_hourly_priced(self, period: Period) -> bool:
         """Rule 46.3.3.1.2: SC-3A and standby service are priced by the hour, and SC-3 may be."""
-        return self.account.is_hourly_priced or self.is_on_standby(period)
+        return self.account.is_hourly_priced or self.elects_hourly_service(period)
 
-    def is_on_standby(self, period: Period) -> bool:
-        return self.standby is not None and self.standby.covers(period.first_day)
+    @property
+    def hourly_service(self) -> Dated | None:
+        """The table, if the case has it, of the service that is always priced by the hour: standby."""
+        return self.standby
+
+    def elects_hourly_service(self, period: Period) -> bool:
+        """Whether the bill is on that service."""
+        return self.hourly_service is not None and self.hourly_service.covers(period.first_day)
 
     def may_take(self, entry: ForAccounts) -> bool:
         """Whether a `[[rate]]` or `[[surcharge]]` could apply to any of the account's bills."""
-        on_standby = self.standby is not None and entry.is_for_class_and_voltage_of(self.account)
-        return on_standby or entry.applies_to(self.account)
+        if self.hourly_service:
+            return entry.is_for_class_and_voltage_of(self.account)
+        return entry.applies_to(self.account)
 
     @cached_property
     def entries_for_one_pricing(self) -> list[Rate | Surcharge]:

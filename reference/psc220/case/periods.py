@@ -5,7 +5,6 @@ from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from math import ceil
 from typing import Self, TypeVar
 
 from attrs import evolve, field, frozen
@@ -93,29 +92,6 @@ class BillingPeriod(Dated):
             )
         if self.kw is not None:
             self.check_peak("kw", self.kw)
-        self._check_outage()
-
-    def _check_outage(self) -> None:
-        """Refuse an outage that has no length, or that this bill cannot have credited."""
-        if self.outage_days is None:
-            if self.outage_from:
-                raise InputError("outage_from needs the outage's length. Add outage_days.")
-            return
-        days = trimmed(self.outage_days)
-        if self.outage_days > LONGEST_PERIOD_DAYS:
-            raise InputError(f"outage_days = {days} is more than a year. Give the outage's length in days.")
-        if self.outage and self.outage.last_day > self.until:
-            raise InputError(
-                f"an outage of {days} days from {day_text(self.outage.first_day)} ends after this bill. "
-                "Correct outage_from or outage_days, or put them on the bill that shows the credit."
-            )
-
-    @property
-    def outage(self) -> Period | None:
-        """The days of the outage that this bill credits, if the case dates it."""
-        if self.outage_from is None or self.outage_days is None:
-            return None
-        return Period(self.outage_from, self.outage_from + DAY * (ceil(self.outage_days) - 1))
 
     def check_peak(self, key: str, peak: Fraction) -> None:
         """Refuse a peak below the bill's average load. A row of a file of bills is left to its reader."""

@@ -1,13 +1,18 @@
-"""The tables of a case that elect another way of taking service."""
+"""The tables of a case that elect another way of taking service, and the outage that a bill credits."""
 
+from collections.abc import Iterator
+from datetime import date
 from fractions import Fraction
+from math import ceil
 
 from attrs import frozen
 
+from psc220.case.clock import DAY, Period
 from psc220.case.fields import REQUIRED, choice, flag, monthly_numbers, number
-from psc220.case.periods import Dated
+from psc220.case.periods import LONGEST_PERIOD_DAYS, BillingPeriod, Dated
 from psc220.core import units
 from psc220.core.errors import InputError
+from psc220.core.exact import trimmed
 
 
 @frozen(kw_only=True)
@@ -65,6 +70,31 @@ class Standby(Dated):
     reduced: bool = flag(
         "True if the customer reduced its contract demand, so that an excess is fined.", False
     )
+
+
+def outage_of(bill: BillingPeriod) -> Period | None:
+    """The days of the outage that a bill credits, if the case dates it. Part of a day counts as a day."""
+    if bill.outage_from is None or bill.outage_days is None:
+        return None
+    return Period(bill.outage_from, bill.outage_from + DAY * (ceil(bill.outage_days) - 1))
+
+
+def outage_problems(bill: BillingPeriod, service_start: date | None) -> Iterator[str]:
+    """The reason, if there is one, why the bill cannot have credited the outage that it states."""
+    if bill.outage_days is None:
+        if bill.outage_from:
+            yield "outage_from needs the outage's length. Add outage_days."
+    elif bill.outage_days > LONGEST_PERIOD_DAYS:
+        yield f"outage_days = {trimmed(bill.outage_days)} is more than a year. Give the length in days."
+    elif (outage := outage_of(bill)) and outage.last_day > bill.until:
+        yield (
+            f"the outage of {outage.name} ends after this bill. Correct outage_from or outage_days, or put "
+            "them on the bill that shows the credit."
+        )
+    elif service_start and bill.outage_from and bill.outage_from < service_start:
+        yield "outage_from is before service_start. Correct one of them."
+    elif service_start and bill.outage_days > Period(service_start, bill.until).days:
+        yield "outage_days is longer than the service so far. Correct it or service_start."
 
 
 # By their keys in a case file, which are also their fields in a `Case`.

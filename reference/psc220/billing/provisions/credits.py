@@ -11,6 +11,7 @@ from psc220.billing.results import Charge
 from psc220.billing.split import Provision
 from psc220.billing.worksheet import Given, Sheet, step
 from psc220.case.clock import DAY, Period
+from psc220.case.provisions import outage_of
 from psc220.core.errors import InputError
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
@@ -42,10 +43,10 @@ class OutageCredit(Charges, Provision):
         printed, period = self.sheet.printed, self.sheet.period
         assert printed is not None
         to_credit = DAY * term("outage-credit")["days_to_credit"]
-        if printed.outage:
-            if printed.outage.last_day + to_credit < period.first_day:
+        if outage := outage_of(printed):
+            if outage.last_day + to_credit < period.first_day:
                 self.sheet.note("outage-credited-late")
-            return daily_customer_charge.on(rate=self.customer_rate_in(printed.outage))
+            return daily_customer_charge.on(rate=self.customer_rate_in(outage))
         rate = self.customer_rate_in(period)
         earliest = max(period.first_day - to_credit, self.account.service_start or date.min)
         with suppress(InputError):  # The case may give the customer charge for only some of those days.

@@ -62,11 +62,8 @@ class Rates(Part):
 
         Standby service is priced by the hour, but Leaf 423 gives it SC-3's plain customer charge.
         """
-        if (
-            name == "customer_usd"
-            and self.account.rate_class == "SC-3"
-            and self.case.is_on_standby(self.sheet.period)
-        ):
+        is_sc3_customer_charge = name == "customer_usd" and self.account.rate_class == "SC-3"
+        if is_sc3_customer_charge and self.case.elects_hourly_service(self.sheet.period):
             return False
         return self.case.is_hourly_priced(self.sheet.period)
 

@@ -8,13 +8,18 @@ from attrs import frozen
 from psc220.billing.results import Bill
 from psc220.case.account import NYPA_SOURCES, RULE_34_PROGRAMS
 from psc220.case.case import Case
+from psc220.spec.lines import known_lines
 from psc220.spec.surcharges import known_surcharges
 from psc220.spec.terms import term
 
 
 @frozen
 class Correction:
-    """`keys` are the first figures that change. `interpretation`, if given, restores their old values."""
+    """A change of figures in one release.
+
+    `keys` are the first figures that change, or empty if the bill's days do. `interpretation`, if given,
+    restores the old values.
+    """
 
     version: str
     words: str
@@ -23,8 +28,8 @@ class Correction:
     interpretation: str | None = None
 
 
-def _holds(case: Case, bill: Bill, *programs: str) -> bool:
-    return any(one.program in programs and one.overlaps(bill.period) for one in case.allocations)
+def _has_allocation(case: Case, bill: Bill, *programs: str) -> bool:
+    return any(entry.program in programs and entry.overlaps(bill.period) for entry in case.allocations)
 
 
 # A changed default is not listed here, because a result records the interpretations that it used.
@@ -33,7 +38,7 @@ CORRECTIONS = (
         "0.2.0",
         "with Rule 34 power, SC-3's and SC-3A's floors are tested on the whole meter",
         ("company.billed_kw", "company.ratchet_kw"),
-        lambda case, bill: _holds(case, bill, *RULE_34_PROGRAMS),
+        lambda case, bill: _has_allocation(case, bill, *RULE_34_PROGRAMS),
         "rule-34-floors=company-part",
     ),
     Correction(
@@ -72,7 +77,7 @@ CORRECTIONS = (
         "NYPA load that pays the SBC earns no exemption credit",
         ("delivery.sbc_exemption",),
         lambda case, bill: (
-            any(one.name == "sbc" and one.exempt is not None for one in case.surcharges)
+            any(entry.name == "sbc" and entry.exempt is not None for entry in case.surcharges)
             or "nypa.sbc_exempt_kw" in bill.figures
         ),
     ),
@@ -95,10 +100,10 @@ CORRECTIONS = (
         lambda case, bill: (
             term("older-rates-blank").covers(bill.month)
             and any(
-                one.program not in ("hlf", *RULE_34_PROGRAMS)
-                and one.vintage != "new"
-                and one.delivery_usd_per_kw is None
-                for one in case.allocations
+                entry.program not in ("hlf", *RULE_34_PROGRAMS)
+                and entry.vintage != "new"
+                and entry.delivery_usd_per_kw is None
+                for entry in case.allocations
             )
         ),
     ),
@@ -198,18 +203,87 @@ CORRECTIONS = (
         "0.3.0",
         "from April 2026, SC-3A's customer and demand rates are those reported for Leaf 391 revision 27",
         ("rate.customer_usd", "rate.demand_usd_per_kw"),
-        lambda case, bill: bill.has_notice("rate-reported"),
+        lambda case, bill: case.account.rate_class == "SC-3A" and bill.has_notice("rate-reported"),
+    ),
+    Correction(
+        "0.4.0",
+        "from April 2026, SC-3's rates at secondary voltage are those reported for Leaf 379 revision 30",
+        ("rate.customer_usd", "rate.demand_usd_per_kw"),
+        lambda case, bill: case.account.rate_class == "SC-3" and bill.has_notice("rate-reported"),
+    ),
+    Correction(
+        "0.4.0",
+        "an unknown peak leaves SC-3's reactive test undecided only if it could change the answer",
+        ("delivery.reactive",),
+        lambda case, bill: case.account.rate_class == "SC-3" and "reactive.billed_rkva" not in bill.figures,
+    ),
+    Correction(
+        "0.4.0",
+        "a look-back takes each earlier bill by its dates, even where two end in one month",
+        (
+            "company.ratchet_kw",
+            "delivery.reactive",
+            "electric_vehicles.load_factor",
+            "electric_vehicles.ratchet_kw",
+            "standby.opening_contract_kw",
+        ),
+        lambda case, bill: (
+            case.sequence and (case.sequence.peak_rows or not all(period.is_month for period in case.listed))
+        ),
+    ),
+    Correction(
+        "0.4.0",
+        "SC-3A and standby accounts take the entries that have hourly_pricing = true",
+        (*known_lines(), *(f"surcharge.{name}" for name in known_surcharges())),
+        lambda case, bill: (
+            case.entries_for_one_pricing and case.is_hourly_priced(bill.period) != case.account.hourly_pricing
+        ),
+    ),
+    Correction(
+        "0.4.0",
+        "standby service pays for reactive demand, whatever reactive_billed says",
+        ("delivery.reactive",),
+        lambda case, bill: bill.has_notice("reactive-on-standby"),
+    ),
+    Correction(
+        "0.4.0",
+        "Excelsior's test is on the metered peak, and Rule 25.4 adjusts its base",
+        ("excelsior.margin_kw", "excelsior.kw", "excelsior.kwh"),
+        lambda case, bill: case.metering.adjustment,
+    ),
+    Correction(
+        "0.4.0",
+        "a prorated bill is set against a prorated base of Excelsior's energy",
+        ("excelsior.kwh",),
+        lambda case, bill: "excelsior.monthly_base_kwh" in bill.figures,
+        "excelsior-base-energy=one-month",
+    ),
+    Correction(
+        "0.4.0",
+        "the EV load factor is of the meter's own figures, before Rule 25.4",
+        ("electric_vehicles.load_factor",),
+        lambda case, bill: case.metering.adjustment,
+        "ev-load-factor=adjusted",
+    ),
+    Correction(
+        "0.4.0",
+        'the day of a meter reading belongs to the bill that it closes, unless read_day = "opens"',
+        (),
+        lambda case, bill: (
+            case.stack and case.stack.read_day == "closes" and "read_day" not in case.stack.keys
+        ),
     ),
 )
 
 
-def _numbers(version: str) -> list[int]:
+def _version_numbers(version: str) -> list[int]:
     return [int(part) for part in re.findall(r"\d{1,9}", version)]
 
 
 def corrections_since(version: str, case: Case, bill: Bill, moved: Collection[str]) -> Iterator[Correction]:
     """The corrections made after `version` that apply to the bill and affect a key in `moved`."""
-    for one in CORRECTIONS:
-        is_later = _numbers(one.version) > _numbers(version)
-        if is_later and any(key in moved for key in one.keys) and one.applies(case, bill):
-            yield one
+    for correction in CORRECTIONS:
+        is_later = _version_numbers(correction.version) > _version_numbers(version)
+        is_moved = not correction.keys or any(key in moved for key in correction.keys)
+        if is_later and is_moved and correction.applies(case, bill):
+            yield correction
