@@ -77,11 +77,11 @@ class Layout:
         self.date_form = draw.choice(["%Y-%m-%d", "%m/%d/%Y", "%d-%b-%y", "%b %d, %Y"])
         self.credit, self.rate = draw.choice(CREDITS), draw.choice(["{} rate", "{} $/{}", "{} (¢/{})"])
         self.is_folded = draw.random() < 0.3 and "lines" not in self.shape
-        self.shown = [key for key in NAMES if key not in ("kwh", "kw", "billed")]
+        self.with_file_habits = [key for key in NAMES if key not in ("kwh", "kw", "billed")]
         if self.is_folded:
-            self.shown.remove("ods")
+            self.with_file_habits.remove("ods")
         if draw.random() < 0.2 and "lines" not in self.shape:
-            self.shown = ["total"]
+            self.with_file_habits = ["total"]
 
     def money(self, amount):
         return (
@@ -111,11 +111,11 @@ class Layout:
         if "lines" not in self.shape:
             for name, rate in bill["rates"].items():
                 head[self.rate.format(name.upper(), UNITS[name])] = rate * (100 if "¢" in self.rate else 1)
-            return [head | {self.names[key]: self.money(lines[key]) for key in self.shown}]
+            return [head | {self.names[key]: self.money(lines[key]) for key in self.with_file_habits}]
         return [
             (dict.fromkeys(head, "") if position and self.shape == "lines dated once" else head)
             | {"Line": self.names[key], "Rate": bill["rates"].get(key, ""), "Amount": self.money(lines[key])}
-            for position, key in enumerate(self.shown)
+            for position, key in enumerate(self.with_file_habits)
         ]
 
     def sheet(self, bills, strays):
@@ -164,11 +164,11 @@ def test_an_overcharge_never_passes_and_a_right_stack_never_differs(tmp_path, se
     draw = random.Random(seed)
     bills, layout, strays = drawn_bills(draw), Layout(draw), draw.random() < 0.5
     right = layout.write(bills, tmp_path, strays)
-    assert (right.differences, len(right.claims)) == ([], len(bills) * len(layout.shown))
+    assert (right.differences, len(right.claims)) == ([], len(bills) * len(layout.with_file_habits))
     assert right.passed or strays
 
     wrong, extra = draw.choice(bills), Decimal(draw.choice([5, 100, 50_000])) / 100
-    wrong["lines"][draw.choice(layout.shown)] += extra
+    wrong["lines"][draw.choice(layout.with_file_habits)] += extra
     found = layout.write(bills, tmp_path, strays)
     assert not found.passed
     assert [

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from psc220.case.arrays.conventions import Conventions
-from psc220.case.arrays.floats import from_floats
-from psc220.case.arrays.numbers import settle_numbers
+from psc220.case.arrays.floats import numbers_from_floats
+from psc220.case.arrays.numbers import read_numbers_inferring_mark
 from psc220.case.arrays.stamps import ABSENT, read_stamps
 from psc220.tools.readers.options import MeterFiles
-from psc220.tools.readers.table.grid import from_text
+from psc220.tools.readers.table.grid import grid_from_texts
 from tests.readers.samples import refusal
 
 
@@ -27,7 +27,7 @@ def values(found):
 
 
 def numbers(*cells, semicolons=False, **options):
-    return values(settle_numbers(column(*cells), MeterFiles(**options, semicolons=semicolons)))
+    return values(read_numbers_inferring_mark(column(*cells), MeterFiles(**options, semicolons=semicolons)))
 
 
 def times(*cells, **options):
@@ -43,7 +43,7 @@ def test_a_column_of_decimals_is_what_fraction_makes_of_each(cells):
 
 @given(st.lists(st.floats(1e-6, 1e18) | st.decimals(-9999, 9999, places=3).map(float), min_size=1))
 def test_a_float_is_its_shortest_decimal(floats):
-    assert values(from_floats(np.array(floats))) == [Fraction(repr(number)) for number in floats]
+    assert values(numbers_from_floats(np.array(floats))) == [Fraction(repr(number)) for number in floats]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -57,7 +57,7 @@ def test_floats_of_17_digits_are_their_shortest_decimals_in_bulk(seed):
         random.integers(1, 2**53, 5000) / 2.0 ** random.integers(4, 12, 5000),
         np.concatenate([edges, np.nextafter(edges, 0), np.nextafter(edges, np.inf)]),
     ):
-        assert values(from_floats(floats)) == [Fraction(repr(number)) for number in floats.tolist()]
+        assert values(numbers_from_floats(floats)) == [Fraction(repr(number)) for number in floats.tolist()]
 
 
 @given(st.lists(st.tuples(st.integers(10**8, 7 * 10**9), st.integers(-48, 48)), min_size=1))
@@ -71,7 +71,7 @@ def test_a_column_of_iso_stamps_is_what_datetime_makes_of_each(pairs):
 def test_cells_are_the_same_whether_or_not_they_are_quoted(table):
     for quote in ("", '"'):
         text = "\n".join(",".join(quote + c + quote for c in row) for row in table)
-        grid = from_text([("t", [text])], text)
+        grid = grid_from_texts([("t", [text])], text)
         for index in range(4):
             cells = [cell.decode() for cell in grid.cells(np.arange(len(table)), index)]
             assert cells == [row[index].strip() if index < len(row) else "" for row in table]
@@ -107,7 +107,7 @@ def test_a_mark_that_could_be_either_names_the_key_that_settles_it():
     "cell", ["1e999999999", "9" * 41, "1.2.3", "12 kWh", "inf", "(5", "--5", "1,23,4", "5%"]
 )
 def test_what_is_not_a_number_is_unreadable_and_never_zero(cell):
-    found = settle_numbers(column(cell, "1.5"), Conventions())
+    found = read_numbers_inferring_mark(column(cell, "1.5"), Conventions())
     assert (found.unreadable.tolist(), found.present.tolist()) == ([True, False], [False, True])
 
 

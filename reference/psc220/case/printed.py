@@ -25,7 +25,7 @@ BEFORE_SALES_TAX = "total.before_sales_tax"
 
 @frozen(kw_only=True)
 class PrintedLine:
-    """One line or total, under our `key` and the file's `name`. A blank has no `amount`.
+    """One line or total of a printed bill, under our `key` and the file's `name`. A blank has no `amount`.
 
     `last_digit` is a cent, or a dollar where the file gives whole dollars.
     """
@@ -41,7 +41,7 @@ class PrintedLine:
 
 @frozen(kw_only=True, eq=False)
 class PrintedBill:
-    """One bill. Its days may be another's too.
+    """One bill as the user's file gives it. It may share days with another.
 
     `usage` has such of `kwh`, `kw`, `rkva`, `billed_kw`, `billed_rkva` and `capacity_tag_kw` as it gives.
     `rates` are those that the file states for the case, by a key of `[[rate]]` or as "sbc usd_per_kwh".
@@ -82,6 +82,7 @@ class PrintedBill:
 
     @property
     def is_only_usage(self) -> bool:
+        """Whether the row gives no amounts and no rates, as a row for an earlier peak does."""
         rates = (*self.rates.values(), *self.prices.values())
         return not self.amounts and all(rate is None for rate in rates)
 
@@ -93,13 +94,17 @@ class PrintedBill:
 
 @frozen
 class Unused:
-    """Some sheets, rows or columns of a file. They are `is_unread` if they may hold a bill or an amount."""
+    """Sheets, rows or columns of a file that were not used, and why.
+
+    `is_unread` says they may hold a bill or an amount.
+    """
 
     place: str
     reason: str
     is_unread: bool = False
 
     def __str__(self) -> str:
+        """The place and the reason, as a report prints them."""
         return f"{self.place}: {self.reason}"
 
 
@@ -141,11 +146,12 @@ class Stack:
 
     @cached_property
     def standing(self) -> list[PrintedBill]:
+        """The bills that are not cancelled."""
         return [bill for bill in self.bills if bill.status != "cancelled"]
 
     @cached_property
     def clashes(self) -> dict[PrintedBill, PrintedBill]:
-        """Each standing bill that begins on a day which is billed already, with the bill that has it."""
+        """Each standing bill that shares days with an earlier one, mapped to that earlier bill."""
         found, latest = {}, None
         for bill in self.standing:
             if latest and bill.period.start < latest.period.end:
@@ -156,14 +162,18 @@ class Stack:
 
     @cached_property
     def repeats(self) -> dict[PrintedBill, PrintedBill]:
-        """Those of the clashes that have no day of their own."""
+        """Each standing bill whose days are all on an earlier one, mapped to that earlier bill."""
         return {bill: other for bill, other in self.clashes.items() if bill.period.end <= other.period.end}
 
     @cached_property
     def apart(self) -> list[PrintedBill]:
-        """The standing bills with each day once. A day on two bills is left with the earlier."""
+        """The standing bills, trimmed so that each day is on only one.
+
+        A shared day stays with the earlier bill.
+        """
 
         def with_its_own_days(bill: PrintedBill) -> PrintedBill:
+            """The bill, with any days that an earlier bill has taken off the start of its period."""
             if bill not in self.clashes:
                 return bill
             shared = Period(bill.period.first_day, self.clashes[bill].period.last_day)
@@ -172,6 +182,7 @@ class Stack:
         return [with_its_own_days(bill) for bill in self.standing if bill not in self.repeats]
 
     def bill_for(self, period: Period) -> PrintedBill | None:
+        """The standing bill for exactly these days, once shared days are trimmed, or None."""
         return next((bill for bill in self.apart if bill.period == period), None)
 
     def with_other_read_day(self) -> "Stack":
@@ -203,10 +214,12 @@ class Stack:
 
     @cached_property
     def _remarks(self) -> dict[Period | None, list[str]]:
+        """The texts of the remarks by their bill's period. Those about every bill are under None."""
         found: dict[Period | None, list[str]] = {}
         for period, text in self.remarks:
             found.setdefault(period, []).append(text)
         return found
 
     def remarks_on(self, period: Period) -> list[str]:
+        """The remarks about the whole file, and then those about the bill for this period."""
         return [*self._remarks.get(None, ()), *self._remarks.get(period, ())]

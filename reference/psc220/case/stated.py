@@ -19,7 +19,7 @@ Entry = TypeVar("Entry", bound=Dated)
 
 
 def entry_for(bill: PrintedBill, kind: type[Entry], **values: object) -> Entry:
-    """An entry that holds for one bill's days."""
+    """A case's entry, such as a `Rate`, with these values, that holds for one printed bill's days."""
     days = {"from": bill.period.first_day, "until": bill.period.last_day}
     with located(bill.place):
         return evolve(build(kind, days | values), place=bill.place)
@@ -77,13 +77,15 @@ def check_printed_bills(case: Case) -> None:
 
 
 def gives_rate(case: Case, bill: PrintedBill, key: str) -> bool:
+    """Whether a [[rate]] entry of the case gives this key on any of the bill's days."""
     return any(key in entry.keys for entry in case.rates_by_month.touching(bill.period).values())
 
 
 def gives_surcharge(case: Case, bill: PrintedBill, *names: str) -> bool:
+    """Whether the case has an entry for any of these surcharges on any of the bill's days."""
     return any(entry.name in names for entry in case.surcharges_in(bill.period).values())
 
 
 def prices_supply(case: Case) -> bool:
-    """Whether the case has what Rule 46's hourly prices take."""
+    """Whether the case has the meter data and the prices to calculate hourly supply under Rule 46."""
     return bool(case.meter and case.market and (case.market.prices or case.market.escost))

@@ -15,12 +15,13 @@ def plain(name: str) -> str:
 
 
 def surcharge_names() -> list[str]:
-    return [each for name, known in known_surcharges().items() for each in (name, *known.printed)]
+    """Every short name and printed name of the surcharges that psc220 knows."""
+    return [spelling for name, known in known_surcharges().items() for spelling in (name, *known.printed)]
 
 
-def by_name(names: Mapping[str, Iterable[str]]) -> dict[str, str]:
-    """The key that each plain name stands for."""
-    return {plain(name): key for key, each in names.items() for name in each}
+def keys_by_plain_name(names: Mapping[str, Iterable[str]]) -> dict[str, str]:
+    """Turn each key's list of names into a table from each name, made plain, to its key."""
+    return {plain(name): key for key, spellings in names.items() for name in spellings}
 
 
 @cache
@@ -30,13 +31,14 @@ def keys_by_name() -> dict[str, str]:
         f"surcharge.{name}": [name, known.title, *known.printed] for name, known in known_surcharges().items()
     }
     names |= {key: [line.label, *line.printed] for key, line in known_lines().items()}
-    return by_name(names) | by_name(load("printed-names")["lines"])
+    return keys_by_plain_name(names) | keys_by_plain_name(load("printed-names")["lines"])
 
 
 # Every lookup of a bill's figure passes through here.
 @lru_cache(maxsize=1024)
 def key_named(name: str) -> str | None:
-    """
+    """The key of the line or total that a bill prints under this name, or None.
+
     >>> key_named("Legacy Transition Chrg"), key_named("Tariff Surcharge 1.0101%"), key_named("Late fee")
     ('surcharge.ltc', 'tax.delivery', None)
     """
@@ -67,7 +69,8 @@ def name_on_bill(name: str) -> str:
 
 
 def in_a_list(words: Iterable[str]) -> str:
-    """
+    """The words as a sentence lists them, with commas and a last "and".
+
     >>> in_a_list(["a"]), in_a_list(["a", "b", "c"])
     ('a', 'a, b and c')
     """

@@ -52,12 +52,12 @@ class Conventions:
     from_1904: bool = False
 
     def setting(self, key: str, *values: str) -> str:
-        """The words of a remedy that a key provides."""
+        """The words with which a message advises a key, such as `unit = "kWh" or "kW" under [meter]`."""
         quoted = " or ".join(map(toml_text, values))
         return f"{key} = {quoted} under {self.heading}"
 
     def settings(self, keys: Mapping[str, str]) -> str:
-        """The same for several keys, all of which are needed."""
+        """The words with which a message advises several keys, all of which are needed."""
         return " and ".join(map(self.setting, keys, keys.values())).replace(
             f" under {self.heading} and", " and"
         )
@@ -80,11 +80,13 @@ class Timing(Conventions):
     )
 
     def __attrs_post_init__(self) -> None:
+        """Refuse a time zone that is not known."""
         if self.timezone is not None:
             zone_named(self.timezone)
 
     @property
     def zone(self) -> tzinfo:
+        """The time zone that the case states, or else New York's."""
         return zone_named(self.timezone) if self.timezone else NEW_YORK
 
     @property

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from psc220.case.arrays.conventions import Conventions
-from psc220.case.arrays.shapes import Group, by_shape, shape_of, text_of
+from psc220.case.arrays.shapes import ShapeGroup, grouped_by_shape, shape_of, text_of
 from psc220.core.errors import InputError
 from psc220.core.exact import MAX_DIGITS, decimal_parts
 from psc220.core.integers import Array, Integers
@@ -33,8 +33,11 @@ _PATTERNS = {
 
 
 @frozen(eq=False)
-class Numbers:
-    """Each cell's value is its integer times the scale. A cell neither present nor unreadable is blank."""
+class ParsedNumbers:
+    """A column of exact numbers, each its integer times the scale.
+
+    A cell neither present nor unreadable is blank.
+    """
 
     integers: Array
     scale: Fraction
@@ -43,8 +46,9 @@ class Numbers:
 
 
 def is_number(text: str) -> bool:
+    """Whether a cell looks like a number, with either a point or a comma as its decimal mark."""
     shape = shape_of(text)
-    return bool(_match(shape, ".") or _match(shape, ","))
+    return bool(_match_number_shape(shape, ".") or _match_number_shape(shape, ","))
 
 
 def is_error_cell(text: str) -> bool:
@@ -61,13 +65,13 @@ def not_a_number(text: str) -> str:
     return f'"{text}" is not a number of up to {MAX_DIGITS} digits. Correct it.'
 
 
-def read_numbers(cells: Array, mark: str) -> Numbers:
-    """A column of text whose decimal mark is known."""
-    return _read(by_shape(cells), len(cells), mark)
+def read_numbers(cells: Array, mark: str) -> ParsedNumbers:
+    """Parse a column of text exactly, given its decimal mark."""
+    return _parse_shape_groups(grouped_by_shape(cells), len(cells), mark)
 
 
-def settle_numbers(cells: Array, options: Conventions) -> Numbers:
-    """A column of text, by the decimal mark that its cells show."""
+def read_numbers_inferring_mark(cells: Array, options: Conventions) -> ParsedNumbers:
+    """Parse a column of text exactly, by the decimal mark that the options state or its cells show."""
     has_comma = (np.ascontiguousarray(cells).view(np.uint8) == ord(",")).any()
     mark = options.decimal or (_decimal_mark(cells, options) if has_comma or options.semicolons else ".")
     return read_numbers(cells, mark)
@@ -75,17 +79,19 @@ def settle_numbers(cells: Array, options: Conventions) -> Numbers:
 
 # Finding a table's header and columns asks about the same few shapes cell after cell.
 @lru_cache(maxsize=1024)
-def _match(shape: str, mark: str) -> re.Match[str] | None:
+def _match_number_shape(shape: str, mark: str) -> re.Match[str] | None:
+    """Match a cell's shape, such as "9,999.99", as a number with this decimal mark."""
     match = _PATTERNS[mark].fullmatch(shape)
     balanced = ("(" in shape) == (")" in shape)
     return match if match and balanced and sum(map(match["sign"].count, "+-(")) <= 1 else None
 
 
 def _decimal_mark(cells: Array, options: Conventions) -> str:
+    """The decimal mark that most cells show. Refuses a column in which 1,234 could be read either way."""
     votes: Counter[str] = Counter()
     doubtful = []
-    for group in by_shape(cells):
-        marks = [mark for mark in _PATTERNS if _match(group.shape, mark)]
+    for group in grouped_by_shape(cells):
+        marks = [mark for mark in _PATTERNS if _match_number_shape(group.shape, mark)]
         written = [mark for mark in marks if mark in group.shape]
         if len(marks) == 1:
             votes[marks[0]] += len(group.rows)
@@ -101,13 +107,14 @@ def _decimal_mark(cells: Array, options: Conventions) -> str:
     return "," if votes[","] > votes["."] else "."
 
 
-def _read(groups: Iterable[Group], size: int, mark: str) -> Numbers:
+def _parse_shape_groups(groups: Iterable[ShapeGroup], size: int, mark: str) -> ParsedNumbers:
+    """Parse a column's cells, already grouped by shape, into integers on one scale."""
     present, unreadable = np.zeros(size, bool), np.zeros(size, bool)
     integers, most, bound = np.zeros(size, np.int64), 0, 0
     for group in groups:
         unreadable[group.rows] = group.shape not in BLANKS
-        match = _match(group.shape, mark)
-        for rows, part, places in _parts(group, match) if match else ():
+        match = _match_number_shape(group.shape, mark)
+        for rows, part, places in _digits_by_decimal_places(group, match) if match else ():
             finer, most = 10 ** max(places - most, 0), max(places, most)
             bound = max(bound * finer, finer, part.bound * 10 ** (most - places))
             integers = integers.astype(part.up_to(bound).dtype, copy=False)
@@ -115,11 +122,15 @@ def _read(groups: Iterable[Group], size: int, mark: str) -> Numbers:
                 integers *= finer
             integers[rows] = part.up_to(bound) * 10 ** (most - places)
             present[rows] = True
-    return Numbers(integers, Fraction(1, 10**most), present, unreadable & ~present)
+    return ParsedNumbers(integers, Fraction(1, 10**most), present, unreadable & ~present)
 
 
-def _parts(group: Group, match: re.Match[str]) -> Iterator[tuple[Array, Integers, int]]:
-    """Rows, their digits as integers, and the number of decimal places that they share."""
+def _digits_by_decimal_places(
+    group: ShapeGroup, match: re.Match[str]
+) -> Iterator[tuple[Array, Integers, int]]:
+    """For cells of one shape, yield rows with their digits as integers and the decimal places that they
+    share.
+    """
     sign = -1 if match["sign"].strip("+$ ") else 1
     whole = [position for position in range(*match.span("whole")) if group.shape[position] == "9"]
     part = range(*match.span("part"))

@@ -7,7 +7,7 @@ from typing import Any
 
 from psc220.case.arrays.conventions import PRICE_UNITS, Timing
 from psc220.case.arrays.placing import IN_MEMORY, array_readings
-from psc220.case.arrays.readings import merged
+from psc220.case.arrays.readings import merged_readings
 from psc220.case.meter import Timeline
 from psc220.core.errors import InputError, suggestion
 
@@ -31,4 +31,4 @@ def prices_from_arrays(
     if unit not in PRICE_UNITS:
         raise InputError(f'unit: "{unit}" is not known. {suggestion(unit, PRICE_UNITS)}')
     readings = array_readings(values, start, 60, times, Timing(stamps=stamps, timezone=timezone))
-    return merged([readings.written_in(unit, USD_PER_MWH_IN_UNIT[unit])]).timeline(IN_MEMORY)
+    return merged_readings([readings.written_in(unit, USD_PER_MWH_IN_UNIT[unit])]).timeline(IN_MEMORY)

@@ -10,7 +10,7 @@ from math import gcd, lcm
 import numpy as np
 from attrs import Factory, evolve, frozen
 
-from psc220.case.arrays.shapes import rows_of
+from psc220.case.arrays.shapes import marked_rows
 from psc220.case.clock import HOUR, month_of, span_text
 from psc220.case.meter import Remark, Source, Timeline
 from psc220.core.exact import trimmed
@@ -27,7 +27,9 @@ _COARSE_RUN = 6
 
 @frozen(eq=False)
 class Readings:
-    """Values, each an integer times the scale, for intervals of `step` seconds. `place` cites one.
+    """Values for intervals of `step` seconds, each an integer times the scale.
+
+    `place` gives a row's file and line.
 
     A message gives a value in `unit`, the file's own, of which one is `size` in the values' unit.
     """
@@ -49,19 +51,25 @@ class Readings:
         return len(self.starts) > 0 and bool((np.diff(self.starts) == self.step).all())
 
     def take(self, rows: Array | slice) -> "Readings":
+        """The readings at these positions, each still citing its own line."""
         place = self.place
         origins = range(len(self.starts))[rows] if isinstance(rows, slice) else rows.astype(np.int32)
         starts, integers = self.starts[rows], self.integers[rows]
         return evolve(self, starts=starts, integers=integers, place=lambda row: place(origins[row]))
 
     def where(self, kept: Array) -> "Readings":
-        return self if kept.all() else self.take(rows_of(kept))
+        """The readings for which `kept` is true."""
+        return self if kept.all() else self.take(marked_rows(kept))
 
     def written_in(self, unit: str, size: Fraction) -> "Readings":
+        """The readings converted from the file's `unit`, of which one is `size` in ours."""
         return evolve(self, scale=self.scale * size, unit=unit, size=size)
 
     def remarks(self, marked: Array, what: str | Callable[[int], str], apart: int = 0) -> list[Remark]:
-        """A remark for each run of marked rows, which may lie so many seconds apart. It cites the first."""
+        """A remark for each run of marked rows, citing its first.
+
+        Rows up to `apart` seconds apart make one run.
+        """
         rows = np.flatnonzero(marked)
         if not len(rows):
             return []
@@ -80,29 +88,35 @@ class Readings:
                 found.append(Remark(f"{self.place(row)} ({when}): {text}", start, end))
         return found
 
-    def refusing(self, rows: Array, what: str | Callable[[int], str], apart: int = 0) -> "Readings":
-        """The readings without these, and with a fault that says what is wrong with them."""
+    def without_faulty(self, rows: Array, what: str | Callable[[int], str], apart: int = 0) -> "Readings":
+        """The readings without these rows, and with a fault that says what is wrong with them."""
         if not rows.any():
             return self
         faults = self.remarks(rows, what, apart)
         return evolve(self.where(~rows), faults=self.faults + faults)
 
-    def noting(self, rows: Array, what: str) -> "Readings":
+    def with_notice(self, rows: Array, what: str) -> "Readings":
+        """The readings, with a notice about these rows."""
         return evolve(self, notices=self.notices + self.remarks(rows, what))
 
     def text(self, row: int) -> str:
+        """One reading as a message shows it, in the file's own unit."""
         return f"{trimmed(self.scale / self.size * int(self.integers[row]), 20)} {self.unit}"
 
     def timeline(self, name: str, sources: tuple[Source, ...] = (), summary: str = "") -> Timeline:
+        """The readings as the timeline that billing uses, with their faults and notices."""
         notices = (*([Remark(f"{name}: {summary}")] if summary else []), *dict.fromkeys(self.notices))
         values = Series.scaled(self.integers, self.scale)
         faults, estimates = tuple(self.faults), tuple(self.estimates)
         return Timeline(self.starts, self.step // 60, values, name, sources, faults, notices, estimates)
 
 
-def merged(parts: Sequence[Readings]) -> Readings:
-    """One sound reading for each interval, in order."""
-    readings = _joined(parts)
+def merged_readings(parts: Sequence[Readings]) -> Readings:
+    """Join the parts into one series in order of time.
+
+    Conflicting repeats and times off the marks become faults.
+    """
+    readings = _concatenated(parts)
     step = readings.step
     if readings.is_steady and readings.starts[0] % step == 0:
         return readings
@@ -112,12 +126,12 @@ def merged(parts: Sequence[Readings]) -> Readings:
         # A finer reading that happens to start on the mark is no more to be trusted than its neighbours.
         slots = readings.starts // step
         what = f"a time is off the clock's {step // 60}-minute marks. Give intervals of one length."
-        readings = readings.refusing(np.isin(slots, slots[off]), what)
+        readings = readings.without_faulty(np.isin(slots, slots[off]), what)
     return _without_repeats(readings)
 
 
-def summed(readings: Readings, step: int, unit: str) -> Readings:
-    """Sound readings of energy, added up into longer intervals. One that lacks a reading is a gap."""
+def summed_into_intervals(readings: Readings, step: int, unit: str) -> Readings:
+    """Add readings of energy up into intervals of `step` seconds. One that lacks a reading becomes a gap."""
     count, starts = step // readings.step, readings.starts
     firsts = np.flatnonzero(starts[: max(len(starts) - count + 1, 0)] % step == 0)
     firsts = firsts[starts[firsts + count - 1] < starts[firsts] + step]
@@ -135,7 +149,7 @@ def checked_load(readings: Readings, *, interpolate: bool) -> Readings:
     if (strides > step).any():
         for first, last in _runs((strides[1:] == strides[:-1]) & (strides[1:] > step), _COARSE_RUN):
             coarse[first : last + 1] = True
-    spaced = readings.refusing(
+    spaced = readings.without_faulty(
         coarse,
         lambda i: (
             f"readings are {strides[i] // 60} minutes apart here and {step // 60} elsewhere. "
@@ -143,7 +157,7 @@ def checked_load(readings: Readings, *, interpolate: bool) -> Readings:
         ),
         apart=HOUR,
     )
-    sound = spaced.refusing(
+    sound = spaced.without_faulty(
         spaced.integers < 0,
         lambda i: (
             f"a reading is negative ({spaced.text(i)}). "
@@ -153,8 +167,10 @@ def checked_load(readings: Readings, *, interpolate: bool) -> Readings:
     return _interpolated(sound) if interpolate else sound
 
 
-def with_oddities(readings: Readings) -> Readings:
-    """Notices of long runs of zeros, and of spikes, since one bad reading sets the peak for a year."""
+def with_zeros_and_spikes_noted(readings: Readings) -> Readings:
+    """The readings with notices of long runs of zeros and of spikes, since one bad reading sets a year's
+    peak.
+    """
     values = readings.integers
     if not len(values):
         return readings
@@ -163,12 +179,12 @@ def with_oddities(readings: Readings) -> Readings:
         zeros = (values[1:] == 0) & (values[:-1] == 0) & (np.diff(readings.starts) == readings.step)
         for first, last in _runs(zeros, LONG_ZEROS // readings.step):
             idle[first : last + 1] = True
-        readings = readings.noting(idle, "every reading is zero. Check that the meter was recording.")
+        readings = readings.with_notice(idle, "every reading is zero. Check that the meter was recording.")
     rare = len(values) // 100
     if np.count_nonzero(values > int(values.max()) // SPIKE_RATIO) <= rare:
         usual = int(np.sort(values)[-rare - 1])
         what = f"a reading is over {SPIKE_RATIO} times the 99th percentile. Check it, as it may set a peak."
-        readings = readings.noting((values > SPIKE_RATIO * usual) & (usual > 0), what)
+        readings = readings.with_notice((values > SPIKE_RATIO * usual) & (usual > 0), what)
     return readings
 
 
@@ -181,12 +197,14 @@ def _runs(linked: Array, least: int = 1) -> Iterator[tuple[int, int]]:
     return ((first, last) for first, last in edges.tolist() if last - first + 1 >= least)
 
 
-def _times(integers: Array, factor: int) -> Array:
+def _multiplied_exactly(integers: Array, factor: int) -> Array:
+    """The integers times a factor, in Python's own integers if int64 could overflow."""
     bounded = Integers(integers)
     return bounded.up_to(bounded.bound * factor) * factor
 
 
-def _joined(parts: Sequence[Readings]) -> Readings:
+def _concatenated(parts: Sequence[Readings]) -> Readings:
+    """The parts end to end as one set of readings, on a scale that holds them all exactly."""
     if len(parts) == 1:
         return parts[0]
     scale = Fraction(gcd(*(p.scale.numerator for p in parts)), lcm(*(p.scale.denominator for p in parts)))
@@ -194,19 +212,24 @@ def _joined(parts: Sequence[Readings]) -> Readings:
 
     places = [part.place for part in parts]
 
-    def place(row: int) -> str:
+    def place_of_row(row: int) -> str:
+        """The file and line of a row, from the part that it came from."""
         index = bisect_right(openings, row) - 1
         return places[index](row - openings[index])
 
     starts = np.concatenate([part.starts for part in parts])
-    integers = np.concatenate([_times(part.integers, part.scale // scale) for part in parts])
+    integers = np.concatenate([_multiplied_exactly(part.integers, part.scale // scale) for part in parts])
     faults, notices = [f for p in parts for f in p.faults], [n for p in parts for n in p.notices]
-    joined = evolve(parts[0], starts=starts, integers=integers, scale=scale, place=place)
+    joined = evolve(parts[0], starts=starts, integers=integers, scale=scale, place=place_of_row)
     estimates = [estimate for part in parts for estimate in part.estimates]
     return evolve(joined, faults=faults, notices=notices, estimates=estimates)
 
 
 def _without_repeats(readings: Readings) -> Readings:
+    """The readings with each time once.
+
+    Identical repeats get a notice, and conflicting ones become faults.
+    """
     starts, values = readings.starts, readings.integers
     repeat = np.append(False, starts[1:] == starts[:-1])
     if not repeat.any():
@@ -220,12 +243,14 @@ def _without_repeats(readings: Readings) -> Readings:
         ),
     )
     disputed = np.isin(starts, starts[differs])
-    noted = readings.noting(repeat & ~disputed, "identical repeats were counted once.")
+    noted = readings.with_notice(repeat & ~disputed, "identical repeats were counted once.")
     return evolve(noted.where(~repeat & ~disputed), faults=readings.faults + conflicts)
 
 
 def _interpolated(readings: Readings) -> Readings:
-    """Each short gap that is not a fault's, filled exactly along the line between its neighbours."""
+    """The readings with each gap of up to two hours filled along a straight line, unless a fault made the
+    gap.
+    """
     starts, step = readings.starts, readings.step
     strides = np.diff(starts) // step
     gaps = [
@@ -236,7 +261,7 @@ def _interpolated(readings: Readings) -> Readings:
     if not gaps:
         return readings
     finer = lcm(*(stride for _, stride in gaps))
-    known = _times(readings.integers, finer)
+    known = _multiplied_exactly(readings.integers, finer)
     new = [(row, n, stride) for row, stride in gaps for n in range(1, stride)]
     rows = np.array([row for row, _, _ in new])
     times = starts[rows] + step * np.array([n for _, n, _ in new])

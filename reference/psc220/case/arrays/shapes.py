@@ -18,7 +18,7 @@ _SHAPE = bytes.maketrans(f"012345678{ascii_uppercase}".encode(), f"999999999{asc
 
 
 @frozen(eq=False)
-class Group:
+class ShapeGroup:
     """The cells of one shape, and their rows in the column."""
 
     shape: str
@@ -36,23 +36,27 @@ class Group:
 
 
 def shape_of(text: str) -> str:
+    """A cell's text in lower case with each digit made a 9, such as "99:99 am"."""
     return text.encode().translate(_SHAPE).decode("latin-1")
 
 
-def by_shape(cells: Array) -> Iterator[Group]:
-    """The groups of one run of cells after another, so that a long column needs little room to work in."""
+def grouped_by_shape(cells: Array) -> Iterator[ShapeGroup]:
+    """Yield a column's cells in groups of one shape.
+
+    A long column is taken a run at a time, to save memory.
+    """
     for first in range(0, len(cells), _RUN):
         run = np.ascontiguousarray(cells[first : first + _RUN])
-        shapes, codes = coded(np.frombuffer(run.tobytes().translate(_SHAPE), cells.dtype))
+        shapes, codes = distinct_with_codes(np.frombuffer(run.tobytes().translate(_SHAPE), cells.dtype))
         if len(shapes) == 1:
-            yield Group(shapes[0].decode("latin-1"), np.arange(first, first + len(run)), run)
+            yield ShapeGroup(shapes[0].decode("latin-1"), np.arange(first, first + len(run)), run)
             continue
         for shape, rows in zip(shapes, rows_by_code(codes), strict=True):
-            yield Group(shape.decode("latin-1"), rows + first, run[rows])
+            yield ShapeGroup(shape.decode("latin-1"), rows + first, run[rows])
 
 
-def coded(cells: Array) -> tuple[list[bytes], Array]:
-    """The distinct cells, and the place of each cell among them."""
+def distinct_with_codes(cells: Array) -> tuple[list[bytes], Array]:
+    """The distinct cells, and for each cell its position among them."""
     values: list[bytes] = []
     codes, left = np.zeros(len(cells), np.int32), np.ones(len(cells), bool)
     # Sorting text is slow, so the first few values, usually all that there are, are picked out directly.
@@ -74,13 +78,14 @@ def rows_by_code(codes: Array) -> list[Array]:
     return np.split(np.argsort(small, kind="stable"), np.cumsum(counts[counts > 0])[:-1])
 
 
-def rows_of(marked: Array) -> Array | slice:
-    """The marked rows. Where they are the first so many, taking them copies nothing."""
+def marked_rows(marked: Array) -> Array | slice:
+    """The positions of the marked rows. If they are the first so many it is a slice, which copies nothing."""
     count = int(np.count_nonzero(marked))
     return slice(count) if marked[:count].all() else np.flatnonzero(marked)
 
 
 def text_of(cell: bytes) -> str:
+    """A cell's bytes as text, with any that are not UTF-8 replaced."""
     return cell.decode(errors="replace")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from psc220.case.arrays.conventions import Conventions
-from psc220.case.arrays.shapes import by_shape, shape_of, text_of
+from psc220.case.arrays.shapes import grouped_by_shape, shape_of, text_of
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.core.months import MONTH_NAMES
@@ -72,6 +72,7 @@ class Stamps:
     offsets: Array
 
     def take(self, rows: Array | slice) -> "Stamps":
+        """The dates and times of these rows."""
         return Stamps(self.days[rows], self.seconds[rows], self.offsets[rows])
 
     @property
@@ -82,70 +83,80 @@ class Stamps:
         return wall
 
 
-def moment(wall: int) -> datetime:
-    """What a clock showed, from its seconds since 1970."""
+def clock_datetime(wall: int) -> datetime:
+    """The date and time that a clock showed, from its seconds since 1970."""
     return datetime(1970, 1, 1) + timedelta(seconds=wall)
 
 
-def kind_of(text: str, form: str | None = None) -> str | None:
-    """Whether a cell, or the start of a period in it, has the look of a "stamp", a "date" or a "time"."""
-    return _kind(shape_of(text), form)
+def date_or_time_kind(text: str, form: str | None = None) -> str | None:
+    """Whether a cell, or the start of a period in it, looks like a "stamp", a "date" or a "time"."""
+    return _kind_of_shape(shape_of(text), form)
 
 
-def period_mark(text: str, form: str | None = None) -> str | None:
-    """What parts the start of a period from its end, if a cell holds both.
+def period_separator(text: str, form: str | None = None) -> str | None:
+    """What separates the start of a period from its end, if a cell holds both.
 
-    >>> period_mark("7/1/19 0:00 to 7/1/19 0:15"), period_mark("00:00-00:15"), period_mark("2019-07-01 00:00")
+    >>> tuple(map(period_separator, ["7/1/19 0:00 to 7/1/19 0:15", "00:00-00:15", "2019-07-01 00:00"]))
     (' to ', '-', None)
     """
     shape = shape_of(text)
     for mark in PERIOD_MARKS:
         halves = shape.rpartition(shape_of(mark))[::2]
-        if all(":" in half and _match(half.strip(), form) for half in halves):
+        if all(":" in half and _match_stamp_shape(half.strip(), form) for half in halves):
             return mark
     return None
 
 
 # Finding a table's header and columns asks about the same few shapes cell after cell.
 @lru_cache(maxsize=1024)
-def _kind(shape: str, form: str | None) -> str | None:
-    match = _match(shape, form)
-    if not match and (mark := period_mark(shape.encode("latin-1").decode(), form)):
-        match = _match(shape.rpartition(shape_of(mark))[0].strip(), form)
+def _kind_of_shape(shape: str, form: str | None) -> str | None:
+    """Whether cells of this shape look like a "stamp", a "date" or a "time"."""
+    match = _match_stamp_shape(shape, form)
+    if not match and (mark := period_separator(shape.encode("latin-1").decode(), form)):
+        match = _match_stamp_shape(shape.rpartition(shape_of(mark))[0].strip(), form)
     parts = {name for name, part in match.groupdict().items() if part} if match else set()
     if parts & {"year", "epoch"} or (match and "serial" in parts and len(match["serial"]) > 1):
         return "stamp" if parts & {"hour", "epoch", "fraction"} else "date"
     return "time" if parts else None
 
 
-def consecutive(days: Array) -> bool:
+def are_consecutive_days(days: Array) -> bool:
+    """Whether there are two or more distinct days, with no day missing between them."""
     return 0 < int(np.ptp(days)) == len(np.unique(days)) - 1
 
 
 def read_stamps(
-    cells: Array, options: Conventions, fits: Callable[[Array], bool] = consecutive, form: str | None = None
+    cells: Array,
+    options: Conventions,
+    fits: Callable[[Array], bool] = are_consecutive_days,
+    form: str | None = None,
 ) -> Stamps:
-    """A column of dates, times or both. `fits` picks among orders of day and month that are all possible."""
+    """Parse a column of dates, times or both. If day and month could be in either order, `fits` picks one."""
     days, seconds, offsets = (np.full(len(cells), ABSENT, np.int32) for _ in range(3))
     loose = np.zeros(len(cells), bool)
-    for group in by_shape(cells):
-        if not (match := _match(group.shape, form)):
+    for group in grouped_by_shape(cells):
+        if not (match := _match_stamp_shape(group.shape, form)):
             continue
         rows, parts = group.rows, match.groupdict()
         digits = {
             n: group.integers(range(*match.span(n))) for n, part in parts.items() if part and "9" in part
         }
         if "epoch" in digits or "serial" in digits:
-            days[rows], seconds[rows], offsets[rows] = _counted(digits, parts, options.from_1904)
+            days[rows], seconds[rows], offsets[rows] = _from_epoch_or_serial(digits, parts, options.from_1904)
             continue
         if "hour" in digits:
-            seconds[rows], offsets[rows] = _seconds(digits, parts.get("half")), _offset(digits, parts)
+            seconds[rows], offsets[rows] = (
+                _seconds_since_midnight(digits, parts.get("half")),
+                _offset_from_utc(digits, parts),
+            )
         if "year" in digits:
             month = MONTH_NUMBERS[parts["name"]] if parts.get("name") else digits["month"]
             day, year = digits["day"], digits["year"]
             sound = seconds[rows] != ABSENT if "hour" in digits else True
             # Until their order is settled, a loose date's three numbers are kept as the digits of one.
-            dates = month * 10**6 + day * 10**4 + year if "loose" in parts else _days(month, day, year)
+            dates = (
+                month * 10**6 + day * 10**4 + year if "loose" in parts else _days_since_1970(month, day, year)
+            )
             days[rows], loose[rows] = np.where(sound, dates, ABSENT), sound & ("loose" in parts)
     if loose.any():
         written = np.unique(days[loose])
@@ -157,30 +168,32 @@ def read_stamps(
 
 
 @lru_cache(maxsize=1024)
-def _match(shape: str, form: str | None) -> re.Match[str] | None:
-    forms = _FORMS if form is None else _stated(form)
-    return next(filter(None, (re.fullmatch(one, shape) for one in forms)), None) if "9" in shape else None
+def _match_stamp_shape(shape: str, form: str | None) -> re.Match[str] | None:
+    """Match a cell's shape against the stated format, or else against every known form of date and time."""
+    forms = _FORMS if form is None else _patterns_for_format(form)
+    return next(filter(None, (re.fullmatch(regex, shape) for regex in forms)), None) if "9" in shape else None
 
 
-def clock_in(form: str | None) -> str | None:
+def time_part_of_format(form: str | None) -> str | None:
     """The part of a format that gives the time of day."""
     clock = re.search(r"%[HI](?:.*%[MSfpzZ])?", form or "")
     return clock[0] if clock else None
 
 
-def _stated(form: str) -> list[str]:
-    """A format in the manner of `strftime`, as patterns for a whole stamp, its date alone and its time."""
+def _patterns_for_format(form: str) -> list[str]:
+    """Turn a format in the manner of `strftime` into patterns for a whole stamp, its date and its time."""
 
     def pattern(part: str) -> str:
+        """The regular expression that matches the shapes of cells written in this part of a format."""
         found, after_number = "", False
         for token in re.findall("%.|.", part):
-            one = _DIRECTIVES[token[1]] if token[1:] else re.escape(shape_of(token))
+            regex = _DIRECTIVES[token[1]] if token[1:] else re.escape(shape_of(token))
             # Where numbers run together, only the first may lack its leading zero.
-            found += one.replace("99?)", "99)", 1) if after_number and token[1:] not in "zZ" else one
+            found += regex.replace("99?)", "99)", 1) if after_number and token[1:] not in "zZ" else regex
             after_number = token[1:] != "" and token[1:] in "YymdHIMS"
         return found
 
-    clock = clock_in(form)
+    clock = time_part_of_format(form)
     try:
         if clock == form:
             return [pattern(form), *_FORMS]
@@ -194,23 +207,36 @@ def _stated(form: str) -> list[str]:
     raise InputError(f'stamp_format: "{form}" must give a year, a month and a day, once each, from {known}.')
 
 
-def _counted(digits: dict[str, Array], parts: dict[str, str], from_1904: bool) -> tuple[Array, Array, int]:
-    """Seconds since 1970, or a spreadsheet's count of days, which is rounded to the second."""
+def _from_epoch_or_serial(
+    digits: dict[str, Array], parts: dict[str, str], from_1904: bool
+) -> tuple[Array, Array, int]:
+    """The days, seconds and offset from UTC in counts of seconds since 1970, or in a spreadsheet's counts of
+    days.
+    """
     if "epoch" in digits:
         days = digits["epoch"] // DAY
-        return _in_range(days), digits["epoch"] % DAY, 0
+        return _absent_if_out_of_range(days), digits["epoch"] % DAY, 0
     unit = 10 ** len(parts["fraction"] or "")
     seconds = digits["serial"] * DAY + (digits.get("fraction", 0) * DAY + unit // 2) // unit
     if len(parts["serial"]) == 1:
         return np.full_like(seconds, ABSENT), np.where(seconds <= DAY, seconds, ABSENT), ABSENT
-    return _in_range(seconds // DAY - _SPREADSHEET_1970 + _DAYS_TO_1904 * from_1904), seconds % DAY, ABSENT
+    return (
+        _absent_if_out_of_range(seconds // DAY - _SPREADSHEET_1970 + _DAYS_TO_1904 * from_1904),
+        seconds % DAY,
+        ABSENT,
+    )
 
 
-def _in_range(days: Array) -> Array:
+def _absent_if_out_of_range(days: Array) -> Array:
+    """The days, with any before 1971 or after 2198 marked as absent."""
     return np.where((days >= _MONTH_STARTS[0]) & (days < _MONTH_STARTS[-1]), days, ABSENT)
 
 
-def _seconds(digits: dict[str, Array], half: str | None) -> Array:
+def _seconds_since_midnight(digits: dict[str, Array], half: str | None) -> Array:
+    """The seconds since midnight in parsed times, or ABSENT for an impossible one.
+
+    `half` is "a" or "p", if given.
+    """
     hour, minute, second = digits["hour"], digits.get("minute", 0), digits.get("second", 0)
     sound = (minute < 60) & (second < 60)
     if half:
@@ -219,13 +245,15 @@ def _seconds(digits: dict[str, Array], half: str | None) -> Array:
     return np.where(sound & (seconds <= DAY), seconds, ABSENT)
 
 
-def _offset(digits: dict[str, Array], parts: dict[str, str]) -> Array | int:
+def _offset_from_utc(digits: dict[str, Array], parts: dict[str, str]) -> Array | int:
+    """The seconds ahead of UTC that parsed times give as a number or a zone's name, or else ABSENT."""
     if parts.get("sign"):
         return int(f"{parts['sign']}1") * (digits["zone_hour"] * 3600 + digits.get("zone_minute", 0) * 60)
     return OFFSET_HOURS[parts["zone"]] * 3600 if parts.get("zone") else ABSENT
 
 
-def _days(month: Array | int, day: Array, year: Array) -> Array:
+def _days_since_1970(month: Array | int, day: Array, year: Array) -> Array:
+    """The days since 1970 of each date, or ABSENT for an impossible one. A short year is in the 2000s."""
     year = np.where(year < 100, year + 2000, year)
     sound = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
     index = ((year - _FIRST_YEAR) * 12 + month - 1) * sound
@@ -236,9 +264,13 @@ def _days(month: Array | int, day: Array, year: Array) -> Array:
 def _days_in_one_date_order(
     written: Array, example: str, options: Conventions, fits: Callable[[Array], bool]
 ) -> Array:
-    """Dates such as 01/02/19, all in the one order that the whole column bears out."""
+    """The days of dates such as 01/02/19, in the one order that fits the whole column. Refuses any doubt."""
     a, b, c = written // 10**6, written // 10**4 % 100, written % 10**4
-    orders = {"month-first": _days(a, b, c), "day-first": _days(b, a, c), "year-first": _days(b, c, a)}
+    orders = {
+        "month-first": _days_since_1970(a, b, c),
+        "day-first": _days_since_1970(b, a, c),
+        "year-first": _days_since_1970(b, c, a),
+    }
     if options.date_order:
         return orders[options.date_order]
     # Most dates with a short year can also be read year first, but are then scattered over decades.
@@ -264,6 +296,7 @@ _WINDOW, _WINDOWS = 1000, 200
 
 
 def commonest_step(times: Array) -> int:
+    """The commonest number of seconds between one time and the next."""
     if len(times) > _WINDOW * _WINDOWS:
         windows = times[: len(times) // _WINDOW * _WINDOW].reshape(-1, _WINDOW)
         times = windows[:: len(windows) // _WINDOWS].ravel()

@@ -26,23 +26,29 @@ class OffsetChange:
 
     @property
     def low(self) -> int:
+        """The first clock time that is skipped or repeated, in seconds since 1970."""
         return self.instant + min(self.before, self.after)
 
     @property
     def high(self) -> int:
+        """The clock time at which the skipped or repeated stretch ends."""
         return self.instant + max(self.before, self.after)
 
     @property
     def skips(self) -> bool:
+        """Whether the clock goes forward, as in spring."""
         return self.after > self.before
 
     def holds(self, wall: Array, margin: int = 0) -> Array:
+        """Which clock times lie in the skipped or repeated stretch, or within `margin` seconds of it."""
         return (wall >= self.low - margin) & (wall < self.high + margin)
 
 
 @frozen(eq=False)
-class Placed:
-    """Instants; the rows whose time the clock skipped; and those whose repeated hour was a guess."""
+class Instants:
+    """The instant of each row, which rows have a time that the clock skipped, and whose repeated hour was a
+    guess.
+    """
 
     instants: Array
     skipped: Array
@@ -50,24 +56,27 @@ class Placed:
 
 
 def offset_at(zone: tzinfo, instant: int) -> int:
+    """How many seconds a time zone is ahead of UTC at an instant."""
     offset = datetime.fromtimestamp(instant, zone).utcoffset()
     return int(offset.total_seconds()) if offset else 0
 
 
-def changes(zone: tzinfo, wall: Array) -> list[OffsetChange]:
-    """The zone's changes from a day before these times to a day after."""
+def clock_changes(zone: tzinfo, wall: Array) -> list[OffsetChange]:
+    """The zone's clock changes, from two days before the first of these times to two days after the last."""
     if not len(wall):
         return []
     first, last = int(wall.min()) - 2 * DAY, int(wall.max()) + 2 * DAY
     found = [
-        change for block in range(first // _BLOCK, last // _BLOCK + 1) for change in _changes(zone, block)
+        change
+        for block in range(first // _BLOCK, last // _BLOCK + 1)
+        for change in _clock_changes_in_block(zone, block)
     ]
     return [change for change in found if first <= change.instant <= last]
 
 
-def place(wall: Array, zone: tzinfo, step: int) -> Placed:
-    """Clock times, in the order of their file, as instants. The array itself is changed."""
-    found = changes(zone, wall)
+def instants_of_clock_times(wall: Array, zone: tzinfo, step: int) -> Instants:
+    """Convert clock times, in the order of their file, to instants. The array itself is overwritten."""
+    found = clock_changes(zone, wall)
     opening = found[0].before if found else offset_at(zone, int(wall[0])) if len(wall) else 0
     skipped, guessed = np.zeros((2, len(wall)), bool)
     for change in reversed(found):
@@ -79,20 +88,20 @@ def place(wall: Array, zone: tzinfo, step: int) -> Placed:
             strides = np.diff(wall[near])
             near = near[::-1] if (strides == -step).sum() > (strides == step).sum() else near
             rows = near[change.holds(wall[near])]
-            later[rows] = _second_pass(wall[rows].tolist(), wall[near][~change.holds(wall[near])].tolist())
+            later[rows] = _in_second_pass(wall[rows].tolist(), wall[near][~change.holds(wall[near])].tolist())
             guessed[rows] = later[rows].any() and (np.diff(wall[rows] + HOUR * later[rows]) < 0).sum() > 1
         np.subtract(wall, change.after - change.before, out=wall, where=later)
     wall -= opening
-    return Placed(wall, skipped, guessed)
+    return Instants(wall, skipped, guessed)
 
 
-def run_through(days: Array, seconds: Array, filled: Array, step: int, zone: tzinfo) -> Array:
-    """Each interval's start on the clock, where `seconds` may count the time elapsed since midnight.
+def elapsed_as_clock_times(days: Array, seconds: Array, filled: Array, step: int, zone: tzinfo) -> Array:
+    """Each interval's time of day on the clock, where `seconds` may count the time elapsed since midnight.
 
     A day that has one value for each interval that elapsed runs straight through its clock change.
     """
     seconds = seconds.copy()
-    for change in changes(zone, np.unique(days[days > 0]).astype(np.int64) * DAY):
+    for change in clock_changes(zone, np.unique(days[days > 0]).astype(np.int64) * DAY):
         today = days == change.low // DAY
         elapsed = np.arange(0, DAY + change.before - change.after, step)
         if np.array_equal(np.unique(seconds[today & filled]), elapsed):
@@ -101,7 +110,7 @@ def run_through(days: Array, seconds: Array, filled: Array, step: int, zone: tzi
     return seconds
 
 
-def _second_pass(repeated: list[int], around: list[int]) -> Array:
+def _in_second_pass(repeated: list[int], around: list[int]) -> Array:
     """Which times of a repeated hour belong to its second pass: every second one that is written alike."""
     # Where the hours around are there twice too, the day was copied, and a copy is not the second pass.
     copies = min(Counter(around).values(), default=1)
@@ -115,12 +124,18 @@ def _second_pass(repeated: list[int], around: list[int]) -> Array:
 
 # The search asks the zone about every week, and each account's data lies in the same years.
 @lru_cache(maxsize=512)
-def _changes(zone: tzinfo, block: int) -> list[OffsetChange]:
+def _clock_changes_in_block(zone: tzinfo, block: int) -> list[OffsetChange]:
+    """The zone's clock changes in one block of 52 weeks, counted from 1970."""
     weeks = [range(start, start + _WEEK + 1) for start in range(block * _BLOCK, (block + 1) * _BLOCK, _WEEK)]
-    return [_change_in(zone, week) for week in weeks if offset_at(zone, week[0]) != offset_at(zone, week[-1])]
+    return [
+        _clock_change_in_week(zone, week)
+        for week in weeks
+        if offset_at(zone, week[0]) != offset_at(zone, week[-1])
+    ]
 
 
-def _change_in(zone: tzinfo, week: range) -> OffsetChange:
+def _clock_change_in_week(zone: tzinfo, week: range) -> OffsetChange:
+    """Find the exact instant of the zone's clock change in a week that has one."""
     before, after = offset_at(zone, week[0]), offset_at(zone, week[-1])
     return OffsetChange(
         week[bisect_left(week, True, key=lambda t: offset_at(zone, t) == after)], before, after

@@ -26,15 +26,15 @@ def words(heading: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).lower()))
 
 
-def named(candidates: Iterable[T], wanted: str, names: Callable[[T], Iterable[str]]) -> list[T]:
-    """Those with a name: as it is written if any has that, or else in any case and spacing."""
-    known = [(one, list(filter(None, names(one)))) for one in candidates]
-    exactly = [one for one, its in known if wanted in its]
-    return exactly or [one for one, its in known if words(wanted) in map(words, its)]
+def those_named(candidates: Iterable[T], wanted: str, names: Callable[[T], Iterable[str]]) -> list[T]:
+    """The candidates with exactly the wanted name, or else with it in any letter case and spacing."""
+    known = [(candidate, list(filter(None, names(candidate)))) for candidate in candidates]
+    exactly = [candidate for candidate, its in known if wanted in its]
+    return exactly or [candidate for candidate, its in known if words(wanted) in map(words, its)]
 
 
 def narrowed(candidates: Iterable[T], *evidence: Callable[[T], object]) -> list[T]:
-    """Those that pass each test in turn. A test that none passes tells nothing.
+    """The candidates that pass each test in turn. A test that none of them passes is skipped.
 
     >>> narrowed(["kWh", "kW", "Cost"], lambda name: "kW" in name, lambda name: "net" in name)
     ['kWh', 'kW']
@@ -42,12 +42,12 @@ def narrowed(candidates: Iterable[T], *evidence: Callable[[T], object]) -> list[
     left = list(candidates)
     for test in evidence:
         if len(left) > 1:
-            left = [one for one in left if test(one)] or left
+            left = [candidate for candidate in left if test(candidate)] or left
     return left
 
 
-def the_one(keys: Mapping[str, Mapping[str, str]], doubt: str, options: Conventions) -> str:
-    """The only candidate's name, or a refusal that lists them all.
+def only_candidate(keys: Mapping[str, Mapping[str, str]], doubt: str, options: Conventions) -> str:
+    """The name of the only candidate. If there are several, a refusal lists them and says how to choose.
 
     `keys` has the keys of a case that would state each, by name. The first is the one to suggest.
     """

@@ -11,7 +11,7 @@ from attrs import frozen
 
 from psc220.billing.results import total_key
 from psc220.case.arrays.shapes import text_of
-from psc220.case.arrays.stamps import ABSENT, moment, read_stamps
+from psc220.case.arrays.stamps import ABSENT, clock_datetime, read_stamps
 from psc220.case.clock import NEW_YORK, local, month_of
 from psc220.case.printed import Stack, Unused
 from psc220.core.errors import InputError, located
@@ -19,16 +19,16 @@ from psc220.core.exact import exact
 from psc220.core.integers import Array
 from psc220.core.months import Month
 from psc220.core.problems import Problems
-from psc220.tools.readers.bills.cells import Figures, is_blank, written
-from psc220.tools.readers.bills.days import days_of
-from psc220.tools.readers.bills.headings import UNITS, line_named
-from psc220.tools.readers.bills.read import stack_in
-from psc220.tools.readers.bills.reported import Reported, figures_on
-from psc220.tools.readers.bills.sheets import Ledger, TextSheet, set_aside, sheets_of
+from psc220.tools.readers.bills.cells import FigureReader, figure_parts, is_blank
+from psc220.tools.readers.bills.days import parsed_dates
+from psc220.tools.readers.bills.headings import UNITS, line_key_for
+from psc220.tools.readers.bills.read import stack_from_sheets
+from psc220.tools.readers.bills.reported import Reported, figures_to_compare
+from psc220.tools.readers.bills.sheets import TextSheet, UnusedLedger, list_skipped_sheet, sheets_to_read
 from psc220.tools.readers.choosing import words
 from psc220.tools.readers.files.bytes import File, Location, Pathlike
 from psc220.tools.readers.options import PeriodsFile
-from psc220.tools.readers.table.grid import from_rows
+from psc220.tools.readers.table.grid import grid_from_rows
 from psc220.tools.readers.table.header import HEAD_LINES, OVERFULL, HeadedTable
 from psc220.tools.readers.table.records import read_months
 
@@ -39,15 +39,19 @@ _OF_OUR_CSV = ("basis", "cites", "note", "account", "from", "quantity", "quantit
 
 @frozen(kw_only=True)
 class FigureFile(PeriodsFile):
-    """How their table was saved, where it does not show."""
+    """How the file of figures to compare was saved, where the file itself does not show it."""
 
     def setting(self, key: str, *values: str) -> str:
+        """The command's option, such as --decimal ".", that a message should advise."""
         return f"--{key.replace('_', '-')} " + " or ".join(f'"{value}"' for value in values)
 
 
 @frozen
 class Theirs:
-    """Their figures, and what else their file holds. `stack` is there if the file is one of bills."""
+    """The figures to compare with ours, and what else their file holds.
+
+    `stack` is set if it is a file of bills.
+    """
 
     figures: Sequence[Reported]
     unused: Sequence[Unused]
@@ -55,7 +59,8 @@ class Theirs:
 
     @classmethod
     def of(cls, stack: Stack) -> "Theirs":
-        figures, without_amounts = figures_on(stack)
+        """The figures to compare in a stack of bills."""
+        figures, without_amounts = figures_to_compare(stack)
         return cls(figures, [*stack.unused, *without_amounts], stack)
 
 
@@ -70,9 +75,9 @@ def read_figures(
     given: dict[str, Any] = {key: value for key, value in keys.items() if value is not None}
     if isinstance(source, Iterable) and not isinstance(source, str):
         rows = [[*row, *[None] * (4 - len(row))] for row in source]
-        sheet = TextSheet(from_rows("their figures", [_COLUMNS[:4], *rows]))
-        return _in_sheets([sheet], FigureFile(**{"decimal": ".", **given}), Ledger())
-    file, ledger = Location.of(source).read(), Ledger()
+        sheet = TextSheet(grid_from_rows("their figures", [_COLUMNS[:4], *rows]))
+        return _read_key_value_sheets([sheet], FigureFile(**{"decimal": ".", **given}), UnusedLedger())
+    file, ledger = Location.of(source).read(), UnusedLedger()
     is_the_cases = stack is not None and stack.source.sha256 == file.source.sha256
     if stack and is_the_cases and not given:
         return Theirs.of(stack)
@@ -80,21 +85,25 @@ def read_figures(
     shared = {key: value for key, value in stack.keys.items() if key not in own} if stack else {}
     options = FigureFile(**shared | given)
     if not file.is_workbook and (text := file.text(options.encoding)).lstrip().startswith(("{", "[")):
-        return _in_sheets([_from_json(file, text)], FigureFile(decimal="."), ledger)
-    sheets = sheets_of(file, options, ledger)
-    if any(map(_table, sheets)):
-        return _in_sheets(sheets, options if is_the_cases else FigureFile(**given), ledger)
-    return Theirs.of(stack_in(file, sheets, options, ledger, otherwise="month, key and value"))
+        return _read_key_value_sheets([_result_json_as_sheet(file, text)], FigureFile(decimal="."), ledger)
+    sheets = sheets_to_read(file, options, ledger)
+    if any(map(_key_value_table, sheets)):
+        return _read_key_value_sheets(sheets, options if is_the_cases else FigureFile(**given), ledger)
+    return Theirs.of(stack_from_sheets(file, sheets, options, ledger, otherwise="month, key and value"))
 
 
-def _in_sheets(sheets: Sequence[TextSheet], options: FigureFile, ledger: Ledger) -> Theirs:
+def _read_key_value_sheets(sheets: Sequence[TextSheet], options: FigureFile, ledger: UnusedLedger) -> Theirs:
+    """The figures in sheets of months, keys and values.
+
+    Refuses a figure that is given twice with two values.
+    """
     problems, found = Problems(), dict[object, Reported]()
     for sheet in sheets:
-        if (table := _table(sheet)) is None:
-            set_aside(sheet, "it has no columns headed key and value", ledger)
+        if (table := _key_value_table(sheet)) is None:
+            list_skipped_sheet(sheet, "it has no columns headed key and value", ledger)
             continue
-        _list_the_rest(table, ledger)
-        for figure in _figures(table, table.shown(options), problems, ledger):
+        _list_titles_and_spare_columns(table, ledger)
+        for figure in _figures_in_table(table, table.with_file_habits(options), problems, ledger):
             earlier = found.setdefault((figure.month, figure.until, figure.key, figure.start), figure)
             if earlier.value != figure.value:
                 problems.append(f"{figure.place}: it repeats {earlier.place} with another value. Remove one.")
@@ -102,17 +111,20 @@ def _in_sheets(sheets: Sequence[TextSheet], options: FigureFile, ledger: Ledger)
     return Theirs(list(found.values()), list(ledger))
 
 
-def _from_json(file: File, text: str) -> TextSheet:
-    def rows(bill: Any) -> Iterator[list[object]]:
-        for key, one in bill.get("quantities", {}).items():
-            yield [bill["month"], key, one.get("value", one.get("exact")), None, one.get("exact")]
-        for key, one in bill.get("lines", {}).items():
-            yield [bill["month"], key, one["amount"]]
-        for name, one in bill.get("totals", {}).items():
+def _result_json_as_sheet(file: File, text: str) -> TextSheet:
+    """A result in psc220's own JSON, as a table of months, keys and values."""
+
+    def rows_of_bill(bill: Any) -> Iterator[list[object]]:
+        """A row of month, key and value for each quantity, line and total of one bill."""
+        for key, entry in bill.get("quantities", {}).items():
+            yield [bill["month"], key, entry.get("value", entry.get("exact")), None, entry.get("exact")]
+        for key, entry in bill.get("lines", {}).items():
+            yield [bill["month"], key, entry["amount"]]
+        for name, entry in bill.get("totals", {}).items():
             yield [
                 bill["month"],
-                total_key(name, one.get("complete", True)),
-                one["amount"],
+                total_key(name, entry.get("complete", True)),
+                entry["amount"],
             ]
 
     try:
@@ -122,7 +134,7 @@ def _from_json(file: File, text: str) -> TextSheet:
         found = [
             [*row, *[None] * (5 - len(row)), bill.get("until")]
             for bill in document["bills"]
-            for row in rows(bill)
+            for row in rows_of_bill(bill)
         ]
     except json.JSONDecodeError as error:
         raise InputError(
@@ -133,10 +145,11 @@ def _from_json(file: File, text: str) -> TextSheet:
             f"{file.name}: this is not one case's result, as `psc220 bill --format json` writes it. "
             "Give that, or a table of month, key and value."
         ) from None
-    return TextSheet(from_rows(f"{file.name} as a table", [_COLUMNS, *found]))
+    return TextSheet(grid_from_rows(f"{file.name} as a table", [_COLUMNS, *found]))
 
 
-def _table(sheet: TextSheet) -> HeadedTable | None:
+def _key_value_table(sheet: TextSheet) -> HeadedTable | None:
+    """The sheet's table with the headings key, value and month or start, if it has one."""
     grid = sheet.grid
     for line in range(min(len(grid), HEAD_LINES)):
         names = [words(cell) for cell in grid.line(line)]
@@ -149,19 +162,21 @@ def _table(sheet: TextSheet) -> HeadedTable | None:
     return None
 
 
-def _list_the_rest(table: HeadedTable, ledger: Ledger) -> None:
+def _list_titles_and_spare_columns(table: HeadedTable, ledger: UnusedLedger) -> None:
+    """List in the ledger the lines above the headings, and the columns that are not compared."""
     for line, cells in enumerate(table.above[:-1]):
         if any(cells):
-            is_a_figure = any(map(line_named, cells)) and any(map(written, cells))
+            is_a_figure = any(map(line_key_for, cells)) and any(map(figure_parts, cells))
             ledger.add(table.grid.origins.place(line), "it is above the headings.", is_unread=is_a_figure)
     for heading in table.header:
         if heading and words(heading) not in (*_COLUMNS, *_OF_OUR_CSV):
             ledger.add(f'{table.name}, column "{heading}"', "only the column of values is compared.")
 
 
-def _figures(
-    table: HeadedTable, options: FigureFile, problems: Problems, ledger: Ledger
+def _figures_in_table(
+    table: HeadedTable, options: FigureFile, problems: Problems, ledger: UnusedLedger
 ) -> Iterator[Reported]:
+    """The figure in each row of a table of keys and values. A row that cannot be read adds to `problems`."""
     names = [words(heading) for heading in table.header]
     cells = {
         name: table.column(names.index(name) if name in names else int(table.grid.widths.max()))
@@ -169,11 +184,14 @@ def _figures(
     }
     texts = {name: [text_of(cell) for cell in column] for name, column in cells.items()}
     with located(table.name):
-        months, starts = read_months(cells["month"], options), _starts(cells["start"], texts["key"], options)
-        ends, numbers = days_of(texts["until"], options), Figures(texts["value"], options)
+        months, starts = (
+            read_months(cells["month"], options),
+            _interval_starts(cells["start"], texts["key"], options),
+        )
+        ends, numbers = parsed_dates(texts["until"], options), FigureReader(texts["value"], options)
     for row, overfull in enumerate(table.overfull()):
         text, place = {name: column[row] for name, column in texts.items()}, table.place(row)
-        name, line = text["key"].lower(), line_named(text["key"])
+        name, line = text["key"].lower(), line_key_for(text["key"])
         if not (line or re.search(r"\d", text["value"]) or (months[row] and name and text["value"])):
             whole = table.grid.line(int(table.lines[row]))
             if {"key", "value"} <= {*map(words, whole)} and whole != table.header:
@@ -186,10 +204,10 @@ def _figures(
                 raise InputError(OVERFULL)
             if not name:
                 raise InputError("the key is blank. Fill it in, or remove the row.")
-            month = _month(text, months[row], starts[row])
+            month = _month_of_row(text, months[row], starts[row])
             if text["until"] and text["until"] not in ends:
                 raise InputError(f'until: "{text["until"]}" is not a date. Write it as 2019-07-05.')
-            value, last_digit = _measured(text["value"], numbers, text["exact"])
+            value, last_digit = _value_and_precision(text["value"], numbers, text["exact"])
             yield Reported(
                 place=place,
                 month=month,
@@ -199,18 +217,19 @@ def _figures(
                 last_digit=last_digit,
                 start=starts[row],
                 until=ends.get(text["until"]),
-                unit=text["unit"] or _unit_in(text["value"]),
+                unit=text["unit"] or _unit_of_value(text["value"]),
             )
 
 
-def _unit_in(value: str) -> str:
-    """The unit that a value names, once it has been converted."""
-    part = written(value)
+def _unit_of_value(value: str) -> str:
+    """The unit that a cell such as "1.2 MWh" names, as it is after conversion to ours."""
+    part = figure_parts(value)
     units = [UNITS[unit][0] for unit in (part.unit, part.per) if unit] if part else []
     return "" if units in (["$"], ["%"]) else "/".join(units)
 
 
-def _month(text: dict[str, str], month: Month | None, start: int | None) -> Month:
+def _month_of_row(text: dict[str, str], month: Month | None, start: int | None) -> Month:
+    """The month of a row's figure, from its month or else from the start of its interval."""
     if text["start"] and start is None:
         raise InputError(f'start: "{text["start"]}" is not a time in New York. Write it as 2019-07-05 17:30.')
     if start is not None and not text["month"]:
@@ -220,9 +239,12 @@ def _month(text: dict[str, str], month: Month | None, start: int | None) -> Mont
     return month
 
 
-def _measured(text: str, numbers: Figures, ratio: str) -> tuple[Fraction | None, Fraction]:
-    """A value and the worth of its last digit. An exact ratio beside it is taken only if the two agree."""
-    part = written(text)
+def _value_and_precision(text: str, numbers: FigureReader, ratio: str) -> tuple[Fraction | None, Fraction]:
+    """A cell's value, and what 1 in its last digit is worth.
+
+    An exact ratio is taken instead if the two agree.
+    """
+    part = figure_parts(text)
     if part is None and not is_blank(text) and "/" in text:
         return exact(text), Fraction(0)
     with located("value"):
@@ -238,8 +260,11 @@ def _measured(text: str, numbers: Figures, ratio: str) -> tuple[Fraction | None,
     return value, last_digit
 
 
-def _starts(cells: Array, keys: list[str], options: FigureFile) -> list[int | None]:
-    """Instants. A time with no offset is New York's, and a key's second 1 a.m. is the repeated hour."""
+def _interval_starts(cells: Array, keys: list[str], options: FigureFile) -> list[int | None]:
+    """The instant in each cell.
+
+    A time with no offset is New York's, and a key's second 1 a.m. is the repeated hour.
+    """
     stamps, seen = read_stamps(cells, options), set()
     starts: list[int | None] = []
     for key, day, wall, offset in zip(
@@ -248,7 +273,7 @@ def _starts(cells: Array, keys: list[str], options: FigureFile) -> list[int | No
         if day == ABSENT or offset != ABSENT:
             starts.append(None if day == ABSENT else wall - offset)
             continue
-        clock = moment(wall)
+        clock = clock_datetime(wall)
         instant = int(clock.replace(tzinfo=NEW_YORK, fold=int((key, wall) in seen)).timestamp())
         starts.append(instant if local(instant).replace(tzinfo=None) == clock else None)
         seen.add((key, wall))

@@ -10,16 +10,18 @@ from psc220.case.fields import choice, text
 from psc220.core.errors import InputError
 
 
-def _paths(value: object, field: "Attribute[Any]") -> tuple[str, ...]:
+def _checked_paths(value: object, field: "Attribute[Any]") -> tuple[str, ...]:
+    """One path or a list of paths from a case, as a tuple. Refuses anything else."""
     paths = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(path, str) and path.strip() and "\0" not in path for path in paths):
         raise InputError(f"{field.name}: give a path in double quotes, or a list of such paths.")
     return tuple(paths)
 
 
-def paths(doc: str) -> Any:
+def paths_field(doc: str) -> Any:
+    """Declare a key of a case that takes one path or a list of paths."""
     schema = {"type": ["string", "array"], "items": {"type": "string"}}
-    converter = Converter(_paths, takes_field=True)
+    converter = Converter(_checked_paths, takes_field=True)
     return field(default=(), converter=converter, metadata={"doc": doc, "schema": schema})
 
 
@@ -27,7 +29,7 @@ def paths(doc: str) -> Any:
 class MeterFiles(MeterConventions):
     """The interval meter data."""
 
-    file: tuple[str, ...] = paths("A file, a folder, or a list of either.")
+    file: tuple[str, ...] = paths_field("A file, a folder, or a list of either.")
     channel_column: str | None = text("The heading of the column that names each row's meter or channel.")
     reactive: str | None = text('The column or channel of lagging kVARh, or "none" to read none.')
 
@@ -44,8 +46,8 @@ class PriceTable(Timing):
 class MarketFiles(PriceTable):
     """The prices and market tables of the supply charge. Without them the bill has none."""
 
-    prices: tuple[str, ...] = paths("NYISO's day-ahead zonal prices, or a table of hours and prices.")
-    escost: tuple[str, ...] = paths(
+    prices: tuple[str, ...] = paths_field("NYISO's day-ahead zonal prices, or a table of hours and prices.")
+    escost: tuple[str, ...] = paths_field(
         "The Company's published hourly prices. They replace NYISO's and all that is added."
     )
     monthly: str | None = text("The table of monthly rates and factors.")
@@ -62,13 +64,15 @@ class HistoryFile(Conventions):
     file: str | None = text("A table with the columns month, peak_kw and supplemental_kw.")
 
 
-def _meanings(table: object) -> dict[str, str]:
+def _checked_columns(table: object) -> dict[str, str]:
+    """The value of the key `columns`, which must be a table of texts."""
     if not isinstance(table, Mapping) or not all(isinstance(value, str) for value in table.values()):
         raise InputError('columns: write it as columns = { "Usage" = "kwh", "Budget" = "ignore" }.')
     return dict(table)
 
 
-def _sheet_names(names: object) -> tuple[str, ...]:
+def _checked_sheet_names(names: object) -> tuple[str, ...]:
+    """The value of the key `ignore_sheets`, which must be a list of texts."""
     if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
         raise InputError('ignore_sheets: give a list, such as ["Payments"].')
     return tuple(names)
@@ -89,7 +93,7 @@ class PeriodsFile(Conventions):
     )
     columns: Mapping[str, str] = field(
         factory=dict,
-        converter=_meanings,
+        converter=_checked_columns,
         metadata={
             "doc": 'What a heading or a line\'s name means: a known heading, "other" or "ignore".',
             "schema": {"type": "object", "additionalProperties": {"type": "string"}},
@@ -97,7 +101,7 @@ class PeriodsFile(Conventions):
     )
     ignore_sheets: tuple[str, ...] = field(
         default=(),
-        converter=_sheet_names,
+        converter=_checked_sheet_names,
         metadata={
             "doc": "Sheets to skip, because their dates and figures are not bills.",
             "schema": {"type": "array", "items": {"type": "string"}},

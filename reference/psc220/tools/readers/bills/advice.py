@@ -8,8 +8,8 @@ from itertools import permutations
 from psc220.case.arrays.conventions import Conventions, toml_text
 from psc220.case.printed import OTHER
 from psc220.core.problems import quoted
-from psc220.tools.readers.bills.columns import BillColumn, having, looks_like_peaks
-from psc220.tools.readers.bills.days import days_of
+from psc220.tools.readers.bills.columns import BillColumn, columns_with_roles, looks_like_peaks
+from psc220.tools.readers.bills.days import parsed_dates
 from psc220.tools.readers.bills.headings import (
     ENDS,
     measure_in,
@@ -18,7 +18,7 @@ from psc220.tools.readers.bills.headings import (
     says_money,
     says_owed,
 )
-from psc220.tools.readers.bills.sheets import halves, is_date
+from psc220.tools.readers.bills.sheets import dates_of_period, is_date
 from psc220.tools.readers.choosing import words
 from psc220.tools.readers.table.records import month_in
 
@@ -56,7 +56,7 @@ def likeliest_meanings(columns: Sequence[BillColumn]) -> dict[str, str]:
     # Of several columns that could be the total or the kWh, the largest is the likeliest.
     unused = [column for column in columns if column.is_unused and any(column.values)]
     for column in sorted(unused, key=lambda column: -sum(filter(None, column.values))):
-        guess = next((guess for guess in _guesses(column, columns) if guess not in taken), "ignore")
+        guess = next((guess for guess in _possible_meanings(column, columns) if guess not in taken), "ignore")
         if guess not in ("ignore", OTHER):
             taken.add(guess)
         if column.is_unknown or guess in ("kwh", "kw"):
@@ -64,12 +64,12 @@ def likeliest_meanings(columns: Sequence[BillColumn]) -> dict[str, str]:
     return {column.heading: meanings[column.heading] for column in columns if column.heading in meanings}
 
 
-def _guesses(column: BillColumn, columns: Sequence[BillColumn]) -> Iterator[str]:
+def _possible_meanings(column: BillColumn, columns: Sequence[BillColumn]) -> Iterator[str]:
     """What a column of figures could be, likeliest first, from its unit, its values and its words."""
     heading, measure = words(column.heading), measure_in(column.heading)
     if role := misspelt_role(column.heading):
         yield role
-    if any(column.mostly_equals(peaks) for peaks in having(columns, "kw", "billed_kw")):
+    if any(column.mostly_equals(peaks) for peaks in columns_with_roles(columns, "kw", "billed_kw")):
         yield from ("billed_kw", "kw")
     elif _OF_A_PART.search(heading):
         return
@@ -80,10 +80,10 @@ def _guesses(column: BillColumn, columns: Sequence[BillColumn]) -> Iterator[str]
     elif column.is_unknown and not says_money(column.heading) and _OF_ENERGY.search(heading):
         yield "kwh"
     elif column.role == "charge":
-        yield from _guesses_at_dollars(column, columns)
+        yield from _possible_meanings_in_dollars(column, columns)
 
 
-def _guesses_at_dollars(column: BillColumn, columns: Sequence[BillColumn]) -> Iterator[str]:
+def _possible_meanings_in_dollars(column: BillColumn, columns: Sequence[BillColumn]) -> Iterator[str]:
     """What a column with no unit of usage could be: a line, a charge outside the tariff or the total."""
     heading = words(column.heading)
     yield from filter(None, [misspelt_line(column.heading)])
@@ -95,7 +95,9 @@ def _guesses_at_dollars(column: BillColumn, columns: Sequence[BillColumn]) -> It
 
 def _makes_up_the_total(column: BillColumn, columns: Sequence[BillColumn]) -> bool:
     """Whether, on every row, the total is the sum of the known charges and this column."""
-    charges = [other for other in having(columns, "charge") if other is column or not other.is_unknown]
+    charges = [
+        other for other in columns_with_roles(columns, "charge") if other is column or not other.is_unknown
+    ]
     totals = [other.values for other in charges if other.meaning.key == "total.overall"]
     lines = [other.values for other in charges if not other.meaning.key.startswith("total.")]
     sums = tuple(sum(filter(None, row), Fraction(0)) for row in zip(*lines, strict=True))
@@ -104,12 +106,14 @@ def _makes_up_the_total(column: BillColumn, columns: Sequence[BillColumn]) -> bo
 
 def _likeliest_dates(columns: Sequence[BillColumn]) -> dict[str, str]:
     """The unused columns of dates that could give the bills' days, where the known columns do not."""
-    firsts, lasts = having(columns, "from"), having(columns, *ENDS)
-    if having(columns, "period", "month") or (lasts and (firsts or having(columns, "days"))):
+    firsts, lasts = columns_with_roles(columns, "from"), columns_with_roles(columns, *ENDS)
+    if columns_with_roles(columns, "period", "month") or (
+        lasts and (firsts or columns_with_roles(columns, "days"))
+    ):
         return {}
-    spare = [column for column in having(columns, "descriptive", "bill_date") if column.filled]
+    spare = [column for column in columns_with_roles(columns, "descriptive", "bill_date") if column.filled]
     for column in spare:
-        if all(map(halves, column.filled)):
+        if all(map(dates_of_period, column.filled)):
             return {column.heading: "period"}
     dated = [column for column in spare if all(map(is_date, column.filled))]
     for first, last in permutations([*firsts, *lasts, *dated], 2):
@@ -125,6 +129,6 @@ def _likeliest_dates(columns: Sequence[BillColumn]) -> dict[str, str]:
 
 def _are_a_month_apart(first: BillColumn, last: BillColumn) -> bool:
     """Whether most of the last column's dates come about a month after the first column's."""
-    days = days_of([*first.cells, *last.cells], Conventions(date_order="month-first"))
+    days = parsed_dates([*first.cells, *last.cells], Conventions(date_order="month-first"))
     pairs = [pair for pair in zip(first.cells, last.cells, strict=True) if days.keys() >= {*pair}]
     return 2 * sum((days[end] - days[start]).days in _DAYS_OF_A_BILL for start, end in pairs) > len(pairs)

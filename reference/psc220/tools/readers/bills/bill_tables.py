@@ -11,19 +11,24 @@ from psc220.case.printed import OTHER, UNKNOWN
 from psc220.core.errors import InputError, located
 from psc220.core.problems import Problems
 from psc220.tools.readers.bills.advice import columns_to_paste, likeliest_meanings, unknown_names_advice
-from psc220.tools.readers.bills.blocks import Row, blocks_in, rows_of, with_years_in_months
-from psc220.tools.readers.bills.cells import Figures, is_blank, written
+from psc220.tools.readers.bills.blocks import SheetRow, filled_rows, titles_and_blocks, with_years_in_months
+from psc220.tools.readers.bills.cells import FigureReader, figure_parts, is_blank
 from psc220.tools.readers.bills.columns import (
     BillColumn,
     columns_by_heading,
+    columns_with_roles,
     has_row_for_each_line,
-    having,
     with_cells,
     with_checked_meanings,
 )
-from psc220.tools.readers.bills.headings import ENDS, USAGE, Meaning, Vocabulary, misspelt_role
-from psc220.tools.readers.bills.rows import NO_BILL, Sorter, list_outside
-from psc220.tools.readers.bills.sheets import Ledger, TextSheet, dates_and_figures, set_aside
+from psc220.tools.readers.bills.headings import ENDS, USAGE, ColumnMeaning, Vocabulary, misspelt_role
+from psc220.tools.readers.bills.rows import NO_BILL, BillRowFinder, list_unheaded_rows
+from psc220.tools.readers.bills.sheets import (
+    TextSheet,
+    UnusedLedger,
+    count_dates_and_figures,
+    list_skipped_sheet,
+)
 from psc220.tools.readers.options import PeriodsFile
 from psc220.tools.readers.table.header import OVERFULL, HeadedTable
 
@@ -42,62 +47,66 @@ class BillTable:
     """
 
     columns: Sequence[BillColumn]
-    rows: Sequence[Row]
+    rows: Sequence[SheetRow]
     options: PeriodsFile
-    figures: Figures
+    figures: FigureReader
     suggested: Mapping[str, str]
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
+        """The headings that psc220 knows, with those that the case defines."""
         return Vocabulary(self.options)
 
     @property
     def is_itemised(self) -> bool:
+        """Whether the table has a row for each line of a bill."""
         return bool(self.having("line"))
 
     def having(self, *roles: str) -> list[BillColumn]:
         """The columns that have any of these roles."""
-        return having(self.columns, *roles)
+        return columns_with_roles(self.columns, *roles)
 
-    def texts(self, row: Row, *roles: str) -> list[str]:
-        """The cells of these roles that are not blank."""
+    def texts(self, row: SheetRow, *roles: str) -> list[str]:
+        """A row's cells in the columns that have these roles, leaving out blanks."""
         cells = (row.cells[column.index] for column in self.having(*roles))
         return [cell for cell in cells if not is_blank(cell)]
 
-    def text(self, row: Row, role: str) -> str:
+    def text(self, row: SheetRow, role: str) -> str:
+        """A row's first cell with this role that is not blank, or else ""."""
         return next(iter(self.texts(row, role)), "")
 
 
-def _check_widths(sheet: TextSheet, head: Row, bills: Sequence[Row]) -> None:
-    """In a file of text, an unquoted 1,234 moves every cell after it."""
+def _check_no_extra_cells(sheet: TextSheet, head: SheetRow, bills: Sequence[SheetRow]) -> None:
+    """Refuse rows with more cells than headings, as an unquoted 1,234 in a CSV file gives."""
     header, lines = sheet.rows[head.line], np.array([row.line for row in bills])
     is_overfull = HeadedTable(sheet.grid, header, [], lines).overfull()
     overfull = [
         row.place
         for row, is_over in zip(bills, is_overfull, strict=True)
-        if (is_over and any(row.cells[len(header) :])) or any(map(written, row.cells[len(header) :]))
+        if (is_over and any(row.cells[len(header) :])) or any(map(figure_parts, row.cells[len(header) :]))
     ]
     if overfull:
         raise InputError(*(f"{place}: {OVERFULL}" for place in overfull))
 
 
-def tables_in(sheet: TextSheet, options: PeriodsFile, ledger: Ledger) -> list[BillTable]:
+def bill_tables_in(sheet: TextSheet, options: PeriodsFile, ledger: UnusedLedger) -> list[BillTable]:
+    """The tables of bills in a sheet, whether a bill is a row or a column. The rest goes in the ledger."""
     vocabulary, options = Vocabulary(options), evolve(options, **sheet.grid.habits)
-    titles, blocks = blocks_in(rows_of(sheet, turned=False), vocabulary)
+    titles, blocks = titles_and_blocks(filled_rows(sheet, turned=False), vocabulary)
     is_turned = not blocks and len(sheet.rows) <= _MOST_TURNED
     if is_turned:
-        titles, blocks = blocks_in(rows_of(sheet, turned=True), vocabulary)
+        titles, blocks = titles_and_blocks(filled_rows(sheet, turned=True), vocabulary)
     if not blocks:
-        set_aside(sheet, "it has no headings of bills", ledger)
+        list_skipped_sheet(sheet, "it has no headings of bills", ledger)
         return []
-    list_outside(titles, ledger, are_titles=True)
+    list_unheaded_rows(titles, ledger, are_titles=True)
     tables = []
     for block in (with_years_in_months(block, vocabulary) for block in blocks):
-        if not (bills := Sorter(block, vocabulary, options).bills(ledger)):
+        if not (bills := BillRowFinder(block, vocabulary, options).bills(ledger)):
             ledger.add(block.head.place, NO_BILL)
             continue
         if sheet.title is None and not is_turned:
-            _check_widths(sheet, block.head, bills)
+            _check_no_extra_cells(sheet, block.head, bills)
         with located(sheet.grid.name):
             columns, figures = _columns_and_figures(block.headings, bills, options)
         suggested = likeliest_meanings(columns)
@@ -109,10 +118,10 @@ def tables_in(sheet: TextSheet, options: PeriodsFile, ledger: Ledger) -> list[Bi
 
 def meanings_for_unknown_headings(sheet: TextSheet, options: PeriodsFile) -> dict[str, str]:
     """Guesses at the row of words above the first dated figures of a sheet with no known headings."""
-    rows = rows_of(sheet, turned=False)
+    rows = filled_rows(sheet, turned=False)
     for head, below in pairwise(rows):
-        if all(dates_and_figures(below.cells)) and not any(dates_and_figures(head.cells)):
-            bills = [row for row in rows if row.line > head.line and all(dates_and_figures(row.cells))]
+        if all(count_dates_and_figures(below.cells)) and not any(count_dates_and_figures(head.cells)):
+            bills = [row for row in rows if row.line > head.line and all(count_dates_and_figures(row.cells))]
             options = evolve(options, decimal=options.decimal or ".")
             columns, _ = _columns_and_figures(head.cells, bills, options)
             return likeliest_meanings([column for column in columns if head.cells[column.index]])
@@ -120,12 +129,12 @@ def meanings_for_unknown_headings(sheet: TextSheet, options: PeriodsFile) -> dic
 
 
 def _columns_and_figures(
-    headings: Sequence[str], bills: Sequence[Row], options: PeriodsFile
-) -> tuple[list[BillColumn], Figures]:
+    headings: Sequence[str], bills: Sequence[SheetRow], options: PeriodsFile
+) -> tuple[list[BillColumn], FigureReader]:
     """A table's columns with their checked meanings, and the reader of its figures."""
     vocabulary, rows = Vocabulary(options), [row.cells for row in bills]
     columns = columns_by_heading(headings, vocabulary)
-    figures = Figures(
+    figures = FigureReader(
         (row[column.index] for row in rows for column in columns if column.role != "ignore"), options
     )
     has_lines = has_row_for_each_line(columns, rows, vocabulary)
@@ -136,7 +145,7 @@ def _earlier_twin(column: BillColumn, columns: Sequence[BillColumn]) -> BillColu
     """A column to the left with the same meaning, where a bill can have only one such."""
     if column.role in _REPEATABLE_ROLES or column.meaning.key in _SUMMED_KEYS:
         return None
-    alike = (other for other in having(columns[: column.index], column.role))
+    alike = (other for other in columns_with_roles(columns[: column.index], column.role))
     return next((other for other in alike if other.meaning.key == column.meaning.key), None)
 
 
@@ -151,7 +160,9 @@ def _column_problems(
     }
     unknown = [column for column in columns if column.is_unused and column.filled]
     misspelt = {column.heading: role for column in unknown if (role := misspelt_role(column.heading))}
-    lacks_end = not having(columns, *ENDS, "period", "month") and {"end", "period"} & {*suggested.values()}
+    lacks_end = not columns_with_roles(columns, *ENDS, "period", "month") and {"end", "period"} & {
+        *suggested.values()
+    }
     for heading, twin_heading in doubled.items():
         remedy = "Rename the one that holds something else."
         if heading != twin_heading:
@@ -160,11 +171,11 @@ def _column_problems(
         yield f'two columns are headed as the same thing, "{twin_heading}" and "{heading}". {remedy}'
     if (misspelt or lacks_end) and not doubled:
         yield unknown_names_advice(stated, {**suggested, **misspelt})
-    for column in having(columns, *USAGE):
+    for column in columns_with_roles(columns, *USAGE):
         if column.meaning.unit not in ("", USAGE[column.role]):
             yield f'"{column.heading}" is not in the unit of {column.role}. Convert it, and head it so.'
-    for peaks in having(columns, "kw"):
-        for energy in having(columns, "kwh"):
+    for peaks in columns_with_roles(columns, "kw"):
+        for energy in columns_with_roles(columns, "kwh"):
             pairs = [
                 (kw * peaks.meaning.scale, kwh * energy.meaning.scale) for kw, kwh in peaks.pairs_with(energy)
             ]
@@ -176,11 +187,15 @@ def _column_problems(
                 )
 
 
-def _columns_in_use(columns: Sequence[BillColumn], sheet: TextSheet, ledger: Ledger) -> list[BillColumn]:
+def _columns_in_use(
+    columns: Sequence[BillColumn], sheet: TextSheet, ledger: UnusedLedger
+) -> list[BillColumn]:
     """The columns to read. Those that are ignored, repeated or only descriptive are listed in the ledger."""
-    has_days = bool(having(columns, "from", *ENDS, "period"))
+    has_days = bool(columns_with_roles(columns, "from", *ENDS, "period"))
     spare_dates = (
-        ("bill_date", "month", "year") if has_days or not having(columns, "month") else ("bill_date",)
+        ("bill_date", "month", "year")
+        if has_days or not columns_with_roles(columns, "month")
+        else ("bill_date",)
     )
     used = []
     for column in columns:
@@ -191,7 +206,9 @@ def _columns_in_use(columns: Sequence[BillColumn], sheet: TextSheet, ledger: Led
             if column.filled:
                 ledger.add(place, "psc220 does not read it as usage or as a charge.")
             # Its words may still mark a bill as cancelled, and its dates may show their order.
-            used.append(evolve(column, meaning=Meaning("descriptive" if column.is_unused else "bill_date")))
+            used.append(
+                evolve(column, meaning=ColumnMeaning("descriptive" if column.is_unused else "bill_date"))
+            )
         elif twin := _earlier_twin(column, columns):
             ledger.add(place, f'it repeats "{twin.heading}".')
         else:

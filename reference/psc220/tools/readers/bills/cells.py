@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from psc220.case.arrays.conventions import Conventions
-from psc220.case.arrays.numbers import BLANKS, is_number, not_a_number, settle_numbers
+from psc220.case.arrays.numbers import BLANKS, is_number, not_a_number, read_numbers_inferring_mark
 from psc220.core.errors import InputError
 from psc220.core.exact import MAX_DIGITS
 from psc220.core.integers import Array
@@ -25,8 +25,8 @@ _FIGURE = re.compile(
 )
 
 
-class Written(NamedTuple):
-    """The parts of a figure. `per` is the unit under the stroke of a rate."""
+class FigureParts(NamedTuple):
+    """The parts of a figure as a cell writes it. `per` is the unit after the slash of a rate."""
 
     digits: str
     sign: int = 1
@@ -35,20 +35,23 @@ class Written(NamedTuple):
 
 
 def is_blank(text: str) -> bool:
+    """Whether a cell is empty, or says only something like "n/a" or "-"."""
     return text.lower() in _BLANKS
 
 
 @lru_cache(maxsize=4096)
-def written(text: str) -> Written | None:
-    """A cell that has the look of a figure, in its parts.
+def figure_parts(text: str) -> FigureParts | None:
+    """A cell's digits, sign and unit, or None if it does not look like a figure.
 
-    >>> [written(text).sign for text in ("$(52.00)", "56.00 CR", "50.00-", "-$ 0.41", "12.00 DR")]
+    >>> [figure_parts(text).sign for text in ("$(52.00)", "56.00 CR", "50.00-", "-$ 0.41", "12.00 DR")]
     [-1, -1, -1, -1, 1]
-    >>> written("411.5 kW").unit, written("$ -").digits, written("-5.00 CR"), written("5 bills")
-    ('kw', '0', None, None)
+    >>> figure_parts("411.5 kW").unit, figure_parts("$ -").digits
+    ('kw', '0')
+    >>> figure_parts("-5.00 CR"), figure_parts("5 bills")
+    (None, None)
     """
     if _ZERO.fullmatch(text):
-        return Written("0")
+        return FigureParts("0")
     match = _FIGURE.fullmatch(text.lower())
     if not match or not is_number(match["digits"]):
         return None
@@ -57,25 +60,27 @@ def written(text: str) -> Written | None:
     unit, per = match["unit"] or ("$" if "$" in marks else ""), match["per"] or ""
     if credits > 1 or marks.count("(") != marks.count(")") or {unit, per} - {"", *UNITS}:
         return None
-    return Written(match["digits"], -1 if credits else 1, unit, per)
+    return FigureParts(match["digits"], -1 if credits else 1, unit, per)
 
 
-def as_cells(texts: Iterable[str]) -> Array:
+def as_byte_array(texts: Iterable[str]) -> Array:
+    """The texts as the array of bytes that the parsers of whole columns take."""
     return np.array([text.encode() for text in texts], bytes)
 
 
-class Figures:
-    """The figures of one table. They are read together, since any of them may show the decimal mark."""
+class FigureReader:
+    """Reads the figures of one table. It sees them all first, since any of them may show the decimal mark."""
 
     def __init__(self, texts: Iterable[str], options: Conventions) -> None:
-        parts = [part for part in map(written, dict.fromkeys(texts)) if part]
+        """Parse all the table's cells, by the decimal mark that they or the options show."""
+        parts = [part for part in map(figure_parts, dict.fromkeys(texts)) if part]
         digits = list(dict.fromkeys(part.digits for part in parts))
         try:
-            numbers = settle_numbers(as_cells(digits), options)
+            numbers = read_numbers_inferring_mark(as_byte_array(digits), options)
         except InputError:
             if options.semicolons or not any(part.unit == "$" for part in parts):
                 raise
-            numbers = settle_numbers(as_cells(digits), evolve(options, decimal="."))
+            numbers = read_numbers_inferring_mark(as_byte_array(digits), evolve(options, decimal="."))
         self._values = {
             text: numbers.scale * int(integer)
             for text, integer, present in zip(digits, numbers.integers, numbers.present, strict=True)
@@ -96,7 +101,7 @@ class Figures:
         """
         if is_blank(text):
             return None
-        part = written(text)
+        part = figure_parts(text)
         if (
             part
             and part.digits not in self._values

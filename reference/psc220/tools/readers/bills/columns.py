@@ -9,8 +9,15 @@ from attrs import evolve, frozen
 from psc220.case.arrays.numbers import is_error_cell
 from psc220.case.printed import BEFORE_SALES_TAX, UNKNOWN
 from psc220.spec.names import plain
-from psc220.tools.readers.bills.cells import Figures, is_blank, written
-from psc220.tools.readers.bills.headings import OF_A_LINE, USAGE, Meaning, Vocabulary, measure_in, says_money
+from psc220.tools.readers.bills.cells import FigureReader, figure_parts, is_blank
+from psc220.tools.readers.bills.headings import (
+    OF_A_LINE,
+    USAGE,
+    ColumnMeaning,
+    Vocabulary,
+    measure_in,
+    says_money,
+)
 from psc220.tools.readers.bills.sheets import is_date
 
 _ROLES_OF_FIGURES = (
@@ -24,7 +31,7 @@ _ROLES_OF_FIGURES = (
     "retracted",
     "multiplier",
 )
-_DESCRIPTIVE, _UNKNOWN_CHARGE = Meaning("descriptive"), Meaning("charge", UNKNOWN)
+_DESCRIPTIVE, _UNKNOWN_CHARGE = ColumnMeaning("descriptive"), ColumnMeaning("charge", UNKNOWN)
 # A spreadsheet counts days from 1900, and the years since 2009 run from about 40,000.
 _SERIAL_DATE = re.compile(r"[45]\d{4}")
 # A month's kWh over its kW, at load factors of about 30% to 100%. Over dollars of demand, it is far less.
@@ -37,12 +44,13 @@ class BillColumn:
 
     index: int
     heading: str
-    meaning: Meaning
+    meaning: ColumnMeaning
     cells: tuple[str, ...] = ()
     values: tuple[Fraction | None, ...] = ()
 
     @property
     def role(self) -> str:
+        """What the column holds, such as "kwh", "from" or "charge"."""
         return self.meaning.role
 
     @property
@@ -84,7 +92,7 @@ def columns_by_heading(headings: Sequence[str], vocabulary: Vocabulary) -> list[
 
 
 def with_cells(
-    columns: Sequence[BillColumn], rows: Sequence[Sequence[str]], figures: Figures
+    columns: Sequence[BillColumn], rows: Sequence[Sequence[str]], figures: FigureReader
 ) -> list[BillColumn]:
     """The columns with their cells in these rows, and those cells' values."""
     return [
@@ -98,7 +106,7 @@ def with_cells(
     ]
 
 
-def having(columns: Sequence[BillColumn], *roles: str) -> list[BillColumn]:
+def columns_with_roles(columns: Sequence[BillColumn], *roles: str) -> list[BillColumn]:
     """The columns that have any of these roles."""
     return [column for column in columns if column.role in roles]
 
@@ -107,8 +115,8 @@ def has_row_for_each_line(
     columns: Sequence[BillColumn], rows: Sequence[Sequence[str]], vocabulary: Vocabulary
 ) -> bool:
     """Whether a table has a row for each line of a bill, and not one for each bill."""
-    names = (row[column.index] for column in having(columns, "line") for row in rows)
-    return bool(having(columns, "amount")) and any(
+    names = (row[column.index] for column in columns_with_roles(columns, "line") for row in rows)
+    return bool(columns_with_roles(columns, "amount")) and any(
         vocabulary.meaning(name).role == "charge" for name in names
     )
 
@@ -116,7 +124,7 @@ def has_row_for_each_line(
 def with_checked_meanings(columns: Sequence[BillColumn], *, has_lines: bool) -> list[BillColumn]:
     """The columns, with each heading's meaning checked against its cells and the other columns."""
     columns = [evolve(column, meaning=_meaning_by_cells(column, has_lines=has_lines)) for column in columns]
-    columns = [evolve(column, meaning=_meaning_beside(column, columns)) for column in columns]
+    columns = [evolve(column, meaning=_meaning_beside_other_columns(column, columns)) for column in columns]
     return [evolve(column, meaning=_meaning_by_position(column, columns)) for column in columns]
 
 
@@ -127,7 +135,7 @@ def _is_row_numbers(cells: Sequence[str]) -> bool:
     )
 
 
-def _meaning_by_cells(column: BillColumn, *, has_lines: bool) -> Meaning:
+def _meaning_by_cells(column: BillColumn, *, has_lines: bool) -> ColumnMeaning:
     """The meaning of a heading that may mean two things, or that is not known, as its cells show it."""
     role, cells = column.role, column.filled
     if role in OF_A_LINE and not has_lines:
@@ -139,10 +147,10 @@ def _meaning_by_cells(column: BillColumn, *, has_lines: bool) -> Meaning:
     if role == "unknown":
         if not any(column.values) or _is_row_numbers(cells):
             return _DESCRIPTIVE
-        return Meaning("unknown") if measure_in(column.heading) else _UNKNOWN_CHARGE
+        return ColumnMeaning("unknown") if measure_in(column.heading) else _UNKNOWN_CHARGE
     # National Grid's history has the customer's name under "Customer".
     is_a_name = not cells or any(cell[0].isalpha() for cell in cells)
-    if plain(column.heading) == "customer" and is_a_name and not any(map(written, cells)):
+    if plain(column.heading) == "customer" and is_a_name and not any(map(figure_parts, cells)):
         return _DESCRIPTIVE
     if role == "paid" and not any(map(_may_be_a_date, cells)):
         return _DESCRIPTIVE
@@ -151,11 +159,11 @@ def _meaning_by_cells(column: BillColumn, *, has_lines: bool) -> Meaning:
 
 def _may_be_a_date(cell: str) -> bool:
     """Whether a cell is a date or an attempt at one, and not an amount or a word such as Yes."""
-    is_attempt = is_error_cell(cell) or (re.search(r"\d", cell) and not written(cell))
+    is_attempt = is_error_cell(cell) or (re.search(r"\d", cell) and not figure_parts(cell))
     return bool(is_date(cell) or _SERIAL_DATE.fullmatch(cell) or is_attempt)
 
 
-def _meaning_beside(column: BillColumn, columns: Sequence[BillColumn]) -> Meaning:
+def _meaning_beside_other_columns(column: BillColumn, columns: Sequence[BillColumn]) -> ColumnMeaning:
     """The meaning of a supposed charge, unless the other columns show it to be usage, codes or a balance."""
     meaning = column.meaning
     if meaning.is_stated or not (column.role == "charge" or column.is_unknown):
@@ -170,9 +178,9 @@ def _meaning_beside(column: BillColumn, columns: Sequence[BillColumn]) -> Meanin
         return meaning
     if meaning.key.startswith("surcharge.") and _holds_codes(column, totals):
         return _DESCRIPTIVE
-    for usage in having(columns, "kw", "billed_kw", "kwh"):
+    for usage in columns_with_roles(columns, "kw", "billed_kw", "kwh"):
         if column.mostly_equals(usage):
-            return _DESCRIPTIVE if column.values == usage.values else Meaning("unknown")
+            return _DESCRIPTIVE if column.values == usage.values else ColumnMeaning("unknown")
     if (
         meaning.key == "delivery.demand"
         and not says_money(column.heading)
@@ -185,9 +193,11 @@ def _meaning_beside(column: BillColumn, columns: Sequence[BillColumn]) -> Meanin
 def looks_like_peaks(column: BillColumn, columns: Sequence[BillColumn]) -> bool:
     """Whether a table has no column of kW, and these figures are of the size that its kWh would suggest."""
     fewest, most = _USUAL_HOURS_OF_USE
-    hours = [kwh / kw for energy in having(columns, "kwh") for kwh, kw in energy.pairs_with(column)]
+    hours = [
+        kwh / kw for energy in columns_with_roles(columns, "kwh") for kwh, kw in energy.pairs_with(column)
+    ]
     is_usual = 2 * sum(fewest <= count <= most for count in hours) > len(hours)
-    return is_usual and not having(columns, "kw", "billed_kw")
+    return is_usual and not columns_with_roles(columns, "kw", "billed_kw")
 
 
 def _holds_codes(column: BillColumn, totals: Sequence[BillColumn]) -> bool:
@@ -196,7 +206,9 @@ def _holds_codes(column: BillColumn, totals: Sequence[BillColumn]) -> bool:
     if not cells or any(map(is_error_cell, cells)):
         return False
     if not all(cell.isdigit() and cell.strip("0") for cell in cells):
-        return not any(map(written, cells)) and all(cell[0].isalnum() and "." not in cell for cell in cells)
+        return not any(map(figure_parts, cells)) and all(
+            cell[0].isalnum() and "." not in cell for cell in cells
+        )
     over_total = [code > abs(total) for other in totals for code, total in column.pairs_with(other)]
     is_repeated = len(cells) > 1 and 2 * len(set(cells)) <= len(cells) + 1
     return is_repeated or any(cell.startswith("0") for cell in cells) or (any(over_total) and all(over_total))
@@ -207,7 +219,7 @@ def _is_before_sales_tax(column: BillColumn, columns: Sequence[BillColumn]) -> b
     could_be_either = plain(column.heading) in ("billamount", "subtotal")
     if not could_be_either or column.meaning.key not in ("total.overall", UNKNOWN):
         return False
-    charges = [other for other in having(columns, "charge") if other is not column]
+    charges = [other for other in columns_with_roles(columns, "charge") if other is not column]
     following = next((other.meaning.key for other in charges if other.index > column.index), "")
     has_taxed_twin = any(
         other.meaning.key == "total.overall" and "tax" in plain(other.heading) for other in charges
@@ -215,7 +227,7 @@ def _is_before_sales_tax(column: BillColumn, columns: Sequence[BillColumn]) -> b
     return following == "tax.sales" or has_taxed_twin
 
 
-def _meaning_by_position(column: BillColumn, columns: Sequence[BillColumn]) -> Meaning:
+def _meaning_by_position(column: BillColumn, columns: Sequence[BillColumn]) -> ColumnMeaning:
     """The meaning of a second Tariff Surcharge, which is supply's, or of a total ahead of the sales tax."""
     meaning = column.meaning
     if meaning.key == "tax.delivery" and any(other.meaning == meaning for other in columns[: column.index]):

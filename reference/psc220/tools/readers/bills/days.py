@@ -9,13 +9,13 @@ from itertools import pairwise
 from attrs import evolve, frozen
 
 from psc220.case.arrays.conventions import DATE_ORDERS, Conventions
-from psc220.case.arrays.stamps import ABSENT, moment, read_stamps
+from psc220.case.arrays.stamps import ABSENT, clock_datetime, read_stamps
 from psc220.case.clock import DAY, Period, local
 from psc220.case.printed import ReadDay
 from psc220.core.errors import InputError
-from psc220.tools.readers.bills.cells import as_cells
+from psc220.tools.readers.bills.cells import as_byte_array
 from psc220.tools.readers.bills.headings import ENDS
-from psc220.tools.readers.bills.sheets import halves
+from psc220.tools.readers.bills.sheets import dates_of_period
 from psc220.tools.readers.options import PeriodsFile
 from psc220.tools.readers.table.records import month_in
 
@@ -25,8 +25,8 @@ _LONGEST_MONTH = 45
 
 
 @frozen
-class Dates:
-    """What one row says of its days. `role` is that of the column of its `end`."""
+class DateCells:
+    """The cells that give one bill's days. `role` is that of the column that has its `end`."""
 
     first: str
     end: str
@@ -34,13 +34,13 @@ class Dates:
     days: int | None = None
 
 
-def dates_in(cells: Mapping[str, str], days: int | None) -> Dates:
-    """From a row's cells by role."""
+def date_cells_of(cells: Mapping[str, str], days: int | None) -> DateCells:
+    """The first date, last date and length of a bill, picked from its row's cells by their roles."""
     if whole := cells.get("period") or cells.get("month"):
-        if both := halves(whole):
-            return Dates(*both, "end", days)
+        if both := dates_of_period(whole):
+            return DateCells(*both, "end", days)
         if not any(cells.get(role) for role in ("from", *ENDS)):
-            return Dates(whole, whole, "month", days)
+            return DateCells(whole, whole, "month", days)
     ends = [role for role in ENDS if cells.get(role)]
     if not ends:
         raise InputError("give the bill's last day as until, or else its closing_reading.")
@@ -48,40 +48,49 @@ def dates_in(cells: Mapping[str, str], days: int | None) -> Dates:
         raise InputError("give the bill's last day as until, or its closing_reading, but not both.")
     if not cells.get("from") and "from" in cells and days is None:
         raise InputError("from is blank. Fill it in.")
-    return Dates(cells.get("from", ""), cells[ends[0]], ends[0], days)
+    return DateCells(cells.get("from", ""), cells[ends[0]], ends[0], days)
 
 
-def days_of(texts: Iterable[str], options: Conventions) -> dict[str, date]:
-    """The cells that are dates. A zoned time is taken to New York, unless it only fills out a date."""
+def parsed_dates(texts: Iterable[str], options: Conventions) -> dict[str, date]:
+    """The date in each cell that has one.
+
+    A time with a zone is converted to New York, unless it is 00:00 or 23:59.
+    """
     distinct = [text for text in dict.fromkeys(texts) if text]
-    stamps = read_stamps(as_cells(distinct), options, lambda _: False)
+    stamps = read_stamps(as_byte_array(distinct), options, lambda _: False)
     found = {}
     for text, day, wall, offset in zip(
         distinct, stamps.days.tolist(), stamps.wall.tolist(), stamps.offsets.tolist(), strict=True
     ):
         if day != ABSENT:
-            is_zoned = offset != ABSENT and f"{moment(wall):%H%M}" not in ("0000", "2359")
-            found[text] = local(wall - offset).date() if is_zoned else moment(day * 86_400).date()
+            is_zoned = offset != ABSENT and f"{clock_datetime(wall):%H%M}" not in ("0000", "2359")
+            found[text] = local(wall - offset).date() if is_zoned else clock_datetime(day * 86_400).date()
     return found
 
 
-class Calendar:
-    """The dates of one file, read together since each bill's show how the others' are meant."""
+class BillCalendar:
+    """The dates of a file of bills.
 
-    def __init__(self, rows: Iterable[Dates], others: Iterable[str], options: PeriodsFile) -> None:
-        """`others` are further dates of the file, which may show the order of day and month."""
+    They are read together, since each bill's show how the others' are meant.
+    """
+
+    def __init__(self, rows: Iterable[DateCells], others: Iterable[str], options: PeriodsFile) -> None:
+        """Parse the bills' dates.
+
+        `others` are the file's other dates, which may show the order of day and month.
+        """
         self._rows = list(dict.fromkeys(rows))
         self._options = options
         self._own = [
             text for row in self._rows for text in (row.first, row.end) if not month_in(text.lower())
         ]
-        self.days = self._in_their_order(others)
+        self.days = self._parse_own_dates(others)
         self._readings = sorted({self.days[row.end] for row in self._rows if row.end in self.days})
         self._roles_of_readings = [role for role in ("end", "closing_reading") if self._holds_readings(role)]
         self.read_day = self._read_day()
 
-    def _in_their_order(self, others: Iterable[str]) -> dict[str, date]:
-        """The bills' own dates, in the order of day and month that the case or the file shows.
+    def _parse_own_dates(self, others: Iterable[str]) -> dict[str, date]:
+        """Parse the bills' own dates, in the order of day and month that the case or the file shows.
 
         The bills' lengths can confirm month first, as the Company writes dates. They never choose day first.
         """
@@ -90,16 +99,16 @@ class Calendar:
             if self._look_like_bills(month_first) and not self._look_like_bills(day_first):
                 self._options = month_first
         with suppress(InputError):
-            return days_of(self._own, self._options)
-        return days_of([*self._own, *others], self._options)
+            return parsed_dates(self._own, self._options)
+        return parsed_dates([*self._own, *others], self._options)
 
-    def other_days(self, texts: Iterable[str]) -> dict[str, date]:
-        """Further dates of the file, in the same order of day and month."""
-        return days_of([*texts, *self._own], self._options)
+    def parse_other_dates(self, texts: Iterable[str]) -> dict[str, date]:
+        """Parse more of the file's dates, such as payments, in the bills' own order of day and month."""
+        return parsed_dates([*texts, *self._own], self._options)
 
     def _look_like_bills(self, options: Conventions) -> bool:
         """Whether most bills are a month or two long. In the wrong order, they last days or a year."""
-        days = days_of(self._own, options)
+        days = parsed_dates(self._own, options)
         spans = [
             (days[row.first], days[row.end]) for row in self._rows if {row.first, row.end} <= days.keys()
         ]
@@ -119,7 +128,8 @@ class Calendar:
             return spare.count(0) > spare.count(1)
         return role == "closing_reading"
 
-    def is_dated_by_readings(self, row: Dates) -> bool:
+    def is_dated_by_readings(self, row: DateCells) -> bool:
+        """Whether this bill's dates are those of meter readings, and not its own first and last days."""
         return row.role in self._roles_of_readings and row.end in self.days and not month_in(row.end.lower())
 
     def _read_day(self) -> ReadDay | None:
@@ -133,25 +143,26 @@ class Calendar:
         opens = self._options.read_day == "opens" if is_stated else close_calendar_months
         return "opens" if opens else "closes"
 
-    def _day(self, text: str, role: str) -> date:
+    def _date_in_cell(self, text: str, role: str) -> date:
+        """The date in a cell. A month gives its first day if the role is "from", and otherwise its last."""
         if month := month_in(text.lower()):
             return month.first_day if role == "from" else month.last_day
         if text not in self.days:
             raise InputError(f'{role}: "{text}" is not a date. Write it as 2019-07-05.')
         return self.days[text]
 
-    def period(self, row: Dates) -> Period | None:
-        """None for a reading that has no days, and no reading a month before it."""
+    def period(self, row: DateCells) -> Period | None:
+        """The days of one bill, or None if it has only a reading and no earlier one shows when it begins."""
         if row.role == "month":
-            day = self._day(row.end, "month")
+            day = self._date_in_cell(row.end, "month")
             if not month_in(row.end.lower()) and day.day != 1:
                 raise InputError(f'"{row.end}" is one day. Give the bill\'s first day and its last.')
             return Period.of(Period(day, day).month)
-        end = self._day(row.end, "until" if row.role == "end" else row.role)
+        end = self._date_in_cell(row.end, "until" if row.role == "end" else row.role)
         by_readings = self.is_dated_by_readings(row)
         last = end - DAY if by_readings and self.read_day == "opens" else end
         if row.first:
-            first = self._day(row.first, "from")
+            first = self._date_in_cell(row.first, "from")
             if by_readings and self.read_day == "closes" and not month_in(row.first.lower()):
                 first += DAY
         elif row.days:

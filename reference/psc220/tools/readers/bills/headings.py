@@ -13,7 +13,7 @@ from psc220.case.provisions import PROVISION_FIGURES
 from psc220.case.rates import RATE_KEYS
 from psc220.core.errors import InputError
 from psc220.spec.files import load
-from psc220.spec.names import by_name, key_named, keys_by_name, plain
+from psc220.spec.names import key_named, keys_by_name, keys_by_plain_name, plain
 from psc220.tools.readers.choosing import words
 from psc220.tools.readers.options import PeriodsFile
 
@@ -70,8 +70,10 @@ _OWED = re.compile(r"\b(due|payable|owed|owing|balance)\b")
 
 
 @frozen
-class Meaning:
-    """What a column holds. `scale` brings its figures to our units, and `unit` is the one that it names.
+class ColumnMeaning:
+    """What a column of bills holds.
+
+    `scale` converts its figures to our units, and `unit` is the one it names.
 
     `role` is a key of `[columns]` in `spec/printed-names.toml`, or one of these:
     "charge", the amount of the line `key`; "price", the rate that the bill prints for that line;
@@ -88,112 +90,129 @@ class Meaning:
 
 
 @cache
-def _roles() -> dict[str, str]:
-    return by_name({role: [role, *names] for role, names in load("printed-names")["columns"].items()})
+def _roles_by_heading() -> dict[str, str]:
+    """The role of each known heading that is not a charge, such as "kwh" for "Usage"."""
+    return keys_by_plain_name(
+        {role: [role, *names] for role, names in load("printed-names")["columns"].items()}
+    )
 
 
 @cache
-def _headings() -> dict[str, str]:
-    return by_name(load("printed-names")["headings"])
+def _line_keys_by_heading() -> dict[str, str]:
+    """The key of each line or total that has a further name as a table's heading."""
+    return keys_by_plain_name(load("printed-names")["headings"])
 
 
-def line_named(name: str) -> str | None:
-    """The key of a line or a total, by any name under which a table gives it."""
+def line_key_for(name: str) -> str | None:
+    """The key of the bill's line or total that has this name, or None if there is none."""
     shorter = _AMOUNT_OF.fullmatch(words(name))
-    for each in (name, *([shorter[1]] if shorter else [])):
-        if key := key_named(each) or _headings().get(plain(each)):
+    for spelling in (name, *([shorter[1]] if shorter else [])):
+        if key := key_named(spelling) or _line_keys_by_heading().get(plain(spelling)):
             return key
     return name.strip().lower() if _KEY.fullmatch(name.strip().lower()) else None
 
 
-def _rate_per(name: str, currency: str | None, measure: str) -> Meaning | None:
-    """A heading such as "SBC $/kWh"."""
+def _meaning_of_rate_heading(name: str, currency: str | None, measure: str) -> ColumnMeaning | None:
+    """The meaning of a heading that gives a rate's unit, such as "SBC $/kWh"."""
     named = _RATE_OF.fullmatch(words(name))
-    key = line_named(name) or (line_named(named[1]) if named else None)
+    key = line_key_for(name) or (line_key_for(named[1]) if named else None)
     unit, size = UNITS[measure]
     scale = UNITS[currency or "$"][1] / size
     if key == "total.overall":
-        return Meaning("descriptive")
+        return ColumnMeaning("descriptive")
     if (key, unit) == ("supply.energy", "kwh"):
-        return Meaning("stated", "supply_usd_per_kwh", scale, unit)
+        return ColumnMeaning("stated", "supply_usd_per_kwh", scale, unit)
     if key and key.startswith("surcharge."):
-        return Meaning("stated", f"{key.removeprefix('surcharge.')} usd_per_{unit}", scale, unit)
-    return Meaning("price", key, scale, unit) if key else None
+        return ColumnMeaning("stated", f"{key.removeprefix('surcharge.')} usd_per_{unit}", scale, unit)
+    return ColumnMeaning("price", key, scale, unit) if key else None
 
 
-def _in_unit(name: str, written: str) -> Meaning | None:
-    """A heading such as "Usage (MWh)" or "Demand (kW)", whose unit may tell a quantity from an amount."""
-    bare = _named(name) if name else Meaning("kwh" if written == "mwh" else "unknown")
+def _meaning_with_unit(name: str, written: str) -> ColumnMeaning | None:
+    """The meaning of a heading that ends in a unit, such as "Demand (kW)". The unit outranks the name."""
+    bare = _meaning_by_name(name) if name else ColumnMeaning("kwh" if written == "mwh" else "unknown")
     if bare is None or bare.role == "unknown":
         return None
     unit, scale = UNITS.get(written, (written, Fraction(1)))
     if bare.role == "charge" and unit == "%":
-        return Meaning("price", bare.key, scale, unit)
+        return ColumnMeaning("price", bare.key, scale, unit)
     if bare.role == "charge" and unit != "$":
         measured = {("delivery.demand", "kw"): "kw", ("delivery.reactive", "rkva"): "rkva"}
         measured["supply.capacity", "kw"] = "capacity_tag_kw"
-        return Meaning(measured[bare.key, unit], "", scale, unit) if (bare.key, unit) in measured else None
+        return (
+            ColumnMeaning(measured[bare.key, unit], "", scale, unit) if (bare.key, unit) in measured else None
+        )
     if bare.role in USAGE and unit in ("$", "%"):
         return None
     if bare.role in ("kwh", "quantity") and unit in ("kw", "rkva"):
         role = f"billed_{unit}" if "bill" in name else unit
-        return Meaning(role, "", scale, unit)
+        return ColumnMeaning(role, "", scale, unit)
     if bare.role == "amount" and unit != "$":
         return None
     return evolve(bare, scale=scale, unit=unit)
 
 
-def _named(heading: str) -> Meaning | None:
+def _meaning_by_name(heading: str) -> ColumnMeaning | None:
+    """The meaning of a heading that is exactly a known key, column, line or line's rate."""
     if (key := words(heading).replace(" ", "_")) in RATE_KEYS:
-        return Meaning("stated", key)
-    if role := _roles().get(plain(heading)):
-        return Meaning(role)
-    if line := line_named(heading):
-        return Meaning("charge", line)
-    if (rate := _RATE_OF.fullmatch(words(heading))) and (line := line_named(rate[1])):
-        return Meaning("price", line, unit="factor" if rate[2] == "factor" else "")
+        return ColumnMeaning("stated", key)
+    if role := _roles_by_heading().get(plain(heading)):
+        return ColumnMeaning(role)
+    if line := line_key_for(heading):
+        return ColumnMeaning("charge", line)
+    if (rate := _RATE_OF.fullmatch(words(heading))) and (line := line_key_for(rate[1])):
+        return ColumnMeaning("price", line, unit="factor" if rate[2] == "factor" else "")
     return None
 
 
 @lru_cache(maxsize=4096)
-def _known(heading: str) -> Meaning | None:
-    """
-    >>> [_known(name).role for name in ("Billed Kwh", "Demand", "Demand (kW)", "Demand rate", "SBC ¢/kWh")]
+def _known_meaning(heading: str) -> ColumnMeaning | None:
+    """The meaning of a heading by its name or its unit, or None if psc220 does not know it.
+
+    >>> headings = "Billed Kwh", "Demand", "Demand (kW)", "Demand rate", "SBC ¢/kWh"
+    >>> [_known_meaning(heading).role for heading in headings]
     ['kwh', 'charge', 'kw', 'price', 'stated']
     """
     heading = normalize("NFKC", heading)
     text = " ".join(heading.lower().split())
     per, unit = _PER.fullmatch(text), _IN.fullmatch(text)
-    by_unit = _rate_per(*per.groups()) if per else _in_unit(*unit.groups()) if unit else None
+    by_unit = (
+        _meaning_of_rate_heading(*per.groups())
+        if per
+        else _meaning_with_unit(*unit.groups())
+        if unit
+        else None
+    )
     # A name loses its signs, so one that has a sign for its unit is known only with that unit.
     if re.search(r"[$¢]|(?<!\d)(?<!\d )%", text):
         return by_unit
-    return _named(heading) or by_unit
+    return _meaning_by_name(heading) or by_unit
 
 
 class Vocabulary:
     """The headings that we know, with those that a case names under `columns`."""
 
     def __init__(self, options: PeriodsFile) -> None:
+        """Read the meanings that the case gives under `columns`, and refuse any that are not known."""
         self.columns = options.columns
         self._stated = {
-            _spelling(name): evolve(_stated_meaning(name, told), is_stated=True)
+            _without_case_or_spaces(name): evolve(_stated_meaning(name, told), is_stated=True)
             for name, told in options.columns.items()
         }
 
-    def meaning(self, heading: str) -> Meaning:
+    def meaning(self, heading: str) -> ColumnMeaning:
         """What a heading or a line's name means, by the case or else by the names that we know."""
-        if stated := self._stated.get(_spelling(heading)):
+        if stated := self._stated.get(_without_case_or_spaces(heading)):
             return stated
-        if known := _known(heading):
+        if known := _known_meaning(heading):
             return evolve(known, is_amount_due=known.key == "total.overall" and says_owed(heading))
         name = words(heading.replace("#", " no"))
         is_descriptive = _NEVER_CHARGED.search(name) or (
             _DESCRIPTIVE.search(name) and not _MONEY.search(name)
         )
-        return Meaning("descriptive" if is_descriptive else "unknown")
+        return ColumnMeaning("descriptive" if is_descriptive else "unknown")
 
     def knows(self, heading: str) -> bool:
+        """Whether a heading means something that psc220 reads, or that the case says to ignore."""
         return self.meaning(heading).role not in ("unknown", "descriptive")
 
 
@@ -224,19 +243,20 @@ def unknown_name(name: str) -> str:
     return f'"{name}" is not a known name. Say what it means under columns in [periods].'
 
 
-def _spelling(heading: str) -> str:
+def _without_case_or_spaces(heading: str) -> str:
+    """A heading in lower case with no spaces, for matching it with the case's spelling."""
     return "".join(heading.lower().split())
 
 
-def _stated_meaning(heading: str, told: str) -> Meaning:
+def _stated_meaning(heading: str, told: str) -> ColumnMeaning:
     """The meaning that a case gives a heading under `columns`."""
     if told.lower() == "ignore":
-        return Meaning("ignore")
+        return ColumnMeaning("ignore")
     if told.lower() == OTHER:
-        return Meaning("charge", OTHER)
+        return ColumnMeaning("charge", OTHER)
     if told.lower() == "payment":
-        return Meaning("charge", OTHER, scale=Fraction(-1))
-    if found := _known(told):
+        return ColumnMeaning("charge", OTHER, scale=Fraction(-1))
+    if found := _known_meaning(told):
         return _in_headings_unit(found, heading, told)
     raise InputError(
         f'[periods]: columns: "{told}", given for "{heading}", is not a known heading. Give one such as '
@@ -244,7 +264,7 @@ def _stated_meaning(heading: str, told: str) -> Meaning:
     )
 
 
-def _in_headings_unit(meaning: Meaning, heading: str, told: str) -> Meaning:
+def _in_headings_unit(meaning: ColumnMeaning, heading: str, told: str) -> ColumnMeaning:
     """A stated meaning in the unit that its heading has in brackets. Such a column is never of dollars."""
     bracketed = _IN_BRACKETS.fullmatch(heading.strip().lower())
     if not bracketed or _PER.fullmatch(heading.strip().lower()):
@@ -268,11 +288,14 @@ def misspelt_role(heading: str) -> str | None:
     """
 
     def units_in(name: str) -> list[str]:
+        """The units of usage that a name mentions."""
         return re.findall("kwh|kw|rkva|kvar|kva", name)
 
-    alike = [name for name in _roles() if units_in(name) == units_in(plain(heading))]
+    alike = [name for name in _roles_by_heading() if units_in(name) == units_in(plain(heading))]
     close = get_close_matches(plain(heading), alike, n=1, cutoff=0.9)
-    return next((_roles()[name] for name in close if _roles()[name] in (*USAGE, *DATES)), None)
+    return next(
+        (_roles_by_heading()[name] for name in close if _roles_by_heading()[name] in (*USAGE, *DATES)), None
+    )
 
 
 def misspelt_line(name: str) -> str | None:

@@ -44,7 +44,10 @@ def questions_about(stack: Stack, differences: Mapping[Period, Fraction]) -> lis
     in_totals: dict[str, str] = {}
     for bill, difference in differing.items():
         in_totals = _columns_that_add_up_to(bill, difference) | in_totals
-    doubts = {bill: [*_doubts(stack, bill, difference, in_totals)] for bill, difference in differing.items()}
+    doubts = {
+        bill: [*_doubts_about_difference(stack, bill, difference, in_totals)]
+        for bill, difference in differing.items()
+    }
     found = [doubt for of_a_bill in doubts.values() for doubt in of_a_bill]
     if not found:
         return []
@@ -87,7 +90,7 @@ def _columns_that_add_up_to(bill: PrintedBill, difference: Fraction) -> dict[str
     return {}
 
 
-def _doubts(
+def _doubts_about_difference(
     stack: Stack, bill: PrintedBill, difference: Fraction, in_totals: Mapping[str, str]
 ) -> Iterator[_Doubt]:
     """Each thing that could explain some of a bill's difference.

@@ -15,20 +15,20 @@ from psc220.case.printed import OTHER, UNKNOWN, PrintedBill, PrintedLine, ReadDa
 from psc220.core.errors import InputError, located
 from psc220.core.problems import Problems
 from psc220.core.repeats import said_once
-from psc220.tools.readers.bills.accounts import of_one_account
+from psc220.tools.readers.bills.accounts import tables_of_one_account
 from psc220.tools.readers.bills.advice import unknown_names_advice
-from psc220.tools.readers.bills.bill_tables import BillTable, meanings_for_unknown_headings, tables_in
-from psc220.tools.readers.bills.blocks import Row
-from psc220.tools.readers.bills.cells import written
-from psc220.tools.readers.bills.days import Calendar, Dates, dates_in
+from psc220.tools.readers.bills.bill_tables import BillTable, bill_tables_in, meanings_for_unknown_headings
+from psc220.tools.readers.bills.blocks import SheetRow
+from psc220.tools.readers.bills.cells import figure_parts
+from psc220.tools.readers.bills.days import BillCalendar, DateCells, date_cells_of
 from psc220.tools.readers.bills.headings import DATES, UNITS, measure_in, misspelt_line
-from psc220.tools.readers.bills.lines import BillReader, is_new_bill
+from psc220.tools.readers.bills.lines import BillReader, starts_another_bill
 from psc220.tools.readers.bills.reported import adds_up
 from psc220.tools.readers.bills.second_account import (
     check_clashes_are_of_one_account,
     columns_that_group_bills,
 )
-from psc220.tools.readers.bills.sheets import Ledger, TextSheet, is_date, sheets_of
+from psc220.tools.readers.bills.sheets import TextSheet, UnusedLedger, is_date, sheets_to_read
 from psc220.tools.readers.bills.standing import (
     check_last_days_are_not_readings,
     notes_of_doubt,
@@ -45,32 +45,33 @@ _DECIMALS = re.compile(r"[.,](\d\d?|\d{4,})(?!\d)")
 
 
 def read_stack(file: File, options: PeriodsFile) -> Stack:
-    ledger = Ledger()
-    return stack_in(file, sheets_of(file, options, ledger), options, ledger)
+    """Read a file of bills, in CSV or a workbook, into a stack."""
+    ledger = UnusedLedger()
+    return stack_from_sheets(file, sheets_to_read(file, options, ledger), options, ledger)
 
 
-def stack_in(
-    file: File, sheets: Sequence[TextSheet], options: PeriodsFile, ledger: Ledger, otherwise: str = ""
+def stack_from_sheets(
+    file: File, sheets: Sequence[TextSheet], options: PeriodsFile, ledger: UnusedLedger, otherwise: str = ""
 ) -> Stack:
-    """The bills in a file's sheets.
+    """Read the bills in a file's sheets into a stack, or refuse the file.
 
     `ledger` has what is already known to be unused. `otherwise` are other headings that would have done.
     """
     problems, tables = Problems(), []
     for sheet in sheets:
         with problems.gathered():
-            tables += tables_in(sheet, options, ledger)
+            tables += bill_tables_in(sheet, options, ledger)
     problems.refuse()
     if not tables:
         raise _no_headings_error(file, sheets, options, otherwise)
     with problems.gathered(file.name):
-        tables = of_one_account(tables, options, ledger)
+        tables = tables_of_one_account(tables, options, ledger)
     problems.refuse()
     _check_no_error_cells(tables)
-    bills, remarks, read_day = _bills(file.name, tables, ledger)
+    bills, remarks, read_day = _read_bills(file.name, tables, ledger)
     if not bills:
         raise InputError(f"{file.name} has no bills. Add a row for each.", *map(str, ledger))
-    bills = _to_their_last_digit(with_cancellations_marked(bills, ledger), tables)
+    bills = _with_whole_dollars_marked(with_cancellations_marked(bills, ledger), tables)
     if any(line.last_digit == 1 for bill in bills for line in bill.lines):
         remarks.append(
             (None, f"{file.name} gives amounts in whole dollars. Those are compared to the dollar.")
@@ -130,41 +131,43 @@ def _suggested_meanings(tables: Sequence[BillTable], bills: Sequence[PrintedBill
     return suggested
 
 
-def _dates(table: BillTable, row: Row) -> Dates:
+def _date_cells_of_row(table: BillTable, row: SheetRow) -> DateCells:
+    """The cells of a row that give its bill's dates and its number of days."""
     days = table.text(row, "days").strip("-()")  # A reversal may negate these too.
     if days and not re.fullmatch(r"[1-9]\d{0,2}([.,]0*)?( days)?", days):
         raise InputError(f'days: "{days}" is not a number of days. Correct it.')
     cells = {column.role: table.text(row, column.role) for column in table.having(*DATES)}
-    return dates_in(cells, int(re.split(r"\D", days)[0]) if days else None)
+    return date_cells_of(cells, int(re.split(r"\D", days)[0]) if days else None)
 
 
-def _bills(
-    name: str, tables: Sequence[BillTable], ledger: Ledger
+def _read_bills(
+    name: str, tables: Sequence[BillTable], ledger: UnusedLedger
 ) -> tuple[list[PrintedBill], list[Remark], ReadDay | None]:
-    problems, dates, others = Problems(), dict[Row, Dates](), list[str]()
+    """The bills in a file's tables, remarks on them, and which bill has the day of a reading."""
+    problems, dates, others = Problems(), dict[SheetRow, DateCells](), list[str]()
     for table in tables:
         for row in table.rows:
             others += filter(is_date, table.texts(row, "paid", "bill_date", "descriptive"))
             with problems.gathered(row.place):
-                dates[row] = _dates(table, row)
+                dates[row] = _date_cells_of_row(table, row)
     problems.refuse()
     if not tables:
         return [], [], None
     with located(name):
-        calendar = Calendar(dates.values(), others, tables[0].options)
+        calendar = BillCalendar(dates.values(), others, tables[0].options)
     cautions: list[Remark] = []
-    bills, remarks = [], list(_on_the_dates(name, calendar, [*dates.values()]))
+    bills, remarks = [], list(_remarks_on_dates(name, calendar, [*dates.values()]))
     for table in tables:
         periods, paid = {}, _days_paid(table, calendar, ledger)
         for row in table.rows:
             with problems.gathered(row.place):
                 periods[row] = calendar.period(dates[row])
-        for period, rows in _by_bill(table, periods, ledger):
+        for period, rows in _rows_by_bill(table, periods, ledger):
             with problems.gathered():
                 bill = BillReader(table, ledger).read(rows, period)
                 bill = evolve(bill, is_dated_by_readings=calendar.is_dated_by_readings(dates[rows[0]]))
                 bills.append(evolve(bill, paid=_day_paid(bill, table.text(rows[0], "paid"), paid)))
-                cautions += _on_a_bill(bill, notes_of_doubt(table, rows[0]))
+                cautions += _remarks_on_status(bill, notes_of_doubt(table, rows[0]))
     problems.refuse()
     return bills, remarks + _with_alike_joined(cautions), calendar.read_day
 
@@ -194,30 +197,31 @@ def _day_paid(bill: PrintedBill, cell: str, days: Mapping[str, date] | None) -> 
     return days[cell]
 
 
-def _days_paid(table: BillTable, calendar: Calendar, ledger: Ledger) -> dict[str, date] | None:
+def _days_paid(table: BillTable, calendar: BillCalendar, ledger: UnusedLedger) -> dict[str, date] | None:
     """The dates in the column of payments, or None if the order of their day and month is in doubt."""
     if not table.having("paid"):
         return {}
     try:
-        return calendar.other_days(table.text(row, "paid") for row in table.rows)
+        return calendar.parse_other_dates(table.text(row, "paid") for row in table.rows)
     except InputError as error:
         for row in table.rows:
             ledger.add(row.place, f"the day of payment is left out. {error}")
         return None
 
 
-def _by_bill(
-    table: BillTable, periods: dict[Row, Period | None], ledger: Ledger
-) -> list[tuple[Period, list[Row]]]:
-    bills: list[tuple[Period, list[Row]]] = []
-    latest: dict[tuple[Period, str], list[Row]] = {}
+def _rows_by_bill(
+    table: BillTable, periods: dict[SheetRow, Period | None], ledger: UnusedLedger
+) -> list[tuple[Period, list[SheetRow]]]:
+    """Each bill's period with its rows. A row with no period is listed in the ledger."""
+    bills: list[tuple[Period, list[SheetRow]]] = []
+    latest: dict[tuple[Period, str], list[SheetRow]] = {}
     for row, period in periods.items():
         if period is None:
             reason = "no reading a month earlier shows when the bill begins. Add a column of Days."
             ledger.add(row.place, reason, is_unread=bool(table.texts(row, "charge", "amount")))
             continue
         key = period, status_of(table, row)
-        if table.is_itemised and key in latest and not is_new_bill(table, latest[key], row):
+        if table.is_itemised and key in latest and not starts_another_bill(table, latest[key], row):
             latest[key].append(row)
         else:
             latest[key] = [row]
@@ -225,7 +229,8 @@ def _by_bill(
     return bills
 
 
-def _on_the_dates(name: str, calendar: Calendar, rows: Sequence[Dates]) -> Iterator[Remark]:
+def _remarks_on_dates(name: str, calendar: BillCalendar, rows: Sequence[DateCells]) -> Iterator[Remark]:
+    """Remarks that say how the file's dates were understood."""
     if calendar.read_day:
         whose = "the bill that it closes" if calendar.read_day == "closes" else "the next bill"
         yield None, f"{name} dates its bills by meter readings. The day of a reading belongs to {whose}."
@@ -235,7 +240,8 @@ def _on_the_dates(name: str, calendar: Calendar, rows: Sequence[Dates]) -> Itera
         yield None, f"{name} gives one date for each bill, which is taken as its last day."
 
 
-def _on_a_bill(bill: PrintedBill, notes: Sequence[str]) -> Iterator[Remark]:
+def _remarks_on_status(bill: PrintedBill, notes: Sequence[str]) -> Iterator[Remark]:
+    """A remark if a bill is estimated or a rebill, or if its notes speak of a cancellation."""
     if bill.status == "cancelled":
         return
     if bill.is_estimated:
@@ -250,7 +256,7 @@ def _on_a_bill(bill: PrintedBill, notes: Sequence[str]) -> Iterator[Remark]:
 
 
 def _shows_cents(tables: Sequence[BillTable], *, in_totals: bool) -> bool:
-    """Whether any amount does, or any in a column of totals. An itemised bill has one column for all."""
+    """Whether any amount in the tables shows cents. With `in_totals`, only columns that hold totals count."""
     return any(
         column.meaning.scale != 1 or _DECIMALS.search(text) or (table.figures.value(text, UNITS) or 0) % 1
         for table in tables
@@ -258,18 +264,23 @@ def _shows_cents(tables: Sequence[BillTable], *, in_totals: bool) -> bool:
         if column.meaning.key != UNKNOWN
         if not in_totals or column.role == "amount" or column.meaning.key.startswith("total.")
         for text in (row.cells[column.index] for row in table.rows)
-        if written(text)
+        if figure_parts(text)
     )
 
 
-def _to_their_last_digit(bills: Sequence[PrintedBill], tables: Sequence[BillTable]) -> list[PrintedBill]:
-    """Amounts are in whole dollars if none shows cents. Totals may be so where the lines are not."""
+def _with_whole_dollars_marked(
+    bills: Sequence[PrintedBill], tables: Sequence[BillTable]
+) -> list[PrintedBill]:
+    """The bills, with their amounts or just their totals marked as whole dollars if none of those shows
+    cents.
+    """
     if _shows_cents(tables, in_totals=True):
         return list(bills)
     lines_show_cents = _shows_cents(tables, in_totals=False)
 
-    def marked(line: PrintedLine) -> PrintedLine:
+    def with_precision(line: PrintedLine) -> PrintedLine:
+        """The line, marked as given to the dollar if it is one of those that are."""
         is_whole = line.key.startswith("total.") or not (lines_show_cents or line.key == UNKNOWN)
         return evolve(line, last_digit=Fraction(1)) if line.amount and is_whole else line
 
-    return [evolve(bill, lines=tuple(map(marked, bill.lines))) for bill in bills]
+    return [evolve(bill, lines=tuple(map(with_precision, bill.lines))) for bill in bills]

@@ -11,7 +11,7 @@ from psc220.core.errors import InputError
 from psc220.core.problems import quoted
 from psc220.tools.readers.bills.advice import columns_to_paste
 from psc220.tools.readers.bills.bill_tables import BillTable
-from psc220.tools.readers.bills.cells import is_blank, written
+from psc220.tools.readers.bills.cells import figure_parts, is_blank
 from psc220.tools.readers.bills.sheets import is_date
 from psc220.tools.readers.choosing import words
 
@@ -43,7 +43,7 @@ def _cells_by_heading(tables: Sequence[BillTable], stack: Stack, *roles: str) ->
 
 def _could_name_accounts(heading: str, cells: CellsByBill) -> bool:
     """Whether some bills share a cell, and the cells are names or codes rather than amounts or ratios."""
-    figures = [figure.digits for figure in map(written, cells.values()) if figure]
+    figures = [figure.digits for figure in map(figure_parts, cells.values()) if figure]
     are_codes = all(digits.isdigit() and digits.strip("0") for digits in figures)
     return are_codes and len(set(cells.values())) < len(cells) and not _CHANGES_ANYWAY.search(words(heading))
 
@@ -54,6 +54,7 @@ def _clashes_told_apart(stack: Stack, cells: CellsByBill) -> list[tuple[PrintedB
 
 
 def _most_bills_clash(stack: Stack) -> bool:
+    """Whether more than half of the bills share days with another bill."""
     return 2 * len({*stack.clashes, *stack.clashes.values()}) > len(stack.standing)
 
 

@@ -14,8 +14,8 @@ from psc220.core.errors import InputError
 from psc220.core.exact import fixed
 from psc220.core.problems import Problems
 from psc220.tools.readers.bills.bill_tables import BillTable
-from psc220.tools.readers.bills.blocks import Row
-from psc220.tools.readers.bills.sheets import Ledger
+from psc220.tools.readers.bills.blocks import SheetRow
+from psc220.tools.readers.bills.sheets import UnusedLedger
 from psc220.tools.readers.choosing import words
 
 # "Cancel/rebill" is said of both bills, and "Rebilled" or "Corrected" of either, so those set neither aside.
@@ -26,56 +26,66 @@ _ESTIMATED = r"(e|est|estimated?|estimation)"
 _YES = ("yes", "y", "true", "1", "x")
 
 
-def _says(table: BillTable, row: Row, pattern: str) -> bool:
-    """Whether a status begins with such a word, or another cell of text is that word alone."""
+def _row_has_status(table: BillTable, row: SheetRow, pattern: str) -> bool:
+    """Whether the row's status begins with a word that matches, or another cell is that word alone."""
     statuses, others = table.texts(row, "status"), table.texts(row, "descriptive")
     return any(re.match(rf"{pattern}\b", words(text)) for text in statuses) or any(
         len(text) > 1 and re.fullmatch(rf"{pattern}( bill| read| reading)?", words(text)) for text in others
     )
 
 
-def _is_flagged(table: BillTable, row: Row, role: str, pattern: str) -> bool:
+def _is_flagged(table: BillTable, row: SheetRow, role: str, pattern: str) -> bool:
+    """Whether the row says yes in the column with this role, or has a status that matches the pattern."""
     flag = words(table.text(row, role))
-    return flag in _YES or bool(re.fullmatch(pattern, flag)) or _says(table, row, pattern)
+    return flag in _YES or bool(re.fullmatch(pattern, flag)) or _row_has_status(table, row, pattern)
 
 
-def status_of(table: BillTable, row: Row) -> Status:
+def status_of(table: BillTable, row: SheetRow) -> Status:
+    """Whether a row marks its bill as cancelled or as a rebill, or else leaves it as issued."""
     if _is_flagged(table, row, "cancelled", _CANCELLED):
         return "cancelled"
-    return "rebill" if _says(table, row, _REBILL) else "issued"
+    return "rebill" if _row_has_status(table, row, _REBILL) else "issued"
 
 
-def is_estimated(table: BillTable, row: Row) -> bool:
+def is_estimated(table: BillTable, row: SheetRow) -> bool:
+    """Whether a row marks its bill's reading as estimated."""
     return _is_flagged(table, row, "estimated", _ESTIMATED)
 
 
-def notes_of_doubt(table: BillTable, row: Row) -> list[str]:
-    """Free text that speaks of a cancellation or an estimate. It is passed on, and not acted on."""
+def notes_of_doubt(table: BillTable, row: SheetRow) -> list[str]:
+    """A row's free text that speaks of a cancellation or an estimate.
+
+    psc220 passes it on, and does not act on it.
+    """
     return [text for text in table.texts(row, "descriptive", "status") if re.search(_DOUBTFUL, words(text))]
 
 
-def _figures(bill: PrintedBill) -> dict[str, Fraction]:
+def _amounts_and_kwh(bill: PrintedBill) -> dict[str, Fraction]:
+    """A bill's amounts by key, and its kWh under "kwh"."""
     return {**bill.amounts, "kwh": bill.usage.get("kwh", Fraction(0))}
 
 
 def _reverses(credit: PrintedBill, bill: PrintedBill) -> bool:
     """Whether one row takes back each amount of another. It may leave the kWh's sign as it was."""
-    taken, charged = _figures(credit), _figures(bill)
+    taken, charged = _amounts_and_kwh(credit), _amounts_and_kwh(bill)
     is_credit = sum(credit.amounts.values()) < 0 if credit.amounts else taken["kwh"] < 0
     same_energy = abs(taken.pop("kwh")) in (0, charged.pop("kwh"))
     return is_credit and same_energy and all(charged.get(key) == -amount for key, amount in taken.items())
 
 
-def _replaced(pair: Sequence[PrintedBill], cancelled: Sequence[PrintedBill]) -> PrintedBill | None:
-    """Of two bills for the same days, the one that is no rebill, or else that a cancelled row repeats."""
-    repeated = [_figures(bill) for bill in cancelled if bill.status == "cancelled"]
+def _replaced_bill(pair: Sequence[PrintedBill], cancelled: Sequence[PrintedBill]) -> PrintedBill | None:
+    """Which of two bills for the same days was replaced: the one not marked Rebill, or that a cancelled row
+    repeats.
+    """
+    repeated = [_amounts_and_kwh(bill) for bill in cancelled if bill.status == "cancelled"]
     originals = [bill for bill in pair if bill.status != "rebill"]
     if len(originals) == len(pair):
-        originals = [bill for bill in pair if _figures(bill) in repeated]
+        originals = [bill for bill in pair if _amounts_and_kwh(bill) in repeated]
     return originals[0] if len(originals) == 1 else None
 
 
-def _of_one_period(bills: list[PrintedBill], ledger: Ledger) -> Iterator[PrintedBill]:
+def _with_statuses_settled(bills: list[PrintedBill], ledger: UnusedLedger) -> Iterator[PrintedBill]:
+    """The bills for one period, each marked as cancelled or as a rebill by what the others show."""
     reasons = {bill: "it is marked as cancelled." for bill in bills if bill.status == "cancelled"}
     unpaired = list(bills)
     for credit in bills:
@@ -83,7 +93,7 @@ def _of_one_period(bills: list[PrintedBill], ledger: Ledger) -> Iterator[Printed
             unpaired.remove(reversed_bill)
             reasons |= dict.fromkeys((reversed_bill, credit), "a bill and its reversal cancel out.")
     left = [bill for bill in bills if bill not in reasons]
-    if len(left) == 2 and (replaced := _replaced(left, [*reasons])):
+    if len(left) == 2 and (replaced := _replaced_bill(left, [*reasons])):
         reasons[replaced] = "a rebill for the same days replaces it. Check that it was credited."
     for bill in bills:
         if bill in reasons:
@@ -91,11 +101,11 @@ def _of_one_period(bills: list[PrintedBill], ledger: Ledger) -> Iterator[Printed
         yield evolve(bill, status="cancelled" if bill in reasons else "rebill" if reasons else bill.status)
 
 
-def with_cancellations_marked(bills: Sequence[PrintedBill], ledger: Ledger) -> list[PrintedBill]:
+def with_cancellations_marked(bills: Sequence[PrintedBill], ledger: UnusedLedger) -> list[PrintedBill]:
     """The bills in order of time, with those that another row takes back marked as cancelled."""
     ordered = sorted(bills, key=lambda bill: bill.period.ends)
     periods = groupby(ordered, attrgetter("period"))
-    return [bill for _, same in periods for bill in _of_one_period(list(same), ledger)]
+    return [bill for _, same in periods for bill in _with_statuses_settled(list(same), ledger)]
 
 
 def check_last_days_are_not_readings(stack: Stack) -> None:
@@ -114,10 +124,10 @@ def check_last_days_are_not_readings(stack: Stack) -> None:
 
 
 def check_totals(stack: Stack) -> None:
-    """Two totals for the same days contradict each other, so neither can stand as the figure to compare."""
+    """Refuse two different totals for the same days, since neither can be the figure to compare."""
     problems = Problems()
     for bill, other in stack.repeats.items():
-        totals = [each.amounts.get("total.overall") for each in (bill, other)]
+        totals = [same_days.amounts.get("total.overall") for same_days in (bill, other)]
         shown = [fixed(total, 2) for total in totals if total is not None]
         if bill.period == other.period and len({*shown}) == 2:
             problems.append(

@@ -20,14 +20,14 @@ from psc220.core.errors import InputError, located
 from psc220.core.months import Month
 from psc220.core.problems import Problems
 from psc220.tools.readers.bills.read import read_stack
-from psc220.tools.readers.case.periods import with_stack
+from psc220.tools.readers.case.periods import case_arguments_with_stack
 from psc220.tools.readers.case.printed import with_printed_rates
 from psc220.tools.readers.files.bytes import File, Location, Pathlike, locations
 from psc220.tools.readers.meter.read import meter_report
 from psc220.tools.readers.options import HistoryFile, MarketFiles, MeterFiles, PeriodsFile
-from psc220.tools.readers.prices.choice import Wanted
+from psc220.tools.readers.prices.choice import WantedPrices
 from psc220.tools.readers.prices.read import prices_at
-from psc220.tools.readers.table.records import one_each, read_rows
+from psc220.tools.readers.table.records import read_rows, rows_by_key
 
 FORMAT = 1
 FILE_TABLES: dict[str, type] = {"meter": MeterFiles, "periods": PeriodsFile, "market": MarketFiles}
@@ -51,23 +51,23 @@ def read_case(path: Pathlike, *, meter: Pathlike | None = None) -> Case:
         parts = case_fields(document, also=("format", *FILE_TABLES), also_in_history=keys_of(HistoryFile))
     with problems.gathered():
         if meter is not None or "meter" in document or not {"period", "periods"} & {*document}:
-            parts["meter"] = _meter(
-                _options(MeterFiles, document.get("meter", {}), name), folder, name, meter
+            parts["meter"] = _read_meter_files(
+                _table_as_options(MeterFiles, document.get("meter", {}), name), folder, name, meter
             )
     with problems.gathered():
         if "periods" in document:
-            table = _options(PeriodsFile, document["periods"], name)
+            table = _table_as_options(PeriodsFile, document["periods"], name)
             if table.file is None:
                 raise InputError(f'{name}: [periods]: file is missing. Add it, as in file = "bills.csv".')
             bills = Location.of(table.file, folder).read()
-            parts = with_stack(parts, read_stack(bills, table))
+            parts = case_arguments_with_stack(parts, read_stack(bills, table))
             files.append(bills.source)
     with problems.gathered():
         if "market" in document:
-            options = _options(MarketFiles, document["market"], name)
-            parts["market"] = _market(options, folder, name, document.get("account"))
+            options = _table_as_options(MarketFiles, document["market"], name)
+            parts["market"] = _read_market_files(options, folder, name, document.get("account"))
     with problems.gathered():
-        history, sources = _history_file(document.get("history"), folder, name)
+        history, sources = _read_history_file(document.get("history"), folder, name)
         for month, figures in history.items():
             if parts.setdefault("history", {}).setdefault(month, figures) != figures:
                 problems.append(f'{name}: [history."{month}"] differs from {sources[0].name}. Remove one.')
@@ -94,17 +94,19 @@ def input_paths(case_path: Pathlike, meter: Pathlike | None = None) -> list[Path
         for value in (table.get(key) for name, table in tables.items() for key in keys[name]):
             written = value if isinstance(value, list) else [value]
             places += [
-                Location.of(one, path.parent) for one in written if isinstance(one, str) and "\0" not in one
+                Location.of(item, path.parent)
+                for item in written
+                if isinstance(item, str) and "\0" not in item
             ]
     found: list[Path] = []
-    for place in places + _mentioned_in(places[0]):
+    for place in places + _paths_mentioned_in(places[0]):
         with suppress(InputError):
             found += [file.path for file in place.files()]
     return found
 
 
-def _mentioned_in(case: Location) -> list[Location]:
-    """A slip may keep a case from being parsed, or put a file under a wrong key, so its text is searched."""
+def _paths_mentioned_in(case: Location) -> list[Location]:
+    """Everything in a case file's text that could be a path, even if the case cannot be parsed."""
     places: list[Location] = []
     with suppress(InputError):
         text = re.sub(r"(?m)^\s*#.*", "", case.read().text())
@@ -141,23 +143,34 @@ def read_document(file: File) -> dict[str, Any]:
     return document
 
 
-def _options(kind: type[Any], table: object, name: str) -> Any:
+def _table_as_options(kind: type[Any], table: object, name: str) -> Any:
+    """One of a case's tables, such as [meter], as its class of options.
+
+    An error names the file and the table.
+    """
     with located(f"{name}: {kind.heading}"):
         return build(kind, table)
 
 
-def _history_file(table: object, folder: Path, name: str) -> tuple[dict[Month, History], list[Source]]:
+def _read_history_file(table: object, folder: Path, name: str) -> tuple[dict[Month, History], list[Source]]:
+    """The months in the file that [history] names, and that file's name and hash.
+
+    Both are empty if it names none.
+    """
     given = table if isinstance(table, dict) else {}
-    options = _options(HistoryFile, {key: given[key] for key in keys_of(HistoryFile) if key in given}, name)
+    options = _table_as_options(
+        HistoryFile, {key: given[key] for key in keys_of(HistoryFile) if key in given}, name
+    )
     if options.file is None:
         return {}, []
     file = Location.of(options.file, folder).read()
-    return one_each(read_rows(file, History, options, by_month=True), lambda r: r.values["month"]), [
+    return rows_by_key(read_rows(file, History, options, by_month=True), lambda r: r.values["month"]), [
         file.source
     ]
 
 
-def _meter(options: MeterFiles, folder: Path, name: str, override: Pathlike | None) -> Meter:
+def _read_meter_files(options: MeterFiles, folder: Path, name: str, override: Pathlike | None) -> Meter:
+    """The meter from the files that [meter] names, or from `override` in their place."""
     if override is None and not options.file:
         raise InputError(
             f'{name}: [meter]: file is missing. Add it, as in file = "meter.csv". With no interval '
@@ -168,11 +181,12 @@ def _meter(options: MeterFiles, folder: Path, name: str, override: Pathlike | No
     ).meter
 
 
-def _market(options: MarketFiles, folder: Path, name: str, account: object) -> Market:
+def _read_market_files(options: MarketFiles, folder: Path, name: str, account: object) -> Market:
+    """The account's prices and the market tables, from the files that [market] names."""
     problems = Problems()
     parts: dict[str, Any] = {"files": {}}
     with problems.gathered(f"{name}: [account]"):
-        wanted = Wanted.by(account if isinstance(account, dict) else {})
+        wanted = WantedPrices.for_account(account if isinstance(account, dict) else {})
     for key, paths in (("prices", options.prices), ("escost", options.escost)):
         if paths and not problems:
             with problems.gathered():
@@ -181,18 +195,19 @@ def _market(options: MarketFiles, folder: Path, name: str, account: object) -> M
         if (path := getattr(options, key)) is not None:
             with problems.gathered():
                 file = Location.of(path, folder).read()
-                parts[key], parts["files"][key] = _market_table(file, kind, options), file.source
+                parts[key], parts["files"][key] = _read_market_table(file, kind, options), file.source
     problems.refuse()
     with located(f"{name}: [market]"):
         return Market(**parts)
 
 
-def _market_table(file: File, kind: type[Any], options: MarketFiles) -> Any:
+def _read_market_table(file: File, kind: type[Any], options: MarketFiles) -> Any:
+    """One market table: the monthly factors by month, or else its energy trades or capacity trades."""
     rows = read_rows(file, kind, options, by_month=kind is MarketMonth)
     if kind is MarketMonth:
-        return one_each(rows, lambda record: record.values["month"])
+        return rows_by_key(rows, lambda record: record.values["month"])
     if kind is EnergyTrade:
-        return one_each(
+        return rows_by_key(
             rows, lambda record: record.values["hour"].replace(tzinfo=NEW_YORK).timestamp()
         ).values()
     # Two capacity trades may be alike in every column.

@@ -23,7 +23,7 @@ _FIGURES_BESIDE_KWH = ("kw", "rkva", "billed_kw", *PROVISION_FIGURES, "outage_da
 _QUANTITIES = {"kwh": ("surcharge.tra", "surcharge.sbc", "surcharge.ltc"), "billed_kw": ("delivery.demand",)}
 
 
-def rate_or_nothing(bill: PrintedBill, name: str, rate: Fraction | None) -> Fraction:
+def rate_or_zero_if_uncharged(bill: PrintedBill, name: str, rate: Fraction | None) -> Fraction:
     """A surcharge's rate. A blank is 0 only where the bill's own amount shows that nothing was charged."""
     if rate is None and not bill.leaves_blank(f"surcharge.{name}"):
         raise InputError(
@@ -32,7 +32,8 @@ def rate_or_nothing(bill: PrintedBill, name: str, rate: Fraction | None) -> Frac
     return rate or Fraction(0)
 
 
-def _stated(bill: PrintedBill) -> Iterator[Rate | Surcharge]:
+def _stated_rate_entries(bill: PrintedBill) -> Iterator[Rate | Surcharge]:
+    """The [[rate]] and [[surcharge]] entries that a bill's own row states, for that bill's days."""
     if rates := {key: rate for key, rate in bill.rates.items() if key in RATE_KEYS and rate is not None}:
         yield entry_for(bill, Rate, **rates)
     surcharges: dict[str, dict[str, Fraction | None]] = {}
@@ -43,11 +44,16 @@ def _stated(bill: PrintedBill) -> Iterator[Rate | Surcharge]:
     for name, by_unit in surcharges.items():
         given = {unit: rate for unit, rate in by_unit.items() if rate is not None}
         yield entry_for(
-            bill, Surcharge, name=name, **given or {min(by_unit): rate_or_nothing(bill, name, None)}
+            bill, Surcharge, name=name, **given or {min(by_unit): rate_or_zero_if_uncharged(bill, name, None)}
         )
 
 
 def printed_usage(bill: PrintedBill, *, is_split: bool) -> dict[str, Fraction]:
+    """A bill's kWh, kW and RkVA, from its columns or else from the quantities on its lines.
+
+    `is_split` says that NYPA or a provision has some of the load, so a line's quantity is not the whole
+    meter's.
+    """
     usage = dict(bill.usage)
     for role, keys in _QUANTITIES.items():
         quantities = {line.quantity for line in bill.lines if line.key in keys and line.quantity is not None}
@@ -59,8 +65,8 @@ def printed_usage(bill: PrintedBill, *, is_split: bool) -> dict[str, Fraction]:
     return usage
 
 
-def _in_its_own_days(bill: PrintedBill, usage: dict[str, Fraction]) -> dict[str, Fraction]:
-    """Where an earlier bill has some of its days, the kWh of the rest are estimated by days."""
+def _usage_without_shared_days(bill: PrintedBill, usage: dict[str, Fraction]) -> dict[str, Fraction]:
+    """The usage, with its kWh cut in proportion to days if an earlier bill has some of this bill's days."""
     if not bill.shared or "kwh" not in usage:
         return usage
     share = Fraction(bill.period.days, bill.period.days + bill.shared.days)
@@ -68,27 +74,34 @@ def _in_its_own_days(bill: PrintedBill, usage: dict[str, Fraction]) -> dict[str,
 
 
 def _with_metered_rkva(usage: Mapping[str, Fraction]) -> dict[str, Fraction]:
-    """A billed reactive demand is what is left of the metered one after a third of the peak (Leaf 382)."""
+    """The usage with its metered RkVA, worked back as the billed RkVA plus a third of the peak (Leaf 382)."""
     peak = usage.get("kw", usage.get("billed_kw"))
     if "billed_rkva" not in usage or peak is None:
         return dict(usage)
     return {"kw": peak, "rkva": usage["billed_rkva"] + peak / 3, **usage}
 
 
-def _earlier_peaks(bills: Sequence[PrintedBill]) -> list[PrintedBill]:
+def _rows_of_earlier_peaks(bills: Sequence[PrintedBill]) -> list[PrintedBill]:
     """The rows ahead of the first bill that give a peak, and too little else to be billed as the rest are."""
     needs_rates = any(" " in key for bill in bills for key in bill.rates) or any(
         bill.prices for bill in bills
     )
 
     def is_only_a_peak(bill: PrintedBill) -> bool:
+        """Whether a row gives a kW, but no amounts and too little else to be billed."""
         return bill.is_only_usage and "kw" in bill.usage and ("kwh" not in bill.usage or needs_rates)
 
     peaks = list(takewhile(is_only_a_peak, bills))
     return peaks if len(peaks) < len(bills) else []
 
 
-def _history(peaks: Sequence[PrintedBill], stated: Mapping[Month, History]) -> dict[Month, History]:
+def _history_with_peaks(
+    peaks: Sequence[PrintedBill], stated: Mapping[Month, History]
+) -> dict[Month, History]:
+    """The case's history, with each month's highest peak from these rows.
+
+    Refuses a peak that contradicts it.
+    """
     problems, history = Problems(), dict(stated)
     by_month: dict[Month, PrintedBill] = {}
     for bill in sorted(peaks, key=lambda bill: bill.usage["kw"]):
@@ -117,8 +130,8 @@ def _lacks_usage_under_unknown_heading(stack: Stack) -> bool:
     return any(roles & suggested and not roles & given for roles in ({"kwh"}, {"kw", "billed_kw"}))
 
 
-def with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
-    """The arguments of a Case, with what a stack adds to them. Its amounts are left to `compare`."""
+def case_arguments_with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
+    """The arguments of a Case, with the periods, rates and earlier peaks that a file of bills adds."""
     problems, remarks = Problems(), list(stack.remarks)
     if not stack.standing:
         raise InputError(
@@ -126,7 +139,7 @@ def with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
         )
     if "meter" not in parts and _lacks_usage_under_unknown_heading(stack):
         raise InputError(*map(str, stack.unknown))
-    peaks = _earlier_peaks(stack.apart)
+    peaks = _rows_of_earlier_peaks(stack.apart)
     if peaks:
         months = months_text(sorted({bill.period.month for bill in peaks}))
         remarks.append((None, f"{stack.source.name}: the rows for {months} are used only for their peaks."))
@@ -134,7 +147,7 @@ def with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
     is_reactive_billed = getattr(parts.get("account"), "reactive_billed", None) is not False
     is_split = any(map(parts.get, ("allocations", *PROVISION_LOADS)))
     for bill in stack.apart[len(peaks) :]:
-        printed = _in_its_own_days(bill, printed_usage(bill, is_split=is_split))
+        printed = _usage_without_shared_days(bill, printed_usage(bill, is_split=is_split))
         usage = _with_metered_rkva(printed) if is_reactive_billed else printed
         if "kw" in usage and "kw" not in printed:
             remarks.append(
@@ -146,7 +159,7 @@ def with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
         with problems.gathered():
             periods.append(_billing_period(bill, usage))
         with problems.gathered():
-            stated += _stated(bill)
+            stated += _stated_rate_entries(bill)
     problems.refuse()
     if stack.read_day and "account" in parts:
         # A service that begins or ends with a reading does so on whichever side of it the bills do.
@@ -160,6 +173,6 @@ def with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
             *parts.get("surcharges", ()),
             *(entry for entry in stated if isinstance(entry, Surcharge)),
         ],
-        "history": _history(peaks, parts.get("history", {})),
+        "history": _history_with_peaks(peaks, parts.get("history", {})),
         "stack": evolve(stack, remarks=tuple(remarks)),
     }

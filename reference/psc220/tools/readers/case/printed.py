@@ -18,7 +18,7 @@ from psc220.spec.lines import known_lines
 from psc220.spec.surcharges import known_surcharges
 from psc220.tariff.periods import capability_year
 from psc220.tools.readers.bills.reported import adds_up
-from psc220.tools.readers.case.periods import rate_or_nothing
+from psc220.tools.readers.case.periods import rate_or_zero_if_uncharged
 
 _TAXES = "tax.delivery", "tax.commodity", "tax.sales"
 _CAPACITY = "supply.capacity", "supply.capacity_reconciliation"
@@ -26,8 +26,8 @@ _WHOLE = "Each bill's lines add up to its total, so psc220 assumes that no other
 _NO_SUPPLY = "The bill has no supply charge, so psc220 assumes that another supplier sold its energy."
 
 
-def _open_rates(case: Case, bill: PrintedBill) -> dict[str, str]:
-    """The lines whose rate nothing but the bill gives, each with its key under `[[rate]]`."""
+def _rates_left_to_the_bill(case: Case, bill: PrintedBill) -> dict[str, str]:
+    """The lines whose rate neither the tariff nor the case gives, each with its key under `[[rate]]`."""
     lines = [*_TAXES]
     if not (case.market and case.market.monthly):
         lines += _CAPACITY
@@ -37,9 +37,13 @@ def _open_rates(case: Case, bill: PrintedBill) -> dict[str, str]:
     return {line: key for line, key in keys.items() if not gives_rate(case, bill, key)}
 
 
-def _rates(case: Case, bill: PrintedBill, *, is_whole: bool) -> Iterator[Rate]:
+def _printed_rate_entries(case: Case, bill: PrintedBill, *, is_whole: bool) -> Iterator[Rate]:
+    """A [[rate]] entry for the taxes, capacity and supply that only the bill prices.
+
+    An uncharged line gets 0.
+    """
     rates = {}
-    for line, key in _open_rates(case, bill).items():
+    for line, key in _rates_left_to_the_bill(case, bill).items():
         if (price := bill.prices.get(line)) is not None:
             # A bill prints Rule 32's tax t as the factor t / (1 - t).
             is_factor = line in ("tax.delivery", "tax.commodity") and price > 0
@@ -50,17 +54,20 @@ def _rates(case: Case, bill: PrintedBill, *, is_whole: bool) -> Iterator[Rate]:
         yield entry_for(bill, Rate, **rates)
 
 
-def _surcharges(case: Case, bill: PrintedBill, priced: list[str]) -> Iterator[Surcharge]:
-    """`priced` are the surcharges whose rates some bill of the stack prints."""
+def _printed_surcharge_entries(case: Case, bill: PrintedBill, priced: list[str]) -> Iterator[Surcharge]:
+    """An entry for each surcharge that the bill prices and the case does not.
+
+    Some bill prices each of `priced`.
+    """
     for name in priced:
         line = f"surcharge.{name}"
         if (line in bill.prices or bill.leaves_blank(line)) and not gives_surcharge(case, bill, name):
-            rate = rate_or_nothing(bill, name, bill.prices.get(line))
+            rate = rate_or_zero_if_uncharged(bill, name, bill.prices.get(line))
             yield entry_for(bill, Surcharge, name=name, **{known_surcharges()[name].units[0]: rate})
 
 
-def _tags(case: Case, bills: list[PrintedBill]) -> list[CapacityTag]:
-    """A tag holds for twelve months, so the first bill of those gives it."""
+def _capacity_tags(case: Case, bills: list[PrintedBill]) -> list[CapacityTag]:
+    """The case's Capacity Tags, and for each other capability year the first one that a bill prints."""
     tags = {tag.year: tag for tag in case.capacity_tags}
     for bill in bills:
         quantities = (line.quantity for line in bill.lines if line.key in _CAPACITY)
@@ -71,7 +78,7 @@ def _tags(case: Case, bills: list[PrintedBill]) -> list[CapacityTag]:
 
 
 def _with_only_printed_lines(case: Case, bills: list[PrintedBill]) -> Case:
-    """For itemised bills that add up, which are themselves the list of the account's charges."""
+    """The case, set to charge no surcharge or reactive demand that these complete, itemised bills lack."""
     account = case.account
     charged = [(bill, key) for bill in bills for key, amount in bill.amounts.items() if amount]
     surcharges = [(bill, key.partition(".")[2]) for bill, key in charged if key.startswith("surcharge.")]
@@ -84,12 +91,13 @@ def _with_only_printed_lines(case: Case, bills: list[PrintedBill]) -> Case:
     return evolve(case, account=account)
 
 
-def _overruled(case: Case, bills: list[PrintedBill], file: str) -> Iterator[Unused]:
+def _printed_rates_not_used(case: Case, bills: list[PrintedBill], file: str) -> Iterator[Unused]:
+    """A note of the lines whose printed rates are not used, because the tariff or the case gives them."""
     lines = [
         line
         for bill in bills
         for line in bill.prices
-        if line not in _open_rates(case, bill)
+        if line not in _rates_left_to_the_bill(case, bill)
         if not line.startswith("surcharge.") or gives_surcharge(case, bill, line.partition(".")[2])
     ]
     if lines:
@@ -99,6 +107,7 @@ def _overruled(case: Case, bills: list[PrintedBill], file: str) -> Iterator[Unus
 
 
 def with_printed_rates(case: Case) -> Case:
+    """The case, with the rates and Capacity Tags that its bills print wherever it gives none of its own."""
     if (stack := case.stack) is None:
         return case
     bills = [bill for bill in stack.apart if bill.period in case.listed]
@@ -108,10 +117,10 @@ def with_printed_rates(case: Case) -> Case:
     problems, rates, surcharges = Problems(), list[Rate](), list[Surcharge]()
     for bill in bills:
         with problems.gathered():
-            rates += _rates(case, bill, is_whole=is_whole)
-            surcharges += _surcharges(case, bill, priced)
+            rates += _printed_rate_entries(case, bill, is_whole=is_whole)
+            surcharges += _printed_surcharge_entries(case, bill, priced)
     with problems.gathered(stack.source.name):
-        tags = _tags(case, bills)
+        tags = _capacity_tags(case, bills)
     problems.refuse()
 
     remarks = [(None, _WHOLE)] if is_whole else []
@@ -125,7 +134,7 @@ def with_printed_rates(case: Case) -> Case:
             *remarks,
             *((bill.period, _NO_SUPPLY) for bill in bills if bill.place in unsupplied),
         ),
-        unused=(*stack.unused, *_overruled(case, bills, stack.source.name)),
+        unused=(*stack.unused, *_printed_rates_not_used(case, bills, stack.source.name)),
     )
     case = evolve(
         case,

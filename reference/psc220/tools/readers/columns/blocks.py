@@ -10,8 +10,8 @@ from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.core.problems import quoted
 from psc220.tools.readers.choosing import words
-from psc220.tools.readers.columns.clocks import marks_in, other_zone
-from psc220.tools.readers.columns.kinds import names_of
+from psc220.tools.readers.columns.clocks import interval_end_named_in, other_time_zone_in
+from psc220.tools.readers.columns.kinds import unique_column_names
 from psc220.tools.readers.columns.labels import Labels
 from psc220.tools.readers.table.header import SUMMARY, HeadedTable
 
@@ -29,7 +29,7 @@ _WHEN = re.compile(
 
 
 @frozen(eq=False)
-class Blocks:
+class ReadingBlocks:
     """Which rows of a table are readings, and the reading at which each later block opens.
 
     `titles` are those of each reading's block. `headers` has the readings that stand under each way of
@@ -42,9 +42,12 @@ class Blocks:
     headers: list[tuple[list[str], Array | slice]]
 
 
-def blocks_of(table: HeadedTable, dated: Array, values: list[int], *, by_day: bool) -> Blocks:
-    """A row without a date is kept, as a fault, unless it is a total, a title, a header or a note."""
-    known = {_said(cells) for cells in table.above}
+def reading_blocks_of(table: HeadedTable, dated: Array, values: list[int], *, by_day: bool) -> ReadingBlocks:
+    """Sort a table's rows into blocks of readings, and the totals, titles, headers and notes between them.
+
+    A row with figures but no date stays among the readings, so that it is reported as a fault.
+    """
+    known = {_words_of_cells(cells) for cells in table.above}
     kept, passed, lines = dated.copy(), 0, list[str]()
     titles = {0: [cell for cells in table.above[:-1] for cell in cells]}
     headers = {0: table.header}
@@ -52,14 +55,14 @@ def blocks_of(table: HeadedTable, dated: Array, values: list[int], *, by_day: bo
         cells = table.grid.line(table.lines[row])
         others = " ".join(cell for index, cell in enumerate(cells) if index not in values)
         numbers = len(cells) > 1 and any(is_number(cells[index]) for index in values if index < len(cells))
-        is_known, is_total = _said(cells) in known, SUMMARY.search(others)
+        is_known, is_total = _words_of_cells(cells) in known, SUMMARY.search(others)
         is_a_reading = (numbers and any(map(str.isdigit, others))) or any(map(is_error_cell, cells))
         if is_a_reading and not (is_total or is_known):
             kept[row] = True
             continue
         passed += 1
         opening, opens = row + 1 - passed, row + 1 < len(dated) and dated[row + 1]
-        if _said(cells) == _said(table.above[-1] if table.above else []):
+        if _words_of_cells(cells) == _words_of_cells(table.above[-1] if table.above else []):
             headers[opening] = table.header
         elif opens and opening and not is_known and _is_header(table, cells):
             _check_same_columns(table, row, cells, values, by_day)
@@ -75,15 +78,18 @@ def blocks_of(table: HeadedTable, dated: Array, values: list[int], *, by_day: bo
         for opening, header in headers.items():  # Any heading may be the one that says "received".
             titles.setdefault(opening, []).extend(name for n, name in enumerate(header) if n not in values)
     titles = dict(sorted(titles.items()))
-    return Blocks(kept, list(titles)[1:], _labels(titles, size), _rows_under(headers, values, size))
+    return ReadingBlocks(
+        kept, list(titles)[1:], _block_labels(titles, size), _rows_by_header(headers, values, size)
+    )
 
 
-def _said(cells: list[str]) -> tuple[str, ...]:
+def _words_of_cells(cells: list[str]) -> tuple[str, ...]:
+    """The words of each cell that is not blank, for comparing one line with another."""
     return tuple(filter(None, map(words, cells)))
 
 
-def _labels(titles: dict[int, list[str]], size: int) -> Labels:
-    """A block is named by what its titles do not share with all the others."""
+def _block_labels(titles: dict[int, list[str]], size: int) -> Labels:
+    """A label for each reading, made of whatever its block's titles do not share with the other blocks'."""
     # A date with a comma in it may lie across two cells.
     undated = [[*map(str.strip, _WHEN.sub("", "\n".join(cells)).split("\n"))] for cells in titles.values()]
     common = set.intersection(*map(set, undated))
@@ -96,20 +102,21 @@ def _labels(titles: dict[int, list[str]], size: int) -> Labels:
     return Labels(TITLES, list(texts), codes.repeat(np.diff([*titles, size])))
 
 
-def _rows_under(
+def _rows_by_header(
     headers: dict[int, list[str]], values: list[int], size: int
 ) -> list[tuple[list[str], Array | slice]]:
-    """Headers that name their columns of values alike are of one channel."""
+    """Each distinct header with the readings under it. Headers that name their values alike count as one."""
     alike: dict[tuple[str, ...], tuple[list[str], list[range]]] = {}
     for (opening, header), end in zip(headers.items(), [*headers, size][1:], strict=True):
         named = tuple(words(header[index]) for index in values)
-        alike.setdefault(named, (names_of(header), []))[1].append(range(opening, end))
+        alike.setdefault(named, (unique_column_names(header), []))[1].append(range(opening, end))
     if len(alike) == 1:
-        return [(names_of(headers[0]), slice(None))]
+        return [(unique_column_names(headers[0]), slice(None))]
     return [(names, np.concatenate(spans).astype(np.int32)) for names, spans in alike.values()]
 
 
 def _is_header(table: HeadedTable, cells: list[str]) -> bool:
+    """Whether a row with no date is filled with words as the table's own header is."""
     named = [index for index, heading in enumerate(table.header) if heading]
     filled = all(index < len(cells) and words(cells[index]) for index in named[:2])
     return bool(named) and filled and len(cells) >= len(named) and not any(map(is_number, cells[:2]))
@@ -118,13 +125,25 @@ def _is_header(table: HeadedTable, cells: list[str]) -> bool:
 def _check_same_columns(
     table: HeadedTable, row: int, cells: list[str], values: list[int], by_day: bool
 ) -> None:
-    """Every block is read by the first one's clock, so a later header must not tell the time otherwise."""
+    """Refuse a later header whose columns, or way of telling the time, differ from the first header's."""
 
-    def clock(header: list[str]) -> list[tuple[str | None, str | None]]:
-        return [(marks_in(name), other_zone(name)) for n, name in enumerate(header) if n not in values]
+    def time_conventions(header: list[str]) -> list[tuple[str | None, str | None]]:
+        """For each column that is not of values, the end of an interval and the time zone that its heading
+        names.
+        """
+        return [
+            (interval_end_named_in(name), other_time_zone_in(name))
+            for n, name in enumerate(header)
+            if n not in values
+        ]
 
     width = len(table.header)
-    if by_day or len(cells) < width or any(cells[width:]) or clock(cells[:width]) != clock(table.header):
+    if (
+        by_day
+        or len(cells) < width
+        or any(cells[width:])
+        or time_conventions(cells[:width]) != time_conventions(table.header)
+    ):
         raise InputError(
             f"{table.place(row)}: another table begins here, headed {quoted(filter(None, cells))}. "
             "Put each table in a file of its own."

@@ -12,7 +12,7 @@ from psc220.case.arrays.stamps import Stamps
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.core.problems import quoted
-from psc220.tools.readers.choosing import named, words
+from psc220.tools.readers.choosing import those_named, words
 
 # Each unit's size in kWh or kVARh. A unit of power has that size when it is held for an hour.
 _SPELLINGS = {unit.lower(): unit for unit in UNIT_SIZES}
@@ -21,7 +21,7 @@ _UNIT = re.compile(r"(?<![a-z])(?:(kilo|mega|k|m) ?)?(watts?|w|v ?a ?r)(?: ?(hou
 
 @frozen(eq=False, kw_only=True)
 class Channel:
-    """Cells and their times, in the order of the file.
+    """One quantity through time, such as a meter's kWh: its cells and their times, in the order of the file.
 
     `column` is the heading of the cells. `labels` are what their rows say of them, by heading, and `label` is
     the part that tells them from the table's other rows. `marks` is the end of an interval that the file says
@@ -52,14 +52,16 @@ class Channel:
 
     @property
     def name(self) -> str:
+        """What a message calls the channel: its rows' label and its column's heading."""
         return " ".join(filter(None, (self.label, self.column)))
 
     @property
     def keys(self) -> dict[str, str]:
-        """The keys of a case that name it."""
+        """The `channel` and `column` keys with which a case would choose it."""
         return {key: name for key, name in (("channel", self.label), ("column", self.column)) if name}
 
     def take(self, rows: Array) -> "Channel":
+        """The channel with only these rows."""
         place = self.place
         return evolve(
             self,
@@ -73,15 +75,18 @@ class Channel:
         )
 
 
-def stated(channels: list[Channel], options: Timing, offered: list[Channel]) -> list[Channel]:
-    """The channels that the keys `column` and `channel` name. A refusal lists those `offered`."""
+def channels_named_by_case(channels: list[Channel], options: Timing, offered: list[Channel]) -> list[Channel]:
+    """The channels that the case's keys `column` and `channel` name.
+
+    If none is, the refusal lists those `offered`.
+    """
     names: dict[str, Callable[[Channel], list[str]]] = {
         "column": lambda c: [c.column],
         "channel": lambda c: [c.label, *c.labels.values()],
     }
     for key, names_of in names.items():
         if (wanted := getattr(options, key)) is not None:
-            found = [c for ours in by_table(channels) for c in named(ours, wanted, names_of)]
+            found = [c for ours in grouped_by_table(channels) for c in those_named(ours, wanted, names_of)]
             if not found:
                 known = quoted(c.keys[key] for c in offered if key in c.keys and c in channels)
                 remedy = f"Use one of {known}" if known else f"Remove {key}"
@@ -90,7 +95,8 @@ def stated(channels: list[Channel], options: Timing, offered: list[Channel]) -> 
     return channels
 
 
-def by_table(channels: Iterable[Channel]) -> list[list[Channel]]:
+def grouped_by_table(channels: Iterable[Channel]) -> list[list[Channel]]:
+    """The channels in a list for each table that they come from."""
     tables: dict[str, list[Channel]] = {}
     for channel in channels:
         tables.setdefault(channel.table, []).append(channel)

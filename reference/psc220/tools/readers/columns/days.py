@@ -8,11 +8,11 @@ from attrs import evolve, frozen
 from psc220.case.arrays.conventions import Timing
 from psc220.case.arrays.numbers import BLANKS
 from psc220.case.arrays.stamps import ABSENT, DAY, Stamps, read_stamps
-from psc220.case.arrays.zones import run_through
+from psc220.case.arrays.zones import elapsed_as_clock_times
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.tools.readers.columns.channel import Channel, unit_in
-from psc220.tools.readers.columns.clocks import SLOTS_A_DAY, marks_in
+from psc220.tools.readers.columns.clocks import SLOTS_A_DAY, interval_end_named_in
 
 BY_DAY = "one row a day"
 
@@ -24,8 +24,8 @@ _PAST_MIDNIGHT = re.compile(r"(2[45]):?([0-5]\d)")
 
 
 @frozen(eq=False)
-class Slots:
-    """The columns that are a day's intervals, with their headings and times, or only their numbers."""
+class IntervalColumns:
+    """In a table with a row a day, the columns that are its intervals, with their headings and times."""
 
     columns: Array
     headings: list[str]
@@ -33,7 +33,10 @@ class Slots:
     numbered: bool
 
 
-def slots_of(header: list[str], options: Timing) -> Slots | None:
+def interval_columns_in(header: list[str], options: Timing) -> IntervalColumns | None:
+    """The columns whose headings are a day's times or interval numbers, or None if the table has no such
+    columns.
+    """
     digits = [re.findall(r"\d{1,9}", heading) for heading in header]
     numbers = {index: int(found[0]) for index, found in enumerate(digits) if len(found) == 1}
     first = min(numbers.values(), default=0)
@@ -41,7 +44,9 @@ def slots_of(header: list[str], options: Timing) -> Slots | None:
         for count in SLOTS_A_DAY:
             if len(numbers) in (count, count + count // 24):
                 times = np.arange(len(numbers), dtype=np.int32) * (DAY // count)
-                return Slots(np.array(list(numbers)), [header[index] for index in numbers], times, True)
+                return IntervalColumns(
+                    np.array(list(numbers)), [header[index] for index in numbers], times, True
+                )
     timed = {index: clock[0] for index, clock in enumerate(map(_CLOCK.search, header)) if clock}
     if len(timed) < _FEWEST_SLOTS:
         return None
@@ -51,16 +56,16 @@ def slots_of(header: list[str], options: Timing) -> Slots | None:
     times[-1] = times[-1] or DAY
     if ABSENT in times or times[1] <= times[0]:
         raise InputError("the header's times of day are not in order. Write them as 00:15, 00:30 and so on.")
-    return Slots(np.array(list(timed)), [header[index] for index in timed], times, False)
+    return IntervalColumns(np.array(list(timed)), [header[index] for index in timed], times, False)
 
 
-def laid_end_to_end(days: Channel, cells: Array, slots: Slots, options: Timing) -> Channel:
-    """A channel of days as one of intervals. `cells` are each day's, one day after another."""
+def days_as_intervals(days: Channel, cells: Array, slots: IntervalColumns, options: Timing) -> Channel:
+    """Turn a channel with a row a day into one with a row an interval. `cells` are each day's, in order."""
     count, first, step = len(slots.times), int(slots.times[0]), int(slots.times[1] - slots.times[0])
     rows = np.arange(len(cells), dtype=np.int32) // count
     filled = ~np.isin(np.strings.lower(cells), [blank.encode() for blank in BLANKS])
     seconds = np.tile(slots.times - first, len(cells) // count)
-    seconds = run_through(days.stamps.days[rows], seconds, filled, step, options.zone)
+    seconds = elapsed_as_clock_times(days.stamps.days[rows], seconds, filled, step, options.zone)
     spare = (seconds >= DAY) & (~filled | (np.strings.strip(cells, b"0.,") == b""))
     kept = np.flatnonzero(~spare).astype(np.int32)
     channel, place = evolve(days, cells=rows[::count]).take(rows[kept]), days.place
@@ -72,6 +77,6 @@ def laid_end_to_end(days: Channel, cells: Array, slots: Slots, options: Timing) 
         stamps=stamps,
         place=lambda i: f'{place(kept[i] // count)}, column "{slots.headings[kept[i] % count]}"',
         unit=unit_in(slots.headings[0]) or days.unit,
-        marks={0: "start", step: "end"}.get(first, marks_in(slots.headings[0])),
+        marks={0: "start", step: "end"}.get(first, interval_end_named_in(slots.headings[0])),
         ends=stamps.seconds + step if slots.numbered else None,
     )

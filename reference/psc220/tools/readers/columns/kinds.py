@@ -9,8 +9,8 @@ from attrs import frozen
 from psc220.case.arrays.conventions import Timing
 from psc220.case.arrays.numbers import BLANKS, is_error_cell, is_number
 from psc220.case.arrays.shapes import text_of
-from psc220.case.arrays.stamps import kind_of, period_mark
-from psc220.tools.readers.choosing import named, words
+from psc220.case.arrays.stamps import date_or_time_kind, period_separator
+from psc220.tools.readers.choosing import those_named, words
 from psc220.tools.readers.columns.channel import unit_in
 from psc220.tools.readers.table.header import NOTES, HeadedTable
 
@@ -30,7 +30,7 @@ _SAMPLED = 40
 
 
 @frozen
-class Column:
+class SampledColumn:
     """A column, and what most of a sample of its cells are: stamps, dates, times, numbers or text.
 
     Its `name` is its heading, made unique. A `bare` column holds only numbers, whatever they stand for. In a
@@ -44,17 +44,19 @@ class Column:
     mark: str | None
 
     def says(self, pattern: re.Pattern[str]) -> bool:
+        """Whether the column's heading has words that match the pattern."""
         return bool(pattern.search(words(self.name)))
 
 
-def is_label(heading: str) -> bool:
+def is_label_heading(heading: str) -> bool:
     """Whether a heading says that its cells name each row's channel or unit."""
     return bool(LABEL_WORDS.search(words(heading)) or UNIT_WORDS.search(words(heading)))
 
 
-def names_of(header: list[str]) -> list[str]:
-    """
-    >>> names_of(["time", "", "kWh", "kWh"])
+def unique_column_names(header: list[str]) -> list[str]:
+    """A distinct name for each column. A blank or repeated heading gets the column's number.
+
+    >>> unique_column_names(["time", "", "kWh", "kWh"])
     ['time', 'column 2', 'kWh (column 3)', 'kWh (column 4)']
     """
     counts = Counter(header)
@@ -64,34 +66,38 @@ def names_of(header: list[str]) -> list[str]:
     ]
 
 
-def index_of(header: list[str], wanted: str | None) -> int | None:
-    """The column that a key names, if the header has just one such."""
-    names = names_of(header)
-    found = named(range(len(names)), wanted, lambda index: [names[index]]) if wanted else []
+def column_index(header: list[str], wanted: str | None) -> int | None:
+    """The position of the column that has the wanted name, if exactly one has."""
+    names = unique_column_names(header)
+    found = those_named(range(len(names)), wanted, lambda index: [names[index]]) if wanted else []
     return found[0] if len(found) == 1 else None
 
 
-def columns_of(sample: HeadedTable, indexes: list[int], options: Timing) -> list[Column]:
+def sampled_columns(sample: HeadedTable, indexes: list[int], options: Timing) -> list[SampledColumn]:
+    """These columns of a table, each with the kind of cell that a sample of its rows shows."""
     header, form = sample.header, options.stamp_format
     some = np.union1d(np.arange(4), np.linspace(0, len(sample.lines) - 1, _SAMPLED).astype(int))
     sample = sample.take(some[(some >= 0) & (some < len(sample.lines))])
     keys = (options.time_column, options.date_column, options.column, options.label_column)
     kinds = dict(
-        zip((index_of(header, key) for key in keys), ("time", "date", "number", "text"), strict=True)
+        zip((column_index(header, key) for key in keys), ("time", "date", "number", "text"), strict=True)
     )
-    columns, names = [], names_of(header)
+    columns, names = [], unique_column_names(header)
     for index in indexes:
         texts = map(text_of, sample.column(index))
         cells = [text for text in texts if text.lower() not in BLANKS and not is_error_cell(text)]
-        kind = _kind(header[index], cells, form, is_first=index == 0)
+        kind = _kind_of_column(header[index], cells, form, is_first=index == 0)
         if index in kinds and not (kind == "stamp" and kinds[index] in ("date", "time")):
             kind = kinds[index]
-        mark = _mark(cells, form) if kind in ("stamp", "time") else None
-        columns.append(Column(index, names[index], kind, all(map(is_number, cells)), mark))
+        mark = _period_separator(cells, form) if kind in ("stamp", "time") else None
+        columns.append(SampledColumn(index, names[index], kind, all(map(is_number, cells)), mark))
     return columns
 
 
-def _kind(heading: str, cells: list[str], form: str | None, *, is_first: bool) -> str:
+def _kind_of_column(heading: str, cells: list[str], form: str | None, *, is_first: bool) -> str:
+    """Whether a column holds a "stamp", "date", "time", "number" or "text", by its heading and most of its
+    cells.
+    """
     if NOTES.fullmatch(heading):
         return "text"
     said, unit = words(heading), unit_in(heading)
@@ -99,7 +105,11 @@ def _kind(heading: str, cells: list[str], form: str | None, *, is_first: bool) -
     timely, dates = _TIME_WORDS.fullmatch(said), re.search(r"\bdate\b", said) and not unit
 
     def kind_of_cell(cell: str) -> str:
-        kind = kind_of(cell, form)
+        """The kind of one cell.
+
+        A bare number is a date or a time only if its heading or position suggests so.
+        """
+        kind = date_or_time_kind(cell, form)
         if not is_number(cell):
             return kind or "text"
         if kind in ("stamp", "date") and (timely or dates or (is_first and not labels and not unit)):
@@ -110,7 +120,8 @@ def _kind(heading: str, cells: list[str], form: str | None, *, is_first: bool) -
     return "number" if unit and kind == "text" else "text" if labels and kind == "number" else kind
 
 
-def _mark(cells: list[str], form: str | None) -> str | None:
-    mark = Counter(period_mark(cell, form) for cell in cells).most_common(1)[0][0] if cells else None
+def _period_separator(cells: list[str], form: str | None) -> str | None:
+    """What separates the start from the end in most of these cells, if they hold periods."""
+    mark = Counter(period_separator(cell, form) for cell in cells).most_common(1)[0][0] if cells else None
     # After a hyphen may come an offset from UTC, which takes two values at most.
     return None if mark == "-" and len({cell.rpartition("-")[2] for cell in cells}) <= 2 else mark

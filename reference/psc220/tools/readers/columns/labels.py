@@ -7,12 +7,12 @@ from typing import TypeAlias
 import numpy as np
 from attrs import evolve, frozen
 
-from psc220.case.arrays.shapes import coded, rows_by_code, text_of
+from psc220.case.arrays.shapes import distinct_with_codes, rows_by_code, text_of
 from psc220.case.arrays.stamps import Stamps
 from psc220.core.integers import Array
 from psc220.tools.readers.choosing import words
 from psc220.tools.readers.columns.channel import unit_in
-from psc220.tools.readers.columns.kinds import UNIT_WORDS, is_label
+from psc220.tools.readers.columns.kinds import UNIT_WORDS, is_label_heading
 
 # What a heading and a cell under it say that matters to the reader, such as a direction or a market.
 Meaning: TypeAlias = Callable[[str, str], Hashable]
@@ -31,7 +31,8 @@ class Labels:
 
     @classmethod
     def of(cls, heading: str, cells: Array, *, stated: bool) -> "Labels":
-        found, codes = coded(cells)
+        """The labels in a column of cells. Those that differ only in letter case count as one."""
+        found, codes = distinct_with_codes(cells)
         texts = list(map(text_of, found))
         first = {text.lower(): code for code, text in reversed(list(enumerate(texts)))}
         codes = np.array([first[text.lower()] for text in texts], np.min_scalar_type(len(texts)))[codes]
@@ -39,10 +40,14 @@ class Labels:
 
     @property
     def names_rows(self) -> bool:
-        return self.stated or is_label(self.heading)
+        """Whether the case or the heading says that this column names each row's channel or unit."""
+        return self.stated or is_label_heading(self.heading)
 
     def meanings(self, meaning: Meaning) -> list[tuple[Hashable, ...]]:
-        """Each text's unit and meaning. In a column of notes, a unit counts only against another."""
+        """For each distinct text, the unit that it names and what `meaning` makes of it.
+
+        In a column of notes, a unit counts only if another text names a different one.
+        """
         units = list(map(unit_in, self.texts))
         counts = self.names_rows or len(set(filter(None, units))) > 1
         return [
@@ -51,7 +56,7 @@ class Labels:
         ]
 
     def estimated(self) -> Array:
-        """Which rows say that they were estimated."""
+        """Which rows have a label that marks their reading as estimated."""
         flags = re.search("estimat|quality|status|flag", self.heading.lower())
         pattern = re.compile(r"(?i)estimate|^e$" if flags else "(?i)estimate")
         marked: Array = np.array([bool(pattern.search(text)) for text in self.texts], bool)[self.codes]
@@ -68,41 +73,60 @@ class ChannelRows:
     unit: str | None = None
 
 
-def parts_of(
+def rows_by_channel(
     every: list[Labels], stamps: Stamps, meaning: Meaning, rows: Array | slice = slice(None)
 ) -> list[ChannelRows]:
+    """Split a table's rows into channels by their labels, and give each channel its name and unit."""
     parts = [ChannelRows(rows, {})]
-    meanings = {one: one.meanings(meaning) for one in every if len(one.texts) <= _MOST_LABELS or one.stated}
-    naming = sorted((one for one in meanings if one.names_rows), key=lambda one: not one.stated)
-    others = sorted((one for one in meanings if not one.names_rows), key=lambda o: len(set(meanings[o])) < 2)
+    meanings = {
+        column: column.meanings(meaning)
+        for column in every
+        if len(column.texts) <= _MOST_LABELS or column.stated
+    }
+    naming = sorted(
+        (column for column in meanings if column.names_rows), key=lambda column: not column.stated
+    )
+    others = sorted(
+        (column for column in meanings if not column.names_rows), key=lambda o: len(set(meanings[o])) < 2
+    )
     for labels in naming + others:
-        parts = [piece for part in parts for piece in _split(part, labels, meanings[labels], stamps)]
+        parts = [
+            piece for part in parts for piece in _split_by_labels(part, labels, meanings[labels], stamps)
+        ]
 
-    def said(part: ChannelRows, headings: list[str]) -> str:
+    def labels_under(part: ChannelRows, headings: list[str]) -> str:
+        """A channel's labels under these headings, as one text."""
         return " ".join(filter(None, map(part.labels.get, headings)))
 
-    def varying(some: list[Labels]) -> list[str]:
-        return [one.heading for one in some if len({part.labels.get(one.heading) for part in parts}) > 1]
+    def headings_that_vary(some: list[Labels]) -> list[str]:
+        """The headings of those columns whose labels differ from one channel to another."""
+        return [
+            column.heading for column in some if len({part.labels.get(column.heading) for part in parts}) > 1
+        ]
 
     # A channel's name is the plainest that tells it from the others.
-    first, rest = varying(naming), varying(others)
-    names = [*([one] for one in first), first, *([one] for one in rest)]
-    name = next((n for n in names if len({said(part, n) for part in parts}) == len(parts)), first + rest)
-    units = [one.heading for one in every if UNIT_WORDS.search(words(one.heading))]
-    units = units or [one.heading for one in naming] + rest
+    first, rest = headings_that_vary(naming), headings_that_vary(others)
+    names = [*([column] for column in first), first, *([column] for column in rest)]
+    name = next(
+        (n for n in names if len({labels_under(part, n) for part in parts}) == len(parts)), first + rest
+    )
+    units = [column.heading for column in every if UNIT_WORDS.search(words(column.heading))]
+    units = units or [column.heading for column in naming] + rest
     parts.sort(key=lambda part: 0 if isinstance(part.rows, slice) else int(part.rows[0]))
-    return [evolve(part, name=said(part, name), unit=unit_in(said(part, units))) for part in parts]
+    return [
+        evolve(part, name=labels_under(part, name), unit=unit_in(labels_under(part, units))) for part in parts
+    ]
 
 
-def _split(
+def _split_by_labels(
     part: ChannelRows, labels: Labels, meanings: list[tuple[Hashable, ...]], stamps: Stamps
 ) -> Iterator[ChannelRows]:
-    """Labels part the rows if they mean different things, or if they cover the same times.
+    """Split the rows by their labels, if the labels mean different things or cover the same times.
 
     Those that take turns, as an old and a new meter's numbers do, are of one channel.
     """
     codes = labels.codes[part.rows]
-    if np.ptp(codes) and not _share_times(codes, stamps.take(part.rows), labels):
+    if np.ptp(codes) and not _labels_cover_same_times(codes, stamps.take(part.rows), labels):
         first: dict[Hashable, int] = {}
         merged = {int(code): first.setdefault(meanings[code], code) for code in np.unique(codes)}
         codes = np.array([merged.get(code, 0) for code in range(len(meanings))], codes.dtype)[codes]
@@ -117,8 +141,11 @@ def _split(
         yield ChannelRows(part.rows, part.labels | {labels.heading: labels.texts[codes[0]]})
 
 
-def _share_times(codes: Array, stamps: Stamps, labels: Labels) -> bool:
-    """Under a heading that does not name channels, the labels must account for nearly every repeat."""
+def _labels_cover_same_times(codes: Array, stamps: Stamps, labels: Labels) -> bool:
+    """Whether rows with different labels have the same times, as separate channels do.
+
+    Under a heading that does not name channels, the labels must account for nearly every repeated time.
+    """
     pairs = stamps.wall
     pairs *= len(labels.texts)
     pairs += codes

@@ -8,50 +8,52 @@ import numpy as np
 from attrs import evolve
 
 from psc220.case.arrays.conventions import Timing
-from psc220.case.arrays.shapes import rows_of
+from psc220.case.arrays.shapes import marked_rows
 from psc220.case.arrays.stamps import ABSENT
 from psc220.core.errors import InputError, located
 from psc220.core.problems import Problems, quoted
-from psc220.tools.readers.columns.blocks import TITLES, blocks_of
+from psc220.tools.readers.columns.blocks import TITLES, reading_blocks_of
 from psc220.tools.readers.columns.channel import Channel, unit_in
-from psc220.tools.readers.columns.clocks import Clock
-from psc220.tools.readers.columns.days import laid_end_to_end, slots_of
-from psc220.tools.readers.columns.kinds import ZONE_WORDS, columns_of, index_of, names_of
-from psc220.tools.readers.columns.labels import ChannelRows, Labels, Meaning, parts_of
-from psc220.tools.readers.columns.sides import sides_of
-from psc220.tools.readers.columns.times import times_of
+from psc220.tools.readers.columns.clocks import TimeColumns
+from psc220.tools.readers.columns.days import days_as_intervals, interval_columns_in
+from psc220.tools.readers.columns.kinds import ZONE_WORDS, column_index, sampled_columns, unique_column_names
+from psc220.tools.readers.columns.labels import ChannelRows, Labels, Meaning, rows_by_channel
+from psc220.tools.readers.columns.sides import labels_with_their_values
+from psc220.tools.readers.columns.times import row_times
 from psc220.tools.readers.table.header import OVERFULL, HeadedTable
 
 _OPENING_ROWS, _MOST_ROWS_A_DAY = 300, 3
 
 
-def channels_of(tables: Sequence[HeadedTable], options: Timing, meaning: Meaning) -> list[Channel]:
+def channels_in_tables(tables: Sequence[HeadedTable], options: Timing, meaning: Meaning) -> list[Channel]:
+    """Every channel in these tables. `meaning` says which labels make rows a different channel."""
     problems, channels = Problems(), []
     for wanted in filter(None, (options.date_column, options.time_column, options.label_column)):
-        if tables and all(index_of(table.header, wanted) is None for table in tables):
-            known = quoted(names_of(tables[0].header))
+        if tables and all(column_index(table.header, wanted) is None for table in tables):
+            known = quoted(unique_column_names(tables[0].header))
             raise InputError(
                 f'{tables[0].name}: exactly one column must be headed "{wanted}". Its columns are {known}.'
             )
     for table in tables:
         with problems.gathered():
-            channels += _channels(table, table.shown(options), meaning)
+            channels += _channels_in_table(table, table.with_file_habits(options), meaning)
     problems.refuse()
     return channels
 
 
-def _channels(table: HeadedTable, options: Timing, meaning: Meaning) -> list[Channel]:
+def _channels_in_table(table: HeadedTable, options: Timing, meaning: Meaning) -> list[Channel]:
+    """One table's channels: one for each column of numbers, or each day's row, and each label."""
     with located(table.name):
-        slots, sample = slots_of(table.header, options), table.sample()
+        slots, sample = interval_columns_in(table.header, options), table.sample()
         intervals = slots.columns.tolist() if slots else []
-        columns = columns_of(sample, sorted(set(range(len(table.header))) - set(intervals)), options)
-        times = times_of(table, sample, columns, options, by_day=slots is not None)
+        columns = sampled_columns(sample, sorted(set(range(len(table.header))) - set(intervals)), options)
+        times = row_times(table, sample, columns, options, by_day=slots is not None)
     values = intervals or [column.index for column in columns if column.kind == "number"]
-    blocks = blocks_of(table, times.stamps.days != ABSENT, values, by_day=slots is not None)
+    blocks = reading_blocks_of(table, times.stamps.days != ABSENT, values, by_day=slots is not None)
     if not values or not blocks.kept.any():
         raise InputError(f"{table.name}: no column has readings. Give a column of numbers beside the times.")
-    table, stamps = table.take(rows := rows_of(blocks.kept)), times.stamps.take(rows)
-    stated = index_of(table.header, options.label_column)
+    table, stamps = table.take(rows := marked_rows(blocks.kept)), times.stamps.take(rows)
+    stated = column_index(table.header, options.label_column)
     labels = {
         column.index: Labels.of(column.name, table.column(column.index), stated=column.index == stated)
         for column in columns
@@ -77,16 +79,16 @@ def _channels(table: HeadedTable, options: Timing, meaning: Meaning) -> list[Cha
     titles = [blocks.titles] if blocks.titles.texts[1:] else []
     found = []
     if slots:
-        for part in parts_of([*labels.values(), *titles], stamps, meaning):
+        for part in rows_by_channel([*labels.values(), *titles], stamps, meaning):
             days = table.grid.cells(table.lines[part.rows], slots.columns)
-            found.append(laid_end_to_end(_part_of(whole, part), days, slots, options))
+            found.append(days_as_intervals(_channel_of_rows(whole, part), days, slots, options))
         return found
     cells = {index: table.column(index) for index in values}
     for (names, under), (own, indexes) in product(
-        blocks.headers, sides_of(table.header, values, list(labels))
+        blocks.headers, labels_with_their_values(table.header, values, list(labels))
     ):
-        for part in parts_of([*(labels[index] for index in own), *titles], stamps, meaning, under):
-            channel = _part_of(whole, part)
+        for part in rows_by_channel([*(labels[index] for index in own), *titles], stamps, meaning, under):
+            channel = _channel_of_rows(whole, part)
             channel = evolve(channel, is_block=channel.is_block or len(blocks.headers) > 1)
             for index in indexes:
                 unit = unit_in(names[index]) or channel.unit
@@ -94,24 +96,25 @@ def _channels(table: HeadedTable, options: Timing, meaning: Meaning) -> list[Cha
     return found
 
 
-def _part_of(whole: Channel, part: ChannelRows) -> Channel:
+def _channel_of_rows(whole: Channel, part: ChannelRows) -> Channel:
+    """The channel made of some of a table's rows, with their label and unit."""
     channel = whole if isinstance(part.rows, slice) else whole.take(part.rows)
     is_block = bool(part.name) and part.name == part.labels.get(TITLES)
     return evolve(channel, label=part.name, labels=part.labels, unit=part.unit, is_block=is_block)
 
 
-def is_a_list(table: HeadedTable, options: Timing) -> bool:
+def has_few_rows_a_day(table: HeadedTable, options: Timing) -> bool:
     """Whether a table has only a few rows a day, as a list of bills or of daily totals does."""
     options, sample = (
-        table.shown(evolve(options, date_order=options.date_order or "month-first")),
+        table.with_file_habits(evolve(options, date_order=options.date_order or "month-first")),
         table.sample(),
     )
     with suppress(InputError):
-        if slots_of(table.header, options):
+        if interval_columns_in(table.header, options):
             return False
-        for column in columns_of(sample, list(range(len(table.header))), options):
+        for column in sampled_columns(sample, list(range(len(table.header))), options):
             if column.kind in ("stamp", "date") and not column.bare:
-                days = Clock(column).read(sample.take(slice(_OPENING_ROWS)), options)[0].days
+                days = TimeColumns(column).read(sample.take(slice(_OPENING_ROWS)), options)[0].days
                 days = days[days != ABSENT]
                 if 0 < len(days) <= _MOST_ROWS_A_DAY * len(np.unique(days)):
                     return True

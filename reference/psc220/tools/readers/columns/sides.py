@@ -6,10 +6,13 @@ from psc220.tools.readers.choosing import narrowed, words
 from psc220.tools.readers.columns.kinds import UNIT_WORDS
 
 
-def sides_of(header: list[str], values: list[int], labels: list[int]) -> list[tuple[list[int], list[int]]]:
-    """The columns of labels, with the columns of values that they speak of.
+def labels_with_their_values(
+    header: list[str], values: list[int], labels: list[int]
+) -> list[tuple[list[int], list[int]]]:
+    """Pair the columns of labels with the columns of values that they describe, by their positions.
 
-    >>> sides_of(["Time", "Site", "Usage", "Unit", "Demand", "Demand unit"], [2, 4], [1, 3, 5])
+    >>> header = ["Time", "Site", "Usage", "Unit", "Demand", "Demand unit"]
+    >>> labels_with_their_values(header, [2, 4], [1, 3, 5])
     [([1, 3], [2]), ([1, 5], [4])]
     """
     alike: dict[str, list[int]] = {}
@@ -19,14 +22,16 @@ def sides_of(header: list[str], values: list[int], labels: list[int]) -> list[tu
     owners: dict[int, int] = {}
     for said, repeated in alike.items():
         if said and len(repeated) > 1:
-            owners |= _owners(header, values, repeated)
+            owners |= _values_column_of_each_label(header, values, repeated)
     if not owners:
         return [(labels, values)]
     return [([index for index in labels if owners.get(index, value) == value], [value]) for value in values]
 
 
-def _owners(header: list[str], values: list[int], repeated: list[int]) -> dict[int, int]:
-    """Each label's column of values: the nearest on its left or on its right, if only one side fits."""
+def _values_column_of_each_label(header: list[str], values: list[int], repeated: list[int]) -> dict[int, int]:
+    """For each repeated column of labels, the column of values beside it, if only its left or only its right
+    fits.
+    """
     fits = []
     for side in (-1, 0):
         nearest = [bisect(values, index) + side for index in repeated]

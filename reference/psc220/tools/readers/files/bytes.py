@@ -42,12 +42,13 @@ class Location:
 
     @classmethod
     def of(cls, written: Pathlike, folder: Path = Path()) -> "Location":
+        """The location of a path as the user wrote it, from this folder. Backslashes count as slashes."""
         path = Path(os.fspath(written).replace("\\", "/"))
         return cls(folder / path, path.name if path.is_absolute() else path.as_posix())
 
     def files(self) -> list["Location"]:
         """The file itself, or the data files in the folder and below it, in order of name."""
-        with _refusing(self.name):
+        with _os_errors_as_input_errors(self.name):
             if not self.path.is_dir():
                 return [self]
             found = [
@@ -55,15 +56,16 @@ class Location:
                 for folder, _, names in os.walk(self.path)
                 for name in names
             ]
-        names = sorted(path.as_posix() for path in found if _is_data(path))
+        names = sorted(path.as_posix() for path in found if _is_data_file(path))
         if not names:
             raise InputError(f"{self.name}: the folder has no data files. Add one of {', '.join(SUFFIXES)}.")
         return [Location(self.path / name, f"{self.name}/{name}") for name in names]
 
     def read(self) -> "File":
+        """The file at this location, ready to be read. Refuses one that is missing or too large."""
         if "\0" in str(self.path):
             raise InputError(f"{self.name!r}: a path cannot contain a null character. Correct the path.")
-        with _refusing(self.name):
+        with _os_errors_as_input_errors(self.name):
             _check_size(self.name, self.path.stat().st_size)
             if not self.path.is_file():
                 raise InputError(f"{self.name}: this is not a file. Give the path of one.")
@@ -79,19 +81,23 @@ class File:
 
     @contextmanager
     def opened(self) -> Iterator[IO[bytes]]:
-        with _refusing(self.name), self.opener() as stream:
+        """Open the file as bytes, and turn any failure to read it into an `InputError`."""
+        with _os_errors_as_input_errors(self.name), self.opener() as stream:
             yield stream
 
     def read(self, size: int = -1) -> bytes:
+        """The first `size` bytes of the file, or all of them."""
         with self.opened() as stream:
             return stream.read(size)
 
     @cached_property
     def head(self) -> bytes:
+        """The first 200 bytes, which show what kind of file it is."""
         return self.read(200)
 
     @property
     def source(self) -> Source:
+        """The file's name and SHA-256, as a result cites them."""
         digest = hashlib.sha256()
         with self.opened() as stream:
             while piece := stream.read(2**18):
@@ -100,10 +106,12 @@ class File:
 
     @property
     def is_workbook(self) -> bool:
+        """Whether the file begins as an xls workbook, or as an xlsx workbook or other zip archive, does."""
         return self.head.startswith((*_ZIP, _OLE, *EARLY_EXCEL))
 
     @property
     def is_xml(self) -> bool:
+        """Whether the file begins with "<", as Green Button's XML does."""
         return self.head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
 
     def unzipped(self) -> list["File"]:
@@ -121,7 +129,9 @@ class File:
             if "[Content_Types].xml" in names:
                 return [self]
             files = [
-                File(f"{self.name}/{n}", partial(archive.open, n)) for n in names if _is_data(PurePath(n))
+                File(f"{self.name}/{n}", partial(archive.open, n))
+                for n in names
+                if _is_data_file(PurePath(n))
             ]
             for file in files:  # Damage shows only when a member is read to its end.
                 with file.opener() as stream:
@@ -136,6 +146,7 @@ class File:
         return [file for member in files for file in member.unzipped()]
 
     def text(self, encoding: str | None = None, fallback: str = "cp1252") -> str:
+        """The whole file, decoded."""
         return "".join(self.pieces(encoding, fallback))
 
     def pieces(self, encoding: str | None = None, fallback: str = "cp1252") -> Iterator[str]:
@@ -152,7 +163,7 @@ class File:
         with self.opened() as stream:
             try:
                 reader = io.TextIOWrapper(stream, known or "latin-1", errors)
-                while text := _piece(reader):
+                while text := _next_whole_lines(reader):
                     if not known and not text.isascii():
                         text = _decoded(text.encode("latin-1"), fallback, errors)
                     if "\0" in text:
@@ -164,7 +175,8 @@ class File:
                 ) from None
 
 
-def _piece(reader: IO[str]) -> str:
+def _next_whole_lines(reader: IO[str]) -> str:
+    """The next two megabytes or so of text, ending with a whole line and outside any quoted cell."""
     text = reader.read(PIECE) + reader.readline(PIECE)
     if '"' in text and text.count('"') % 2:  # A cell in quotes may run over several lines.
         for line in iter(partial(reader.readline, PIECE), ""):
@@ -175,6 +187,7 @@ def _piece(reader: IO[str]) -> str:
 
 
 def _decoded(data: bytes, fallback: str, errors: str) -> str:
+    """The bytes decoded as UTF-8, or in the `fallback` encoding if they are not UTF-8."""
     try:
         return data.decode()
     except UnicodeDecodeError:
@@ -197,25 +210,30 @@ def name_of(places: Sequence[Location]) -> str:
 
 
 def files_at(places: Sequence[Location]) -> list[File]:
+    """The files at these locations, with each folder replaced by the data files in it."""
     return [file.read() for place in places for file in place.files()]
 
 
 def unzipped(files: Iterable[File]) -> list[File]:
+    """The files, with each zip archive replaced by the data files in it."""
     return [member for file in files for member in file.unzipped()]
 
 
-def _is_data(path: PurePath) -> bool:
+def _is_data_file(path: PurePath) -> bool:
+    """Whether a path has the suffix of a file that we read, and is not hidden, temporary or a README."""
     hidden = any(part.lower().startswith((".", "~$", "__macosx", "readme")) for part in path.parts)
     return path.suffix.lower() in SUFFIXES and not hidden
 
 
 def _check_size(name: str, size: int) -> None:
+    """Refuse a file of more than a gigabyte."""
     if size > MAX_BYTES:
         raise InputError(f"{name}: it is larger than {MAX_BYTES:,} bytes. Split it into smaller files.")
 
 
 @contextmanager
-def _refusing(name: str) -> Iterator[None]:
+def _os_errors_as_input_errors(name: str) -> Iterator[None]:
+    """Turn a missing or unreadable file within the block into an `InputError` that names it."""
     try:
         yield
     except FileNotFoundError:

@@ -54,23 +54,28 @@ def read_sheets(data: bytes, only: list[str] | None) -> tuple[dict[str, Rows | N
     return dict.fromkeys(names) | dict(sheets), from_1904, hidden
 
 
-def _early(data: bytes) -> Iterator[Any]:
+def _read_early_excel(data: bytes) -> Iterator[Any]:
+    """Yield an Excel 2, 3 or 4 workbook's sheet names and date system, then each sheet's name and rows."""
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, logfile=sys.stderr)
     yield book.sheet_names(), bool(book.datemode), []
 
-    def value(cell: Any) -> object:
+    def cell_value(cell: Any) -> object:
+        """An xlrd cell's value, with dates and booleans as Python's own."""
         if cell.ctype == xlrd.XL_CELL_DATE and cell.value > 1:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     for sheet in book.sheets():
-        rows = [list(map(value, row)) for row in sheet.get_rows()]
+        rows = [list(map(cell_value, row)) for row in sheet.get_rows()]
         yield sheet.name, _with_errors_named(rows, _xls_errors(sheet, is_calculated=True))
 
 
-def _modern(data: bytes, only: list[str] | None) -> Iterator[Any]:
+def _read_xls_or_xlsx(data: bytes, only: list[str] | None) -> Iterator[Any]:
+    """Yield a workbook's visible names, date system and hidden names, and then each wanted sheet's name and
+    rows.
+    """
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     book, from_1904 = CalamineWorkbook.from_filelike(io.BytesIO(data)), _counts_from_1904(data)
@@ -81,8 +86,8 @@ def _modern(data: bytes, only: list[str] | None) -> Iterator[Any]:
         sheet = book.get_sheet_by_name(name)
         rows = _with_errors_named(sheet.to_python(skip_empty_area=False), errors_in(name))
         for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
-            _unmerge(rows[top : bottom + 1], column)
-        yield name, [[_elapsed(cell, from_1904) for cell in row] for row in rows]
+            _copy_merged_cell_down(rows[top : bottom + 1], column)
+        yield name, [[_as_duration_if_past_midnight(cell, from_1904) for cell in row] for row in rows]
 
 
 def column_letters(index: int) -> str:
@@ -144,6 +149,7 @@ def _xlsx_error_finder(data: bytes) -> Callable[[str], Errors]:
     is_due = any(part.get("fullCalcOnLoad") in ("1", "true") for part in book.iterfind("{*}calcPr"))
 
     def errors_in(name: str) -> Errors:
+        """The error cells of the sheet with this name."""
         member = posixpath.normpath(posixpath.join(folder, targets[link_ids[name]])).lstrip("/")
         return _xlsx_errors(archive.read(members[member]), is_due_for_calculation=is_due)
 
@@ -189,6 +195,7 @@ def _xlsx_cells(xml: bytes) -> Iterator[tuple[tuple[int, int], Any]]:
 
 
 def _counts_from_1904(data: bytes) -> bool:
+    """Whether the workbook counts its dates from 1904, as early Macs did, and not from 1900."""
     if data.startswith(b"PK"):
         import zipfile
 
@@ -200,8 +207,11 @@ def _counts_from_1904(data: bytes) -> bool:
     return bool(xlrd.open_workbook(file_contents=data, logfile=sys.stderr, on_demand=True).datemode)
 
 
-def _unmerge(rows: Rows, column: int) -> None:
-    """A date or a name merged down several rows is each row's. A number, or a two-row heading, is not."""
+def _copy_merged_cell_down(rows: Rows, column: int) -> None:
+    """Copy a date or a name that is merged down these rows into each.
+
+    A number or a two-row heading is left alone.
+    """
     cell = rows[0][column] if rows and column < len(rows[0]) else None
     is_name = isinstance(cell, str) and len(rows) > 2 and not re.fullmatch(r"[-\d ]*[.,]?\d*", cell)
     if is_name or isinstance(cell, date):
@@ -209,8 +219,8 @@ def _unmerge(rows: Rows, column: int) -> None:
             row[column] = cell
 
 
-def _elapsed(cell: object, from_1904: bool) -> object:
-    """A time of 24:00 or more is stored as a date in the calendar's first year."""
+def _as_duration_if_past_midnight(cell: object, from_1904: bool) -> object:
+    """The cell as it is, or as a duration if it is a time of 24:00 or more that was stored as a date."""
     if not isinstance(cell, date) or cell.year > (1904 if from_1904 else 1900):
         return cell
     zero = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 31)
@@ -218,7 +228,10 @@ def _elapsed(cell: object, from_1904: bool) -> object:
     return max(time, time % day + day)
 
 
-def _convert() -> None:
+def _run_as_script() -> None:
+    """Read a workbook from standard input under limits on time and memory, and pickle its sheets to standard
+    output.
+    """
     data, only = pickle.load(sys.stdin.buffer)
     if sys.platform != "win32":
         import resource
@@ -226,10 +239,10 @@ def _convert() -> None:
         with suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_CPU, (10 + len(data) // 10**5,) * 2)
             resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BASE + _MEMORY_PER_BYTE * len(data),) * 2)
-    for part in _early(data) if data.startswith(EARLY_EXCEL) else _modern(data, only):
+    for part in _read_early_excel(data) if data.startswith(EARLY_EXCEL) else _read_xls_or_xlsx(data, only):
         sys.stdout.buffer.write(pickle.dumps(part))
         sys.stdout.buffer.flush()
 
 
 if __name__ == "__main__":
-    _convert()
+    _run_as_script()

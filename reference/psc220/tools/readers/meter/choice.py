@@ -11,11 +11,11 @@ from psc220.case.arrays.shapes import text_of
 from psc220.case.meter import Remark
 from psc220.core.errors import InputError
 from psc220.core.problems import quoted
-from psc220.tools.readers.choosing import named, narrowed, the_one, words
-from psc220.tools.readers.columns.channel import Channel, by_table, stated, unit_in
-from psc220.tools.readers.columns.kinds import is_label
+from psc220.tools.readers.choosing import narrowed, only_candidate, those_named, words
+from psc220.tools.readers.columns.channel import Channel, channels_named_by_case, grouped_by_table, unit_in
+from psc220.tools.readers.columns.kinds import is_label_heading
 from psc220.tools.readers.options import MeterFiles
-from psc220.tools.readers.series.timing import spacing_of
+from psc220.tools.readers.series.timing import seconds_between_values
 
 _DELIVERED = re.compile(r"\b(?:deliver\w*|del|import\w*|fwd|forward|purchase\w*)\b")
 _LOAD = re.compile(
@@ -33,40 +33,45 @@ _FILLER = re.compile(
 _TITLED_UNIT = re.compile(r"(?i)\b(?:in|units?(?: of measure)?|uom)\b\W*(\w+(?:[ -]h\w*)?)")
 
 
-def says_other(heading: str, text: str) -> bool:
-    """Whether all that a cell, or a heading itself, says is something other than the load.
+def names_something_other_than_load(heading: str, text: str) -> bool:
+    """Whether a cell or a heading names only something that is not the load, such as exports, cost or gas.
 
     Under a heading that does not name channels, only the direction of the flow counts.
 
-    >>> [says_other("", text) for text in ("Surplus Generation", "rev_kWh", "Water Street", "Gas plant kWh")]
+    >>> texts = "Surplus Generation", "rev_kWh", "Water Street", "Gas plant kWh"
+    >>> [names_something_other_than_load("", text) for text in texts]
     [True, True, False, False]
     """
     rest = " ".join(_FILLER.sub("", words(text)).split())
-    others = f"{_SENT_BACK}|{_NOT_ENERGY}" if not heading or is_label(heading) else _SENT_BACK
+    others = f"{_SENT_BACK}|{_NOT_ENERGY}" if not heading or is_label_heading(heading) else _SENT_BACK
     return bool(re.fullmatch(rf"(?:(?:{others})(?: |$))+", rest))
 
 
-def load_of(channels: list[Channel], options: MeterFiles) -> list[Channel]:
-    """In each table, the one channel that is the load."""
-    channels = [one for ours in by_table(channels) for one in _with_titled_unit(ours)]
+def load_channels(channels: list[Channel], options: MeterFiles) -> list[Channel]:
+    """The one channel in each table that is the customer's load. Refuses a table with none or several."""
+    channels = [channel for ours in grouped_by_table(channels) for channel in _with_unit_from_title(ours)]
     real = [channel for channel in channels if not _is_reactive(channel) and not channel.flaw]
     is_named = options.column is not None or options.channel is not None
-    found = stated(real, options, narrowed(_plausible(real), _is_filled)) if real and is_named else real
+    found = (
+        channels_named_by_case(real, options, narrowed(_plausible_loads(real), _is_filled))
+        if real and is_named
+        else real
+    )
     load = []
-    for ours in by_table(channel for channel in found if is_named or not _is_other(channel)):
+    for ours in grouped_by_table(channel for channel in found if is_named or not _is_not_load(channel)):
         ours = narrowed(
-            _plausible(ours),
+            _plausible_loads(ours),
             lambda c: options.unit and c.unit == options.unit,
             _is_filled,
-            lambda c: (spacing_of(c) or 0) / 60 in MINUTES,
+            lambda c: (seconds_between_values(c) or 0) / 60 in MINUTES,
         )
         _check_only_one(ours, options)
         load += ours
     if not load:
-        raise _no_load(channels, real, options)
+        raise _no_load_error(channels, real, options)
     if not any(map(_is_filled, load)):
-        filled = _plausible([channel for channel in real if _is_filled(channel)])
-        others = dict.fromkeys(c.column for c in filled if c.column and not _is_other(c))
+        filled = _plausible_loads([channel for channel in real if _is_filled(channel)])
+        others = dict.fromkeys(c.column for c in filled if c.column and not _is_not_load(c))
         remedy = f"Set {options.setting('column', *others)}" if others else "Fill it in"
         raise InputError(
             f'{load[0].table}: the column "{load[0].column or load[0].label}" is blank. {remedy}.'
@@ -76,11 +81,11 @@ def load_of(channels: list[Channel], options: MeterFiles) -> list[Channel]:
     return load
 
 
-def reactive_of(
+def reactive_channels(
     channels: list[Channel], load: list[Channel], options: MeterFiles
 ) -> tuple[list[Channel], list[Remark]]:
     """The channel of lagging reactive energy in each table, or a notice that it was left unread."""
-    found = [c for c in channels if _is_reactive(c) and not _is_other(c) and not c.flaw]
+    found = [c for c in channels if _is_reactive(c) and not _is_not_load(c) and not c.flaw]
     if options.reactive is not None:
         if options.reactive.lower() == "none":
             return [], []
@@ -90,17 +95,19 @@ def reactive_of(
         ]
         chosen = [
             c
-            for ours in by_table(others)
-            for c in named(ours, options.reactive, lambda c: [c.name, *c.keys.values()])
+            for ours in grouped_by_table(others)
+            for c in those_named(ours, options.reactive, lambda c: [c.name, *c.keys.values()])
         ]
-        if not chosen or not _one_a_table(chosen):
+        if not chosen or not _is_one_for_each_table(chosen):
             known = quoted([*(channel.name for channel in found), "none"])
             raise InputError(
                 f'{load[0].table}: reactive = "{options.reactive}" must name one channel. Use one of {known}.'
             )
         return chosen, []
-    found = [c for c in found if c.meter in {one.meter for one in load}]
-    if _one_a_table(found) and not any(_is_foreign(c, load[0], channels, options) for c in found):
+    found = [c for c in found if c.meter in {channel.meter for channel in load}]
+    if _is_one_for_each_table(found) and not any(
+        _may_be_another_meters(c, load[0], channels, options) for c in found
+    ):
         return found, []
     text = (
         f"{found[0].table}: no reactive energy was read, as it could be {quoted(c.name for c in found)}. "
@@ -109,40 +116,50 @@ def reactive_of(
     return [], [Remark(text)]
 
 
-def _one_a_table(channels: list[Channel]) -> bool:
-    return all(len({channel.name for channel in ours}) == 1 for ours in by_table(channels))
+def _is_one_for_each_table(channels: list[Channel]) -> bool:
+    """Whether the channels from each table all have one name."""
+    return all(len({channel.name for channel in ours}) == 1 for ours in grouped_by_table(channels))
 
 
-def _is_foreign(reactive: Channel, load: Channel, channels: list[Channel], options: MeterFiles) -> bool:
-    """Where the load had to be chosen, a reactive channel that is named otherwise may be another meter's."""
+def _may_be_another_meters(
+    reactive: Channel, load: Channel, channels: list[Channel], options: MeterFiles
+) -> bool:
+    """Whether a reactive channel's name or labels suggest that it is of another meter than the load."""
 
-    def own(channel: Channel) -> set[str]:
+    def distinguishing_words(channel: Channel) -> set[str]:
+        """The words of a channel's heading, without units and words that any meter's might have."""
         return set(_FILLER.sub(lambda word: word[0] * word[0].isdigit(), words(channel.column)).split())
 
     if options.channel is not None and not load.meter and reactive.labels != load.labels:
         return True
-    return any((own(reactive) - own(load)) & own(other) for other in channels if other.unit in LOAD_UNITS)
+    return any(
+        (distinguishing_words(reactive) - distinguishing_words(load)) & distinguishing_words(other)
+        for other in channels
+        if other.unit in LOAD_UNITS
+    )
 
 
-def _plausible(channels: list[Channel]) -> list[Channel]:
+def _plausible_loads(channels: list[Channel]) -> list[Channel]:
+    """The channels whose headings and units look most like those of a load."""
     return narrowed(
         channels,
-        lambda c: not _is_other(c),
+        lambda c: not _is_not_load(c),
         lambda c: not c.column or unit_in(c.column) or _LOAD.search(words(c.column)),
         lambda c: c.unit or c.column,
     )
 
 
-def _with_titled_unit(channels: list[Channel]) -> list[Channel]:
-    """A title's unit is that of the one column that it could be about."""
-    meant = _plausible(channels)
+def _with_unit_from_title(channels: list[Channel]) -> list[Channel]:
+    """One table's channels, with the unit in its title given to the only column that it could be about."""
+    meant = _plausible_loads(channels)
     if len({channel.column for channel in meant}) > 1 or (meant[1:] and any(c.unit for c in meant)):
         return channels
     unit = unit_in(" ".join(_TITLED_UNIT.findall(channels[0].titles)))
     return [evolve(c, unit=c.unit or unit) if c in meant else c for c in channels]
 
 
-def _no_load(channels: list[Channel], readable: list[Channel], options: MeterFiles) -> InputError:
+def _no_load_error(channels: list[Channel], readable: list[Channel], options: MeterFiles) -> InputError:
+    """The refusal of a file in which nothing looks like the load, with a list of what it has."""
     held = quoted(f"{c.label or ' '.join(c.labels.values())} {c.column}".strip() for c in channels)
     flaws = "".join(dict.fromkeys(f" {channel.flaw}" for channel in channels if channel.flaw))
     remedy = "Ask the utility for the electricity delivered in each interval"
@@ -153,13 +170,13 @@ def _no_load(channels: list[Channel], readable: list[Channel], options: MeterFil
 
 
 def _check_only_one(channels: list[Channel], options: MeterFiles) -> None:
-    """What says that it was delivered is suggested first, and what is net last."""
+    """Refuse a table in which several channels could be the load, and suggest the likeliest."""
     names = {channel: words(channel.name) for channel in channels}
     likeliest = sorted(channels, key=lambda c: (not _DELIVERED.search(names[c]), "net" in names[c].split()))
     key = "channel" if len({channel.label for channel in channels}) > 1 else "column"
     doubt = f"{channels[0].table}: several {key}s could be the load, and they are never added up"
     try:
-        the_one({channel.name: channel.keys for channel in likeliest}, doubt, options)
+        only_candidate({channel.name: channel.keys for channel in likeliest}, doubt, options)
     except InputError as error:
         if options.unit or likeliest[0].unit:
             raise
@@ -167,14 +184,16 @@ def _check_only_one(channels: list[Channel], options: MeterFiles) -> None:
 
 
 def _is_filled(channel: Channel) -> bool:
+    """Whether any of the channel's cells is not blank."""
     return any(text_of(cell).lower() not in BLANKS for cell in channel.cells[channel.cells != b""])
 
 
 def _is_reactive(channel: Channel) -> bool:
+    """Whether the channel's unit is one of reactive power or energy."""
     return channel.unit is not None and channel.unit not in LOAD_UNITS
 
 
-def _is_other(channel: Channel) -> bool:
+def _is_not_load(channel: Channel) -> bool:
     """Whether a channel says that it is something else, such as a cost or the energy sent back.
 
     With a unit of energy beside it, a word such as gas or water may only be part of a site's name.
@@ -184,11 +203,12 @@ def _is_other(channel: Channel) -> bool:
         return True
     sent_back = re.search(r"\b(?:received|exported|reverse|leading)\b", words(channel.label))
     return bool(sent_back) or any(
-        says_other(*said) for said in (("", channel.column), *channel.labels.items())
+        names_something_other_than_load(*said) for said in (("", channel.column), *channel.labels.items())
     )
 
 
 def _check_no_multiplier(channels: list[Channel], load: Channel, options: MeterFiles) -> None:
+    """Refuse a file with a multiplier other than 1, since nothing says whether its readings include it."""
     for channel in channels:
         if re.search("multiplier|constant", words(channel.column)) and set(channel.cells) - {b"1", b"1.0"}:
             raise InputError(

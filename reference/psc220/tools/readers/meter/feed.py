@@ -28,8 +28,11 @@ class IntervalBlock:
 
 
 @define(eq=False)
-class Entry:
-    """`resources` has the fields of a UsagePoint, MeterReading or ReadingType, under that name."""
+class FeedEntry:
+    """One entry of a Green Button feed.
+
+    `resources` has the fields of each UsagePoint, MeterReading or ReadingType.
+    """
 
     title: str = ""
     links: dict[str, list[str]] = Factory(dict)
@@ -38,19 +41,20 @@ class Entry:
 
     @property
     def address(self) -> str:
+        """The entry's link to itself, or "" if it has none."""
         return next(iter(self.links.get("self", ())), "")
 
 
-def entries_of(file: File) -> list[Entry]:
-    """The last holds whatever is in no entry."""
-    entries, batches, rows = [Entry()], list[Array](), list[list[bytes]]()
-    for tag, element in _elements(file):
+def feed_entries(file: File) -> list[FeedEntry]:
+    """The entries of a Green Button file. The last one holds whatever lies outside every entry."""
+    entries, batches, rows = [FeedEntry()], list[Array](), list[list[bytes]]()
+    for tag, element in _parsed_elements(file):
         if tag == "IntervalReading":
-            fields = _fields(element)
+            fields = _texts_by_tag(element)
             codes = (
-                one.text or ""
-                for one in element.iter()
-                if _name(one).lower() in ("quality", "readingquality")
+                child.text or ""
+                for child in element.iter()
+                if _tag_without_namespace(child).lower() in ("quality", "readingquality")
             )
             texts = [
                 *(fields.get(key, "") for key in ("start", "duration", "value")),
@@ -58,38 +62,44 @@ def entries_of(file: File) -> list[Entry]:
             ]
             rows.append([text[:_CHARACTERS].encode() for text in texts])
         elif tag in ("UsagePoint", "MeterReading", "ReadingType"):
-            entries[-1].resources.append((tag, _fields(element)))
+            entries[-1].resources.append((tag, _texts_by_tag(element)))
         if len(rows) == _BATCH or (rows and tag != "IntervalReading"):
             batches, rows = [*batches, np.array(rows, "S")], []
         if batches and tag != "IntervalReading":
-            interval = next((_fields(one) for one in element if _name(one) == "interval"), {})
+            interval = next(
+                (_texts_by_tag(child) for child in element if _tag_without_namespace(child) == "interval"), {}
+            )
             entries[-1].blocks.append(IntervalBlock(interval, np.concatenate(batches)))
             batches = []
         if tag == "entry":
             entries[-1].title = next(
-                (" ".join((o.text or "").split()) for o in element if _name(o) == "title"), ""
+                (" ".join((o.text or "").split()) for o in element if _tag_without_namespace(o) == "title"),
+                "",
             )
-            for link in (one for one in element if _name(one) == "link"):
+            for link in (child for child in element if _tag_without_namespace(child) == "link"):
                 entries[-1].links.setdefault(link.get("rel", ""), []).append(
                     link.get("href", "").strip().rstrip("/")
                 )
-            entries.append(Entry())
+            entries.append(FeedEntry())
         if tag not in ("UsagePoint", "MeterReading"):
             element.clear()
     return entries
 
 
-def _name(element: "Element") -> str:
+def _tag_without_namespace(element: "Element") -> str:
+    """An XML element's tag, without its namespace."""
     return element.tag.rpartition("}")[2]
 
 
-def _fields(element: "Element") -> dict[str, str]:
-    """The texts within an element, by name. Of two with one name, the outer counts."""
-    return {_name(one): (one.text or "").strip() for one in (*element.iter(), *element)}
+def _texts_by_tag(element: "Element") -> dict[str, str]:
+    """The texts within an XML element, by their tags. Of two with one tag, the outer counts."""
+    return {
+        _tag_without_namespace(child): (child.text or "").strip() for child in (*element.iter(), *element)
+    }
 
 
-def _elements(file: File) -> Iterator[tuple[str, "Element"]]:
-    """Each element that matters as it closes, and lastly the root."""
+def _parsed_elements(file: File) -> Iterator[tuple[str, "Element"]]:
+    """Stream the entries, blocks, readings and types in a feed's XML as each closes, and lastly its root."""
     from defusedxml import DefusedXmlException, ElementTree
 
     wanted = ("entry", "IntervalBlock", "IntervalReading", "UsagePoint", "MeterReading", "ReadingType")
@@ -99,7 +109,7 @@ def _elements(file: File) -> Iterator[tuple[str, "Element"]]:
     slices = (text[first : first + 2**16] for text in texts for first in range(0, len(text), 2**16))
     try:
         for _, element in ElementTree.iterparse(SimpleNamespace(read=lambda _: next(slices, ""))):
-            if (tag := _name(element)) in wanted:
+            if (tag := _tag_without_namespace(element)) in wanted:
                 yield tag, element
     except ElementTree.ParseError as error:
         raise InputError(f"{file.name}: the XML is damaged ({error}). Download it again.") from None

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from psc220.case.arrays.conventions import Conventions
-from psc220.case.arrays.shapes import coded, text_of
+from psc220.case.arrays.shapes import distinct_with_codes, text_of
 from psc220.case.arrays.stamps import ABSENT, Stamps, read_stamps
 from psc220.case.clock import HOUR
 from psc220.core.errors import InputError
@@ -17,7 +17,7 @@ from psc220.core.integers import Array
 from psc220.core.problems import Problems
 from psc220.tools.readers.columns.channel import Channel, unit_in
 from psc220.tools.readers.files.bytes import File
-from psc220.tools.readers.meter.feed import Entry, IntervalBlock, entries_of
+from psc220.tools.readers.meter.feed import FeedEntry, IntervalBlock, feed_entries
 
 _UNITS = {"72": "Wh", "38": "W", "73": "VARh", "63": "VAR"}
 _SERVICES = {"1": "gas", "2": "water", "4": "heat"}
@@ -44,7 +44,7 @@ _QUALITIES = {
 
 
 @frozen(eq=False)
-class _Series:
+class _ReadingSeries:
     """The readings of one MeterReading in one file.
 
     `identity` runs from the general to the particular: the meter and what is measured, the length of an
@@ -58,90 +58,101 @@ class _Series:
 
 def green_button_channels(files: Sequence[File]) -> list[Channel]:
     """The channels of some files. A channel has one number in all of them, in whatever order they list it."""
-    problems, found = Problems(), list[_Series]()
+    problems, found = Problems(), list[_ReadingSeries]()
     for file in files:
         with problems.gathered():
-            found += _series(file)
+            found += _series_in_file(file)
     problems.refuse()
-    identities = _identities(found)
+    identities = _channel_identities(found)
     numbers = {identity: str(n) for n, identity in enumerate(dict.fromkeys(identities), 1)}
     channels = []
-    for one, identity in zip(found, identities, strict=True):
-        number, channel = numbers[identity] if len(numbers) > 1 else "", one.channel
-        said = [number, *channel.labels.values(), channel.label, *one.titles]
+    for series, identity in zip(found, identities, strict=True):
+        number, channel = numbers[identity] if len(numbers) > 1 else "", series.channel
+        said = [number, *channel.labels.values(), channel.label, *series.titles]
         labels = {str(n): text for n, text in enumerate(said)}
         channels.append(evolve(channel, label=f"{number} {channel.label}".strip(), labels=labels))
     return channels
 
 
-def _identities(found: list[_Series]) -> list[tuple[object, ...]]:
-    """Series of one meter and kind are one channel, unless a file has two of them for the same time."""
-    spans = {one: (one.channel.table, *_span(one.channel.stamps)) for one in found}
-    depths = dict.fromkeys((one.identity[0] for one in found), 1)
+def _channel_identities(found: list[_ReadingSeries]) -> list[tuple[object, ...]]:
+    """A key for each series, which is the same for those that make one channel.
+
+    Series of one meter and kind are one channel, unless a file has two of them for the same time.
+    """
+    spans = {series: (series.channel.table, *_first_and_last_time(series.channel.stamps)) for series in found}
+    depths = dict.fromkeys((series.identity[0] for series in found), 1)
     for depth in (1, 2):
         alike: dict[tuple[object, ...], list[tuple[str, int, int]]] = {}
-        for one in found:
-            alike.setdefault(one.identity[:depth], []).append(spans[one])
+        for series in found:
+            alike.setdefault(series.identity[:depth], []).append(spans[series])
         for identity, its in alike.items():
             if any(
                 a[0] == b[0] and (2 * b[1] <= a[1] + a[2] or b[2] <= a[2]) for a, b in pairwise(sorted(its))
             ):
                 depths[identity[0]] = depth + 1
-    return [one.identity[: depths[one.identity[0]]] for one in found]
+    return [series.identity[: depths[series.identity[0]]] for series in found]
 
 
-def _span(stamps: Stamps) -> tuple[int, int]:
+def _first_and_last_time(stamps: Stamps) -> tuple[int, int]:
+    """The earliest and latest of the times, in seconds, or two zeros if there are none."""
     wall = stamps.wall[stamps.days != ABSENT]
     return (int(wall.min()), int(wall.max())) if len(wall) else (0, 0)
 
 
-def _series(file: File) -> Iterator[_Series]:
-    entries = entries_of(file)
+def _series_in_file(file: File) -> Iterator[_ReadingSeries]:
+    """A series for each MeterReading in a Green Button file, with the meter and the unit that it links to."""
+    entries = feed_entries(file)
     held = [(tag, entry, fields) for entry in entries for tag, fields in entry.resources]
     types = [(entry.address, fields) for tag, entry, fields in held if tag == "ReadingType"]
     points = {entry: fields for tag, entry, fields in held if tag == "UsagePoint"}
-    owners, services = _by_link([e for tag, e, _ in held if tag == "MeterReading"]), _by_link(list(points))
-    blocks: dict[Entry | None, list[IntervalBlock]] = {}
+    owners, services = (
+        _entries_by_link([e for tag, e, _ in held if tag == "MeterReading"]),
+        _entries_by_link(list(points)),
+    )
+    blocks: dict[FeedEntry | None, list[IntervalBlock]] = {}
     for entry in (entry for entry in entries if entry.blocks):
-        blocks.setdefault(_owner(entry, owners), []).extend(entry.blocks)
+        blocks.setdefault(_parent_entry(entry, owners), []).extend(entry.blocks)
     if not blocks:
         raise InputError(
             f"{file.name}: this is not Green Button data with interval readings of electricity. "
             "Download the interval usage, not register totals or a summary."
         )
     for number, (owner, its) in enumerate(blocks.items(), 1):
-        reading = owner or Entry()
+        reading = owner or FeedEntry()
         linked = [kind for address, kind in types if address in reading.links.get("related", ())]
         linked = linked or [kind for _, kind in types] or [{}]
         if any(kind != linked[0] for kind in linked):
             raise InputError(
                 f"{file.name}: no single ReadingType gives the readings' unit. Download it again."
             )
-        point = _owner(reading, services) or (next(iter(points)) if len(points) == 1 else Entry())
+        point = _parent_entry(reading, services) or (next(iter(points)) if len(points) == 1 else FeedEntry())
         address = point.address or reading.address.rpartition("/MeterReading")[0]
         name = f"{file.name}, reading {{}}" + f" of series {number}" * (len(blocks) > 1)
-        channel = _channel(file.name, name, linked[0], its, points.get(point, {}).get("kind", "0"))
+        channel = _channel_from_blocks(
+            file.name, name, linked[0], its, points.get(point, {}).get("kind", "0")
+        )
         meter = f"{address or its[0].interval.get('servicePointId', '')} {point.title}"
         measure = (meter, channel.label, channel.flaw)
         length = linked[0].get("intervalLength") or its[0].readings[0, 1]
         titles = (point.title, reading.title, re.sub(r"^\d{1,3}$", "", address.rpartition("/")[2]))
         identity = (measure, length, (reading.address or number, reading.title))
-        yield _Series(evolve(channel, meter=meter), identity, titles)
+        yield _ReadingSeries(evolve(channel, meter=meter), identity, titles)
 
 
-def _by_link(entries: list[Entry]) -> dict[str, Entry]:
+def _entries_by_link(entries: list[FeedEntry]) -> dict[str, FeedEntry]:
+    """The entries, by each address that they give as their own or as related."""
     return {link: e for e in entries for rel in ("related", "self") for link in e.links.get(rel, ()) if link}
 
 
-def _owner(entry: Entry, owners: dict[str, Entry]) -> Entry | None:
+def _parent_entry(entry: FeedEntry, owners: dict[str, FeedEntry]) -> FeedEntry | None:
     """The entry to which another belongs: the one that links to it, or under whose address it lies."""
     parts = entry.address.split("/")
     above = ("/".join(parts[:count]) for count in range(len(parts), 0, -1))
     return next((owners[link] for link in (*entry.links.get("up", ()), *above) if link in owners), None)
 
 
-def _flaw(kind: dict[str, str], unit: str | None, service: str) -> str:
-    """Why readings are not the electric energy or average power of their intervals."""
+def _why_not_electric_load(kind: dict[str, str], unit: str | None, service: str) -> str:
+    """Why readings of this type are not an interval's electric energy or mean power, or "" if they are."""
     uom, commodity, accumulation, qualifier = (
         kind.get(key) or "0" for key in ("uom", "commodity", "accumulationBehaviour", "dataQualifier")
     )
@@ -161,9 +172,12 @@ def _flaw(kind: dict[str, str], unit: str | None, service: str) -> str:
     return ""
 
 
-def _channel(
+def _channel_from_blocks(
     table: str, place: str, kind: dict[str, str], blocks: list[IntervalBlock], service: str
 ) -> Channel:
+    """A channel from one MeterReading's interval blocks, in the unit and direction that its ReadingType
+    gives.
+    """
     # With no ReadingType, some utilities describe the readings in each block.
     told = {
         (b.interval.get("unitOfMeasure", ""), b.interval.get("serviceType", "electric").lower())
@@ -176,7 +190,7 @@ def _channel(
         raise InputError(f'{table}: "{power[:20]}" is not a powerOfTenMultiplier. Download the file again.')
     unit, flow = _UNITS.get(kind.get("uom", "")) or unit_in(written), kind.get("flowDirection") or "0"
     direction = (_REACTIVE_FLOWS if "VAR" in (unit or "") else _REAL_FLOWS).get(flow, f"other flow {flow}")
-    stamps, lengths = _times(blocks, kind.get("intervalLength", ""))
+    stamps, lengths = _starts_and_durations(blocks, kind.get("intervalLength", ""))
     values, qualities = (np.concatenate([block.readings[:, n] for block in blocks]) for n in (2, 3))
     return Channel(
         table=table,
@@ -190,13 +204,15 @@ def _channel(
         multiplier=Fraction(10) ** int(power),
         # Ends are compared to within a clock change, so a duration must not be out by a whole hour.
         ends=stamps.seconds + np.minimum(lengths, HOUR - 1),
-        notices=_doubts(qualities, kind.get("defaultQuality", "")),
-        flaw=_flaw(kind, unit, service) if sold.startswith("electric") else f"The service is {sold}.",
+        notices=_quality_notices(qualities, kind.get("defaultQuality", "")),
+        flaw=_why_not_electric_load(kind, unit, service)
+        if sold.startswith("electric")
+        else f"The service is {sold}.",
     )
 
 
-def _times(blocks: list[IntervalBlock], usual: str) -> tuple[Stamps, Array]:
-    """Starts and durations. Where a block's readings have no timePeriod, they follow on from its start."""
+def _starts_and_durations(blocks: list[IntervalBlock], usual: str) -> tuple[Stamps, Array]:
+    """Each reading's start and duration. Readings with no timePeriod follow on from their block's start."""
     starts, lengths = [], []
     for block in blocks:
         written, default = block.readings[:, 0], usual or block.interval.get("secondsPerInterval", "")
@@ -214,9 +230,9 @@ def _times(blocks: list[IntervalBlock], usual: str) -> tuple[Stamps, Array]:
     return stamps, np.concatenate(lengths)
 
 
-def _doubts(qualities: Array, default: str) -> dict[str, Array]:
+def _quality_notices(qualities: Array, default: str) -> dict[str, Array]:
     """A notice for each quality code that does not vouch for a reading, with the rows that have it."""
-    texts, rows = coded(qualities)
+    texts, rows = distinct_with_codes(qualities)
     codes = [(text_of(text) or default).lower().split() for text in texts]
     return {
         f"the file marks a reading as {_QUALITIES.get(code, 'doubtful')} (quality code {code}).": np.array(

@@ -17,15 +17,24 @@ from psc220.case.meter import Meter, Remark, Source
 from psc220.core.errors import InputError
 from psc220.core.problems import Problems, quoted
 from psc220.tools.readers.columns.channel import Channel
-from psc220.tools.readers.columns.layout import channels_of, is_a_list
+from psc220.tools.readers.columns.layout import channels_in_tables, has_few_rows_a_day
 from psc220.tools.readers.files.bytes import File, Location, Pathlike, files_at, locations, name_of, unzipped
-from psc220.tools.readers.meter.choice import load_of, reactive_of, says_other
+from psc220.tools.readers.meter.choice import (
+    load_channels,
+    names_something_other_than_load,
+    reactive_channels,
+)
 from psc220.tools.readers.meter.green_button import green_button_channels
 from psc220.tools.readers.meter.repeated_hour import with_summed_hours_settled
 from psc220.tools.readers.options import MeterFiles
-from psc220.tools.readers.series.placing import Placement, placed
-from psc220.tools.readers.series.timing import Timed, by_interval, spacing_of, timed
-from psc220.tools.readers.table.grid import from_frame
+from psc220.tools.readers.series.placing import PlacedReadings, placed_readings
+from psc220.tools.readers.series.timing import (
+    TimedChannel,
+    seconds_between_values,
+    split_by_interval_length,
+    timed_channel,
+)
+from psc220.tools.readers.table.grid import grid_from_frame
 from psc220.tools.readers.table.header import dated_table
 from psc220.tools.readers.table.read import read_tables
 
@@ -40,10 +49,10 @@ class MeterReport:
 
 
 @frozen(eq=False)
-class _Found:
-    """The load's readings and then the reactive ones, as energy, with what there is to say of them."""
+class _ChosenReadings:
+    """The load's readings and then the reactive ones, as energy, with a description and notices."""
 
-    placement: Placement
+    placement: PlacedReadings
     loads: int
     layout: str
     what: str
@@ -58,25 +67,28 @@ def read_meter(source: Pathlike | Iterable[Pathlike] | Any, **options: object) -
     """
     chosen = build(MeterFiles, {key: value for key, value in options.items() if value is not None})
     if hasattr(source, "columns") or hasattr(source, "to_frame"):
-        tables = [dated_table(from_frame(IN_MEMORY, source), chosen)]
-        found = _placed(channels_of(tables, chosen, says_other), [], chosen)
-        return _report(found, IN_MEMORY, (), chosen).meter
+        tables = [dated_table(grid_from_frame(IN_MEMORY, source), chosen)]
+        found = _chosen_readings(
+            channels_in_tables(tables, chosen, names_something_other_than_load), [], chosen
+        )
+        return _checked_meter_report(found, IN_MEMORY, (), chosen).meter
     return meter_report(locations(source), chosen).meter
 
 
 def meter_report(places: Sequence[Location], options: MeterFiles) -> MeterReport:
+    """Read the meter files at these locations, and say how they are laid out and what was inferred."""
     files = files_at(places)
     members = unzipped(files)
     try:
         # Nothing holds on to the tables or the channels, so each step's memory is free for the next.
-        found = _placed(*_channels(members, options), options)
+        found = _chosen_readings(*_channels_in_files(members, options), options)
     except InputError as error:
-        raise InputError(*error.problems, *_to_take_out(members, error)) from None
-    return _report(found, name_of(places), tuple(file.source for file in files), options)
+        raise InputError(*error.problems, *_advice_to_remove_file(members, error)) from None
+    return _checked_meter_report(found, name_of(places), tuple(file.source for file in files), options)
 
 
-def _to_take_out(files: list[File], error: InputError) -> list[str]:
-    """A download often holds other files beside the readings."""
+def _advice_to_remove_file(files: list[File], error: InputError) -> list[str]:
+    """Advice to take a file out of a download, if it is the only one of several that was refused."""
     names = [file.name for file in files if not file.is_xml]  # Green Button's files are read as one.
     faulty = [name for name in names if any(text.startswith(name) for text in error.problems)]
     if len(faulty) != 1 or len(files) == 1 or any(f"{faulty[0]} and " in text for text in error.problems):
@@ -84,7 +96,7 @@ def _to_take_out(files: list[File], error: InputError) -> list[str]:
     return [f"If {faulty[0]} is not a file of readings, take it out of the archive, folder or list."]
 
 
-def _channels(files: list[File], options: MeterFiles) -> tuple[list[Channel], list[Remark]]:
+def _channels_in_files(files: list[File], options: MeterFiles) -> tuple[list[Channel], list[Remark]]:
     """The files' channels, and a notice for each list of bills or totals that was passed over."""
     problems, channels, lists = Problems(), [], []
     with problems.gathered():
@@ -93,22 +105,28 @@ def _channels(files: list[File], options: MeterFiles) -> tuple[list[Channel], li
         find = partial(dated_table, options=options)
         tables = read_tables([file for file in files if not file.is_xml], options, find)
         if channels or tables[1:]:
-            lists = [table for table in tables if is_a_list(table, options)]
+            lists = [table for table in tables if has_few_rows_a_day(table, options)]
         if len(lists) == len(tables) and not channels:
             lists = []
-        channels += channels_of([table for table in tables if table not in lists], options, says_other)
+        channels += channels_in_tables(
+            [table for table in tables if table not in lists], options, names_something_other_than_load
+        )
     problems.refuse()
     what = "its rows are a day or more apart, as in a list of bills or totals, so it was not read."
     return channels, [Remark(f"{table.name}: {what}") for table in lists]
 
 
-def _placed(channels: list[Channel], remarks: list[Remark], options: MeterFiles) -> _Found:
-    chosen = load_of(channels, options)
-    reactive, doubts = reactive_of(channels, chosen, options)
-    doubts += remarks + _unread(channels, chosen + reactive)
+def _chosen_readings(channels: list[Channel], remarks: list[Remark], options: MeterFiles) -> _ChosenReadings:
+    """Choose the load and reactive channels, settle their units and times, and convert them to energy."""
+    chosen = load_channels(channels, options)
+    reactive, doubts = reactive_channels(channels, chosen, options)
+    doubts += remarks + _notices_of_unread_parts(channels, chosen + reactive)
     names = f" from {quoted(channel.name for channel in chosen)}"
     names *= len(channels) > len(chosen) or len({channel.meter for channel in chosen if channel.meter}) > 1
-    load, reactive = ([part for one in some for part in by_interval(one)] for some in (chosen, reactive))
+    load, reactive = (
+        [part for channel in some for part in split_by_interval_length(channel)]
+        for some in (chosen, reactive)
+    )
     units = [options.unit or channel.unit or "" for channel in load]
     units += [channel.unit or "kVARh" for channel in reactive]
     problems, timings = Problems(), []
@@ -117,23 +135,25 @@ def _placed(channels: list[Channel], remarks: list[Remark], options: MeterFiles)
             remedy = options.setting("unit", "kWh", "kW")
             problems.append(f"{channel.table}: nothing says what unit the readings are in. Set {remedy}.")
         with problems.gathered():
-            timings.append(timed(channel, options))
+            timings.append(timed_channel(channel, options))
             check_interval_length(timings[-1].step, channel.table)
             _check_spacing(timings[-1])
     problems.refuse()
 
-    found, said = placed(timings, options), " and ".join(dict.fromkeys(units[: len(load)]))
-    steps = sorted({one.step // 60 for one in timings[: len(load)]})
+    found, said = placed_readings(timings, options), " and ".join(dict.fromkeys(units[: len(load)]))
+    steps = sorted({timing.step // 60 for timing in timings[: len(load)]})
     what = f"{'- and '.join(map(str, steps))}-minute {said}{names}"
     what += f" (the file says {load[0].unit})" * (load[0].unit not in (None, units[0]))
     what += f", added up into {steps[-1]}-minute intervals" * (len(steps) > 1)
     settings = ({"unit": said} if said in LOAD_UNITS else {}) | found.settings
     parts = with_summed_hours_settled(found.parts, len(load), settings.get("timezone", ""), options)
     found = evolve(found, parts=list(map(as_energy, parts, units)), settings=settings)
-    return _Found(found, len(load), " and ".join(dict.fromkeys(c.layout for c in load)), what, doubts)
+    return _ChosenReadings(
+        found, len(load), " and ".join(dict.fromkeys(c.layout for c in load)), what, doubts
+    )
 
 
-def _unread(channels: list[Channel], read: list[Channel]) -> list[Remark]:
+def _notices_of_unread_parts(channels: list[Channel], read: list[Channel]) -> list[Remark]:
     """A notice for each table, and each kind of block in a table, of which nothing was read."""
     tables = {channel.table for channel in channels} - {channel.table for channel in read}
     texts = [f"{table}: psc220 skipped it, as it does not have the load." for table in sorted(tables)]
@@ -148,7 +168,10 @@ def _unread(channels: list[Channel], read: list[Channel]) -> list[Remark]:
     return [Remark(text) for text in texts]
 
 
-def _report(found: _Found, name: str, sources: tuple[Source, ...], options: MeterFiles) -> MeterReport:
+def _checked_meter_report(
+    found: _ChosenReadings, name: str, sources: tuple[Source, ...], options: MeterFiles
+) -> MeterReport:
+    """Check the chosen readings, and make the meter and its report from them."""
     parts = found.placement.parts
     kwh = checked_readings(parts[: found.loads], options)
     _check_not_a_register(kwh, name)
@@ -162,9 +185,12 @@ def _report(found: _Found, name: str, sources: tuple[Source, ...], options: Mete
     return MeterReport(Meter(timeline, kvarh), found.layout, found.placement.settings)
 
 
-def _check_spacing(timing: Timed) -> None:
+def _check_spacing(timing: TimedChannel) -> None:
+    """Refuse a column whose values are further apart than its rows, as hourly totals beside quarter-hours
+    are.
+    """
     channel = timing.channel
-    if not timing.numbers.present.all() and (spacing := spacing_of(channel) or 0) > timing.step:
+    if not timing.numbers.present.all() and (spacing := seconds_between_values(channel) or 0) > timing.step:
         check_interval_length(spacing, f'{channel.table}, "{channel.name}"')
         raise InputError(
             f'{channel.table}: "{channel.name}" has a value every {spacing // 60} minutes, in rows '
@@ -174,6 +200,7 @@ def _check_spacing(timing: Timed) -> None:
 
 
 def _check_not_a_register(readings: Readings, name: str) -> None:
+    """Refuse readings that only ever rise, as a register's running total does."""
     before, after = readings.integers[:-1], readings.integers[1:]
     if len(after) * readings.step >= DAY and np.all(after >= before) and (after > before).mean() > 0.5:
         raise InputError(

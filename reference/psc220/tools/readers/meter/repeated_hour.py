@@ -6,7 +6,7 @@ import numpy as np
 from attrs import evolve
 
 from psc220.case.arrays.readings import Readings
-from psc220.case.arrays.zones import changes
+from psc220.case.arrays.zones import clock_changes
 from psc220.case.clock import HOUR, NEW_YORK
 from psc220.core.integers import Array, Integers
 from psc220.tools.readers.options import MeterFiles
@@ -39,7 +39,7 @@ def with_summed_hours_settled(
         f"{_SUMMED} Ask the utility for each hour's readings, or set {options.settings(keys)} to take half "
         "for each and mark the bill."
     )
-    return [part.refusing(_rows_in(part, hours), problem) for part in parts]
+    return [part.without_faulty(_rows_in(part, hours), problem) for part in parts]
 
 
 def _rows_in(readings: Readings, hours: Sequence[int]) -> Array:
@@ -58,7 +58,7 @@ def _doubled_hours(readings: Readings, *, is_standard_time: bool) -> list[int]:
         return values
 
     found = []
-    for change in (change.instant for change in changes(NEW_YORK, readings.starts) if not change.skips):
+    for change in (change.instant for change in clock_changes(NEW_YORK, readings.starts) if not change.skips):
         # On New York's clock, an hour that is given once is placed as the first pass.
         hour = change if is_standard_time else change - HOUR
         before, during, after = map(values_from, (hour - HOUR, hour, change + HOUR))

@@ -7,8 +7,8 @@ from attrs import frozen
 
 from psc220.core.errors import InputError
 from psc220.core.problems import quoted
-from psc220.tools.readers.choosing import narrowed, the_one, words
-from psc220.tools.readers.columns.channel import Channel, stated
+from psc220.tools.readers.choosing import narrowed, only_candidate, words
+from psc220.tools.readers.columns.channel import Channel, channels_named_by_case
 from psc220.tools.readers.options import PriceTable
 from psc220.tools.readers.prices.places import ZONES, zone_called, zone_name, zones_in
 
@@ -25,7 +25,7 @@ _ZONE_HEADINGS = ("name", "zone", "zone name", "location", "load zone", "load ar
 
 
 @frozen
-class Wanted:
+class WantedPrices:
     """Whose prices to read, where that is known. `key` is "prices", "escost", or None for either."""
 
     key: str | None = None
@@ -34,7 +34,8 @@ class Wanted:
     service_class: str | None = None
 
     @property
-    def matters(self) -> dict[str, str | None]:
+    def by_attribute(self) -> dict[str, str | None]:
+        """The market, zone, voltage and class that the prices must be for. None means that any will do."""
         return {
             "market": "day-ahead",
             "zone": self.zone,
@@ -43,8 +44,11 @@ class Wanted:
         }
 
     @classmethod
-    def by(cls, account: Mapping[str, object]) -> "Wanted":
-        """From a case's [account]. An SC-4 account's supply is priced as its parent class's."""
+    def for_account(cls, account: Mapping[str, object]) -> "WantedPrices":
+        """The prices that a case's [account] needs.
+
+        An SC-4 account's supply is priced as its parent class's.
+        """
         zone, voltage = account.get("zone"), account.get("voltage")
         service_class = account.get("parent_class") or account.get("service_class")
         return cls(
@@ -55,7 +59,7 @@ class Wanted:
 
 
 @frozen
-class _Said:
+class _Mention:
     """The markets, zones, voltages or classes that a place in a file names, and the keys to overrule it."""
 
     names: frozenset[str]
@@ -63,10 +67,12 @@ class _Said:
     keys: dict[str, str]
 
 
-def meaning(options: PriceTable, heading: str, text: str) -> tuple[tuple[str, frozenset[str]], ...]:
-    """What a cell says of its row's prices."""
+def price_attributes_in_cell(
+    options: PriceTable, heading: str, text: str
+) -> tuple[tuple[str, frozenset[str]], ...]:
+    """The market, zone, voltage or class that a cell under this heading names for its row's prices."""
     said, cell = words(heading), words(text)
-    found = _mentions(text, prose=True)
+    found = _markets_and_zones_in(text, prose=True)
     if said in _ZONE_HEADINGS or said == words(options.zone_column or "-"):
         found["zone"] = frozenset([zone_called(text) or text])
     elif len(text) > 1 and (zone := zone_called(text)):
@@ -78,39 +84,50 @@ def meaning(options: PriceTable, heading: str, text: str) -> tuple[tuple[str, fr
     return tuple(found.items())
 
 
-def name_says(name: str) -> tuple[tuple[str, frozenset[str]], ...]:
-    return tuple(_mentions(re.sub(r"\d", " ", name.rpartition("/")[2]), prose=True).items())
+def price_attributes_in_file_name(name: str) -> tuple[tuple[str, frozenset[str]], ...]:
+    """The market and the zones that a file's name mentions."""
+    return tuple(_markets_and_zones_in(re.sub(r"\d", " ", name.rpartition("/")[2]), prose=True).items())
 
 
-def is_the_companys(channel: Channel) -> bool:
-    """Only the Company's own price depends on the voltage."""
+def is_company_price(channel: Channel) -> bool:
+    """Whether a channel is the Company's own hourly price, which alone is labelled with a voltage level."""
     return "voltage level" in map(words, channel.labels)
 
 
-def price_of(channels: list[Channel], file: str, wanted: Wanted, options: PriceTable) -> tuple[Channel, str]:
-    """The one channel that holds the prices wanted, and whose they say they are."""
-    table, found = channels[0].table, _priced(stated(channels, options, _priced(channels)))
-    if not options.column and all(_PARTS.search(words(c.column)) and not _is_price(c) for c in found):
+def price_channel(
+    channels: list[Channel], file: str, wanted: WantedPrices, options: PriceTable
+) -> tuple[Channel, str]:
+    """The one channel that holds the prices wanted, and words that say whose they are. Refuses any doubt."""
+    table, found = (
+        channels[0].table,
+        _plausible_prices(channels_named_by_case(channels, options, _plausible_prices(channels))),
+    )
+    if not options.column and all(
+        _PARTS.search(words(c.column)) and not _is_headed_as_price(c) for c in found
+    ):
         raise InputError(f'{table}: "{found[0].column}" is only a part of a price. Give the LBMP.')
     # The Company's hourly prices are themselves sometimes called real-time pricing.
     file = re.sub("(?i)rtp", "", file) if wanted.key == "escost" else file
-    said = {channel: _evidence(channel, file, options) for channel in found}
-    for matter, ours in wanted.matters.items():
-        said = {channel: said[channel] for channel in _fitting(said, matter, ours, options)}
+    said = {channel: _mentions_about_channel(channel, file, options) for channel in found}
+    for matter, ours in wanted.by_attribute.items():
+        said = {channel: said[channel] for channel in _channels_that_fit(said, matter, ours, options)}
     zones = [min(its["zone"].names) for its in said.values() if "zone" in its]
     known = [zone for zone in ZONES.values() if zone in zones]
     if wanted.zone is None and known and len(set(zones)) > 1:
         remedy = f'Name one, as with zone = "{known[0]}" under [account].'
         raise InputError(f"{table}: it prices several zones: {quoted(zones)}. {remedy}")
-    chosen, *_ = left = narrowed(said, _is_price)
-    the_one({c.name: c.keys for c in left}, f"{table}: several columns or rows could be the price", options)
-    own = [said[chosen][matter].names for matter in list(wanted.matters)[1:] if matter in said[chosen]]
+    chosen, *_ = left = narrowed(said, _is_headed_as_price)
+    only_candidate(
+        {c.name: c.keys for c in left}, f"{table}: several columns or rows could be the price", options
+    )
+    own = [said[chosen][matter].names for matter in list(wanted.by_attribute)[1:] if matter in said[chosen]]
     whose = ", ".join(min(names) for names in own if len(names) == 1)
     is_stated = bool(options.column or options.channel)
     return chosen, f" for {whose}" * bool(whose) + f' from "{chosen.name}"' * is_stated
 
 
-def _mentions(text: str, *, prose: bool) -> dict[str, frozenset[str]]:
+def _markets_and_zones_in(text: str, *, prose: bool) -> dict[str, frozenset[str]]:
+    """The markets and the NYISO zones that some text mentions. `prose` says that it is a title or a name."""
     markets = {market for market, pattern in _MARKETS.items() if re.search(pattern, words(text))}
     return {
         matter: frozenset(s)
@@ -119,52 +136,63 @@ def _mentions(text: str, *, prose: bool) -> dict[str, frozenset[str]]:
     }
 
 
-def _is_price(channel: Channel) -> bool:
+def _is_headed_as_price(channel: Channel) -> bool:
+    """Whether a channel's heading has a word such as price or LBMP."""
     return bool(PRICE_WORDS.search(words(channel.column)))
 
 
-def _priced(channels: list[Channel]) -> list[Channel]:
+def _plausible_prices(channels: list[Channel]) -> list[Channel]:
+    """The channels that look most like whole prices, and not like a part such as congestion or losses."""
     return narrowed(
         channels,
-        lambda c: _is_price(c) or zone_called(c.column) or zones_in(c.column, prose=False),
+        lambda c: _is_headed_as_price(c) or zone_called(c.column) or zones_in(c.column, prose=False),
         lambda c: not _PARTS.search(words(c.column)),
         lambda c: c.column or all(not _PARTS.search(words(text)) for text in c.labels.values()),
     )
 
 
-def _evidence(channel: Channel, file: str, options: PriceTable) -> dict[str, _Said]:
-    """What is said of a channel, by matter. The nearer a place is to the prices, the more it counts.
+def _mentions_about_channel(channel: Channel, file: str, options: PriceTable) -> dict[str, _Mention]:
+    """The market, zone, voltage and class that a file names for a channel.
+
+    What is nearest to its prices counts.
 
     A key that names the column or the rows outright overrules what is said of them, except of the market.
     """
-    heading = _mentions(channel.column, prose=False)
+    heading = _markets_and_zones_in(channel.column, prose=False)
     heading |= {"zone": frozenset([zone])} if (zone := zone_called(channel.column)) else {}
     column = {"column": channel.column} if channel.column else {}
     places = [
-        (dict(name_says(file)), "the file's name says", column),
-        (_mentions(channel.titles, prose=True), "its title says", column),
+        (dict(price_attributes_in_file_name(file)), "the file's name says", column),
+        (_markets_and_zones_in(channel.titles, prose=True), "its title says", column),
         *(
-            (dict(meaning(options, name, text)), f'the {name} column says ("{text}")', {"channel": text})
+            (
+                dict(price_attributes_in_cell(options, name, text)),
+                f'the {name} column says ("{text}")',
+                {"channel": text},
+            )
             for name, text in channel.labels.items()
         ),
         (heading, f'the heading "{channel.column}" says', column),
     ]
     return {
-        matter: _Said(names, where, keys)
+        matter: _Mention(names, where, keys)
         for found, where, keys in places
         for matter, names in found.items()
         if matter == "market" or not any(getattr(options, key) for key in keys)
     }
 
 
-def _fitting(
-    evidence: dict[Channel, dict[str, _Said]], matter: str, ours: str | None, options: PriceTable
+def _channels_that_fit(
+    evidence: dict[Channel, dict[str, _Mention]], matter: str, ours: str | None, options: PriceTable
 ) -> list[Channel]:
-    """The channels that are not said to be of another market, zone, voltage or class."""
+    """The channels that are not said to be for another market, zone, voltage or class.
+
+    Refuses if none is left.
+    """
     said = {channel: its[matter] for channel, its in evidence.items() if matter in its}
     if ours is None or not said:
         return list(evidence)
-    found = [channel for channel, one in said.items() if ours in one.names]
+    found = [channel for channel, mention in said.items() if ours in mention.names]
     # Beside real-time prices, a plain "price" may be day-ahead. Beside a zone's, it is some other place's.
     if found := found or [channel for channel in evidence if channel not in said and matter == "market"]:
         return found
@@ -174,7 +202,7 @@ def _fitting(
             f"{channel.table}: these are {min(first.names)} prices, as {first.where}. {DAY_AHEAD}"
         )
     letters = {zone: f"zone {letter} ({zone})" for letter, zone in ZONES.items()}
-    theirs = sorted({letters.get(name, f'"{name}"') for one in said.values() for name in one.names})
+    theirs = sorted({letters.get(name, f'"{name}"') for mention in said.values() for name in mention.names})
     whose = ", ".join(theirs[:15]) + f", as {first.where}" * (len(theirs) == 1)
     remedy = "Give the account's own prices."
     if len(said) == 1 and first.keys and all(first.keys.values()):

@@ -28,13 +28,14 @@ def zone_called(text: str) -> str | None:
     letters = re.sub("[^a-z]", "", text.lower()).removeprefix("zone")
     for letter, names in _NAMES.items():
         spellings = [re.sub("[^a-z]", "", name.lower()) for name in names]
-        if letters in (letter.lower(), *spellings, *(letter.lower() + one for one in spellings)):
+        if letters in (letter.lower(), *spellings, *(letter.lower() + spelling for spelling in spellings)):
             return ZONES[letter]
     return None
 
 
 def zone_name(zone: str) -> str:
-    """
+    """NYISO's name for a zone that the user gave by any name or letter. Refuses an unknown one.
+
     >>> zone_name("a"), zone_name("Zone J"), zone_name("nyc")
     ('WEST', 'N.Y.C.', 'N.Y.C.')
     """

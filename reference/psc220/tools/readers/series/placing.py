@@ -9,81 +9,91 @@ from attrs import evolve, frozen
 from psc220.case.arrays.conventions import Timing, zone_named
 from psc220.case.arrays.numbers import not_a_number
 from psc220.case.arrays.readings import Readings
-from psc220.case.arrays.shapes import rows_of, text_of
+from psc220.case.arrays.shapes import marked_rows, text_of
 from psc220.case.arrays.stamps import ABSENT, DAY
-from psc220.case.arrays.zones import Placed, changes, place
+from psc220.case.arrays.zones import Instants, clock_changes, instants_of_clock_times
 from psc220.case.clock import HOUR
 from psc220.case.meter import Remark
 from psc220.core.integers import Array
-from psc220.tools.readers.series.timing import Timed, zone_of
+from psc220.tools.readers.series.timing import TimedChannel, inferred_time_zone
 
 
 @frozen(eq=False)
-class Placement:
-    """Readings, with the [meter] keys that would read them the same way and the words for those."""
+class PlacedReadings:
+    """Readings at their instants, with the [meter] keys that would read them so, and those keys in words."""
 
     parts: list[Readings]
     settings: dict[str, str]
     inferred: list[str]
 
 
-def placed(channels: Sequence[Timed], options: Timing) -> Placement:
-    """The readings of channels that one clock stamped. Their clock times are used up."""
-    zone, described = (options.timezone, "") if options.timezone else zone_of(channels, options)
+def placed_readings(channels: Sequence[TimedChannel], options: Timing) -> PlacedReadings:
+    """Settle the channels' time zone, and give each value its instant. This overwrites their clock times."""
+    zone, described = (options.timezone, "") if options.timezone else inferred_time_zone(channels, options)
     settings, inferred = {}, []
-    marks = sorted({one.marks for one in channels if one.channel.ends is None})
+    marks = sorted({timing.marks for timing in channels if timing.channel.ends is None})
     if len(marks) == 1:
         settings["stamps"] = marks[0]
     if marks and not options.stamps:
         inferred.append(f"stamped at the {' or '.join(marks)} of each interval")
-    if any(one.naive.any() for one in channels):
+    if any(timing.naive.any() for timing in channels):
         settings["timezone"] = zone
         inferred += [described] if described else []
-    return Placement([_readings(one, zone_named(zone), options) for one in channels], settings, inferred)
+    return PlacedReadings(
+        [_readings_with_faults(timing, zone_named(zone), options) for timing in channels], settings, inferred
+    )
 
 
-def _starts(one: Timed, zone: tzinfo) -> Placed:
-    """The instants at which the dated rows' intervals start, worked out in the place of their clock times."""
-    naive, back, wall = one.naive, one.step * (one.marks == "end"), one.wall
-    found = Placed(wall, np.zeros_like(naive), np.zeros_like(naive))
-    np.subtract(wall, one.channel.stamps.offsets[one.rows], out=wall, where=~naive)
-    early = _by_the_old_clock(one, naive, zone) if naive.any() else 0
+def _interval_starts(timing: TimedChannel, zone: tzinfo) -> Instants:
+    """The instant at which each dated row's interval starts. The result overwrites the rows' clock times."""
+    naive, back, wall = timing.naive, timing.step * (timing.marks == "end"), timing.wall
+    found = Instants(wall, np.zeros_like(naive), np.zeros_like(naive))
+    np.subtract(wall, timing.channel.stamps.offsets[timing.rows], out=wall, where=~naive)
+    early = _correct_times_at_clock_change(timing, naive, zone) if naive.any() else 0
     wall -= early
     if naive.any():
-        rows = rows_of(naive)
-        part = place(wall[rows], zone, one.step)
+        rows = marked_rows(naive)
+        part = instants_of_clock_times(wall[rows], zone, timing.step)
         wall[rows], found.skipped[rows], found.guessed[rows] = part.instants, part.skipped, part.guessed
     wall -= back - early
     return found
 
 
-def _by_the_old_clock(one: Timed, naive: Array, zone: tzinfo) -> int:
-    """At the moment of a clock change, some meters write the old clock's time and others the new one's.
+def _correct_times_at_clock_change(timing: TimedChannel, naive: Array, zone: tzinfo) -> int:
+    """Allow for a meter that writes the old clock's time at the moment of a clock change.
 
     A start so written is put right by its end. For ends, this gives the seconds to go back before placing.
     """
     near = np.zeros_like(naive)
-    for change in changes(zone, one.wall):
-        near |= naive & change.holds(one.wall, 3 * HOUR)
-        if one.channel.ends is not None:
-            rows = np.flatnonzero(naive & (one.wall == change.instant + change.before))
-            short = (change.instant + change.after + one.step - one.channel.ends[one.rows][rows]) % DAY
-            one.wall[rows[short <= 60]] += change.after - change.before
-    if one.marks == "start":
+    for change in clock_changes(zone, timing.wall):
+        near |= naive & change.holds(timing.wall, 3 * HOUR)
+        if timing.channel.ends is not None:
+            rows = np.flatnonzero(naive & (timing.wall == change.instant + change.before))
+            short = (
+                change.instant + change.after + timing.step - timing.channel.ends[timing.rows][rows]
+            ) % DAY
+            timing.wall[rows[short <= 60]] += change.after - change.before
+    if timing.marks == "start":
         return 0
 
-    def count(early: int) -> int:
-        found = place(one.wall[near] - early, zone, one.step)
-        return len(np.unique(found.instants[one.numbers.present[one.rows][near] & ~found.skipped]))
+    def count_distinct_instants(early: int) -> int:
+        """How many distinct instants the readings near a change have, if their times are moved back so many
+        seconds.
+        """
+        found = instants_of_clock_times(timing.wall[near] - early, zone, timing.step)
+        return len(np.unique(found.instants[timing.numbers.present[timing.rows][near] & ~found.skipped]))
 
-    return max((one.step, 0), key=count)
+    return max((timing.step, 0), key=count_distinct_instants)
 
 
-def _for_every_row(found: Placed, rows: Array, size: int, step: int) -> Placed:
-    """A row with no time is laid to the month of its neighbours."""
+def _with_undated_rows_placed(found: Instants, rows: Array, size: int, step: int) -> Instants:
+    """An instant for every row.
+
+    One with no time is put beside its neighbours, so that its fault has a month.
+    """
     after = rows.searchsorted(np.arange(size))
     sides = [found.instants.take(after + side, mode="clip") for side in (-1, 0)]
-    whole = Placed(np.minimum(np.minimum(*sides) + step, np.maximum(*sides)), *np.zeros((2, size), bool))
+    whole = Instants(np.minimum(np.minimum(*sides) + step, np.maximum(*sides)), *np.zeros((2, size), bool))
     whole.instants[rows], whole.skipped[rows], whole.guessed[rows] = (
         found.instants,
         found.skipped,
@@ -92,10 +102,16 @@ def _for_every_row(found: Placed, rows: Array, size: int, step: int) -> Placed:
     return whole
 
 
-def _readings(one: Timed, zone: tzinfo, options: Timing) -> Readings:
-    channel, numbers, step, found = one.channel, one.numbers, one.step, _starts(one, zone)
-    if len(one.wall) < (size := len(channel.cells)):
-        found = _for_every_row(found, np.arange(size)[one.rows], size, step)
+def _readings_with_faults(timing: TimedChannel, zone: tzinfo, options: Timing) -> Readings:
+    """A channel's sound readings, with a fault for each row whose value or time cannot be used."""
+    channel, numbers, step, found = (
+        timing.channel,
+        timing.numbers,
+        timing.step,
+        _interval_starts(timing, zone),
+    )
+    if len(timing.wall) < (size := len(channel.cells)):
+        found = _with_undated_rows_placed(found, np.arange(size)[timing.rows], size, step)
     filled, standard = numbers.present | numbers.unreadable, options.setting("timezone", "EST")
     short = (
         0 if channel.ends is None else (np.maximum(channel.stamps.seconds, 0) + step - channel.ends) % HOUR
@@ -124,8 +140,8 @@ def _readings(one: Timed, zone: tzinfo, options: Timing) -> Readings:
     for what, rows in checks:
         faults += readings.remarks(rows & ~faulty, what)
         faulty |= rows
-    readings = evolve(readings, faults=faults, notices=[Remark(one.doubt)] if one.doubt else [])
+    readings = evolve(readings, faults=faults, notices=[Remark(timing.doubt)] if timing.doubt else [])
     guess = "the repeated hour's two passes were told apart by the rows' order."
     for what, rows in {guess: found.guessed, **channel.notices}.items():
-        readings = readings.noting(rows, what)
+        readings = readings.with_notice(rows, what)
     return readings.where(numbers.present & ~faulty & ~found.skipped)

@@ -35,14 +35,16 @@ class Origins:
     openings: list[int]
 
     def place(self, line: int) -> str:
+        """The file and line number that a line of the grid came from, as a message gives them."""
         index = bisect_right(self.openings, line) - 1
         return f"{self.names[index]}, line {line - self.openings[index] + 1}"
 
 
 class _Piece:
-    """Some whole lines, with the edges of their cells."""
+    """A run of whole lines of a grid, as bytes, with the position of each cell."""
 
     def __init__(self, data: bytes) -> None:
+        """Find where each cell and each line of the bytes ends."""
         self._data = data + b" " * CELL_BYTES
         self._bytes = np.frombuffer(self._data, np.uint8)
         ends = np.flatnonzero((self._bytes == ord(_SEPARATOR)) | (self._bytes == ord("\n")))
@@ -52,10 +54,12 @@ class _Piece:
         self._first = last + 1 - self.widths
 
     def line(self, line: int) -> list[str]:
+        """The trimmed cells of one line."""
         start, end = self._edges[[self._first[line], self._first[line] + self.widths[line]]]
         return [cell.strip(_PADDING) for cell in self._data[start + 1 : end].decode().split(_SEPARATOR)]
 
     def cells(self, lines: Array, columns: Array | int) -> Array:
+        """The trimmed cells at these lines and columns, as an array of bytes. A missing cell is blank."""
         exists = columns < self.widths[lines]
         index = (self._first[lines] + columns) * exists
         starts = self._edges[index] + 1
@@ -77,18 +81,24 @@ class Grid:
     """
 
     def __init__(self, texts: Iterable[tuple[str, Iterable[str]]], **habits: bool) -> None:
-        """`texts` are names, each with runs of whole lines. `habits` are fields of `Conventions`."""
+        """Store texts, each a name with runs of whole lines.
+
+        `habits` are the `Conventions` that the file shows.
+        """
         self.origins, self.habits = Origins([], []), dict[str, Any](habits)
         self._packed: list[bytes] = []
         self._starts, widths = [0], []
-        for data, is_all in self._pieces(texts):
+        for data, is_all in self._encode_in_pieces(texts):
             self._open = len(self._packed), _Piece(data)
             self._packed.append(b"" if is_all else zlib.compress(data, 1))
             widths.append(np.minimum(self._open[1].widths, MAX_COLUMNS + 1).astype(np.int16))
             self._starts.append(self._starts[-1] + len(widths[-1]))
         self.widths = np.concatenate(widths)
 
-    def _pieces(self, texts: Iterable[tuple[str, Iterable[str]]]) -> Iterator[tuple[bytes, bool]]:
+    def _encode_in_pieces(self, texts: Iterable[tuple[str, Iterable[str]]]) -> Iterator[tuple[bytes, bool]]:
+        """Yield the texts as pieces of bytes, each with whether it is the only one, and note where each text
+        begins.
+        """
         held, lines = bytearray(), 0
         for name, runs in texts:
             self.origins.names.append(name)
@@ -104,36 +114,41 @@ class Grid:
                 lines += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
         yield bytes(held) or b"\n", not self._packed
 
-    def _piece(self, number: int) -> _Piece:
+    def _opened_piece(self, number: int) -> _Piece:
+        """The piece with this number, decompressed unless it is the one that is open already."""
         if self._open[0] != number:
             self._open = number, _Piece(zlib.decompress(self._packed[number]))
         return self._open[1]
 
     def __len__(self) -> int:
+        """The number of lines."""
         return len(self.widths)
 
     @property
     def is_small(self) -> bool:
+        """Whether the whole grid is held in one piece."""
         return len(self._packed) == 1
 
     @property
     def name(self) -> str:
+        """What a message calls the grid: its first file, and how many more it has."""
         first, *others = self.origins.names
         return first + (f" and {len(others)} more" if others else "")
 
     def line(self, line: int) -> list[str]:
+        """The trimmed cells of one line, counted from 0."""
         number = bisect_right(self._starts, line) - 1
-        return self._piece(number).line(line - self._starts[number])
+        return self._opened_piece(number).line(line - self._starts[number])
 
     def cells(self, lines: Array, columns: Array | int) -> Array:
         """The cells of ascending lines as trimmed bytes, line by line, and blank where one is too short."""
         if self.is_small:
-            return self._piece(0).cells(lines[:, None] if np.ndim(columns) else lines, columns)
+            return self._opened_piece(0).cells(lines[:, None] if np.ndim(columns) else lines, columns)
         count, cuts = np.size(columns), lines.searchsorted(self._starts)
         cells = np.zeros(len(lines) * count, "S1")
         for number in np.flatnonzero(np.diff(cuts)).tolist():
             first, stop = cuts[number : number + 2]
-            part = self._piece(number).cells(lines[first:stop, None] - self._starts[number], columns)
+            part = self._opened_piece(number).cells(lines[first:stop, None] - self._starts[number], columns)
             if part.itemsize > cells.itemsize:
                 cells, done = np.zeros(len(cells), part.dtype), cells[: first * count]
                 cells[: len(done)] = done
@@ -141,30 +156,38 @@ class Grid:
         return cells
 
     def excerpt(self, lines: Array) -> "Grid":
-        return from_rows(self.name, map(self.line, lines.tolist()), **self.habits)
+        """A new grid with only these lines."""
+        return grid_from_rows(self.name, map(self.line, lines.tolist()), **self.habits)
 
 
-def from_text(texts: Sequence[tuple[str, Iterable[str]]], opening: str) -> Grid:
-    """Texts, each in pieces. `opening` is how the first begins, which shows what parts their cells."""
+def grid_from_texts(texts: Sequence[tuple[str, Iterable[str]]], opening: str) -> Grid:
+    """A grid from named CSV texts, each in pieces.
+
+    `opening` is how the first begins, and shows the delimiter.
+    """
     delimiter = _delimiter(opening)
-    split = ((name, _split(name, pieces, delimiter)) for name, pieces in texts)
+    split = ((name, _with_cells_separated(name, pieces, delimiter)) for name, pieces in texts)
     return Grid(split, semicolons=delimiter == ";")
 
 
-def from_rows(name: str, rows: Iterable[Iterable[object]], **habits: bool) -> Grid:
+def grid_from_rows(name: str, rows: Iterable[Iterable[object]], **habits: bool) -> Grid:
+    """A grid from rows of Python values, such as a workbook's, each written as text."""
     lines = (_SEPARATOR.join(map(cell_text, row)).replace("\n", " ") + "\n" for row in rows)
     return Grid([(name, iter(lambda: "".join(islice(lines, 5000)), ""))], **habits)
 
 
-def from_frame(name: str, frame: Any) -> Grid:
-    """A pandas or Polars frame. A pandas index counts as a column unless it only numbers the rows."""
+def grid_from_frame(name: str, frame: Any) -> Grid:
+    """A grid from a pandas or Polars frame.
+
+    A pandas index counts as a column unless it only numbers the rows.
+    """
     frame = frame.to_frame() if hasattr(frame, "to_frame") else frame
     if hasattr(frame, "reset_index") and (frame.index.name or frame.index.dtype.kind not in "iu"):
         frame = frame.reset_index(allow_duplicates=True)
     columns = frame.get_columns() if hasattr(frame, "get_columns") else [c for _, c in frame.items()]
     # A list would widen a 32-bit float, and so change its shortest decimal.
     values = [c.to_numpy() if str(c.dtype).lower() == "float32" else c.to_list() for c in columns]
-    return from_rows(name, [frame.columns, *zip(*values, strict=True)])
+    return grid_from_rows(name, [frame.columns, *zip(*values, strict=True)])
 
 
 def _delimiter(text: str) -> str:
@@ -174,8 +197,8 @@ def _delimiter(text: str) -> str:
     return next(mark for mark, count in counts.items() if 2 * count > max(counts.values()) or mark == ",")
 
 
-def _split(name: str, pieces: Iterable[str], delimiter: str) -> Iterator[str]:
-    """Text with its cells parted and without its quoting, each row still on the line where it began."""
+def _with_cells_separated(name: str, pieces: Iterable[str], delimiter: str) -> Iterator[str]:
+    """Each piece of CSV text with its quoting removed, and our own separator in place of its delimiter."""
     before = 0
     for text, following in pairwise(chain(pieces, [""])):
         if following and not text.endswith("\n"):
@@ -187,6 +210,10 @@ def _split(name: str, pieces: Iterable[str], delimiter: str) -> Iterator[str]:
 
 
 def _unquoted(name: str, text: str, delimiter: str, before: int) -> str:
+    """CSV text with its quoting removed and our own separator between cells.
+
+    Each row keeps its line number.
+    """
     text = re.sub(rf'" +(?=[{delimiter}\n]|\Z)', '"', text) if '" ' in text else text
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     lines: list[str] = []

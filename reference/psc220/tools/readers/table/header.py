@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 
 from psc220.case.arrays.conventions import Conventions, Timing
 from psc220.case.arrays.numbers import is_number
-from psc220.case.arrays.stamps import EXAMPLE, kind_of
+from psc220.case.arrays.stamps import EXAMPLE, date_or_time_kind
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
 from psc220.tools.readers.choosing import words
@@ -37,29 +37,32 @@ class HeadedTable:
 
     @classmethod
     def below(cls, grid: Grid, line: int, header: list[str]) -> "HeadedTable":
-        """The table whose rows follow a line."""
+        """The table with this header whose rows are all the lines of the grid after `line`."""
         above = [grid.line(number) for number in range(line + 1)]
         return cls(grid, header, above, np.arange(line + 1, len(grid), dtype=np.int32))
 
     @property
     def name(self) -> str:
+        """What a message calls the table: its file or sheet."""
         return self.grid.name
 
     @property
     def titles(self) -> str:
+        """All the text above the header, as one string."""
         return " ".join(cell for cells in self.above[:-1] for cell in cells)
 
     @property
     def place(self) -> Callable[[int], str]:
-        """What cites a row. It does not keep the cells in memory."""
+        """A function from a row's position to its file and line. It does not keep the cells in memory."""
         origins, lines = self.grid.origins, self.lines
         return lambda row: origins.place(int(lines[row]))
 
-    def shown(self, options: Options) -> Options:
+    def with_file_habits(self, options: Options) -> Options:
         """The options, with what the file itself shows of how it was saved."""
         return evolve(options, **self.grid.habits)
 
     def take(self, rows: Array | slice) -> "HeadedTable":
+        """The table with only these rows."""
         return evolve(self, lines=self.lines[rows])
 
     def without_headers(self) -> "HeadedTable":
@@ -68,7 +71,7 @@ class HeadedTable:
         return self.take(self.column(column) != self.header[column].encode())
 
     def sample(self) -> "HeadedTable":
-        """The first rows, and as many from all over. The golden ratio keeps those out of step with a day."""
+        """The table with only its first 300 rows and 300 from all over, spaced out of step with a day."""
         if len(self.lines) <= 2 * _SAMPLED:
             return self
         first = np.arange(_SAMPLED)
@@ -78,6 +81,7 @@ class HeadedTable:
         return evolve(self, grid=self.grid.excerpt(part.lines), lines=np.arange(len(part.lines)))
 
     def column(self, index: int) -> Array:
+        """One column's cells in every row, as an array of bytes."""
         return self.grid.cells(self.lines, index)
 
     def overfull(self) -> Array:
@@ -95,20 +99,20 @@ class HeadedTable:
         return overfull
 
 
-def head_of(grid: Grid) -> list[list[str]]:
-    """The lines among which a header is looked for."""
+def opening_lines(grid: Grid) -> list[list[str]]:
+    """The first 200 lines, in which a header is looked for. Refuses a grid with too many columns."""
     if grid.widths[:HEAD_LINES].max() > MAX_COLUMNS:
         raise InputError(f"{grid.name}: it has more than {MAX_COLUMNS:,} columns. Remove those not needed.")
     return [grid.line(line) for line in range(min(len(grid), HEAD_LINES))]
 
 
 def dated_table(grid: Grid, options: Timing) -> HeadedTable:
-    """The table whose rows each hold a date and a number, under a header if it has one."""
-    head = head_of(grid)
+    """Find the table in a grid whose rows each hold a date and a number, with its header if it has one."""
+    head = opening_lines(grid)
     columns = [_date_column(cells, options.stamp_format) for cells in head]
     found = Counter(column for column in columns if column is not None)
     if not found:
-        return _by_heading(grid, head, options)
+        return _table_under_date_heading(grid, head, options)
     column = max(found, key=lambda column: (found[column], -columns[::-1].index(column)))
     first = columns.index(column)
     filled = sum(map(bool, head[first]))
@@ -116,10 +120,14 @@ def dated_table(grid: Grid, options: Timing) -> HeadedTable:
         line
         for line, cells in enumerate(head[:first])
         if len(cells) > column and 2 * sum(map(bool, cells)) >= filled and words(" ".join(cells[1:]))
-        if not (cells[column][:1].isdigit() or kind_of(cells[column]) or SUMMARY.match(cells[column]))
+        if not (
+            cells[column][:1].isdigit() or date_or_time_kind(cells[column]) or SUMMARY.match(cells[column])
+        )
     ]
     if not headers:
-        return _by_heading(grid, head, options, HeadedTable.below(grid, first - 1, [""] * len(head[first])))
+        return _table_under_date_heading(
+            grid, head, options, HeadedTable.below(grid, first - 1, [""] * len(head[first]))
+        )
     line = headers[-1]
     header = head[line]
     if line - 1 in headers and len(head[line - 1]) == len(header) and _holds_units(header, column):
@@ -127,10 +135,13 @@ def dated_table(grid: Grid, options: Timing) -> HeadedTable:
     return HeadedTable.below(grid, line, header)
 
 
-def _by_heading(
+def _table_under_date_heading(
     grid: Grid, head: list[list[str]], options: Timing, bare: HeadedTable | None = None
 ) -> HeadedTable:
-    """Where the dates do not look like dates, the header is a line that names them, over digits."""
+    """The table under a heading that names its dates, for dates that do not look like any.
+
+    Otherwise `bare`, or a refusal.
+    """
     name = rf"^{re.escape(words(options.date_column))}$" if options.date_column else r"\bdate\b"
     for line, cells in enumerate(head):
         dates = [index for index, cell in enumerate(cells) if re.search(name, words(cell))]
@@ -149,9 +160,12 @@ def _by_heading(
 
 
 def _date_column(cells: list[str], form: str | None) -> int | None:
-    """Where a row's date is. A bare number counts as one only if nothing else does."""
+    """The position of the date in a row that also has a number.
+
+    A bare number is a date only if nothing else is.
+    """
     margins = [index for index in range(len(cells)) if form or index < 12 or index > len(cells) - 12]
-    dated = [index for index in margins if kind_of(cells[index], form) in ("date", "stamp")]
+    dated = [index for index in margins if date_or_time_kind(cells[index], form) in ("date", "stamp")]
     column = min(dated, key=lambda index: is_number(cells[index]), default=None)
     return column if any(is_number(cell) for index, cell in enumerate(cells) if index != column) else None
 

@@ -10,9 +10,15 @@ import numpy as np
 from attrs import frozen
 
 from psc220.case.arrays.conventions import Conventions
-from psc220.case.arrays.numbers import BLANKS, is_error_cell, is_number, not_a_number, settle_numbers
+from psc220.case.arrays.numbers import (
+    BLANKS,
+    is_error_cell,
+    is_number,
+    not_a_number,
+    read_numbers_inferring_mark,
+)
 from psc220.case.arrays.shapes import text_of
-from psc220.case.arrays.stamps import ABSENT, DAY, MONTH_NUMBERS, moment, read_stamps
+from psc220.case.arrays.stamps import ABSENT, DAY, MONTH_NUMBERS, clock_datetime, read_stamps
 from psc220.case.build import build, keys_of
 from psc220.case.clock import HOUR, local
 from psc220.case.fields import REQUIRED
@@ -23,7 +29,7 @@ from psc220.core.problems import Problems
 from psc220.tools.readers.choosing import words
 from psc220.tools.readers.files.bytes import File
 from psc220.tools.readers.table.grid import Grid
-from psc220.tools.readers.table.header import OVERFULL, SUMMARY, HeadedTable, head_of
+from psc220.tools.readers.table.header import OVERFULL, SUMMARY, HeadedTable, opening_lines
 from psc220.tools.readers.table.read import read_tables
 
 T = TypeVar("T")
@@ -58,9 +64,11 @@ def read_records(
     """
     known = [*required, *optional, *["year"] * ("month" in required)]
     problems, records = Problems(), []
-    for table in read_tables(file.unzipped(), options, lambda grid: _named_table(grid, required, known)):
-        keys = {_key(heading, known): index for index, heading in enumerate(table.header)}
-        table = table.take(_rows(table, keys[required[0]]))
+    for table in read_tables(
+        file.unzipped(), options, lambda grid: _table_with_known_headings(grid, required, known)
+    ):
+        keys = {_key_for_heading(heading, known): index for index, heading in enumerate(table.header)}
+        table = table.take(_record_rows(table, keys[required[0]]))
         cells = {key: table.column(keys[key]) for key in known if key in keys}
         if "year" in cells:
             pairs = zip(map(text_of, cells["month"]), map(text_of, cells.pop("year")), strict=True)
@@ -68,14 +76,20 @@ def read_records(
                 [str(month_of_year(*pair) or pair[0]).encode() for pair in pairs], bytes
             )
         with problems.gathered(table.name):
-            columns = _values(cells, [key for key in cells if key in numbers], table.shown(options))
+            columns = _parsed_columns(
+                cells, [key for key in cells if key in numbers], table.with_file_habits(options)
+            )
             for row, overfull in enumerate(table.overfull()):
                 texts = {key: text_of(column[row]) for key, column in cells.items()}
                 filled = (
                     key for key, text in texts.items() if text.lower() not in BLANKS or is_error_cell(text)
                 )
                 values = {key: None if is_error_cell(texts[key]) else columns[key][row] for key in filled}
-                wrong = [_unreadable(key, texts[key]) for key, value in values.items() if value is None]
+                wrong = [
+                    _unreadable_cell_problem(key, texts[key])
+                    for key, value in values.items()
+                    if value is None
+                ]
                 wrong += [f"{key} is blank. Fill it in." for key in required if key not in values]
                 if overfull:
                     wrong = [OVERFULL]
@@ -88,7 +102,10 @@ def read_records(
 def read_rows(
     file: File, kind: type[T], options: Conventions, *, by_month: bool = False
 ) -> list[tuple[Record, T]]:
-    """Each row with an instance of the class whose fields are its columns, after a month if `by_month`."""
+    """Each row of a table, with the instance of `kind` made from it.
+
+    With `by_month`, a row also has a month.
+    """
     fields = keys_of(kind)
     required = ["month"] * by_month + [key for key, field in fields.items() if field.default is REQUIRED]
     optional = [key for key in fields if key not in required]
@@ -103,7 +120,7 @@ def read_rows(
     return rows
 
 
-def one_each(rows: Iterable[tuple[Record, T]], key: Callable[[Record], Any]) -> dict[Any, T]:
+def rows_by_key(rows: Iterable[tuple[Record, T]], key: Callable[[Record], Any]) -> dict[Any, T]:
     """The rows by a key. An identical repeat counts once, and any other is refused."""
     problems = Problems()
     found: dict[Any, tuple[Record, T]] = {}
@@ -116,19 +133,20 @@ def one_each(rows: Iterable[tuple[Record, T]], key: Callable[[Record], Any]) -> 
 
 
 def read_months(cells: Array, options: Conventions) -> list[Month | None]:
-    """Months such as 2019-07, 7/2019 or Jul-19, or the dates that a spreadsheet makes of them."""
+    """The month in each cell, such as 2019-07, 7/2019, Jul-19 or a date, or None if it has none."""
     months = [month_in(text_of(cell).lower()) for cell in cells]
     dates = np.where(np.array([month is None for month in months], bool), cells, b"")
     days = read_stamps(
-        dates, options, lambda days: all(moment(day * DAY).day == 1 for day in days.tolist())
+        dates, options, lambda days: all(clock_datetime(day * DAY).day == 1 for day in days.tolist())
     ).days
     return [
-        month if day == ABSENT else Month.of(moment(day * DAY))
+        month if day == ABSENT else Month.of(clock_datetime(day * DAY))
         for month, day in zip(months, days.tolist(), strict=True)
     ]
 
 
 def month_in(text: str) -> Month | None:
+    """The month that a lower-case text such as "2019-07" or "jul-19" names, or None."""
     for match in filter(None, (re.fullmatch(form, text, re.ASCII) for form in _MONTHS)):
         number = int(match["month"]) if match["month"].isdigit() else MONTH_NUMBERS.get(match["month"], 0)
         year = int(match["year"]) + 2000 * (len(match["year"]) == 2)
@@ -147,8 +165,11 @@ def month_of_year(month: str, year: str) -> Month | None:
     return month_in(f"{year}-{month.lower().removesuffix('.')}")
 
 
-def _hours(cells: Array, options: Conventions) -> list[datetime | None]:
-    """Times on New York's clock. `fold` marks the second pass of the repeated hour."""
+def _read_hours(cells: Array, options: Conventions) -> list[datetime | None]:
+    """The hour in each cell on New York's clock, or None.
+
+    `fold` marks the second pass of the repeated hour.
+    """
     stamps = read_stamps(cells, options, lambda _: False)
     hours: list[datetime | None] = []
     seen = set()
@@ -158,23 +179,25 @@ def _hours(cells: Array, options: Conventions) -> list[datetime | None]:
         if day == ABSENT or wall % HOUR:
             hours.append(None)
         elif offset == ABSENT:
-            hours.append(moment(wall).replace(fold=int(wall in seen)))
+            hours.append(clock_datetime(wall).replace(fold=int(wall in seen)))
             seen.add(wall)
         else:
             hours.append(local(wall - offset).replace(tzinfo=None))
     return hours
 
 
-def _values(cells: dict[str, Array], numbers: list[str], options: Conventions) -> dict[str, Sequence[Any]]:
+def _parsed_columns(
+    cells: dict[str, Array], numbers: list[str], options: Conventions
+) -> dict[str, Sequence[Any]]:
     """Each column's values, with None for a cell that cannot be read."""
     values: dict[str, Sequence[Any]] = {key: list(map(text_of, column)) for key, column in cells.items()}
-    for key, read in (("month", read_months), ("hour", _hours)):
+    for key, read in (("month", read_months), ("hour", _read_hours)):
         if key in cells:
             values[key] = read(cells[key], options)
     if numbers:
         # The columns are read as one, since any of them may show the decimal mark.
         block = np.concatenate([cells[key] for key in numbers])
-        found = settle_numbers(np.strings.rstrip(block, b"% "), options)
+        found = read_numbers_inferring_mark(np.strings.rstrip(block, b"% "), options)
         exact = [
             found.scale * int(integer) / (100 if cell.endswith(b"%") else 1) if present else None
             for cell, integer, present in zip(block, found.integers, found.present, strict=True)
@@ -184,7 +207,8 @@ def _values(cells: dict[str, Array], numbers: list[str], options: Conventions) -
     return values
 
 
-def _unreadable(key: str, text: str) -> str:
+def _unreadable_cell_problem(key: str, text: str) -> str:
+    """The message for a cell that is not the month, hour or number that its column needs."""
     forms = {
         "month": "a month. Write it as 2019-07.",
         "hour": "the start of an hour. Write it as 2019-07-05 17:00.",
@@ -196,19 +220,24 @@ def _unreadable(key: str, text: str) -> str:
     )
 
 
-def _key(heading: str, known: Sequence[str]) -> str | None:
+def _key_for_heading(heading: str, known: Sequence[str]) -> str | None:
+    """The known key that a heading spells, in any letter case and spacing, or None."""
     return next(
         (key for key in known if words(key).replace(" ", "") == words(heading).replace(" ", "")), None
     )
 
 
-def _named_table(grid: Grid, required: Sequence[str], known: Sequence[str]) -> HeadedTable:
-    head = head_of(grid)
+def _table_with_known_headings(grid: Grid, required: Sequence[str], known: Sequence[str]) -> HeadedTable:
+    """The table under the first line with two known headings.
+
+    Refuses missing, repeated and unknown columns.
+    """
+    head = opening_lines(grid)
     line = next(
         (
             n
             for n, cells in enumerate(head)
-            if sum(bool(_key(c, known)) for c in cells if c[:1].isalpha()) > 1
+            if sum(bool(_key_for_heading(c, known)) for c in cells if c[:1].isalpha()) > 1
         ),
         None,
     )
@@ -216,7 +245,7 @@ def _named_table(grid: Grid, required: Sequence[str], known: Sequence[str]) -> H
         raise InputError(
             f"{grid.name}: no line names the columns. Add a line of headings from these: {', '.join(known)}."
         )
-    keys = [_key(heading, known) for heading in head[line]]
+    keys = [_key_for_heading(heading, known) for heading in head[line]]
     problems = Problems(f'the column "{key}" is missing. Add it.' for key in required if key not in keys)
     problems += [
         f'two columns are headed "{key}". Remove or rename one.'
@@ -235,7 +264,7 @@ def _named_table(grid: Grid, required: Sequence[str], known: Sequence[str]) -> H
     return HeadedTable.below(grid, line, head[line]).without_headers()
 
 
-def _rows(table: HeadedTable, column: int) -> Array:
+def _record_rows(table: HeadedTable, column: int) -> Array:
     """Which rows are records, and not blank lines, totals, comments or footnotes."""
     kept = []
     for line, first in zip(table.lines.tolist(), map(text_of, table.column(column)), strict=True):
