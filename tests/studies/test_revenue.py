@@ -21,10 +21,6 @@ from attrs import evolve
 import psc220
 from psc220 import Account, Allocation, BillingPeriod, Case, Rate, Surcharge
 from psc220.core.exact import rounded
-from psc220.tools.studies.impact import Study
-from psc220.tools.studies.proposal import Proposal
-from psc220.tools.studies.reporting import portfolio
-from psc220.tools.studies.summary import Summary
 from tests.commands import edit, psc220_command
 
 TEST_YEAR = ("--present", "2025-10")
@@ -273,8 +269,7 @@ def test_the_proof_of_revenue_equals_the_lines_of_the_bills_to_the_cent(seed, tm
     draw = random.Random(seed)
     cases, new = [drawn_case(draw) for _ in range(8)], Rate(demand_usd_per_kw="6.125", from_="2025-09-11")
     (path := tmp_path / "new.toml").write_text("[[rate]]\ndemand_usd_per_kw = 6.125\nfrom = 2025-09-11")
-    summary = Summary(Study(Proposal.of(path)))
-    data = json.loads("".join(portfolio("json", summary, summary.study.impacts(cases), "determinant")))
+    data = json.loads(psc220.impact(cases, path).render("json"))
     for side, more in {"present": [], "proposed": [new]}.items():
         billed, lines, proved = Counter(), Counter(), Counter()
         for case in cases:

@@ -2,7 +2,6 @@
 
 import sys
 from enum import StrEnum
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,6 +37,7 @@ def _bill_options(
     edition: str | None,
     interpretation: list[str] | None,
 ) -> dict[str, Any]:
+    """The command's options as the keywords of `psc220.bill`."""
     return {
         "month": month,
         "first": first,
@@ -66,22 +66,22 @@ def bill(
         _bill_one(cases[0], meter, options, name, output)
         return
     from psc220.cli.workers import portfolio_run
-    from psc220.tools.studies import streams
+    from psc220.tools.studies.many_bills import ManyBills, bill_many
 
-    if meter or name not in streams.FORMATS:
+    if meter or name not in ManyBills.writers:
         raise InputError(
             f"{'--meter' if meter else f'--format {name}'} is for one case. Name a single case file."
         )
     with portfolio_run(cases, jobs, output) as run:
-        outcomes = psc220.bill_many(
-            run.cases, executor=run.executor, then=partial(streams.part_of, name), **options
-        )
-        emit(streams.document(name, run.watched(outcomes)), output, run.inputs())
+        bills = bill_many(run.cases, executor=run.executor, **options)
+        bills.portfolio.watch = run.watched
+        emit(bills.pieces(name), output, run.inputs())
 
 
 def _bill_one(
     case: Path, meter: Path | None, options: dict[str, Any], name: str, output: Path | None
 ) -> None:
+    """Bill one case file and write its result. Exit with 2 if a month that was asked for is missing."""
     from psc220.tools.readers.case.document import input_paths
     from psc220.tools.reports.text import skipped_text
 
@@ -93,6 +93,7 @@ def _bill_one(
 
 
 def _repeatable(name: str, metavar: str, words: str) -> Any:
+    """A command-line option that may be given more than once, with `words` as its help."""
     return Option(name, metavar=metavar, help=f"{words} Repeatable.")
 
 
@@ -137,30 +138,32 @@ def impact(
 ) -> None:
     """Show what other rates, rules or terms of service would do to the bills, and prove the revenue."""
     from psc220.cli.workers import portfolio_run
-    from psc220.tools.studies import reporting
-    from psc220.tools.studies.impact import Study
-    from psc220.tools.studies.portfolio import case_files
-    from psc220.tools.studies.proposal import Proposal, is_file
-    from psc220.tools.studies.solving import solved
-    from psc220.tools.studies.summary import Summary
+    from psc220.tools.studies.proposal import files_among
+    from psc220.tools.studies.study import cases_besides_proposals, study
 
     if not (against or solve or increase or by == By.determinant):
         raise InputError("Nothing is proposed. Give --against, or --solve with --increase.")
-    options, name = _bill_options(month, first, last, edition, interpretation), format_of(format, output)
-    study = Study(Proposal.of(against or ()), options, present, anonymous, reporting.formulas_for(name))
-    files = [Path(change) for change in against or () if is_file(change)]
-    proposed = {file.resolve() for file in files}
-    if not (accounts := [path for path in case_files(cases).values() if path.resolve() not in proposed]):
-        raise InputError("The portfolio has no case besides the proposal. Name case files, or their folder.")
+    name, changes = format_of(format, output), against or []
+    accounts = [path for path in cases_besides_proposals(cases, changes) if isinstance(path, Path)]
     with portfolio_run(accounts, jobs, output) as run:
-        summary = Summary(solved(study, solve, increase, run.cases, run.executor))
-        outcomes = run.watched(summary.study.impacts(run.cases, run.executor))
-        emit(reporting.portfolio(name, summary, outcomes, by), output, run.inputs(*files))
-        _report_unused(summary.unused, output)
+        found = study(
+            cases,
+            changes,
+            present=present,
+            solve=solve,
+            increase=increase,
+            anonymous=anonymous,
+            by=by,
+            executor=run.executor,
+            **_bill_options(month, first, last, edition, interpretation),
+        )
+        found.portfolio.watch = run.watched
+        emit(found.pieces(name), output, run.inputs(*files_among(changes)))
+        _report_unused(found.unused, output)
 
 
 def _report_unused(unused: list[str], output: Path | None) -> None:
-    """The output says so too, but a file may be passed on unread."""
+    """Warn of each proposed rate that applies to no bill, as an output file may be passed on unread."""
     complain(
         f"{name}: it applies to no bill. Check its dates, class and voltage." for name in unused if output
     )
@@ -203,34 +206,20 @@ def typical(
     output: OutputOption = None,
 ) -> None:
     """Show present and proposed bills over a grid of demands and hours' use. It needs no case."""
-    from attrs import evolve
+    from psc220.tools.studies.proposal import files_among
+    from psc220.tools.studies.typical import typical
 
-    from psc220.spec.leaves import TARIFF_HELD_THROUGH
-    from psc220.tools.readers.case.rates import read_rates
-    from psc220.tools.studies import reporting
-    from psc220.tools.studies.impact import Study
-    from psc220.tools.studies.proposal import Proposal, is_file
-    from psc220.tools.studies.summary import Summary
-    from psc220.tools.studies.typical import Typical
-
-    name, present = format_of(format, output), read_rates(rates) if rates else None
-    if present and present.tables:
-        raise InputError(f"--rates: {present.source.name} may give only rates. Remove its other tables.")
-    grid = Typical.of(
-        psc220.Month.of(month or TARIFF_HELD_THROUGH),
-        classes=classes or (),
-        voltages=voltages or (),
-        demands=kw or (),
-        hours=hours or (),
-        program=allocation,
+    name = format_of(format, output)
+    table = typical(
+        against,
+        month=month,
+        classes=classes,
+        voltages=voltages,
+        kw=kw,
+        hours=hours,
+        allocation=allocation,
         share=share,
-        rates=present.rates if present else (),
+        rates=rates,
     )
-    proposal = Proposal.of(against)
-    if present:
-        proposal = evolve(proposal, files=(*proposal.files, present.source))
-    summary = Summary(Study(proposal, formulas=reporting.formulas_for(name)))
-    outcomes = summary.study.impacts(map(grid.case, grid.points))
-    files = [Path(change) for change in against if is_file(change)] + ([rates] if rates else [])
-    emit(reporting.typical_bills(name, grid, summary, outcomes), output, files)
-    _report_unused(summary.unused, output)
+    emit(table.pieces(name), output, files_among(against) + ([rates] if rates else []))
+    _report_unused(table.unused, output)

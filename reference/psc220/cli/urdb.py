@@ -1,11 +1,9 @@
 """The command that writes the filed rates for other tools."""
 
-import json
 from typing import Annotated
 
 from typer import Option
 
-import psc220
 from psc220.cli.options import OutputOption, emit
 
 
@@ -26,14 +24,9 @@ def urdb(
     output: OutputOption = None,
 ) -> None:
     """Write the filed rates as an OpenEI Utility Rate Database record, which SAM, REopt and PySAM read."""
-    from psc220.spec.leaves import TARIFF_HELD_THROUGH
     from psc220.tools.reports.output import format_for
-    from psc220.tools.studies.urdb import urdb_record
+    from psc220.tools.studies.urdb import urdb
 
     if output:
         format_for(output, ["json"], "json")
-    if service_class.strip().upper() == "SC-4":
-        raise psc220.InputError("--class: SC-4 pays its parent's rates. Give SC-3 or SC-3A.")
-    account = psc220.Account(service_class=service_class, voltage=voltage, hourly_pricing=hourly_pricing)
-    record = urdb_record(account, psc220.Month.of(month or TARIFF_HELD_THROUGH))
-    emit(json.dumps(record) + "\n", output)
+    emit(urdb(service_class, voltage, month, hourly_pricing=hourly_pricing).render("json"), output)

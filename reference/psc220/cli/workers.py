@@ -24,6 +24,8 @@ _MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more.
 
 @define
 class Workers:
+    """One run of a command over many case files: its executor, and the failures that set its exit status."""
+
     cases: list[Path]
     executor: Executor | None
     shows_bar: bool
@@ -31,6 +33,7 @@ class Workers:
     status: int = 0
 
     def inputs(self, *others: Path) -> Iterator[Path]:
+        """The files that the output must not overwrite: these others, and all that the cases read."""
         yield from others
         for case in self.cases:
             yield from input_paths(case)
@@ -38,16 +41,16 @@ class Workers:
     def watched(self, outcomes: Iterable[Outcome[Any]]) -> Iterator[Outcome[Any]]:
         """The outcomes, with each failure reported as it passes, and a progress bar on a terminal."""
         if self.shows_bar:
-            outcomes = self._with_bar(outcomes)
+            outcomes = self._with_progress_bar(outcomes)
         for outcome in outcomes:
             if outcome.value is None or outcome.value.short:
                 self.failures += 1
                 self.status = max(self.status, UNFORESEEN if outcome.unforeseen else REFUSED)
                 problems = outcome.problems or ["some months were not billed; the output says why."]
-                complain(f"{outcome.case}: {one.removeprefix(f'{outcome.case}: ')}" for one in problems)
+                complain(f"{outcome.case}: {text.removeprefix(f'{outcome.case}: ')}" for text in problems)
             yield outcome
 
-    def _with_bar(self, outcomes: Iterable[Outcome[Any]]) -> Iterator[Outcome[Any]]:
+    def _with_progress_bar(self, outcomes: Iterable[Outcome[Any]]) -> Iterator[Outcome[Any]]:
         from rich.console import Console
         from rich.progress import track
 
@@ -58,20 +61,21 @@ class Workers:
         )
 
 
-def _follow_the_parent() -> None:
+def _end_with_the_parent() -> None:
     """A worker leaves interrupts to its parent, and ends when the parent does, however that ends."""
 
-    def wait() -> None:
+    def exit_when_the_parent_ends() -> None:
         if parent := parent_process():
             parent.join()
             os._exit(REFUSED)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    Thread(target=wait, daemon=True).start()
+    Thread(target=exit_when_the_parent_ends, daemon=True).start()
 
 
 def worker_count(jobs: int, cases: int) -> int:
+    """How many worker processes to start: `jobs`, or fewer if the cases or the machine call for fewer."""
     return min(jobs, cases, 4 * (os.cpu_count() or 1), _MOST_ON_WINDOWS if sys.platform == "win32" else jobs)
 
 
@@ -79,9 +83,10 @@ def worker_count(jobs: int, cases: int) -> int:
 def portfolio_run(
     places: list[Path], jobs: int, output: Path | None, *, is_streamed: bool = True
 ) -> Iterator[Workers]:
+    """Start workers for the cases in these files and folders. Afterwards, exit nonzero if any case failed."""
     cases = list(case_files(places).values())
     workers = worker_count(jobs, len(cases))
-    executor = ProcessPoolExecutor(workers, initializer=_follow_the_parent) if workers > 1 else None
+    executor = ProcessPoolExecutor(workers, initializer=_end_with_the_parent) if workers > 1 else None
     # Results that scroll by on the terminal show the progress themselves.
     do_results_scroll = is_streamed and output is None and sys.stdout.isatty()
     run = Workers(cases, executor, sys.stderr.isatty() and not do_results_scroll)

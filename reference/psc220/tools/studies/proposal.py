@@ -2,27 +2,31 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from attrs import evolve, field, fields_dict, frozen
 
 from psc220.case.account import CLASSES, Account
-from psc220.case.build import build
+from psc220.case.build import build, keys_of
 from psc220.case.case import EDITION_NAMES, Case, Exhibit
 from psc220.case.document import TABLES
 from psc220.case.fields import one_of
 from psc220.case.meter import Source
-from psc220.case.rates import RATE_KEYS
-from psc220.core.errors import InputError, located, suggestion
+from psc220.case.rates import RATE_KEYS, Rate
+from psc220.core.errors import InputError, located, suggestion, wrong_type
+from psc220.core.exact import rounded, trimmed
 from psc220.core.months import Month
 from psc220.spec.interpretations import interpretations, with_default_interpretations
 from psc220.tools.readers.case.rates import ProposedRate, rates_in, read_rates
 from psc220.tools.readers.files.bytes import Location
 from psc220.tools.studies.filed import filed_month
 
-Changes: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+Change: TypeAlias = str | os.PathLike[str] | Rate
+Changes: TypeAlias = Change | Sequence[Change]
 
 # Keys that belong to one service class, and are cleared when the proposal changes the class.
 _OF_ONE_CLASS = ("parent_class", "historic_kw", "reactive_billed")
@@ -30,8 +34,37 @@ _MONTH = re.compile(r"\d+([-/]\d+)+")
 _PLUS = re.compile(r"""(\w*(?:usd|rate|factor)\w*)["']?\s*=\s*["']?\s*\+\s*([\d.]+)(?![\w./]*\s*%)""")
 
 
-def is_file(change: str) -> bool:
-    return change.lower().endswith(".toml")
+def is_file(change: object) -> bool:
+    """Whether a change names a proposal's `.toml` file."""
+    return isinstance(change, str | os.PathLike) and str(change).lower().endswith(".toml")
+
+
+def listed_changes(against: Changes) -> list[Change]:
+    """One change or several as a list. Refuse anything that is not text, a path or a `Rate`."""
+    is_several = isinstance(against, Iterable) and not isinstance(against, str | Mapping)
+    changes: list[Any] = list(against) if is_several else [against]  # type: ignore[arg-type]
+    for change in changes:
+        if not isinstance(change, str | os.PathLike | Rate | Month):
+            raise wrong_type("against", change, "text, a path or a Rate")
+    return changes
+
+
+def files_among(against: Changes) -> list[Path]:
+    """The proposal's files among some changes."""
+    return [Path(str(change)) for change in listed_changes(against) if is_file(change)]
+
+
+def _table_of(entry: Rate) -> dict[str, Any]:
+    """A `Rate` as the `[[rate]]` table that would give it, in values that JSON can hold."""
+    table = {key: getattr(entry, field.name) for key, field in keys_of(Rate).items()}
+    return {key: _as_written(value) for key, value in table.items() if value is not None}
+
+
+def _as_written(value: object) -> object:
+    """A number or a date as exact text. Text, true and false are returned as they are."""
+    if isinstance(value, Fraction):
+        return trimmed(value, 40) if rounded(value, 40) == value else str(value)
+    return str(value) if isinstance(value, date) else value
 
 
 def _check_no_bare_plus(text: str) -> None:
@@ -50,14 +83,21 @@ def _changed_account(account: Account, keys: dict[str, Any]) -> Account:
     return evolve(account, **keys)
 
 
+def _name_of(change: str | Mapping[str, Any]) -> str:
+    if isinstance(change, Mapping):
+        return f"Rate({', '.join(f'{key}={value}' for key, value in change.items())})"
+    return f"the rates of {change}" if _MONTH.fullmatch(change) else change
+
+
 @frozen
 class Proposal:
     """`changes` lists the changes as given, except that a file is named without its folder.
 
+    A `Rate` is listed as its table.
     `rates` are applied after the filed rates of the month `filed`, and so override them.
     """
 
-    changes: tuple[str, ...] = ()
+    changes: tuple[str | Mapping[str, Any], ...] = ()
     edition: str | None = None
     readings: Mapping[str, str] = field(factory=dict)
     filed: Month | None = None
@@ -69,8 +109,10 @@ class Proposal:
     @classmethod
     def of(cls, changes: Changes) -> "Proposal":
         proposal = cls()
-        for change in [changes] if isinstance(changes, str | os.PathLike) else changes:
-            proposal = proposal.including(str(change))
+        for change in listed_changes(changes):
+            proposal = (
+                proposal._with_entry(change) if isinstance(change, Rate) else proposal.including(str(change))
+            )
         return proposal
 
     def including(self, change: str) -> "Proposal":
@@ -81,7 +123,13 @@ class Proposal:
 
     @property
     def names(self) -> list[str]:
-        return [f"the rates of {change}" if _MONTH.fullmatch(change) else change for change in self.changes]
+        return list(map(_name_of, self.changes))
+
+    def _with_entry(self, entry: Rate) -> "Proposal":
+        table = _table_of(entry)
+        with located("against"):
+            rates = rates_in("rate", table, f"Rate {1 + sum(isinstance(c, dict) for c in self.changes)}")
+            return evolve(self, rates=(*self.rates, *rates), changes=(*self.changes, table))
 
     def changed(self, case: Case) -> Case:
         """The case with the proposed account keys merged in, and each other proposed table replaced."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from attrs import asdict, evolve
 
@@ -20,8 +20,11 @@ from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.spec.interpretations import with_default_interpretations
 from psc220.spec.statements import statements
+from psc220.tools.readers.case.document import read_case
 from psc220.tools.reports.data import FORMAT, result_data
+from psc220.tools.reports.labels import DISCLAIMER, printable
 from psc220.tools.reports.provenance import rules_sha256
+from psc220.tools.reports.renderable import Renderable, Writer
 from psc220.tools.studies.corrections import corrections_since
 from psc220.tools.studies.differences import (
     Recorded,
@@ -32,20 +35,31 @@ from psc220.tools.studies.differences import (
     recorded,
 )
 from psc220.tools.studies.edits import signs_of_editing
+from psc220.tools.studies.portfolio import Cases, as_list
 from psc220.version import __version__
 
 Saved: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 _REMEDY = "Give a JSON file that `psc220 bill` or `psc220 impact` wrote."
 
 
-class Reproduction(NamedTuple):
-    """`changes` count against reproducing the result. `remarks` are only for information."""
+class Reproduction(list[str], Renderable):
+    """A list of what has changed since a result was saved. It is empty if the result is reproduced.
 
-    changes: list[str]
-    remarks: list[str]
+    `remarks` are only for information, such as a later release's rewording.
+    """
+
+    def __init__(self, changes: Iterable[str], remarks: Iterable[str] = ()) -> None:
+        super().__init__(changes)
+        self.remarks = list(remarks)
+
+    @property
+    def changes(self) -> list[str]:
+        """The same changes, as a plain list."""
+        return list(self)
 
     @property
     def verdict(self) -> str:
+        """A sentence that says whether the result is reproduced."""
         kinds = {line.partition(":")[0] for line in (*self.changes, *self.remarks)}
         if "edited" in kinds:
             return "Not reproduced: the result was edited after it was written."
@@ -56,14 +70,27 @@ class Reproduction(NamedTuple):
         caveat = " The wording marked unchecked is not confirmed." if "unchecked" in kinds else ""
         return f"Reproduced: every recorded figure follows from the same inputs.{caveat}"
 
+    def _to_text(self) -> str:
+        lines = [f"  {printable(line)}" for line in (*self, *self.remarks)]
+        return "\n".join([self.verdict, *lines, "", DISCLAIMER, ""])
 
-def reproduce(saved: Saved, case: Case) -> list[str]:
+    writers: ClassVar[Mapping[str, Writer]] = {"text": _to_text}
+
+
+def reproduce(saved: Saved, case: Cases = ()) -> Reproduction:
     """Bill the case again with a saved result's months and options, and list what has changed since.
 
     Each item starts with "edited", "input", "figure" or "rules". A "rules" item says why a figure differs. An
     empty list means that the result is reproduced, whichever version made it.
     """
-    return reproduction(saved, case).changes
+    from psc220.tools.studies.rerun import is_study, rerun
+
+    document, given = document_of(saved), as_list(case)
+    if is_study(document):
+        return rerun(saved, document, given)
+    if len(given) != 1:
+        raise InputError("A result of `psc220 bill` is checked one case at a time. Name one.")
+    return reproduction(saved, given[0] if isinstance(given[0], Case) else read_case(given[0]))
 
 
 def reproduction(saved: Saved, case: Case) -> Reproduction:

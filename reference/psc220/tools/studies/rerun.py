@@ -1,14 +1,15 @@
 """Whether a saved study still follows from its inputs."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from psc220.case.case import Case
 from psc220.core.errors import InputError
 from psc220.tools.readers.files.bytes import Location
-from psc220.tools.studies.impact import Study
-from psc220.tools.studies.portfolio import case_files
+from psc220.tools.studies.accounts import StudyTerms
+from psc220.tools.studies.portfolio import Portfolio, case_files, named
 from psc220.tools.studies.proposal import Proposal
 from psc220.tools.studies.reporting.data import portfolio_json, study_checksum
 from psc220.tools.studies.reproduction import (
@@ -45,8 +46,8 @@ def _in_recorded_order(cases: Sequence[Path], entries: Sequence[Any]) -> list[Pa
 def _proposal_file(source: dict[str, str], given: Sequence[Path], saved: Path) -> Path:
     """Find a proposal by its hash among the given files, or else by name there or beside the study."""
     same = [path for path in given if _hash_of(path) == source["sha256"]]
-    named = [path for path in (*given, saved.with_name(source["name"])) if path.name == source["name"]]
-    if found := [path for path in (*same, *named) if path.is_file()]:
+    by_name = [path for path in (*given, saved.with_name(source["name"])) if path.name == source["name"]]
+    if found := [path for path in (*same, *by_name) if path.is_file()]:
         return found[0]
     raise InputError(f"its proposal, {source['name']}, was not found. Name that file after the cases.")
 
@@ -94,9 +95,9 @@ def _cases(before: list[Any], now: list[Any]) -> Iterator[str]:
     yield from (f"input: {name} is a new case" for name in left)
 
 
-def rerun(saved: Path, record: Any, places: Sequence[Path]) -> Reproduction:
+def rerun(saved: Any, record: Any, places: Sequence[Any]) -> Reproduction:
     """`places` are the study's cases or their folders, and its proposal if that is not beside it."""
-    given = list(case_files(places).values())
+    given = list(case_files(place for place in places if not isinstance(place, Case)).values())
     with refusing_malformed_results(saved):
         if "cases" not in record or "options" not in record:
             raise InputError(
@@ -104,14 +105,22 @@ def rerun(saved: Path, record: Any, places: Sequence[Path]) -> Reproduction:
                 "To check typical bills, run `psc220 typical` again with the same options."
             )
         options, is_edited = record["options"], record["checksum"] != study_checksum(record)
-        files = [_proposal_file(source, given, saved) for source in record["inputs"]]
+        files = [
+            _proposal_file(
+                source, given, Path() / "study.json" if isinstance(saved, Mapping) else Path(saved)
+            )
+            for source in record["inputs"]
+        ]
         paths = dict(zip((source["name"] for source in record["inputs"]), files, strict=True))
         proposal = Proposal.of([paths.get(change, change) for change in options["against"]])
-        study = Study(proposal, options["bills"], options["present"], options["anonymous"])
+        study = StudyTerms(proposal, options["bills"], options["present"], options["anonymous"])
         remarks, target = other_release(record), (options["solve"], options["increase"])
         cases = _in_recorded_order([path for path in given if path not in files], record["cases"])
-    summary = Summary(solved(study, *target, cases, None))
-    now = json.loads("".join(portfolio_json(summary, summary.counting(summary.study.impacts(cases)))))
+    portfolio = Portfolio(list(named([*cases, *(place for place in places if isinstance(place, Case))])))
+    summary = Summary(solved(study, *target, portfolio))
+    now = json.loads(
+        "".join(portfolio_json(summary, summary.counting(portfolio.run(summary.terms.impact_on))))
+    )
     with refusing_malformed_results(saved):
         changes = [*input_changes(record["inputs"], now["inputs"]), *_cases(record["cases"], now["cases"])]
     changes += _differences(record, now, "figure:")

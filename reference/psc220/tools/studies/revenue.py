@@ -8,8 +8,8 @@ from typing import NamedTuple
 from psc220.case.account import VOLTAGES
 from psc220.spec.lines import known_lines
 from psc220.tools.reports.labels import label_of
+from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.amounts import DollarChange, Priced
-from psc220.tools.studies.impact import AccountImpact
 
 
 def is_tax(key: str) -> bool:

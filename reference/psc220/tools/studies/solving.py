@@ -1,26 +1,30 @@
 """Finds the percentage change in one rate that yields a given increase in revenue before tax."""
 
 import re
-from collections.abc import Sequence
-from concurrent.futures import Executor
 from fractions import Fraction
-from pathlib import Path
 
 from attrs import evolve
 
 from psc220.case.fields import one_of
 from psc220.case.rates import Rate
 from psc220.core.errors import InputError, located
-from psc220.core.exact import exact, rounded, total_of
+from psc220.core.exact import Number, exact, rounded, total_of, trimmed
 from psc220.core.problems import Problems
 from psc220.spec.lines import known_lines
 from psc220.tools.readers.case.rates import ProposedRate
 from psc220.tools.reports.labels import dollars
-from psc220.tools.studies.impact import Study, Target
+from psc220.tools.studies.accounts import StudyTerms, Target
+from psc220.tools.studies.portfolio import Portfolio
 from psc220.tools.studies.revenue import Proof, is_tax
 
 
-def _checked(key: str | None, increase: str | None) -> tuple[str, str, Fraction]:
+def _dollars_text(amount: Number) -> str:
+    """A number of dollars as it would be typed after `--increase`."""
+    with located("increase"):
+        return trimmed(exact(amount), 12)
+
+
+def _checked(key: str | None, increase: Number | None) -> tuple[str, str, Fraction]:
     """The key, the increase as it was given, and its number."""
     if key is None or increase is None:
         raise InputError("--solve and --increase go together: --solve demand_usd_per_kw --increase 900.")
@@ -28,22 +32,22 @@ def _checked(key: str | None, increase: str | None) -> tuple[str, str, Fraction]
         key = one_of(
             [line.rate_key for line in known_lines().values() if line.rate and not is_tax(line.key)], key
         )
-    increase = increase.strip()
+    increase = increase.strip() if isinstance(increase, str) else _dollars_text(increase)
     if not re.fullmatch(r"[-+]?(\$?(\d+|\d{1,3}(,\d{3})+)(\.\d\d?)?|\d*\.?\d+ ?%)", increase):
         raise InputError(f'--increase: "{increase}" is no amount. Write dollars, such as 900, or 2.5%.')
     return key, increase, exact(re.sub(r"[$,% ]", "", increase))
 
 
-def _with_percent(study: Study, key: str, percent: Fraction, *, is_rounded: bool = False) -> Study:
+def _with_percent(study: StudyTerms, key: str, percent: Fraction, *, is_rounded: bool = False) -> StudyTerms:
     """Add a percentage change in a rate. It goes first, so that the proposal's own rates override it."""
     rate = ProposedRate(Rate(place="Solved", from_=None, **{key: 0}), key, percent, is_rounded)
     return evolve(study, proposal=evolve(study.proposal, rates=(rate, *study.proposal.rates)))
 
 
-def _tried(study: Study, cases: Sequence[Path], executor: Executor | None) -> tuple[Fraction, Fraction]:
+def _tried(study: StudyTerms, portfolio: Portfolio) -> tuple[Fraction, Fraction]:
     """The present revenue, and the increase before any line is rounded."""
     proof, problems = Proof(), Problems()
-    for outcome in evolve(study, formulas=None).impacts(cases, executor):
+    for outcome in portfolio.run(study.impact_on):
         problems += (f"{outcome.case}: {problem}" for problem in outcome.problems)
         if outcome.value:
             proof.add(outcome.value)
@@ -53,17 +57,15 @@ def _tried(study: Study, cases: Sequence[Path], executor: Executor | None) -> tu
     return proof.before_tax.present, total_of(row.unrounded.dollars for row in proof.rows.values())
 
 
-def solved(
-    study: Study, key: str | None, increase: str | None, cases: Sequence[Path], executor: Executor | None
-) -> Study:
+def solved(study: StudyTerms, key: str | None, increase: Number | None, portfolio: Portfolio) -> StudyTerms:
     """Revenue is a straight line in any one rate, so two trials find the percentage."""
     if key is None and increase is None:
         return study
     key, increase, number = _checked(key, increase)
-    present, if_doubled = _tried(_with_percent(study, key, Fraction(100)), cases, executor)
+    present, if_doubled = _tried(_with_percent(study, key, Fraction(100)), portfolio)
     if_kept = Fraction(0)
     if study.proposal.changes:
-        _, if_kept = _tried(_with_percent(study, key, Fraction(0)), cases, executor)
+        _, if_kept = _tried(_with_percent(study, key, Fraction(0)), portfolio)
     if if_doubled == if_kept:
         raise InputError(
             f"--solve: no bill draws revenue from {key}, or the proposal sets it for them all. "

@@ -12,8 +12,8 @@ from psc220.case.account import VOLTAGES
 from psc220.core.citations import Citation
 from psc220.core.exact import total_of
 from psc220.core.months import Month
+from psc220.tools.studies.accounts import AccountImpact, StudyTerms
 from psc220.tools.studies.amounts import DollarChange, summed
-from psc220.tools.studies.impact import AccountImpact, Study
 from psc220.tools.studies.portfolio import Outcome
 from psc220.tools.studies.repricing import RateChange
 from psc220.tools.studies.revenue import Proof
@@ -68,8 +68,8 @@ class Summary:
     `inputs` is one hash of the hashes of every account's files, in order.
     """
 
-    def __init__(self, study: Study) -> None:
-        self.study, self.proposal, self.proof, self.inputs = study, study.proposal, Proof(), sha256()
+    def __init__(self, terms: StudyTerms) -> None:
+        self.terms, self.proposal, self.proof, self.inputs = terms, terms.proposal, Proof(), sha256()
         self.failed = self.with_other_supplier = self.before_sales_tax = 0
         self.charges: dict[str, DollarChange] = {}
         self.left_out: dict[str, None] = {}
@@ -88,7 +88,7 @@ class Summary:
                 self._add(outcome.value)
             else:
                 self.failed += 1
-            if self.study.anonymous:
+            if self.terms.anonymous:
                 yield evolve(
                     outcome, case=f"Account {number}", problems=() if outcome.value else (_WITHHELD,)
                 )

@@ -1,131 +1,133 @@
-"""Typical bills: made-up accounts over a grid of demands and hours' use, each billed from its figures."""
+"""`psc220.typical`: present and proposed bills for made-up accounts."""
 
-from collections.abc import Sequence
-from fractions import Fraction
-from itertools import product
-from math import prod
-from typing import Any
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, ClassVar
 
-from attrs import frozen
+from attrs import evolve
 
-from psc220.case.account import SC4_PROGRAMS, VOLTAGES, Account, Allocation
-from psc220.case.case import Case
-from psc220.case.clock import Period
-from psc220.case.fields import one_of
-from psc220.case.periods import BillingPeriod
-from psc220.case.rates import Rate, Surcharge
-from psc220.core.errors import InputError, located
-from psc220.core.exact import exact, trimmed
+from psc220.core.errors import InputError, located, wrong_type
+from psc220.core.exact import Number
 from psc220.core.months import Month
-from psc220.spec.terms import term
-from psc220.tools.readers.case.rates import ProposedRate
+from psc220.spec.leaves import TARIFF_HELD_THROUGH
+from psc220.tools.readers.case.rates import RateFile, read_rates
+from psc220.tools.reports.renderable import Renderable, Writer
+from psc220.tools.studies.accounts import AccountImpact, StudyTerms
+from psc220.tools.studies.grid import Grid, Point
+from psc220.tools.studies.portfolio import Portfolio, named
+from psc220.tools.studies.proposal import Changes, Proposal
+from psc220.tools.studies.reporting.bills_and_rates import Report
+from psc220.tools.studies.reporting.text import report_text
+from psc220.tools.studies.reporting.typical import typical_csv, typical_json, typical_report
+from psc220.tools.studies.summary import Summary
 
-# SC-3 is for demands of 100 kW to 2,000 kW, and SC-3A for those above.
-DEMANDS = {"SC-3": (100, 250, 500, 1500), "SC-3A": (2500, 5000, 10_000, 20_000)}
-HOURS = (200, 400, 600)
-MOST_BILLS = 5000
-# The programs that always pay the parent's rates, and whose energy can be shared with no meter file.
-PROGRAMS = ("recharge-ny", "expansion", "replacement-1", "preservation")
+
+def _report_on(grid: Grid, terms: StudyTerms) -> Report:
+    """Bill each made-up account at present and as proposed, and lay out the tables."""
+    summary, portfolio = Summary(terms), Portfolio(named(map(grid.case, grid.points)))
+    return typical_report(grid, summary, list(summary.counting(portfolio.run(terms.impact_on))))
 
 
-@frozen
-class Point:
-    """One bill of the table. `program` is None where it has no allocation."""
+class TypicalBills(Renderable):
+    """A table of typical bills: one month of each made-up account, at present and as proposed."""
 
-    service_class: str
-    voltage: str
-    program: str | None
-    kw: Fraction
-    hours: Fraction
+    def __init__(self, grid: Grid, terms: StudyTerms) -> None:
+        self._grid, self._terms, self._report = grid, terms, _report_on(grid, terms)
+
+    def __repr__(self) -> str:
+        return f"<TypicalBills for {self._grid.month.name}, against {', '.join(self._terms.names)}>"
 
     @property
-    def kwh(self) -> Fraction:
-        return self.kw * self.hours
+    def bills(self) -> dict[Point, AccountImpact]:
+        """Each account's change, by its `service_class`, `voltage`, NYPA `program`, `kw` and `hours`."""
+        impacts = [outcome.value for outcome in self._report.outcomes if outcome.value]
+        return dict(zip(self._grid.points, impacts, strict=True))
 
     @property
-    def name(self) -> str:
-        size = f"{trimmed(self.kw, commas=True)} kW, {trimmed(self.hours)} h"
-        return ", ".join(filter(None, (self.service_class, self.voltage, self.program, size)))
+    def unused(self) -> list[str]:
+        """The proposed rates that apply to no bill."""
+        return self._report.summary.unused
+
+    def _to_text(self) -> Iterator[str]:
+        return report_text(self._report)
+
+    def _to_json(self) -> str:
+        return typical_json(self._grid, self._report)
+
+    def _to_csv(self) -> str:
+        return typical_csv(self._grid, self._report)
+
+    def _to_html(self) -> str:
+        """The table as an exhibit. Its library is slow to load, so it is imported only here."""
+        from psc220.tools.studies.reporting.exhibit import to_html
+
+        return to_html(self._report)
+
+    def _to_xlsx(self) -> bytes:
+        """The table as a workbook, for which the accounts are billed again to find their formulas."""
+        from psc220.tools.studies.reporting.formulas import rate_formulas
+        from psc220.tools.studies.reporting.workbook import to_xlsx
+
+        return to_xlsx(_report_on(self._grid, evolve(self._terms, formulas=rate_formulas)))
+
+    writers: ClassVar[Mapping[str, Writer]] = {
+        "text": _to_text,
+        "json": _to_json,
+        "csv": _to_csv,
+        "html": _to_html,
+        "xlsx": _to_xlsx,
+    }
 
 
-def _numbers(option: str, texts: Sequence[object], most: int | None = None) -> list[Fraction]:
-    with located(option):
-        numbers = sorted(set(map(exact, texts)))
-    for number in numbers:
-        if number <= 0 or (most and number > most):
-            limit = f" and at most {most}" if most else ""
-            raise InputError(f"{option}: {trimmed(number)} is out of range. It must be above 0{limit}.")
-    return numbers
+def _one_or_more(values: object) -> list[Any]:
+    """One value or several as a list, which is empty for None."""
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return list(values)
+    return [] if values is None else [values]
 
 
-def _chosen(option: str, known: Sequence[str], names: Sequence[str]) -> list[str]:
-    with located(option):
-        chosen = {one_of(known, name) for name in names}
-    return [one for one in known if one in chosen or not chosen]
+def _present_rates(path: str | os.PathLike[str]) -> RateFile:
+    """Read a file that may give only rates and surcharges."""
+    if not isinstance(path, str | os.PathLike):
+        raise wrong_type("rates", path, "the path of a .toml file")
+    if (file := read_rates(Path(path))).tables:
+        raise InputError(f"--rates: {file.source.name} may give only rates. Remove its other tables.")
+    return file
 
 
-@frozen
-class Typical:
-    """`share` is the allocation as a percentage of the peak, and `rates` are given to both sides."""
+def typical(
+    against: Changes,
+    *,
+    month: Month | str | None = None,
+    classes: str | Sequence[str] | None = None,
+    voltages: str | Sequence[str] | None = None,
+    kw: Number | Sequence[Number] | None = None,
+    hours: Number | Sequence[Number] | None = None,
+    allocation: str | None = None,
+    share: Number = 50,
+    rates: str | os.PathLike[str] | None = None,
+) -> TypicalBills:
+    """Bill made-up accounts at present and as proposed, over a grid of peak demands and hours' use.
 
-    month: Month
-    points: tuple[Point, ...]
-    share: Fraction
-    rates: tuple[ProposedRate, ...]
-
-    @classmethod
-    def of(
-        cls,
-        month: Month,
-        *,
-        classes: Sequence[str],
-        voltages: Sequence[str],
-        demands: Sequence[str],
-        hours: Sequence[str],
-        program: str | None,
-        share: str,
-        rates: Sequence[ProposedRate],
-    ) -> "Typical":
-        """Build the grid. An empty list selects the default classes, voltages, demands or hours."""
-        if percents := [rate.name for rate in rates if rate.percent is not None]:
-            raise InputError(f"{percents[0]}: a present rate cannot be a percentage. Give it as a number.")
-        has_recharge = term("recharge-ny").covers(month)
-        programs = _chosen("--allocation", PROGRAMS, [program]) if program else PROGRAMS[:has_recharge]
-        if "recharge-ny" in programs and not has_recharge:
-            raise InputError(f"--allocation: {term('recharge-ny').about}. Pick another, such as expansion.")
-        grids: list[tuple[Sequence[Any], ...]] = [
-            (
-                [name],
-                _chosen("--voltage", VOLTAGES, voltages),
-                (None, *programs),
-                _numbers("--kw", demands or DEMANDS[name]),
-                _numbers("--hours", hours or HOURS, Period.of(month).hours),
-            )
-            for name in _chosen("--class", list(DEMANDS), classes)
-        ]
-        if (count := sum(prod(map(len, grid)) for grid in grids)) > MOST_BILLS:
-            raise InputError(
-                f"The table would have {count:,} bills, and the limit is {MOST_BILLS:,}. "
-                "Give fewer of --kw and --hours, or one --class and --voltage."
-            )
-        points = [Point(*values) for grid in grids for values in product(*grid)]
-        return cls(month, tuple(points), _numbers("--share", [share.rstrip("% ")], 100)[0], tuple(rates))
-
-    def case(self, point: Point) -> Case:
-        """Service starts with the month, so that no earlier peak sets a ratchet."""
-        first, last = Period.of(self.month).ends
-        account = Account(
-            name=point.name,
-            service_class="SC-4" if point.program in SC4_PROGRAMS else point.service_class,
-            parent_class=point.service_class,
-            voltage=point.voltage,
-            service_start=first,
-        )
-        kw, entries = point.kw * self.share / 100, [rate.entry for rate in self.rates]
-        return Case(
-            account=account,
-            periods=[BillingPeriod(from_=first, until=last, kwh=point.kwh, kw=point.kw, rkva=Fraction(0))],
-            allocations=[Allocation(program=point.program, kw=kw, vintage="new")] if point.program else [],
-            rates=[one for one in entries if isinstance(one, Rate)],
-            surcharges=[one for one in entries if isinstance(one, Surcharge)],
-        )
+    `against` is that of `study`. The default `month` is the last for which psc220 has the whole tariff. Each
+    account is billed without and with an `allocation` of NYPA power, for `share` percent of its peak. `rates`
+    is a `.toml` file of present rates, such as surcharges, supply and taxes.
+    """
+    present = None if rates is None else _present_rates(rates)
+    with located("month"):
+        billed = Month.of(month or TARIFF_HELD_THROUGH)
+    grid = Grid.of(
+        billed,
+        classes=_one_or_more(classes),
+        voltages=_one_or_more(voltages),
+        demands=_one_or_more(kw),
+        hours=_one_or_more(hours),
+        program=allocation,
+        share=str(share),
+        rates=present.rates if present else (),
+    )
+    proposal = Proposal.of(against)
+    if present:
+        proposal = evolve(proposal, files=(*proposal.files, present.source))
+    return TypicalBills(grid, StudyTerms(proposal))

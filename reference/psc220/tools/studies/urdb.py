@@ -1,23 +1,27 @@
 """A month's filed rates as a record of OpenEI's Utility Rate Database, in version 8 of its format."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 from psc220.case.account import Account
 from psc220.case.clock import Period
+from psc220.core.errors import InputError, located
 from psc220.core.exact import trimmed
 from psc220.core.months import Month
-from psc220.spec.leaves import leaf_of
+from psc220.spec.leaves import TARIFF_HELD_THROUGH, leaf_of
 from psc220.spec.terms import service_class, term
 from psc220.tariff.parent import RATCHET_SHARE, SC3_MINIMUM_KW
 from psc220.tariff.periods import eleven_months_before
 from psc220.tools.reports.citing import in_filing
 from psc220.tools.reports.labels import DISCLAIMER
+from psc220.tools.reports.renderable import Renderable, Writer
 from psc220.tools.studies.filed import filed_rates
 
 
 def _limits(account: Account, month: Month) -> Iterator[str]:
+    """Sentences for a record's description, on what it leaves out and how PySAM misreads it."""
     if account.voltage in term("ratchet")["voltages"]:
         yield (
             "The billed demand is the greater of the month's peak and the ratchet. PySAM's converter leaves "
@@ -41,7 +45,7 @@ def _limits(account: Account, month: Month) -> Iterator[str]:
         yield "The transition charge per kW is the demand rate's adjustment. The one per kWh is missing."
 
 
-def urdb_record(account: Account, month: Month) -> dict[str, Any]:
+def _record(account: Account, month: Month) -> dict[str, Any]:
     """The account's filed rates as a URDB record. The format requires JSON numbers, so rates are floats."""
     filed = filed_rates(month, account)
     usd = {rate.rate.key: rate.usd for rate in filed}
@@ -84,3 +88,28 @@ def urdb_record(account: Account, month: Month) -> dict[str, Any]:
         # Releases of REopt read these under the names of version 7.
         record |= {"lookbackPercent": share, "lookbackRange": months}
     return record
+
+
+class UrdbRecord(dict[str, Any], Renderable):
+    """A record of OpenEI's Utility Rate Database, as a dict. Its `description` says what it leaves out."""
+
+    def _to_json(self) -> str:
+        return json.dumps(self) + "\n"
+
+    writers: ClassVar[Mapping[str, Writer]] = {"text": _to_json, "json": _to_json}
+
+
+def urdb(
+    service_class: str, voltage: str, month: Month | str | None = None, *, hourly_pricing: bool = False
+) -> UrdbRecord:
+    """A month's filed rates for SC-3 or SC-3A, as a record that SAM, REopt and PySAM read.
+
+    The default month is the last for which psc220 has the whole tariff. `hourly_pricing` takes SC-3's
+    customer charge for hourly pricing.
+    """
+    if str(service_class).strip().upper() == "SC-4":
+        raise InputError("--class: SC-4 pays its parent's rates. Give SC-3 or SC-3A.")
+    account = Account(service_class=service_class, voltage=voltage, hourly_pricing=hourly_pricing)
+    with located("month"):
+        when = Month.of(month or TARIFF_HELD_THROUGH)
+    return UrdbRecord(_record(account, when))

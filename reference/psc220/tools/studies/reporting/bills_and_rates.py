@@ -15,8 +15,8 @@ from psc220.core.months import months_text
 from psc220.tools.readers.case.rates import ProposedRate
 from psc220.tools.reports.labels import counted, label_of, unit_of
 from psc220.tools.reports.table import FIRST_ROW, Number, Row, Table
+from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.amounts import DollarChange
-from psc220.tools.studies.impact import AccountImpact
 from psc220.tools.studies.portfolio import Outcome
 from psc220.tools.studies.reporting.cells import AMOUNTS, amounts, partial_mark
 from psc220.tools.studies.reporting.notes import coverage, portfolio_notes

@@ -8,11 +8,12 @@ from typing import Any, TypeAlias
 from attrs import asdict
 
 from psc220.core.exact import fixed, trimmed
+from psc220.core.months import Month
 from psc220.tools.reports.data import FORMAT, checksum_of, csv_text
 from psc220.tools.reports.labels import DISCLAIMER
 from psc220.tools.reports.provenance import software_data
+from psc220.tools.studies.accounts import AccountImpact, StudyTerms
 from psc220.tools.studies.amounts import DollarChange
-from psc220.tools.studies.impact import AccountImpact, Study
 from psc220.tools.studies.portfolio import Outcome
 from psc220.tools.studies.reporting.notes import coverage, portfolio_notes
 from psc220.tools.studies.summary import DIRECTIONS, Summary, Tally
@@ -58,16 +59,31 @@ def opening(summary: Summary) -> dict[str, Any]:
         "format": FORMAT,
         "disclaimer": DISCLAIMER,
         "software": software_data(),
-        "against": summary.study.names,
+        "against": summary.terms.names,
         "inputs": [asdict(source) for source in summary.proposal.files],
     }
 
 
-def _options(study: Study) -> dict[str, Any]:
+def _bill_options(
+    month: object = None,
+    first: object = None,
+    last: object = None,
+    edition: object = None,
+    readings: Any = None,
+) -> dict[str, Any]:
+    """The options of `bill`, in values that JSON can hold."""
+    given = {"month": month, "first": first, "last": last}
+    months = {
+        key: value if isinstance(value, str | None) else str(Month.of(value)) for key, value in given.items()
+    }
+    return {**months, "edition": edition, "readings": dict(readings or {})}
+
+
+def _options(study: StudyTerms) -> dict[str, Any]:
     """What `reproduce` needs to run the study again."""
     return {
         "against": study.proposal.changes,
-        "bills": study.options,
+        "bills": _bill_options(**study.options),
         "present": study.present and str(study.present),
         "solve": study.target and study.target.key,
         "increase": study.target and study.target.increase,
@@ -103,7 +119,7 @@ def _determinants(summary: Summary) -> Iterator[dict[str, Any]]:
 
 
 def _revenue(summary: Summary) -> dict[str, Any]:
-    revenue, target = summary.proof.before_tax, summary.study.target
+    revenue, target = summary.proof.before_tax, summary.terms.target
     data = {"determinants": list(_determinants(summary)), "before_tax": figures(revenue)}
     solved = target and {
         "key": target.key,
@@ -155,7 +171,7 @@ def study_checksum(record: Mapping[str, Any]) -> str:
 
 
 def portfolio_json(summary: Summary, outcomes: Outcomes) -> Iterator[str]:
-    start, digest = opening(summary) | {"options": _options(summary.study)}, ""
+    start, digest = opening(summary) | {"options": _options(summary.terms)}, ""
     yield json.dumps(start)[:-1] + ', "cases": ['
     for outcome in outcomes:
         entry: dict[str, Any] = {"case": outcome.case}
@@ -207,7 +223,7 @@ def _rows(summary: Summary, outcomes: Outcomes, by: str) -> Iterator[Mapping[str
             note = "The rate is an average." if row.get("is_average") else ""
             yield {**row, "complete": summary.is_complete(row["charge"]), "note": note}
         yield {**figures(summary.proof.taxes), "charge": "taxes", "label": "Taxes"}
-    notes = [f"Against {', '.join(summary.study.names)}.", *portfolio_notes(summary), coverage(summary)]
+    notes = [f"Against {', '.join(summary.terms.names)}.", *portfolio_notes(summary), coverage(summary)]
     yield _tally_row(summary.overall, case="total", note=" ".join([*notes, DISCLAIMER]))
 
 

@@ -9,8 +9,8 @@ from math import ceil
 from psc220.core.exact import trimmed
 from psc220.tools.reports.exhibit import environment
 from psc220.tools.reports.table import Row, Table
+from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.amounts import DollarChange
-from psc220.tools.studies.impact import AccountImpact
 from psc220.tools.studies.reporting.bills_and_rates import Report, rates
 from psc220.tools.studies.reporting.cells import AMOUNTS, amounts, partial_mark
 from psc220.tools.studies.reporting.grounds import grounds, heading_of

@@ -22,7 +22,7 @@ def heading_of(report: Report) -> Heading:
         numbered("Exhibit", proposal.exhibit.exhibit_number),
         printable(proposal.exhibit.title or report.title),
         report.scope,
-        in_plain_words(printable(f"Against {', '.join(report.summary.study.names)}")),
+        in_plain_words(printable(f"Against {', '.join(report.summary.terms.names)}")),
         months_text(sorted(report.summary.months)),
     )
 

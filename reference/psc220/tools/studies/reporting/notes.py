@@ -16,7 +16,7 @@ def labels_text(keys: Iterable[str]) -> str:
 
 def _filed_months(summary: Summary) -> Iterator[str]:
     has_transition = term("transition-charges").covers
-    for side, month in {"Present": summary.study.present, "Proposed": summary.proposal.filed}.items():
+    for side, month in {"Present": summary.terms.present, "Proposed": summary.proposal.filed}.items():
         if month:
             yield (
                 f"{side} bills are repriced, starting from the customer, demand, reactive and transition "
@@ -28,7 +28,7 @@ def _filed_months(summary: Summary) -> Iterator[str]:
 
 
 def _solved(summary: Summary) -> Iterator[str]:
-    if target := summary.study.target:
+    if target := summary.terms.target:
         revenue, rate = summary.proof.before_tax, label_of(f"rate.{target.key}")
         excess = revenue.dollars - target.dollars
         gap = f"{'an excess' if excess > 0 else 'a shortfall'} of {dollars(abs(excess))}"

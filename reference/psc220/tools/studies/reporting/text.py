@@ -6,7 +6,7 @@ from textwrap import fill
 from psc220.tools.reports.labels import DISCLAIMER, dollars, printable
 from psc220.tools.reports.table import Table
 from psc220.tools.reports.text import WIDTH
-from psc220.tools.studies.impact import AccountImpact
+from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.portfolio import Outcome
 from psc220.tools.studies.reporting import bills_and_rates as tables
 from psc220.tools.studies.reporting.bills_and_rates import Report
@@ -42,7 +42,7 @@ def _ending(notes: Iterable[str]) -> Iterator[str]:
 
 
 def portfolio_text(summary: Summary, outcomes: Iterable[Outcome[AccountImpact]], by: str) -> Iterator[str]:
-    yield f"Present bills against {printable(', '.join(summary.study.names))}\n\n"
+    yield f"Present bills against {printable(', '.join(summary.terms.names))}\n\n"
     yield f"{'Case':<32}{'Present':>17}{'Proposed':>17}{'Change':>17}{'Percent':>9}\n"
     for outcome in outcomes:
         one = outcome.value
@@ -61,7 +61,7 @@ def portfolio_text(summary: Summary, outcomes: Iterable[Outcome[AccountImpact]],
 
 
 def report_text(report: Report) -> Iterator[str]:
-    yield _paragraph(f"{report.title}: {report.scope}, against {', '.join(report.summary.study.names)}")
+    yield _paragraph(f"{report.title}: {report.scope}, against {', '.join(report.summary.terms.names)}")
     for table in (tables.rates(report.summary), *report.tables):
         yield from _table(table)
     yield from _ending(report.notes)

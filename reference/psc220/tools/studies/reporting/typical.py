@@ -13,7 +13,8 @@ from psc220.core.exact import trimmed
 from psc220.tools.reports.data import csv_text
 from psc220.tools.reports.labels import DISCLAIMER
 from psc220.tools.reports.table import Number, Row, Table
-from psc220.tools.studies.impact import AccountImpact
+from psc220.tools.studies.accounts import AccountImpact
+from psc220.tools.studies.grid import Grid, Point
 from psc220.tools.studies.notices import AT_PRESENT
 from psc220.tools.studies.portfolio import Outcome
 from psc220.tools.studies.reporting import data
@@ -21,7 +22,6 @@ from psc220.tools.studies.reporting.bills_and_rates import Report, summed_from
 from psc220.tools.studies.reporting.cells import AMOUNTS
 from psc220.tools.studies.reporting.notes import borrowed_text, cautions, labels_text
 from psc220.tools.studies.summary import Summary
-from psc220.tools.studies.typical import Point, Typical
 
 _ASSUMED = (
     "Each is one calendar month's bill, on its own peak, with no ratchet, Form C demand or reactive demand. "
@@ -44,7 +44,7 @@ def _billed(outcomes: Sequence[Outcome[AccountImpact]]) -> Iterator[AccountImpac
         yield outcome.value
 
 
-def _title(point: Point, typical: Typical) -> str:
+def _title(point: Point, typical: Grid) -> str:
     title = point.service_class
     if point.program is None:
         return f"{title}, with no allocation"
@@ -72,7 +72,7 @@ def _table(
     return Table(title, ["Voltage", *head, *AMOUNTS], rows, note=note)
 
 
-def typical_report(typical: Typical, summary: Summary, outcomes: Sequence[Outcome[AccountImpact]]) -> Report:
+def typical_report(typical: Grid, summary: Summary, outcomes: Sequence[Outcome[AccountImpact]]) -> Report:
     """Bills that differ only in their hours' use, and not in any amount, share a row."""
     bills = list(zip(range(1, len(outcomes) + 1), typical.points, _billed(outcomes), strict=True))
     distinct = {(evolve(point, hours=Fraction(0)), impact.total) for _, point, impact in bills}
@@ -97,7 +97,7 @@ def typical_report(typical: Typical, summary: Summary, outcomes: Sequence[Outcom
     return Report(title, f"Made-up accounts in {typical.month.name}", summary, outcomes, tables, notes)
 
 
-def _entry(typical: Typical, point: Point, one: AccountImpact) -> dict[str, Any]:
+def _entry(typical: Grid, point: Point, one: AccountImpact) -> dict[str, Any]:
     return {
         "service_class": point.service_class,
         "voltage": point.voltage,
@@ -110,7 +110,7 @@ def _entry(typical: Typical, point: Point, one: AccountImpact) -> dict[str, Any]
     }
 
 
-def typical_json(typical: Typical, report: Report) -> str:
+def typical_json(typical: Grid, report: Report) -> str:
     bills = [
         {**_entry(typical, point, one), "charges": data.figures_by_key(one.charges), "left_out": one.left_out}
         for point, one in zip(typical.points, _billed(report.outcomes), strict=True)
@@ -119,7 +119,7 @@ def typical_json(typical: Typical, report: Report) -> str:
     return json.dumps(document | data.rates_data(report.summary) | {"notes": report.notes}, indent=1) + "\n"
 
 
-def typical_csv(typical: Typical, report: Report) -> str:
+def typical_csv(typical: Grid, report: Report) -> str:
     rows = [
         {
             "month": str(typical.month),
@@ -130,6 +130,6 @@ def typical_csv(typical: Typical, report: Report) -> str:
         for point, one in zip(typical.points, _billed(report.outcomes), strict=True)
     ]
     rows[0]["note"] = " ".join(
-        [f"Against {', '.join(report.summary.study.names)}.", *report.notes, DISCLAIMER]
+        [f"Against {', '.join(report.summary.terms.names)}.", *report.notes, DISCLAIMER]
     )
     return csv_text([list(rows[0]), *([cell or "" for cell in row.values()] for row in rows)])

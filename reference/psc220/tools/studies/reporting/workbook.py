@@ -10,8 +10,8 @@ from psc220.tools.reports.table import FIRST_ROW, Number, Row, Table
 from psc220.tools.reports.workbook import workbook_of
 from psc220.tools.reports.workbook.page import Page, Workpaper
 from psc220.tools.reports.workbook.table_writer import write_rows, write_sheet
+from psc220.tools.studies.accounts import AccountImpact, BillImpact
 from psc220.tools.studies.amounts import DollarChange, Revenue
-from psc220.tools.studies.impact import AccountImpact, BillImpact
 from psc220.tools.studies.reporting import bills_and_rates as tables
 from psc220.tools.studies.reporting.bills_and_rates import Report
 from psc220.tools.studies.reporting.cells import AMOUNTS, amounts, partial_mark

@@ -1,0 +1,126 @@
+"""`psc220.study`: all that the command `impact` does."""
+
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
+from fractions import Fraction
+from pathlib import Path
+
+from psc220.case.case import Case
+from psc220.case.fields import one_of
+from psc220.core.errors import InputError, located, wrong_type
+from psc220.core.exact import Number
+from psc220.core.months import Month
+from psc220.tools.studies.accounts import AccountImpact, StudyTerms
+from psc220.tools.studies.amounts import DollarChange
+from psc220.tools.studies.portfolio import Cases, Outcome, Portfolio, as_list, case_files, named
+from psc220.tools.studies.proposal import Changes, Proposal, files_among, listed_changes
+from psc220.tools.studies.solving import solved
+from psc220.tools.studies.summary import Summary
+from psc220.tools.studies.writing import WrittenStudy
+
+CSV_ROWS = ("account", "class", "charge", "determinant")
+
+
+class Study(WrittenStudy):
+    """A proposal's effect on some accounts. Iterate over it for each account's `Outcome`.
+
+    It keeps only the sums, so memory does not grow with the portfolio. The cases are billed when you first
+    read a sum, and again each time that you iterate or render. Keep any executor open until then.
+    """
+
+    def __init__(self, terms: StudyTerms, portfolio: Portfolio, by: str = "account") -> None:
+        self.terms, self.portfolio, self.by = terms, portfolio, by
+
+    def __iter__(self) -> Iterator[Outcome[AccountImpact]]:
+        return self._outcomes(Summary(self.terms))
+
+    def __repr__(self) -> str:
+        return f"<Study against {', '.join(self.terms.names)}>"
+
+    def _sums(self) -> Summary:
+        """The sums over every account. The cases are billed now if they have not been yet."""
+        if self.finished is None:
+            for _ in self:
+                pass
+        assert self.finished is not None
+        return self.finished
+
+    @property
+    def total(self) -> DollarChange:
+        """The sum of all the bills, with their taxes. Check `complete` before you quote it."""
+        return self._sums().overall.total
+
+    @property
+    def complete(self) -> bool:
+        """Whether the sums leave out no charge, month or account."""
+        return self._sums().overall.complete
+
+    @property
+    def before_tax(self) -> DollarChange:
+        """The revenue before tax, as the proof of revenue adds it up."""
+        return self._sums().proof.before_tax
+
+    @property
+    def charges(self) -> dict[str, DollarChange]:
+        """The sum of each charge, by its key, such as "delivery.demand"."""
+        return self._sums().charges
+
+    @property
+    def unused(self) -> list[str]:
+        """The proposed rates that apply to no bill."""
+        return self._sums().unused
+
+    @property
+    def solved_percent(self) -> Fraction | None:
+        """The percentage by which `solve` moved its rate, before rounding. It is None without `solve`."""
+        return self.terms.target.percent if self.terms.target else None
+
+
+def cases_besides_proposals(cases: Cases, against: Changes) -> list[Case | Path]:
+    """The cases, with each folder's files in its place, less any file that is one of the proposals."""
+    proposals = {file.resolve() for file in files_among(against)}
+    found: list[Case | Path] = []
+    for case in as_list(cases):
+        found += [case] if isinstance(case, Case) else case_files([case]).values()
+    if not found:
+        raise InputError("The portfolio is empty. Give at least one case.")
+    if not (
+        accounts := [case for case in found if isinstance(case, Case) or case.resolve() not in proposals]
+    ):
+        raise InputError("The portfolio has no case besides the proposal. Name case files, or their folder.")
+    return accounts
+
+
+def study(
+    cases: Cases,
+    against: Changes = (),
+    *,
+    present: Month | str | None = None,
+    solve: str | None = None,
+    increase: Number | None = None,
+    anonymous: bool = False,
+    by: str = "account",
+    month: Month | str | None = None,
+    first: Month | str | None = None,
+    last: Month | str | None = None,
+    edition: str | None = None,
+    readings: Mapping[str, str] | None = None,
+    executor: Executor | None = None,
+) -> Study:
+    """Compare the bills of cases, case files or folders at present and as proposed, as `psc220 impact` does.
+
+    `against` is one change or a list: a `Rate`, a proposal's `.toml` file, `RATE=VALUE`, `RATE=+5%`, a month
+    for its filed rates, an edition, or `INTERPRETATION=VALUE`. `present` is a month whose filed rates are
+    taken as the present ones. `solve` is the key of a rate to move until revenue rises by `increase`, which
+    is dollars or text such as "2.5%". An `anonymous` study holds no text from your files. `by` chooses the
+    rows of a CSV: "account", "class", "charge" or "determinant". `month` to `readings` are those of `bill`.
+    """
+    if not isinstance(anonymous, bool):
+        raise wrong_type("anonymous", anonymous, "True or False")
+    with located("by"):
+        by = one_of(CSV_ROWS, by)
+    changes = listed_changes(against)
+    options = {"month": month, "first": first, "last": last, "edition": edition, "readings": readings or {}}
+    terms = StudyTerms(Proposal.of(changes), options, present, anonymous)
+    portfolio = Portfolio(list(named(cases_besides_proposals(cases, changes))), executor)
+    return Study(solved(terms, solve, increase, portfolio), portfolio, by)
