@@ -116,7 +116,7 @@ def _filed_rates(month: Month, name: str, voltage: str, is_hourly: bool) -> list
         if is_borrowed := not leaf.has_filed_rates(month.first_day):
             place += " as reported" if leaf.reported_by else " (borrowed)"
         usd = Fraction(leaf.rates[column][VOLTAGES.index(voltage)] if column else 0)
-        scope = {"service_class": name, "voltage": voltage, "hourly_pricing": is_hourly}
+        scope = {"service_class": name, "voltage": voltage}
         entry = Rate(place=place, **{**scope, key: usd})
         found.append(LeafRate(ProposedRate(entry, key), usd, citation, is_borrowed))
     return found

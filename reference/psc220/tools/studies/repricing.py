@@ -58,7 +58,7 @@ class Repricing:
     ) -> None:
         self._changes: dict[str, RateChange] = {}
         entries = []
-        for rate in (rate for rate in rates if rate.entry.applies_to(case.account)):
+        for rate in (rate for rate in rates if case.may_take(rate.entry)):
             for entry, change in _entries(case, bills, rate, filed):
                 entries.append(entry)
                 self._changes[entry.place] = change

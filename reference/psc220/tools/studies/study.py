@@ -32,7 +32,7 @@ class Study(WrittenStudy):
         self.terms, self.portfolio, self.by = terms, portfolio, by
 
     def __iter__(self) -> Iterator[Outcome[AccountImpact]]:
-        return self._outcomes(Summary(self.terms))
+        return self._counted_outcomes(Summary(self.terms))
 
     def __repr__(self) -> str:
         return f"<Study against {', '.join(self.terms.names)}>"

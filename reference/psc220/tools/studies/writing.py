@@ -25,7 +25,7 @@ class WrittenStudy(Renderable):
     by: str = "account"
     finished: Summary | None = None
 
-    def _outcomes(self, summary: Summary) -> Iterator[Outcome[AccountImpact]]:
+    def _counted_outcomes(self, summary: Summary) -> Iterator[Outcome[AccountImpact]]:
         """Bill each case both ways, add it to the summary, and yield its outcome."""
         yield from summary.counting(self.portfolio.run(summary.terms.impact_on))
         self.finished = summary
@@ -33,19 +33,19 @@ class WrittenStudy(Renderable):
     def _report(self, terms: StudyTerms) -> Report:
         """Bill every case under these terms, and return all that an exhibit or a workbook shows."""
         summary = Summary(terms)
-        return portfolio_report(summary, list(self._outcomes(summary)))
+        return portfolio_report(summary, list(self._counted_outcomes(summary)))
 
     def _to_text(self) -> Iterator[str]:
         summary = Summary(self.terms)
-        return portfolio_text(summary, self._outcomes(summary), self.by)
+        return portfolio_text(summary, self._counted_outcomes(summary), self.by)
 
     def _to_json(self) -> Iterator[str]:
         summary = Summary(self.terms)
-        return portfolio_json(summary, self._outcomes(summary))
+        return portfolio_json(summary, self._counted_outcomes(summary))
 
     def _to_csv(self) -> Iterator[str]:
         summary = Summary(self.terms)
-        return portfolio_csv(summary, self._outcomes(summary), self.by)
+        return portfolio_csv(summary, self._counted_outcomes(summary), self.by)
 
     def _to_html(self) -> str:
         """The study as an exhibit. Its library is slow to load, so it is imported only here."""
