@@ -172,7 +172,8 @@ def test_a_bills_function_takes_a_case_and_a_month_and_gives_figures_by_key():
     assert conform({"bill": psc220.bill}, only=[ONE_BILL, "bill/missing-reading"], complete=True)
     run = conform({"bill": overcharging}, only=ONE_BILL)
     assert not run
-    assert repr(run).startswith(f"FAIL: {ONE_BILL} (2023-03): delivery.customer: expected ")
+    assert repr(run).startswith(f"FAIL: {ONE_BILL} (2023-03, SC-3A, ")
+    assert "): delivery.customer: expected " in repr(run)
 
 
 def test_a_bills_function_can_ask_for_the_protocols_json_and_cannot_spoil_it():

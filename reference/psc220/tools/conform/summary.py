@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from psc220.core.citations import Citation
-from psc220.protocol.messages import BILLS
+from psc220.protocol.messages import BILLS, Json
 from psc220.tools.conform.outcomes import Run, VectorOutcome, by_function
 from psc220.tools.conform.report import tally
 from psc220.tools.reports.citing import brief
@@ -45,11 +45,19 @@ def _finding(failure: VectorOutcome) -> str:
     """One line with a failure's paragraph, its input and what was wrong."""
     vector, detail = failure.vector, _cut(failure.detail.replace('"', ""), _LONGEST_DETAIL)
     if vector.function in BILLS:
-        return printable(f"{vector.id} ({vector.arguments['month']}): {detail}.")
+        return printable(f"{vector.id} ({_bill_text(vector.arguments)}): {detail}.")
     keywords = ", ".join(f"{name}={_value_text(value)}" for name, value in vector.arguments.items())
     call = f"{vector.function}({_cut(keywords, _LONGEST_CALL)})"
     remedy = ' Raise an error, or add skip="refuse".' * (vector.kind == "refuse")
     return printable(f"{brief([Citation.of(vector.cites[0])])}: {call}: {detail}.{remedy}")
+
+
+def _bill_text(arguments: Json) -> str:
+    """The month, class, voltage and allocations of a request for a whole bill."""
+    case = arguments["case"]
+    allocations = [f"{entry['program']} {entry['kw']} kW" for entry in case.get("allocation", ())]
+    terms = [arguments["month"], case["account"]["service_class"], case["account"]["voltage"], *allocations]
+    return _cut(", ".join(terms), _LONGEST_CALL)
 
 
 def _value_text(value: Any) -> str:

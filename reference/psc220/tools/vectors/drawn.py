@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import cache
 from itertools import count
 from random import Random
 from typing import Any
@@ -22,6 +23,8 @@ from psc220.tools.vectors.held import Vector
 LONGEST_LIST = 12
 # A list has more ways to go wrong than a number, and a bill more still.
 _TURNS_OF_A_LIST, _TURNS_OF_A_BILL = 4, 20
+
+_paragraphs, _examples_of = cache(paragraphs), cache(examples_of)
 
 
 def _drawn_number(unit: Unit, usual: Fraction, seen: list[Fraction], random: Random) -> Fraction:
@@ -52,7 +55,7 @@ def _drawn_argument(
 
 def _drawn_arguments(rule: Rule[Any], random: Random) -> Arguments:
     """Draw all of a paragraph's arguments. Some draws are moved to where its choices tie."""
-    example, shared = random.choice(examples_of(rule)), random.randint(0, LONGEST_LIST)
+    example, shared = random.choice(_examples_of(rule)), random.randint(0, LONGEST_LIST)
     seen: dict[str, list[Fraction]] = {}
     arguments = {}
     for parameter in rule.parameters:
@@ -70,7 +73,7 @@ def _drawn_arguments(rule: Rule[Any], random: Random) -> Arguments:
 
 def _drawn_vector(function: str, seed: int, number: int) -> Vector:
     """Draw a request that the tariff allows, with our answer. The built-in vectors test refusals."""
-    random, rule = Random(f"{function}/{seed}/{number}"), paragraphs().get(function)
+    random, rule = Random(f"{function}/{seed}/{number}"), _paragraphs().get(function)
     drafts = (
         Vector(
             id=f"{function}/random-{seed}-{number}",
@@ -88,7 +91,7 @@ def _drawn_vector(function: str, seed: int, number: int) -> Vector:
 
 def drawn(functions: Sequence[str], how_many: int, seed: int) -> Iterator[Vector]:
     """Draw `how_many` requests, with the functions taking turns. Skip functions that take no argument."""
-    rules = paragraphs()
+    rules = _paragraphs()
     turns = {
         name: _TURNS_OF_A_BILL
         if name in BILLS
