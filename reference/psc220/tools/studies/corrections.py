@@ -270,7 +270,7 @@ CORRECTIONS = (
         'the day of a meter reading belongs to the bill that it closes, unless read_day = "opens"',
         (),
         lambda case, bill: (
-            case.stack and case.stack.read_day == "closes" and "read_day" not in case.stack.keys
+            case.stack and case.stack.read_day == "closes" and not case.stack.keys.get("read_day")
         ),
     ),
 )
