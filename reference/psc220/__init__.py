@@ -35,9 +35,14 @@ if TYPE_CHECKING:
     from psc220.tools.reports.formats import render
     from psc220.tools.samples.factory import demo_case
     from psc220.tools.samples.starter import init
-    from psc220.tools.studies.impact import AccountImpact, impact
-    from psc220.tools.studies.portfolio import Outcome, bill_many
-    from psc220.tools.studies.reproduction import reproduce
+    from psc220.tools.studies.accounts import AccountImpact
+    from psc220.tools.studies.impact import impact
+    from psc220.tools.studies.many_bills import bill_many
+    from psc220.tools.studies.portfolio import Outcome
+    from psc220.tools.studies.reproduction import Reproduction, reproduce
+    from psc220.tools.studies.study import Study, study
+    from psc220.tools.studies.typical import TypicalBills, typical
+    from psc220.tools.studies.urdb import UrdbRecord, urdb
 
 _MODULES = {
     "billing.bill": ["bill"],
@@ -64,9 +69,14 @@ _MODULES = {
     "tools.reports.formats": ["render"],
     "tools.samples.factory": ["demo_case"],
     "tools.samples.starter": ["init"],
-    "tools.studies.impact": ["AccountImpact", "impact"],
-    "tools.studies.portfolio": ["Outcome", "bill_many"],
-    "tools.studies.reproduction": ["reproduce"],
+    "tools.studies.accounts": ["AccountImpact"],
+    "tools.studies.impact": ["impact"],
+    "tools.studies.many_bills": ["bill_many"],
+    "tools.studies.portfolio": ["Outcome"],
+    "tools.studies.reproduction": ["Reproduction", "reproduce"],
+    "tools.studies.study": ["Study", "study"],
+    "tools.studies.typical": ["TypicalBills", "typical"],
+    "tools.studies.urdb": ["UrdbRecord", "urdb"],
 }
 
 __all__ = [
@@ -92,9 +102,13 @@ __all__ = [
     "Month",
     "Outcome",
     "Rate",
+    "Reproduction",
     "Result",
     "Standby",
+    "Study",
     "Surcharge",
+    "TypicalBills",
+    "UrdbRecord",
     "__version__",
     "bill",
     "bill_many",
@@ -114,6 +128,9 @@ __all__ = [
     "render",
     "reproduce",
     "serve",
+    "study",
+    "typical",
+    "urdb",
 ]
 
 

@@ -86,29 +86,22 @@ def explain(
 
 
 def reproduce(
-    result: Annotated[Path, Argument(metavar="RESULT.json", help="A saved result, or a saved study.")],
-    cases: Annotated[
-        list[Path],
-        Argument(metavar="CASE...", help="The case file. For a study, its cases and its proposal."),
+    result: Annotated[
+        Path, Argument(metavar="RESULT.json", help="A saved result, study or table of typical bills.")
     ],
+    cases: Annotated[
+        list[Path] | None,
+        Argument(metavar="CASE...", help="The case file. For a study, its cases and its proposals."),
+    ] = None,
     meter: MeterOption = None,
 ) -> None:
     """Bill a case again and check a saved result. Exit with 1 if the result differs or was edited."""
-    from psc220.tools.reports.labels import DISCLAIMER, printable
-    from psc220.tools.studies.reproduction import document_of, reproduction
-    from psc220.tools.studies.rerun import is_study, rerun
-
-    if is_study(document := document_of(result)):
-        if meter:
-            raise psc220.InputError("--meter is for one bill's result, and this is a study. Leave it out.")
-        found = rerun(result, document, cases)
-    elif len(cases) > 1:
-        raise psc220.InputError("A result of `psc220 bill` is checked one case at a time. Name one.")
-    else:
-        found = reproduction(result, psc220.read_case(cases[0], meter=meter))
-    lines = [f"  {printable(line)}" for line in (*found.changes, *found.remarks)]
-    emit("\n".join([found.verdict, *lines, "", DISCLAIMER, ""]))
-    raise Exit(1 if found.changes else 0)
+    cases = cases or []
+    if meter and len(cases) != 1:
+        raise psc220.InputError("--meter is for one bill's result. Name a single case, or leave it out.")
+    changes = psc220.reproduce(result, psc220.read_case(cases[0], meter=meter) if meter else cases)
+    emit(psc220.render(changes))
+    raise Exit(1 if changes else 0)
 
 
 def cite(
@@ -116,7 +109,7 @@ def cite(
         list[str],
         Argument(
             help="A rule (Rule 41), a paragraph (405/4/9(a)), a leaf, a statement (SBC 27), "
-            "a bill's key (delivery.demand) or a function."
+            "a bill's key (delivery.demand), a rate's key (demand_usd_per_kw) or a function."
         ),
     ],
     month: Annotated[

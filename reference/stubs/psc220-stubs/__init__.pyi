@@ -39,11 +39,18 @@ from psc220.tools.reports.finding import cite
 from psc220.tools.reports.formats import render
 from psc220.tools.samples.factory import demo_case
 from psc220.tools.samples.starter import init
-from psc220.tools.studies.impact import AccountImpact
+from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.impact import impact
+from psc220.tools.studies.many_bills import bill_many
 from psc220.tools.studies.portfolio import Outcome
-from psc220.tools.studies.portfolio import bill_many
+from psc220.tools.studies.reproduction import Reproduction
 from psc220.tools.studies.reproduction import reproduce
+from psc220.tools.studies.study import Study
+from psc220.tools.studies.study import study
+from psc220.tools.studies.typical import TypicalBills
+from psc220.tools.studies.typical import typical
+from psc220.tools.studies.urdb import UrdbRecord
+from psc220.tools.studies.urdb import urdb
 from psc220.version import __version__
 
-__all__ = ['Account', 'AccountImpact', 'Allocation', 'Bill', 'BillingPeriod', 'CapacityTag', 'CapacityTrade', 'Case', 'Comparison', 'Conformance', 'ElectricVehicles', 'EnergyTrade', 'Excelsior', 'Exhibit', 'History', 'InputError', 'Market', 'MarketMonth', 'Metering', 'Month', 'Outcome', 'Rate', 'Result', 'Standby', 'Surcharge', '__version__', 'bill', 'bill_many', 'cite', 'compare', 'conform', 'demo_case', 'explain', 'impact', 'init', 'inspect_file', 'meter_from_arrays', 'prices_from_arrays', 'read_case', 'read_meter', 'read_prices', 'render', 'reproduce', 'serve']
+__all__ = ['Account', 'AccountImpact', 'Allocation', 'Bill', 'BillingPeriod', 'CapacityTag', 'CapacityTrade', 'Case', 'Comparison', 'Conformance', 'ElectricVehicles', 'EnergyTrade', 'Excelsior', 'Exhibit', 'History', 'InputError', 'Market', 'MarketMonth', 'Metering', 'Month', 'Outcome', 'Rate', 'Reproduction', 'Result', 'Standby', 'Study', 'Surcharge', 'TypicalBills', 'UrdbRecord', '__version__', 'bill', 'bill_many', 'cite', 'compare', 'conform', 'demo_case', 'explain', 'impact', 'init', 'inspect_file', 'meter_from_arrays', 'prices_from_arrays', 'read_case', 'read_meter', 'read_prices', 'render', 'reproduce', 'serve', 'study', 'typical', 'urdb']

@@ -2,9 +2,12 @@
 # mypy: disable-error-code="overload-overlap, override"
 
 from attrs import frozen
+from collections.abc import Iterator
 from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
+from psc220.case.clock import Period
+from psc220.case.periods import BillingPeriod
 from psc220.case.periods import Dated
 from psc220.core.exact import AnyNumber
 from psc220.core.months import Month
@@ -56,6 +59,8 @@ class Standby(Dated):
         phase_in: bool,
         reduced: bool = ...,
     ) -> None: ...
+def outage_of(bill: BillingPeriod) -> Period | None: ...
+def outage_problems(bill: BillingPeriod, service_start: date | None) -> Iterator[str]: ...
 PROVISION_TABLES: dict[str, type] = {'excelsior': Excelsior, 'electric_vehicles': ElectricVehicles, 'standby': Standby}
 PROVISION_LOADS = ('excelsior',)
 PROVISION_FIGURES = ('on_peak_kwh', 'off_peak_kwh', 'super_peak_kwh', 'as_used_on_peak_kw', 'as_used_super_peak_kw')
