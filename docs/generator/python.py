@@ -33,7 +33,8 @@ integers, fractions, floats or decimal text. They come out as exact `Fraction`s.
 
 Each command has a function of its name, except that `impact` is `study`, `inspect` is `inspect_file`, and
 `demo` is `bill` on `demo_case`. `render` gives what the command would write. The verdicts of `audit`,
-`compare` and `conform` are true only if they passed, so you can [`assert` them](oracle.md).
+`compare` and `conform` are true only if they passed, so you can [`assert` them](oracle.md). `reproduce`
+gives no verdict but a list of changes, so write `assert not psc220.reproduce(...)`.
 
 ```python
 import psc220
@@ -154,6 +155,27 @@ def _class_section(kind: type) -> Blocks:
         yield table(["Member", "Gives"], rows)
 
 
+def _functions() -> list[tuple[str, Callable[..., Any]]]:
+    """Each public function, with its name."""
+    return [(name, item) for name in psc220.__all__ if inspect.isfunction(item := getattr(psc220, name))]
+
+
+def _result_text(function: Callable[..., Any]) -> str:
+    """Links to the classes that a function returns, or else its plain return type."""
+    kinds = [kind.__name__ for kind in _classes_in(inspect.signature(function).return_annotation)]
+    links = " or ".join(f"[`{name}`](#class-{name})" for name in kinds)
+    return links or f"`{_signature(function).rpartition(' -> ')[2].replace(' | ', '` or `')}`"
+
+
+def functions_page() -> Blocks:
+    yield "# Python functions"
+    yield "Each is an attribute of `psc220`. [Python](python.md) has examples, and describes what they return."
+    for name, function in _functions():
+        yield f"## `{name}`"
+        yield listing(_signature(function))
+        yield prose(function)
+
+
 def page() -> Blocks:
     public = {name: getattr(psc220, name) for name in psc220.__all__}
     in_case: dict[type, str] = {psc220.History: "history"}
@@ -161,11 +183,10 @@ def page() -> Blocks:
     yield "# Python"
     yield _INTRODUCTION
     yield "## Functions"
-    for name, function in public.items():
-        if inspect.isfunction(function):
-            yield f"### `{name}`"
-            yield listing(_signature(function))
-            yield prose(function)
+    yield table(
+        ["Function", "Returns"],
+        ((f"[`{name}`](functions.md#{name})", _result_text(function)) for name, function in _functions()),
+    )
     yield "## The parts of a case"
     yield "Each takes the keys of its table in the case file as keywords, with `from_` for `from`."
     yield table(
