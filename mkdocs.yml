@@ -127,6 +127,7 @@ nav:
       - Output: output.md
       - Keys: keys.md
       - Python: python.md
+      - Python functions: functions.md
   - Project:
       - Verification: verification.md
       - Performance: performance.md

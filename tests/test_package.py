@@ -12,11 +12,6 @@ SOURCES = {
 # The package loads these with `import_module`, so no import statement names them.
 LOADED_BY_NAME = [
     *(f"psc220.billing.editions.edition_{name}" for name in EDITION_NAMES),
-    "psc220.tools.audit.page",
-    "psc220.tools.audit.workbook",
-    "psc220.tools.studies.reporting.exhibit",
-    "psc220.tools.studies.reporting.formulas",
-    "psc220.tools.studies.reporting.workbook",
 ]
 
 

@@ -59,6 +59,7 @@ def generated() -> dict[str, str]:
         "case": case_file.page(),
         "keys": keys.page(),
         "python": python.page(),
+        "functions": python.functions_page(),
     }
     files = {}
     for name, page in pages.items():
