@@ -134,7 +134,7 @@ Total,3145.00,3392.00,3639.00,10176.00
     "a retracted bill": f"""{HEAD},Retracted Amt\n{DECEMBER},0
 2024-12-14,2025-01-14,86000,320,320,4627.00,4627.00
 {JANUARY},0\n{FEBRUARY},0\n""",
-    "a changed meter": f"Account,Meter,{HEAD}\n7,A1,{DECEMBER}\n,A1,{JANUARY}\n007,B2,{FEBRUARY}\n",
+    "a changed meter": f"Account,Meter,{HEAD}\n7,A1,{DECEMBER}\n,A1,{JANUARY}\n007.0,B2,{FEBRUARY}\n",
 }
 DATED_BY_READINGS = (
     "national grid's history",
@@ -354,6 +354,7 @@ def test_a_bill_that_begins_on_another_day_than_the_cases_is_not_compared(folder
         ("2024-12,meter.kwh,52000,kBtu", 1),
         ("2024-12,Demand,see page 2,", 2),
         ("2024-12,Late fee,fifty,", 2),
+        ("#REF!,#REF!,#REF!,", 2),
         ("2024-12,Demand,9999.00,\n2024-12,delivery.demand,2470.00,", 2),
         ("key,month,value,unit\nDemand,2024-12,2470.00,", 2),
     ],

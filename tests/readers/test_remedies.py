@@ -112,9 +112,13 @@ def test_the_remedy_for_a_doubtful_decimal_mark_works(tmp_path):
     assert set(followed(read_meter, path).kwh.values) == {1234}
 
 
-def test_another_zones_prices_can_be_taken_on_purpose(tmp_path):
-    for lines in (each("time,NYC price", "{t},{v}", HOURS), each("time,Zone,price", "{t},J,{v}", HOURS)):
-        assert held(followed(read_prices, write(tmp_path, lines), zone="A")) == expected(HOURS)
+def test_another_zones_prices_are_never_offered_but_can_be_named(tmp_path):
+    for lines, keys in (
+        (each("time,NYC price", "{t},{v}", HOURS), {"column": "NYC price"}),
+        (each("time,Zone,price", "{t},J,{v}", HOURS), {"channel": "J"}),
+    ):
+        assert not SETTING.findall(refusal(read_prices, write(tmp_path, lines), zone="A"))
+        assert held(read_prices(write(tmp_path, lines), zone="A", **keys)) == expected(HOURS)
 
 
 def test_a_fault_and_a_notice_have_remedies_that_work(tmp_path):

@@ -10,6 +10,7 @@ from typing import Any
 from attrs import frozen
 
 from psc220.billing.results import total_key
+from psc220.case.arrays.numbers import is_error_cell, not_a_number
 from psc220.case.arrays.shapes import text_of
 from psc220.case.arrays.stamps import ABSENT, clock_datetime, read_stamps
 from psc220.case.clock import NEW_YORK, local, month_of
@@ -192,6 +193,9 @@ def _figures_in_table(
     for row, overfull in enumerate(table.overfull()):
         text, place = {name: column[row] for name, column in texts.items()}, table.place(row)
         name, line = text["key"].lower(), line_key_for(text["key"])
+        if errors := [cell for cell in text.values() if is_error_cell(cell)]:
+            problems += [f"{place}: {not_a_number(cell)}" for cell in errors]
+            continue
         if not (line or re.search(r"\d", text["value"]) or (months[row] and name and text["value"])):
             whole = table.grid.line(int(table.lines[row]))
             if {"key", "value"} <= {*map(words, whole)} and whole != table.header:

@@ -80,7 +80,7 @@ def inspect_file(
 
 
 def _market_key_if_prices(place: Location, zone: str | None, given: dict[str, object]) -> str | None:
-    """ "prices" or "escost", if the first file holds that kind of price. None if it holds meter data."""
+    """The key of [market], "prices" or "escost", that fits the first file. None if it holds meter data."""
     first = place.files()[0].read().unzipped()[0]
     options = build(Timing, {key: value for key, value in given.items() if key in keys_of(Timing)})
     header, around = list[str](), list[str]()

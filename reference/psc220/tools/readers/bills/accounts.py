@@ -20,7 +20,7 @@ _OTHER_SERVICES = re.compile(
 
 def _comparable_name(name: str) -> str:
     """An account's name without the case, hyphens and leading zeros that a spreadsheet may drop."""
-    return re.sub(r"[\W_]", "", normalize("NFKC", name).lower()).lstrip("0")
+    return re.sub(r"[\W_]", "", normalize("NFKC", name).lower().removesuffix(".0")).lstrip("0")
 
 
 def _rows_with_account_names(table: BillTable) -> list[tuple[SheetRow, list[str]]]:

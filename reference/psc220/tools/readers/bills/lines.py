@@ -240,7 +240,7 @@ class BillReader:
 
 
 def _section_named(section: str) -> str:
-    """ "delivery", "supply" or "other" if a section's title has that word, and otherwise ""."""
+    """The section that a title names: "delivery", "supply" or "other". It is empty if there is none."""
     return next((word for word in ("delivery", "supply", "other") if word in section.lower()), "")
 
 

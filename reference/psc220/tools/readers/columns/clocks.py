@@ -86,7 +86,7 @@ class TimeColumns:
 
 
 def interval_end_named_in(text: str) -> str | None:
-    """ "start" or "end", if the text says which end of an interval a time marks."""
+    """Whether the text says that a time marks the "start" or the "end" of an interval. None if neither."""
     return "start" if _START_WORDS.search(words(text)) else "end" if _END_WORDS.search(words(text)) else None
 
 

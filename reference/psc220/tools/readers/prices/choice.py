@@ -60,11 +60,10 @@ class WantedPrices:
 
 @frozen
 class _Mention:
-    """The markets, zones, voltages or classes that a place in a file names, and the keys to overrule it."""
+    """The markets, zones, voltages or classes that a place in a file names."""
 
     names: frozenset[str]
     where: str
-    keys: dict[str, str]
 
 
 def price_attributes_in_cell(
@@ -175,7 +174,7 @@ def _mentions_about_channel(channel: Channel, file: str, options: PriceTable) ->
         (heading, f'the heading "{channel.column}" says', column),
     ]
     return {
-        matter: _Mention(names, where, keys)
+        matter: _Mention(names, where)
         for found, where, keys in places
         for matter, names in found.items()
         if matter == "market" or not any(getattr(options, key) for key in keys)
@@ -204,9 +203,7 @@ def _channels_that_fit(
     letters = {zone: f"zone {letter} ({zone})" for letter, zone in ZONES.items()}
     theirs = sorted({letters.get(name, f'"{name}"') for mention in said.values() for name in mention.names})
     whose = ", ".join(theirs[:15]) + f", as {first.where}" * (len(theirs) == 1)
-    remedy = "Give the account's own prices."
-    if len(said) == 1 and first.keys and all(first.keys.values()):
-        remedy += f" To use these all the same, set {options.settings(first.keys)}."
     raise InputError(
-        f"{channel.table}: its prices are for {whose}, and not for {letters.get(ours, ours)}. {remedy}"
+        f"{channel.table}: its prices are for {whose}, and not for {letters.get(ours, ours)}. "
+        "Give the account's own prices."
     )
