@@ -53,6 +53,8 @@ def draw_spans(random, month, is_by_cycle):
     if is_by_cycle:
         last_day = whole.first_day + random.randint(0, 27) * DAY
         days = random.choice((30, 30, 31, 29, 33, 12, 24, 25, 26, 35, 36, 62))
+        if chance(random, 15):  # The bill before ends in the same month.
+            last_day, days = whole.last_day, whole.last_day.day - random.choice((1, 2, 9))
         billed = Span(max(last_day - (days - 1) * DAY, date(2009, 5, 1)), last_day)
         before = Span(billed.first_day - random.choice((30, 28, 9)) * DAY, billed.first_day - DAY)
         after = Span(last_day + DAY, last_day + 30 * DAY)
@@ -168,8 +170,9 @@ def draw_printed(random, span, size, service_class):
     return printed
 
 
-def draw_history(random, data, month, size, service_class, has_edp):
+def draw_history(random, data, month, size, account, has_edp):
     """Two years of old bills. One month may stand far above the rest, at any distance."""
+    service_class, has_ratchet = account["service_class"], account["voltage"] in VOLTAGES[:2]
     usual, high = random.choice((size, size * 4 / 5, size * 2)), random.randint(1, 14)
     has_own_part = has_edp or chance(random, 40)
     history = {}
@@ -180,8 +183,12 @@ def draw_history(random, data, month, size, service_class, has_edp):
             old["supplemental_kw"] = peak * Fraction(data.randint(0, 10), 10)
         elif has_own_part and back == high:
             history[months_after(month, -back)] = {"supplemental_kw": peak}
-    if chance(random, 6):
-        del history[months_after(month, -random.randint(1, 13))]
+    if chance(random, 40):  # The history ends before the billed month.
+        del history[month]
+    # With no ratchet, a missing bill bears only on the reactive test, and seldom refuses the case.
+    if chance(random, 6 if has_ratchet or service_class != "SC-3" else 50):
+        for back in {random.randint(1, 13), random.randint(1, 25)}:
+            del history[months_after(month, -back)]
     return history
 
 
@@ -205,19 +212,27 @@ def draw(random, percent_with_provisions=PERCENT_WITH_PROVISIONS):
     size = Fraction(random.choice((2000, 500, 30, 6000, 400)))
     is_by_cycle = service_class != "SC-4" and chance(random, 45)
     is_metered = chance(random, 55)
+    # The EV ratchet on SC-4 takes 15-minute peaks, which only the readings of earlier months can give.
+    has_metered_past = table == "electric_vehicles" and service_class == "SC-4" and chance(random, 50)
+    is_metered |= has_metered_past
     data = Random(random.randint(0, 2**32))
     billed, spans, service = draw_spans(random, month, is_by_cycle)
     account = draw_account(random, service_class, size) | service
+    if has_metered_past:
+        billed, spans = calendar_month(month), [calendar_month(months_after(month, n)) for n in (-1, 0)]
+        account |= {"voltage": "primary", "service_start": spans[0].first_day, "service_end": None}
     allocations = draw_allocations(random, service_class, size, billed, is_by_cycle, is_metered)
     has_edp = any(allocation["program"] == "edp" for allocation in allocations)
     case = {
         "account": account,
         "metering": draw_metering(random, account["voltage"]),
         "allocation": allocations,
-        "history": draw_history(random, data, month, size, service_class, has_edp),
+        "history": draw_history(random, data, month, size, account, has_edp),
     }
     if is_metered:
         case["meter"] = draw_meter(random, data, spans, size)
+    if has_metered_past:
+        case["meter"]["kwh"][data.randrange(4 * spans[0].hours)] = int(size)  # Four times the usual peak.
     if is_by_cycle or not is_metered or chance(random, 40):
         case["period"] = [
             {"from": span.first_day, "until": span.last_day}

@@ -44,6 +44,8 @@ MONTHLY = {
 def entries(random, data, period, key, usual):
     """An undated entry, and perhaps a dated one over it. Now and then the dated one stands alone."""
     undated, dated = {key: near(data, usual, 5)}, {key: near(data, usual, 5)}
+    if chance(random, 6):  # One rate for hourly pricing, and one for other bills.
+        return [undated | {"hourly_pricing": True}, dated | {"hourly_pricing": False}]
     if not chance(random, 25):
         return [undated]
     dated |= some_dates(random, period)

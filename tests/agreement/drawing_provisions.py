@@ -71,11 +71,27 @@ DRAWS = {"excelsior": draw_excelsior, "electric_vehicles": draw_electric_vehicle
 
 def add_printed(random, data, period):
     if "kwh" in period and not chance(random, 10):
-        on_peak, super_peak = (period["kwh"] * Fraction(data.randint(0, 4), 10) for _ in range(2))
+        days = (period["until"] - period["from"]).days + 1
+        summer_days = sum(6 <= (period["from"] + n * DAY).month <= 9 for n in range(days))
+        # The shares follow the hours of each rate period loosely, so a few are more than the peak can give.
+        on_peak = period["kwh"] * Fraction(data.randint(25, 35), 100)
+        super_peak = period["kwh"] * Fraction(data.randint(6, 11) * summer_days, 100 * days)
         period |= {"on_peak_kwh": on_peak, "off_peak_kwh": period["kwh"] - on_peak - super_peak}
-        period["as_used_on_peak_kw"] = near(data, period["kw"] * 12)
+        period["as_used_on_peak_kw"] = near(data, period["kw"] * days * Fraction(2, 5))
         if not chance(random, 10):
-            period |= {"super_peak_kwh": super_peak, "as_used_super_peak_kw": near(data, period["kw"] * 12)}
+            as_used = near(data, period["kw"] * summer_days * Fraction(2, 5))
+            period |= {"super_peak_kwh": super_peak, "as_used_super_peak_kw": as_used}
+
+
+def add_outage(random, period, service_start):
+    """An outage that lies within the time of service and ends by the bill's last day. Some are dated."""
+    days, latest = random.choice((6, Fraction(7, 2), 4, 3)), period["until"] - 5 * DAY
+    if service_start and latest < service_start:
+        return
+    period["outage_days"] = days
+    if chance(random, 60):
+        period["outage_from"] = max(latest - random.randint(0, 100) * DAY, service_start or date(2009, 5, 1))
+        period["outage_from"] = min(period["outage_from"], latest)
 
 
 def earlier_bills(random, data, case, size):
@@ -83,8 +99,11 @@ def earlier_bills(random, data, case, size):
     start, bills = case["account"]["service_start"], []
     percent = random.choice((5, 10, 12, 15, 18, 20, 22, 25, 30))
     last_day = case["period"][0]["from"] - DAY
+    # Cycles of 29 days put thirteen bills in some years. SC-4 and NYPA's programs go by calendar months.
+    is_by_cycle = case["account"]["service_class"] != "SC-4" and not case["allocation"]
+    cycle = random.choice((None, 29)) if is_by_cycle else None
     while len(bills) < 22 and (start is None or start <= last_day):
-        first_day = (last_day - 10 * DAY).replace(day=1)
+        first_day = last_day - (cycle - 1) * DAY if cycle else (last_day - 10 * DAY).replace(day=1)
         days = Span(max(first_day, start or first_day), last_day)
         kwh = size * days.hours * Fraction(percent, 100)
         bills.append(
@@ -101,7 +120,10 @@ def add_provisions(random, data, case, table, *, billed, spans, size):
         if name:
             case[name] = DRAWS[name](random, data, size)
             case[name] |= some_dates(random, billed) if chance(random, 15) else {}
-    may_be_net_metered = table != "standby" and billed.first_day >= date(2013, 7, 1)
+    if table == "standby" and len(spans) > 1 and spans[0] != billed and chance(random, 60):
+        # The earlier bill either begins on this day, and so counts, or straddles it.
+        case[table] |= {"from": spans[0].first_day + random.choice((0, 1, 1)) * DAY, "until": None}
+    may_be_net_metered = billed.first_day >= date(2013, 7, 1)
     if (may_be_net_metered or is_refused) and chance(random, 20 if table else 60):
         account["net_metering"] = True
     if not is_refused and table == "standby":
@@ -139,6 +161,6 @@ def add_periods(random, data, case, table, spans, size):
     for period in case.get("period", ()):
         add_printed(random, data, period)
         if has_outage:
-            period["outage_days"] = random.choice((6, Fraction(7, 2), 4, 3))
+            add_outage(random, period, case["account"]["service_start"])
     if needs_a_tier and not chance(random, 5):
         case["period"] = earlier_bills(random, data, case, size) + case["period"]

@@ -33,7 +33,7 @@ PROVISIONS = (*WAYS_OF_SERVICE, *SMALL_PROVISIONS)
 FEATURES = (*EDITIONS, *CLASSES, *SC4_ONLY, *PERIODS, *DATA, *OTHERS, *PROVISIONS)
 _NEVER_ON_STANDBY = (
     *("SC-4 on SC-3", "SC-4 on SC-3A", "edp", "pfj", "recharge-ny", "market half"),
-    *("allocation for part of the period", "ratchet", "net metering"),
+    *("allocation for part of the period", "ratchet"),
 )
 _APART = [
     *(

@@ -7,6 +7,8 @@ from random import Random
 
 import pytest
 
+from psc220.billing.provisions import Standby, electric_vehicles
+from psc220.billing.split import company_of, look_back
 from psc220.case.account import NYPA_SOURCES
 from psc220.core.rules import substituted
 from psc220.spec.lines import known_lines
@@ -15,7 +17,7 @@ from psc220.tariff import parent
 from tests.agreement.drawing import draw
 from tests.agreement.features import PAIRS, SELDOM
 from tests.agreement.run import Tally, compare
-from tests.agreement.sides import differences, model_bill, package_bill
+from tests.agreement.sides import differences, is_refused, model_bill, package_bill
 
 MODEL = Path(__file__).parents[1] / "model"
 
@@ -57,6 +59,40 @@ def test_a_fault_in_the_package_is_a_difference():
     with substituted({parent.ratchet_demand: lambda earlier_demands: max(earlier_demands)}):
         found = [differences(package_bill(case), model_bill(case)) for case in drawn]
     assert any("total" in keys for keys in found)
+
+
+def thirty_minute_ratchet(monkeypatch):
+    def look_back_at_usual_peaks(sheet, months, figure, **words):
+        return look_back(sheet, months, lambda earlier: company_of(earlier).past_peak_kw, **words)
+
+    monkeypatch.setattr(electric_vehicles, "look_back", look_back_at_usual_peaks)
+
+
+def straddling_bill_counts(monkeypatch):
+    right = Standby.earlier_sheets.fget
+
+    def with_the_straddling_bill(standby):
+        before = next(iter(right(standby)), standby.sheet).previous
+        since = standby.terms.from_
+        return [before] * bool(before and since and before.period.last_day >= since) + right(standby)
+
+    monkeypatch.setattr(Standby, "earlier_sheets", property(with_the_straddling_bill))
+
+
+@pytest.mark.parametrize(
+    ("table", "plant"), [("electric_vehicles", thirty_minute_ratchet), ("standby", straddling_bill_counts)]
+)
+def test_the_drawn_cases_reach_a_fault_planted_in_a_provisions_look_back(table, plant, monkeypatch):
+    def is_reached(drawn):
+        right = package_bill(drawn)
+        with monkeypatch.context() as patch:
+            plant(patch)
+            wrong = package_bill(drawn)
+        return not is_refused(right) and not is_refused(wrong) and wrong.totals != right.totals
+
+    assert any(
+        is_reached(drawn) for drawn in (draw(Random(seed)) for seed in range(900)) if table in drawn.case
+    )
 
 
 @pytest.mark.parametrize("path", sorted(MODEL.glob("*.py")), ids=lambda path: path.name)
