@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from psc220.billing.provisions import Standby, electric_vehicles
+from psc220.billing.provisions import StandbyProvision, electric_vehicles
 from psc220.billing.split import company_of, look_back
 from psc220.case.account import NYPA_SOURCES
 from psc220.core.rules import substituted
@@ -69,14 +69,14 @@ def thirty_minute_ratchet(monkeypatch):
 
 
 def straddling_bill_counts(monkeypatch):
-    right = Standby.earlier_sheets.fget
+    right = StandbyProvision.earlier_sheets.fget
 
     def with_the_straddling_bill(standby):
         before = next(iter(right(standby)), standby.sheet).previous
         since = standby.terms.from_
         return [before] * bool(before and since and before.period.last_day >= since) + right(standby)
 
-    monkeypatch.setattr(Standby, "earlier_sheets", property(with_the_straddling_bill))
+    monkeypatch.setattr(StandbyProvision, "earlier_sheets", property(with_the_straddling_bill))
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,7 @@ class Lacking(InputError):
 
 
 def joined(errors: Sequence[InputError]) -> InputError:
+    """One error with the problems and needs of all. It is a refusal if any of them is."""
     needs = [need for error in errors for need in error.needs]
     if refusals := [
         problem for error in errors if not isinstance(error, Lacking) for problem in error.problems

@@ -29,7 +29,9 @@ from psc220.spec.terms import term
 def some_billed(result: Result) -> Result:
     """Return the result if it has a bill. Otherwise raise an error that says why it has none."""
     if not result.bills:
-        refusal = InputError(*dict.fromkeys(chain(*result.skipped.values())) or [_nothing(result.case)])
+        refusal = InputError(
+            *dict.fromkeys(chain(*result.skipped.values())) or [_why_nothing_is_billed(result.case)]
+        )
         refusal.to_paste = ["", *pasted(result.needs)] if result.needs else ()
         raise refusal
     return result
@@ -51,10 +53,10 @@ def bill_months(
     for month in asked or filter(case.periods_ending, case.months):
         sheets = book.sheets([month])
         if not sheets and month not in spanned:
-            refused[month] = [_no_period(case, month)]
+            refused[month] = [_no_period_error(case, month)]
         for sheet in sheets:
             try:
-                bills.append(_bill(sheet))
+                bills.append(_bill_of(sheet))
             except InputError as error:
                 refused.setdefault(month, []).append(error)
     book.close()
@@ -73,18 +75,21 @@ def bill_months(
 
 
 def open_book(case: Case, edition: str | None, chosen: Mapping[str, str]) -> Book:
+    """Start the record of a case's bills, under an edition and the chosen interpretations."""
     answers = with_default_interpretations(chosen)
     check_surcharges(case)
     return Book(case, (lambda month: edition_named(edition)) if edition else edition_of, PROVISIONS, answers)
 
 
-def _nothing(case: Case) -> str:
+def _why_nothing_is_billed(case: Case) -> str:
+    """The reason why a case has no bill in the months asked for."""
     if case.meter and not case.periods:
         return f"{case.meter.kwh.name} has no readings in the time of service. Check the dates."
     return f"{case.name}: no [[period]] ends in the months asked for. Pick others."
 
 
-def _no_period(case: Case, month: Month) -> InputError:
+def _no_period_error(case: Case, month: Month) -> InputError:
+    """The refusal of a month in which no bill ends."""
     if case.periods:
         return InputError(
             f"{case.name}: no [[period]] ends in {month.name}. A bill's month is that of its last day: "
@@ -97,6 +102,7 @@ def _no_period(case: Case, month: Month) -> InputError:
 
 
 def _check_period(sheet: Sheet) -> None:
+    """Refuse a period before May 2009, or one that must be a calendar month and is not."""
     account, period = sheet.account, sheet.period
     if (month := period.months[0]) < (first := edition_of(month).first):
         raise InputError(f"psc220 covers bills from {first.name}. This one is for {month.name}.")
@@ -167,7 +173,8 @@ def charges(sheet: Sheet) -> list[Charge]:
     return found
 
 
-def _bill(sheet: Sheet) -> Bill:
+def _bill_of(sheet: Sheet) -> Bill:
+    """Calculate one period's quantities, lines and notices."""
     _check_period(sheet)
     _check_recharge_start(sheet)
     determinants(sheet)

@@ -90,6 +90,7 @@ class Case:
             raise InputError(*problems)
 
     def _period_problems(self) -> Iterator[str]:
+        """What is wrong with the listed periods: their dates, outages and billed demands."""
         if self.meter is None and not self.periods:
             yield "there is nothing to bill. Give a meter, or a [[period]] with a bill's kwh and kw."
         places = {entry.place or f"[[period]] {n}": entry for n, entry in enumerate(self.periods, 1)}
@@ -118,6 +119,7 @@ class Case:
         return self.files[0].name if self.files else "the case"
 
     def place_of(self, table: str, number: int, entry: Dated) -> str:
+        """Where an entry was written, as a message gives it."""
         return entry.place or f"{self.name}, [[{table}]] {number}"
 
     def is_hourly_priced(self, period: Period) -> bool:
@@ -153,14 +155,17 @@ class Case:
 
     @cached_property
     def own_surcharges(self) -> dict[int, Surcharge]:
+        """The surcharge entries that could apply to the account, by their numbers in the case."""
         return {n: entry for n, entry in enumerate(self.surcharges, 1) if self.may_take(entry)}
 
     @cached_property
     def rates_by_month(self) -> ByMonth[Rate]:
+        """The account's `[[rate]]` entries, filed for looking up by period."""
         return ByMonth(self.own_rates, self.is_hourly_priced)
 
     @cached_property
     def surcharges_by_month(self) -> ByMonth[Surcharge]:
+        """The account's `[[surcharge]]` entries, filed for looking up by period."""
         return ByMonth(self.own_surcharges, self.is_hourly_priced)
 
     @cached_property
@@ -219,6 +224,7 @@ class Case:
 
     @cached_property
     def _listed_by_month(self) -> dict[Month, list[Period]]:
+        """The listed periods, by the month in which each ends."""
         return {month: list(periods) for month, periods in groupby(self.listed, attrgetter("month"))}
 
     @cached_property
@@ -238,6 +244,7 @@ class Case:
         return sorted({period.month for period in self.listed})
 
     def _in_service(self, period: Period) -> Period:
+        """The part of a period that lies between the start and the end of service."""
         return period.within(self.account.service_start, self.account.service_end)
 
     def periods_ending(self, month: Month) -> list[Period]:

@@ -21,10 +21,12 @@ def midnight(day: date) -> int:
 
 
 def local(instant: int) -> datetime:
+    """An instant as a date and time in New York."""
     return datetime.fromtimestamp(int(instant), NEW_YORK)
 
 
 def month_of(instant: int) -> Month:
+    """The month in New York in which an instant falls."""
     return Month.of(local(instant))
 
 
@@ -36,6 +38,7 @@ def months_before(day: date, count: int) -> date:
 
 
 def day_text(day: date) -> str:
+    """A day as a message gives it, such as "4 Jul 2019"."""
     return f"{day.day} {MONTH_NAMES[day.month - 1][:3]} {day.year}"
 
 
@@ -75,18 +78,22 @@ class Period:
     @staticmethod
     @cache
     def of(month: Month) -> "Period":
+        """The period that is a whole calendar month."""
         return Period(month.first_day, month.last_day)
 
     @cached_property
     def month(self) -> Month:
+        """The month of the period's last day."""
         return Month.of(self.last_day)
 
     @cached_property
     def months(self) -> list[Month]:
+        """Every month in which the period has a day."""
         return Month.of(self.first_day).through(self.month)
 
     @cached_property
     def is_month(self) -> bool:
+        """Whether the period is exactly one calendar month."""
         return self == Period.of(self.month)
 
     @cached_property
@@ -96,10 +103,12 @@ class Period:
 
     @property
     def title(self) -> str:
+        """The period's month, followed by its days if they are not that calendar month."""
         return self.name if self.is_month else f"{self.month.name} ({self.name})"
 
     @property
     def ends(self) -> tuple[date, date]:
+        """The first day and the last."""
         return self.first_day, self.last_day
 
     def __iter__(self) -> Iterator[date]:
@@ -107,6 +116,7 @@ class Period:
 
     @cached_property
     def days(self) -> int:
+        """The number of days, counting both the first and the last."""
         return (self.last_day - self.first_day).days + 1
 
     @property
@@ -131,10 +141,13 @@ class Intervals:
 
     @property
     def name(self) -> str:
+        """What the rows are called, such as "15-minute intervals"."""
         return f"{self.minutes}-minute {'intervals' if self.step == self.minutes else 'sliding windows'}"
 
     def instant(self, row: int) -> int:
+        """The instant at which a row's interval starts."""
         return self.start + row * self.step * 60
 
     def label(self, row: int) -> str:
+        """A row's starting time in New York, as text."""
         return f"{local(self.instant(row)):%Y-%m-%d %H:%M %Z}"

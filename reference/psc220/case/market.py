@@ -53,6 +53,7 @@ class MarketMonth:
 
 
 def _hour(value: datetime | str) -> datetime:
+    """Read a trade's hour from a time or its text."""
     try:
         return value if isinstance(value, datetime) else datetime.fromisoformat(value)
     except (TypeError, ValueError):
@@ -71,14 +72,17 @@ class EnergyTrade:
 
     @property
     def month(self) -> Month:
+        """The month in New York in which the trade's hour falls."""
         return Month.of(self.hour.astimezone(NEW_YORK) if self.hour.tzinfo else self.hour)
 
     @property
     def label(self) -> str:
+        """The trade's hour, as the heading of its row."""
         return self.hour.isoformat(" ", "minutes")
 
 
 def _month(value: object) -> Month:
+    """Read a trade's month from a month, a date or text."""
     return Month.of(value)
 
 
@@ -101,10 +105,12 @@ class CapacityTrade:
     price_usd_per_mw_month = property(attrgetter("usd_per_mw_month"))
 
     def mw_of(self, side: str) -> Fraction:
+        """The trade's MW if it is on this side, "purchase" or "sale", and otherwise zero."""
         return self.mw if side == self.side else _NONE
 
     @property
     def label(self) -> str:
+        """The trade's month and side, as the heading of its row."""
         return f"{self.month} {self.side}"
 
 
@@ -119,6 +125,7 @@ class Trades:
         return Series.of(map(attrgetter(column), self.rows))
 
     def label(self, row: int) -> str:
+        """The heading of one trade's row."""
         return self.rows[row].label
 
 
@@ -143,6 +150,7 @@ class Market:
             raise InputError("give either prices (NYISO's day-ahead prices) or escost (the Company's own).")
 
     def name_of(self, table: str) -> str:
+        """What a message calls one of the market's tables: its file, if it has one."""
         return self.files[table].name if table in self.files else f"[market] {table}"
 
     @cached_property

@@ -31,6 +31,7 @@ class Remark:
     end: int = 2**62
 
     def touches(self, period: Period) -> bool:
+        """Whether the remark is about any of the period's time."""
         return self.start < period.end and period.start < self.end
 
 
@@ -60,6 +61,7 @@ class Timeline:
         return month_of(min(instants)).through(month_of(max(instants))) if instants else []
 
     def rows(self, period: Period) -> slice:
+        """The positions of the values whose intervals start in the period."""
         return slice(*self.starts.searchsorted((period.start, period.end)).tolist())
 
     def missing(self, period: Period) -> int:
@@ -67,10 +69,12 @@ class Timeline:
         return (period.end - period.start) // (self.minutes * 60) - self.count(period)
 
     def count(self, period: Period) -> int:
+        """How many of the period's intervals have a value."""
         rows = self.rows(period)
         return int(rows.stop - rows.start)
 
     def is_whole(self, period: Period) -> bool:
+        """Whether the period has a value for every interval, and no fault."""
         return not self.missing(period) and not any(fault.touches(period) for fault in self.faults)
 
     def gaps(self, period: Period) -> Iterator[tuple[int, int]]:

@@ -32,15 +32,19 @@ class Dated:
             raise InputError("until is before from. Correct one of them.")
 
     def covers(self, when: date) -> bool:
+        """Whether the entry applies on this day."""
         return (self.from_ or when) <= when <= (self.until or when)
 
     def covers_all(self, period: Period) -> bool:
+        """Whether the entry applies on every day of the period."""
         return (self.from_ or date.min) <= period.first_day and period.last_day <= (self.until or date.max)
 
     def overlaps(self, period: Period) -> bool:
+        """Whether the entry applies on any day of the period."""
         return self.overlaps_days(period.first_day, period.last_day)
 
     def overlaps_days(self, first: date, last: date) -> bool:
+        """Whether the entry applies on any day from `first` to `last`."""
         return (self.from_ or date.min) <= last and first <= (self.until or date.max)
 
     def closed_by(self, first: date | None, last: date | None) -> Self:
@@ -104,10 +108,12 @@ class BillingPeriod(Dated):
 
     @cached_property
     def period(self) -> Period:
+        """The bill's days."""
         return Period(self.from_, self.until)
 
 
 def overlaps(places: dict[str, BillingPeriod]) -> Iterator[str]:
+    """A problem for each bill that begins before the one before it has ended."""
     for (first, earlier), (second, later) in pairwise(sorted(places.items(), key=lambda item: item[1].from_)):
         if later.from_ > earlier.until:
             continue

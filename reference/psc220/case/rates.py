@@ -35,6 +35,7 @@ class ForAccounts(Dated):
     source: str | None = text("Where you read it, such as Leaf 379 revision 30. Its line then cites that.")
 
     def is_for_class_and_voltage_of(self, account: Account) -> bool:
+        """Whether any class or voltage that the entry names is the account's."""
         is_for_class = self.service_class in (None, account.service_class, account.parent_class)
         return is_for_class and self.voltage in (None, account.voltage)
 

@@ -21,11 +21,13 @@ class Interpretation:
 
     @property
     def default(self) -> str:
+        """The answer that a bill takes unless another is chosen."""
         return next(iter(self.values))
 
 
 @cache
 def interpretations() -> dict[str, Interpretation]:
+    """Every interpretation in `spec/interpretations.toml`, by name."""
     return {name: Interpretation(name=name, **facts) for name, facts in load("interpretations").items()}
 
 

@@ -66,6 +66,7 @@ class Leaf:
 
     @property
     def name(self) -> str:
+        """The leaf's number and revision in words, such as "Leaf 379 revision 29"."""
         return f"Leaf {self.leaf} revision {self.revision}"
 
     def rates_at(self, voltage: str) -> dict[str, Fraction]:
@@ -84,6 +85,7 @@ class Leaf:
         return (words and words.speaks_from) or self.effective
 
     def known_in_force(self, month: Month) -> bool:
+        """Whether our sources show that this revision was in force in the month."""
         last = Month.of(self.until or self.effective)
         return self.took_effect and self.effective <= month.first_day and month <= last
 
@@ -106,6 +108,7 @@ class Leaf:
 
 @cache
 def _restated_revisions() -> list[tuple[str, int]]:
+    """The leaf number and revision of each file in `spec/leaves/`."""
     names = [path.stem.split("-") for path in (SPEC / "leaves").glob("*.toml")]
     return [(number, int(revision)) for number, revision in names]
 
@@ -201,10 +204,12 @@ def as_revised(citation: Citation, day: date = date.max) -> Citation:
 
 
 def leaf(number: str, revision: int) -> Leaf:
+    """One revision of one leaf."""
     return revisions(number)[revision]
 
 
 def leaf_of(citation: Citation) -> Leaf:
+    """The revision of the leaf that a citation names."""
     return leaf(citation.leaf, citation.revision)
 
 

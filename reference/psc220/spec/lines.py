@@ -16,6 +16,8 @@ _RATES = "rate", "other_rate"
 
 @frozen(kw_only=True)
 class RateKey:
+    """A rate that a case can give under `[[rate]]`, with its unit, its usual range and where to find it."""
+
     key: str
     label: str
     unit: str
@@ -27,6 +29,8 @@ class RateKey:
 
 @frozen(kw_only=True)
 class KnownLine:
+    """One kind of line that a bill can have: its label, section, citations and rates."""
+
     key: str
     label: str
     section: Section
@@ -40,14 +44,17 @@ class KnownLine:
 
     @cached_property
     def citations(self) -> tuple[Citation, ...]:
+        """The paragraphs that the line cites."""
         return tuple(map(Citation.of, self.cites))
 
     @property
     def rates(self) -> list[RateKey]:
+        """The rates that a case can give for the line."""
         return [rate for rate in (self.rate, self.other_rate) if rate]
 
     @property
     def rate_key(self) -> str:
+        """The key under `[[rate]]` of the line's main rate."""
         if self.rate is None:
             raise LookupError(f"{self.key} has no rate in spec/lines.toml")
         return self.rate.key
@@ -55,6 +62,7 @@ class KnownLine:
 
 @cache
 def known_lines() -> dict[str, KnownLine]:
+    """Every kind of line in `spec/lines.toml`, by key."""
     return {
         key: KnownLine(key=key, **row | {name: RateKey(**row[name]) for name in _RATES if name in row})
         for key, row in load("lines").items()
@@ -69,6 +77,7 @@ def rate_keys() -> dict[str, RateKey]:
 
 @cache
 def line_priced_by(rate_key: str) -> KnownLine | None:
+    """The line that a `[[rate]]` key prices, if there is one."""
     return next(
         (line for line in known_lines().values() for rate in line.rates if rate.key == rate_key), None
     )

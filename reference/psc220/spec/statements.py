@@ -47,6 +47,7 @@ class Statement:
 
     @property
     def title(self) -> str:
+        """The statement's name, such as "SBC Statement No. 27"."""
         return f"{self.type} Statement No. {self.number}"
 
     @property
@@ -78,13 +79,15 @@ class FiledRate:
 
 
 @cache
-def _held() -> list[tuple[str, int]]:
+def _statement_files() -> list[tuple[str, int]]:
+    """The surcharge and number of each file in `spec/statements/`."""
     stems = (path.stem.rpartition("-") for path in (SPEC / "statements").glob("*.toml"))
     return sorted((name, int(number)) for name, _, number in stems)
 
 
 @cache
 def _statement(name: str, number: int) -> Statement:
+    """Load one filed statement, by its surcharge and number."""
     facts = dict(load(f"statements/{name}-{number}"))
     rates = tuple(ClassRates(**row) for row in facts.pop("rates"))
     return Statement(**facts, rates=rates)
@@ -93,7 +96,7 @@ def _statement(name: str, number: int) -> Statement:
 @cache
 def statements(name: str | None = None) -> tuple[Statement, ...]:
     """The statements that we have, by surcharge and number. With a `name`, only that surcharge's."""
-    return tuple(_statement(held, number) for held, number in _held() if name in (None, held))
+    return tuple(_statement(held, number) for held, number in _statement_files() if name in (None, held))
 
 
 @cache

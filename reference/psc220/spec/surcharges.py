@@ -49,6 +49,7 @@ class KnownSurcharge:
 
     @cached_property
     def citations(self) -> tuple[Citation, ...]:
+        """The paragraphs that set the surcharge."""
         return tuple(map(Citation.of, self.cites))
 
     def exists_between(self, first: date, last: date) -> bool:
@@ -58,6 +59,7 @@ class KnownSurcharge:
 
 @cache
 def known_surcharges() -> dict[str, KnownSurcharge]:
+    """Every surcharge in `spec/surcharges.toml`, by its short name."""
     return {name: KnownSurcharge(**facts) for name, facts in load("surcharges").items()}
 
 

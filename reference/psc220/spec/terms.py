@@ -27,13 +27,16 @@ class Term:
 
     @cached_property
     def first(self) -> Month:
+        """The first month in which the term applies."""
         return Month.of(self.first_day or date.min)
 
     @cached_property
     def last(self) -> Month:
+        """The last month in which the term applies."""
         return Month.of(self.last_day or date.max)
 
     def covers(self, month: Month) -> bool:
+        """Whether the term applies in a month."""
         return self.first <= month <= self.last
 
     def admits(self, days: int) -> bool:
@@ -42,11 +45,14 @@ class Term:
 
     @cached_property
     def citations(self) -> tuple[Citation, ...]:
+        """The paragraphs that state the term."""
         return tuple(map(Citation.of, self.cites))
 
 
 @frozen(kw_only=True)
 class ServiceClass:
+    """What differs between service classes: the demand interval, and the leaves for each rule and rate."""
+
     minutes: int
     metering: tuple[str, ...]
     adjustments: tuple[str, ...]
@@ -68,12 +74,14 @@ class ProgramTerms:
 
 
 def _facts(table: str, name: str) -> dict[str, Any]:
+    """One entry of `spec/terms.toml`, with its lists as tuples."""
     facts = load("terms")[table][name]
     return {key: tuple(fact) if isinstance(fact, list) else fact for key, fact in facts.items()}
 
 
 @cache
 def term(name: str) -> Term:
+    """The date range, threshold or list that has this name in `spec/terms.toml`."""
     facts = _facts("term", name)
     first, last = facts.pop("from", None), facts.pop("until", None)
     return Term(facts.pop("about"), facts.pop("cites"), first, last, facts)
@@ -81,11 +89,13 @@ def term(name: str) -> Term:
 
 @cache
 def service_class(name: str) -> ServiceClass:
+    """The demand interval and the leaves of SC-3, SC-3A or SC-4."""
     return ServiceClass(**_facts("class", name))
 
 
 @cache
 def program_terms(source: str) -> ProgramTerms:
+    """How one of NYPA's programs is charged for delivery, and when it ran."""
     return ProgramTerms(**_facts("program", source))
 
 

@@ -83,6 +83,7 @@ def is_holiday(day: date) -> bool:
 
 
 def is_working_day(day: date) -> bool:
+    """Whether a day is a weekday and not one of the six holidays."""
     return day.weekday() < SATURDAY and not is_holiday.body(day)
 
 

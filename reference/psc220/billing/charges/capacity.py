@@ -8,7 +8,7 @@ from psc220.billing.charges.lines import Charges
 from psc220.billing.needs import Lacking, Need, each_of
 from psc220.billing.rates import Losses, Weighting
 from psc220.billing.results import Charge
-from psc220.billing.worksheet import Given, Tables, once
+from psc220.billing.worksheet import Given, Tables, once, passage
 from psc220.core.errors import InputError
 from psc220.core.months import Month, months_text
 from psc220.core.rules import Step
@@ -20,20 +20,26 @@ _FORECAST, _ACTUAL = "capacity_forecast_usd_per_kw_month", "capacity_actual_usd_
 
 
 class Capacity(Charges):
-    leaves, follows_billed_month = ("37.1/2/1.95",), False
+    """The capacity lines of an account that is on hourly pricing."""
+
+    leaves = (passage(leaf="37.1", revision=2, paragraph="1.95"),)
+    follows_billed_month = False
 
     def charges(self) -> Iterator[Charge]:
+        """The capacity charge and, from July 2019, its reconciliation."""
         yield self.line("supply.capacity", self.capacity)
         if term("capacity-reconciliation").covers(self.sheet.month):
             yield self.line("supply.capacity_reconciliation", self.reconciliation)
 
     def capacity(self) -> Step:
+        """The Capacity Tag times the case's rate, or else times the month's forecast price."""
         if printed := self.rates.known("capacity_usd_per_kw"):
             return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=printed)
         each_of(lambda: self.tag_kw, lambda: self.check_table(_FORECAST))
         return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=self.price(_FORECAST))
 
     def reconciliation(self) -> Step:
+        """The Capacity Tag times the case's rate, or else times the actual price less the forecast."""
         if printed := self.rates.known("capacity_reconciliation_usd_per_kw"):
             return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=printed)
         each_of(lambda: self.tag_kw, lambda: self.check_table(_FORECAST, _ACTUAL))
@@ -89,10 +95,12 @@ class Capacity(Charges):
 
     @property
     def year(self) -> int:
+        """The year in whose May this bill's Capacity Tag began."""
         return periods.capability_year.body(self.sheet.month)
 
     @once
     def tag_kw(self) -> Figure:
+        """The Capacity Tag: as the case gives it, or else from the demand in the system's peak hour."""
         stated = next((tag for tag in self.case.capacity_tags if tag.year == self.year), None)
         if stated is None:
             need = Need.of(f"[[capacity_tag]]\nyear = {self.year}", "kw", like="capacity_tag")

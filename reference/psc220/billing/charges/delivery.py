@@ -17,11 +17,14 @@ from psc220.core.trace import Figure
 from psc220.spec.terms import ServiceClass, service_class, term
 from psc220.tariff import charges, metering, parent
 
-PROVISION_J = Citation("408.1", 20, "J")
+PROVISION_J = Citation(leaf="408.1", revision=20, paragraph="J")
 
 
 class Delivery(Charges):
+    """The delivery lines of a bill, apart from surcharges and taxes."""
+
     def charges(self) -> Iterator[Charge]:
+        """Each delivery line that applies, in the order of the bill."""
         provisions = provisions_of(self.sheet)
         yield self.line("delivery.customer", self.customer)
         if not any(provision.replaces_demand_charge for provision in provisions):
@@ -38,6 +41,7 @@ class Delivery(Charges):
             yield self.line("delivery.metering_credit", self.metering_credit)
 
     def cited(self, paragraph: str) -> tuple[Citation, ...]:
+        """A paragraph of the parent class's rate leaf, in each revision that was in force."""
         return self.rates.citations(self.sheet.parent.rate_leaf, paragraph)
 
     def customer(self) -> Step:
@@ -80,6 +84,7 @@ class Delivery(Charges):
         return charge.citing((PROVISION_J, *of_leaf))
 
     def uses_supplemental_service(self) -> bool:
+        """Whether an HLF account takes any of the Company's power, unless the case says."""
         if self.account.supplemental_service is not None:
             return self.account.supplemental_service
         # SC-3's 40 kW minimum is left out: it is billed whether or not anything is used.
@@ -93,6 +98,7 @@ class Delivery(Charges):
         return charge.citing(self.cited("Demand Charges"))
 
     def reactive(self) -> Step:
+        """The charge for lagging reactive demand above a third of the peak."""
         stay, paragraph = Stay.of(self.sheet), "Reactive Demand Charges"
         lagging, peak = each_of(
             lambda: stay.highest("meter.stay_peak_rkva", lambda sheet: WholeMeter.of(sheet).peak_rkva),
@@ -112,6 +118,7 @@ class Delivery(Charges):
         return charge.citing(self.cited(paragraph)).borrowed()
 
     def transition_energy(self) -> Step:
+        """The transition charge per kWh, on the Company's energy."""
         charge = charges.energy_surcharge.on(
             liable_energies=[self.company.kwh], rate=self.rate("delivery.transition_energy")
         )

@@ -38,6 +38,7 @@ class Charges(Part):
         return self.rates.rate(row.rate_key)
 
     def line(self, key: str, work: Callable[[], Step]) -> Charge:
+        """Compute the line with this key, or say what input it lacks."""
         return self.line_of(known_lines()[key], work)
 
     def line_of(self, row: KnownLine, work: Callable[[], Step]) -> Charge:

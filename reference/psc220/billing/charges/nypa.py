@@ -7,7 +7,7 @@ from psc220.billing.charges.lines import Charges
 from psc220.billing.needs import Lacking, Need
 from psc220.billing.results import Charge
 from psc220.billing.split import Program, programs_of, provisions_of
-from psc220.billing.worksheet import Sheet, once
+from psc220.billing.worksheet import Sheet, once, passage
 from psc220.case.account import Allocation
 from psc220.core.citations import Citation
 from psc220.core.rules import Step
@@ -16,7 +16,7 @@ from psc220.spec.surcharges import known_surcharges
 from psc220.spec.terms import program_terms, term
 from psc220.tariff import charges, supplemental
 
-HLF_RATES = Citation("408.1", 20, "K")
+HLF_RATES = Citation(leaf="408.1", revision=20, paragraph="K")
 
 
 def exempt_from(sheet: Sheet, name: str) -> Sequence[str]:
@@ -39,9 +39,12 @@ def exempt_by_tariff(sheet: Sheet, name: str) -> Sequence[str]:
 
 
 class NypaDelivery(Charges):
-    leaves = ("221.1/12/41.7",)
+    """The lines for delivering NYPA's power."""
+
+    leaves = (passage(leaf="221.1", revision=12, paragraph="41.7"),)
 
     def charges(self) -> Iterator[Charge]:
+        """Each program's delivery charge, and then the credit for load that is exempt from the SBC."""
         pools: dict[str, list[Program]] = {}
         for program in self.programs.values():
             pools.setdefault(program_terms(program.name).line, []).append(program)
@@ -63,7 +66,10 @@ class NypaDelivery(Charges):
             fitted = supplemental.demand_fitted_to_peak.on(
                 demand=demand, peak=program.meter.peak_kw, nypa_demands=at_meter
             )
-            demand = self.record(f"{program.name}.delivered_kw", fitted.under("406/6/9(b)").borrowed())
+            demand = self.record(
+                f"{program.name}.delivered_kw",
+                fitted.under(passage(leaf="406", revision=6, paragraph="9(b)")).borrowed(),
+            )
         for provision in provisions_of(self.sheet):
             demand = provision.delivered_kw(program.name, demand)
         return demand
@@ -89,9 +95,13 @@ class NypaDelivery(Charges):
         if len(set(rates)) == 1:
             return rates[0]
         blended = charges.blended_rate.on(rates=rates, weights=program.allocated_kw)
-        return self.record(f"{program.name}.delivery_usd_per_kw", blended.under("408.4/19/L").borrowed())
+        return self.record(
+            f"{program.name}.delivery_usd_per_kw",
+            blended.under(passage(leaf="408.4", revision=19, paragraph="L")).borrowed(),
+        )
 
     def rate_of(self, program: Program, number: int) -> Figure | None:
+        """One allocation's delivery rate, or None if neither the case nor a leaf gives one."""
         allocation = program.allocations[number]
         if allocation.delivery_usd_per_kw is not None:
             return program.stated(number, "delivery_usd_per_kw")
@@ -103,6 +113,7 @@ class NypaDelivery(Charges):
 
     @once
     def hlf_rate(self) -> Figure:
+        """HLF's delivery rate: its own until June 2013, 90% of the parent's until 2015, then all of it."""
         key, month = "rate.hlf_usd_per_kw", self.sheet.month
         if term("hlf-own-rates").covers(month):
             return self.record(key, self.rates.printed(HLF_RATES, "hlf_usd_per_kw", month.first_day))
@@ -114,9 +125,11 @@ class NypaDelivery(Charges):
 
     @once
     def sbc_exempt(self) -> Sequence[str]:
+        """The sources of power that do not pay the System Benefits Charge."""
         return exempt_from(self.sheet, "sbc")
 
     def sbc_exemption(self) -> Step:
+        """Rule 41.7's credit on the NYPA demand that pays no System Benefits Charge."""
         filed = self.rates.once_in_force(
             charges.sbc_exemption.citations[0], self.sheet.parent.sbc_credit_rate
         )

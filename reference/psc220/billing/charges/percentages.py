@@ -30,6 +30,8 @@ def sales_tax(charges: Sequence[LineUsd], tax_rate: TaxRate) -> Usd:
 
 
 class Percentages(Charges):
+    """The lines that are percentages of other lines, and the paperless credit."""
+
     def merchant(self, before: list[Charge]) -> Iterator[Charge]:
         """The Merchant Function Charge's percentage lines. If neither has a rate, `mfc` includes both."""
         if self.account.company_supply and any(map(self.has_rate, _MERCHANT_PARTS)):
@@ -39,20 +41,23 @@ class Percentages(Charges):
             self.sheet.note("mfc-as-one-rate")
 
     def merchant_part(self, key: str, base_keys: Sequence[str], before: list[Charge]) -> Step:
+        """One percentage of the Merchant Function Charge, on the supply lines in `base_keys`."""
         rate = self.rate(key)
         base = [charge for charge in before if charge.key in (*base_keys, "surcharge.other_supply")]
         if not any(charge.key == "supply.energy" and isinstance(charge, Line) for charge in base):
             raise Lacking("whatever the Energy supply line needs")
-        lines = self.computed(base, "The Merchant Function Charge's percentages cover")
+        lines = self.computed_amounts(base, "The Merchant Function Charge's percentages cover")
         return merchant_percentage_charge.on(charges=lines, rate=rate)
 
-    def computed(self, base: list[Charge], words: str) -> list[Figure]:
+    def computed_amounts(self, base: list[Charge], words: str) -> list[Figure]:
+        """The amounts of the lines that were computed. If any was not, add a notice that begins `words`."""
         lines = [charge.figure for charge in base if isinstance(charge, Line)]
         if len(lines) < len(base):
             self.sheet.note("partial-base", charge=words)
         return lines
 
     def taxes(self, before: list[Charge]) -> Iterator[Charge]:
+        """Rule 32's tax lines: one on the delivery charges, and one on the supply charges."""
         is_narrow = self.takes("commodity-revenue", "energy-and-capacity")
         bases: dict[Section, list[Charge]] = {"delivery": [], "supply": []}
         named = term("commodity-revenue")["lines"]
@@ -76,7 +81,7 @@ class Percentages(Charges):
         for entry in self.case.rates_by_month.touching(soon).values():
             if entry.from_ and entry.from_ > last_day and getattr(entry, key) not in (None, rate.value):
                 self.sheet.note("tax-changes-soon", tax=name, day=day_text(entry.from_))
-        return revenue_tax.on(charges=self.computed(base, f"The {name} tax covers"), tax_rate=rate)
+        return revenue_tax.on(charges=self.computed_amounts(base, f"The {name} tax covers"), tax_rate=rate)
 
     def credits(self) -> Iterator[Charge]:
         """Credits come after Rule 32's taxes. Taking them first would change a bill by a cent or two."""
@@ -84,11 +89,15 @@ class Percentages(Charges):
             yield self.line("delivery.paperless_credit", self.paperless_credit)
 
     def paperless_credit(self) -> Step:
+        """The credit for receiving the bill electronically."""
         return paperless_credit.on(credit=self.rate("delivery.paperless_credit"))
 
     def sales_tax(self, before: list[Charge]) -> Iterator[Charge]:
+        """The line for sales tax on all the lines before it, if the case gives its rate."""
+
         def tax() -> Step:
-            lines = self.computed(before, "Sales tax covers")
+            """The sales tax on the lines that were computed."""
+            lines = self.computed_amounts(before, "Sales tax covers")
             return sales_tax.on(charges=lines, tax_rate=self.rate("tax.sales"))
 
         if self.has_rate("tax.sales"):

@@ -11,6 +11,8 @@ from psc220.spec.statements import filed_rate, held_in
 
 
 class Statements(Part):
+    """The filed surcharge rates for one bill's class, voltage and days."""
+
     def rate_on(self, name: str, day: date) -> Given | None:
         """The filed rate on a day. If a statement goes by billing cycle, the bill's last reading decides."""
         sheet, account = self.sheet, self.account

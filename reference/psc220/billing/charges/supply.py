@@ -7,6 +7,7 @@ from psc220.billing.charges.lines import Charges
 from psc220.billing.needs import Lacking, each_of
 from psc220.billing.results import Charge
 from psc220.billing.split import Price, hydro_only
+from psc220.billing.worksheet import passage
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.tariff import supply
@@ -14,9 +15,13 @@ from psc220.tariff.load_sharing import energy_with_market_half
 
 
 class Supply(Charges):
-    leaves, follows_billed_month = ("194.1/4/34.6.2.3",), False
+    """The supply lines of a bill, apart from surcharges and taxes."""
+
+    leaves = (passage(leaf="194.1", revision=4, paragraph="34.6.2.3"),)
+    follows_billed_month = False
 
     def charges(self) -> Iterator[Charge]:
+        """The energy line and any capacity lines, or none if another supplier sells the energy."""
         if not self.account.company_supply:
             self.sheet.note("other-supplier")
             return
@@ -25,6 +30,7 @@ class Supply(Charges):
             yield from Capacity.of(self.sheet).charges()
 
     def energy(self) -> Step:
+        """The charge for the energy that the Company sells, at hourly prices or at the case's average."""
         price, (first, *later) = Price.of(self.sheet), self.sheet.period.months
         # Capacity moved from the price to a charge of its own, and no leaf splits a bill at that change.
         if later and price.of_month(first).has_capacity_tag != price.has_capacity_tag:
@@ -54,6 +60,7 @@ class Supply(Charges):
         return self.record("supply.interval_kwh", sold)
 
     def average_price(self) -> Figure:
+        """The supply price per kWh that the case gives for the whole bill."""
         if average := self.rates.known("supply_usd_per_kwh"):
             self.sheet.note("average-price")
             return average

@@ -26,6 +26,7 @@ from psc220.tariff.charges import demand_surcharge, energy_surcharge
 
 
 def check_surcharges(case: Case) -> None:
+    """Refuse a surcharge that is unknown and lists no exemptions, or whose rate is in the wrong unit."""
     problems = []
     for number, entry in enumerate(case.surcharges, 1):
         place, known = case.place_of("surcharge", number, entry), known_surcharges().get(entry.name)
@@ -45,7 +46,10 @@ def check_surcharges(case: Case) -> None:
 
 
 class Surcharges(Charges):
+    """The surcharge lines of a bill."""
+
     def charges(self) -> Iterator[Charge]:
+        """Each surcharge that has a rate, and then those that may be owed but have none."""
         sections: list[Section] = ["delivery", "supply"] if self.account.company_supply else ["delivery"]
         for name in self.listed:
             if section_of(name) in sections:
@@ -96,6 +100,7 @@ class Surcharges(Charges):
         )
 
     def unit_of(self, name: str) -> str:
+        """Whether a surcharge's rate is "usd_per_kw" or "usd_per_kwh"."""
         entries = self.listed[name]
         return entries[max(entries)].unit if entries else filed_unit(name)
 
@@ -107,6 +112,7 @@ class Surcharges(Charges):
         has_statements = filed_unit(name) == unit
 
         def tariff_rate(day: date) -> Given | None:
+            """The rate on a day that no entry covers, or None if it is not known."""
             takes_statements = has_statements and not self.account.all_surcharges_listed
             if takes_statements and (filed := statements.rate_on(name, day)):
                 return filed
@@ -123,6 +129,7 @@ class Surcharges(Charges):
         return rate
 
     def surcharge(self, name: str) -> Step:
+        """One surcharge: its rate times the kW or kWh that are not exempt."""
         rate, exempt = self.rate_of(name), exempt_from(self.sheet, name)
         if not self.listed[name] and self.programs.keys() - exempt:
             self.sheet.note("statement-on-nypa", name=name_on_bill(name))
@@ -144,6 +151,7 @@ class Surcharges(Charges):
             self.sheet.note("exemption-added", name=name_on_bill(name), loads=in_a_list(gained))
 
     def liable_demands(self, name: str) -> Iterator[Figure]:
+        """The demand of each source of power that pays a surcharge per kW."""
         exempt = exempt_from(self.sheet, name)
         company = [] if "company" in exempt else [self.company.surcharged_kw]
         for provision in provisions_of(self.sheet):
@@ -154,6 +162,7 @@ class Surcharges(Charges):
                 yield NypaDelivery.of(self.sheet).delivered_kw(program)
 
     def liable_energies(self, name: str) -> Iterator[Figure]:
+        """The energy of each source of power that pays a surcharge per kWh."""
         known, exempt = known_surcharges().get(name), exempt_from(self.sheet, name)
         company = [] if "company" in exempt else [self.company.kwh]
         for provision in provisions_of(self.sheet):

@@ -19,7 +19,8 @@ from psc220.spec.surcharges import exists_between, known_surcharges, section_of,
 Listed = Mapping[str, Mapping[int, Surcharge]]
 
 
-def _need(name: str, unit: str, period: Period) -> Need:
+def _surcharge_need(name: str, unit: str, period: Period) -> Need:
+    """The `[[surcharge]]` line that would give a missing rate, and where to find that rate."""
     known, where = known_surcharges().get(name), "On the bill"
     where += f', as "{known.printed[0]}".' if known and known.printed else "."
     if known and known.published:
@@ -32,14 +33,17 @@ def _need(name: str, unit: str, period: Period) -> Need:
 def _printed_needs(lacking: frozenset[str], period: Period) -> tuple[Need, ...]:
     """Ask only for the lines that a bill prints. Other Delivery Surcharges covers eleven charges."""
     return tuple(
-        _need(name, known.units[0], period)
+        _surcharge_need(name, known.units[0], period)
         for name, known in known_surcharges().items()
         if known.printed and lacking & {name, *known.parts}
     )
 
 
 class Unlisted(Part):
+    """The surcharges of one bill that have no rate."""
+
     def charges(self, listed: Listed, sections: list[Section]) -> Iterator[NotComputed]:
+        """A line that is not computed for each rate that has run out, and one for all that are not listed."""
         sheet, period = self.sheet, self.sheet.period
         priced = {*listed, *self.parts_of(listed)}
         # A rate that has run out is missing, not zero, whatever the account says about its list.
@@ -51,7 +55,7 @@ class Unlisted(Part):
         for name, unit in ended.items():
             if name not in priced and section_of(name) in sections:
                 needs = f"a [[surcharge]] for {name} in {sheet.month.name}, with a rate of 0 if it has ended"
-                sheet.needs.append(_need(name, unit, period))
+                sheet.needs.append(_surcharge_need(name, unit, period))
                 yield NotComputed(f"surcharge.{name}", section_of(name), needs)
         if self.account.all_surcharges_listed:
             return
@@ -78,5 +82,5 @@ class Unlisted(Part):
         """Offer the filed rates as entries to paste, since `all_surcharges_listed` turns them off."""
         for name in (name for name, entries in listed.items() if not entries):
             for day, rate in zip(self.sheet.period, Statements.of(self.sheet).daily_rates[name], strict=True):
-                need = _need(name, filed_unit(name), Period(day, day))
+                need = _surcharge_need(name, filed_unit(name), Period(day, day))
                 yield need._replace(where=f"From {rate.source}.", value=trimmed(exact(rate.value), 9))

@@ -15,6 +15,7 @@ from psc220.spec.terms import edition_months
 
 @cache
 def edition_named(name: str) -> Edition:
+    """The edition of this name, such as "2013", with its classes for each part of a bill."""
     parts = (*rule_34.PARTS, Remainder, *import_module(f"{__name__}.edition_{name}").PARTS)
     return Edition(name, *edition_months()[name], {part.name: part for part in parts})
 

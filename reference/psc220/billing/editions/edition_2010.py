@@ -6,7 +6,7 @@ We also lack that period's Leaf 405, so we use its revision 4, from 2012.
 
 from psc220.billing.needs import each_of
 from psc220.billing.split import meter, price, sc4, supplemental
-from psc220.billing.worksheet import Work, once, step
+from psc220.billing.worksheet import Work, first_of, once, passage, step
 from psc220.core.months import Month
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
@@ -39,17 +39,21 @@ from psc220.tariff.supply import escost
 #   loss_factors       Each allocation's factor: Rule 39.18's, or its own if `has_ferc_losses` and not New.
 #
 # `kw` and `kwh` are at the meter, and `kwh` is the sum of `interval_kwh`. The bill charges for the `billed_`
-# figures. Each `takes` asks about an interpretation, and is false by default. A place such as "405/4/9" is a
-# leaf, a revision and a paragraph.
+# figures. Each `takes` asks about an interpretation, and is false by default.
 #
 # Rule 34 and the historic demand are in `split/`. ¶10 and the rates are in `charges/`. No bill uses ¶8.
 
 
-class Meter(meter.WholeMeter):
+class WholeMeter(meter.WholeMeter):
     """Leaf 401 ¶1 and ¶2: one meter, conformed to delivery voltage and billed by the half hour."""
 
-    leaves = "401/1/1 or 401/1/4(b)", "401/1/4(a)"
-    credit_leaf = "401/1/2"
+    leaves = (
+        first_of(
+            passage(leaf="401", revision=1, paragraph="1"), passage(leaf="401", revision=1, paragraph="4(b)")
+        ),
+        passage(leaf="401", revision=1, paragraph="4(a)"),
+    )
+    credit_leaf = passage(leaf="401", revision=1, paragraph="2")
 
 
 class Niagara(sc4.Sc4Program):
@@ -59,12 +63,13 @@ class Niagara(sc4.Sc4Program):
     """
 
     name = "niagara"
-    leaves = "401/1/3", "401/1/4(b)"
+    leaves = passage(leaf="401", revision=1, paragraph="3"), passage(leaf="401", revision=1, paragraph="4(b)")
     has_ferc_losses = True
     sets_parent = False  # Leaf 400 counts it toward the parent class only from July 2013.
 
     @step(leaf="401", revision=1, paragraph="4(a)")
     def kw(self) -> Step:
+        """Niagara Power's demand at the meter."""
         return niagara_demand.on(
             peak=self.peak,
             adjusted_contract=self.adjusted_contract_kw,
@@ -74,63 +79,88 @@ class Niagara(sc4.Sc4Program):
 
     @step(leaf="401", revision=1, paragraph="4(b)")
     def energy_ratio(self) -> Step:
+        """Niagara Power's share of the energy, as a ratio."""
         return niagara_energy_ratio.on(
             adjusted_contract=self.adjusted_contract_kw, twelve_month_peak=self.twelve_month_peak
         )
 
     @step(leaf="401", revision=1, paragraph="4(b)")
     def interval_kwh(self) -> Step:
+        """Niagara Power's energy at the meter in each interval."""
         return energy_share.on(energy=self.shareable_energy, ratio=self.energy_ratio)
 
     @step
     def adjusted_contract_kw(self) -> Step:
+        """Niagara Power's contract demand, less losses."""
         adjusted = loss_adjusted_contract.on(allocations=self.allocated_kw, loss_factors=self.loss_factors)
-        return adjusted.under(*self.by_vintage(older="401/1/4(c)(i)", new="402/5/4(c)(i)"))
+        return adjusted.under(
+            *self.by_vintage(
+                older=passage(leaf="401", revision=1, paragraph="4(c)(i)"),
+                new=passage(leaf="402", revision=5, paragraph="4(c)(i)"),
+            )
+        )
 
     @step
     def billed_kw(self) -> Step:
+        """Niagara Power's billed demand."""
         with_losses = demand_at_switchyard.on(
             at_meter=self.kw, contract=self.contract_kw, adjusted_contract=self.adjusted_contract_kw
         )
-        return with_losses.under(*self.by_vintage(older="402/5/4(b)(i)", new="402/5/4(c)(ii)"))
+        return with_losses.under(
+            *self.by_vintage(
+                older=passage(leaf="402", revision=5, paragraph="4(b)(i)"),
+                new=passage(leaf="402", revision=5, paragraph="4(c)(ii)"),
+            )
+        )
 
     @step
     def billed_kwh(self) -> Step:
+        """Niagara Power's billed energy for the month."""
         if self.is_new and self.takes("new-energy-losses", "as-printed"):
             return self.kwh_without_losses()
         with_losses = energy_at_switchyard.on(
             at_meter=self.kwh, contract=self.contract_kw, adjusted_contract=self.adjusted_contract_kw
         )
-        return with_losses.under(*self.by_vintage(older="402/5/4(b)(i)", new="402/5/4(c)(ii)"))
+        return with_losses.under(
+            *self.by_vintage(
+                older=passage(leaf="402", revision=5, paragraph="4(b)(i)"),
+                new=passage(leaf="402", revision=5, paragraph="4(c)(ii)"),
+            )
+        )
 
 
 class ReplacementRate2(sc4.Sc4Program):
     """Leaf 403 ¶5: a fixed block of power, supplied before the others and billed on its whole contract."""
 
     name = "replacement_2"
-    leaves = "401/1/3", "403/1/5"
+    leaves = passage(leaf="401", revision=1, paragraph="3"), passage(leaf="403", revision=1, paragraph="5")
     is_block = True
     has_ferc_losses = True
     sets_parent = False  # Leaf 400 counts it toward the parent class only from July 2013.
 
     @step(leaf="403", revision=1, paragraph="5(a)")
     def billed_kw(self) -> Step:
+        """Replacement Rate 2's billed demand."""
         return billed_contract_demand.on(contract=self.contract_kw)
 
     @step(leaf="403", revision=1, paragraph="5(b)")
     def billed_kwh(self) -> Step:
+        """Replacement Rate 2's billed energy for the month."""
         return billed_replacement_2_energy.on(contract=self.contract_kw, hours=self.sheet.served_hours)
 
     @step(leaf="403", revision=1, paragraph="5(c)(i)")
     def adjusted_contract_kw(self) -> Step:
+        """Replacement Rate 2's contract demand, less losses."""
         return loss_adjusted_contract.on(allocations=self.allocated_kw, loss_factors=self.loss_factors)
 
     @step(leaf="403", revision=1, paragraph="5(c)(i)")
     def kw(self) -> Step:
+        """Replacement Rate 2's demand at the meter."""
         return firm_demand_at_meter.on(adjusted_contract=self.adjusted_contract_kw)
 
     @step(leaf="403", revision=1, paragraph="5(c)(ii)")
     def interval_kwh(self) -> Step:
+        """Replacement Rate 2's energy at the meter in each interval."""
         return replacement_2_energy.on(energy=self.energy, adjusted_contract=self.adjusted_contract_kw)
 
 
@@ -138,30 +168,35 @@ class Hlf(sc4.Sc4Program):
     """Leaf 403 ¶6: HLF takes its share of the meter as Niagara does, but with no adjustment for losses."""
 
     name = "hlf"
-    leaves = "401/1/3", "403/1/6"
+    leaves = passage(leaf="401", revision=1, paragraph="3"), passage(leaf="403", revision=1, paragraph="6")
 
     @step(leaf="403", revision=1, paragraph="6(a)")
     def kw(self) -> Step:
+        """HLF's demand at the meter."""
         return hlf_demand.on(
             peak=self.peak, contract=self.contract_kw, twelve_month_peak=self.twelve_month_peak
         )
 
     @step(leaf="403", revision=1, paragraph="6(a)")
     def billed_kw(self) -> Step:
+        """HLF's billed demand."""
         return billed_metered_demand.on(at_meter=self.kw)
 
     @step(leaf="403", revision=1, paragraph="6(b)")
     def energy_ratio(self) -> Step:
+        """HLF's share of the energy, as a ratio."""
         return hlf_energy_ratio.on(
             contract=self.contract_kw, twelve_month_peak=self.twelve_month_peak_for_energy
         )
 
     @step(leaf="403", revision=1, paragraph="6(b)")
     def interval_kwh(self) -> Step:
+        """HLF's energy at the meter in each interval."""
         return energy_share.on(energy=self.shareable_energy, ratio=self.energy_ratio)
 
     @step(leaf="403", revision=1, paragraph="6(b)")
     def billed_kwh(self) -> Step:
+        """HLF's billed energy for the month."""
         return self.kwh_without_losses()
 
 
@@ -169,34 +204,40 @@ class Preservation(sc4.Sc4Program):
     """Leaf 405 names Preservation Power, but we lack its rules of that time. We use today's ¶6 instead."""
 
     name = "preservation"
-    leaves = ("403/4/6",)
+    leaves = (passage(leaf="403", revision=4, paragraph="6"),)
 
     @step(leaf="403", revision=4, paragraph="6(a)")
     def kw(self) -> Step:
+        """Preservation Power's demand at the meter."""
         return preservation_demand.on(
             peak=self.peak, adjusted_contract=self.adjusted_contract_kw, contract=self.denominator_kw
         )
 
     @step(leaf="403", revision=4, paragraph="6(b)")
     def energy_ratio(self) -> Step:
+        """Preservation Power's share of the energy, as a ratio."""
         return preservation_energy_ratio.on(adjusted_contract=self.adjusted_contract_kw, peak=self.peak)
 
     @step(leaf="403", revision=4, paragraph="6(b)")
     def interval_kwh(self) -> Step:
+        """Preservation Power's energy at the meter in each interval."""
         return energy_share.on(energy=self.shareable_energy, ratio=self.energy_ratio)
 
     @step(leaf="403", revision=4, paragraph="6(c)(i)")
     def adjusted_contract_kw(self) -> Step:
+        """Preservation Power's contract demand, less losses."""
         return loss_adjusted_contract.on(allocations=self.allocated_kw, loss_factors=self.loss_factors)
 
     @step(leaf="404", revision=6, paragraph="6(c)(ii)")
     def billed_kw(self) -> Step:
+        """Preservation Power's billed demand."""
         return demand_at_switchyard.on(
             at_meter=self.kw, contract=self.contract_kw, adjusted_contract=self.adjusted_contract_kw
         )
 
     @step(leaf="404", revision=6, paragraph="6(c)(ii)")
     def billed_kwh(self) -> Step:
+        """Preservation Power's billed energy for the month."""
         if self.takes("preservation-energy-losses", "as-printed"):
             return self.kwh_without_losses()
         return energy_at_switchyard.on(
@@ -207,36 +248,49 @@ class Preservation(sc4.Sc4Program):
 class Supplemental(supplemental.Supplemental):
     """Leaf 405 ¶9: what NYPA leaves, but at least Form C's demand and the parent's minimum."""
 
-    leaves = ("405/4/9",)
+    leaves = (passage(leaf="405", revision=4, paragraph="9"),)
     # These are its `programs`. So is Recharge NY, unless the interpretation `recharge-offset` leaves it out.
     named = "niagara", "replacement_2", "preservation", "hlf", "edp", "pfj"
 
     def residual(self) -> Step:
+        """The demand that NYPA's programs leave of the peak."""
         demands = [
             program.billed_kw if program.name == "edp" and self.takes("edp-offset", "billed") else program.kw
             for program in self.programs
         ]
-        return residual_demand.on(peak=self.peak, nypa_demands=demands).under("405/4/9(a)(1)")
+        return residual_demand.on(peak=self.peak, nypa_demands=demands).under(
+            passage(leaf="405", revision=4, paragraph="9(a)(1)")
+        )
 
     def billed_demand(self, residual: Figure) -> Step:
+        """The residual demand, raised to Form C's demand and the parent's minimum."""
         return billed_company_demand.on(
             residual=residual, form_c_demand=self.form_c_kw, minimum=self.parent_minimum_kw
-        ).under("405/4/9(a)")
+        ).under(passage(leaf="405", revision=4, paragraph="9(a)"))
 
     def billed_energy(self) -> Step:
+        """The energy that NYPA's programs leave in each interval."""
         return supplemental_energy.on(
             energy=self.energy, nypa_energies=[program.interval_kwh for program in self.programs]
-        ).under("405/4/9(b)")
+        ).under(passage(leaf="405", revision=4, paragraph="9(b)"))
 
 
 class Price(price.Price):
     """Leaf 228: Rules 46.3 to 46.10. We lack Rules 46.1 and 46.2, so we use today's 46.1.2 for the adder."""
 
-    leaves = "228/0", "228/11/46.1.2.1 or 228/11/46.1.2", "228/11/46.1.2.5"
+    leaves = (
+        passage(leaf="228", revision=0),
+        first_of(
+            passage(leaf="228", revision=11, paragraph="46.1.2.1"),
+            passage(leaf="228", revision=11, paragraph="46.1.2"),
+        ),
+        passage(leaf="228", revision=11, paragraph="46.1.2.5"),
+    )
     load_shape_notice = "class-load-shape"
 
     @property
     def has_capacity_tag(self) -> bool:
+        """Whether capacity is a charge of its own, and not a part of the hourly price."""
         return False
 
     @property
@@ -280,6 +334,7 @@ class Price(price.Price):
 
     @step(leaf="228", revision=0, paragraph="46.10")
     def capacity_imbalance(self) -> Work:
+        """The cost per MWh of the Company's trades in NYISO's capacity auctions."""
         rate = market_rates.capacity_imbalance_rate
         if given := self.tables.in_place_of(rate, self.month, "capacity_imbalance_usd_per_mwh"):
             return given
@@ -294,11 +349,17 @@ class Price(price.Price):
                     purchases=purchases, sales=column("sales_mw"), price=price, lbmcp=lbmcp
                 )
             clause = {"monthly": "(i)", "spot": "(ii)", "spot_excess": "(iii)"}[name]
-            costs.append(self.record(f"{self.name}.{name}_auction_usd", cost.under(f"228/0/46.10{clause}")))
+            costs.append(
+                self.record(
+                    f"{self.name}.{name}_auction_usd",
+                    cost.under(passage(leaf="228", revision=0, paragraph=f"46.10{clause}")),
+                )
+            )
         return rate.on(costs=costs, net_energy=net_energy)
 
     @once
     def nyiso_adders(self) -> list[Figure]:
+        """NYISO's charges per MWh that are added to its price for energy."""
         return each_of(lambda: self.ancillary, lambda: self.energy_imbalance, lambda: self.capacity_imbalance)
 
     def escost(self) -> Step:
@@ -311,4 +372,4 @@ class Price(price.Price):
         )
 
 
-PARTS = Meter, Niagara, ReplacementRate2, Hlf, Preservation, Supplemental, Price
+PARTS = WholeMeter, Niagara, ReplacementRate2, Hlf, Preservation, Supplemental, Price

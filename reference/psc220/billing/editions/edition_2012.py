@@ -4,7 +4,7 @@ Where today's leaf prints no wording for that time, as for Preservation Power's 
 """
 
 from psc220.billing.split import meter, price, sc4, supplemental
-from psc220.billing.worksheet import once, step
+from psc220.billing.worksheet import first_of, once, passage, step
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
@@ -32,29 +32,38 @@ from psc220.tariff.supply import escost
 #   loss_factors       Each allocation's factor: Rule 39.18's, or its own if `has_ferc_losses` and not New.
 #
 # `kw` and `kwh` are at the meter, and `kwh` is the sum of `interval_kwh`. The bill charges for the `billed_`
-# figures. Each `takes` asks about an interpretation, and is false by default. A place such as "405/4/9" is a
-# leaf, a revision and a paragraph.
+# figures. Each `takes` asks about an interpretation, and is false by default.
 #
 # Rule 34 and the historic demand are in `split/`. ¶10 and the rates are in `charges/`. No bill uses ¶8.
 
 
-class Meter(meter.WholeMeter):
+class WholeMeter(meter.WholeMeter):
     """Leaf 401 ¶1 and ¶2: one meter, conformed to delivery voltage and billed by the half hour."""
 
-    leaves = "401/10/1 or 401/10/4(a)", "405/4/9(a)(1)"
-    credit_leaf = "401/10/2"
+    leaves = (
+        first_of(
+            passage(leaf="401", revision=10, paragraph="1"),
+            passage(leaf="401", revision=10, paragraph="4(a)"),
+        ),
+        passage(leaf="405", revision=4, paragraph="9(a)(1)"),
+    )
+    credit_leaf = passage(leaf="401", revision=10, paragraph="2")
 
 
 class Niagara(sc4.Sc4Program):
     """Leaves 401 and 402, ¶3 and ¶4: demand is billed on the whole contract. Energy is shared as in 2010."""
 
     name = "niagara"
-    leaves = "401/10/3", "401/10/4(a)"
+    leaves = (
+        passage(leaf="401", revision=10, paragraph="3"),
+        passage(leaf="401", revision=10, paragraph="4(a)"),
+    )
     has_ferc_losses = True
     sets_parent = False  # Leaf 400 counts it toward the parent class only from July 2013.
 
     @step(leaf="401", revision=10, paragraph="3")
     def billed_kw(self) -> Step:
+        """Niagara Power's billed demand."""
         return billed_contract_demand.on(contract=self.contract_kw)
 
     @step(leaf="405", revision=4, paragraph="9(a)(1)(a)")
@@ -67,61 +76,80 @@ class Niagara(sc4.Sc4Program):
                 contract=self.denominator_kw,
                 twelve_month_peak=self.twelve_month_peak,
             )
-            return share.under("401/1/4(a)").borrowed()
+            return share.under(passage(leaf="401", revision=1, paragraph="4(a)")).borrowed()
         return firm_demand_at_meter.on(adjusted_contract=self.adjusted_contract_kw).borrowed()
 
     @step(leaf="401", revision=10, paragraph="4(a)")
     def energy_ratio(self) -> Step:
+        """Niagara Power's share of the energy, as a ratio."""
         return niagara_energy_ratio.on(
             adjusted_contract=self.adjusted_contract_kw, twelve_month_peak=self.twelve_month_peak
         )
 
     @step(leaf="401", revision=10, paragraph="4(a)")
     def interval_kwh(self) -> Step:
+        """Niagara Power's energy at the meter in each interval."""
         return energy_share.on(energy=self.shareable_energy, ratio=self.energy_ratio)
 
     @step
     def adjusted_contract_kw(self) -> Step:
+        """Niagara Power's contract demand, less losses."""
         adjusted = loss_adjusted_contract.on(allocations=self.allocated_kw, loss_factors=self.loss_factors)
-        return adjusted.under(*self.by_vintage(older="402/5/4(b)(i)", new="402/5/4(c)(i)"))
+        return adjusted.under(
+            *self.by_vintage(
+                older=passage(leaf="402", revision=5, paragraph="4(b)(i)"),
+                new=passage(leaf="402", revision=5, paragraph="4(c)(i)"),
+            )
+        )
 
     @step
     def billed_kwh(self) -> Step:
+        """Niagara Power's billed energy for the month."""
         if self.is_new and self.takes("new-energy-losses", "as-printed"):
             return self.kwh_without_losses()
         with_losses = energy_at_switchyard.on(
             at_meter=self.kwh, contract=self.contract_kw, adjusted_contract=self.adjusted_contract_kw
         )
-        return with_losses.under(*self.by_vintage(older="402/5/4(b)(i)", new="402/5/4(c)(ii)"))
+        return with_losses.under(
+            *self.by_vintage(
+                older=passage(leaf="402", revision=5, paragraph="4(b)(i)"),
+                new=passage(leaf="402", revision=5, paragraph="4(c)(ii)"),
+            )
+        )
 
 
 class ReplacementRate2(sc4.Sc4Program):
     """Leaves 401 ¶3 and 403 ¶5: a fixed block of power, supplied first and billed on its whole contract."""
 
     name = "replacement_2"
-    leaves = "401/10/3", "403/4/5"
+    leaves = passage(leaf="401", revision=10, paragraph="3"), passage(leaf="403", revision=4, paragraph="5")
     is_block = True
     has_ferc_losses = True
     sets_parent = False  # Leaf 400 counts it toward the parent class only from July 2013.
 
     @step(leaf="401", revision=10, paragraph="3")
     def billed_kw(self) -> Step:
+        """Replacement Rate 2's billed demand."""
         return billed_contract_demand.on(contract=self.contract_kw)
 
     @step(leaf="403", revision=4, paragraph="5(a)")
     def billed_kwh(self) -> Step:
+        """Replacement Rate 2's billed energy for the month."""
         return billed_replacement_2_energy.on(contract=self.contract_kw, hours=self.sheet.served_hours)
 
     @step(leaf="403", revision=4, paragraph="5(b)(i)")
     def adjusted_contract_kw(self) -> Step:
+        """Replacement Rate 2's contract demand, less losses."""
         return loss_adjusted_contract.on(allocations=self.allocated_kw, loss_factors=self.loss_factors)
 
     @step(leaf="403", revision=4, paragraph="5(b)(i)")
     def kw(self) -> Step:
+        """Replacement Rate 2's demand at the meter."""
         return firm_demand_at_meter.on(adjusted_contract=self.adjusted_contract_kw)
 
     @step(leaf="403", revision=4, paragraph="5(b)(ii)")
     def interval_kwh(self) -> Step:
+        """Replacement Rate 2's energy at the meter in each interval."""
         return replacement_2_energy.on(energy=self.energy, adjusted_contract=self.adjusted_contract_kw)
 
 
@@ -129,34 +157,40 @@ class Preservation(sc4.Sc4Program):
     """Leaves 403 and 404, ¶6: a share of the month's own peak, with the losses added back."""
 
     name = "preservation"
-    leaves = ("403/4/6",)
+    leaves = (passage(leaf="403", revision=4, paragraph="6"),)
 
     @step(leaf="403", revision=4, paragraph="6(a)")
     def kw(self) -> Step:
+        """Preservation Power's demand at the meter."""
         return preservation_demand.on(
             peak=self.peak, adjusted_contract=self.adjusted_contract_kw, contract=self.denominator_kw
         )
 
     @step(leaf="403", revision=4, paragraph="6(b)")
     def energy_ratio(self) -> Step:
+        """Preservation Power's share of the energy, as a ratio."""
         return preservation_energy_ratio.on(adjusted_contract=self.adjusted_contract_kw, peak=self.peak)
 
     @step(leaf="403", revision=4, paragraph="6(b)")
     def interval_kwh(self) -> Step:
+        """Preservation Power's energy at the meter in each interval."""
         return energy_share.on(energy=self.shareable_energy, ratio=self.energy_ratio)
 
     @step(leaf="403", revision=4, paragraph="6(c)(i)")
     def adjusted_contract_kw(self) -> Step:
+        """Preservation Power's contract demand, less losses."""
         return loss_adjusted_contract.on(allocations=self.allocated_kw, loss_factors=self.loss_factors)
 
     @step(leaf="404", revision=6, paragraph="6(c)(ii)")
     def billed_kw(self) -> Step:
+        """Preservation Power's billed demand."""
         return demand_at_switchyard.on(
             at_meter=self.kw, contract=self.contract_kw, adjusted_contract=self.adjusted_contract_kw
         )
 
     @step(leaf="404", revision=6, paragraph="6(c)(ii)")
     def billed_kwh(self) -> Step:
+        """Preservation Power's billed energy for the month."""
         if self.takes("preservation-energy-losses", "as-printed"):
             return self.kwh_without_losses()
         return energy_at_switchyard.on(
@@ -168,70 +202,82 @@ class Hlf(sc4.Sc4Program):
     """Leaf 404 ¶7: billed on its contract, and shared at the meter with no losses."""
 
     name = "hlf"
-    leaves = ("404/6/7",)
+    leaves = (passage(leaf="404", revision=6, paragraph="7"),)
 
     @step(leaf="404", revision=6, paragraph="7(a)")
     def billed_kw(self) -> Step:
+        """HLF's billed demand."""
         return billed_contract_demand.on(contract=self.contract_kw)
 
     @step(leaf="404", revision=6, paragraph="7(a)")
     def kw(self) -> Step:
+        """HLF's demand at the meter."""
         return hlf_demand.on(
             peak=self.peak, contract=self.contract_kw, twelve_month_peak=self.twelve_month_peak
         )
 
     @step(leaf="404", revision=6, paragraph="7(b)")
     def energy_ratio(self) -> Step:
+        """HLF's share of the energy, as a ratio."""
         return hlf_energy_ratio.on(
             contract=self.contract_kw, twelve_month_peak=self.twelve_month_peak_for_energy
         )
 
     @step(leaf="404", revision=6, paragraph="7(b)")
     def interval_kwh(self) -> Step:
+        """HLF's energy at the meter in each interval."""
         return energy_share.on(energy=self.shareable_energy, ratio=self.energy_ratio)
 
     @step(leaf="404", revision=6, paragraph="7(b)")
     def billed_kwh(self) -> Step:
+        """HLF's billed energy for the month."""
         return self.kwh_without_losses()
 
 
 class Supplemental(supplemental.Supplemental):
     """Leaf 405 ¶9: what NYPA leaves, but at least Form C's demand and the parent's minimum."""
 
-    leaves = ("405/4/9",)
+    leaves = (passage(leaf="405", revision=4, paragraph="9"),)
     # These are its `programs`. So is Recharge NY, unless the interpretation `recharge-offset` leaves it out.
     named = "niagara", "replacement_2", "preservation", "hlf", "edp", "pfj"
 
     def residual(self) -> Step:
+        """The demand that NYPA's programs leave of the peak."""
         demands = [
             program.billed_kw if program.name == "edp" and self.takes("edp-offset", "billed") else program.kw
             for program in self.programs
         ]
-        return residual_demand.on(peak=self.peak, nypa_demands=demands).under("405/4/9(a)(1)")
+        return residual_demand.on(peak=self.peak, nypa_demands=demands).under(
+            passage(leaf="405", revision=4, paragraph="9(a)(1)")
+        )
 
     def billed_demand(self, residual: Figure) -> Step:
+        """The residual demand, raised to Form C's demand and the parent's minimum."""
         return billed_company_demand.on(
             residual=residual, form_c_demand=self.form_c_kw, minimum=self.parent_minimum_kw
-        ).under("405/4/9(a)")
+        ).under(passage(leaf="405", revision=4, paragraph="9(a)"))
 
     def billed_energy(self) -> Step:
+        """The energy that NYPA's programs leave in each interval."""
         return supplemental_energy.on(
             energy=self.energy, nypa_energies=[program.interval_kwh for program in self.programs]
-        ).under("405/4/9(b)")
+        ).under(passage(leaf="405", revision=4, paragraph="9(b)"))
 
 
 class Price(price.Price):
     """Rule 46.1.2, or 46.1.3 on hourly pricing, where the Capacity Tag replaced the adder in May 2012."""
 
-    leaves = ("228/11",)
-    hourly_leaves = "228.1/1", "229/11"
+    leaves = (passage(leaf="228", revision=11),)
+    hourly_leaves = passage(leaf="228.1", revision=1), passage(leaf="229", revision=11)
 
     @property
     def has_capacity_tag(self) -> bool:
+        """Whether capacity is a charge of its own, and not a part of the hourly price."""
         return self.is_hourly and term("capacity-tag").covers(self.month)
 
     @once
     def nyiso_adders(self) -> list[Figure]:
+        """NYISO's charges per MWh that are added to its price for energy."""
         return self.monthly("oatt_usd_per_mwh", "ntac_usd_per_mwh")
 
     def escost(self) -> Step:
@@ -245,4 +291,4 @@ class Price(price.Price):
         )
 
 
-PARTS = Meter, Niagara, ReplacementRate2, Preservation, Hlf, Supplemental, Price
+PARTS = WholeMeter, Niagara, ReplacementRate2, Preservation, Hlf, Supplemental, Price

@@ -32,17 +32,19 @@ FAR_ABOVE = Fraction(3, 2)
 
 
 def note_account(sheet: Sheet) -> None:
-    _dates(sheet)
+    """Add the notices on the account's dates, size and keys, and on provisions that are not implemented."""
+    _note_dates(sheet)
     _note_entries_for_other_pricing(sheet)
     _note_denied_supplemental_service(sheet)
-    for name, is_called_for in _omitted(sheet).items():
+    for name, is_called_for in _unimplemented_provisions(sheet).items():
         if is_called_for:
             sheet.note("not-implemented", omission=omissions()[name])
     with suppress(Lacking):
-        _size(sheet)
+        _note_size(sheet)
 
 
-def _dates(sheet: Sheet) -> None:
+def _note_dates(sheet: Sheet) -> None:
+    """Add notices on a period that is not a month, and on an allocation outside its program's dates."""
     period, proration = sheet.period, Proration.of(sheet)
     if not period.is_month and (proration.of_bill or sheet.is_calendar_month):
         name = "short-stay" if Stay.of(sheet).is_shared else "prorated" if proration.of_bill else "a-month"
@@ -87,17 +89,19 @@ def _note_denied_supplemental_service(sheet: Sheet) -> None:
             sheet.note("supplemental-service-used")
 
 
-def _omitted(sheet: Sheet) -> dict[str, bool]:
+def _unimplemented_provisions(sheet: Sheet) -> dict[str, bool]:
+    """For each provision that is not implemented, whether this bill may need it."""
     programs = programs_of(sheet)
     return {
-        "reduced-hlf": "hlf" in programs and _looks_back_over_a_cut(sheet),
+        "reduced-hlf": "hlf" in programs and _looks_back_over_a_larger_hlf_allocation(sheet),
         "resumed-service": _was_served_before(sheet),
         "recharge-rule-31": bool(hydro_only(programs)) and not sheet.account.company_supply,
         "net-metering": "recharge_ny" in programs and "recharge_ny" not in exempt_from(sheet, "rdm"),
     }
 
 
-def _looks_back_over_a_cut(sheet: Sheet) -> bool:
+def _looks_back_over_a_larger_hlf_allocation(sheet: Sheet) -> bool:
+    """Whether HLF's twelve-month peak reaches back to a time when its allocation was larger."""
     hlf = [allocation for allocation in sheet.case.allocations if allocation.program == "hlf"]
     demand = sheet.figures.get("hlf.kw")
     if (
@@ -112,6 +116,7 @@ def _looks_back_over_a_cut(sheet: Sheet) -> bool:
 
 
 def _was_served_before(sheet: Sheet) -> bool:
+    """Whether the case has peaks from before `service_start` that the ratchet could have reached."""
     start, case = sheet.account.service_start, sheet.case
     if not start or sheet.account.voltage not in term("ratchet")["voltages"]:
         return False
@@ -121,7 +126,8 @@ def _was_served_before(sheet: Sheet) -> bool:
     )
 
 
-def _size(sheet: Sheet) -> None:
+def _note_size(sheet: Sheet) -> None:
+    """Add notices where the peak does not fit the account's class, its pricing or its allocations."""
     account, programs = sheet.account, programs_of(sheet).values()
     if sheet.is_sc4 and not any(isinstance(program, Sc4Program) for program in programs):
         sheet.note("sc4-without-nypa")

@@ -16,6 +16,8 @@ from psc220.tariff import parent, periods
 
 
 class Size(Part):
+    """One bill's demand, as the tests for entering and leaving a class see it."""
+
     @once
     def kw(self) -> Fraction | None:
         """The demand that assigns the class, if it is known."""
@@ -45,6 +47,7 @@ class Size(Part):
         return max((len(list(run)) for does_count, run in groupby(sizes, counts) if does_count), default=0)
 
     def note(self) -> None:
+        """Add a notice if the last year's demands call for another class than the case states."""
         if not has_size_test(self.sheet):
             return
         sheet, is_early, small = self.sheet, self.account.sc3a_before_1998, term("sc3-exit")

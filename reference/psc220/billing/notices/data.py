@@ -19,6 +19,7 @@ def timelines(sheet: Sheet) -> list[Timeline]:
 
 
 def note_data(sheet: Sheet) -> None:
+    """Add the notices on the meter and price files, and on rates that look mistyped."""
     for timeline in timelines(sheet):
         for remark in (*timeline.estimates, *timeline.notices):
             if remark.touches(sheet.period):
@@ -27,10 +28,11 @@ def note_data(sheet: Sheet) -> None:
     for entry, place, key, numbers in sheet.case.unusual_rates:
         if entry.overlaps(sheet.period):
             sheet.note("unusual-rate", place=place, key=key, **{k: trimmed(n, 9) for k, n in numbers.items()})
-    _look_back(sheet)
+    _note_earlier_months(sheet)
 
 
-def _look_back(sheet: Sheet) -> None:
+def _note_earlier_months(sheet: Sheet) -> None:
+    """Add notices on gaps and remarks in the earlier months whose peaks this bill uses."""
     if sheet.case.meter is None:
         return
     meter = sheet.case.meter.kwh

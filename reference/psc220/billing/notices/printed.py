@@ -26,32 +26,34 @@ def _agrees(printed: Fraction, ours: Fraction) -> bool:
     return abs(printed - ours) < Fraction(1, 10**places)
 
 
-def _shown(value: Fraction) -> str:
+def _quantity_text(value: Fraction) -> str:
+    """A quantity as a notice prints it, to three places at most."""
     return trimmed(value, 3, commas=True)
 
 
 def note_printed(sheet: Sheet) -> None:
+    """Add the notices on a listed bill's dates and printed figures."""
     if sheet.printed is None:
         return
     if sheet.case.stack:
-        _on_the_file(sheet, sheet.case.stack)
+        _note_file_of_bills(sheet, sheet.case.stack)
     if gap := sheet.case.unlisted_days.get(sheet.period):
         sheet.note("bill-not-listed", days=gap.name)
     if sheet.period.days > _TWO_MONTHS:
         sheet.note("long-period", place=sheet.place, days=sheet.period.days)
     if sheet.case.meter:
-        _against_the_meter(sheet, sheet.case.meter.kwh.name)
+        _check_against_meter(sheet, sheet.case.meter.kwh.name)
     if sheet.case.metering.adjustment and not sheet.is_metered:
         sheet.note("printed-as-metered")
     if sheet.printed.billed_kw is not None:
-        _against_the_floors(sheet, sheet.printed.billed_kw)
+        _check_against_floors(sheet, sheet.printed.billed_kw)
         if sheet.printed.kw and sheet.printed.billed_kw > max(_FAR_ABOVE * sheet.printed.kw, SC3_MINIMUM_KW):
-            billed, peak = _shown(sheet.printed.billed_kw), _shown(sheet.printed.kw)
+            billed, peak = _quantity_text(sheet.printed.billed_kw), _quantity_text(sheet.printed.kw)
             sheet.note("billed-kw-far-above", place=sheet.place, billed=billed, peak=peak)
-    _on_the_provisions_figures(sheet)
+    _note_unused_provision_figures(sheet)
 
 
-def _on_the_provisions_figures(sheet: Sheet) -> None:
+def _note_unused_provision_figures(sheet: Sheet) -> None:
     """Add a notice if the case gives a provision's printed figure and the bill does not use it.
 
     The bill uses such a figure only if that provision applies and there is no interval data.
@@ -63,7 +65,7 @@ def _on_the_provisions_figures(sheet: Sheet) -> None:
         sheet.note("printed-not-used", keys=", ".join(unused))
 
 
-def _on_the_file(sheet: Sheet, stack: Stack) -> None:
+def _note_file_of_bills(sheet: Sheet, stack: Stack) -> None:
     """Add notices for what we ignored in the file of bills, what we inferred, and what we took on trust."""
     for unused in (*stack.unknown, *stack.unused):
         sheet.note("unread" if unused.is_unread else "not-used", text=unused)
@@ -74,7 +76,8 @@ def _on_the_file(sheet: Sheet, stack: Stack) -> None:
             sheet.note("on-trust", what=part.what)
 
 
-def _against_the_meter(sheet: Sheet, file: str) -> None:
+def _check_against_meter(sheet: Sheet, file: str) -> None:
+    """Add notices that say whether the printed kWh, kW and RkVA agree with the meter file."""
     meter, agreed, unchecked = WholeMeter.of(sheet.book.scratch.sheet(sheet.period)), [], []
     as_metered = {
         "kwh": lambda: monthly_energy.on(energy=meter.readings_kwh),
@@ -92,14 +95,15 @@ def _against_the_meter(sheet: Sheet, file: str) -> None:
         elif _agrees(printed, ours.number):
             agreed.append(key)
         else:
-            figures = {"printed": _shown(printed), "metered": _shown(ours.number)}
+            figures = {"printed": _quantity_text(printed), "metered": _quantity_text(ours.number)}
             sheet.note("printed-differs", place=sheet.place, unit=_UNITS[key], file=file, **figures)
     for name, keys in {"printed-agrees": agreed, "printed-unchecked": unchecked}.items():
         if keys:
             sheet.note(name, units=in_a_list(_UNITS[key] for key in keys), file=file)
 
 
-def _against_the_floors(sheet: Sheet, printed: Fraction) -> None:
+def _check_against_floors(sheet: Sheet, printed: Fraction) -> None:
+    """Add a notice if the printed billed demand is not what the peak, ratchet and minimums give."""
     bare = sheet.book.scratch.sheet(sheet.period)
     # A bill may print SC-3's demand before the first 40 kW raise it, or after.
     is_first_block = company_of(sheet).has_first_block and printed < SC3_MINIMUM_KW
@@ -115,4 +119,6 @@ def _against_the_floors(sheet: Sheet, printed: Fraction) -> None:
             sheet.note("billed-kw-unchecked")
         return
     if not _agrees(printed, ours) and not (is_first_block and ours == SC3_MINIMUM_KW):
-        sheet.note("billed-kw-differs", place=sheet.place, printed=_shown(printed), ours=_shown(ours))
+        sheet.note(
+            "billed-kw-differs", place=sheet.place, printed=_quantity_text(printed), ours=_quantity_text(ours)
+        )

@@ -27,6 +27,7 @@ class Doubt(NamedTuple):
 
 
 def note_tariff(sheet: Sheet) -> None:
+    """Add the notices on a what-if edition, on borrowed rates, and on leaves not known to be in force."""
     month, own = sheet.month, edition_of(sheet.month)
     if sheet.edition is not own:
         sheet.note("what-if", own=own.name, used=sheet.edition.name)
@@ -45,6 +46,7 @@ def _rate_name(rate: Figure) -> str:
 
 
 def _doubts_of_rate(rate: Figure, day: date) -> Iterator[Doubt]:
+    """The reasons why a rate is borrowed: it was only reported, was replaced, or is out of date."""
     used = leaf_of(rate.cites[0])
     newest, later = [used, *used.successors(day)][-1], used.unread_successor(day)
     if used.reported_by:
@@ -72,6 +74,7 @@ def _doubts(sheet: Sheet) -> dict[Doubt, list[Figure]]:
 
 
 def _note_doubt(sheet: Sheet, doubt: Doubt, figures: list[Figure]) -> None:
+    """Add the notice for one reason for borrowing, and ask for the rates that would settle it."""
     notice, used, wanted = doubt
     names = list(dict.fromkeys(_rate_name(figure) for figure in figures if not figure.rule))
     sheet.note(

@@ -4,9 +4,16 @@ Each module here applies the formulas in the module of the same name in `psc220.
 """
 
 from psc220.billing.provisions.credits import BillingCredit, OutageCredit
-from psc220.billing.provisions.electric_vehicles import ElectricVehicles
-from psc220.billing.provisions.excelsior import Excelsior
+from psc220.billing.provisions.electric_vehicles import ElectricVehiclesProvision
+from psc220.billing.provisions.excelsior import ExcelsiorProvision
 from psc220.billing.provisions.net_metering import NetMetering
-from psc220.billing.provisions.standby import Standby
+from psc220.billing.provisions.standby import StandbyProvision
 
-PROVISIONS = Excelsior, ElectricVehicles, Standby, NetMetering, OutageCredit, BillingCredit
+PROVISIONS = (
+    ExcelsiorProvision,
+    ElectricVehiclesProvision,
+    StandbyProvision,
+    NetMetering,
+    OutageCredit,
+    BillingCredit,
+)

@@ -20,17 +20,22 @@ from psc220.tariff.credits import billing_credit, daily_customer_charge, outage_
 
 
 class OutageCredit(Charges, Provision):
+    """The credit of the customer charge for an outage of over three days."""
+
     name = "outage"
 
     @classmethod
     def is_elected(cls, sheet: Sheet) -> bool:
+        """Whether the bill's entry states an outage."""
         return sheet.printed is not None and sheet.printed.outage_days is not None
 
     @step
     def days(self) -> Given:
+        """The outage's length, as the case gives it."""
         return self.company.meter.printed("outage_days", outage_credit)
 
     def qualifies(self) -> bool:
+        """Whether the outage was long enough for a credit. If not, add a notice."""
         is_long = bool(self.days.number > term("outage-credit")["days"])
         if not is_long:
             self.sheet.note("outage-too-short", fact=term("outage-credit").about)
@@ -40,6 +45,7 @@ class OutageCredit(Charges, Provision):
 
     @step(leaf="145.1", revision=2, paragraph="26.14.1.3")
     def daily_charge_usd(self) -> Step:
+        """A day's customer charge during the outage, or on this bill if the outage has no date."""
         printed, period = self.sheet.printed, self.sheet.period
         assert printed is not None
         to_credit = DAY * term("outage-credit")["days_to_credit"]
@@ -63,29 +69,37 @@ class OutageCredit(Charges, Provision):
         return rate
 
     def charges(self) -> Iterator[Charge]:
+        """The line for the outage credit."""
         yield self.line("delivery.outage_credit", self.credit)
 
     def credit(self) -> Step:
+        """The outage's days times a day's customer charge, as a credit."""
         credit = outage_credit.on(days=self.days, daily_charge=self.daily_charge_usd)
         return credit.borrowed() if self.sheet.is_sc4 else credit
 
 
 class BillingCredit(Charges, Provision):
+    """The credit on a bill that also carries another supplier's charges."""
+
     name = "consolidated_bill"
 
     @classmethod
     def is_elected(cls, sheet: Sheet) -> bool:
+        """Whether the account has a consolidated bill."""
         return sheet.account.consolidated_bill is not None
 
     def qualifies(self) -> bool:
+        """True, unless the Company sells the energy, in which case the bill is refused."""
         if self.account.company_supply:
             raise self.sheet.refusal("consolidated-bill-with-company-supply")
         return True
 
     def charges(self) -> Iterator[Charge]:
+        """The line for the consolidated billing credit."""
         yield self.line("delivery.billing_credit", self.credit)
 
     def credit(self) -> Step:
+        """The credit for a consolidated bill, at the rate for one with or without gas."""
         column = f"{self.account.consolidated_bill}_credit_usd"
         filed = self.rates.once_in_force(billing_credit.citations[0], column)
         return billing_credit.on(credit=self.rates.rate("billing_credit_usd", filed))

@@ -9,7 +9,7 @@ from psc220.billing.charges.lines import Charges
 from psc220.billing.needs import Need, each_of
 from psc220.billing.results import Charge
 from psc220.billing.split import Provision, Stay, WholeMeter, company_of, look_back, sheets_since
-from psc220.billing.worksheet import Given, Sheet, Work, intervals, once, step
+from psc220.billing.worksheet import Given, Sheet, Work, intervals, once, passage, step
 from psc220.case.clock import DAY, months_before
 from psc220.core.citations import Citation
 from psc220.core.errors import InputError
@@ -24,14 +24,23 @@ from psc220.tariff import parent
 from psc220.tariff.charges import demand_charge
 from psc220.tariff.periods import eleven_months_before, is_summer
 
-_DETERMINANTS = Citation("234.4", 1, "48.2.11")
-_RATES = {"SC-3": Citation("234.5", 1, "48.2.11"), "SC-3A": Citation("234.6", 1, "48.2.11")}
+_DETERMINANTS = Citation(leaf="234.4", revision=1, paragraph="48.2.11")
+_RATES = {
+    "SC-3": Citation(leaf="234.5", revision=1, paragraph="48.2.11"),
+    "SC-3A": Citation(leaf="234.6", revision=1, paragraph="48.2.11"),
+}
 _NEW_CUSTOMER_MONTHS = 6
 
 
-class ElectricVehicles(Charges, Provision):
+class ElectricVehiclesProvision(Charges, Provision):
+    """The EV phase-in rates on one bill."""
+
     name = "electric_vehicles"
-    leaves = "234.2/0", "234.3/0", "234.4/1"
+    leaves = (
+        passage(leaf="234.2", revision=0),
+        passage(leaf="234.3", revision=0),
+        passage(leaf="234.4", revision=1),
+    )
     replaces_demand_charge = replaces_nypa_delivery = True
 
     def __init__(self, sheet: Sheet) -> None:
@@ -73,6 +82,7 @@ class ElectricVehicles(Charges, Provision):
 
     @step(leaf="234.2", revision=0, paragraph="48.2.9.1")
     def load_factor(self) -> Step:
+        """The load factor of the bills that set this bill's tier."""
         try:
             return self.load_factor_of(self.measured_sheets)
         except InputError as error:
@@ -83,6 +93,7 @@ class ElectricVehicles(Charges, Provision):
 
     @step
     def tier(self) -> Work:
+        """The tier: the case's, or else the load factor's, or 1 for a new customer."""
         if self.terms.tier is not None:
             return Given(
                 self.terms.tier, f"{self.case.name}, [{self.name}]", cites=ev.load_factor_tier.citations
@@ -94,6 +105,7 @@ class ElectricVehicles(Charges, Provision):
         )
 
     def qualifies(self) -> bool:
+        """Whether the EV rates apply. They do unless the load factor is 25% or more."""
         if self.terms.tier is not None:
             self.check_stated_tier()
         elif self.measured_sheets and _tier_at(self.load_factor.number) is None:
@@ -108,7 +120,7 @@ class ElectricVehicles(Charges, Provision):
 
         If we lack those months, add a notice if this bill's own load factor is too high for any tier.
         """
-        apart = ElectricVehicles.of(self.sheet.book.scratch.sheet(self.sheet.period))
+        apart = ElectricVehiclesProvision.of(self.sheet.book.scratch.sheet(self.sheet.period))
         with suppress(InputError):
             if apart.measured_sheets:
                 if _tier_at(found := apart.load_factor.number) != self.terms.tier:
@@ -123,10 +135,12 @@ class ElectricVehicles(Charges, Provision):
     # The demand and the energy.
 
     def determinants(self) -> Sequence[str]:
+        """The names of the tier, the demand and each rate period's energy."""
         return "tier", "billed_kw", *(f"{rate_period}_kwh" for rate_period in self.rate_periods)
 
     @step
     def billed_kw(self) -> Work:
+        """The whole meter's 15-minute peak, raised to Form C's demand and any ratchet."""
         if self.company.printed_kw and not self.sheet.is_sc4:
             return self.company.printed_kw._replace(cites=(_DETERMINANTS,))
         peak = Stay.of(self.sheet).highest("meter.stay_peak_kw", _quarter_hour_peak)
@@ -143,6 +157,7 @@ class ElectricVehicles(Charges, Provision):
         return parent.determined_demand.on(peak=peak, floors=floors).citing((_DETERMINANTS,))
 
     def energy_in(self, rate_period: str, hours: Rule[bool]) -> Work:
+        """The energy in one rate period at delivery voltage, from the readings or as printed."""
         sheet, meter, key = self.sheet, self.meter, f"{rate_period}_kwh"
         if sheet.is_metered:
             flags = intervals.flags(hours, sheet.period, meter.minutes, meter.minutes)
@@ -164,43 +179,52 @@ class ElectricVehicles(Charges, Provision):
 
     @step
     def on_peak_kwh(self) -> Work:
+        """The energy in the EV rates' on-peak hours."""
         return self.energy_in("on_peak", ev.is_ev_on_peak)
 
     @step
     def off_peak_kwh(self) -> Work:
+        """The energy in the EV rates' off-peak hours."""
         return self.energy_in("off_peak", ev.is_ev_off_peak)
 
     @step
     def super_peak_kwh(self) -> Work:
+        """The energy in the EV rates' super-peak hours."""
         return self.energy_in("super_peak", ev.is_ev_super_peak)
 
     # The charges.
 
     def charges(self) -> Iterator[Charge]:
+        """The demand line, and an energy line for each rate period."""
         yield self.line("delivery.demand", self.demand_charge)
         for rate_period in self.rate_periods:
             yield self.line(f"delivery.{rate_period}", partial(self.energy_charge, rate_period))
         self.check_printed_energy()
 
     def waives_meter_charge(self) -> bool:
+        """Whether the EV rates waive SC-3's charge for an hourly meter."""
         return self.takes("ev-meter-charge", "waived")
 
     def tier_rate(self, key: str) -> Figure:
+        """One of the EV rates for this bill's tier, from the case or the leaf."""
         return self.rates.rate(
             key, self.rates.once_in_force(self.rate_leaf, f"tier_{self.tier.number}_{key}")
         )
 
     def demand_charge(self) -> Step:
+        """The billed demand times the tier's rate per kW."""
         demand, rate = each_of(lambda: self.billed_kw, lambda: self.tier_rate("ev_demand_usd_per_kw"))
         return demand_charge.on(demands=[demand], rates=[rate]).citing((self.rate_leaf,))
 
     def energy_charge(self, rate_period: str) -> Step:
+        """One rate period's energy times the tier's rate for that period."""
         energy, rate = each_of(
             lambda: getattr(self, f"{rate_period}_kwh"), lambda: self.tier_rate(f"{rate_period}_usd_per_kwh")
         )
         return ev.time_of_use_charge.on(energy=energy, rate=rate).citing((self.rate_leaf,))
 
     def check_printed_energy(self) -> None:
+        """Add a notice if the printed kWh of the rate periods do not add up to the total."""
         printed = self.sheet.printed
         if self.sheet.is_metered or printed is None or printed.kwh is None:
             return
@@ -221,9 +245,11 @@ def _quarter_hour_peak(sheet: Sheet) -> Figure:
 
 
 def _tier_at(load_factor: Fraction) -> Fraction | None:
+    """The EV tier for a load factor, or None if that is too high for any."""
     is_low_enough = exact(ev.load_factor_margin.body(load_factor)) > 0
     return exact(ev.load_factor_tier.body(load_factor)) if is_low_enough else None
 
 
 def _percent(load_factor: Fraction) -> str:
+    """A load factor as a percentage, to two places at most."""
     return trimmed(100 * load_factor, 2)

@@ -8,7 +8,7 @@ from psc220.billing.charges.nypa import exempt_from
 from psc220.billing.needs import Lacking, Need, each_of
 from psc220.billing.results import Charge
 from psc220.billing.split import Proration, Provision
-from psc220.billing.worksheet import Given, Sheet, Work, once, step
+from psc220.billing.worksheet import Given, Sheet, Work, once, passage, step
 from psc220.core.errors import InputError
 from psc220.core.exact import trimmed
 from psc220.core.rules import Step
@@ -19,16 +19,22 @@ from psc220.tariff import excelsior
 _RATE_COLUMNS = {"SC-3": "sc3_usd_per_kw", "SC-3A": "sc3a_usd_per_kw"}
 
 
-class Excelsior(Charges, Provision):
+class ExcelsiorProvision(Charges, Provision):
+    """The Excelsior Jobs Program on one bill."""
+
     name = "excelsior"
-    leaves = "194.7/2", "194.8/4"
+    leaves = passage(leaf="194.7", revision=2), passage(leaf="194.8", revision=4)
     replaces_demand_charge = True
 
     def __init__(self, sheet: Sheet) -> None:
         super().__init__(sheet)
         assert self.case.excelsior is not None
         self.terms, self.meter = self.case.excelsior, self.company.meter
-        self.election = "408.6/8/P(1)" if sheet.is_sc4 else "194.5/8/34.6.4.1"
+        self.election = (
+            passage(leaf="408.6", revision=8, paragraph="P(1)")
+            if sheet.is_sc4
+            else passage(leaf="194.5", revision=8, paragraph="34.6.4.1")
+        )
 
     # Whether the month qualifies.
 
@@ -82,6 +88,7 @@ class Excelsior(Charges, Provision):
         return True
 
     def qualifies(self) -> bool:
+        """Whether Excelsior changes this bill, by its discount or by its limit on NYPA's demand."""
         if self.account.historic_kw:
             raise self.sheet.refusal("excelsior-with-historic-demand")
         if not self.is_discounted:
@@ -91,6 +98,7 @@ class Excelsior(Charges, Provision):
         return True
 
     def refusal_with(self, other: Provision) -> InputError:
+        """The reason why one bill cannot have both Excelsior and the other provision."""
         if other.name == "standby" and self.terms.separately_metered:
             return self.sheet.refusal("separate-excelsior-with-standby")
         return super().refusal_with(other)
@@ -99,17 +107,21 @@ class Excelsior(Charges, Provision):
 
     @once
     def nypa_demands(self) -> list[Figure]:
+        """The billed demand of each of NYPA's programs."""
         return [program.billed_kw for program in self.programs.values()]
 
     @property
     def is_nypa_above_base(self) -> bool:
+        """Whether NYPA's billed demands add up to more than the base demand."""
         return sum(demand.number for demand in self.nypa_demands) > self.base_kw.number
 
     @property
     def is_nypa_limited(self) -> bool:
+        """Whether the customer's election cuts NYPA's delivery demand down to the base."""
         return self.terms.nypa_delivery == "limited" and self.is_nypa_above_base
 
     def delivered_kw(self, source: str, demand: Figure) -> Figure:
+        """One program's demand for delivery, after any limit to the base."""
         if not self.is_nypa_limited:
             return demand
         limited = excelsior.limited_nypa_demand.on(
@@ -125,6 +137,7 @@ class Excelsior(Charges, Provision):
 
     @property
     def nypa_energies(self) -> list[Figure]:
+        """The energy of each of NYPA's programs, at the meter."""
         return [program.kwh for program in self.programs.values()]
 
     @property
@@ -134,6 +147,7 @@ class Excelsior(Charges, Provision):
         return is_limited and self.takes("excelsior-limited-energy", "all-above-base")
 
     def delivered_kwh(self, energy: Figure) -> Figure:
+        """Some of NYPA's energy, after any limit to the base."""
         if not self.is_nypa_energy_limited:
             return energy
         limited = excelsior.limited_nypa_energy.on(
@@ -149,6 +163,7 @@ class Excelsior(Charges, Provision):
     # The split.
 
     def determinants(self) -> Sequence[str]:
+        """The names of the quantities that Excelsior adds to the bill."""
         return ("kw", "standard_kw", "kwh") if self.is_discounted else ("nypa_above_base_kw",)
 
     def company_kw(self, with_floors: Figure) -> Figure:
@@ -176,6 +191,7 @@ class Excelsior(Charges, Provision):
 
     @step
     def kw(self) -> Step:
+        """The demand that pays Excelsior's rate."""
         if not self.is_nypa_limited:
             return self.part_of(self.company_kw(self.company.billed_kw))
         above_base = excelsior.excelsior_demand_with_nypa_limited.on(
@@ -185,10 +201,12 @@ class Excelsior(Charges, Provision):
 
     @step
     def standard_kw(self) -> Step:
+        """The Company's demand that still pays the parent class's rate."""
         return self.rest_of(self.company_kw(self.company.billed_kw), self.kw)
 
     @step
     def kwh(self) -> Step:
+        """The Company's energy that has Excelsior's exemptions from surcharges."""
         if self.terms.separately_metered:
             return excelsior.separately_metered_energy.on(company=self.company.kwh)
         return excelsior.excelsior_energy.on(
@@ -197,11 +215,13 @@ class Excelsior(Charges, Provision):
 
     @step
     def standard_kwh(self) -> Step:
+        """The Company's energy that does not qualify for Excelsior."""
         return excelsior.standard_energy.on(company=self.company.kwh, excelsior=self.kwh)
 
     # The charges.
 
     def charges(self) -> Iterator[Charge]:
+        """The demand line at the parent's rate and, in a month with the discount, Excelsior's own."""
         yield self.line("delivery.demand", self.standard_charge)
         if self.is_discounted:
             yield self.line("delivery.excelsior", self.charge)
@@ -213,12 +233,14 @@ class Excelsior(Charges, Provision):
         return Delivery.of(self.sheet).demand_charge(self.company.billed_kw, self.nypa_above_base_kw)
 
     def charge(self) -> Step:
+        """Excelsior's demand times its rate."""
         (leaf,) = excelsior.excelsior_charge.citations
         filed = self.rates.once_in_force(leaf, _RATE_COLUMNS[self.account.rate_class])
         demand, rate = each_of(lambda: self.kw, lambda: self.rates.rate("excelsior_usd_per_kw", filed))
         return excelsior.excelsior_charge.on(demand=demand, rate=rate)
 
     def pays(self, surcharge: str) -> bool:
+        """Whether Excelsior's load pays a surcharge. Add a notice if it owes only parts of one."""
         exempt, known = exempt_from(self.sheet, surcharge), known_surcharges().get(surcharge)
         if known and known.parts and self.name in exempt:
             owed = [part for part in known.parts if self.name not in known_surcharges()[part].exempt]
@@ -226,6 +248,7 @@ class Excelsior(Charges, Provision):
         return self.name not in exempt
 
     def liable_demands(self, surcharge: str, company: list[Figure]) -> list[Figure]:
+        """The standard and Excelsior demands that pay a surcharge per kW."""
         if not self.is_discounted:
             return [*company, self.nypa_above_base_kw] if company else []
         whole, own = self.company_kw(self.company.surcharged_kw), self.kw
@@ -237,6 +260,7 @@ class Excelsior(Charges, Provision):
         return [*liable, own] if self.pays(surcharge) else liable
 
     def liable_energies(self, surcharge: str, company: list[Figure]) -> list[Figure]:
+        """The standard and Excelsior energies that pay a surcharge per kWh."""
         if not self.is_discounted:
             return company
         if not self.pays(surcharge):

@@ -17,19 +17,20 @@ from psc220.spec.lines import line_priced_by
 from psc220.spec.terms import Term, term
 
 
-def _life(name: str) -> Term | None:
+def _dates_of_charge(name: str) -> Term | None:
     """The dates of a rate's charge, if it began or ended."""
     line = line_priced_by(name)
     return term(line.dates) if line and line.dates else None
 
 
-def _unknown(day: date) -> None:
+def _no_tariff_rate(day: date) -> None:
     """Return no rate, for a charge that no leaf prices."""
 
 
 # Every account asks for the same rates, and judging whether one is filed searches the leaf's revisions.
 @cache
-def _printed(citation: Citation, column: str, voltage: str, day: date) -> Given:
+def _rate_on_leaf(citation: Citation, column: str, voltage: str, day: date) -> Given:
+    """The rate that a leaf prints for a voltage, marked as filed or borrowed for that day."""
     rates = leaf_of(citation).rates_at(voltage)
     is_filed = filed_from((citation,)) <= day and leaf_of(citation).has_filed_rates(day)
     if column == "transition_usd_per_kw" and column not in rates:
@@ -43,7 +44,7 @@ class Rates(Part):
 
     def printed(self, citation: Citation, column: str, day: date) -> Given:
         """A rate that a leaf prints, at the account's voltage."""
-        return _printed(citation, column, self.account.voltage, day)
+        return _rate_on_leaf(citation, column, self.account.voltage, day)
 
     def once_in_force(self, citation: Citation, column: str) -> TariffRate:
         """Look up a leaf's rate by day. Give None before the leaf took effect, or if it prints no rates."""
@@ -75,18 +76,19 @@ class Rates(Part):
             for name in entry.keys:
                 if not entry.is_for_pricing(self.takes_hourly_rate(name)):
                     continue
-                life = _life(name)
+                life = _dates_of_charge(name)
                 dated = entry.closed_by(life.first_day, life.last_day) if life else entry
                 if dated.overlaps(self.sheet.period):
                     found.setdefault(name, {})[number] = dated
         return found
 
-    def known(self, name: str, tariff_rate: TariffRate = _unknown) -> Figure | None:
+    def known(self, name: str, tariff_rate: TariffRate = _no_tariff_rate) -> Figure | None:
         """The period's rate, or None if neither the case nor the tariff gives one."""
 
-        life = _life(name)
+        life = _dates_of_charge(name)
 
         def on_day(day: date) -> Given | Figure | None:
+            """The tariff's rate on a day, or zero if the charge did not exist then."""
             is_outside_life = life and not (life.first_day or day) <= day <= (life.last_day or day)
             return tariff_rate(day) or (NO_CHARGE if is_outside_life else None)
 
@@ -95,7 +97,7 @@ class Rates(Part):
             return weighting.of_entries(key, Entries("rate", name, self.entries[name]), on_day)
         return weighting.of_tariff(key, on_day)
 
-    def rate(self, name: str, tariff_rate: TariffRate = _unknown) -> Figure:
+    def rate(self, name: str, tariff_rate: TariffRate = _no_tariff_rate) -> Figure:
         """The period's rate. If there is none, raise `Lacking`, so that the charge is not computed."""
         if figure := self.known(name, tariff_rate):
             return figure
@@ -110,15 +112,18 @@ class Rates(Part):
         raise self.lacking(name)
 
     def need(self, name: str) -> Need:
+        """The `[[rate]]` line that would give a missing rate for this period."""
         return Need.of("[[rate]]", name, self.sheet.period)
 
     def lacking(self, name: str) -> Lacking:
+        """The error that leaves a charge not computed for want of this rate."""
         return Lacking(f"{name} under [[rate]]", needs=[self.need(name)])
 
     def of_leaf(self, name: str, *, leaf: str, paragraph: str, column: str) -> Figure:
         """A rate from whichever revision of Leaf 379 or 391 was in force on each day."""
 
         def on_day(served: date) -> Given:
+            """The leaf's rate for one day of service."""
             day = rate_leaf_day(self.case, served)
             return self.printed(in_force(leaf, paragraph, day, self.account.voltage), column, day)
 
@@ -130,4 +135,5 @@ class Rates(Part):
 
     @once
     def demand(self) -> Figure:
+        """The parent class's demand rate per kW."""
         return self.of_parent("demand_usd_per_kw", "Demand Charges")

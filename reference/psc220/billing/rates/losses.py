@@ -10,6 +10,8 @@ from psc220.spec.terms import term
 
 
 class Losses(Part):
+    """Rule 39.18's loss factor for one bill."""
+
     @once
     def known_factor(self) -> Figure | None:
         """The factor from `[[rate]]`, or else from `[account]`, or else from the leaf once it is in force."""
@@ -18,6 +20,7 @@ class Losses(Part):
         of_leaf = rates.once_in_force(citation, "loss_factor")
 
         def undated(day: date) -> Given | Figure | None:
+            """The factor on a day that no `[[rate]]` covers: the account's, or else the leaf's."""
             if stated is None:
                 return of_leaf(day)
             source = f"{self.case.name}, [account]"
@@ -30,6 +33,7 @@ class Losses(Part):
 
     @property
     def factor(self) -> Figure:
+        """The loss factor, or a refusal that asks for it."""
         if self.known_factor:
             return self.known_factor
         raise self.sheet.refusal("loss-factor", Rates.of(self.sheet).need("loss_factor"))

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from psc220.billing.needs import Need
-from psc220.billing.worksheet import Given, Part
+from psc220.billing.worksheet import Given, Part, passage
 from psc220.case.clock import Period
 from psc220.case.rates import ForAccounts, Surcharge
 from psc220.core.errors import InputError
@@ -31,7 +31,10 @@ class Entries(NamedTuple):
 
 
 class Weighting(Part):
-    leaves, follows_billed_month = ("146/3",), True
+    """Finds one rate for a bill from the rate of each of its days."""
+
+    leaves = (passage(leaf="146", revision=3),)
+    follows_billed_month = True
 
     def of_tariff(self, key: str, on_day: TariffRate) -> Figure | None:
         """The tariff's rate for the period, or None if the first or the last day has no rate."""
@@ -47,6 +50,7 @@ class Weighting(Part):
         period, latest_first = self.sheet.period, sorted(entries.numbered.items(), reverse=True)
 
         def on_day(day: date) -> tuple[int, Given | Figure | None]:
+            """The number of the entry that prices a day, and its rate. The tariff's own has number 0."""
             for number, entry in latest_first:
                 if entry.covers(day):
                     place = self.case.place_of(entries.table, number, entry)
@@ -74,6 +78,7 @@ class Weighting(Part):
         return self.record(key, blended_rate.on(rates=rates, weights=weights))
 
     def _refusal(self, entries: Entries, bare_days: list[date]) -> InputError:
+        """The refusal of a rate that covers only some of the period's days."""
         number = max(entries.numbered)
         entry, heading = entries.numbered[number], f"[[{entries.table}]]"
         if isinstance(entry, Surcharge):

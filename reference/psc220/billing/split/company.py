@@ -41,6 +41,7 @@ class Company(Part):
 
     @step
     def kwh(self) -> Work:
+        """The Company's energy for the period."""
         return monthly_energy.on(energy=self.interval_kwh)
 
     @property
@@ -57,6 +58,7 @@ class Company(Part):
 
     @property
     def form_c_kw(self) -> Figure:
+        """The contract demand on Form C. If the case gives none, it is zero, with a notice."""
         if (stated := self.account.contract_kw) is not None:
             return self.given("account.contract_kw", stated, "[account]")
         self.sheet.note("no-form-c")
@@ -85,6 +87,7 @@ class Company(Part):
         return self.floor("minimum_kw", parent.minimum_demand.on(minimums=minimums))
 
     def floor(self, name: str, work: Step) -> Figure:
+        """Record a minimum demand, citing the leaves that set the floors."""
         return self.record(f"{self.name}.{name}", work.under(*self.floor_leaves))
 
     # A billed demand that the bill prints.
@@ -106,6 +109,7 @@ class Company(Part):
         return self.account.rate_class == "SC-3" and not is_capped and not self.other_floors
 
     def with_first_block(self, printed: Given) -> Work:
+        """A printed billed demand, raised to SC-3's first 40 kW where those apply."""
         if self.has_first_block and exact(printed.value) < parent.SC3_MINIMUM_KW:
             as_printed = self.record("meter.printed_kw", printed)
             return parent.demand_with_first_40_kw.on(demand=as_printed).under(*self.floor_leaves)
@@ -120,6 +124,7 @@ class Company(Part):
 
     @once
     def past_peak_kw(self) -> Figure:
+        """The whole meter's peak, as later bills look back at it."""
         return self.meter.peak_kw
 
     @property
@@ -129,6 +134,7 @@ class Company(Part):
 
     @once
     def known_peak(self) -> Fraction | None:
+        """The whole meter's peak, or None if the case does not give it."""
         try:
             return self.past_peak_kw.number
         except InputError:
@@ -143,13 +149,16 @@ class Company(Part):
 
 
 def company_of(sheet: Sheet) -> Company:
+    """The Company's part of a bill's load: supplemental service on SC-4, or else what Rule 34 leaves."""
     company: Company = sheet.edition.parts["supplemental" if sheet.is_sc4 else "company"].of(sheet)
     return company
 
 
 def _past_kw(sheet: Sheet) -> Figure:
+    """The Company's part of an earlier bill's peak, before any floor."""
     return company_of(sheet).past_kw
 
 
 def _past_peak_kw(sheet: Sheet) -> Figure:
+    """The whole meter's peak on an earlier bill."""
     return company_of(sheet).past_peak_kw

@@ -7,7 +7,7 @@ from typing import Any
 from psc220.billing.needs import Lacking, Need
 from psc220.billing.split.look_back import look_back, old_bill
 from psc220.billing.split.proration import Proration
-from psc220.billing.worksheet import Given, Part, Sheet, Work, cited, intervals, once, step
+from psc220.billing.worksheet import Given, Part, Sheet, Work, cited, intervals, once, passage, step
 from psc220.case.clock import Intervals
 from psc220.case.meter import Timeline
 from psc220.core.exact import trimmed
@@ -24,14 +24,21 @@ class WholeMeter(Part):
 
     def __init__(self, sheet: Sheet) -> None:
         super().__init__(sheet)
-        self.leaves = (*(self.leaves if sheet.is_sc4 else ()), *sheet.terms.metering, "119/1", "120/3")
+        self.leaves = (
+            *(self.leaves if sheet.is_sc4 else ()),
+            *sheet.terms.metering,
+            passage(leaf="119", revision=1),
+            passage(leaf="120", revision=3),
+        )
         self.minutes, self.adjustment = sheet.terms.minutes, self.case.metering.adjustment
 
     def stated(self, name: str) -> Figure:
+        """Record a value from the case's `[metering]` table."""
         return self.given(f"metering.{name}", getattr(self.case.metering, name), "[metering]")
 
     @once
     def channel(self) -> Timeline:
+        """The meter's kWh readings. Raise `Lacking` if the bill has only printed figures."""
         if self.case.meter and self.sheet.is_metered:
             return self.case.meter.kwh
         needs = [] if self.case.meter else [Need.of("[meter]", "file", like="meter")]
@@ -57,6 +64,7 @@ class WholeMeter(Part):
 
     @step
     def readings_kwh(self) -> Given:
+        """The period's kWh readings, at the meter's own interval."""
         return intervals.readings(self.sheet, self.channel)
 
     def _every(self, minutes: int, timeline: Timeline) -> int:
@@ -64,6 +72,7 @@ class WholeMeter(Part):
         return timeline.minutes if self.takes("demand-window", "sliding") else minutes
 
     def metered_energy(self, minutes: int, every: int) -> Figure:
+        """The energy as metered in each span of `minutes`, with one starting `every` so many minutes."""
         key = f"meter.{'metered' if every == minutes else 'sliding'}_{minutes}_minute_kwh"
         key = "meter.interval_kwh" if every == minutes == self.minutes and not self.adjustment else key
         if key not in self.sheet.figures:
@@ -77,11 +86,13 @@ class WholeMeter(Part):
 
     @property
     def printed_kwh(self) -> Figure:
+        """The energy that the bill prints, before Rule 25.4 adjusts it."""
         key = "meter.metered_kwh" if self.adjustment else "meter.kwh"
         return self.record(key, self.printed("kwh", metering.monthly_energy))
 
     @step
     def interval_kwh(self) -> Work:
+        """Each billing interval's energy at delivery voltage. A printed kWh counts as one interval."""
         if not self.sheet.is_metered:
             return self.at_delivery_voltage(self.printed_kwh, self.sheet.period.hours)
         metered = self.metered_energy(self.minutes, self.minutes)
@@ -116,6 +127,7 @@ class WholeMeter(Part):
 
     @step
     def kwh(self) -> Step:
+        """The period's energy at delivery voltage."""
         return metering.monthly_energy.on(energy=self.interval_kwh)
 
     def conformed(self, name: str, metered: Work, part: Part, group: str = "meter") -> Figure:
@@ -129,6 +141,7 @@ class WholeMeter(Part):
         return self.record(f"{group}.{name}", raised)
 
     def highest(self, minutes: int) -> Work:
+        """The highest demand as metered over any span of so many minutes."""
         sheet, every = self.sheet, self._every(minutes, self.channel)
         if not sheet.has_every_reading:
             return intervals.peak_of_what_exists(sheet, self.channel, minutes, every)
@@ -144,6 +157,7 @@ class WholeMeter(Part):
 
     @step
     def peak_kw(self) -> Work:
+        """The period's peak at delivery voltage, from the readings, the bill or the history."""
         if (old := old_bill(self.sheet, "peak_kw")) and not self.has_own_peak:
             return old
         if self.sheet.is_metered:
@@ -158,6 +172,7 @@ class WholeMeter(Part):
 
     @step
     def peak_12_month_kw(self) -> Work:
+        """The highest peak of this bill and those of the eleven months before."""
         _ = self.peak_kw  # Report a fault in this month's data as such, not as missing history.
         peaks = look_back(
             self.sheet, periods.twelve_months_ending, peak_of, purpose="the twelve-month peak", key="peak_kw"
@@ -165,6 +180,7 @@ class WholeMeter(Part):
         return metering.twelve_month_peak.on(monthly_peaks=peaks)
 
     def highest_on_peak(self) -> Work:
+        """The highest demand as metered in on-peak hours."""
         every = self._every(self.minutes, self.channel)
         energy = self.metered_energy(self.minutes, every)
         flags = intervals.flags(periods.is_on_peak, self.sheet.period, self.minutes, every)
@@ -180,10 +196,12 @@ class WholeMeter(Part):
 
     @step
     def peak_rkva(self) -> Work:
+        """The highest lagging reactive demand, with any adjustment for a transformer."""
         is_raised = self.adjustment and self.takes("reactive-losses", "adjusted")
         return self.conformed("peak_rkva", self.lagging(), self) if is_raised else self.lagging()
 
     def lagging(self) -> Work:
+        """The highest lagging reactive demand as metered, from the readings or as printed."""
         sheet, channel = self.sheet, self.case.meter.kvarh if self.case.meter else None
         is_printed = sheet.printed and (sheet.printed.rkva is not None or not sheet.is_metered or not channel)
         if is_printed and not (channel and channel.is_whole(sheet.period)):
@@ -199,4 +217,5 @@ class WholeMeter(Part):
 
 
 def peak_of(sheet: Sheet) -> Figure:
+    """A bill's peak at delivery voltage."""
     return WholeMeter.of(sheet).peak_kw

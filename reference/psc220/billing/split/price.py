@@ -42,24 +42,29 @@ class Price(Part, ABC):
         """Each interval's price in $/MWh, from the inputs below."""
 
     def monthly(self, *columns: str) -> list[Figure]:
+        """Some columns of the market's monthly table, for the month that is being priced."""
         return self.tables.monthly(self.month, *columns)
 
     @once
     def lbmp(self) -> Figure:
+        """NYISO's day-ahead price for each billing interval."""
         prices = self.tables.market.prices
         assert prices is not None
         return self.record("market.lbmp_usd_per_mwh", intervals.hourly_prices(self.sheet, prices))
 
     @property
     def loss_factor(self) -> Figure:
+        """Rule 39.18's loss factor for this bill."""
         return Losses.of(self.sheet).factor
 
     @once
     def unaccounted_energy(self) -> Figure:
+        """The month's factor for unaccounted-for energy."""
         return self.monthly("unaccounted_for_energy")[0]
 
     @step
     def capacity_adder(self) -> Step:
+        """The cost of capacity per MWh, spread over the month's capacity hours."""
         lbmcp, ucap, demand_curve, load_factor = self.monthly(
             "lbmcp_usd_per_kw_month", "ucap_requirement", "demand_curve_requirement", "class_load_factor"
         )
@@ -75,6 +80,7 @@ class Price(Part, ABC):
 
     @step
     def hourly_capacity_adder(self) -> Step:
+        """Each interval's capacity adder, which is zero outside the capacity hours."""
         minutes = self.sheet.terms.minutes
         flags = intervals.flags(periods.is_capacity_hour, self.sheet.period, minutes, minutes)
         return supply.hourly_capacity_adder.on(
@@ -83,6 +89,7 @@ class Price(Part, ABC):
 
     @step
     def hourly_price(self) -> Work:
+        """Each interval's supply price: the Company's own, or else built from NYISO's."""
         if escost := self.tables.market.escost:
             published = intervals.hourly_prices(self.sheet, escost)
             return published._replace(cites=cited(supply.supply_charge, self.leaves))
@@ -106,6 +113,7 @@ class Price(Part, ABC):
         return part
 
     def across_months(self) -> Figure:
+        """Each interval's supply price on a bill that spans months, with its own month's adders."""
         sheet, months = self.sheet, self.sheet.period.months
         prices = each_of(*(partial(getattr, self.of_month(month), "hourly_price") for month in months))
         flags = [

@@ -4,7 +4,7 @@ from operator import attrgetter
 
 from psc220.billing.split.historic import AboveHistoric
 from psc220.billing.split.meter import WholeMeter
-from psc220.billing.worksheet import Part, Sheet, once, step
+from psc220.billing.worksheet import Part, Sheet, once, passage, step
 from psc220.case.account import NYPA_SOURCES, Allocation
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
@@ -45,6 +45,7 @@ class Program(Part):
         self.turn = not self.is_block, self.is_level
 
     def stated(self, number: int, key: str) -> Figure:
+        """Record a value from the `[[allocation]]` with this number."""
         value = getattr(self.allocations[number], key)
         return self.given(f"allocation.{number}.{key}", value, f"[[allocation]] {number}")
 
@@ -59,18 +60,24 @@ class Program(Part):
             hours_in_force=self.sheet.fact(f"allocation.{number}.hours", in_force.hours),
             hours_in_period=self.sheet.served_hours,
         )
-        return self.record(f"allocation.{number}.prorated_kw", prorated.under("406/6/B").borrowed())
+        return self.record(
+            f"allocation.{number}.prorated_kw",
+            prorated.under(passage(leaf="406", revision=6, paragraph="B")).borrowed(),
+        )
 
     @once
     def allocated_kw(self) -> list[Figure]:
+        """The kW of each of the program's allocations that is in force."""
         return [self.kw_in_force(number) for number in self.allocations]
 
     @step
     def contract_kw(self) -> Step:
+        """The program's contract demand, which is the sum of its allocations."""
         return contract_demand.on(allocations=self.allocated_kw)
 
     @once
     def metered_peak(self) -> Figure:
+        """The whole meter's peak, over the interval that this program uses."""
         return self.meter.peak_kw
 
     @once
@@ -80,6 +87,7 @@ class Program(Part):
 
     @once
     def twelve_month_peak(self) -> Figure:
+        """The twelve-month peak that sets this program's share of demand."""
         return self.twelve_month_peak_for_energy if self.is_after_historic else self.meter.peak_12_month_kw
 
     @once
@@ -89,6 +97,7 @@ class Program(Part):
 
     @once
     def twelve_month_peak_for_energy(self) -> Figure:
+        """The twelve-month peak, less any historic demand."""
         return self.above.part_of(self.meter.peak_12_month_kw)
 
     @once
@@ -100,10 +109,12 @@ class Program(Part):
 
     @property
     def shareable_energy(self) -> Figure:
+        """The energy that this program's ratio multiplies, after Leaf 406's cap."""
         return Nypa.of(self.sheet).shareable(self)
 
     @step
     def kwh(self) -> Step:
+        """The program's energy for the period, at the meter."""
         return monthly_energy.on(energy=self.interval_kwh)
 
     def kwh_without_losses(self) -> Step:
@@ -157,6 +168,7 @@ class Nypa(Part):
         return self._shareable[program.turn]
 
     def _left_for_turn_of(self, program: Program) -> Figure:
+        """The energy that is left to share once the programs that come earlier have had theirs."""
         before = sorted(
             (other for other in self.offsets if other.turn < program.turn), key=attrgetter("turn")
         )
@@ -174,10 +186,11 @@ class Nypa(Part):
             metered=program.energy,
             met_first=[other.interval_kwh for other in before],
             ratios=[other.energy_ratio for other in sharing],
-        ).under("406/6/9(b)")
+        ).under(passage(leaf="406", revision=6, paragraph="9(b)"))
         key = "nypa.shareable_level_kwh" if program.is_level else "nypa.shareable_kwh"
         return self.record(key, capped if self.sheet.is_sc4 else capped.borrowed())
 
 
 def programs_of(sheet: Sheet) -> dict[str, Program]:
+    """The NYPA programs that have an allocation in force on a bill, by name."""
     return Nypa.of(sheet).programs

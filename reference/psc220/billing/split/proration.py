@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from psc220.billing.split.stay import Stay
-from psc220.billing.worksheet import Part, once
+from psc220.billing.worksheet import Part, once, passage
 from psc220.case.clock import Period
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
@@ -17,10 +17,12 @@ class Proration(Part):
     follows_billed_month = True
 
     def _is_outside(self, days: str) -> bool:
+        """Whether the period is shorter or longer than the term named `days` counts as a month."""
         return not Stay.of(self.sheet).short and not term(days).admits(self.sheet.period.days)
 
     @once
     def of_bill(self) -> bool:
+        """Whether all of the bill's monthly charges are prorated."""
         if self.sheet.is_sc4:
             return not self.sheet.period.is_month
         return Stay.of(self.sheet).is_shared or self._is_outside("monthly-period")
@@ -49,17 +51,18 @@ class Proration(Part):
         return not is_other and self.takes("sc3a-short-period", "27-days")
 
     def prorated(self, full: Figure) -> Step:
+        """The part of a full month's charge that this period pays."""
         sheet, stay = self.sheet, Stay.of(self.sheet).short
         if sheet.is_sc4:
             return charges.part_month_charge.on(
                 full_charge=full,
                 hours_served=sheet.served_hours,
                 hours_in_month=sheet.fact("calendar.month_hours", Period.of(sheet.month).hours),
-            ).under("406/6/B")
+            ).under(passage(leaf="406", revision=6, paragraph="B"))
         days = sheet.fact("calendar.served_days", sheet.period.days)
         if stay:
             return charges.short_stay_charge.on(
                 full_charge=full, days_served=days, days_of_stay=sheet.fact("calendar.stay_days", stay.days)
-            ).under("121/6/26.1")
+            ).under(passage(leaf="121", revision=6, paragraph="26.1"))
         places = sheet.terms.proration if self.of_bill else term("sc3a-demand-period").cites
         return charges.short_period_charge.on(full_charge=full, days_served=days).under(*places)

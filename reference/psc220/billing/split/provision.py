@@ -46,6 +46,7 @@ class Provision(Part):
         return ()
 
     def billed_demand(self, metered: Figure) -> Step:
+        """The billed demand under this provision's own rule, if it replaces the floors."""
         raise NotImplementedError
 
     def waives_meter_charge(self) -> bool:
@@ -78,8 +79,11 @@ class Provision(Part):
 
 
 class _InForce(Part):
+    """Remembers which provisions apply to one bill."""
+
     @once
     def provisions(self) -> list[Provision]:
+        """The provisions that the bill elects and qualifies for. Refuse any that cannot be billed."""
         sheet, since = self.sheet, term("provisions")
         elected = [kind.of(sheet) for kind in sheet.book.provisions if kind.is_elected(sheet)]
         for first, second in combinations(elected, 2):

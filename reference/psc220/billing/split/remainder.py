@@ -4,7 +4,7 @@ from psc220.billing.split.company import Company, company_of
 from psc220.billing.split.look_back import old_bill
 from psc220.billing.split.rule_34 import RULE_34_6, Edp, PowerForJobs
 from psc220.billing.split.stay import Stay
-from psc220.billing.worksheet import Sheet, Work, once, step
+from psc220.billing.worksheet import Sheet, Work, first_of, once, step
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.tariff.load_sharing import (
@@ -19,6 +19,8 @@ from psc220.tariff.supplemental import billed_company_demand
 
 
 class Remainder(Company):
+    """The Company's part of an SC-3 or SC-3A account's load."""
+
     name = "company"
 
     def __init__(self, sheet: Sheet) -> None:
@@ -29,20 +31,23 @@ class Remainder(Company):
         if Edp.name in programs:
             own = Edp.leaves
         if PowerForJobs.name in programs:  # We have none of its leaves, so every step is borrowed.
-            self.stand_ins = (" or ".join((*own, *RULE_34_6)),)
+            self.stand_ins = (first_of(*own, *RULE_34_6),)
         else:
             self.leaves, self.stand_ins = own, RULE_34_6
 
     @once
     def allocated_kw(self) -> list[Figure]:
+        """The demand that Rule 34 gives to each of NYPA's programs."""
         return [program.kw for program in self.nypa.offsets]
 
     @step
     def kw(self) -> Step:
+        """The peak, less NYPA's demands."""
         return company_demand.on(peak=self.meter.peak_kw, allocated=self.allocated_kw)
 
     @step
     def billed_kw(self) -> Work:
+        """The demand that the Company bills, after the ratchet and the minimums."""
         if self.printed_kw:
             return self.less_nypa("meter.billed_kw", self.with_first_block(self.printed_kw))
         if self.other_floors:
@@ -63,12 +68,14 @@ class Remainder(Company):
 
     @property
     def surcharged_kw(self) -> Figure:
+        """The Company's demand that pays a surcharge per kW."""
         if self.has_first_block and self.takes("surcharge-demand", "determined"):
             return self.determined_kw
         return self.billed_kw
 
     @property
     def are_floors_on_whole_meter(self) -> bool:
+        """Whether the floors are tested before NYPA's demands are subtracted."""
         return bool(self.printed_kw) or self.takes("rule-34-floors", "whole-meter")
 
     @property
@@ -87,17 +94,20 @@ class Remainder(Company):
 
     @step
     def on_peak_kw(self) -> Step:
+        """The on-peak demand, less NYPA's demands."""
         on_peak = self.meter.conformed("on_peak_kw", self.meter.highest_on_peak(), self)
         return company_on_peak_demand.on(on_peak_demand=on_peak, allocated=self.allocated_kw)
 
     @step
     def interval_kwh(self) -> Work:
+        """Each interval's energy, less NYPA's."""
         energy = self.meter.interval_kwh
         allocated = [program.interval_kwh for program in self.nypa.offsets]
         return company_energy.on(energy=energy, allocated=allocated) if allocated else energy
 
     @step
     def kwh(self) -> Work:
+        """The Company's energy for the period."""
         if not self.sheet.is_metered and not self.nypa.offsets:
             return self.sheet.figures.setdefault("company.kwh", self.meter.kwh)
         return monthly_energy.on(energy=self.interval_kwh)

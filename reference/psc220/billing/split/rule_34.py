@@ -5,7 +5,7 @@ If a case has an allocation before its program began or after it ended, we bill 
 
 from psc220.billing.needs import Lacking
 from psc220.billing.split.programs import Program, programs_of
-from psc220.billing.worksheet import Places, Work, once, step
+from psc220.billing.worksheet import Places, Work, once, passage, step
 from psc220.core.errors import InputError
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
@@ -19,13 +19,19 @@ from psc220.tariff.load_sharing import (
 )
 from psc220.tariff.metering import monthly_energy
 
-RULE_34_6: Places = ("194.1/4", "194.3/2", "194.4/3", "194.5/8")
+RULE_34_6: Places = (
+    passage(leaf="194.1", revision=4),
+    passage(leaf="194.3", revision=2),
+    passage(leaf="194.4", revision=3),
+    passage(leaf="194.5", revision=8),
+)
 
 
 class LoadSharing(Program):
     """Rule 34.6.3.4.1. Each program cites these steps to its own leaves."""
 
     def share_of(self, peak: Figure) -> Step:
+        """The program's share of the load at this peak: its contract over the greater of the two."""
         programs = programs_of(self.sheet).values()
         others = [other for other in programs if isinstance(other, LoadSharing) and other is not self]
         if others and self.takes("rule-34-overlap", "in-proportion"):
@@ -38,14 +44,17 @@ class LoadSharing(Program):
 
     @step
     def bdr(self) -> Step:
+        """The billing determinant ratio, which is the program's share of the load."""
         return self.share_of(self.peak)
 
     @step
     def kw(self) -> Step:
+        """The program's share of the peak."""
         return allocated_demand.on(bdr=self.bdr, peak=self.peak)
 
     @step
     def billed_kw(self) -> Step:
+        """The program's billed demand, which is its share of the peak."""
         return billed_metered_demand.on(at_meter=self.kw)
 
     @step
@@ -55,17 +64,19 @@ class LoadSharing(Program):
 
     @step
     def interval_kwh(self) -> Step:
+        """The program's share of each interval's energy."""
         return energy_share.on(energy=self.shareable_energy, ratio=self.energy_ratio)
 
     @step
     def billed_kwh(self) -> Step:
+        """The program's billed energy, which has no losses added."""
         return self.kwh_without_losses()
 
 
 class Edp(LoadSharing):
     """Rule 34.4.4.1. We do not have the leaf that says how to calculate EDP's share of energy."""
 
-    name, leaves, stand_ins = "edp", ("180/0",), RULE_34_6
+    name, leaves, stand_ins = "edp", (passage(leaf="180", revision=0),), RULE_34_6
 
     @once
     def metered_peak(self) -> Figure:
@@ -81,6 +92,7 @@ class Edp(LoadSharing):
 
     @step(leaf="180", revision=0, paragraph="34.4.4.1.4")
     def billed_kw(self) -> Step:
+        """EDP's share of the peak, held between 75% and 100% of its contract."""
         return billed_edp_demand.on(allocated=self.kw, contract=self.contract_kw)
 
 
@@ -97,16 +109,19 @@ class RechargeNy(LoadSharing):
 
     @once
     def hydro_only_kw(self) -> list[Figure]:
+        """The kW of each allocation of which NYPA sells only the hydro half."""
         return [self.kw_in_force(number) for number, entry in self.allocations.items() if entry.hydro_only]
 
     @step(leaf="194.1", revision=4, paragraph="34.6.2.2.2")
     def market_interval_kwh(self) -> Step:
+        """Each interval's Recharge NY energy that NYPA does not sell."""
         return market_half_energy.on(
             allocated=self.interval_kwh, hydro_only=self.hydro_only_kw, contract=self.contract_kw
         )
 
     @step(leaf="194.5", revision=8, paragraph="34.6.3.4.1.6")
     def market_kwh(self) -> Step:
+        """The period's Recharge NY energy that NYPA does not sell."""
         return monthly_energy.on(energy=self.market_interval_kwh)
 
 

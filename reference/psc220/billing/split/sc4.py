@@ -10,6 +10,8 @@ from psc220.core.trace import Figure
 
 
 class Sc4Program(Program):
+    """A NYPA program that only SC-4 delivers: Niagara, Replacement Rate 2, Preservation or HLF."""
+
     adjusted_contract_kw: once[Figure]
     # Whether an allocation that is not New takes its losses from a FERC schedule, and not from Rule 39.18.
     has_ferc_losses = False
@@ -29,6 +31,7 @@ class Sc4Program(Program):
 
     @property
     def loss_factors(self) -> list[Figure]:
+        """The loss factor of each of the program's allocations."""
         return each_of(*(partial(self.loss_factor, number) for number in self.allocations))
 
     def loss_factor(self, number: int) -> Figure:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from psc220.billing.worksheet import Part, Sheet, once
+from psc220.billing.worksheet import Part, Sheet, once, passage
 from psc220.case.clock import DAY, Period
 from psc220.core.errors import InputError
 from psc220.core.trace import Figure
@@ -12,7 +12,10 @@ from psc220.tariff.parent import highest_of_stay
 
 
 class Stay(Part):
-    leaves, follows_billed_month = ("121/6/26.1",), True
+    """The account's whole time of service, where that is under a month."""
+
+    leaves = (passage(leaf="121", revision=6, paragraph="26.1"),)
+    follows_billed_month = True
 
     @once
     def days_under_a_month(self) -> Period | None:

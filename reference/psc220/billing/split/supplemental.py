@@ -5,16 +5,18 @@ from abc import ABC, abstractmethod
 from psc220.billing.split.company import Company
 from psc220.billing.split.historic import AboveHistoric
 from psc220.billing.split.programs import Program
-from psc220.billing.worksheet import Sheet, Work, once, step
+from psc220.billing.worksheet import Sheet, Work, once, passage, step
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.tariff.historic import billed_demand_with_historic, demand_with_historic, energy_with_historic
 from psc220.tariff.supplemental import residual_demand
 
-_PROVISION_I_3 = "408/12/I.3"
+_PROVISION_I_3 = passage(leaf="408", revision=12, paragraph="I.3")
 
 
 class Supplemental(Company, ABC):
+    """The Company's part of an SC-4 account's load."""
+
     name = "supplemental"
     # The sources that the edition's ¶9 names.
     named: tuple[str, ...]
@@ -37,18 +39,22 @@ class Supplemental(Company, ABC):
 
     @property
     def programs(self) -> list[Program]:
+        """The NYPA programs whose load is subtracted from the meter's."""
         return self.nypa.offsets
 
     @property
     def peak(self) -> Figure:
+        """The peak, less any historic demand."""
         return self.above.part_of(self.meter.peak_kw)
 
     @property
     def energy(self) -> Figure:
+        """Each interval's energy, less any historic demand's share."""
         return self.above.interval_kwh
 
     @once
     def kw(self) -> Figure:
+        """The demand that NYPA's programs leave, with any historic demand, before the floors."""
         if not self.above.historic_kw:
             return self.record("supplemental.residual_kw", self.residual())
         with_historic = demand_with_historic.on(
@@ -67,6 +73,7 @@ class Supplemental(Company, ABC):
 
     @step
     def billed_kw(self) -> Work:
+        """The supplemental demand that the Company bills, after the floors."""
         if self.printed_kw:
             return self.with_first_block(self.printed_kw)
         with_floors = (self.other_floors or self).billed_demand(self.kw)
@@ -78,6 +85,7 @@ class Supplemental(Company, ABC):
 
     @step
     def interval_kwh(self) -> Step:
+        """Each interval's supplemental energy, with any historic demand's share."""
         if not self.above.historic_kw:
             return self.billed_energy()
         return energy_with_historic.on(

@@ -1,8 +1,4 @@
-"""Chooses which of a formula's paragraphs a step cites, and finds the day from which they applied.
-
-A place is a citation's id, `leaf/revision/paragraph`, or the start of an id: "403/1/5" is all of ¶5. The
-place "A or B" means A if A states the formula, and otherwise B.
-"""
+"""Chooses which of a formula's paragraphs a step cites, and finds the day from which they applied."""
 
 from datetime import date
 from functools import cache
@@ -17,11 +13,26 @@ Places: TypeAlias = tuple[str, ...]
 Citations: TypeAlias = tuple[Citation, ...]
 
 
+def passage(*, leaf: str, revision: int, paragraph: str = "") -> str:
+    """A paragraph with its subparagraphs, or a whole leaf, in which a step's formula is stated.
+
+    >>> passage(leaf="403", revision=1, paragraph="5"), passage(leaf="180", revision=0)
+    ('403/1/5', '180/0')
+    """
+    return f"{leaf}/{revision}/{paragraph}" if paragraph else f"{leaf}/{revision}"
+
+
+def first_of(*passages: str) -> str:
+    """Whichever of these passages is the first to state a step's formula."""
+    return " or ".join(passages)
+
+
 def _lies_in(citation: Citation, place: str) -> bool:
+    """Whether a citation is the given passage of the tariff, or a part of it."""
     return f"{citation.id}/".startswith((f"{place}/", f"{place}(", f"{place}."))
 
 
-def _at(rule: Rule[Any], place: str) -> list[Citation]:
+def _citations_at(rule: Rule[Any], place: str) -> list[Citation]:
     """Find the citations at a place. Where a paragraph is cited, leave out its subparagraphs."""
     for option in place.split(" or "):
         if found := [citation for citation in rule.citations if _lies_in(citation, option)]:
@@ -31,7 +42,8 @@ def _at(rule: Rule[Any], place: str) -> list[Citation]:
 
 @cache
 def cited(rule: Rule[Any], places: Places) -> Citations:
-    return tuple(dict.fromkeys(citation for place in places for citation in _at(rule, place)))
+    """A formula's citations that lie in any of these passages."""
+    return tuple(dict.fromkeys(citation for place in places for citation in _citations_at(rule, place)))
 
 
 @cache

@@ -35,6 +35,7 @@ def hourly_prices(sheet: Sheet, prices: Timeline) -> Given:
 
 
 def _readings_in(minutes: int, timeline: Timeline) -> int:
+    """How many readings make up so many minutes. Refuse readings that do not divide them."""
     if minutes % timeline.minutes:
         raise InputError(
             f"{timeline.name}: its {timeline.minutes}-minute readings cannot give a {minutes}-minute demand. "
@@ -50,6 +51,7 @@ def readings_in(sheet: Sheet, timeline: Timeline, minutes: int) -> Figure:
 
 
 def hours(sheet: Sheet, minutes: int) -> Figure:
+    """Record the length in hours of an interval of so many minutes."""
     key = f"calendar.{minutes}_minute_interval_hours"
     return sheet.constant(key, Fraction(minutes, 60), "the calendar", "filed")
 
@@ -79,6 +81,7 @@ def flags(rule: Rule[bool], period: Period, minutes: int, step: int) -> Given:
 # The holiday rule is an argument so that, if the rule is replaced, the cache does not give old answers.
 @lru_cache(maxsize=512)
 def _flags(picks: Any, _holidays: Any, period: Period, minutes: int, step: int) -> Given:
+    """Compute `flags` for a function that picks hours, and remember the answer."""
     times = map(local, range(period.start, period.end, HOUR))
     hourly = np.array([picks(date(t.year, t.month, t.day), t.hour) for t in times])
     starts = np.arange(0, period.hours * 60 - minutes + 1, step)

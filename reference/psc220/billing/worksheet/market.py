@@ -20,6 +20,7 @@ class Tables(Part):
 
     @once
     def market(self) -> Market:
+        """The case's market. Raise `Lacking` if it has none."""
         if self.case.market is None:
             raise Lacking(self.sheet.words("market"), needs=[Need.of("[market]", "escost")])
         return self.case.market
@@ -59,9 +60,11 @@ class Tables(Part):
         return tuple(trade for month in months for trade in listed[month])
 
     def _column(self, table: str, prefix: str, trades: Trades, name: str) -> Figure:
+        """Record one column of some trades as a series."""
         return self.sheet.given(prefix + name, Given(trades[name], self.market.name_of(table), rows=trades))
 
     def energy_trades(self, months: list[Month], mark: str) -> list[Figure]:
+        """The purchases, sales, real-time prices and day-ahead prices of some months' trades."""
         trades = Trades("real-time trades", self._trades("energy", months))
         return [self._column("energy_trades", f"energy_trades.{mark}", trades, column) for column in _ENERGY]
 

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, Generic, Self, TypeAlias, TypeVar, overload
 
-from psc220.billing.worksheet.citing import Places, grounds, unread_revisions
+from psc220.billing.worksheet.citing import Places, grounds, passage, unread_revisions
 from psc220.billing.worksheet.sheet import Given, Sheet
 from psc220.core.errors import InputError
 from psc220.core.rules import Step
@@ -50,11 +50,14 @@ class once(Generic[T]):
 
 
 class _RecordedOnce(once[Figure]):
+    """A `@step` method, whose figure is recorded on the sheet when it is first read."""
+
     def __init__(self, method: Method, places: Places = ()) -> None:
         super().__init__(self._recorded)
         self.method, self.places = method, places
 
     def _recorded(self, part: "Part") -> Figure:
+        """Run the step's method, and record its figure under the part's name and the method's."""
         return part.record(f"{part.name}.{self.name}", self.method(part), None, self.places)
 
 
@@ -69,7 +72,7 @@ def step(method: Method | None = None, /, *, leaf: str = "", revision: int = 0, 
     """
     if method:
         return _RecordedOnce(method)
-    return lambda method: _RecordedOnce(method, (f"{leaf}/{revision}/{paragraph}",))
+    return lambda method: _RecordedOnce(method, (passage(leaf=leaf, revision=revision, paragraph=paragraph),))
 
 
 class Part:
@@ -96,6 +99,7 @@ class Part:
         return part
 
     def takes(self, interpretation: str, value: str) -> bool:
+        """Whether the bill takes this value of an interpretation."""
         return self.sheet.takes(interpretation, value)
 
     def given(self, key: str, value: Fraction, table: str) -> Figure:

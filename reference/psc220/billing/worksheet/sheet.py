@@ -78,6 +78,7 @@ class Book:
         return book
 
     def sheet(self, period: Period) -> "Sheet":
+        """The sheet of a period, which is made when it is first asked for."""
         return self._sheets.get(period) or self._sheets.setdefault(period, Sheet(self, period))
 
     def sheets(self, months: Iterable[Month]) -> list["Sheet"]:
@@ -140,6 +141,7 @@ class Sheet:
 
     @cached_property
     def previous(self) -> "Sheet | None":
+        """The sheet of the bill before, or None at the start of service."""
         period = self.case.period_before(self.period)
         return self.book.sheet(period) if period else None
 
@@ -177,6 +179,7 @@ class Sheet:
         return tuple(as_revised(citation, self.period.last_day) for citation in citations)
 
     def given(self, key: str, given: Given) -> Figure:
+        """Record a value that no paragraph computes, unless its key is already recorded."""
         value, source, basis, cites, rows, reference = given
         if basis == "supplied":
             cites = self.revised(cites)
@@ -189,6 +192,7 @@ class Sheet:
 
     @property
     def served_hours(self) -> Figure:
+        """The hours in the period, as a figure."""
         return self.fact("calendar.served_hours", self.period.hours)
 
     def constant(self, key: str, value: Fraction, source: str, basis: Basis, *cites: Citation) -> Figure:
@@ -202,13 +206,16 @@ class Sheet:
         return _notices()[name][1].format(case=self.case.name, month=self.month.name, **values)
 
     def note(self, name: str, about: Iterable[Figure] = (), /, **values: object) -> None:
+        """Add a notice from `spec/notices.toml` to the bill, about these figures."""
         keys = frozenset(figure.key for figure in about)
         self.notices.append(Notice(_notices()[name][0], self.words(name, **values), name, keys))
 
     def refusal(self, name: str, /, *needs: Need, **values: object) -> InputError:
+        """An error with one of the texts of `spec/notices.toml`, and the lines that the case needs."""
         return InputError(self.words(name, **values), needs=needs)
 
 
 @cache
 def _notices() -> dict[str, tuple[Any, str]]:
+    """The topic and the words of every text in `spec/notices.toml`, by name."""
     return {name: (topic, words) for topic, texts in load("notices").items() for name, words in texts.items()}

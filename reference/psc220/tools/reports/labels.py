@@ -166,11 +166,13 @@ _PLAIN_WORDS = {
 
 
 def _ending(key: str) -> tuple[str, str, str]:
+    """The ending of a key that gives its unit, with that unit and the word for it."""
     return next((row for row in _ENDINGS if key.endswith((f"_{row[0]}", f".{row[0]}"))), ("", "1", ""))
 
 
 def unit_of(key: str) -> str:
-    """
+    """The unit of the figure with this key, or "1" for a plain number.
+
     >>> unit_of("edp.billed_kw"), unit_of("edp.bdr"), unit_of("escost.capacity_adder")
     ('kW', '1', '$/MWh')
     """
@@ -193,7 +195,8 @@ def in_words(name: str) -> str:
 
 
 def label_of(key: str) -> str:
-    """
+    """The name that a reader sees for the figure with this key.
+
     >>> label_of("edp.billed_kw"), label_of("market.2011-05.ntac_usd_per_mwh")
     ('Billed EDP demand', 'NTAC for 2011-05')
     """
@@ -239,7 +242,8 @@ def label(figure: Figure, billed: Days | None = None) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    """
+    """A number and its noun, in the plural if it needs one.
+
     >>> counted(1, "bill"), counted(1200, "bill")
     ('1 bill', '1,200 bills')
     """
@@ -247,7 +251,8 @@ def counted(number: int, noun: str) -> str:
 
 
 def dollars(amount: Fraction, *, signed: bool = False) -> str:
-    """
+    """An amount as dollars and cents, with a plus sign if `signed`.
+
     >>> dollars(Fraction(-2469, 2))
     '-$1,234.50'
     """
@@ -274,6 +279,7 @@ def with_unit(value: Fraction | Series, unit: str) -> str:
 
 
 def shown(figure: Figure) -> str:
+    """A figure's value with its unit, rounded for display."""
     return with_unit(figure.value, unit_of(figure.key))
 
 

@@ -29,6 +29,7 @@ class Correction:
 
 
 def _has_allocation(case: Case, bill: Bill, *programs: str) -> bool:
+    """Whether any of these programs has an allocation on the bill's days."""
     return any(entry.program in programs and entry.overlaps(bill.period) for entry in case.allocations)
 
 
@@ -277,6 +278,7 @@ CORRECTIONS = (
 
 
 def _version_numbers(version: str) -> list[int]:
+    """The numbers in a version, so that versions compare in order."""
     return [int(part) for part in re.findall(r"\d{1,9}", version)]
 
 
