@@ -20,7 +20,6 @@ from psc220.tools.readers.bills.headings import (
 )
 from psc220.tools.readers.bills.sheets import dates_of_period, is_date
 from psc220.tools.readers.choosing import words
-from psc220.tools.readers.table.records import month_in
 
 _OUTSIDE_THE_TARIFF = re.compile(r"\b(late|fees?|penalty|penalties|interest|deposit|donation)\b")
 _OF_THE_WHOLE_BILL = re.compile(
@@ -28,6 +27,7 @@ _OF_THE_WHOLE_BILL = re.compile(
 )
 _OF_ENERGY = re.compile(r"\b(usage|use|used|consumption|consumed|energy)\b")
 _OF_A_PART = re.compile(r"\b(avg|average|daily|day|contract|on ?peak|off ?peak|prior|previous|last)\b")
+_MONTH_FIRST = Conventions(date_order="month-first")
 _DAYS_OF_A_BILL = range(25, 37)
 
 
@@ -87,7 +87,8 @@ def _possible_meanings_in_dollars(column: BillColumn, columns: Sequence[BillColu
     """What a column with no unit of usage could be: a line, a charge outside the tariff or the total."""
     heading = words(column.heading)
     yield from filter(None, [misspelt_line(column.heading)])
-    if _OUTSIDE_THE_TARIFF.search(heading) or _makes_up_the_total(column, columns):
+    is_in_total = _makes_up_the_total(column, columns) or _carries_a_balance(column, columns)
+    if is_in_total or _OUTSIDE_THE_TARIFF.search(heading):
         yield OTHER
     elif (_OF_THE_WHOLE_BILL.search(heading) or "$" in column.heading) and not says_owed(column.heading):
         yield "total.overall"
@@ -102,6 +103,16 @@ def _makes_up_the_total(column: BillColumn, columns: Sequence[BillColumn]) -> bo
     lines = [other.values for other in charges if not other.meaning.key.startswith("total.")]
     sums = tuple(sum(filter(None, row), Fraction(0)) for row in zip(*lines, strict=True))
     return len(lines) > 1 and sums in totals
+
+
+def _carries_a_balance(column: BillColumn, columns: Sequence[BillColumn]) -> bool:
+    """Whether it has the total of the row above, on a row whose own total is over half as large again."""
+    totals = (other.values for other in columns if other.meaning.key == "total.overall")
+    return any(
+        balance and balance == above and total and total > Fraction(3, 2) * balance
+        for values in totals
+        for balance, above, total in zip(column.values[1:], values, values[1:], strict=False)
+    )
 
 
 def _likeliest_dates(columns: Sequence[BillColumn]) -> dict[str, str]:
@@ -123,12 +134,13 @@ def _likeliest_dates(columns: Sequence[BillColumn]) -> dict[str, str]:
             }
     if lasts or not dated:
         return {}
-    is_months = all(month_in(cell.lower()) for cell in dated[0].filled)
+    days = parsed_dates(dated[0].cells, _MONTH_FIRST).values()
+    is_months = not firsts and all(day.day == 1 for day in days)
     return {dated[0].heading: "month" if is_months else "end" if firsts else "closing_reading"}
 
 
 def _are_a_month_apart(first: BillColumn, last: BillColumn) -> bool:
     """Whether most of the last column's dates come about a month after the first column's."""
-    days = parsed_dates([*first.cells, *last.cells], Conventions(date_order="month-first"))
+    days = parsed_dates([*first.cells, *last.cells], _MONTH_FIRST)
     pairs = [pair for pair in zip(first.cells, last.cells, strict=True) if days.keys() >= {*pair}]
     return 2 * sum((days[end] - days[start]).days in _DAYS_OF_A_BILL for start, end in pairs) > len(pairs)

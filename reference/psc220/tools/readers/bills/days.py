@@ -147,6 +147,8 @@ class BillCalendar:
         """The date in a cell. A month gives its first day if the role is "from", and otherwise its last."""
         if month := month_in(text.lower()):
             return month.first_day if role == "from" else month.last_day
+        if text not in self.days and role == "month":
+            raise InputError(f'"{text}" is not a month. Write it as 2019-07, or add a column headed Year.')
         if text not in self.days:
             raise InputError(f'{role}: "{text}" is not a date. Write it as 2019-07-05.')
         return self.days[text]

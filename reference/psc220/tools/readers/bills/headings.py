@@ -217,8 +217,8 @@ class Vocabulary:
 
 
 def says_money(heading: str) -> bool:
-    """Whether a heading has a dollar sign, or a word such as charge, fee or amount."""
-    return "$" in heading or bool(_MONEY.search(words(heading)))
+    """Whether a heading has a dollar sign, or a word such as charge or fee. A total may be of anything."""
+    return "$" in heading or bool(set(_MONEY.findall(words(heading))) - {"total"})
 
 
 def says_owed(heading: str) -> bool:
@@ -233,8 +233,8 @@ def measure_in(heading: str) -> str:
     ['kw', 'kwh', '', 'kw', '']
     """
     text = " ".join(heading.lower().split())
-    is_money = says_money(re.sub("total", "", text)) and not _IN_BRACKETS.fullmatch(text)
-    named = re.findall(rf"(?<![a-z])({_MEASURES})(?![a-z])", f"{text} {words(heading)}")
+    is_money = says_money(heading) and not _IN_BRACKETS.fullmatch(text)
+    named = re.findall(rf"({_MEASURES})(?![a-z])", f"{text} {words(heading)}")
     return UNITS[named[0]][0] if named and not is_money and not _PER.fullmatch(text) else ""
 
 

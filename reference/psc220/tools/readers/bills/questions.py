@@ -7,9 +7,10 @@ from itertools import combinations, product
 from attrs import frozen
 
 from psc220.case.clock import Period
-from psc220.case.printed import UNKNOWN, PrintedBill, Stack
+from psc220.case.printed import OTHER, UNKNOWN, PrintedBill, Stack
 from psc220.core.problems import quoted
 from psc220.tools.readers.bills.advice import columns_to_paste
+from psc220.tools.readers.bills.headings import USAGE
 from psc220.tools.readers.bills.reported import adds_up
 
 # A bill's lines are each rounded to the cent, so a figure this near to a difference accounts for it.
@@ -97,15 +98,18 @@ def _doubts_about_difference(
 
     `in_totals` are the unused columns that make the whole difference of this bill or of another.
     """
-    earlier = {other.amounts.get("total.overall") for other in stack.apart[: stack.apart.index(bill)]}
+    earlier = _earlier_totals(stack, bill)
     for name, figure in _unused_amounts(bill).items():
         could_be_part = 0 < figure / difference <= 1 and (name in _unknown_amounts(bill) or figure in earlier)
-        is_usage = stack.suggested_columns.get(name, "ignore") not in ("ignore", "other")
+        is_usage = stack.suggested_columns.get(name, "ignore") in USAGE
         if name in in_totals:
             yield _Doubt(f'The figures in "{name}" account for a difference.', {name: in_totals[name]})
         elif could_be_part or is_usage:
             meaning = "other" if figure in earlier else stack.suggested_columns.get(name, "other")
             yield _Doubt(f'The figures in "{name}" could account for a difference.', {name: meaning})
+    if outside := [line.name for line in bill.lines if line.key == OTHER and line.amount == -difference]:
+        reason = f"The total does not seem to include {quoted(outside)}, which the case takes off it."
+        yield _Doubt(reason, dict.fromkeys(outside, "ignore"))
     if errors := [name for name, figure in bill.unused_figures.items() if figure is None]:
         reason = f"An error cell in {quoted(errors)} could hide an amount. Correct the cell if it does."
         yield _Doubt(reason, dict.fromkeys(errors, "ignore"))
@@ -113,15 +117,24 @@ def _doubts_about_difference(
         if bill.place in places:
             reason = f'"{name}" changes from one run of bills to another, so it could name their accounts.'
             yield _Doubt(reason, {name: "account"})
-    if adds_up(bill) or in_totals.keys() & _unused_amounts(bill).keys():
-        return
+    if not adds_up(bill) and not in_totals.keys() & _unused_amounts(bill).keys():
+        yield from _doubts_about_a_hidden_balance(stack, bill, difference)
+
+
+def _earlier_totals(stack: Stack, bill: PrintedBill) -> set[Fraction | None]:
+    """The printed totals of the bills before this one."""
+    return {other.amounts.get("total.overall") for other in stack.apart[: stack.apart.index(bill)]}
+
+
+def _doubts_about_a_hidden_balance(stack: Stack, bill: PrintedBill, difference: Fraction) -> Iterator[_Doubt]:
+    """A doubt if a bill's total could include an earlier balance that no column shows."""
     if bill.amount_due_heading:
         yield _Doubt(
             f'"{bill.amount_due_heading}" may include an earlier balance or a payment. Add a column headed '
             f'"Current charges". Only if it has neither, give it the meaning "Total" under columns.',
             {},
         )
-    elif difference in earlier:
+    elif difference in _earlier_totals(stack, bill):
         yield _Doubt(
             "A difference equals an earlier bill's total, as a balance carried forward would. Take any such "
             "balance off the total, or give the bill's lines as well.",

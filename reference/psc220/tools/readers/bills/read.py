@@ -78,13 +78,11 @@ def stack_from_sheets(
         )
     keys = {key: value for key, value in asdict(options).items() if key in keys_of(PeriodsFile)}
     suggested = _suggested_meanings(tables, bills)
-    unknown = [Unused(file.name, unknown_names_advice(options.columns, suggested), is_unread=True)]
     stack = Stack(
         source=file.source,
         keys=keys,
         bills=tuple(bills),
         unused=tuple(ledger),
-        unknown=tuple(unknown if suggested else ()),
         suggested_columns=suggested,
         remarks=tuple(remarks),
         read_day=read_day,
@@ -93,7 +91,12 @@ def stack_from_sheets(
     check_clashes_are_of_one_account(tables, stack)
     if not all(bill.amounts and other.amounts for bill, other in stack.clashes.items()):
         stack.check_apart()  # With no amounts, days on two bills can be no overcharge.
-    return evolve(stack, other_groups=columns_that_group_bills(tables, stack))
+    groups = columns_that_group_bills(tables, stack)
+    suggested |= dict.fromkeys([name for name in groups if suggested.get(name) == "ignore"], "account")
+    advice = Unused(file.name, unknown_names_advice(options.columns, suggested), is_unread=True)
+    return evolve(
+        stack, unknown=(advice,) if suggested else (), suggested_columns=suggested, other_groups=groups
+    )
 
 
 def _no_headings_error(
