@@ -22,6 +22,7 @@ TOPICS = {
     "surcharges": "Surcharges",
     "totals": "Taxes and rounding",
     "provisions": "Excelsior, EV rates, standby and credits",
+    "refunds": "Refunds",
     "missing": "What is not computed",
     "refusals": "What is refused",
 }
@@ -91,8 +92,9 @@ def _bullet(decision: Decision) -> str:
 
 def _shared_decisions() -> Blocks:
     for topic, title in TOPICS.items():
-        yield f"### {title}"
-        yield "\n".join(_bullet(decision) for decision in _on_topic(topic) if decision.is_shared)
+        if bullets := [_bullet(decision) for decision in _on_topic(topic) if decision.is_shared]:
+            yield f"### {title}"
+            yield "\n".join(bullets)
 
 
 def model_brief() -> str:

@@ -1,6 +1,9 @@
 """The list of decisions is well formed, and what is said about it is true."""
 
-from docs.generator.decisions import TOPICS, model_brief
+import re
+from pathlib import Path
+
+from docs.generator.decisions import TOPICS, model_brief, shared_sentence
 from psc220.spec.decisions import decisions
 from psc220.spec.files import load
 from psc220.spec.interpretations import interpretations
@@ -29,3 +32,9 @@ def test_the_model_is_told_the_shared_decisions_and_no_others():
     brief = model_brief()
     told = {name for name in decisions() if f"**{name}.**" in brief}
     assert told == {name for name, decision in decisions().items() if decision.is_shared}
+
+
+def test_the_readme_says_how_many_decisions_the_two_statements_share():
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    without_links = re.sub(r"\[([^]]*)\]\([^)]*\)", r"\1", readme)
+    assert shared_sentence() in " ".join(without_links.split())
