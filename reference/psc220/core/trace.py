@@ -19,16 +19,19 @@ class Rows(Protocol):
     """What the values of a series stand for. Series with equal rows can share a table."""
 
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """What the rows are, such as "30-minute intervals"."""
 
-    def label(self, row: int) -> str: ...
+    def label(self, row: int) -> str:
+        """The text that names one row, such as the time at which its interval starts."""
 
 
 class Days(Protocol):
     """A billing period. Two can end in one month."""
 
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """The period's month, or its days if it is not a calendar month."""
 
 
 # Nothing changes a figure once it is recorded. A year makes a thousand, and freezing them would slow it.
@@ -57,6 +60,7 @@ class Figure(Argument):
 
     @property
     def number(self) -> Fraction:
+        """The value of a figure that is one number and not a series."""
         if isinstance(self.value, Series):
             raise TypeError(f"{self.key} is a series, not one number")
         return self.value
@@ -87,7 +91,7 @@ class Figure(Argument):
 
     @property
     def supplied_rates(self) -> list["Figure"]:
-        """Those that the case gave, among the figure itself, its prices, their prices and so on."""
+        """The rates that the case gave, among the figure itself, its prices, their prices and so on."""
         beneath = lineage([self], lambda figure: figure.prices)
         return [figure for figure in beneath if figure.basis == "supplied"]
 
@@ -98,6 +102,7 @@ class Figure(Argument):
         return self.rule.formula({k: len(v) for k, v in self.inputs.items() if isinstance(v, list)})
 
     def input(self, symbol: Symbol) -> "Figure":
+        """The figure that a symbol of this step's formula stands for."""
         given = self.inputs[symbol.name]
         return given[symbol.index or 0] if isinstance(given, list) else given
 
@@ -108,12 +113,20 @@ def lineage(
     """The figures and all that lies beneath them, each once, and each after those that it was made from."""
     seen: set[Figure] = set()
 
-    def visit(figure: Figure) -> Iterator[Figure]:
+    def unseen_down_from(figure: Figure) -> Iterator[Figure]:
+        """The figures beneath this one that have not been given yet, and then the figure itself."""
         if figure not in seen:
             seen.add(figure)
             for parent in parents(figure):
-                yield from visit(parent)
+                yield from unseen_down_from(parent)
             yield figure
 
     for figure in figures:
-        yield from visit(figure)
+        yield from unseen_down_from(figure)
+
+
+def is_same_value(first: Fraction | Series, second: Fraction | Series) -> bool:
+    """Whether two numbers are equal, or two series are equal in every row."""
+    if not (isinstance(first, Series) and isinstance(second, Series)):
+        return first == second
+    return len(first) == len(second) and (first - second).min() == (first - second).max() == 0

@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from attrs import frozen
+from attrs import field, frozen
 
 from psc220.billing.again import billed_again
 from psc220.billing.results import Bill, Result
 from psc220.case.clock import Period
 from psc220.core.exact import total_of
 from psc220.core.months import Month, months_text
+from psc220.core.series import Series
+from psc220.core.trace import is_same_value
 from psc220.spec.interpretations import interpretations
 from psc220.tools.reports.labels import dollars, label_of
 
@@ -21,7 +23,8 @@ class Alternative:
     `by_period` has the increase in each bill's total. `refused` has the months that could not be billed, with
     the reasons. `complete` means that no total on either side leaves out a charge. `moves_quantities` means
     that a kW, kWh or rate differs. That can happen with no change in dollars, because NYPA bills its own
-    energy.
+    energy. `other_values` has each bill's figures and totals that change, by key, with their new values. The
+    value is None for a series, and for a line that is no longer on the bill.
     """
 
     interpretation: str
@@ -30,6 +33,7 @@ class Alternative:
     refused: Mapping[Month, tuple[str, ...]]
     complete: bool
     moves_quantities: bool
+    other_values: Mapping[Period, Mapping[str, Fraction | None]] = field(factory=dict, repr=False)
 
     @property
     def changes(self) -> dict[Month, Fraction]:
@@ -71,14 +75,15 @@ def alternatives(result: Result) -> list[Alternative]:
     """One alternative for each value of each interpretation that the result did not use."""
     return [
         _alternative(result, name, value)
-        for name, one in interpretations().items()
-        for value in one.values
+        for name, interpretation in interpretations().items()
+        for value in interpretation.values
         if value != result.readings[name]
     ]
 
 
 def _alternative(result: Result, name: str, value: str) -> Alternative:
-    unchanged = [(one, one) for one in result.bills]
+    """Bill the result again with this value of the named interpretation, and compare the two."""
+    unchanged = [(bill, bill) for bill in result.bills]
     pairs, refused = (
         billed_again(result, chosen={name: value}) if name in result.consulted else (unchanged, {})
     )
@@ -86,17 +91,31 @@ def _alternative(result: Result, name: str, value: str) -> Alternative:
     for ours, other in pairs:
         if lost := [charge for key, charge in other.not_computed.items() if key in ours.lines]:
             refused[ours.month] = (f"{label_of(lost[0].key)} would need {lost[0].needs}.",)
-    pairs = [pair for pair in pairs if pair[0].month not in refused]
+    pairs = [(ours, other) for ours, other in pairs if ours.month not in refused]
+    changed = {ours: _changed_values(ours, other) for ours, other in pairs if ours is not other}
     return Alternative(
         interpretation=name,
         value=value,
-        by_period={a.period: b.totals["overall"].amount - a.totals["overall"].amount for a, b in pairs},
+        by_period={
+            ours.period: other.totals["overall"].amount - ours.totals["overall"].amount
+            for ours, other in pairs
+        },
         refused=refused,
-        complete=all(one.totals["overall"].complete for pair in pairs for one in pair),
-        moves_quantities=any(_quantities_differ(*pair) for pair in pairs if pair[0] is not pair[1]),
+        complete=all(bill.totals["overall"].complete for pair in pairs for bill in pair),
+        moves_quantities=any(values.keys() & bill.quantities.keys() for bill, values in changed.items()),
+        other_values={bill.period: values for bill, values in changed.items()},
     )
 
 
-def _quantities_differ(ours: Bill, other: Bill) -> bool:
-    theirs = other.quantities
-    return any(key in theirs and theirs[key].value != one.value for key, one in ours.quantities.items())
+def _changed_values(ours: Bill, other: Bill) -> dict[str, Fraction | None]:
+    """The other bill's value for each of our figures and totals that differs in it."""
+    changed: dict[str, Fraction | None] = {}
+    for key, figure in ours.figures.items():
+        if key in other.figures and not is_same_value(figure.value, value := other.figures[key].value):
+            changed[key] = None if isinstance(value, Series) else value
+    changed |= {line.figure.key: None for key, line in ours.lines.items() if key not in other.lines}
+    totals = ours.totals
+    for name, total in other.totals.items():
+        if total.amount != totals[name].amount:
+            changed[f"total.{name}"] = total.amount
+    return changed

@@ -26,7 +26,9 @@ _PHRASES = {
 
 
 def in_prose(formula: Term, name: Callable[[Symbol], str], outer: int = 0) -> str:
-    """`outer` is the precedence of what surrounds the formula, which decides on brackets.
+    """A formula in words and signs, with `name` giving the words for each symbol.
+
+    `outer` is the precedence of what surrounds the formula, which decides on brackets.
 
     >>> in_prose(Fraction(3, 4) * (Symbol("a") - Symbol("b")) / 2, lambda symbol: symbol.name)
     '75% of (a − b) / 2'
@@ -37,7 +39,10 @@ def in_prose(formula: Term, name: Callable[[Symbol], str], outer: int = 0) -> st
         return trimmed(formula, commas=True)
     kind, (first, *rest) = formula.operator, formula.operands
     if kind in _PHRASES:
-        parts = [in_prose(one, name, 3 * (kind in ("ratio_or_zero", "highest"))) for one in formula.operands]
+        parts = [
+            in_prose(operand, name, 3 * (kind in ("ratio_or_zero", "highest")))
+            for operand in formula.operands
+        ]
         return _PHRASES[kind].format(*([", ".join(parts)] if "{}" in _PHRASES[kind] else parts))
     own = _PRECEDENCE[kind]
     if kind == "negative":
@@ -45,6 +50,6 @@ def in_prose(formula: Term, name: Callable[[Symbol], str], outer: int = 0) -> st
     elif kind == "*" and isinstance(first, Fraction) and 0 < first < 1:
         text = f"{trimmed(first * 100)}% of {in_prose(rest[0], name, own)}"
     else:
-        later = [in_prose(one, name, own + (kind in ("-", "/"))) for one in rest]
+        later = [in_prose(operand, name, own + (kind in ("-", "/"))) for operand in rest]
         text = _SIGNS[kind].join([in_prose(first, name, own), *later])
     return f"({text})" if own < outer else text

@@ -10,6 +10,7 @@ from psc220.tools.reports.labels import printable
 
 
 def inspection_text(found: Inspection) -> str:
+    """The report on a meter or price file: its layout, months and problems, and the keys that read it."""
     timeline = found.timeline
     starts, estimates = timeline.starts, timeline.estimates
     extent = span_text(starts[0], starts[-1] + timeline.minutes * 60) if len(starts) else "no usable values"
@@ -21,10 +22,10 @@ def inspection_text(found: Inspection) -> str:
     ]
     keys = [f"{key} = {toml_text(value)}" for key, value in found.settings.items()]
     sections = [
-        _section(timeline.name, opening),
-        _section("Months", _months(found)),
-        _section("Problems", found.problems or ["None."]),
-        _section("Notices", notices + [estimate.text for estimate in estimates]),
+        _titled_block(timeline.name, opening),
+        _titled_block("Months", _month_table(found)),
+        _titled_block("Problems", found.problems or ["None."]),
+        _titled_block("Notices", notices + [estimate.text for estimate in estimates]),
         "\n".join(
             [
                 "Paste this into the case file, and make the path relative to that file:",
@@ -37,11 +38,13 @@ def inspection_text(found: Inspection) -> str:
     return "\n\n".join(filter(None, sections)) + "\n"
 
 
-def _section(title: str, lines: Sequence[str]) -> str:
+def _titled_block(title: str, lines: Sequence[str]) -> str:
+    """A title with its lines indented beneath it, or "" if there are no lines."""
     return "\n  ".join(map(printable, [title, *lines])) if lines else ""
 
 
-def _months(found: Inspection) -> list[str]:
+def _month_table(found: Inspection) -> list[str]:
+    """The rows of the table that gives each month's count of values, its gaps and its figures."""
     if not found.months:
         return []
     rows = [["Month", "Values", "Missing", *found.months[0].figures]]

@@ -17,10 +17,11 @@ def said_once(result: Result, texts_of: Callable[[Bill], Iterable[str]]) -> list
             bills_with.setdefault(text, []).append(bill)
     if len(result.bills) == 1:
         return list(bills_with)
-    return [f"{_names(bills, result)}: {text}" for text, bills in bills_with.items()]
+    return [f"{_which_bills(bills, result)}: {text}" for text, bills in bills_with.items()]
 
 
-def _names(bills: list[Bill], result: Result) -> str:
+def _which_bills(bills: list[Bill], result: Result) -> str:
+    """The words that name some of a result's bills: "Every bill", their months, or their days."""
     if len(bills) == len(result.bills):
         return "Every bill"
     months = sorted({bill.month for bill in bills})
@@ -35,7 +36,8 @@ def warnings_of(bill: Bill, result: Result) -> list[str]:
     return ["See the warnings that follow the last bill."] if texts and len(result.bills) > 1 else texts
 
 
-def _heading(notice: Notice) -> str:
+def _heading_for(notice: Notice) -> str:
+    """The heading under which a notice is listed, by whether it could change the total."""
     return _LAST if notice.is_for_information else _FIRST
 
 
@@ -43,13 +45,19 @@ def notices_of(result: Result) -> dict[str, list[tuple[Topic, str]]]:
     """The topics and texts under each heading. A lone bill has its warnings under its total instead."""
     topics = [topic for topic in get_args(Topic) if topic != "Warning" or len(result.bills) > 1]
 
-    def texts(heading: str, topic: Topic) -> list[str]:
+    def texts_under(heading: str, topic: Topic) -> list[str]:
+        """The distinct texts of the notices on one topic that belong under one heading."""
         return said_once(
-            result, lambda bill: (n.text for n in bill.notices if (_heading(n), n.topic) == (heading, topic))
+            result,
+            lambda bill: (
+                notice.text
+                for notice in bill.notices
+                if (_heading_for(notice), notice.topic) == (heading, topic)
+            ),
         )
 
     return {
         heading: rows
         for heading in (_FIRST, _LAST)
-        if (rows := [(topic, text) for topic in topics for text in texts(heading, topic)])
+        if (rows := [(topic, text) for topic in topics for text in texts_under(heading, topic)])
     }

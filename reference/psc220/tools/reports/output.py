@@ -25,7 +25,7 @@ def format_for(path: Path, offered: Collection[str], chosen: str | None = None) 
     promised = ending if ending in (*offered, *_DOCUMENTS) else _FORMAT_OF_ENDING.get(ending, "text")
     name = chosen or promised
     if name not in offered:
-        endings = ", ".join({"text": ".txt", "junit": ".xml"}.get(each, f".{each}") for each in offered)
+        endings = ", ".join({"text": ".txt", "junit": ".xml"}.get(kind, f".{kind}") for kind in offered)
         raise InputError(f"{path}: this command cannot write a .{ending} file. End the name with {endings}.")
     if ending in _DOCUMENTS and ending != name:
         raise InputError(
@@ -39,7 +39,7 @@ def replacing(path: str | os.PathLike[str], *, inputs: Iterable[Path]) -> Iterat
     """A file to write, which takes the place of `path` only if the block runs to its end."""
     try:
         # A new file cannot be an input, and listing a portfolio's inputs reads every case.
-        if Path(path).exists() and any(_same(Path(path), source) for source in inputs):
+        if Path(path).exists() and any(_is_same_file(Path(path), source) for source in inputs):
             raise InputError(f"{path}: this is one of the inputs. Choose another name for the output.")
         # A device or a pipe cannot be replaced, and a folder fails here with its own reason.
         special = Path(path).exists() and not Path(path).is_file()
@@ -54,6 +54,7 @@ def replacing(path: str | os.PathLike[str], *, inputs: Iterable[Path]) -> Iterat
 
 @contextmanager
 def _draft_of(target: Path) -> Iterator[BinaryIO]:
+    """Open a hidden file beside the target, which replaces the target if the block ends with no error."""
     draft = target.with_name(f".psc220-{secrets.token_hex(8)}.part")
     try:
         with draft.open("xb") as file:
@@ -66,7 +67,8 @@ def _draft_of(target: Path) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
-def _same(output: Path, source: Path) -> bool:
+def _is_same_file(output: Path, source: Path) -> bool:
+    """Whether two paths are one file. A path that cannot be examined is not."""
     try:
         return output.samefile(source)
     except OSError:

@@ -35,17 +35,19 @@ class Product:
     @property
     def terms(self) -> list[Fraction]:
         """The amount that each of `quantities` contributes to the quantity."""
-        return [_term(figure, self.unit) for figure in self.quantities]
+        return [_part_of_quantity(figure, self.unit) for figure in self.quantities]
 
     @property
     def prorated(self) -> Fraction:
+        """The quantity times the share of a month that is billed."""
         return self.quantity * self.served / self.whole
 
     @property
     def amount(self) -> Fraction:
+        """The prorated quantity times the rate, rounded to the cent."""
         return rounded(self.prorated * self.rate, 2)
 
-    def _places(self) -> tuple[int, int]:
+    def _decimal_places(self) -> tuple[int, int]:
         """The fewest places of quantity and rate at which a reader's own multiplication gives the amount."""
         share, least = self.served / self.whole, 6 if self.unit in ("kWh", "$") else 4
         least = next((n for n in range(least, 9) if rounded(self.rate, n) == self.rate), least)
@@ -59,46 +61,51 @@ class Product:
         return _MOST_PLACES, _MOST_PLACES
 
     def __str__(self) -> str:
-        of_quantity, of_rate = self._places()
+        of_quantity, of_rate = self._decimal_places()
         share = [f"{self.served}/{self.whole}"] * (self.served != self.whole)
         if self.unit == "$":
-            return f"{_dollars(self.quantity, 2)} × {trimmed(100 * self.rate, of_rate - 2)}%"
+            return f"{_dollar_text(self.quantity, 2)} × {trimmed(100 * self.rate, of_rate - 2)}%"
         quantity = f"{trimmed(self.quantity, of_quantity, commas=True)} {self.unit}"
-        return " × ".join([quantity, *share, _dollars(self.rate, of_rate) + " avg" * self.is_average])
+        return " × ".join([quantity, *share, _dollar_text(self.rate, of_rate) + " avg" * self.is_average])
 
 
-def _dollars(value: Fraction, places: int) -> str:
-    """
-    >>> _dollars(Fraction(-1, 200), 6), _dollars(Fraction(4350), 6)
+def _dollar_text(value: Fraction, places: int) -> str:
+    """A price or amount in dollars, with at least two decimal places and at most `places`.
+
+    >>> _dollar_text(Fraction(-1, 200), 6), _dollar_text(Fraction(4350), 6)
     ('-$0.005', '$4,350.00')
     """
     text = max(trimmed(abs(value), places, commas=True), fixed(abs(value), 2, commas=True), key=len)
     return f"{'-' * (value < 0)}${text}"
 
 
-def _sum(value: Any) -> Any:
+def _sum_if_series(value: Any) -> Any:
+    """The sum of a series, or a single number unchanged."""
     return value.sum() if isinstance(value, Series) else value
 
 
-def _term(figure: Figure, unit: str) -> Fraction:
-    return rounded(figure.number, 2) if unit == "$" else Fraction(_sum(figure.value))
+def _part_of_quantity(figure: Figure, unit: str) -> Fraction:
+    """What a figure adds to a line's quantity: its sum, or its rounded amount if it is in dollars."""
+    return rounded(figure.number, 2) if unit == "$" else Fraction(_sum_if_series(figure.value))
 
 
-def _one(figure: Figure) -> Figure:
+def _with_value_of_one(figure: Figure) -> Figure:
+    """A copy of the figure whose value is 1, or 1 in every interval."""
     return evolve(figure, value=figure.value * 0 + 1)
 
 
-def _on(figure: Figure, first: Figure | list[Figure]) -> Any:
+def _value_with_first_argument(figure: Figure, first: Figure | list[Figure]) -> Any:
     """What a step would come to with another first argument."""
     assert figure.rule is not None
     return figure.rule.value_on([first, *figure.arguments[1:]])
 
 
 def product_of(line: Line) -> Product:
+    """Read a line's quantity, rate and proration off the formula that calculated it."""
     figure, share = line.figure, (Fraction(1), Fraction(1))
     if isinstance(full := figure.inputs.get("full_charge"), Figure):
         served = figure.parents[1].number
-        share = served, served / _on(figure, _one(full))
+        share = served, served / _value_with_first_argument(figure, _with_value_of_one(full))
         figure = full
     assert figure.rule is not None
     first, *others = figure.rule.parameters
@@ -107,16 +114,18 @@ def product_of(line: Line) -> Product:
         return Product(Fraction(1), "bill", figure.number, False, (), *share)
     (given, prices, *_), unit = figure.arguments, first.unit.symbol
     parts = tuple(given) if isinstance(given, list) else (given,)
-    quantity = total_of(_term(part, unit) for part in parts)
-    rates = [one.value for one in prices] if isinstance(prices, list) else [prices.value]
-    is_average = any(isinstance(one, Series) for one in rates) or len({*rates}) > 1
+    quantity = total_of(_part_of_quantity(part, unit) for part in parts)
+    rates = [price.value for price in prices] if isinstance(prices, list) else [prices.value]
+    is_average = any(isinstance(rate, Series) for rate in rates) or len({*rates}) > 1
     counted = set(parts)
     price, *more = (parent for parent in figure.parents if parent not in counted)
     only = None if is_average or unit == "$" or {*more} - {price} else price
     is_credit = only is not None and figure.rule.value_on(figure.arguments, lambda _: Fraction(1)) < 0
     if quantity:
         return Product(quantity, unit, figure.number / quantity, is_average, parts, *share, only, is_credit)
-    # With nothing to charge, the rate is what one unit would cost.
-    ones = [*map(_one, parts or [price])]
-    cost = _on(figure, ones if first.is_list else ones[0]) / sum(_sum(one.value) for one in ones)
+    # With nothing to charge, the rate is what figure_ unit would cost.
+    ones = [*map(_with_value_of_one, parts or [price])]
+    cost = _value_with_first_argument(figure, ones if first.is_list else ones[0]) / sum(
+        _sum_if_series(part.value) for part in ones
+    )
     return Product(quantity, unit, cost, is_average, parts, *share, only, is_credit)

@@ -15,6 +15,7 @@ from psc220.spec.interpretations import interpretations
 from psc220.tools.reports import citing, labels, text
 from psc220.tools.reports.alternatives import alternatives
 from psc220.tools.reports.exhibit.chart import LEVELS, chart
+from psc220.tools.reports.exhibit.choices import ChoicesShown
 from psc220.tools.reports.exhibit.steps import Steps
 from psc220.tools.reports.notices import notices_of, warnings_of
 from psc220.tools.reports.products import product_of
@@ -30,13 +31,13 @@ def _css_string(words: str) -> Markup:
     return Markup('"' + re.sub(r"[^A-Za-z0-9 .,-]", lambda found: f"\\{ord(found[0]):x} ", words) + '"')
 
 
-def _number(figure: Figure) -> str:
+def _to_usual_places(figure: Figure) -> str:
     """A determinant with the same places as others of its unit, so that a column of them lines up."""
     unit = labels.unit_of(figure.key)
     return fixed(figure.number, labels.places(unit), commas=True)
 
 
-def _as_given(figure: Figure) -> str:
+def _with_all_places(figure: Figure) -> str:
     """An input with all of its original decimal places."""
     unit = labels.unit_of(figure.key)
     if isinstance(figure.value, Series) or figure.value == rounded(figure.value, 2):
@@ -44,7 +45,8 @@ def _as_given(figure: Figure) -> str:
     return f"{trimmed(figure.value, 12, commas=True)} {unit}".removesuffix(" 1")
 
 
-def _finalized(value: object) -> object:
+def _without_case_syntax(value: object) -> object:
+    """Reword any text that names a case file's tables, before the page shows it."""
     return (
         labels.in_plain_words(value)
         if type(value) is str and ("[" in value or ".toml" in value.lower())
@@ -54,18 +56,19 @@ def _finalized(value: object) -> object:
 
 @cache
 def environment() -> Environment:
+    """The Jinja environment of every exhibit, with its filters and escaping."""
     jinja = Environment(
         loader=PackageLoader(__name__),
         autoescape=True,
-        finalize=_finalized,
+        finalize=_without_case_syntax,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
     jinja.filters |= {
-        "as_given": _as_given,
-        "number": _number,
+        "as_given": _with_all_places,
+        "number": _to_usual_places,
         "unit": labels.unit_of,
         "brief": citing.brief,
         "named": citing.named,
@@ -91,7 +94,9 @@ def environment() -> Environment:
 
 
 def to_html(result: Result) -> str:
+    """A result as an exhibit: one page of HTML with the bills, their inputs and their working."""
     schedule, totals = Schedule(result), [bill.totals["overall"] for bill in result.bills]
+    other_answers = alternatives(result)
     return (
         environment()
         .get_template("exhibit.html")
@@ -104,7 +109,8 @@ def to_html(result: Result) -> str:
             is_complete=all(total.complete for total in totals),
             is_before_sales_tax=all(bill.is_before_sales_tax for bill in result.bills),
             interpretations=interpretations(),
-            alternatives=alternatives(result),
+            alternatives=other_answers,
+            choices=ChoicesShown(result, other_answers),
             provenance=provenance(result),
         )
     )

@@ -23,9 +23,11 @@ _CREATED = datetime(2000, 1, 1)
 
 
 def to_xlsx(result: Result) -> bytes:
+    """A result as the bytes of a workbook whose cells recalculate the bills."""
     cells = Cells(Schedule(result))
 
-    def write(book: Workpaper) -> None:
+    def write_sheets(book: Workpaper) -> None:
+        """Write every sheet of the bill's workpaper, in order."""
         write_bills(book, cells)
         write_determinants(book, cells)
         write_inputs(book, cells)
@@ -33,10 +35,11 @@ def to_xlsx(result: Result) -> bytes:
         write_parts(book, cells)
         write_tables(book, cells)
 
-    return workbook_of(Heading.of(result), write)
+    return workbook_of(Heading.of(result), write_sheets)
 
 
 def workbook_of(heading: Heading, write: Callable[[Workpaper], None]) -> bytes:
+    """The bytes of a new workbook, whose sheets `write` fills in."""
     out = BytesIO()
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "default_format_properties": dict(FONT)}

@@ -20,7 +20,9 @@ _HEAD = ("Charge", "Amount", "As exported", "Change", "From", "Basis", "Tariff",
 _LACKING = "An input is blank or not a number, so these amounts are wrong."
 
 
-class _Bills:
+class _BillSheet:
+    """Writes the Bill sheet from top to bottom. `row` is the last row that is in use."""
+
     def __init__(self, book: Workpaper, cells: Cells) -> None:
         self.page = Page(book, BILL, "Bill", (36, 15, 15, 13, 10, 11, 34, 15, 7, 13), wide=True)
         self.cells, self.row = cells, 4
@@ -33,25 +35,28 @@ class _Bills:
         self.page.repeat(self.row, self.row)
 
     def next_row(self, skip: int = 0) -> int:
+        """Move down to the next row, leaving `skip` rows empty, and return its number."""
         self.row += 1 + skip
         return self.row
 
-    def amount(self, row: int, title: str, formula: str, exported: Fraction, looks: str) -> str:
+    def write_amount(self, row: int, title: str, formula: str, exported: Fraction, looks: str) -> str:
+        """Write a live amount beside the exported one and their difference, and return its cell."""
         self.page.text(row, 0, title, f"{looks} wrap")
         self.page.formula(row, 1, formula, exported, f"{looks} cents")
         self.page.number(row, 2, exported, f"{looks} cents")
         self.page.formula(row, 3, f"ROUND(B{row}-C{row},2)", 0, f"{looks} change")
         return f"B{row}"
 
-    def remark(self, text: str, looks: str = "") -> None:
+    def write_remark(self, text: str, looks: str = "") -> None:
+        """Write a text across the next row."""
         self.page.paragraph(self.next_row(), text, looks)
 
-    def product(self, row: int, line: Line) -> None:
+    def write_product(self, row: int, line: Line) -> None:
         """Write a line's prorated quantity and its rate as live formulas."""
         product, cells = product_of(line), self.cells
         parts = [
-            f"SUM({cells.columns[one].whole(BILL)})" if one in cells.columns else cells.address(one, BILL)
-            for one in product.quantities
+            f"SUM({cells.columns[part].whole(BILL)})" if part in cells.columns else cells.address(part, BILL)
+            for part in product.quantities
         ]
         parts = [CENTS.format(part) for part in parts] if product.unit == "$" else parts
         whole = "+".join(parts) or str(product.quantity)
@@ -66,7 +71,7 @@ class _Bills:
             rate = ("-" if product.is_credit else "") + cells.address(product.price, BILL)
         self.page.formula(row, 9, rate, product.rate, "ruled six_places")
 
-    def section(self, bill: Bill, section: str) -> list[str]:
+    def write_section(self, bill: Bill, section: str) -> list[str]:
         """Write the section, and return the cell of its total, if it has one."""
         page, schedule = self.page, self.cells.schedule
         lines = [line for line in bill.lines.values() if line.section == section]
@@ -77,68 +82,77 @@ class _Bills:
         for line in lines:
             figure, row = line.figure, self.next_row()
             formula = CENTS.format(self.cells.address(figure, BILL))
-            amounts.append(self.amount(row, label_of(line.key), formula, line.amount, "ruled"))
+            amounts.append(self.write_amount(row, label_of(line.key), formula, line.amount, "ruled"))
             cited = brief(figure.cites[:1]) + " etc." * (len(figure.cites) > 1)
+            if figure in self.cells.schedule.adjusted:
+                cited += f". {self.cells.schedule.adjusted[figure]}"
             if line.source:
                 cited += f". Rate from: {printable(line.source)}"
             page.texts(row, 4, [schedule.name(figure), line.basis, cited], "ruled wrap indent")
-            self.product(row, line)
+            self.write_product(row, line)
         for charge in lacking:
             page.band(self.next_row(), label_of(charge.key), "ruled")
             page.text(self.row, 1, "not computed", "ruled warning right")
         if not lines or section not in bill.totals:
             return amounts
         formula, total = f"SUM({amounts[0]}:{amounts[-1]})", bill.totals[section].amount
-        return [self.amount(self.next_row(), total_text(bill, section), formula, total, "total")]
+        return [self.write_amount(self.next_row(), total_text(bill, section), formula, total, "total")]
 
-    def month(self, bill: Bill) -> str:
+    def write_bill(self, bill: Bill) -> str:
         """Write the bill, and return the cell of its total."""
-        self.page.band(self.next_row(), f"{_title(bill)}, under edition {bill.edition}")
-        sections = [cell for section in SECTIONS for cell in self.section(bill, section)]
+        self.page.band(self.next_row(), f"{_bill_title(bill)}, under edition {bill.edition}")
+        sections = [cell for section in SECTIONS for cell in self.write_section(bill, section)]
         title, amount = total_text(bill, "overall"), bill.totals["overall"].amount
-        total = self.amount(self.next_row(1), title, "+".join(sections), amount, "total band")
+        total = self.write_amount(self.next_row(1), title, "+".join(sections), amount, "total band")
         self.page.texts(self.row, 4, [""] * 6, "total band")
-        self.page.formula(self.next_row(), 0, f'IF({self._has_inputs(bill)},"","{_LACKING}")', "", "warning")
+        self.page.formula(
+            self.next_row(), 0, f'IF({self._all_inputs_test(bill)},"","{_LACKING}")', "", "warning"
+        )
         for charge in bill.not_computed.values():
-            self.remark(f"Not computed: {label_of(charge.key)}. It needs {charge.needs}.", "warning")
+            self.write_remark(f"Not computed: {label_of(charge.key)}. It needs {charge.needs}.", "warning")
         for notice in bill.notices:
-            self.remark(f"{notice.topic}: {notice.text}")
+            self.write_remark(f"{notice.topic}: {notice.text}")
         return total
 
-    def _has_inputs(self, bill: Bill) -> str:
-        """A spreadsheet takes an empty cell for zero, so the numbers are counted."""
+    def _all_inputs_test(self, bill: Bill) -> str:
+        """A formula that is true while every input is a number. A spreadsheet takes a blank for zero."""
         columns = self.input_columns.get(bill.period, [])
         count = self.numbers + sum(len(column.values) for column in columns)
         return f"COUNT({','.join([f'{INPUTS}!$C:$C', *(column.whole(BILL) for column in columns)])})={count}"
 
-    def summary(self, top: int, totals: dict[Bill, str]) -> None:
+    def write_summary(self, top: int, totals: dict[Bill, str]) -> None:
+        """From row `top`, write each bill's total and their sum. `totals` has each total's cell."""
         self.page.band(top, "Months billed")
         for row, (bill, cell) in enumerate(totals.items(), top + 1):
             total = bill.totals["overall"]
-            self.amount(row, _title(bill) + ", PARTIAL" * (not total.complete), cell, total.amount, "ruled")
+            self.write_amount(
+                row, _bill_title(bill) + ", PARTIAL" * (not total.complete), cell, total.amount, "ruled"
+            )
         overall = [bill.totals["overall"] for bill in totals]
         title = "All months billed" + ", PARTIAL" * (not all(total.complete for total in overall))
         title += ", before sales tax" * all(bill.is_before_sales_tax for bill in totals)
         amount, last = total_of(total.amount for total in overall), top + len(totals)
-        self.amount(last + 1, title, f"SUM(B{top + 1}:B{last})", amount, "total")
+        self.write_amount(last + 1, title, f"SUM(B{top + 1}:B{last})", amount, "total")
 
 
-def _title(bill: Bill) -> str:
+def _bill_title(bill: Bill) -> str:
+    """The bill's period, marked if any of its readings were estimated."""
     return f"{bill.period.title}{' (ESTIMATED)' * bill.estimated}"
 
 
 def write_bills(book: Workpaper, cells: Cells) -> None:
-    result, sheet = cells.schedule.result, _Bills(book, cells)
+    """Write the Bill sheet: a summary if there are several bills, and then each bill."""
+    result, sheet = cells.schedule.result, _BillSheet(book, cells)
     top, is_several = sheet.row + 1, len(result.bills) > 1
     sheet.row += (len(result.bills) + 3) * is_several
     if result.skipped:
-        sheet.remark(f"Not billed: {months_text(list(result.skipped))}. The Notes say why.", "warning")
+        sheet.write_remark(f"Not billed: {months_text(list(result.skipped))}. The Notes say why.", "warning")
     totals, breaks = {}, []
     for bill in result.bills:
         breaks += [sheet.next_row()] if is_several else []
-        totals[bill] = sheet.month(bill)
+        totals[bill] = sheet.write_bill(bill)
     if is_several:
-        sheet.summary(top, totals)
-    sheet.remark(DISCLAIMER, "quiet")
+        sheet.write_summary(top, totals)
+    sheet.write_remark(DISCLAIMER, "quiet")
     sheet.page.sheet.set_h_pagebreaks(breaks)
     sheet.page.close()

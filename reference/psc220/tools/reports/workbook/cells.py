@@ -63,9 +63,11 @@ class SeriesColumn:
     formula: Callable[[int], str] | None
 
     def prefix(self, sheet: str) -> str:
+        """What a formula on `sheet` must put before this column's cells: its sheet's name, or nothing."""
         return "" if sheet == self.table.sheet else f"{quote_sheetname(self.table.sheet)}!"
 
     def whole(self, sheet: str) -> str:
+        """The range of all of the column's values, as a formula on `sheet` refers to it."""
         first, last = self.table.top, self.table.top + self.table.length - 1
         return f"{self.prefix(sheet)}${self.letter}${first}:${self.letter}${last}"
 
@@ -89,7 +91,10 @@ def laid_out(groups: dict[str, list[Figure]]) -> Iterator[tuple[int, str | Figur
 
 
 class Cells:
-    """`formulas` has the formula of each single-number line, and `columns` has the column of each series."""
+    """Gives each figure its cell or column in the workbook, and its formula there.
+
+    `formulas` has the formula of each single-number line, and `columns` has the column of each series.
+    """
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
@@ -104,11 +109,12 @@ class Cells:
         for figure in sorted(schedule.figures, key=lambda figure: not schedule.is_input(figure)):
             formula = None if schedule.is_input(figure) else figure.formula()
             if isinstance(figure.value, Series):
-                self.columns[figure] = self._column(figure, formula, is_part=False)
+                self.columns[figure] = self._add_column(figure, formula, is_part=False)
             elif formula is not None:
                 self.formulas[figure] = self._text(figure, formula, DETERMINANTS)
 
     def address(self, figure: Figure, seen_from: str) -> str:
+        """The cell of a single-number figure, as a formula on the sheet `seen_from` refers to it."""
         sheet = INPUTS if self.schedule.is_input(figure) else DETERMINANTS
         cell = f"${VALUE_COLUMN}${self._rows[self.schedule.listed(figure)]}"
         return cell if sheet == seen_from else f"{sheet}!{cell}"
@@ -132,35 +138,38 @@ class Cells:
         )
 
     def _is_long(self, figure: Figure, formula: Operation) -> bool:
-        return len(formula.operands) > LONGEST_LIST and not isinstance(_value(figure, formula), Series)
+        """Whether an operation on single numbers has more items than one cell's formula should hold."""
+        return len(formula.operands) > LONGEST_LIST and not isinstance(_value_of(figure, formula), Series)
 
     def _text(self, figure: Figure, formula: Term, sheet: str, outer: int = 0) -> str:
         """A formula's text for a cell of `sheet`, with `{row}` for the cell's own row."""
         if isinstance(formula, Fraction):
-            return _constant(formula)
+            return _constant_text(formula)
         if isinstance(formula, Symbol) and figure.input(formula) not in self.columns:
             return self.address(figure.input(formula), sheet)
         if isinstance(formula, Symbol) or formula.operator in _ACROSS_ROWS:
             column = self._column_of(figure, formula)
             return f"{column.prefix(sheet)}{column.letter}{{row}}"
-        text, binding = self._operation(figure, formula, sheet)
+        text, binding = self._operation_text(figure, formula, sheet)
         return f"({text})" if binding < outer else text
 
-    def _operation(self, figure: Figure, formula: Operation, sheet: str) -> tuple[str, int]:
-        """An operation's text, and how tightly it binds."""
+    def _operation_text(self, figure: Figure, formula: Operation, sheet: str) -> tuple[str, int]:
+        """An operation in spreadsheet syntax, and how tightly it binds, which decides on brackets."""
         kind, operands = formula.operator, formula.operands
         if self._is_long(figure, formula):
-            items = [(self._text(figure, item, PARTS), exact(_value(figure, item))) for item in operands]
+            items = [(self._text(figure, item, PARTS), exact(_value_of(figure, item))) for item in operands]
             return self.in_parts(figure, kind, items), _TIGHT
         if kind in _OF_COLUMNS:
-            ranges = [self._column_of(figure, one).whole(sheet) for one in operands]
+            ranges = [self._column_of(figure, operand).whole(sheet) for operand in operands]
             return f"{_OF_COLUMNS[kind]}({','.join(ranges)})", _TIGHT
         if kind in _OF_VALUES:
-            values = [self._text(figure, one, sheet) for one in operands]
+            values = [self._text(figure, operand, sheet) for operand in operands]
             return f"{_OF_VALUES[kind]}({','.join(values)})", _TIGHT
         if kind in _SIGNS:
             sign, binding = _SIGNS[kind]
-            parts = [self._text(figure, one, sheet, binding + (n > 0)) for n, one in enumerate(operands)]
+            parts = [
+                self._text(figure, operand, sheet, binding + (n > 0)) for n, operand in enumerate(operands)
+            ]
             return sign.join(parts), binding
         template, binding = {
             "negative": ("-{0}", 1),
@@ -168,29 +177,31 @@ class Cells:
             "one_if_above": ("IF({0}>{1},1,0)", _TIGHT),
             "to_cents": (CENTS, 2),
         }[kind]
-        return template.format(*(self._text(figure, one, sheet, _TIGHT) for one in operands)), binding
+        return template.format(*(self._text(figure, operand, sheet, _TIGHT) for operand in operands)), binding
 
     def _column_of(self, figure: Figure, formula: Term) -> SeriesColumn:
         """An operand's column. A compound operand gets a new column, to avoid array formulas."""
         if isinstance(formula, Symbol):
             return self.columns[figure.input(formula)]
-        return self._column(figure, formula, is_part=True)
+        return self._add_column(figure, formula, is_part=True)
 
-    def _column(self, figure: Figure, formula: "Term | None", *, is_part: bool) -> SeriesColumn:
+    def _add_column(self, figure: Figure, formula: "Term | None", *, is_part: bool) -> SeriesColumn:
+        """Add a column for a series, or for a part of its formula, to the table that has its rows."""
         name, title, unit = self.schedule.name(figure), label_of(figure.key), unit_of(figure.key)
         values, rows = figure.value, figure.rows
         if is_part and formula is not None:
-            values, rows = _value(figure, formula), _rows_of(figure, formula)
+            values, rows = _value_of(figure, formula), _rows_of(figure, formula)
             name, title, unit = f"For {name}", f"{title}: term", ""
         assert isinstance(values, Series)
         assert rows is not None
-        table = self._table(figure, rows, len(values))
-        by_position = None if formula is None else self._by_position(figure, formula, table)
+        table = self._table_for(figure, rows, len(values))
+        by_position = None if formula is None else self._formula_by_row(figure, formula, table)
         letter = xl_col_to_name(len(table.columns) + 1)
         table.columns.append(SeriesColumn(table, letter, figure, name, title, unit, values, by_position))
         return table.columns[-1]
 
-    def _by_position(self, figure: Figure, formula: Term, table: SeriesTable) -> Callable[[int], str]:
+    def _formula_by_row(self, figure: Figure, formula: Term, table: SeriesTable) -> Callable[[int], str]:
+        """A function that gives the formula of a column's cell from its position in the table."""
         if not isinstance(formula, Operation) or formula.operator not in _ACROSS_ROWS:
             text = self._text(figure, formula, table.sheet)
             return lambda position: text.format(row=table.top + position)
@@ -198,17 +209,19 @@ class Cells:
         if formula.operator == "spread_evenly":
             first = f"${xl_col_to_name(len(table.columns) + 1)}${table.top}"
             return lambda position: first if position else f"AVERAGE({base.whole(table.sheet)})"
-        size, step = _window(figure, formula)
+        size, step = _window_size_and_step(figure, formula)
         prefix = base.prefix(table.sheet)
 
-        def window(position: int) -> str:
+        def window_sum(position: int) -> str:
+            """The formula that adds up the rows of the window at this position."""
             row = base.table.top + position * step
             start = f"{prefix}{base.letter}{row}"
             return f"SUM({start}:{base.letter}{row + size - 1})" if size > 1 else start
 
-        return window
+        return window_sum
 
-    def _table(self, figure: Figure, rows: Rows, length: int) -> SeriesTable:
+    def _table_for(self, figure: Figure, rows: Rows, length: int) -> SeriesTable:
+        """The table of the figure's period that has these rows. It is made on first use."""
         period = figure.period
         assert period is not None
         if (period, rows) not in self.tables:
@@ -217,29 +230,34 @@ class Cells:
                 sheet, above = f"Intervals {self.schedule.billed[period]} {rows.minutes} min{sliding}", 0
             else:
                 sheet = TRADES
-                above = sum(t.length + TABLE_HEAD + 1 for t in self.tables.values() if t.sheet == TRADES)
+                above = sum(
+                    table.length + TABLE_HEAD + 1 for table in self.tables.values() if table.sheet == TRADES
+                )
             self.tables[period, rows] = SeriesTable(
                 sheet, period, rows, length, FIRST_ROW - 1 + above + TABLE_HEAD
             )
         return self.tables[period, rows]
 
 
-def _constant(number: Fraction) -> str:
-    """
-    >>> [_constant(Fraction(*pair)) for pair in ((3, 4), (1, 3), (-2, 1))]
+def _constant_text(number: Fraction) -> str:
+    """A number as a formula writes it: a plain decimal if it is one, or else in brackets.
+
+    >>> [_constant_text(Fraction(*pair)) for pair in ((3, 4), (1, 3), (-2, 1))]
     ['0.75', '(1/3)', '(-2)']
     """
     text = trimmed(number, 12)
     return text if exact(text) == number >= 0 else f"({number})"
 
 
-def _value(figure: Figure, formula: Term) -> Fraction | Series:
+def _value_of(figure: Figure, formula: Term) -> Fraction | Series:
+    """The value of a step's formula, or of a part of it, on the step's inputs."""
     value: Fraction | Series = evaluate(formula, lambda symbol: figure.input(symbol).value)
     return value
 
 
-def _window(figure: Figure, windows: Operation) -> tuple[int, int]:
-    size, step = (_value(figure, one) for one in windows.operands[1:])
+def _window_size_and_step(figure: Figure, windows: Operation) -> tuple[int, int]:
+    """How many rows each window adds up, and how many rows apart the windows start."""
+    size, step = (_value_of(figure, operand) for operand in windows.operands[1:])
     assert isinstance(size, Fraction)
     assert isinstance(step, Fraction)
     return int(size), int(step)
@@ -249,7 +267,7 @@ def _rows_of(figure: Figure, formula: Term) -> Rows:
     """The rows of the series in a part of a formula, regrouped by any window."""
     for node in walk(formula):
         if isinstance(node, Operation) and node.operator == "in_windows":
-            base, (size, step) = _rows_of(figure, node.operands[0]), _window(figure, node)
+            base, (size, step) = _rows_of(figure, node.operands[0]), _window_size_and_step(figure, node)
             assert isinstance(base, Intervals)
             return Intervals(base.start, base.step * size, base.step * step)
         if isinstance(node, Symbol) and (rows := figure.input(node).rows):

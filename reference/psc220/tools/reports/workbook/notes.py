@@ -1,6 +1,8 @@
 """The Notes sheet: what is live and what is not, and what the figures depend on."""
 
+from psc220.spec.decisions import decisions
 from psc220.spec.interpretations import interpretations
+from psc220.tools.reports.decisions import Choices
 from psc220.tools.reports.labels import DISCLAIMER
 from psc220.tools.reports.workbook.page import Page, Workpaper
 from psc220.tools.reports.workbook.schedule import BASES, Schedule, provenance
@@ -26,7 +28,9 @@ _NOT_LIVE = {
 
 
 def write_notes(book: Workpaper, schedule: Schedule) -> None:
+    """Write the Notes sheet: provenance, what recalculates, and the choices and leaves relied on."""
     result, heading = schedule.result, book.heading
+    decided = {name for bill in result.bills for name in Choices(bill, other_answers=[]).names}
     sections = {
         "This workpaper": [
             ("Title", ", ".join(filter(None, (heading.case, heading.exhibit, heading.title))) + "."),
@@ -40,6 +44,9 @@ def write_notes(book: Workpaper, schedule: Schedule) -> None:
         "Interpretations used where the tariff's words allow two results": [
             (f"{name} = {value}", interpretations()[name].values[value])
             for name, value in result.readings.items()
+        ],
+        "Our decisions that the bills rest on, where no leaf settles the matter": [
+            (name, decision.text) for name, decision in decisions().items() if name in decided
         ],
         "Leaves relied on": [
             (leaf.standing, f"{leaf.citation}: {leaf.paragraphs}") for leaf in schedule.leaves()

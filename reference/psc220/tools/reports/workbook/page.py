@@ -50,21 +50,24 @@ _LETTERS_PER_DIGIT = 1.08
 
 
 class Workpaper:
+    """A workbook that is being written, with the heading of its pages and its cell formats."""
+
     def __init__(self, workbook: Workbook, heading: Heading) -> None:
         self.workbook, self.heading = workbook, heading
-        self.format = cache(self._format)
+        self.format = cache(self._add_format)
 
-    def _format(self, looks: str) -> Any:
+    def _add_format(self, looks: str) -> Any:
+        """Add a cell format that combines these looks, which are names in `_LOOKS`."""
         settings = {key: value for look in looks.split() for key, value in _LOOKS[look].items()}
         return self.workbook.add_format(FONT | settings)
 
 
-def _in_header(text: str, room: int) -> str:
+def _page_header_text(text: str, room: int) -> str:
     """Text with no control code in it, cut to its share of the 255 characters that a header can hold.
 
     XlsxWriter takes even `&&G` and `&&[Page]` for codes, so bold is turned on and off between them.
 
-    >>> _in_header("A&B", 9), _in_header("E&G", 9), _in_header("A&B&C", 5)
+    >>> _page_header_text("A&B", 9), _page_header_text("E&G", 9), _page_header_text("A&B&C", 5)
     ('A&&B', 'E&&&B&BG', 'A&&B…')
     """
     for length in range(min(len(text), room), 0, -1):
@@ -76,7 +79,9 @@ def _in_header(text: str, room: int) -> str:
 
 
 class Page:
-    """Rows are numbered from 1 and columns from 0. `looks` are names in `_LOOKS`, separated by spaces.
+    """One worksheet that is being written.
+
+    Rows are numbered from 1 and columns from 0. `looks` are names in `_LOOKS`, separated by spaces.
 
     Cells may be given in any order. `close` sends them to disk row by row, so only one page is in memory.
     """
@@ -98,9 +103,11 @@ class Page:
         if wide:
             sheet.set_landscape()
         heading = book.heading
-        numbers = "\n".join(_in_header(one, 45) for one in (heading.case, heading.exhibit) if one)
+        numbers = "\n".join(
+            _page_header_text(number, 45) for number in (heading.case, heading.exhibit) if number
+        )
         left, right = f"&L{_HEADER_FONT}", f"&R{_HEADER_FONT}"
-        sheet.set_header(f"{left}{_in_header(heading.title, 110)}{right}{numbers}", {"margin": 0.4})
+        sheet.set_header(f"{left}{_page_header_text(heading.title, 110)}{right}{numbers}", {"margin": 0.4})
         sheet.set_footer(f"{left}{DISCLAIMER}{right}Page &P of &N", {"margin": 0.4})
         sheet.set_row(0, 20)
         self.text(1, 0, title, "title")
@@ -111,57 +118,63 @@ class Page:
     def put(self, write: Any, row: int, column: int, *arguments: object) -> None:
         """Queue a call to one of the sheet's methods until `close` writes its row."""
         if row > _MOST_ROWS:
-            raise self._refusal(f"more than {_MOST_ROWS:,} rows")
+            raise self._too_large_error(f"more than {_MOST_ROWS:,} rows")
         self._rows[row].append((write, column, arguments))
 
-    def _refusal(self, what: str) -> InputError:
+    def _too_large_error(self, what: str) -> InputError:
+        """The error for a sheet that would pass one of Excel's limits."""
         return InputError(
             f'The sheet "{self.sheet.name}" would have {what}, which Excel cannot open. '
             "Give fewer cases or months, or write CSV."
         )
 
     def text(self, row: int, column: int, text: str, looks: str = "") -> None:
+        """Write text into a cell, so that it is never taken for a number or a formula."""
         self.last_row = max(self.last_row, row)
         if "wrap" in looks.split():
-            self._make_room(row, text, self.widths[column])
+            self._fit_row_to(row, text, self.widths[column])
         if text:
             self.put(self.sheet.write_string, row, column, printable(text), self.book.format(looks))
         else:
             self.put(self.sheet.write_blank, row, column, None, self.book.format(looks))
 
-    def _make_room(self, row: int, text: str, width: int) -> None:
-        """Not every spreadsheet fits a row to its wrapped text, so the height is estimated."""
+    def _fit_row_to(self, row: int, text: str, width: int) -> None:
+        """Make a row tall enough for a wrapped text, since not every spreadsheet does that itself."""
         lines = wrap(printable(text), int(width * _LETTERS_PER_DIGIT))
         self._lines[row] = max(self._lines.get(row, 1), len(lines))
 
     def texts(self, row: int, column: int, texts: Sequence[str], looks: str = "") -> None:
+        """Write texts into the cells of a row, from `column` to the right."""
         for offset, text in enumerate(texts):
             self.text(row, column + offset, text, looks)
 
     def number(self, row: int, column: int, value: Fraction | float, looks: str = "") -> None:
+        """Write a fixed number into a cell."""
         self.put(self.sheet.write_number, row, column, float(value), self.book.format(looks))
 
     def formula(self, row: int, column: int, formula: str, value: Fraction | float | str, looks: str) -> None:
-        """`value` is what a viewer shows until it recalculates."""
+        """Write a formula into a cell. `value` is what a viewer shows until it recalculates."""
         if len(formula) >= _LONGEST_FORMULA:
-            raise self._refusal(f"a formula of more than {_LONGEST_FORMULA:,} characters")
+            raise self._too_large_error(f"a formula of more than {_LONGEST_FORMULA:,} characters")
         stored = value if isinstance(value, str) else float(value)
         self.put(self.sheet.write_formula, row, column, f"={formula}", self.book.format(looks), stored)
 
     def band(self, row: int, text: str, looks: str = "band") -> None:
+        """Write a subheading, with its shading across the whole row."""
         self.texts(row, 0, [text, *[""] * (len(self.widths) - 1)], looks)
 
     def paragraph(self, row: int, text: str, looks: str = "") -> None:
-        """Text across the page."""
+        """Write a wrapped text in one cell that is merged across the page."""
         self.put(self.sheet.merge_range, row, 0, row - 1, len(self.widths) - 1, "", self.book.format(looks))
         self.text(row, 0, text, f"{looks} merged")
-        self._make_room(row, text, sum(self.widths))
+        self._fit_row_to(row, text, sum(self.widths))
 
     def head(self, row: int, titles: Sequence[str], numeric: Sequence[int] = ()) -> None:
+        """Write a row of column headings. Those at the `numeric` positions are set to the right."""
         for column, title in enumerate(titles):
             align = "right" if column in numeric else "indent" * (column > 0)
             self.text(row, column, title, f"head {align}")
-            self._make_room(row, title, self.widths[column] - 2)
+            self._fit_row_to(row, title, self.widths[column] - 2)
 
     def repeat(self, first: int, last: int) -> None:
         """Keep these rows in view, and print them on every page."""
@@ -169,6 +182,7 @@ class Page:
         self.sheet.repeat_rows(first - 1, last - 1)
 
     def close(self) -> None:
+        """Write all the queued cells to disk in row order, and finish the sheet."""
         for row, lines in self._lines.items():
             self.sheet.set_row(row - 1, min(_LINE_HEIGHT * lines + 2, _TALLEST_ROW))
         for row in sorted(self._rows):

@@ -11,6 +11,7 @@ from psc220.core.months import Month, months_text
 from psc220.core.series import Series
 from psc220.core.trace import Days, Figure, lineage
 from psc220.spec.leaves import Leaf, leaf_of
+from psc220.tools.reports.adjusted import adjustment_notes
 from psc220.tools.reports.citing import in_filing, paragraph_name
 from psc220.tools.reports.labels import label_of, printable
 from psc220.tools.reports.provenance import reference_sha256, rules_sha256
@@ -52,6 +53,7 @@ class Heading:
 
     @classmethod
     def of(cls, result: Result) -> "Heading":
+        """The heading of a result's pages, from its case and its months."""
         given, account = result.case.exhibit, result.case.account
         return cls(
             numbered("Case", given.case_number),
@@ -64,12 +66,13 @@ class Heading:
 
 
 def numbered(noun: str, number: str | None) -> str:
+    """A number with its noun, as in "Case 24-E-0322", unless it has the noun already or is empty."""
     text = printable(number or "").strip()
     return f"{noun} {text}" if text and not text.lower().startswith(noun.lower()) else text
 
 
 @frozen
-class Reliance:
+class LeafReliedOn:
     """A leaf that a result depends on, and whether it is known to have been in force when it was used."""
 
     citation: str
@@ -79,13 +82,15 @@ class Reliance:
 
 def peak_of(demand: Figure) -> tuple[Figure, int]:
     """The series in which a peak demand was found, and the row of the peak."""
-    found = [one for one in lineage([demand]) if isinstance(one.value, Series)][-1]
+    found = [figure for figure in lineage([demand]) if isinstance(figure.value, Series)][-1]
     assert isinstance(found.value, Series)
     return found, found.value.argmax()
 
 
 class Schedule:
-    """`inputs` and `lines` have the figures under their headings, in numbered order.
+    """Numbers a result's inputs and steps, and groups them under headings.
+
+    `inputs` and `lines` have the figures under their headings, in numbered order.
 
     For a month that is not billed here, the peaks count as inputs, so that its readings can be left out. A
     value that several months take from the same source is listed as one input.
@@ -93,6 +98,7 @@ class Schedule:
 
     def __init__(self, result: Result) -> None:
         self.result = result
+        self.adjusted = adjustment_notes(*result.bills)
         # Each billed period's month, with a letter for any after the first that ends in it.
         self.billed: dict[Days | None, str] = {}
         for month, bills in groupby(result.bills, lambda bill: bill.month):
@@ -101,18 +107,19 @@ class Schedule:
         self.figures = list(lineage(roots, lambda figure: [] if self.is_input(figure) else figure.parents))
         alike: dict[Hashable, list[Figure]] = {}
         for figure in self.figures:
-            alike.setdefault(_identity(figure), []).append(figure)
+            alike.setdefault(_listing_key(figure), []).append(figure)
         self._alike = {figure: group for group in alike.values() for figure in group}
         distinct = [group[0] for group in alike.values()]
-        self.inputs = self._grouped([figure for figure in distinct if self.is_input(figure)])
-        self.lines = self._by_month([figure for figure in distinct if not self.is_input(figure)])
+        self.inputs = self._inputs_by_heading([figure for figure in distinct if self.is_input(figure)])
+        self.lines = self._steps_by_period([figure for figure in distinct if not self.is_input(figure)])
         self._numbers = {
             figure: number
             for groups in (self.inputs, self.lines)
-            for number, figure in enumerate((one for group in groups.values() for one in group), 1)
+            for number, figure in enumerate((member for group in groups.values() for member in group), 1)
         }
 
-    def _grouped(self, inputs: list[Figure]) -> dict[str, list[Figure]]:
+    def _inputs_by_heading(self, inputs: list[Figure]) -> dict[str, list[Figure]]:
+        """The inputs under their headings, such as "Rates" and "Earlier months"."""
         groups: dict[str, list[Figure]] = {title: [] for title in _GROUPS.values()}
         for figure in inputs:
             kind = figure.key.partition(".")[0]
@@ -123,12 +130,13 @@ class Schedule:
         groups[_EARLIER].sort(key=lambda figure: str(figure.month))
         return {title: group for title, group in groups.items() if group}
 
-    def _by_month(self, steps: list[Figure]) -> dict[str, list[Figure]]:
-        dated = sorted((one for one in steps if one.month), key=lambda one: str(one.month))
+    def _steps_by_period(self, steps: list[Figure]) -> dict[str, list[Figure]]:
+        """The steps under the title of their period: first the bills, and then the look-back."""
+        dated = sorted((step for step in steps if step.month), key=lambda step: str(step.month))
         titles = {bill.period: bill.period.title for bill in self.result.bills} | {
-            one.period: f"Look-back: {one.period.name}"
-            for one in dated
-            if one.period and one.period not in self.billed
+            step.period: f"Look-back: {step.period.name}"
+            for step in dated
+            if step.period and step.period not in self.billed
         }
         by_period: dict[Days | None, list[Figure]] = {}
         for step in steps:
@@ -136,8 +144,10 @@ class Schedule:
         return {title: by_period.get(period, []) for period, title in titles.items()}
 
     def is_input(self, figure: Figure) -> bool:
+        """Whether the figure is listed as an input: it was given, or is an earlier month's peak."""
         return figure.rule is None or (
-            figure.period not in self.billed and any(isinstance(one.value, Series) for one in figure.parents)
+            figure.period not in self.billed
+            and any(isinstance(given.value, Series) for given in figure.parents)
         )
 
     def listed(self, figure: Figure) -> Figure:
@@ -145,9 +155,11 @@ class Schedule:
         return self._alike[figure][0]
 
     def number(self, figure: Figure) -> int:
+        """The figure's number among the inputs, or among the lines."""
         return self._numbers[self.listed(figure)]
 
     def name(self, figure: Figure) -> str:
+        """How a formula refers to the figure, such as "Input 3" or "Line 12"."""
         return f"{'Input' if self.is_input(figure) else 'Line'}\N{NO-BREAK SPACE}{self.number(figure)}"
 
     def label(self, figure: Figure) -> str:
@@ -159,7 +171,7 @@ class Schedule:
 
     def months(self, figure: Figure) -> str:
         """The months that use this input."""
-        return months_text(sorted({one.month for one in self._alike[figure] if one.month})) or "Any month"
+        return months_text(sorted({use.month for use in self._alike[figure] if use.month})) or "Any month"
 
     def origin(self, figure: Figure) -> str:
         """Where an input came from."""
@@ -178,15 +190,16 @@ class Schedule:
         months: dict[tuple[str, ...], list[Month]] = {}
         for month, problems in self.result.skipped.items():
             months.setdefault(problems, []).append(month)
-        return [(months_text(each), printable(" ".join(problems))) for problems, each in months.items()]
+        return [(months_text(alike), printable(" ".join(problems))) for problems, alike in months.items()]
 
-    def leaves(self) -> Iterator[Reliance]:
+    def leaves(self) -> Iterator[LeafReliedOn]:
+        """Each leaf that a figure cites, with its paragraphs and whether it was in force."""
         cited: dict[Leaf, dict[Citation, None]] = {}
         for citation in (citation for figure in self.figures for citation in figure.cites):
             cited.setdefault(leaf_of(citation), {})[citation] = None
         used: dict[Month, set[Leaf]] = {}
         for bill in self.result.bills:
-            leaves = {leaf_of(citation) for one in bill.figures.values() for citation in one.cites}
+            leaves = {leaf_of(citation) for figure in bill.figures.values() for citation in figure.cites}
             used.setdefault(bill.month, set()).update(leaves)
         for leaf in sorted(cited, key=Leaf.position):
             months = [month for month, leaves in used.items() if leaf in leaves]
@@ -195,16 +208,19 @@ class Schedule:
             if doubted and all(month < Month.of(leaf.effective) for month in doubted):
                 standing = f"Not yet in force in {months_text(doubted)}"
             paragraphs = ", ".join(paragraph_name(citation.paragraph) for citation in sorted(cited[leaf]))
-            yield Reliance(in_filing(leaf), paragraphs, standing if months else "Used only in the look-back")
+            yield LeafReliedOn(
+                in_filing(leaf), paragraphs, standing if months else "Used only in the look-back"
+            )
 
 
-def _identity(figure: Figure) -> Hashable:
+def _listing_key(figure: Figure) -> Hashable:
+    """A key that is equal for inputs that are listed once: those with one value, source and basis."""
     is_shareable = not (figure.rule or isinstance(figure.value, Series) or figure.key.startswith("calendar."))
     return (figure.key, figure.source, figure.cites, figure.basis, figure.value) if is_shareable else figure
 
 
 def provenance(result: Result) -> list[tuple[str, str]]:
-    """What is needed to get the result again."""
+    """The version and the hashes that are needed to get the result again, each with its label."""
     files = [(f"SHA-256 of {printable(source.name)}", source.sha256) for source in result.case.sources]
     return [
         ("Software", f"psc220 {__version__}"),

@@ -21,6 +21,7 @@ class _Address(NamedTuple):
 
 
 def write_rows(page: Page, table: Table) -> None:
+    """Write a table's headings, rows and note below the last row of a page."""
     if table.head:
         page.head(page.last_row + 1, table.head, table.numeric)
     for position, cells in enumerate(table.rows):
@@ -54,4 +55,5 @@ def table_page(book: Workpaper, name: str, table: Table, widths: Sequence[int]) 
 
 
 def write_sheet(book: Workpaper, name: str, table: Table, widths: Sequence[int]) -> None:
+    """Add a sheet that has only this table."""
     table_page(book, name, table, widths).close()
