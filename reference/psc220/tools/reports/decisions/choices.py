@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from psc220.billing.editions import edition_of
 from psc220.billing.results import Bill
@@ -116,6 +116,8 @@ class Choices:
         return [name for name, found in (self._places | self._changed_keys).items() if found]
 
 
+# Explaining several figures of one bill should bill its other answers only once.
+@lru_cache(maxsize=1)
 def choices_of(bill: Bill) -> Choices:
     """The choices of one bill. Its month is billed again under each other answer that could change it."""
     assert bill.case is not None
