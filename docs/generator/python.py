@@ -169,7 +169,7 @@ def _result_text(function: Callable[..., Any]) -> str:
 
 def functions_page() -> Blocks:
     yield "# Python functions"
-    yield "Each is an attribute of `psc220`. [Python](python.md) has examples, and describes what they return."
+    yield "Each is an attribute of `psc220`. [Python](python.md) has examples, and describes their results."
     for name, function in _functions():
         yield f"## `{name}`"
         yield listing(_signature(function))

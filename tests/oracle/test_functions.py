@@ -13,6 +13,7 @@ import pytest
 import psc220
 from psc220 import InputError, conform
 from psc220.tariff import paragraphs
+from tests.manual.pages import blocks_of
 
 EDP, ONE_BILL = "billed_edp_demand", "bill/sc3a-2023"
 
@@ -217,3 +218,11 @@ def test_engine():
     )
     assert "Leaf 405 rev 4" in line
     assert "residual_demand(peak=0, nypa_demands=[1]): expected 0, got -1." in line
+
+
+def test_the_guides_opening_test_fails_as_the_guide_says_once_its_bug_is_planted():
+    script, _, shown, *_ = blocks_of("docs/oracle.md")
+    assert len(script.body.splitlines()) < 15
+    names = {}
+    exec(script.body.replace("0.75", "0.7").replace("assert ", "return "), names)
+    assert repr(names["test_our_engine_follows_the_tariff"]()) == shown.body.strip()
