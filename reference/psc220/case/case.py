@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import groupby, pairwise
 from operator import attrgetter
+from typing import Any
 
 from attrs import evolve, field, frozen
 
@@ -290,7 +291,8 @@ def at_filed_rates_of(case: Case, month: Month) -> Case:
 
     Those replace the case's own entries for the same rates. An entry that is added afterwards governs.
     """
-    rates = [evolve(entry, **dict.fromkeys(RATE_LEAF_KEYS)) for entry in case.rates]
+    blanks: dict[str, Any] = dict.fromkeys(RATE_LEAF_KEYS)
+    rates = [evolve(entry, **blanks) for entry in case.rates]
     return evolve(case, rates=rates, test_month=month)
 
 

@@ -116,7 +116,7 @@ class Remainder(Company):
     def past_peak_kw(self) -> Figure:
         """The peak that later bills look back at. We can derive it from an old bill's `supplemental_kw`."""
         old = old_bill(self.sheet, "supplemental_kw")
-        if not old or not old.value or old_bill(self.sheet, "peak_kw") or self.meter.has_own_peak:
+        if not old or old_bill(self.sheet, "peak_kw") or not old.value or self.meter.has_own_peak:
             return self.meter.peak_kw
         peak = peak_behind_company_demand.on(
             company=self.past_kw, contracts=[program.contract_kw for program in self.nypa.offsets]
