@@ -3,6 +3,7 @@
 import ast
 import re
 from datetime import date
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -424,6 +425,103 @@ def test_only_an_outage_that_earns_nothing_has_a_notice():
 @pytest.mark.parametrize(("kind", "credit"), [("electric", "-0.92"), ("dual", "-0.46")])
 def test_a_consolidated_bill_has_a_credit(kind, credit):
     assert_figures(billed("2025-10", consolidated_bill=kind), {"delivery.billing_credit": credit})
+
+
+# Thresholds, each tried on both sides.
+
+
+@pytest.mark.parametrize(("base_kwh", "is_discounted"), [(99_999, True), (100_000, False)])
+def test_the_stricter_excelsior_test_needs_energy_above_the_base(base_kwh, is_discounted):
+    fields = {"meter": None, "periods": [printed("2025-10", kw=600, kwh=100_000)]}
+    fields["readings"] = {"excelsior-test": "demand-and-energy"}
+    bill = billed("2025-10", excelsior=Excelsior(base_kw=400, base_kwh=base_kwh), **fields)
+    assert ("delivery.excelsior" in bill.lines) == is_discounted
+    assert bill.has_notice("excelsior-energy-short") != is_discounted
+
+
+def test_nypa_demand_that_only_equals_the_base_needs_no_election():
+    assert (
+        billed("2025-10", Allocation(program="recharge-ny", kw=400), excelsior=BASE_400)["excelsior.kw"]
+        == 200
+    )
+    assert "nypa_delivery" in refusal(
+        "2025-10", Allocation(program="recharge-ny", kw=401), excelsior=BASE_400
+    )
+
+
+@pytest.mark.parametrize(("election", "kw"), [("limited", 550), ("shared", 600)])
+def test_only_the_limit_applies_in_a_month_with_no_discount(election, kw):
+    fields = {"excelsior": Excelsior(base_kw=550, nypa_delivery=election), "surcharges": per_kw("rdm")}
+    recharge, readings = Allocation(program="recharge-ny", kw=600), {"excelsior-limit": "every-month"}
+    bill = billed("2025-10", recharge, readings=readings, **fields)
+    assert "delivery.excelsior" not in bill.lines
+    assert bill["delivery.recharge_ny"] == kw * Fraction("12.88")
+    assert_figures(bill, {"delivery.demand": (600 - kw) * Fraction("12.88"), "surcharge.rdm": 600 - kw})
+
+
+@pytest.mark.parametrize(("first_day", "base_kwh"), [("2025-10-07", 100_000), ("2025-10-08", 80_000)])
+def test_excelsiors_base_energy_is_prorated_only_with_the_bill(first_day, base_kwh):
+    period = BillingPeriod(from_=first_day, until="2025-10-31", kw=600, kwh=150_000)
+    bill = billed("2025-10", excelsior=BASE_400, meter=None, periods=[period])
+    assert bill["excelsior.kwh"] == 150_000 - base_kwh
+
+
+@pytest.mark.parametrize(
+    ("service_class", "kw", "is_too_large"),
+    [("SC-3", 2000, False), ("SC-3", 2001, True), ("SC-3A", 2001, False)],
+)
+def test_a_standby_contract_over_2000_kw_is_too_large_for_sc3(service_class, kw, is_too_large):
+    standby = Standby(contract_kw=kw, phase_in=False)
+    bill = billed("2025-10", standby=standby, service_class=service_class, reactive_billed=None)
+    assert bill.has_notice("standby-too-large-for-sc3") == is_too_large
+
+
+@pytest.mark.parametrize(
+    ("peak", "is_reduced", "is_raised", "is_fined"),
+    [(1000, True, False, False), (1001, True, True, True), (1001, False, True, False)],
+)
+def test_only_a_peak_above_the_contract_raises_it_and_only_a_reduced_one_is_fined(
+    peak, is_reduced, is_raised, is_fined
+):
+    bill = billed("2025-10", peak=peak, standby=Standby(contract_kw=1000, phase_in=False, reduced=is_reduced))
+    assert bill.has_notice("standby-contract-raised") == is_raised
+    assert ("delivery.contract_penalty" in bill.lines) == is_fined
+
+
+def test_a_reduced_contract_with_no_known_peak_has_a_penalty_that_is_not_computed():
+    standby = Standby(contract_kw=1000, phase_in=False, reduced=True)
+    bill = billed("2025-10", standby=standby, meter=None, periods=[printed("2025-10", kwh=9, billed_kw=1000)])
+    assert "delivery.contract_penalty" in bill.not_computed
+
+
+def test_standby_pays_no_surcharge_from_which_the_companys_load_is_exempt():
+    surcharge = Surcharge(name="rdm", usd_per_kw=1, exempt=["company"])
+    assert billed("2025-10", standby=CONTRACT, surcharges=[surcharge])["surcharge.rdm"] == 0
+
+
+@pytest.mark.parametrize(("kwh", "is_too_high"), [(18_599, False), (18_600, True)])
+def test_without_earlier_bills_a_stated_tier_is_checked_against_the_bills_own_load_factor(kwh, is_too_high):
+    period = printed("2025-10", kw=100, kwh=kwh)  # A quarter of 744 hours at 100 kW is 18,600 kWh.
+    bill = billed("2025-10", electric_vehicles=TIER_2, meter=None, periods=[period])
+    assert bill.has_notice("ev-own-load-factor") == is_too_high
+
+
+@pytest.mark.parametrize(
+    ("figures", "terms", "kw"),
+    [({}, {"contract_kw": 101}, 101), ({"billed_kw": 130}, {"contract_kw": 500}, 130), ({"kw": 10}, {}, 10)],
+)
+def test_the_ev_demand_takes_form_c_or_the_printed_figure_but_not_the_first_40_kw(figures, terms, kw):
+    period = printed("2025-10", **{"kw": 100, "kwh": 1000} | figures)
+    bill = billed("2025-10", electric_vehicles=TIER_2, meter=None, periods=[period], **terms)
+    assert bill["electric_vehicles.billed_kw"] == kw
+
+
+def test_rule_25_4_adjusts_each_printed_rate_periods_energy():
+    period = printed("2025-10", kw=100, kwh=3000, on_peak_kwh=1000, off_peak_kwh=2000)
+    metering = psc220.Metering(adjustment="lower-voltage")
+    bill = billed("2025-10", electric_vehicles=TIER_2, meter=None, periods=[period], metering=metering)
+    assert_figures(bill, {"electric_vehicles.on_peak_kwh": 1030, "electric_vehicles.off_peak_kwh": 2060})
+    assert bill.figure("electric_vehicles.on_peak_kwh").basis == "borrowed"
 
 
 # What is refused, and what is read.

@@ -12,7 +12,6 @@ import psc220
 from psc220.tools.reports.data import checksum_of, result_data
 from psc220.tools.reports.provenance import REFERENCE_AND_READERS, hashed_files, substance
 from psc220.tools.studies.corrections import CORRECTIONS
-from psc220.tools.studies.reproduction import reproduction
 from tests.commands import edit, psc220_command
 
 ROOT = Path(__file__).parents[2]
@@ -62,9 +61,9 @@ def test_a_statement_may_fill_out_a_partial_total_but_not_a_complete_one(tmp_pat
     if was_partial:
         record["bills"][0]["not_computed"]["surcharge.other_delivery"] = {"section": "delivery"}
     record["checksum"] = checksum_of(record)
-    changes, remarks = reproduction(record, case)
+    changes = psc220.reproduce(record, case)
     assert (changes == []) == was_partial
-    assert any("total.overall was" in line and "partial" not in line for line in changes or remarks)
+    assert any("total.overall was" in line and "partial" not in line for line in changes or changes.remarks)
 
 
 def test_every_correction_with_an_interpretation_is_in_the_guide():
