@@ -124,6 +124,7 @@ nav:
   - Reference:
       - Commands: commands.md
       - The case file: case.md
+      - Market tables: market-tables.md
       - Output: output.md
       - Keys: keys.md
       - Python: python.md

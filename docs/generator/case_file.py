@@ -25,7 +25,7 @@ def _values(schema: dict[str, Any]) -> str:
     'number, at least 1 and below 2'
     """
     if "const" in schema or "enum" in schema:
-        return ", ".join(f"`{json.dumps(one)}`" for one in schema.get("enum") or [schema["const"]])
+        return ", ".join(f"`{json.dumps(entry)}`" for entry in schema.get("enum") or [schema["const"]])
     if "pattern" in schema:
         return "date or month"
     kinds = schema["type"] if isinstance(schema["type"], list) else [schema["type"]]
@@ -41,51 +41,56 @@ def _values(schema: dict[str, Any]) -> str:
 
 def _keys(schema: dict[str, Any]) -> str:
     rows = []
-    for key, one in schema["properties"].items():
-        facts = ["**Required.**"] * (key in schema["required"]) + [one["description"]]
+    for key, entry in schema["properties"].items():
+        facts = ["**Required.**"] * (key in schema["required"]) + [entry["description"]]
         facts += (
-            [f"The default is `{json.dumps(one['default'])}`."]
-            if one.get("default", False) is not False
+            [f"The default is `{json.dumps(entry['default'])}`."]
+            if entry.get("default", False) is not False
             else []
         )
-        rows.append((f"`{key}`", " ".join(facts), _values(one)))
+        rows.append((f"`{key}`", " ".join(facts), _values(entry)))
     return table(["Key", "Meaning", "Values"], rows)
 
 
 def page() -> Blocks:
     schema = case_schema()
-    tables = {key: one for key, one in schema["properties"].items() if one.get("type") in ("object", "array")}
+    tables = {
+        key: entry for key, entry in schema["properties"].items() if entry.get("type") in ("object", "array")
+    }
     yield "# The case file"
     yield (
         "A case is a TOML file that describes one account. `psc220 init` writes a commented one. Paths are "
         "relative to the file, numbers are read exactly as written, and an unknown key is an error. "
         "A key that takes `true` or `false` is `false` unless its row says otherwise. A table "
         'in double brackets may be repeated. A date is `2019-07-01`, or `"2019-07"` for a whole month. '
-        "`spec/case.schema.json` is the JSON Schema."
+        "`spec/case.schema.json` is the JSON Schema. See also the [market tables](market-tables.md)."
     )
     yield "## Before the first table"
     yield _keys({**schema, "properties": {k: v for k, v in schema["properties"].items() if k not in tables}})
-    for key, one in tables.items():
-        name = f"[[{key}]]" if one["type"] == "array" else f"[{key}]"
+    for key, entry in tables.items():
+        name = f"[[{key}]]" if entry["type"] == "array" else f"[{key}]"
         yield f"## `{name}` {{ #{key} }}"
-        yield one["description"]
-        if "properties" in (keys := one.get("items", one)):
+        yield entry["description"]
+        if "properties" in (keys := entry.get("items", entry)):
             yield _keys(keys)
         else:
             yield (
                 "Each key is the name of [an interpretation](interpretations.md), as in "
                 '`overlap = "uncapped"`.'
             )
-        for by_month in one.get("patternProperties", {}).values():
+        for by_month in entry.get("patternProperties", {}).values():
             yield f'Each month may instead have a table of its own, such as `[{key}."2019-01"]`:'
             yield _keys(by_month)
-    yield "## Market tables"
+
+
+def market_tables_page() -> Blocks:
+    yield "# Market tables"
     yield (
-        "The columns of the [files](formats.md#market-tables-and-history) that `[market]` names. "
+        "The columns of the [files](formats.md#market-tables-and-history) that a case's `[market]` names. "
         "The monthly table also has a `month` column."
     )
     for key, kind in MARKET_TABLES.items():
-        yield f"### `{key}` {{ #{key} }}"
+        yield f"## `{key}` {{ #{key} }}"
         yield prose(kind)
         yield table(
             ["Column", "Meaning"],

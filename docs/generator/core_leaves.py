@@ -10,9 +10,11 @@ from docs.generator.graphs import rule_of, sample_bill
 from docs.generator.links import CORE_LEAF_MODULES, CORE_LEAVES, anchor, leaf_path, paragraph_links
 from docs.generator.markdown import Blocks, folded, function_link, module_of, prose, small, table, words
 from docs.generator.rules import to_try
+from psc220.billing.editions import edition_named
 from psc220.case.case import EDITION_NAMES
 from psc220.case.clock import day_text
 from psc220.core.citations import Citation
+from psc220.core.months import Month
 from psc220.core.rules import Rule
 from psc220.core.trace import Figure
 from psc220.spec.leaves import Leaf, leaf, restated_leaves
@@ -59,6 +61,8 @@ def _since(cited_leaf: Leaf) -> Iterator[str]:
             break
     using = [e for e in EDITION_NAMES if any(_cites(f, cited_leaf) for f in sample_bill(e).figures.values())]
     yield f"psc220 uses this revision in edition{'s' * (len(using) > 1)} {_editions(using)}."
+    if any(edition_named(name).first < Month.of(cited_leaf.effective) for name in using):
+        yield "We lack the revision before it, so earlier bills use this one and mark its figures as borrowed."
 
 
 def _later_steps(citation: Citation, rule: Rule[Any], cited_leaf: Leaf) -> list[tuple[str, ...]]:

@@ -57,6 +57,7 @@ def generated() -> dict[str, str]:
         "bill-proofs": bill_claims.page(),
         "commands": commands.page(),
         "case": case_file.page(),
+        "market-tables": case_file.market_tables_page(),
         "keys": keys.page(),
         "python": python.page(),
         "functions": python.functions_page(),

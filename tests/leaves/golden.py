@@ -27,12 +27,18 @@ def whole_bill(month, *allocations, **fields):
 
 
 def golden_text(bill, leaf, revision):
-    """The bill's exact figures under this leaf, each with its paragraphs, and then its lines and total."""
+    """The bill's exact figures under this leaf, the others that they use, and then its lines and total."""
     rows = [f"A synthetic bill for {bill.month.name}", "", f"Figures under Leaf {leaf} rev {revision}"]
+    own = []
     for key, figure in bill.quantities.items():
         paragraphs = [cited.paragraph for cited in figure.cites if cited[:2] == (leaf, revision)]
         if paragraphs:
+            own.append(figure)
             rows.append(f"  {key:<36}{figure.value!s:>12}   {', '.join(paragraphs)}")
+    used = {parent for figure in own for parent in figure.parents}.difference(own)
+    if others := [figure for figure in bill.quantities.values() if figure in used]:
+        rows += ["", "Other figures that they use"]
+        rows += [f"  {figure.key:<36}{figure.value!s:>12}" for figure in others]
     rows += ["", "Lines, in dollars"]
     rows += [f"  {key:<36}{fixed(line.amount, 2):>12}" for key, line in bill.lines.items()]
     rows += [f"  {key:<36}{'not computed':>12}" for key in bill.not_computed]

@@ -138,18 +138,18 @@ def test_the_billed_demands_can_add_up_to_more_than_the_peak(contract, peak):
 # The whole leaf, on an SC-3A bill with a peak of 4,000 kW and an on-peak demand of 2,000 kW
 
 
-def test_a_bill_whose_peak_is_above_the_contract():
-    bill = whole_bill("2011-06", Allocation(program="edp", kw=1500, delivery_usd_per_kw=2), **SC3A)
-    assert bill["edp.bdr"] == Fraction(1500, 4000)
-    assert bill["edp.kw"] == bill["edp.billed_kw"] == 1500
-    assert bill["company.billed_kw"] == 4000 - 1500
-    assert bill["company.on_peak_kw"] == 2000 - 1500
-
-
-def test_the_golden_bill_on_which_the_floor_governs(file_regression):
+def test_a_bill_on_which_the_floor_governs():
     bill = whole_bill("2011-06", Allocation(program="edp", kw=6000, delivery_usd_per_kw=2), **SC3A)
     assert bill["edp.bdr"] == 1
     assert bill["edp.kw"] == 4000
     assert bill["company.billed_kw"] == bill["company.on_peak_kw"] == 0
     assert bill["edp.billed_kw"] == Fraction(75, 100) * 6000
+
+
+def test_the_golden_bill_on_which_nypa_and_the_company_share_the_peak(file_regression):
+    bill = whole_bill("2011-06", Allocation(program="edp", kw=1500, delivery_usd_per_kw=2), **SC3A)
+    assert bill["edp.bdr"] == Fraction(1500, 4000)
+    assert bill["edp.kw"] == bill["edp.billed_kw"] == 1500
+    assert bill["company.billed_kw"] == 4000 - 1500
+    assert bill["company.on_peak_kw"] == 2000 - 1500
     file_regression.check(golden_text(bill, "180", 0), fullpath=GOLDEN / "leaf-180.txt", newline="\n")
