@@ -167,6 +167,11 @@ def _result_text(function: Callable[..., Any]) -> str:
     return links or f"`{_signature(function).rpartition(' -> ')[2].replace(' | ', '` or `')}`"
 
 
+def _keys_link(key: str) -> str:
+    """A link to the keys of one table of a case."""
+    return f"[{key}]({'market-tables' if key in MARKET_TABLES else 'case'}.md#{key})"
+
+
 def functions_page() -> Blocks:
     yield "# Python functions"
     yield "Each is an attribute of `psc220`. [Python](python.md) has examples, and describes their results."
@@ -191,7 +196,7 @@ def page() -> Blocks:
     yield "Each takes the keys of its table in the case file as keywords, with `from_` for `from`."
     yield table(
         ["Class", "Keys"],
-        ((f"`{kind.__name__}`", f"[{key}](case.md#{key})") for kind, key in in_case.items()),
+        ((f"`{kind.__name__}`", _keys_link(key)) for kind, key in in_case.items()),
     )
     yield "## Other classes"
     for kind in _described_classes(public.values()):
