@@ -87,8 +87,9 @@ class Timeline:
     def whole(self, period: Period, noun: str, remedy: str) -> Series:
         """Every value of the period, or a refusal that lists all that is wrong with it."""
         faults = [fault for fault in self.faults if fault.touches(period)]
-        if not faults and not self.missing(period):
-            return self.values.take(self.rows(period))
+        rows = self.rows(period)
+        if not faults and (rows.stop - rows.start) * self.minutes * 60 == period.end - period.start:
+            return self.values.take(rows)
         problems = [fault.text for fault in faults]
         gaps = [g for g in self.gaps(period) if not any(f.start <= g[0] and g[1] <= f.end for f in faults)]
         if gaps:

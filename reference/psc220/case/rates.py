@@ -79,6 +79,8 @@ class ByMonth(Generic[Scoped]):
 
     def touching(self, period: Period) -> dict[int, Scoped]:
         """The entries that apply on any of the period's days, given how its supply is priced."""
+        if not self._entries:
+            return {}
         is_hourly = self._is_hourly_priced(period)
         return {n: entry for n, entry in self.dated_in(period).items() if entry.is_for_pricing(is_hourly)}
 

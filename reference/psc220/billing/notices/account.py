@@ -34,7 +34,8 @@ FAR_ABOVE = Fraction(3, 2)
 def note_account(sheet: Sheet) -> None:
     """Add the notices on the account's dates, size and keys, and on provisions that are not implemented."""
     _note_dates(sheet)
-    _note_entries_for_other_pricing(sheet)
+    if sheet.case.entries_for_one_pricing:
+        _note_entries_for_other_pricing(sheet)
     _note_denied_supplemental_service(sheet)
     for name, is_called_for in _unimplemented_provisions(sheet).items():
         if is_called_for:

@@ -62,8 +62,8 @@ class ExcelsiorProvision(Charges, Provision):
                 ).borrowed()
         if not self.meter.adjustment:
             return base
-        metered, hours = self.record("excelsior.metered_base_kwh", base), self.sheet.period.hours
-        adjusted = self.meter.at_delivery_voltage(metered, hours, "calendar.bills_in_month")
+        metered, minutes = self.record("excelsior.metered_base_kwh", base), 60 * self.sheet.period.hours
+        adjusted = self.meter.at_delivery_voltage(metered, minutes, "calendar.bills_in_month")
         return self.meter.record("excelsior.base_kwh", adjusted)
 
     @step(leaf="194.8", revision=4, paragraph="34.7.3.2")

@@ -17,6 +17,7 @@ from psc220.spec.lines import line_priced_by
 from psc220.spec.terms import Term, term
 
 
+@cache
 def _dates_of_charge(name: str) -> Term | None:
     """The dates of a rate's charge, if it began or ended."""
     line = line_priced_by(name)
@@ -121,11 +122,12 @@ class Rates(Part):
 
     def of_leaf(self, name: str, *, leaf: str, paragraph: str, column: str) -> Figure:
         """A rate from whichever revision of Leaf 379 or 391 was in force on each day."""
+        voltage = self.account.voltage
 
         def on_day(served: date) -> Given:
             """The leaf's rate for one day of service."""
             day = rate_leaf_day(self.case, served)
-            return self.printed(in_force(leaf, paragraph, day, self.account.voltage), column, day)
+            return _rate_on_leaf(in_force(leaf, paragraph, day, voltage), column, voltage, day)
 
         return self.rate(name, on_day)
 

@@ -150,7 +150,9 @@ class Company(Part):
 
 def company_of(sheet: Sheet) -> Company:
     """The Company's part of a bill's load: supplemental service on SC-4, or else what Rule 34 leaves."""
-    company: Company = sheet.edition.parts["supplemental" if sheet.is_sc4 else "company"].of(sheet)
+    kind = sheet.edition.parts["supplemental" if sheet.is_sc4 else "company"]
+    # Every look-back comes here for each earlier bill, which nearly always has the part already.
+    company: Company = sheet.parts.get(kind) or kind.of(sheet)
     return company
 
 

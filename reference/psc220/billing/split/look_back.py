@@ -36,7 +36,7 @@ def old_bill(sheet: Sheet, key: str) -> Given | None:
     case = sheet.case
     if key == "peak_kw" and case.sequence and (row := case.sequence.peak_rows.get(sheet.period)):
         return Given(row.usage["kw"], row.place)
-    month = sheet.history_month if case.history else None
+    month = sheet.history_month
     value = getattr(case.history.get(month), key, None) if month else None
     return None if value is None else Given(value, f'{case.name}, [history."{month}"]')
 

@@ -1,7 +1,6 @@
 """The whole meter at delivery voltage: SC-4 ¶1 and ¶10, Rule 25.4, and Leaves 381, 382, 393 and 394."""
 
 from datetime import date
-from fractions import Fraction
 from typing import Any
 
 from psc220.billing.needs import Lacking, Need
@@ -94,9 +93,8 @@ class WholeMeter(Part):
     def interval_kwh(self) -> Work:
         """Each billing interval's energy at delivery voltage. A printed kWh counts as one interval."""
         if not self.sheet.is_metered:
-            return self.at_delivery_voltage(self.printed_kwh, self.sheet.period.hours)
-        metered = self.metered_energy(self.minutes, self.minutes)
-        return self.at_delivery_voltage(metered, Fraction(self.minutes, 60))
+            return self.at_delivery_voltage(self.printed_kwh, 60 * self.sheet.period.hours)
+        return self.at_delivery_voltage(self.metered_energy(self.minutes, self.minutes), self.minutes)
 
     @step
     def metered_kwh(self) -> Work:
@@ -106,9 +104,9 @@ class WholeMeter(Part):
         return metering.monthly_energy.on(energy=self.metered_energy(self.minutes, self.minutes))
 
     def at_delivery_voltage(
-        self, metered: Figure, hours: Fraction | int, count_key: str = "calendar.intervals"
+        self, metered: Figure, minutes: int, count_key: str = "calendar.intervals"
     ) -> Work:
-        """Rule 25.4: adjust the energy that was metered in an interval of so many hours."""
+        """Rule 25.4: adjust the energy that was metered in an interval of so many minutes."""
         match self.adjustment:
             case "higher-voltage":
                 return metering.energy_metered_at_higher_voltage.on(metered=metered)
@@ -121,7 +119,7 @@ class WholeMeter(Part):
                     metered=metered,
                     energy_factor=self.stated("energy_factor"),
                     no_load_loss=self.stated("no_load_kw"),
-                    intervals_in_month=self.sheet.fact(count_key, month_hours / hours),
+                    intervals_in_month=self.sheet.fact(count_key, month_hours * 60 / minutes),
                 )
         return metered
 

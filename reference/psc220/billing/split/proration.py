@@ -33,7 +33,7 @@ class Proration(Part):
         is_sc3a = self.account.service_class == "SC-3A"
         return is_sc3a and not self.of_bill and self._is_outside("sc3a-demand-period")
 
-    @property
+    @once
     def share_of_month(self) -> Fraction:
         """How much of a month's charges the period pays."""
         period, stay = self.sheet.period, Stay.of(self.sheet).short

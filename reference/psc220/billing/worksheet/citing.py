@@ -13,6 +13,7 @@ Places: TypeAlias = tuple[str, ...]
 Citations: TypeAlias = tuple[Citation, ...]
 
 
+@cache
 def passage(*, leaf: str, revision: int, paragraph: str = "") -> str:
     """A paragraph with its subparagraphs, or a whole leaf, in which a step's formula is stated.
 

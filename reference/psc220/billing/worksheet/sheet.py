@@ -99,7 +99,8 @@ class Sheet:
     """One billing period. `terms` describes the account's class, and `parent` the class whose rates it pays.
 
     `printed` is the period's entry in the case, and `place` says where to find it. A sheet `is_metered` if it
-    is calculated from interval data, and not from printed figures.
+    is calculated from interval data, and not from printed figures. `history_month` is the month under which
+    `[history]` gives its demands, or None if that cannot name the bill.
     """
 
     def __init__(self, book: Book, period: Period) -> None:
@@ -108,6 +109,7 @@ class Sheet:
         self.is_sc4 = self.account.service_class == "SC-4"
         self.terms = service_class(self.account.service_class)
         self.parent = service_class(self.account.rate_class)
+        self.history_month = self.case.sequence.history_month(period) if self.case.sequence else self.month
         self.edition = book.edition_of(self.month)
         self.billed_day = max(self.month.first_day, period.first_day)
         self.edition_day = self.edition.as_of(self.month)
@@ -133,11 +135,6 @@ class Sheet:
     def has_every_reading(self) -> bool:
         """Whether the meter data covers the whole period, with no gap or fault."""
         return self.case.meter is not None and self.case.meter.kwh.is_whole(self.period)
-
-    @property
-    def history_month(self) -> Month | None:
-        """The month under which `[history]` gives this bill's demands, or None if it cannot name the bill."""
-        return self.case.sequence.history_month(self.period) if self.case.sequence else self.month
 
     @cached_property
     def previous(self) -> "Sheet | None":
