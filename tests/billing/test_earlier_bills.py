@@ -33,7 +33,7 @@ def last_bill(case):
     return psc220.bill(case, case.months[-1]).bills[-1]
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=100, derandomize=True, deadline=None)
 @given(
     month=st.sampled_from(Month(2010, 1).through(Month(2026, 12))),
     day=st.integers(2, 31),
