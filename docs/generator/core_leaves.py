@@ -62,7 +62,7 @@ def _since(cited_leaf: Leaf) -> Iterator[str]:
     using = [e for e in EDITION_NAMES if any(_cites(f, cited_leaf) for f in sample_bill(e).figures.values())]
     yield f"psc220 uses this revision in edition{'s' * (len(using) > 1)} {_editions(using)}."
     if any(edition_named(name).first < Month.of(cited_leaf.effective) for name in using):
-        yield "We lack the revision before it, so earlier bills use this one and mark its figures as borrowed."
+        yield "We lack the revision before it, so earlier bills use this one, marked as borrowed."
 
 
 def _later_steps(citation: Citation, rule: Rule[Any], cited_leaf: Leaf) -> list[tuple[str, ...]]:
