@@ -164,6 +164,11 @@ IN_PLAY = {
         "niagara.kw",
         lambda: billed("2011-06", NIAGARA, Allocation(program="expansion", kw=100, loss_factor="1.02")),
     ),
+    "rate-2-of-any-vintage": (
+        "replacement_2.billed_kw",
+        "replacement_2.kw",
+        lambda: billed("2011-06", new("replacement-2", 420)),
+    ),
     "cap-in-every-class": ("hlf.kwh", "hlf.kw", lambda: billed("2011-06", RATE_2, HLF, kw=400)),
     "historic-look-back": (
         "niagara.kw",

@@ -34,6 +34,15 @@ def losses_added_to_mixed_pools(search: BillSearch) -> Places:
             yield billed
 
 
+@finds("rate-2-of-any-vintage")
+def rate_2_demand_with_newer_allocations(search: BillSearch) -> Places:
+    """Replacement Rate 2's billed demand under Leaf 403 rev 1, if an allocation is New or Additional."""
+    in_force = [allocation for allocation in search.case.allocations if allocation.overlaps(search.period)]
+    vintages = {allocation.vintage for allocation in in_force if allocation.source == "replacement_2"}
+    if search.bill.edition == "2010" and vintages & {"new", "additional"}:
+        yield from search.keyed("replacement_2.billed_kw")
+
+
 @finds("cap-in-every-class")
 def caps_outside_leaf_406(search: BillSearch) -> Places:
     """Leaf 406's cap, where it cuts NYPA's energy in a class or month that our leaf does not govern."""
