@@ -7,7 +7,6 @@ import pytest
 
 import psc220
 from psc220 import Allocation, BillingPeriod, Excelsior, Metering
-from psc220.billing.adjustments import adjustments_in
 from tests.cases import HLF, KWH, NIAGARA, RATE_2, RECHARGE, SC3A, billed, case, history, meter
 
 NOW = "2025-10"
@@ -17,7 +16,7 @@ def marks(bill):
     """Each marked figure's key, with what changed it and what its own paragraph gives."""
     return {
         key: ("; ".join(citation.id for citation in adjustment.cites), adjustment.unadjusted)
-        for key, adjustment in adjustments_in(bill.figures).items()
+        for key, adjustment in bill.adjustments.items()
     }
 
 

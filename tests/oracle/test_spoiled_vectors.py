@@ -37,7 +37,7 @@ def test_a_field_that_is_missing_or_of_another_type_is_refused(tmp_path, name):
     for field in vector:
         for value in (None, True, [[1]], {"a": "b"}):
             assert is_refused(tmp_path, vector | {field: value}), (field, value)
-        if field not in ("cites", "catches"):
+        if field not in ("cites", "catches", "decisions"):
             assert is_refused(tmp_path, {key: vector[key] for key in vector if key != field}), field
     for argument in vector["arguments"]:
         others = {key: value for key, value in vector["arguments"].items() if key != argument}

@@ -10,7 +10,6 @@ from typing import TypeAlias
 
 from attrs import frozen
 
-from psc220.core.arithmetic import greater_of
 from psc220.core.citations import Citation
 from psc220.core.exact import exact
 from psc220.core.series import Series
@@ -108,7 +107,7 @@ class _AdjustmentSearch:
             cites += self._proration_cites()
         elif figure.rule in (excelsior.excelsior_demand, excelsior.excelsior_energy):
             whole, base, company = figure.parents
-            plain = greater_of(whole.value - values.get(base, base.value), 0)
+            plain = max(whole.number - exact(values.get(base, base.value)), Fraction(0))
             cites += company.cites if whole.number - base.number > company.number else ()
         elif figure.rule is excelsior.standard_demand and "excelsior.base_kw" in self.figures:
             plain = min(self.figures["meter.peak_kw"].number, self.figures["excelsior.base_kw"].number)

@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias, get_args
 
 from attrs import field, frozen
 
+from psc220.billing.adjustments import Adjustment, adjustments_in
 from psc220.billing.needs import Need
 from psc220.case.case import Case
 from psc220.case.clock import Period
@@ -116,8 +117,8 @@ class Bill(Mapping[str, Fraction]):
     not_computed: Mapping[str, NotComputed]
     notices: tuple[Notice, ...]
     estimated: bool
+    case: Case
     needs: tuple[Need, ...] = ()
-    case: Case | None = None
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -152,6 +153,11 @@ class Bill(Mapping[str, Fraction]):
             )
             for name, sections in groups.items()
         }
+
+    @cached_property
+    def adjustments(self) -> Mapping[str, Adjustment]:
+        """By key, each figure that a cap, a proration or another leaf changed from its own paragraph's."""
+        return adjustments_in(self.figures)
 
     def has_notice(self, name: str) -> bool:
         """Whether it has the notice of this name in `spec/notices.toml`."""

@@ -9,6 +9,7 @@ from attrs import frozen
 from psc220.core.errors import InputError
 from psc220.core.exact import Number
 from psc220.tools.conform import report
+from psc220.tools.conform.attribution import attributed
 from psc220.tools.conform.batch import BatchSystem
 from psc220.tools.conform.command import CommandSystem
 from psc220.tools.conform.export import write_export
@@ -177,7 +178,12 @@ def _tested(
                 system.shrunk(outcome, standard) if outcome is first else outcome for outcome in group
             ]
     faults += _faults_of_support(system, outcomes, complete)
-    return Conformance(hinted(outcomes, standard), faults, standard.figures, [*map(str, standard.tolerances)])
+    return Conformance(
+        attributed(hinted(outcomes, standard), standard),
+        faults,
+        standard.figures,
+        [*map(str, standard.tolerances)],
+    )
 
 
 def _faults_of_support(system: System, outcomes: Sequence[VectorOutcome], complete: bool) -> Iterator[str]:

@@ -48,15 +48,19 @@ class Standard:
         """Whether the vector is a paragraph's, a refusal, or a bill with a figure that is to be judged."""
         return not vector.figures or any(map(self.picks, vector.figures))
 
+    def required(self, vector: Vector) -> list[str]:
+        """The keys that an answer must have: the required ones that are judged, or else all that are."""
+        return [*filter(self.picks, vector.required)] or [*filter(self.picks, vector.figures)]
+
     def faults(self, vector: Vector, expected: Json, answer: Json) -> Iterator[str]:
         """Each way in which an answer differs from the expected one, among the figures to be judged."""
         if isinstance(figures := expected.get("result"), dict):
             expected = {"result": {key: value for key, value in figures.items() if self.picks(key)}}
-        picked = [*filter(self.picks, vector.figures)]
-        # If no required figure was picked, require all that were, so that an empty answer cannot pass.
-        required = [key for key in vector.required if self.picks(key)] or picked
         return faults(
-            expected, answer, required, lambda key: governing(self.tolerances, key or vector.function)
+            expected,
+            answer,
+            self.required(vector),
+            lambda key: governing(self.tolerances, key or vector.function),
         )
 
 

@@ -19,6 +19,7 @@ class VectorOutcome:
     """The result of one vector. `mistakes` are known mistakes that give all their answers for its function.
 
     `figures_judged` counts the figures checked in a bill. `is_shrunk` marks a simplified random failure.
+    `decisions` is empty unless a bill is wrong only where our decisions or interpretations could explain it.
     """
 
     vector: Vector
@@ -28,6 +29,7 @@ class VectorOutcome:
     answer: Json = field(factory=dict, eq=False, repr=False)
     figures_judged: int = 0
     is_shrunk: bool = False
+    decisions: tuple[str, ...] = ()
 
     @property
     def has_failed(self) -> bool:

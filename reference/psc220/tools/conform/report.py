@@ -1,7 +1,9 @@
 """A conformance run, paragraph by paragraph, as text, JSON or JUnit XML."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from psc220.core.citations import Citation
@@ -39,10 +41,40 @@ def _paragraphs_text(group: Sequence[VectorOutcome]) -> str:
     return f"{brief(cites[:1])}{f' and {len(cites) - 1} more' * (len(cites) > 1)}" or "Whole bills"
 
 
+def rests_on_text(outcome: VectorOutcome) -> str:
+    """A clause that names the decisions that could explain a wrong bill, or "" if none could."""
+    return f"; rests on our decision {' or '.join(outcome.decisions)}" if outcome.decisions else ""
+
+
+def _wrong_bill_counts(run: Run) -> dict[str, Any]:
+    """How many bills are wrong on what the leaves settle, how many only on our decisions, and on which."""
+    wrong = [
+        outcome for outcome in run.outcomes if outcome.verdict == "wrong" and outcome.vector.function in BILLS
+    ]
+    on_decisions = sum(bool(outcome.decisions) for outcome in wrong)
+    by_decision = Counter(name for outcome in wrong for name in outcome.decisions)
+    return {
+        "on_leaves": len(wrong) - on_decisions,
+        "on_decisions": on_decisions,
+        "by_decision": dict(by_decision.most_common()),
+    }
+
+
+def _wrong_bill_lines(run: Run) -> Iterator[str]:
+    """The lines that count the bills that are wrong on the leaves apart from those wrong on our decisions."""
+    counts = _wrong_bill_counts(run)
+    if counts["on_leaves"]:
+        yield f"Bills that are wrong on what the leaves settle: {counts['on_leaves']:,}."
+    if counts["on_decisions"]:
+        names = ", ".join(f"{name} ({count:,})" for name, count in counts["by_decision"].items())
+        yield f"Bills that differ only on our decisions: {counts['on_decisions']:,}, on {names}."
+
+
 def _detail(outcome: VectorOutcome) -> str:
-    """What was wrong with an answer, and any known mistake that it matches."""
+    """What was wrong with an answer, any known mistake that it matches, and any decision behind it."""
     hint = f"; matches the mistake {' or '.join(outcome.mistakes)}" if outcome.mistakes else ""
-    return printable(f"{outcome.detail or outcome.verdict.replace('_', ' ')}{hint}")
+    words = outcome.detail or outcome.verdict.replace("_", " ")
+    return printable(f"{words}{hint}{rests_on_text(outcome)}")
 
 
 def _shrunk_request_text(vector: Vector) -> str:
@@ -90,7 +122,8 @@ def _lines(run: Run) -> Iterator[str]:
     for name, group in tried.items():
         yield f"{name:<34} {tally(group):<22} {_paragraphs_text(group)}"
         failed = sorted(
-            (outcome for outcome in group if outcome.has_failed), key=lambda outcome: not outcome.is_shrunk
+            (outcome for outcome in group if outcome.has_failed),
+            key=lambda outcome: (bool(outcome.decisions), not outcome.is_shrunk),
         )
         for outcome in failed[:_MOST_SHOWN]:
             yield f"  {outcome.verdict} {outcome.vector.id}: {_detail(outcome)}"
@@ -101,7 +134,7 @@ def _lines(run: Run) -> Iterator[str]:
         if len(failed) > _MOST_SHOWN:
             yield f"  and {len(failed) - _MOST_SHOWN:,} more, which --format json lists"
     yield from [""] * bool(tried)
-    yield from map(printable, (*_extent_lines(run), *run.faults))
+    yield from map(printable, (*_extent_lines(run), *_wrong_bill_lines(run), *run.faults))
     if 0 < len(untried := groups.keys() - tried) <= _MOST_SHOWN:
         yield f"Not tested: {', '.join(sorted(untried))}."
     verdict = "PASS" if run.passed else "FAIL"
@@ -129,6 +162,7 @@ def to_json(run: Run) -> str:
                     "verdict": outcome.verdict,
                     "detail": outcome.detail,
                     "mistakes": outcome.mistakes,
+                    "decisions": outcome.decisions,
                 }
                 | ({"shrunk_to": outcome.vector.arguments} if outcome.is_shrunk else {})
                 for outcome in group
@@ -138,6 +172,7 @@ def to_json(run: Run) -> str:
     ]
     head = {"format": FORMAT, "protocol": VERSION, "passed": run.passed, "faults": run.faults}
     head["extent"] = {**_figure_counts(run), "patterns": run.figures, "tolerances": run.tolerances}
+    head["wrong_bills"] = _wrong_bill_counts(run)
     return json.dumps({**head, "counts": _counts(run.outcomes), "functions": functions}, indent=1) + "\n"
 
 

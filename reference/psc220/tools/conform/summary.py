@@ -6,7 +6,7 @@ from typing import Any
 from psc220.core.citations import Citation
 from psc220.protocol.messages import BILLS, Json
 from psc220.tools.conform.outcomes import Run, VectorOutcome, by_function
-from psc220.tools.conform.report import tally
+from psc220.tools.conform.report import rests_on_text, tally
 from psc220.tools.reports.citing import brief
 from psc220.tools.reports.labels import printable
 
@@ -31,9 +31,9 @@ def summary(run: Run) -> str:
     return in_full
 
 
-def _rank(failure: VectorOutcome) -> tuple[bool, bool]:
-    """Sorts a wrong figure before bad input that was accepted, and a simplified request before others."""
-    return failure.vector.kind == "refuse", not failure.is_shrunk
+def _rank(failure: VectorOutcome) -> tuple[bool, bool, bool]:
+    """Sorts first what the leaves settle, then a wrong figure before bad input, then a simplified request."""
+    return bool(failure.decisions), failure.vector.kind == "refuse", not failure.is_shrunk
 
 
 def _most_telling(failures: Sequence[VectorOutcome]) -> VectorOutcome:
@@ -45,7 +45,7 @@ def _finding(failure: VectorOutcome) -> str:
     """One line with a failure's paragraph, its input and what was wrong."""
     vector, detail = failure.vector, _cut(failure.detail.replace('"', ""), _LONGEST_DETAIL)
     if vector.function in BILLS:
-        return printable(f"{vector.id} ({_bill_text(vector.arguments)}): {detail}.")
+        return printable(f"{vector.id} ({_bill_text(vector.arguments)}): {detail}{rests_on_text(failure)}.")
     keywords = ", ".join(f"{name}={_value_text(value)}" for name, value in vector.arguments.items())
     call = f"{vector.function}({_cut(keywords, _LONGEST_CALL)})"
     remedy = ' Raise an error, or add skip="refuse".' * (vector.kind == "refuse")

@@ -1,6 +1,5 @@
 """The sentence that marks a figure which a cap, a proration or another leaf has changed."""
 
-from psc220.billing.adjustments import adjustments_in
 from psc220.billing.results import Bill
 from psc220.core.trace import Figure
 from psc220.tools.reports.citing import brief
@@ -14,5 +13,5 @@ def adjustment_notes(*bills: Bill) -> dict[Figure, str]:
             f"Changed by {brief(adjustment.cites)}, from {with_unit(adjustment.unadjusted, unit_of(key))}"
         )
         for bill in bills
-        for key, adjustment in adjustments_in(bill.figures).items()
+        for key, adjustment in bill.adjustments.items()
     }

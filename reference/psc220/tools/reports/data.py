@@ -10,7 +10,7 @@ from typing import Any
 
 from attrs import asdict
 
-from psc220.billing.adjustments import Adjustment, adjustments_in
+from psc220.billing.adjustments import Adjustment
 from psc220.billing.needs import pasted
 from psc220.billing.results import Bill, Line, Result, total_key
 from psc220.core.exact import fixed, ratio_text, trimmed
@@ -52,7 +52,6 @@ def _month_and_days(bill: Bill) -> dict[str, str]:
 
 def bill_data(bill: Bill) -> dict[str, Any]:
     """One bill as JSON data: its quantities, lines, totals and notices."""
-    adjustments = adjustments_in(bill.figures)
     return {
         **_month_and_days(bill),
         "edition": bill.edition,
@@ -63,7 +62,7 @@ def bill_data(bill: Bill) -> dict[str, Any]:
                 "value": trimmed(figure.number),
                 "exact": ratio_text(figure.number),
                 "unit": unit_of(key),
-                **_basis_and_cites(figure, adjustments),
+                **_basis_and_cites(figure, bill.adjustments),
             }
             for key, figure in bill.quantities.items()
         },
@@ -72,7 +71,7 @@ def bill_data(bill: Bill) -> dict[str, Any]:
                 "amount": fixed(line.amount, 2),
                 **_quantity_and_rate(line),
                 "section": line.section,
-                **_basis_and_cites(line.figure, adjustments),
+                **_basis_and_cites(line.figure, bill.adjustments),
                 "basis": line.basis,
                 **({"source": line.source} if line.source else {}),
             }

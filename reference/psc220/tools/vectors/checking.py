@@ -15,7 +15,7 @@ from psc220.tools.vectors.held import Kind, Vector, by_function
 _ID = re.compile(r"[a-z0-9_]+/[a-z0-9_][a-z0-9_.-]*")
 _CITATION = re.compile(r"[^/]+/\d{1,9}/.+")
 _REQUIRED = {"id": str, "function": str, "kind": str, "about": str, "expected": dict, "arguments": dict}
-_LISTS = dict.fromkeys(("cites", "catches", "required"), list)
+_LISTS = dict.fromkeys(("cites", "catches", "required", "decisions"), list)
 
 
 def checked_vector(fields: object, place: str) -> Vector:

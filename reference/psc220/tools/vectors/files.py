@@ -16,6 +16,7 @@ from psc220.protocol.answers import figures_of
 from psc220.protocol.messages import BILLS, decoded
 from psc220.tools.mistakes.answering import answerer
 from psc220.tools.readers.files.bytes import Location, Pathlike
+from psc220.tools.reports.decisions import choices_of
 from psc220.tools.vectors.checking import checked_vector
 from psc220.tools.vectors.departures import departures
 from psc220.tools.vectors.held import FORMAT, Vector
@@ -67,12 +68,24 @@ def _citations(vector: Vector) -> Sequence[str]:
     return vector.cites
 
 
+def _decisions(vector: Vector) -> Sequence[str]:
+    """The decisions and interpretations that a vector rests on. A bill that lists none is calculated."""
+    if vector.figures and not vector.decisions:
+        with suppress(InputError):
+            return choices_of(bill_of(vector)).names
+    return vector.decisions
+
+
 def to_file(vectors: Iterable[Vector], cites: Callable[[Vector], Sequence[str]] = _citations) -> bytes:
     """The vectors as JSON with one field on each line, so that a changed answer makes a short diff."""
 
     def vector_json(vector: Vector) -> str:
-        fields = asdict(vector, recurse=False, filter=lambda f, value: value or f.name != "required")
-        fields["cites"] = cites(vector)
+        """One vector as a JSON object. Only a bill's has `decisions`, and only a result's has `required`."""
+        fields = asdict(vector, recurse=False) | {"cites": cites(vector), "decisions": _decisions(vector)}
+        if not vector.required:
+            del fields["required"]
+        if vector.function not in BILLS:
+            del fields["decisions"]
         lines = (f'  "{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in fields.items())
         return " {\n" + ",\n".join(lines) + "\n }"
 

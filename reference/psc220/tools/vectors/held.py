@@ -26,7 +26,8 @@ _paragraphs = cache(paragraphs)
 class Vector:
     """One request and its right answer. `required` are the figures that the answer to a bill must hold.
 
-    A paragraph function's vector that lists no `cites` takes the function's own.
+    A paragraph function's vector that lists no `cites` takes the function's own. `decisions` names the
+    decisions and interpretations that a bill's answer rests on.
     """
 
     id: str
@@ -36,6 +37,7 @@ class Vector:
     cites: Sequence[str] = ()
     catches: Sequence[str] = ()
     required: Sequence[str] = ()
+    decisions: Sequence[str] = ()
     expected: Json = field(factory=dict)
     arguments: Json
 

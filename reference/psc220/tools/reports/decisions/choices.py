@@ -120,7 +120,6 @@ class Choices:
 @lru_cache(maxsize=1)
 def choices_of(bill: Bill) -> Choices:
     """The choices of one bill. Its month is billed again under each other answer that could change it."""
-    assert bill.case is not None
     is_what_if = bill.case.edition or bill.edition != edition_of(bill.month).name
     alone = bill_months(
         bill.case, bill.month, bill.month, bill.edition if is_what_if else None, bill.readings

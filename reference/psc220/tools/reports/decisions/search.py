@@ -17,7 +17,6 @@ class BillSearch:
     """`figures` has the bill's own figures, and those of earlier bills on which they depend."""
 
     def __init__(self, bill: Bill) -> None:
-        assert bill.case is not None
         self.bill, self.period, self.case, self.account = bill, bill.period, bill.case, bill.case.account
         self.figures = list(lineage(bill.figures.values()))
 
