@@ -128,3 +128,8 @@ def test_a_file_of_an_earlier_release_opens_and_is_saved_with_its_decisions():
     bills = [vector for vector in vectors if vector.figures]
     assert [vector.decisions for vector in bills] == [()] * len(bills)
     assert "rounding" in json.loads(to_file(bills[:1]))["vectors"][0]["decisions"]
+
+
+def test_a_bill_that_we_decide_to_refuse_is_counted_with_the_decisions():
+    missing = "bill/missing-reading"
+    assert found(lambda case, month: {"total.overall": 1}, missing) == {missing: ("gaps-are-refused",)}

@@ -298,7 +298,7 @@ IN_PLAY = {
         lambda: billed(NOW, **SC3A, excelsior=Excelsior(base_kw=1000, base_kwh=1000), **surcharge("tra")),
     ),
     "ev-tier": (
-        "electric_vehicles.tier",
+        "delivery.on_peak",
         "electric_vehicles.billed_kw",
         lambda: billed(NOW, **SC3A, service_start="2025-10-01", electric_vehicles=ElectricVehicles()),
     ),
@@ -396,6 +396,12 @@ COMPLETE = {"company_supply": False, "all_surcharges_listed": True, "rates": [TA
 def test_a_plain_bill_rests_on_nothing_but_rounding(allocations, fields, expected):
     bill = billed(NOW, *allocations, **COMPLETE | fields)
     assert Choices(bill, other_answers=[]).names == expected
+
+
+def test_a_bill_rests_on_the_decisions_behind_the_test_that_denied_it_a_discount():
+    bill = billed(NOW, RECHARGE, **SC3A, excelsior=Excelsior(base_kw=3950))
+    assert "delivery.excelsior" not in bill.lines
+    assert "excelsior-base" in rests_on(Choices(bill, other_answers=[]), "delivery.demand")
 
 
 def test_a_cap_that_cuts_nothing_is_not_named():

@@ -43,5 +43,6 @@ def bill_vectors() -> Iterator[Vector]:
                 function=function,
                 kind=sketch.kind,
                 about=about,
+                decisions=["gaps-are-refused"] if sketch.without else (),
                 arguments={"month": sketch.month, "case": case | changed},
             )

@@ -20,6 +20,7 @@ def _also_taking_decimals(operator: Callable[..., Any]) -> Any:
     """One of `Fraction`'s operators, made to take a `Decimal` and to return an `ExactNumber`."""
 
     def exact_result(number: Fraction, *others: object) -> Any:
+        """The operator's result, with any `Decimal` among its operands first made a fraction."""
         result = operator(
             number, *(Fraction(other) if isinstance(other, Decimal) else other for other in others)
         )

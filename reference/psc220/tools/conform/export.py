@@ -44,6 +44,7 @@ def _toml_value(value: Any) -> str:
 
 
 def _toml_key(name: str) -> str:
+    """A key as TOML writes it: bare if it can be, and otherwise in quotes."""
     return name if _BARE_KEY.fullmatch(name) else toml_text(name)
 
 

@@ -67,6 +67,7 @@ def by_function() -> dict[str, list[Vector]]:
 
 
 def all_vectors() -> list[Vector]:
+    """Every vector that ships with the package."""
     return [vector for vectors in by_function().values() for vector in vectors]
 
 

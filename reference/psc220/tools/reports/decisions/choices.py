@@ -23,6 +23,13 @@ from psc220.tools.reports.decisions import (  # noqa: F401
 )
 from psc220.tools.reports.decisions.search import FINDERS, BillSearch
 
+# A figure that is no input of a formula, but picks a rate or a kind of charge, and the figures that it picks.
+_PICKED_BY = {
+    "electric_vehicles.tier": ("rate.ev_demand_usd_per_kw", "rate.*_peak_usd_per_kwh"),
+    "electric_vehicles.load_factor": ("delivery.demand_usd",),
+    "excelsior.margin_kw": ("delivery.demand_usd", "delivery.excelsior_usd"),
+}
+
 
 class Choices:
     """The decisions and interpretations that came into play in one bill, and the figures that rest on them.
@@ -35,6 +42,11 @@ class Choices:
         self.bill, self._other_answers = bill, other_answers
         search = BillSearch(bill)
         self._places = {name: set(FINDERS[name](search)) for name in decisions() if name in FINDERS}
+        for key in _PICKED_BY.keys() & bill.figures.keys():
+            picked = [figure for figure in search.keyed(*_PICKED_BY[key]) if figure.basis != "supplied"]
+            for places in self._places.values():
+                if not places.isdisjoint(lineage([bill.figures[key]])):
+                    places.update(picked)
 
     @cached_property
     def _changed_keys(self) -> dict[str, set[str]]:

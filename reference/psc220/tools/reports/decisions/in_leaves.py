@@ -14,7 +14,6 @@ _NOT_ELIGIBLE = (
     "too-small-for-sc3a",
     "sc4-without-nypa",
     "hlf-under-sc3",
-    "hourly-pricing",
     "standby-too-new-for-phase-in",
     "standby-too-large-for-sc3",
 )
@@ -80,6 +79,8 @@ def terms_that_the_account_may_not_take(search: BillSearch) -> Places:
     """The rates of a class that the account does not belong in, and a program outside its dates."""
     if search.has_notice(*_NOT_ELIGIBLE):
         yield from search.keyed("rate.customer_usd", "rate.*demand_usd_per_kw")
+    if search.has_notice("hourly-pricing"):
+        yield from (*search.keyed("rate.customer_usd"), *search.lines("supply.energy"))
     for source in search.programs:
         if (dates := program_terms(source).dates) and not term(dates).covers(search.bill.month):
             yield search.bill.figures[f"{source}.contract_kw"]

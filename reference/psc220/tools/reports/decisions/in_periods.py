@@ -48,10 +48,10 @@ def figures_that_go_by_the_last_month(search: BillSearch) -> Places:
         yield from search.keyed("supply.capacity_tag_kw")
     if load_factor_months(first) != load_factor_months(last):
         yield from search.keyed("electric_vehicles.load_factor")
-    for base in search.keyed("excelsior.base_kw", "excelsior.base_kwh"):
-        by_month = getattr(search.case.excelsior, base.key.removeprefix("excelsior."))
-        if by_month[first.number - 1] != by_month[last.number - 1]:
-            yield base
+    for key in ("base_kw", "base_kwh"):
+        by_month = getattr(search.case.excelsior, key, None)
+        if by_month and by_month[first.number - 1] != by_month[last.number - 1]:
+            yield from search.keyed(f"excelsior.{key}", f"excelsior.metered_{key}")
 
 
 @finds("unlisted-bills")

@@ -26,7 +26,7 @@ def demand_charge_at_a_provisions_end(search: BillSearch) -> Places:
 def bases_against_a_shared_or_odd_bill(search: BillSearch) -> Places:
     """Excelsior's base, on a bill that has NYPA's power, is prorated, or is metered behind a transformer."""
     if search.programs or search.keyed("delivery.customer_full_month_usd"):
-        yield from search.keyed("excelsior.base_kw", "excelsior.base_kwh")
+        yield from search.keyed("excelsior.base_kw", "excelsior.metered_base_kw", "excelsior.base_kwh")
     elif search.case.metering.adjustment == "transformer":
         yield from search.keyed("excelsior.base_kwh")
 
@@ -54,10 +54,8 @@ def surcharges_open_for_excelsior(search: BillSearch) -> Places:
 
 @finds("ev-tier")
 def calculated_ev_tiers(search: BillSearch) -> Places:
-    """The load factor or first tier that psc220 calculates, or the demand charge if no tier is due."""
-    yield from search.made_by(electric_vehicles.annual_load_factor, electric_vehicles.first_tier)
-    if search.has_notice("ev-load-factor-too-high"):
-        yield from search.lines("delivery.demand")
+    """The load factor or the first tier, where psc220 calculates the tier."""
+    return search.made_by(electric_vehicles.annual_load_factor, electric_vehicles.first_tier)
 
 
 @finds("ev-demand")
