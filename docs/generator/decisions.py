@@ -49,7 +49,7 @@ def page() -> Blocks:
     yield (
         "Where no leaf that we have settles a matter, psc220 follows one of these rules. They are our "
         "judgment, not the Company's or the Commission's. A question with a second answer that you can "
-        "choose is an [interpretation](interpretations.md)."
+        "choose is an [interpretation](interpretations.md). The paragraphs under each rule leave it open."
     )
     yield (
         "`explain` and the exhibit name the decisions and interpretations that a figure rests on. "
@@ -61,7 +61,7 @@ def page() -> Blocks:
             yield f"### {decision.name}"
             yield decision.text
             links = paragraph_links([*map(Citation.of, decision.cites)])
-            notes = [f"Left open by {links}."] if links else []
+            notes = [f"Tariff: {links}."] if links else []
             notes += [] if decision.is_shared else ["The second statement does not use it."]
             yield small(" ".join(notes)) if notes else ""
 

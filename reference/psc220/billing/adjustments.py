@@ -42,12 +42,20 @@ class Adjustment:
 
 
 class _AdjustmentSearch:
-    """One bill's figures. `originals` has the figure that each cap, proration or floor takes the place of."""
+    """Searches one bill. `originals` has the figure that each cap, proration or floor takes the place of.
+
+    `effective` has those caps, prorations and floors that changed a value.
+    """
 
     def __init__(self, figures: Mapping[str, Figure]) -> None:
         self.figures = figures
         self.originals = {
             figure: original for figure in figures.values() if (original := self._original_of(figure))
+        }
+        self.effective = {
+            figure
+            for figure, original in self.originals.items()
+            if not is_same_value(figure.value, original.value)
         }
 
     def _original_of(self, figure: Figure) -> Figure | None:
@@ -83,11 +91,11 @@ class _AdjustmentSearch:
 
         values: Values = {}
         cites: list[Citation] = []
-        for step in lineage([figure], inputs_to_rework) if self.originals else ():
+        for step in lineage([figure], inputs_to_rework) if self.effective else ():
             if step in self.originals and step is not figure:
                 original = self.originals[step]
                 values[step] = values.get(original, original.value)
-                if not is_same_value(step.value, original.value):
+                if step in self.effective:
                     is_base = step.rule is excelsior.prorated_base_energy
                     cites += self._proration_cites() if is_base else step.cites
             elif step.rule and any(given in values for given in inputs_to_rework(step)):
