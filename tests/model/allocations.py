@@ -22,7 +22,7 @@ RULE_34_SOURCES = frozenset({"edp", "pfj", "recharge_ny"})
 
 
 def entries_in_force(case, period):
-    """Pair each allocation that touches the period with its kW, scaled by its share of the hours."""
+    """Pair each allocation that touches the period with its kW, scaled by hours (`part-month-allocation`)."""
     return [
         (entry, entry["kw"] * Fraction(hours_of(days), hours_of(period)))
         for entry in case.get("allocation", ())
@@ -31,7 +31,10 @@ def entries_in_force(case, period):
 
 
 def loss_factor(case, period, entry):
-    """Leaves 402 to 404, ¶4(b), 4(c), 5(b), 6(c) and 7(c): choose between FERC's factor and Rule 39.18's."""
+    """Leaves 402 to 404, ¶4(b), 4(c), 5(b), 6(c) and 7(c): choose between FERC's factor and Rule 39.18's.
+
+    See `older-sc4-leaves`, `unstated-vintage` and `own-loss-factor`.
+    """
     source = SOURCE_OF_PROGRAM[entry["program"]]
     before_july_2013 = month_of(period.last) < JULY_2013
     if source in RULE_34_SOURCES or (source == "hlf" and before_july_2013):

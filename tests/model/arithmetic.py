@@ -16,7 +16,7 @@ def ratio_or_zero(part, whole):
 
 
 def to_cents(usd):
-    """Round dollars to the cent, with halves away from zero."""
+    """Round dollars to the cent, with halves away from zero (`rounding`)."""
     cents = int(abs(usd) * 100 + Fraction(1, 2))
     return Fraction(cents if usd >= 0 else -cents, 100)
 

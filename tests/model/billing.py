@@ -10,6 +10,7 @@ from .excelsior import excelsior_quantities, with_excelsior
 from .floors import apply_floors
 from .load import account_of, measure
 from .meter import is_metered, on_peak_kw, total_kwh
+from .outage_credit import check_outages
 from .periods import DAY, covers, is_calendar_month, overlap, service_of, span_of
 from .proration import proration
 from .provisions import provision_in_force
@@ -20,11 +21,14 @@ from .supply import supply_lines
 from .surcharges import merchant_function_lines, surcharge_lines
 from .taxes import with_taxes
 
-FIRST_BILLABLE_DAY = date(2009, 5, 1)
+FIRST_BILLABLE_DAY = date(2009, 5, 1)  # `periods-refused`
 
 
 def check_allocations(case, account, period, allocations):
-    """Leaves 180, 194.2 and 401 call for calendar months, and Leaf 399 keeps its programs to SC-4."""
+    """Leaves 180, 194.2 and 401 call for calendar months, and Leaf 399 keeps its programs to SC-4.
+
+    See `periods-refused`.
+    """
     sources = {allocation.source for allocation in allocations}
     on_sc_4 = account.service_class == "SC-4"
     if not on_sc_4 and sources - RULE_34_SOURCES:
@@ -106,6 +110,7 @@ def quantities_of(case, usage):
 def bill(case, first_day, last_day):
     """Bill one period of a case, or raise Refused."""
     period = Period(first_day, last_day)
+    check_outages(case)
     usage = usage_of(case, period)
     quantities = quantities_of(case, usage)
     usage = repriced(case, usage)

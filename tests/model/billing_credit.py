@@ -5,7 +5,7 @@ from .weighting import period_rate, scheduled, times
 
 
 def billing_credit_lines(case, period):
-    """Leaf 213, Rule 39.11.1: one bill for delivery and an ESCo's supply earns a credit, never prorated."""
+    """Leaf 213, Rule 39.11.1: one bill for delivery and an ESCo's supply earns a fixed credit."""
     kind = case["account"].get("consolidated_bill")
     if kind is None:
         return {}

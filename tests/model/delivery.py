@@ -1,6 +1,8 @@
 """The delivery lines. Here and in the other modules of lines, a line that is not computed is None."""
 
 from datetime import date
+from fractions import Fraction
+from functools import partial
 
 from . import rates
 from .billing_credit import billing_credit_lines
@@ -9,38 +11,41 @@ from .electric_vehicles import electric_vehicle_lines
 from .excelsior import excelsior_lines
 from .outage_credit import outage_credit_lines
 from .periods import overlap
+from .provisions import is_under
 from .reactive import billed_rkva, pays_for_reactive
 from .records import DemandRates, Period, figure
 from .standby import standby_lines
 from .surcharges import exempt_sources
-from .weighting import period_rate, scheduled, times, unknown
+from .weighting import composite, period_rate, rate_entries, scheduled, times, unknown
 
 TRANSITION_LIFE = Period(date.min, date(2011, 12, 31))
 SBC_EXEMPTION_LIFE = Period(date(2018, 4, 1), date.max)  # Leaf 221.1, Rule 41.7.
 
 
 def uses_supplemental_service(case, usage):
-    """Leaf 408.1, J: unless the case says, any sign of service from the Company counts."""
+    """Leaf 408.1, J, and `hlf-customer-charge`: unless the case says, any sign of such service counts."""
     split = usage.split
     signs = (split.company_kw, usage.floored.ratchet_kw, split.company_kwh, usage.account.contract_kw)
     return case["account"].get("supplemental_service", any(signs))
 
 
-def customer_charge(case, usage):
-    """Leaves 379 and 391 give the charge for a month, and Leaf 408.1, J, changes it for HLF.
+def customer_charge(case, usage, days):
+    """Leaves 379 and 391: weight over some days the kind of monthly charge that this bill pays.
 
-    Standby service has the parent's plain charge (Leaves 423 and 424).
+    There is only one (`one-customer-charge`). Hourly pricing adds to it (Leaf 389), on the EV rates too
+    (`ev-meter-charge`), but not on standby (`standby-parent-rates`). Leaf 408.1, J, changes it for HLF
+    (`hlf-customer-charge`), but all Excelsior customers pay it in full (Leaf 194.10, second footnote).
     """
     account, month = usage.account, usage.load.month
-    has_hlf = "hlf" in usage.split.nypa
+    as_hlf = "hlf" in usage.split.nypa and not is_under(case, usage.period, "excelsior")
     rows = rates.CUSTOMER_USD[account.parent_class]
     if account.parent_class == "SC-3" and case["account"].get("hourly_pricing") and not account.on_standby:
         rows = rates.SPECIAL_PROVISION_L_CUSTOMER_USD
-    if has_hlf and month < rates.JULY_2013:
+    if as_hlf and month < rates.JULY_2013:
         frozen = [(date.min, rates.FROZEN_HLF_CUSTOMER_USD)]
         rows = rates.CUSTOMER_USD["SC-3A"] if uses_supplemental_service(case, usage) else frozen
-    usd = period_rate(case, usage.period, "customer_usd", scheduled(case, rows))
-    return hlf_part_of(month, usd) if has_hlf and month >= rates.JULY_2013 else usd
+    usd = composite(days, rate_entries(case, usage.period, "customer_usd"), scheduled(case, rows))
+    return times(usd, hlf_part_of(month, Fraction(1))) if as_hlf and month >= rates.JULY_2013 else usd
 
 
 def demand_rates(case, usage):
@@ -51,7 +56,10 @@ def demand_rates(case, usage):
 
 
 def distribution_lines(case, usage):
-    """The EV rates and standby service replace the standard demand lines, and Excelsior adds one to them."""
+    """The EV rates and standby service replace the standard demand lines, and Excelsior adds one to them.
+
+    On the EV rates NYPA's power has no line of its own (`ev-with-nypa`).
+    """
     if usage.electric_vehicles is not None:
         return electric_vehicle_lines(case, usage)
     if usage.standby is not None:
@@ -62,7 +70,7 @@ def distribution_lines(case, usage):
 
 
 def sbc_exemption_lines(case, usage):
-    """Leaf 221.1, Rule 41.7: NYPA load that is exempt from the SBC earns a credit per kW."""
+    """Leaf 221.1, Rule 41.7: NYPA load that is exempt from the SBC earns a credit per kW (`sbc-credit`)."""
     exempt = exempt_sources(case, usage.period, "sbc")
     exempt_kw = [share.billed_kw for source, share in usage.split.nypa.items() if source in exempt]
     if not exempt_kw or not overlap(usage.period, SBC_EXEMPTION_LIFE):
@@ -83,7 +91,7 @@ def reactive_lines(case, usage):
 
 
 def transition_lines(case, usage):
-    """Leaves 379 and 391, to revision 5: the Company's load pays the Competitive Transition Charges."""
+    """Leaves 379 and 391, to revision 5: only the Company's load pays these (`transition-charges`)."""
     if not overlap(usage.period, TRANSITION_LIFE):
         return {}
     tariff = scheduled(case, rates.TRANSITION_USD_PER_KW[usage.account.parent_class])
@@ -104,16 +112,19 @@ def metering_credit_lines(case):
 
 
 def delivery_lines(case, usage):
-    """Return the delivery lines but for the paperless credit, and the billed RkVA if there are any."""
-    customer_usd = customer_charge(case, usage)
+    """Return the delivery lines but for the paperless credit, and the billed RkVA if there are any.
+
+    Proration reaches the customer charge and the monthly charges on kW and RkVA (`monthly-charges`).
+    """
+    customer_usd_on = partial(customer_charge, case, usage)
     reactive, rkva = reactive_lines(case, usage)
     return {
-        "delivery.customer": customer_usd * usage.proration,
+        "delivery.customer": customer_usd_on(usage.period) * usage.proration,
         **distribution_lines(case, usage),
         **sbc_exemption_lines(case, usage),
         **reactive,
         **transition_lines(case, usage),
         **metering_credit_lines(case),
-        **outage_credit_lines(case, usage.period, customer_usd),
+        **outage_credit_lines(case, usage.period, customer_usd_on),
         **billing_credit_lines(case, usage.period),
     }, rkva

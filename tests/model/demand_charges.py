@@ -10,7 +10,10 @@ def hlf_part_of(month, parent_charge):
 
 
 def delivery_usd_per_kw(month, allocation, rates):
-    """Leaves 408.1 and 408.4, and Rule 34.6.3.3.1: find an allocation's rate, or None if none is held."""
+    """Leaves 408.1 and 408.4, and Rule 34.6.3.3.1: find an allocation's rate, or None if none is held.
+
+    See `nypa-delivery-rate` and `unstated-vintage`.
+    """
     if allocation.delivery_usd_per_kw is not None:
         return allocation.delivery_usd_per_kw
     if allocation.source in ("edp", "pfj"):
@@ -28,7 +31,7 @@ def delivery_usd_per_kw(month, allocation, rates):
 
 
 def pooled_usd_per_kw(month, pool, rates):
-    """Average the rates of a source's allocations by contract. It is None if any of them has no rate."""
+    """`pooled-rate`: average a source's rates by contract. It is None if any of them has no rate."""
     priced = [(allocation.kw, delivery_usd_per_kw(month, allocation, rates)) for allocation in pool]
     if any(rate is None for _, rate in priced):
         return None
@@ -36,7 +39,10 @@ def pooled_usd_per_kw(month, pool, rates):
 
 
 def demand_lines(month, allocations, split, floored, rates, proration):
-    """Price the Company's billed demand and each source's. A line that is not computed is None."""
+    """Price the Company's billed demand and each source's. A line that is not computed is None.
+
+    Each source pays on its billed demand (`delivery-demand`), even where they overlap (`demand-overlap`).
+    """
     lines = {"delivery.demand": floored.billed_kw * rates.parent_usd_per_kw * proration}
     for source, share in split.nypa.items():
         key = "delivery.niagara" if source == "replacement_2" else f"delivery.{source}"

@@ -2,23 +2,25 @@
 
 from datetime import date
 from fractions import Fraction
-from itertools import takewhile
+from itertools import dropwhile
 
 from . import meter, rates
 from .arithmetic import ratio_or_zero
 from .floors import determined_kw
 from .load import has_ratchet, needed_peak_kw
 from .periods import (
+    DAY,
     add_months,
     earlier_periods,
     hours_of,
     month_of,
+    months_earlier,
+    mostly_since,
     preceding_eleven_months,
-    printed_bill,
     service_of,
 )
 from .records import ElectricVehicles, figure
-from .time_of_use import Window, daily_readings, has_summer_day
+from .time_of_use import Window, daily_hours, daily_readings, has_summer_day, printed_figure
 from .weighting import period_rate, scheduled, times
 
 # Leaf 234.3, Rule 48.2.10. Every other hour is off-peak.
@@ -26,12 +28,21 @@ ON_PEAK = Window(winter=((8, 22),), summer=((8, 15), (19, 22)))
 SUPER_PEAK = Window(winter=(), summer=((15, 19),))
 
 
+def measured_peak_kw(case, period):
+    """`ev-load-factor`: take the meter's own peak, or else the history's as it is given."""
+    kw = meter.metered_demand(case, period, "kwh", "kw", meter.intervals_per_hour(case))
+    return needed_peak_kw(case, period) if kw is None else kw
+
+
 def load_factor(case, periods):
-    """Leaf 234.2, Rule 48.2.9.1: compare the kWh with running flat at the peak, or at the chargers' size."""
-    kwh = sum(meter.period_kwh(case, each) for each in periods)
+    """Leaf 234.2, Rule 48.2.9.1: compare the kWh with running flat at the peak, or at the chargers' size.
+
+    The kWh are the meter's own (`ev-load-factor`). With no demand the factor is zero (`ev-tier`).
+    """
+    kwh = sum(meter.metered_kwh(case, each) for each in periods)
     kw = figure(case["electric_vehicles"], "installed_kw")
     if kw is None:
-        kw = max((needed_peak_kw(case, each) for each in periods), default=0)
+        kw = max(measured_peak_kw(case, each) for each in periods)
     return ratio_or_zero(kwh, kw * sum(map(hours_of, periods)))
 
 
@@ -44,19 +55,20 @@ def last_month_measured(month):
 
 
 def measured_periods(case, period):
-    """Leaf 234.2, Rules 48.2.9.2 and 48.2.9.3: list twelve months' periods, or six for a newer customer.
+    """Leaf 234.2, Rules 48.2.9.2 and 48.2.9.3: list twelve months' bills, or six for a new customer.
 
-    It is None for a customer who has no more than six months of load.
+    `ev-tier` says which they are. It is None for a customer who has no more than six months of load.
     """
     last_month = last_month_measured(month_of(period.last))
     service_start = service_of(case).first
-    first_month = add_months(last_month, -11)
-    if service_start > date(*first_month, 1):
-        first_month = add_months(last_month, -5)
-        if service_start >= date(*first_month, 1):
-            return None
-    since = takewhile(lambda each: month_of(each.last) >= first_month, earlier_periods(case, period))
-    return [each for each in since if month_of(each.last) <= last_month]
+    if service_start >= date(*add_months(last_month, -5), 1):
+        return None
+    months = 6 if service_start > date(*add_months(last_month, -11), 1) else 12
+    earlier = dropwhile(lambda each: month_of(each.last) > last_month, earlier_periods(case, period))
+    last_bill = next(earlier, None)
+    if last_bill is None:
+        return None
+    return [last_bill, *mostly_since(months_earlier(last_bill.last + DAY, months), earlier)]
 
 
 def tier_of(case, period):
@@ -86,25 +98,25 @@ def metered_energy(case, period):
     return {"on_peak": on_peak_kwh, "off_peak": off_peak_kwh, "super_peak": super_peak_kwh}
 
 
-def printed_energy(case, period):
-    """Rule 25.4 changes each printed time-of-use figure in the proportion in which it changes the total."""
-    printed = printed_bill(case, period)
-    scale = meter.period_kwh(case, period) / printed["kwh"] if printed["kwh"] else 1
-    return {
-        name: times(figure(printed, f"{name}_kwh"), scale) for name in ("on_peak", "off_peak", "super_peak")
-    }
+def printed_energy(case, period, names):
+    """`printed-as-metered`: Rule 25.4 changes each time-of-use figure in proportion to the total."""
+    hours = {"on_peak": sum(daily_hours(period, ON_PEAK)), "super_peak": sum(daily_hours(period, SUPER_PEAK))}
+    hours["off_peak"] = hours_of(period) - sum(hours.values())
+    scale = ratio_or_zero(meter.period_kwh(case, period), meter.metered_kwh(case, period))
+    return {name: times(printed_figure(case, period, f"{name}_kwh", hours[name]), scale) for name in names}
 
 
 def energy_by_time(case, period):
     """Give the kWh of each rate period that the bill has, or None where they are not known."""
-    kwh = metered_energy(case, period) if meter.is_metered(case, period) else printed_energy(case, period)
-    if not has_summer_day(period):
-        del kwh["super_peak"]
-    return kwh
+    names = ("on_peak", "off_peak", "super_peak") if has_summer_day(period) else ("on_peak", "off_peak")
+    if not meter.is_metered(case, period):
+        return printed_energy(case, period, names)
+    kwh = metered_energy(case, period)
+    return {name: kwh[name] for name in names}
 
 
 def earlier_quarter_hour_kw(case, period):
-    """Without readings, the only peak that is known serves as the 15-minute peak."""
+    """Without readings, the only peak that is known serves as the 15-minute peak (`ev-demand`)."""
     if meter.is_metered(case, period):
         return meter.quarter_hour_peak_kw(case, period)
     return needed_peak_kw(case, period)
@@ -114,6 +126,7 @@ def billed_kw(case, usage):
     """Leaf 234.4, Rule 48.2.11: determine the whole meter's demand as the parent does, over 15 minutes.
 
     SC-4's own ratchet and printed demand are only of its supplemental service, so they are set aside.
+    Form C holds at any voltage, and there is no minimum of 40 kW (`ev-demand`).
     """
     load, account = usage.load, usage.account
     if account.service_class == "SC-4":

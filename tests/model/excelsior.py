@@ -2,9 +2,8 @@
 
 from fractions import Fraction
 
-from . import rates
+from . import meter, rates
 from .arithmetic import greater, lesser
-from .meter import total_kwh
 from .records import Excelsior, Refused, required
 from .weighting import period_rate, scheduled, times
 
@@ -16,6 +15,7 @@ def limited_part(table, split, base_kw):
     """Leaf 194.5, Rule 34.6.4.1, and Leaf 408.6, P(1): the second election holds NYPA's demands to the base.
 
     Return the part of each billed demand that is still charged, or None if they are not limited.
+    See `limited-demands`. A month with no discount has no limit (`excelsior-limit`).
     """
     nypa_kw = sum(share.billed_kw for share in split.nypa.values())
     if nypa_kw <= base_kw:
@@ -27,13 +27,16 @@ def limited_part(table, split, base_kw):
 def meets_threshold(peak_kw, base_kw):
     """Leaves 194.6 and 194.8, Rules 34.7.1.1.3 and 34.7.3.2: demand must grow by a quarter or by 100 kW.
 
-    Even a base of zero must be exceeded.
+    Even a base of zero must be exceeded. Energy is not tested (`excelsior-test`).
     """
     return peak_kw > base_kw and peak_kw - base_kw >= lesser(base_kw * THRESHOLD_PART, THRESHOLD_KW)
 
 
 def whole_account(usage):
-    """Leaf 194.7, Rule 34.7.2.1: on a meter of its own, all of the Company's load is Excelsior's."""
+    """Leaf 194.7, Rule 34.7.2.1: on a meter of its own, all of the Company's load is Excelsior's.
+
+    That includes any kW that the floors add (`excelsior-floors`).
+    """
     floored = usage.floored
     return Excelsior(floored.billed_kw, floored.surcharged_kw, usage.split.company_kwh, floored.billed_kw)
 
@@ -46,35 +49,48 @@ def base_of(table, key, month):
     return Fraction(base[month[1] - 1] if isinstance(base, list | tuple) else base)
 
 
-def energy_above_base(table, usage):
-    """Leaf 194.8, Rule 34.7.3.2.2: take the kWh over the base, as far as they are the Company's."""
-    base_kwh = base_of(table, "base_kwh", usage.load.month)
-    if base_kwh is None:
+def energy_above_base(case, usage):
+    """Leaf 194.8, Rule 34.7.3.2.2: take the kWh over the base. It is None if there is no base for energy.
+
+    The base is prorated (`excelsior-base-energy`), and converted as the bill's kWh are (`excelsior-base`).
+    Only the Company's kWh can be Excelsior's (`excelsior-after-nypa`, `excelsior-limited-energy`).
+    """
+    metered_base_kwh = base_of(case["excelsior"], "base_kwh", usage.load.month)
+    if metered_base_kwh is None:
         return None
-    return greater(lesser(total_kwh(usage.load) - base_kwh, usage.split.company_kwh), 0)
+    base_kwh = meter.delivered_kwh(case, usage.period, metered_base_kwh * usage.proration)
+    return greater(lesser(meter.total_kwh(usage.load) - base_kwh, usage.split.company_kwh), 0)
 
 
-def load_above_base(table, usage):
-    """Leaf 194.8, Rule 34.7.3.2.1: take the kW over the base. It is None if the period falls short."""
-    base_kw = required(base_of(table, "base_kw", usage.load.month), "Excelsior's base demand")
-    if not meets_threshold(usage.load.peak_kw, base_kw):
+def load_above_base(case, usage):
+    """Leaf 194.8, Rule 34.7.3.2.1: take the kW over the base. It is None if the period falls short.
+
+    The demand is the 15-minute peak (Leaf 194.7, Rule 34.7.3.1.5) of the whole meter (`excelsior-base`).
+    The threshold is tested on metered units, which are then converted (Rules 34.7.3.2 and 34.7.3.2.3).
+    It is at most the Company's (`excelsior-after-nypa`), unless NYPA's are limited (`limited-demands`).
+    """
+    table, factor = case["excelsior"], meter.demand_factor(case)
+    peak_kw = usage.load.quarter_hour_peak_kw
+    metered_base_kw = required(base_of(table, "base_kw", usage.load.month), "Excelsior's base demand")
+    if not meets_threshold(peak_kw / factor, metered_base_kw):
         return None
-    growth_kw = usage.load.peak_kw - base_kw
-    company_part_kw = lesser(growth_kw, usage.split.company_kw)
+    base_kw = metered_base_kw * factor
+    company_part_kw = lesser(peak_kw - base_kw, usage.split.company_kw)
     nypa_part = limited_part(table, usage.split, base_kw)
-    kw = company_part_kw if nypa_part is None else growth_kw
-    return Excelsior(kw, kw, energy_above_base(table, usage), company_part_kw, nypa_part)
+    kw = company_part_kw if nypa_part is None else peak_kw - base_kw
+    return Excelsior(kw, kw, energy_above_base(case, usage), company_part_kw, nypa_part)
 
 
 def with_excelsior(case, usage):
     """Take Excelsior's demand out of the Company's, and out of NYPA's if that is limited.
 
     The Company's energy keeps Excelsior's in it, because both take the same supply (Rule 34.7.4.1).
+    The floors stay as they were (`excelsior-floors`). The refusal is one of `provisions-refused`.
     """
     if usage.account.historic_kw is not None:
         raise Refused("Excelsior with a historic demand is outside the model.")
     table = case["excelsior"]
-    excelsior = whole_account(usage) if table.get("separately_metered") else load_above_base(table, usage)
+    excelsior = whole_account(usage) if table.get("separately_metered") else load_above_base(case, usage)
     if excelsior is None:
         return usage
     floored = usage.floored._replace(

@@ -35,7 +35,10 @@ def supplemental_billed_kw(load, account, split):
 
 
 def apply_floors(load, account, split):
-    """SC-4 tests the Company's own demand. The others test the whole meter, and then take off NYPA's."""
+    """SC-4 tests the Company's own demand. The others test the whole meter, and then take off NYPA's.
+
+    See `rule-34-floors`, and `surcharge-demand` for the first 40 kW.
+    """
     if account.service_class == "SC-4":
         billed_kw = supplemental_billed_kw(load, account, split)
         return Floored(billed_kw, billed_kw, ratchet_kw(load))

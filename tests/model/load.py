@@ -5,34 +5,43 @@ from functools import cache, partial
 from . import meter
 from .allocations import allocations_in_force, entries_in_force
 from .net_metering import with_net_metering
-from .periods import hours_of, month_of, preceding_eleven_months, printed_bill
+from .periods import hours_of, month_of, preceding_eleven_months, printed_bill, span_of
 from .proration import periods_of_stay, short_stay
+from .provisions import parent_class_of
 from .rates import JANUARY_2012, JULY_2013
 from .records import Account, Load, figure, required
 from .split import company_kw, nypa_demands
 
 
 def account_of(case):
+    """`account-as-stated`. A historic demand is SC-4's, and one of zero is none (`historic-demand-limit`)."""
     account = case["account"]
     service_class = account["service_class"]
-    parent_class, historic_kw = service_class, None
-    if service_class == "SC-4":
-        parent_class = required(account.get("parent_class"), "the parent class")
-        historic_kw = figure(account, "historic_kw") or None
+    historic_kw = (figure(account, "historic_kw") or None) if service_class == "SC-4" else None
     contract_kw = figure(account, "contract_kw")
-    standard = Account(service_class, parent_class, account["voltage"], contract_kw, historic_kw)
+    standard = Account(service_class, parent_class_of(case), account["voltage"], contract_kw, historic_kw)
     return with_net_metering(standard) if account.get("net_metering") else standard
 
 
 def history_of(case, period):
-    return case.get("history", {}).get(month_of(period.last), {})
+    """`history-months`: a bill has the history of the month in which it ends.
+
+    An unlisted one goes by the month in which it begins, if the next listed bill lies in one month, begins
+    after the 1st, and the history lacks that month.
+    """
+    history = case.get("history", {})
+    if not history:
+        return {}
+    listed = [span_of(entry) for entry in case.get("period", ()) if entry["until"] >= period.last]
+    following = min(listed, default=period)
+    month = month_of(following.first)
+    is_inside_month = following.first.day > 1 and month_of(following.last) == month
+    by_first_day = following != period and is_inside_month and month not in history
+    return history.get(month_of(period.first if by_first_day else period.last), {})
 
 
-def known_peak_kw(case, period):
-    """Find another period's peak in the meter, its printed bill or the history. It is None if unknown."""
-    measured_kw = meter.peak_kw(case, period)
-    if measured_kw is not None:
-        return measured_kw
+def old_peak_kw(case, period):
+    """Find a peak in the history, or work it out (`peak-behind-old-bill`). It is None if unknown."""
     history = history_of(case, period)
     if "peak_kw" in history:
         return figure(history, "peak_kw")
@@ -41,12 +50,19 @@ def known_peak_kw(case, period):
     return None
 
 
+def known_peak_kw(case, period):
+    """Find another period's peak in the meter, its printed bill or the history. It is None if unknown."""
+    measured_kw = meter.peak_kw(case, period)
+    return old_peak_kw(case, period) if measured_kw is None else measured_kw
+
+
 def needed_peak_kw(case, period):
+    """`gaps-are-refused`: a bill cannot do without a peak at which it looks back."""
     return required(known_peak_kw(case, period), f"the peak of the period that ends on {period.last}")
 
 
 def stay_peak_kw(case, period):
-    """Leaf 121, Rule 26.1: find the highest of a short stay's known peaks. It is None with no such stay."""
+    """`short-stay`: find the highest of the stay's known peaks. It is None with no such stay."""
     if not short_stay(case):
         return None
     peaks = (known_peak_kw(case, each) for each in periods_of_stay(case, period))
@@ -72,7 +88,7 @@ def uses_twelve_months(period, allocations, niagara_stops):
 
 
 def earlier_supplemental_kw(case, account, period, peak_of):
-    """Leaf 405, ¶9(a)(1): find an earlier period's supplemental demand before the floors."""
+    """Leaf 405, ¶9(a)(1): find an earlier period's demand before the floors (`earlier-company-demand`)."""
     history = history_of(case, period)
     if "supplemental_kw" in history:
         return figure(history, "supplemental_kw")
@@ -87,7 +103,7 @@ def has_ratchet(account):
 
 
 def ratchet_demands(case, account, period, peak_of):
-    """List the demands that the ratchet sees."""
+    """List what the ratchet sees: the peaks, or on SC-4 the Company's part (`ratchet-basis`)."""
     if not has_ratchet(account):
         return ()
     earlier = preceding_eleven_months(case, period)

@@ -18,13 +18,18 @@ def series_during(table, key, period, per_hour):
     return table[key][begin:end] if begin >= 0 and end <= len(table[key]) else None
 
 
+def price_key(market):
+    """The Company's finished price comes before the LBMP."""
+    return "escost" if "escost" in market else "prices"
+
+
 def intervals_per_hour(case):
     """SC-4 is measured by the half hour (Leaves 401 to 406), and the others by the quarter (381, 393)."""
     return 2 if case["account"]["service_class"] == "SC-4" else 4
 
 
 def readings(case, period, key, per_hour):
-    """List the kWh or kVArh of each quarter hour or half hour, if the meter covers the period."""
+    """List the kWh or kVArh of each quarter or half hour (`demand-window`), if the meter covers them all."""
     quarters = series_during(case.get("meter", {}), key, period, 4)
     if quarters is None or per_hour == 4:
         return quarters
@@ -44,7 +49,10 @@ def demand_factor(case):
 
 
 def energy_adjustment(case, period):
-    """Leaves 119 and 120, Rule 25.4: find the multiplier of metered kWh, and the period's no-load kWh."""
+    """Leaves 119 and 120, Rule 25.4: find the multiplier of metered kWh, and the period's no-load kWh.
+
+    The 730 hours are prorated, and are later spread evenly (`no-load-loss`).
+    """
     metering = case.get("metering", {})
     adjustment = metering.get("adjustment")
     if adjustment == "higher-voltage":
@@ -60,22 +68,36 @@ def energy_adjustment(case, period):
     return Fraction(1), Fraction(0)
 
 
-def period_kwh(case, period):
-    """Find any period's whole energy from the meter, or else from the printed bill."""
-    factor, no_load_kwh = energy_adjustment(case, period)
+def metered_kwh(case, period):
+    """Find any period's whole energy as the meter recorded it, or else from the printed bill."""
     quarters = readings(case, period, "kwh", 4)
-    metered = printed_bill(case, period).get("kwh") if quarters is None else sum(quarters)
-    return required(metered, f"the energy of the period that ends on {period.last}") * factor + no_load_kwh
+    kwh = printed_bill(case, period).get("kwh") if quarters is None else sum(quarters)
+    return required(kwh, f"the energy of the period that ends on {period.last}")
+
+
+def delivered_kwh(case, period, kwh):
+    """Rule 25.4: bring a period's energy to delivery voltage. Printed kWh too (`printed-as-metered`)."""
+    factor, no_load_kwh = energy_adjustment(case, period)
+    return kwh * factor + no_load_kwh
+
+
+def period_kwh(case, period):
+    return delivered_kwh(case, period, metered_kwh(case, period))
 
 
 def total_kwh(load):
     return sum(group.kwh * group.count for group in load.intervals)
 
 
-def highest_demand(case, period, reading_key, printed_key, per_hour):
+def metered_demand(case, period, reading_key, printed_key, per_hour):
     """Find the highest kW or RkVA from the meter, or else from the printed bill. It is None if unknown."""
     series = readings(case, period, reading_key, per_hour)
-    metered = printed_bill(case, period).get(printed_key) if series is None else max(series) * per_hour
+    return printed_bill(case, period).get(printed_key) if series is None else max(series) * per_hour
+
+
+def highest_demand(case, period, reading_key, printed_key, per_hour):
+    """Rule 25.4: bring that demand to delivery voltage. RkVA are treated as kW are (`reactive-losses`)."""
+    metered = metered_demand(case, period, reading_key, printed_key, per_hour)
     return None if metered is None else metered * demand_factor(case)
 
 
@@ -107,19 +129,18 @@ def interval_groups(case, period):
     per_hour = intervals_per_hour(case)
     series = readings(case, period, "kwh", per_hour)
     if series is None:
-        printed_kwh = required(printed_bill(case, period).get("kwh"), "the period's energy")
-        return (Intervals(printed_kwh * factor + no_load_kwh, Fraction(hours_of(period)), 1),)
+        return (Intervals(period_kwh(case, period), Fraction(hours_of(period)), 1),)
 
     hours = Fraction(1, per_hour)
-    delivered_kwh = {kwh: kwh * factor + no_load_kwh / len(series) for kwh in set(series)}
+    delivered = {kwh: kwh * factor + no_load_kwh / len(series) for kwh in set(series)}
     market = case.get("market", {})
-    prices = series_during(market, "escost" if "escost" in market else "prices", period, 1)
+    prices = series_during(market, price_key(market), period, 1)
     if prices is None:
-        return tuple(Intervals(delivered_kwh[kwh], hours, count) for kwh, count in Counter(series).items())
+        return tuple(Intervals(delivered[kwh], hours, count) for kwh, count in Counter(series).items())
     counts = Counter()
     for place_in_hour in range(per_hour):
         counts.update(zip(series[place_in_hour::per_hour], prices, hour_labels(period), strict=True))
     return tuple(
-        Intervals(delivered_kwh[kwh], hours, count, price, *label)
+        Intervals(delivered[kwh], hours, count, price, *label)
         for (kwh, price, label), count in counts.items()
     )

@@ -1,4 +1,4 @@
-"""Net metering: what it changes in a bill for the energy that the Company delivers."""
+"""Net metering: what it changes in a bill for the energy that the Company delivers (`net-metering`)."""
 
 
 def rdm_exempt(exempt):

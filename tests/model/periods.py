@@ -60,6 +60,7 @@ def midnight(day):
 
 
 def hours_of(period):
+    """Count the hours from midnight to midnight (`whole-days`) as they elapse (`elapsed-hours`)."""
     return midnight(period.last + DAY) - midnight(period.first)
 
 
@@ -97,7 +98,7 @@ def service_of(case):
 
 
 def is_calendar_month(case, period):
-    """A calendar month still counts as such when the start or the end of service cuts it short."""
+    """`periods-refused`: a month that service cuts short is still a calendar month."""
     return period == overlap(whole_month(month_of(period.last)), service_of(case))
 
 
@@ -106,7 +107,7 @@ def printed_bill(case, period):
 
 
 def earlier_periods(case, period):
-    """Walk back from a period, latest first, as far as the start of service."""
+    """Walk back from a period, latest first, as far as the start of service (`unlisted-bills`)."""
     service_start = service_of(case).first
     listed_starts = {entry["until"]: entry["from"] for entry in case.get("period", ())}
     while period.first > service_start:
@@ -120,11 +121,14 @@ def earlier_periods(case, period):
         yield period
 
 
+def mostly_since(day, periods):
+    """Of periods that run latest first, list those of which more than half the time lies from a day on."""
+    boundary = midnight(day)
+    return list(
+        takewhile(lambda each: midnight(each.first) + midnight(each.last + DAY) > 2 * boundary, periods)
+    )
+
+
 def preceding_eleven_months(case, period):
-    """An earlier period counts if more than half of it lies within the eleven months."""
-    boundary = midnight(months_earlier(period.first, 11))
-
-    def counts(earlier):
-        return midnight(earlier.first) + midnight(earlier.last + DAY) > 2 * boundary
-
-    return list(takewhile(counts, earlier_periods(case, period)))
+    """Leaves 381 and 393 look back over these bills (`preceding-months`)."""
+    return mostly_since(months_earlier(period.first, 11), earlier_periods(case, period))

@@ -7,7 +7,10 @@ from .records import Period
 
 
 def short_stay(case):
-    """Leaf 121, Rule 26.1: find the service of an SC-3 or SC-3A account that leaves within a month."""
+    """Leaf 121, Rule 26.1: find the service of an SC-3 or SC-3A account that leaves within a month.
+
+    See `short-stay` and `sc3a-short-stay`.
+    """
     service = service_of(case)
     is_short = (service.last - service.first).days + 1 < 30
     return service if is_short and case["account"]["service_class"] != "SC-4" else None
@@ -25,7 +28,10 @@ def periods_of_stay(case, period):
 
 
 def proration(case, period):
-    """SC-4 goes by hours (Leaf 406, Special Provision B), and the others by days (Rule 26.1, Leaf 394)."""
+    """SC-4 goes by hours (Leaf 406, Special Provision B), and the others by days (Rule 26.1, Leaf 394).
+
+    Leaf 420 says the same for standby. Leaf 391's 27 days play no part (`sc3a-short-period`).
+    """
     if case["account"]["service_class"] == "SC-4":
         return Fraction(hours_of(period), hours_of(whole_month(month_of(period.last))))
     days = len(days_of(period))

@@ -9,7 +9,7 @@ JANUARY_2012 = (2012, 1)  # SC-4 and Rule 46.1 are rewritten.
 JULY_2013 = (2013, 7)  # Leaves 401 to 404 and 408.1 change their own wording.
 JANUARY_2016 = (2016, 1)  # HLF begins to pay the whole of the parent's charges.
 FEBRUARY_2022 = (2022, 2)  # Leaves 408.2 and 408.3 become blank.
-SEPTEMBER_1_2025 = date(2025, 9, 1)  # Today's Leaves 194.10, 213, 216, 221.1, 222.1, 423 and 424 begin.
+SEPTEMBER_1_2025 = date(2025, 9, 1)  # Leaves 123, 194.10, 213, 216, 221.1, 222.1, 423 and 424 begin.
 OCTOBER_1_2025 = date(2025, 10, 1)  # Today's Leaves 234.5 and 234.6 begin.
 
 
@@ -30,14 +30,14 @@ def by_tier(table):
 
 
 def in_force(rows, voltage, day):
-    """Find a schedule's figure for a day. It is None before the first row."""
+    """Find a schedule's figure for a day. It is None before the first row (`later-leaves`)."""
     return next((figures[voltage] for first, figures in rows if first <= day), None)
 
 
 # A row appears only where a revision changed the figures. These revisions were suspended, or were cancelled
 # on their first day, and never governed: 1, 3, 6 to 9, 11, 16, 19, 20, 22 and 27 of Leaf 379, and 1, 3, 6, 8,
-# 13, 16, 17, 19 and 24 of Leaf 391. Revision 27 of Leaf 391 is not held, so its rows here and in the table of
-# demand rates are second-hand: they give the figures that are reported for it.
+# 13, 16, 17, 19 and 24 of Leaf 391. The rows of April 2026 are second-hand (`last-known-rates`). Leaf 379's
+# are reported only for secondary voltage, so the other voltages keep their figures.
 CUSTOMER_USD = {
     "SC-3": schedule("""
         379r0   2009-04-27   260.15   436.70   554.83   599.15
@@ -50,6 +50,7 @@ CUSTOMER_USD = {
         379r25  2022-07-01   625.00   650.00  1050.00  1050.00
         379r26  2023-07-01   675.00   700.00  1150.00  1150.00
         379r29  2025-09-01   775.00   850.00  1430.00  1430.00
+        379r30  2026-04-01   870.00   850.00  1430.00  1430.00
     """),
     "SC-3A": schedule("""
         391r0   2009-04-27   902.00   902.00  1400.00  3172.00
@@ -67,6 +68,7 @@ CUSTOMER_USD = {
 }
 
 # Revision 29 misprints its last figure as "$1,1455.10". Leaf 389's increment of $25.10 settles it.
+# The row of April 2026 adds that increment to the reported charge (`last-known-rates`).
 SPECIAL_PROVISION_L_CUSTOMER_USD = schedule("""
         379r0   2009-04-27   303.92   480.47   598.60   642.92
         379r5   2011-02-01   303.92   480.47   609.00   609.00
@@ -79,10 +81,11 @@ SPECIAL_PROVISION_L_CUSTOMER_USD = schedule("""
         379r25  2022-07-01   649.71   674.71  1074.71  1074.71
         379r26  2023-07-01   699.71   724.71  1174.71  1174.71
         379r29  2025-09-01   800.10   875.10  1455.10  1455.10
+        379r30  2026-04-01   895.10   875.10  1455.10  1455.10
 """)
 
 # In every revision of Leaf 379 that governed, the charge for the first 40 kW is 40 times the rate per kW.
-# The row for revision 27 of Leaf 391 is second-hand, as it is above.
+# The rows of April 2026 are second-hand, as they are above.
 DEMAND_USD_PER_KW = {
     "SC-3": schedule("""
         379r0   2009-04-27    10.16     8.64     3.75     3.71
@@ -102,6 +105,7 @@ DEMAND_USD_PER_KW = {
         379r26  2023-07-01    11.66    10.62     3.27     3.27
         379r28  2024-07-01    12.35    11.18     3.46     3.46
         379r29  2025-09-01    14.28    12.88     4.07     4.07
+        379r30  2026-04-01    15.62    12.88     4.07     4.07
     """),
     "SC-3A": schedule("""
         391r0   2009-04-27     7.66     9.47     4.01     3.10
@@ -140,11 +144,11 @@ TRANSITION_USD_PER_KW = {
     """),
 }
 
-# Every revision of Leaves 379 and 391 that is held has the same reactive rate. None is reported for revision
-# 27 of Leaf 391, so the last one goes on.
+# Every revision of Leaves 379 and 391 that is held has the same reactive rate. None is reported for April
+# 2026, so the last one goes on (`last-known-rates`).
 REACTIVE_USD_PER_RKVA = {"SC-3": Fraction("0.85"), "SC-3A": Fraction("1.02")}
 
-# Leaf 408.1, J and K, until June 2013.
+# Leaf 408.1, J and K, which themselves date these rates until June 2013.
 FROZEN_HLF_CUSTOMER_USD = by_voltage("902.00 902.00 1400.00 1726.55")
 FROZEN_HLF_USD_PER_KW = by_voltage("6.09 8.09 2.59 2.08")
 
@@ -171,6 +175,9 @@ BILLING_CREDIT_USD = {
     "electric": [(SEPTEMBER_1_2025, dict.fromkeys(VOLTAGES, Fraction("0.92")))],
     "dual": [(SEPTEMBER_1_2025, dict.fromkeys(VOLTAGES, Fraction("0.46")))],
 }
+
+# Leaf 123, Rule 26.3.2.1.
+PAPERLESS_CREDIT_USD = [(SEPTEMBER_1_2025, dict.fromkeys(VOLTAGES, Fraction("0.60")))]
 
 # Leaves 234.5 and 234.6, Rule 48.2.11.
 EV_RATES = {

@@ -1,67 +1,78 @@
 """Who pays for reactive demand, and on how many RkVA."""
 
-from itertools import chain
+from itertools import chain, islice
+from typing import NamedTuple
 
 from .arithmetic import greater
 from .load import known_peak_kw
 from .meter import peak_rkva
-from .periods import earlier_periods, month_of, service_of
+from .periods import earlier_periods, month_of
 from .proration import periods_of_stay
 
 THRESHOLD_KW = 500
 MAY_2010 = (2010, 5)
 
 
-def leaf_382_answer(month, peaks, reaches_service_start):
-    """Leaf 382, C: say whether a period starts the charge or ends it, or None if it does neither.
+class Tested(NamedTuple):
+    """A bill's peak against the threshold. A peak of exactly 500 kW is neither over nor under."""
 
-    The peaks are the period's own and then the known ones before it, latest first.
+    month: tuple
+    is_over: bool
+    is_under: bool
+
+
+def tested(case, period):
+    """`reactive-undecided`: an unknown peak counts as over.
+
+    A higher peak can never end the charge, so this bills it just when such a peak could call for it.
     """
-    if len(peaks) >= 12 and max(peaks[:12]) < THRESHOLD_KW:
+    kw = known_peak_kw(case, period)
+    return Tested(
+        month_of(period.last), kw is None or kw > THRESHOLD_KW, kw is not None and kw < THRESHOLD_KW
+    )
+
+
+def starts_charge(bills):
+    """Leaf 382, C.1 and C.2, for the first of some bills that run latest first (`reactive-months`)."""
+    if bills[0].month < MAY_2010:
+        return sum(each.is_over for each in bills[:3]) == 3
+    return sum(each.is_over for each in bills[1:13]) >= 2
+
+
+def ends_charge(bills):
+    """Leaf 382, C: the charge goes on until twelve months in a row have been under the threshold."""
+    return sum(each.is_under for each in bills[:12]) == 12
+
+
+def meets_leaf_382(case, period):
+    """Walk back to the latest bill that started or ended the charge. With none, see `reactive-undecided`."""
+    earlier = (tested(case, each) for each in chain([period], earlier_periods(case, period)))
+    bills = list(islice(earlier, 13))
+    if len(bills) < 12 and not any(each.is_over for each in bills):  # `reactive-months`
         return False
-    if len(peaks) < 12 and reaches_service_start and max(peaks) <= THRESHOLD_KW:
-        return False
-    if month < MAY_2010:
-        starts = len(peaks) >= 3 and min(peaks[:3]) > THRESHOLD_KW
-    else:
-        starts = sum(kw > THRESHOLD_KW for kw in peaks[1:13]) >= 2
-    return True if starts else None
-
-
-def pays_for_reactive(case, period, on_standby=False):
-    """SC-3A (Leaf 394) and SC-4 (Leaf 406, ¶10) always pay. On SC-3 the latest answer decides.
-
-    Standby service has no such test (Leaf 427.1), and pays unless the case says that it does not.
-    """
-    account = case["account"]
-    if on_standby:
-        return account.get("reactive_billed", True)
-    if account["service_class"] != "SC-3":
-        return True
-    if "reactive_billed" in account:
-        return account["reactive_billed"]
-    known, peaks = [], []
-    for each in chain([period], earlier_periods(case, period)):
-        if (peak_kw := known_peak_kw(case, each)) is None:
-            break
-        known.append(each)
-        peaks.append(peak_kw)
-    reaches_service_start = known[-1].first == service_of(case).first
-    for place, each in enumerate(known):
-        answer = leaf_382_answer(month_of(each.last), peaks[place:], reaches_service_start)
-        if answer is not None:
-            return answer
+    while bills and not starts_charge(bills):
+        if ends_charge(bills):
+            return False
+        bills = [*bills[1:], *islice(earlier, 1)]
     return True
 
 
-def billed_rkva(case, period, load):
-    """Leaves 382, 394 and 406 allow a third of the peak kW free.
+def pays_for_reactive(case, period, on_standby=False):
+    """Only SC-3 has a test. SC-3A (Leaf 394), SC-4 (`sc4-reactive`) and standby (Leaf 427.1) always pay."""
+    account = case["account"]
+    if on_standby or account["service_class"] != "SC-3":
+        return True
+    return account["reactive_billed"] if "reactive_billed" in account else meets_leaf_382(case, period)
 
-    It is None if the period has no reactive figure of its own. A short stay takes the highest that is known.
+
+def billed_rkva(case, period, load):
+    """Leaves 382, 394, 406 and 427.1 allow a third of the peak kW free. It is None if no RkVA are known.
+
+    A `short-stay` takes the highest kW and RkVA that are known.
     """
-    if peak_rkva(case, period) is None:
-        return None
     of_stay = (peak_rkva(case, each) for each in periods_of_stay(case, period))
-    highest_rkva = max(rkva for rkva in of_stay if rkva is not None)
+    known_rkva = [rkva for rkva in of_stay if rkva is not None]
+    if not known_rkva:
+        return None
     peak_kw = load.peak_kw if load.stay_peak_kw is None else load.stay_peak_kw
-    return greater(highest_rkva - peak_kw / 3, 0)
+    return greater(max(known_rkva) - peak_kw / 3, 0)

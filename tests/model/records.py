@@ -59,7 +59,7 @@ class Intervals(NamedTuple):
 class Load(NamedTuple):
     """A period's load at delivery voltage. A figure that the bill does not need may be absent."""
 
-    month: tuple
+    month: tuple  # This is the month of the last day (`month-of-a-bill`).
     hours: int
     peak_kw: Fraction
     quarter_hour_peak_kw: Fraction  # It differs from the peak only on SC-4, where EDP uses it.

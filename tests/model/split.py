@@ -21,7 +21,10 @@ class Contract(NamedTuple):
 
 
 def pooled_contracts(allocations):
-    """Add up each source's allocations, as they stand and after each has borne its own losses."""
+    """Add up each source's allocations, as they stand and after each has borne its own losses.
+
+    See `pooled-losses`.
+    """
     contracts = {}
     for allocation in allocations:
         kw, adjusted_kw = contracts.get(allocation.source, (0, 0))
@@ -32,17 +35,26 @@ def pooled_contracts(allocations):
 
 
 def with_losses(quantity, contract):
-    """Leaf 402, ¶4(b) and 4(c): carry kW or kWh from the meter back to the switchyard."""
+    """Leaf 402, ¶4(b) and 4(c): carry kW or kWh from the meter back to the switchyard.
+
+    See `pooled-losses`, `demand-losses`, `new-energy-losses` and `preservation-energy-losses`.
+    """
     return quantity * ratio_or_zero(contract.kw, contract.adjusted_kw)
 
 
 def sharing_ratio(numerator_kw, contract_kw, peak_kw):
-    """Every paragraph's ratio has this form. They differ in which contract and which peak they name."""
+    """Every paragraph's ratio has this form. They differ in which contract and which peak they name.
+
+    The contract is unadjusted unless the paragraph calls it loss-adjusted (`ratio-denominator`).
+    """
     return ratio_or_zero(numerator_kw, greater(contract_kw, peak_kw))
 
 
 def niagara_demand(load, contract):
-    """Leaf 401 rev 1, ¶4(a), shares the peak. From 2012, ¶3 bills the contract, and later caps it."""
+    """Leaf 401 rev 1, ¶4(a), shares the peak. From 2012, ¶3 bills the contract, and later caps it.
+
+    See `older-sc4-leaves`, `niagara-offset` and `demand-losses`.
+    """
     if load.month < JANUARY_2012:
         kw = load.peak_kw * sharing_ratio(contract.adjusted_kw, contract.kw, load.twelve_month_peak_kw)
         return kw, with_losses(kw, contract)
@@ -94,7 +106,10 @@ def hlf_demand(load, contract):
 
 
 def edp_ratio(load, contract):
-    """Leaf 180 rev 0, Rule 34.4.4.1.1: the ratio rests on the 15-minute peak in every class."""
+    """Leaf 180 rev 0, Rule 34.4.4.1.1: the ratio rests on the 15-minute peak in every class.
+
+    See `edp-and-pfj-leaves` and `edp-demand-interval`.
+    """
     return sharing_ratio(contract.kw, contract.kw, load.quarter_hour_peak_kw)
 
 
@@ -105,7 +120,10 @@ def edp_demand(load, contract):
 
 
 def recharge_ratio(load, contract):
-    """Leaves 194.3 and 194.4, Rule 34.6.3.4.1.1: this is the Billing Determinant Ratio."""
+    """Leaves 194.3 and 194.4, Rule 34.6.3.4.1.1: this is the Billing Determinant Ratio.
+
+    Power for Jobs has it too (`edp-and-pfj-leaves`).
+    """
     return sharing_ratio(contract.kw, contract.kw, load.peak_kw)
 
 
@@ -135,7 +153,10 @@ RATIO_OF = {
 
 
 def less_historic(load, account):
-    """Leaf 408, Special Provision I.3: take any historic demand off each of the peaks."""
+    """Leaf 408, Special Provision I.3: take any historic demand off each of the peaks.
+
+    See `historic-look-back`.
+    """
     if account.historic_kw is None:
         return load
 
@@ -150,7 +171,10 @@ def less_historic(load, account):
 
 
 def nypa_demands(load, account, allocations):
-    """Give each source's kW and billed kW. Only the hydro sources give way to a historic demand."""
+    """Give each source's kW and billed kW. Only the hydro sources give way to a historic demand.
+
+    See `historic-demand`. Each is worked out as if it stood alone (`rule-34-overlap`, `demand-overlap`).
+    """
     reduced = less_historic(load, account)
     return {
         source: DEMAND_OF[source](reduced if source in HYDRO_SOURCES else load, contract)
@@ -159,7 +183,10 @@ def nypa_demands(load, account, allocations):
 
 
 def company_kw(load, account, demands):
-    """Leaf 405, ¶9(a)(1), Rule 34.6.3.4.1.3 and Special Provision I.3: find what NYPA leaves of the peak."""
+    """Leaf 405, ¶9(a)(1), Rule 34.6.3.4.1.3 and Special Provision I.3: find what NYPA leaves of the peak.
+
+    See `edp-offset`, `recharge-offset` and `historic-demand-limit`.
+    """
     left_kw = greater(less_historic(load, account).peak_kw - sum(kw for kw, _ in demands.values()), 0)
     if account.historic_kw is None:
         return left_kw
@@ -172,6 +199,7 @@ def interval_energy(load, account, replacement_2_kw, total_ratio):
 
     The historic energy is set aside first (Leaf 408, I.3). Replacement Rate 2 runs flat within what is left
     (Leaf 403, ¶5(b)(ii)). The others take their ratios, as far as there is room (Leaf 406, ¶9(b)).
+    See `interval-energy`, `overlap` and `cap-in-every-class`.
     """
     open_part = 1
     if account.historic_kw is not None:
@@ -185,7 +213,10 @@ def interval_energy(load, account, replacement_2_kw, total_ratio):
 
 
 def market_part(allocations):
-    """Leaf 194.1, Rule 34.6.2.2.2: find the part of Recharge NY's energy that is not NYPA's, or None."""
+    """Leaf 194.1, Rule 34.6.2.2.2: find the part of Recharge NY's energy that is not NYPA's, or None.
+
+    See `market-half`.
+    """
     recharge = [allocation for allocation in allocations if allocation.source == "recharge_ny"]
     hydro_only_kw = [allocation.kw for allocation in recharge if allocation.hydro_only]
     if not hydro_only_kw:

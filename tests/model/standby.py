@@ -6,9 +6,9 @@ from itertools import takewhile
 from . import meter, rates
 from .arithmetic import greater
 from .load import needed_peak_kw
-from .periods import earlier_periods, printed_bill
+from .periods import earlier_periods
 from .records import Floored, Refused, Standby, figure, required
-from .time_of_use import Window, daily_readings, has_summer_day
+from .time_of_use import Window, daily_hours, daily_readings, has_summer_day, printed_figure
 from .weighting import period_rate, scheduled, times
 
 # Leaves 427 and 427.1, (2) and (3).
@@ -17,11 +17,9 @@ SUPER_PEAK = Window(winter=(), summer=((13, 18),))
 
 
 def check_standby(account, allocations):
-    """Leaves 417 and 418.1, 4.E and 4.G, keep NYPA's load and net metering off the standby rates."""
+    """`provisions-refused`. A net-metered account may opt in (Leaf 416, ¶4, and `net-metering`)."""
     if account.service_class == "SC-4" or allocations:
         raise Refused("Standby service with NYPA's power is outside the model.")
-    if account.net_metering:
-        raise Refused("Standby rates do not apply with net metering.")
 
 
 def contract_day(case):
@@ -58,12 +56,15 @@ def as_used_kw(case, period, name, window):
     if meter.is_metered(case, period):
         metered_kw = 4 * sum(map(max, daily_readings(case, period, window)))
     else:
-        metered_kw = printed_bill(case, period).get(f"{name}_kw")
+        metered_kw = printed_figure(case, period, f"{name}_kw", len(daily_hours(period, window)))
     return times(metered_kw, meter.demand_factor(case))
 
 
 def with_standby(case, usage):
-    """Put the contract demand in place of the floors (Leaf 426), and add the daily demands."""
+    """Put the contract demand in place of the floors (Leaf 426), and add the daily demands.
+
+    The bill's own peak raises it, and a penalty is measured from before that (`standby-contract-demand`).
+    """
     period, load = usage.period, usage.load
     is_reduced = case["standby"].get("reduced", False)
     contract_kw, standing_kw = load.printed_billed_kw, None
@@ -83,7 +84,10 @@ def with_standby(case, usage):
 
 
 def standby_lines(case, usage):
-    """Leaves 423 and 424 price these demands, in the row that Leaf 441, Special Provision M, chooses."""
+    """Leaves 423 and 424 price these demands, in the row that Leaf 441, Special Provision M, chooses.
+
+    Neither the penalty nor a daily demand is prorated (`monthly-charges`).
+    """
     phase_in = required(case["standby"].get("phase_in"), "whether the standby rates are phased in")
     tariff = (rates.STANDBY_PHASE_IN_RATES if phase_in else rates.STANDBY_RATES)[usage.account.parent_class]
 

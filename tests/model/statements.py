@@ -25,7 +25,7 @@ def flat(rate):
     return dict.fromkeys(VOLTAGES, Fraction(rate))
 
 
-# Each span is what the stamps and the printed dates have in common. TRA No. 1 ended before May 2009.
+# Each span is what the stamps and printed dates share (`statement-dates`). TRA No. 1 ended before May 2009.
 TRA_2 = (span("2009-05-01", "2009-05-31"), span("2009-04-30", "2009-05-28"), VOLTAGES[1:])
 TRA_54 = (span("2013-09-01", "2013-09-30"), span("2013-08-30", "2013-09-29"))
 RDM_3 = (span("2012-02-01", "2012-06-27"), span("2012-01-30", "2012-06-27"))
@@ -53,6 +53,7 @@ STATEMENTS = {
 
 
 def is_for(statement, account):
+    """`statement-class`: an account takes its parent's rate, unless the statement has its own for SC-4."""
     has_own_rate = account.service_class == "SC-4" and account.voltage in statement.own_sc_4_rates
     return statement.parent_class in (None, account.parent_class) and not has_own_rate
 

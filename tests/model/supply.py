@@ -5,21 +5,34 @@ from fractions import Fraction
 from functools import cache, partial
 from itertools import takewhile
 
-from .periods import add_months, days_of, earlier_periods, hour_labels, month_of, whole_month
+from .meter import is_metered, price_key
+from .periods import (
+    add_months,
+    days_of,
+    earlier_periods,
+    hour_labels,
+    hours_of,
+    midnight,
+    month_of,
+    overlap,
+    whole_month,
+)
+from .provisions import is_hourly
 from .rates import JANUARY_2012
-from .records import Refused, figure, required
-from .weighting import knows_rule_39_factor, period_rate, rule_39_factor, times, weighted
+from .records import Period, Refused, figure, required
+from .weighting import (
+    composite,
+    knows_rule_39_factor,
+    period_rate,
+    rate_entries,
+    rule_39_factor,
+    times,
+    unknown,
+)
 
 CAPACITY_TAG_BEGINS = date(2012, 5, 1)  # Leaf 229, Rule 46.1.3.7.
-RECONCILIATION_BEGINS = date(2019, 7, 1)  # Leaf 229, Rule 46.1.3.8.
+RECONCILIATION_LIFE = Period(date(2019, 7, 1), date.max)  # Leaf 229, Rule 46.1.3.8.
 LAGGED_RATES = (*(f"schedule_{number}_usd_per_mwh" for number in (1, 2, 3, 5, 6)), "ntac_usd_per_mwh")
-
-
-def is_hourly(case, account):
-    """Leaf 228.1, Rule 46.1.3, is for SC-3A, SC-7, and SC-3 under Special Provision L or N."""
-    return (
-        account.parent_class == "SC-3A" or account.on_standby or case["account"].get("hourly_pricing", False)
-    )
 
 
 def monthly_row(case, month):
@@ -35,7 +48,10 @@ def trades_of(case, key, months):
 
 
 def energy_imbalance(case, month):
-    """Leaf 228 rev 0, Rule 46.6: spread three months' cost of real-time trades over their net energy."""
+    """Leaf 228 rev 0, Rule 46.6: spread three months' cost of real-time trades over their net energy.
+
+    The months are those of `imbalance-window` and `imbalance-load`.
+    """
     if "energy_imbalance_usd_per_mwh" in monthly_row(case, month):
         return monthly(case, month, "energy_imbalance_usd_per_mwh")
     months = [add_months(month, -lag) for lag in (1, 2, 3)]
@@ -82,7 +98,10 @@ def capacity_usd_per_mwh(case, month):
 
 
 def hourly_price_rule(case, usage):
-    """Leaves 228 to 229: return a function from an hour's listed price to the price billed, in $/MWh."""
+    """Leaves 228 to 229: return a function from an hour's listed price to the price billed, in $/MWh.
+
+    See `older-supply-price` and `price-by-calendar-month`.
+    """
     if "escost" in case["market"]:
         return lambda listed_price, capacity_hour, month: listed_price
     loss_factor = required(rule_39_factor(case, usage.period), "the loss factor of Rule 39.18")
@@ -91,7 +110,7 @@ def hourly_price_rule(case, usage):
 
     @cache
     def built_price(lbmp, capacity_hour, month):
-        pays_by_tag = is_hourly(case, usage.account) and month >= month_of(CAPACITY_TAG_BEGINS)
+        pays_by_tag = is_hourly(case, usage.period) and month >= month_of(CAPACITY_TAG_BEGINS)
         adder = capacity_rate(month) if capacity_hour and not pays_by_tag else 0
         losses = loss_factor * (1 + monthly(case, month, "unaccounted_for_energy"))
         return (lbmp + adder + nyiso_rate(month)) * losses
@@ -99,13 +118,27 @@ def hourly_price_rule(case, usage):
     return built_price
 
 
+def has_some_prices(case, period):
+    """Say whether the market has a price for any hour of the period."""
+    market = case.get("market", {})
+    if price_key(market) not in market:
+        return False
+    first_hour = midnight(period.first) - midnight(market["start"])
+    return -hours_of(period) < first_hour < len(market[price_key(market)])
+
+
 def energy_charge(case, usage):
-    """Rule 46.1: price the Company's energy and any market half, at the case's own price or by the hour."""
+    """Rule 46.1: price the Company's energy and any market half, at the case's own price or by the hour.
+
+    Every account pays on its own hourly load (`own-load-shape`). See also `market-half`.
+    """
     split, groups = usage.split, usage.load.intervals
     flat_price = period_rate(case, usage.period, "supply_usd_per_kwh")
     if flat_price is not None:
         return flat_price * (split.company_kwh + (split.market_kwh or 0))
     if groups[0].usd_per_mwh is None:
+        if is_metered(case, usage.period) and has_some_prices(case, usage.period):
+            raise Refused("The prices cover only some hours of the period.")  # `gaps-are-refused`
         return None
     price_of = hourly_price_rule(case, usage)
     return Fraction(1, 1000) * sum(
@@ -117,7 +150,8 @@ def energy_charge(case, usage):
 def capacity_tag_kw(case, period):
     """Leaf 37.1, Rule 1.95: find the tag that has held since May, or work it out.
 
-    It is None if absent, or if it must be worked out and no period since May has a factor for every day.
+    It is None if absent. The Company charges for all of it (`whole-capacity-tag`). Its loss factor is that of
+    the earliest bill since May that has one (`tag-loss-factor`), and is needed (`gaps-are-refused`).
     """
     may = (period.last.year if period.last.month >= 5 else period.last.year - 1, 5)
     tag = {entry["year"]: entry for entry in case.get("capacity_tag", ())}.get(may[0])
@@ -127,46 +161,51 @@ def capacity_tag_kw(case, period):
         return figure(tag, "kw")
     since_may = [period, *takewhile(lambda each: month_of(each.last) >= may, earlier_periods(case, period))]
     earliest = next((each for each in reversed(since_may) if knows_rule_39_factor(case, each)), None)
-    if earliest is None:
-        return None
-    return tag["peak_hour_kw"] * rule_39_factor(case, earliest) * tag["system_peak_factor"]
+    loss_factor = rule_39_factor(case, required(earliest, "the loss factor of the Capacity Tag"))
+    return tag["peak_hour_kw"] * loss_factor * tag["system_peak_factor"]
 
 
-def forecast_price(case, day):
-    """Leaf 229, Rule 46.1.3.7: a day takes the forecast spot price of its own month."""
-    return monthly_row(case, month_of(day)).get("capacity_forecast_usd_per_kw_month")
+def market_prices(case, period, key):
+    """`capacity-across-months`: date the prices that the market gives for the period's calendar months."""
+    months = dict.fromkeys(map(month_of, days_of(period)))
+    return [
+        (whole_month(month), monthly(case, month, key)) for month in months if key in monthly_row(case, month)
+    ]
 
 
-def reconciliation_price(case, day):
-    """Leaf 229, Rule 46.1.3.8: the error in that forecast is charged or refunded.
+def forecast_prices(case, period):
+    """Leaf 229, Rule 46.1.3.7: date the forecast spot prices. The case's own replace all of them."""
+    entries = rate_entries(case, period, "capacity_usd_per_kw")
+    given = [(span, price) for span, price in entries if overlap(span, period)]
+    return given or market_prices(case, period, "capacity_forecast_usd_per_kw_month")
 
-    A day before the reconciliation began has nothing to reconcile, but it still needs its forecast.
+
+def reconciliation_price(case, period, forecasts):
+    """Leaf 229, Rule 46.1.3.8: the error in the forecast that was billed is charged or refunded.
+
+    It is billed at once, and a day before it began has nothing to reconcile (`capacity-reconciliation`).
     """
-    forecast = forecast_price(case, day)
-    if forecast is None:
+    given = period_rate(case, period, "capacity_reconciliation_usd_per_kw", life=RECONCILIATION_LIFE)
+    if given is not None or not forecasts:
+        return given
+    days = overlap(period, RECONCILIATION_LIFE)
+    actual = composite(days, market_prices(case, days, "capacity_actual_usd_per_kw_month"), unknown)
+    if actual is None:
         return None
-    if day < RECONCILIATION_BEGINS:
-        return 0
-    actual = monthly_row(case, month_of(day)).get("capacity_actual_usd_per_kw_month")
-    return None if actual is None else actual - forecast
+    return (actual - composite(days, forecasts, unknown)) * Fraction(len(days_of(days)), len(days_of(period)))
 
 
 def capacity_lines(case, usage):
     """Price the Capacity Tag of an hourly account. Return the lines, and the tag if any line uses it."""
     period = usage.period
-    if not is_hourly(case, usage.account) or period.last < CAPACITY_TAG_BEGINS:
+    if not is_hourly(case, period) or period.last < CAPACITY_TAG_BEGINS:
         return {}, None
     if period.first < CAPACITY_TAG_BEGINS:
-        raise Refused("The period spans the start of the Capacity Tag.")
-
-    def usd_per_kw(key, market_price):
-        given = period_rate(case, period, key)
-        return weighted(market_price(case, day) for day in days_of(period)) if given is None else given
-
-    prices = {"supply.capacity": usd_per_kw("capacity_usd_per_kw", forecast_price)}
-    if period.last >= RECONCILIATION_BEGINS:
-        price = usd_per_kw("capacity_reconciliation_usd_per_kw", reconciliation_price)
-        prices["supply.capacity_reconciliation"] = price
+        raise Refused("The period spans the start of the Capacity Tag.")  # `periods-refused`
+    forecasts = forecast_prices(case, period)
+    prices = {"supply.capacity": composite(period, forecasts, unknown)}
+    if overlap(period, RECONCILIATION_LIFE):
+        prices["supply.capacity_reconciliation"] = reconciliation_price(case, period, forecasts)
     has_price = any(price is not None for price in prices.values())
     tag_kw = capacity_tag_kw(case, period) if has_price else None
     if tag_kw is None:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from .allocations import NYPA_SOURCES
 from .arithmetic import rounded_sum
 from .net_metering import rdm_exempt
-from .periods import ALWAYS, covers, days_of, overlap
+from .periods import ALWAYS, covers, days_of, overlap, span_of
+from .provisions import is_for_bill
 from .rates import MFC_UNCOLLECTIBLE_RATE
 from .records import Period
 from .statements import filed_rates
@@ -17,7 +18,7 @@ class Rule(NamedTuple):
     life: Period = ALWAYS
     exempt: frozenset = frozenset()
     kind: str = "delivery"
-    on_as_used_demand: bool = False  # Otherwise standby service pays a rate per kW on its contract demand.
+    on_as_used_demand: bool = False  # Otherwise standby pays on its contract (`standby-surcharge-demand`).
 
 
 def since(year, month, day):
@@ -27,7 +28,8 @@ def since(year, month, day):
 EXCELSIOR = frozenset({"excelsior"})
 
 # Leaf 194.10, Rule 34.7.4.2, frees Excelsior from rdm, ltc, tra, eam and dlm. Its other exemptions are in the
-# rules that are cited here.
+# rules that are cited here. See `who-pays-surcharges`, `recharge-ltc` and `excelsior-surcharges`. A first day
+# that the cited leaf does not give is that of `surcharge-dates`.
 RULES = {
     "undergrounding": Rule(),  # Leaf 156, Rule 32.2.3.
     "vder": Rule(since(2015, 1, 1)),  # Leaf 220.9, Rule 40.3.1.
@@ -38,13 +40,13 @@ RULES = {
     "nwa": Rule(since(2018, 1, 19), EXCELSIOR),  # Leaf 226.1, Rule 45.5.
     "ltc": Rule(since(2012, 1, 1), NYPA_SOURCES | EXCELSIOR),  # Leaf 229.1, Rule 46.2.4.
     "esrm": Rule(since(2012, 1, 1), NYPA_SOURCES, "supply"),  # Leaf 229.1.2, Rule 46.3.
-    "cess": Rule(since(2017, 1, 1), NYPA_SOURCES, "supply"),  # Leaf 229.3, Rule 46.5.
+    "cess": Rule(since(2017, 4, 1), NYPA_SOURCES, "supply"),  # Leaf 229.3, Rules 46.5 and 46.5.1.2.
     "cesd": Rule(since(2015, 1, 1)),  # Leaf 229.4, Rule 46.6.
     "eam": Rule(exempt=EXCELSIOR),  # Leaf 235.0.1, Rule 49.3.2.
     "rss": Rule(exempt=EXCELSIOR),  # Leaf 235.0.2, Rule 50.1.1.
     "evmr": Rule(since(2018, 1, 1), EXCELSIOR),  # Leaf 237, Rule 52.2.2.
     "ess": Rule(since(2018, 12, 13), EXCELSIOR),  # Leaf 263.1.1, Rule 56.6.
-    "rdm": Rule(since(2011, 7, 29), NYPA_SOURCES | EXCELSIOR),  # Leaf 263.3, Rule 57.1.2.
+    "rdm": Rule(since(2011, 7, 29), NYPA_SOURCES | EXCELSIOR),  # Leaf 263.3, and Statement No. 1.
     "amp": Rule(since(2022, 8, 1), EXCELSIOR),  # Leaf 263.6, Rules 59.1.4 and 59.1.5.
     "dlm": Rule(since(2014, 1, 1), EXCELSIOR),  # Leaf 263.28, Rules 64.1 and 64.2.
     "ram": Rule(since(2021, 9, 1), EXCELSIOR),  # Leaf 263.38, Rule 67.1.
@@ -59,13 +61,18 @@ def rule_of(name):
     return RULES.get(name, Rule())
 
 
-def dated_entries(case, name):
+def dated_entries(case, period, name):
+    """List a surcharge's entries for a bill of this kind. One wholly outside its life stays as it is."""
     life = rule_of(name).life
-    return [(span_within(entry, life), entry) for entry in case.get("surcharge", ()) if entry["name"] == name]
+    return [
+        (span_within(entry, life) if overlap(span_of(entry), life) else span_of(entry), entry)
+        for entry in case.get("surcharge", ())
+        if entry["name"] == name and is_for_bill(case, period, entry)
+    ]
 
 
 def entries_touching(case, period, name):
-    return [(span, entry) for span, entry in dated_entries(case, name) if overlap(span, period)]
+    return [(span, entry) for span, entry in dated_entries(case, period, name) if overlap(span, period)]
 
 
 def exempt_sources(case, period, name):
@@ -79,7 +86,10 @@ def exempt_sources(case, period, name):
 
 
 def surcharged_kwh(usage, name, exempt):
-    """Add up the kWh at the meter of those who pay a surcharge. It is None if it cannot be known."""
+    """Add up the kWh at the meter of those who pay a surcharge. It is None if it cannot be known.
+
+    See `surcharged-quantities`, `market-half` and `excelsior-after-nypa`.
+    """
     split, company_pays = usage.split, "company" not in exempt
     kwh = sum(share.kwh for source, share in split.nypa.items() if source not in exempt)
     if company_pays:
@@ -94,7 +104,10 @@ def surcharged_kwh(usage, name, exempt):
 
 
 def surcharged_kw(usage, name, exempt):
-    """Add up the prorated billed kW of those who pay, or the as-used kW. It is None if those are unknown."""
+    """Add up the prorated billed kW of those who pay, or the as-used kW. It is None if those are unknown.
+
+    See `surcharged-quantities`, `surcharge-demand` and `monthly-charges`.
+    """
     if usage.standby is not None and rule_of(name).on_as_used_demand:
         demands = usage.standby.as_used_kw.values()
         if any(kw is None for kw in demands):
@@ -139,7 +152,10 @@ def priced_surcharge(case, usage, name):
 
 
 def surcharge_lines(case, usage, kind):
-    """Bill the surcharges for delivery or for supply, and mark those that are alive but have no rate."""
+    """Bill the surcharges for delivery or for supply, and mark those that are alive but have no rate.
+
+    See `unlisted-surcharges`.
+    """
     period = usage.period
     has_ods = bool(entries_touching(case, period, "ods"))
     names = dict.fromkeys([*RULES, *(entry["name"] for entry in case.get("surcharge", ()))])
@@ -149,7 +165,7 @@ def surcharge_lines(case, usage, kind):
         is_owed = overlap(rule_of(name).life, period) and not (has_ods and name in PARTS_OF_ODS)
         if line:
             lines |= line
-        elif is_owed and any(span.last < period.first for span, _ in dated_entries(case, name)):
+        elif is_owed and any(span.last < period.first for span, _ in dated_entries(case, period, name)):
             lines[f"surcharge.{name}"] = None
         elif is_owed and name in RULES and name != "ods" and not case["account"].get("all_surcharges_listed"):
             lines[f"surcharge.other_{kind}"] = None
@@ -157,7 +173,10 @@ def surcharge_lines(case, usage, kind):
 
 
 def merchant_function_lines(case, period, supply):
-    """Leaves 222.1 and 222.2, Rules 42.3.3 and 42.3.4: only the first percentage is taken of the CESS too."""
+    """Leaves 222.1 and 222.2, Rules 42.3.3 and 42.3.4: only the first percentage is taken of the CESS too.
+
+    Neither is computed unless the energy is (`missing-data`).
+    """
     if not any(is_given(case, period, key) for key in ("mfc_uncollectible_rate", "mfc_working_capital_rate")):
         return {}
     uncollectible = period_rate(

@@ -4,7 +4,8 @@ from fractions import Fraction
 from functools import partial
 from itertools import groupby
 
-from .periods import ALWAYS, covers, days_of, overlap, span_of
+from .periods import ALWAYS, covers, days_of, overlap
+from .provisions import is_for_bill
 from .rates import LOSS_FACTOR, in_force
 from .records import Period, Refused
 
@@ -19,9 +20,7 @@ def scheduled(case, rows):
 
 
 def span_within(entry, life):
-    """Close an entry's open ends at the ends of its charge's life, unless it is dated wholly outside it."""
-    if overlap(span_of(entry), life) is None:
-        return span_of(entry)
+    """Close an entry's open ends at the ends of its charge's life."""
     return Period(entry.get("from", life.first), entry.get("until", life.last))
 
 
@@ -42,7 +41,7 @@ def rate_on(day, dated_rates, otherwise):
 
 
 def composite(period, dated_rates, otherwise):
-    """Weight a rate over a period. It is None if unknown, and the bill is refused if entries leave a gap."""
+    """Weight a rate over a period. It is None if unknown (`missing-data`), but `gaps-are-refused`."""
     touching = [(span, rate) for span, rate in dated_rates if overlap(span, period)]
     rate = weighted(rate_on(day, touching, otherwise) for day in days_of(period))
     if rate is None and touching:
@@ -50,18 +49,26 @@ def composite(period, dated_rates, otherwise):
     return rate
 
 
-def rate_entries(case, key, life=ALWAYS):
-    return [(span_within(entry, life), entry[key]) for entry in case.get("rate", ()) if key in entry]
+def rate_entries(case, period, key, life=ALWAYS):
+    """List the dated rates that the case gives for a bill of this period's kind."""
+    return [
+        (span_within(entry, life), entry[key])
+        for entry in case.get("rate", ())
+        if key in entry and is_for_bill(case, period, entry, key)
+    ]
 
 
 def is_given(case, period, key):
-    return any(overlap(span, period) for span, _ in rate_entries(case, key))
+    return any(overlap(span, period) for span, _ in rate_entries(case, period, key))
 
 
 def period_rate(case, period, key, tariff=unknown, life=ALWAYS):
-    """Weight the `rate` entries for a key, with the tariff's rate, or zero outside its life, beneath them."""
+    """Weight the `rate` entries for a key, with the tariff's rate, or zero outside its life, beneath them.
+
+    The zero is that of `surcharge-dates`.
+    """
     return composite(
-        period, rate_entries(case, key, life), lambda day: tariff(day) if covers(life, day) else 0
+        period, rate_entries(case, period, key, life), lambda day: tariff(day) if covers(life, day) else 0
     )
 
 
@@ -75,7 +82,7 @@ def rule_39_factor(case, period):
 
 
 def knows_rule_39_factor(case, period):
-    entries, standing = rate_entries(case, "loss_factor"), partial(standing_loss_factor, case)
+    entries, standing = rate_entries(case, period, "loss_factor"), partial(standing_loss_factor, case)
     return all(rate_on(day, entries, standing) is not None for day in days_of(period))
 
 
