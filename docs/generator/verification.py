@@ -50,8 +50,8 @@ def page() -> Blocks:
             ),
             (
                 "[Outside checks](outside-checks.md)",
-                "Parts of a bill agree with one that the Company published, with its hourly prices, and with "
-                "NREL's PySAM.",
+                "Parts of a bill agree with one that the Company published, with its hourly prices and the "
+                "hours of its capacity adder, and with NREL's PySAM.",
             ),
             ("[Mutants](mutation.md)", "How many small mistakes in the source the tests catch."),
             (
