@@ -50,7 +50,17 @@ def main():
     parser.add_argument("package", choices=["tariff", "billing", "model"])
     parser.add_argument("files", nargs="*", metavar="FILE", help="files of the package; by default, all")
     parser.add_argument("--sample", type=int, default=1, metavar="N", help="try one mutant in N, by its hash")
+    parser.add_argument(
+        "--residue",
+        type=int,
+        action="append",
+        metavar="R",
+        help="which of the N disjoint samples to try, from 0 (the default) to N - 1; may be repeated",
+    )
     options = parser.parse_args()
+    residues = options.residue or [0]
+    if not all(0 <= residue < options.sample for residue in residues):
+        parser.error("--sample must be at least 1, and each --residue from 0 to one less than it.")
     package = ROOT / "reference/psc220" / ("billing" if options.package == "model" else options.package)
     present = sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py"))
     files = [f"{name.removesuffix('.py')}.py" for name in options.files] or present
@@ -76,6 +86,7 @@ def main():
             "tests.mutation.campaign",
             options.package,
             str(options.sample),
+            ",".join(map(str, residues)),
             *files,
         ]
         return subprocess.run(command, cwd=copy, env=environment, check=False).returncode

@@ -6,9 +6,8 @@ import sys
 import tomllib
 from collections import Counter
 from pathlib import Path
-from zlib import crc32
 
-from tests.mutation.mutants import mutants_of
+from tests.mutation.mutants import Sample, mutants_of
 from tests.mutation.trials import BaselineError, Session, Trials
 
 TESTS = {
@@ -17,6 +16,12 @@ TESTS = {
         "reference/psc220/billing",
         "tests/billing",
         "--ignore=tests/billing/test_properties.py",  # It would double the time that each survivor takes.
+        # These two read the source from the disk, where it is never mutated.
+        "--deselect=tests/billing/test_worksheet.py::test_a_misspelt_input_in_an_edition_fails_mypy",
+        "--deselect=tests/billing/test_provisions.py::test_each_provision_is_a_module",
+        "tests/bills/test_read_day.py",
+        "tests/reports/test_decisions_shown.py",
+        "tests/test_corrected_bills.py",
         "tests/test_worked_bills.py",
         "tests/test_wrong_bills.py",
         "tests/test_golden.py",
@@ -51,7 +56,7 @@ def try_all(trials, package, paths, sample):
     explained, overall = equivalents(package, [path.name for path in paths]), Counter()
     for path in paths:
         count = Counter()
-        for mutant in (one for one in mutants_of(path) if not crc32(one.source.encode()) % sample):
+        for mutant in mutants_of(path, sample):
             if package == "model" and not trials.is_killed(mutant, MOVED):
                 count["moves no figure"] += 1
             elif trials.is_killed(mutant, AGREEMENT if package == "model" else ""):
@@ -63,16 +68,18 @@ def try_all(trials, package, paths, sample):
                 say("\n    ".join([f"  survived at {path.name}:{mutant.lines.start}", *mutant.diff]))
         say(summary(f"{path.parent.name}/{path.name}", count))
         overall += count
-    for file, diff in explained:
+    stale = explained if sample.modulus == 1 else {}
+    for file, diff in stale:
         say("\n    ".join([f"  equivalent.toml lists a mutant of {file} that is killed or gone", *diff]))
     say(summary(package, overall))
     killable, required = overall["killed"] + overall["survived"], REQUIRED_PERCENT[package]
     if killable:
         say(f"{1000 * overall['killed'] // killable / 10}% of the killable are killed; {required}% must be.")
-    return int(bool(explained) or 100 * overall["killed"] < required * killable)
+    return int(bool(stale) or 100 * overall["killed"] < required * killable)
 
 
-def main(package, sample, *files):
+def main(package, modulus, residues, *files):
+    sample = Sample(int(modulus), frozenset(map(int, residues.split(","))))
     folder = Path.cwd() / "reference/psc220" / ("billing" if package == "model" else package)
     if package == "model":
         recording = [sys.executable, "-m", "pytest", "-p", "tests.mutation.default_bills", *TESTS["billing"]]
@@ -88,7 +95,7 @@ def main(package, sample, *files):
             say(error)
             os._exit(2)
         say(f"{len(items)} tests pass with no mutant.")
-        os._exit(try_all(trials, package, [folder / name for name in files], int(sample)))
+        os._exit(try_all(trials, package, [folder / name for name in files], sample))
 
     Session(work).run(tests)
     say(f"The tests could not be collected. Run: pytest {' '.join(tests)}")

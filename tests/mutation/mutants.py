@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from hashlib import sha256
 from pathlib import Path
 
 import libcst as cst
@@ -45,7 +46,22 @@ class Mutant:
         return [f"{line[0]} {line[1:].strip()}" for line in changes if line[0] != "@"]
 
 
-def mutants_of(path):
+@frozen
+class Sample:
+    """The mutants whose hash, divided by `modulus`, leaves one of the `residues`.
+
+    Only the mutated statement is hashed, so an edit elsewhere in a file moves no mutant to another sample.
+    """
+
+    modulus: int
+    residues: frozenset[int]
+
+    def __contains__(self, statement):
+        digest = sha256(statement.encode()).digest()
+        return int.from_bytes(digest) % self.modulus in self.residues
+
+
+def mutants_of(path, sample):
     wrapper = MetadataWrapper(cst.parse_module(path.read_text("utf-8")))
     module, positions = wrapper.module, wrapper.resolve(PositionProvider)
     parts = [module.code_for_node(part) for part in module.body]
@@ -55,6 +71,8 @@ def mutants_of(path):
         for node, statement, function in _walk(top, top, None):
             last = statement if isinstance(statement, cst.SimpleStatementLine) else node
             for replacement in _replacements(node, function):
+                if module.code_for_node(statement.deep_replace(node, replacement)) not in sample:
+                    continue
                 mutated = module.code_for_node(top.deep_replace(node, replacement))
                 source = "".join([header, *parts[:index], mutated, *parts[index + 1 :]])
                 if source not in seen and _compiles(mutated):
