@@ -64,7 +64,9 @@ def through_the_converter(record, peaks_kw, *, as_described=True):
     model.Lifetime.assign({"analysis_period": 1, "inflation_rate": 0, "system_use_lifetime_output": 0})
     model.SystemOutput.assign({"gen": [0] * 8760, "degradation": [0]})
     model.Load.load = load
-    model.ElectricityRates.assign(URDBv8_to_ElectricityRates(record) | {"ur_yearzero_usage_peaks": [0] * 12})
+    model.ElectricityRates.assign(URDBv8_to_ElectricityRates(record))
+    if "ur_yearzero_usage_peaks" in record["description"]:
+        model.ElectricityRates.ur_yearzero_usage_peaks = [0] * 12
     if as_described and "twelve rows of [50, 1]" in record["description"]:
         model.ElectricityRates.ur_billing_demand_lookback_percentages = [[50, 1]] * 12
     model.execute()
@@ -107,10 +109,13 @@ def test_a_urdb_record_has_the_leaf_s_rates_and_says_what_it_lacks():
     assert all(words in record["description"] for words in ("supply", "surcharges", "Form C", "NYPA"))
     first = urdb("--class", "SC-3A", "--voltage", "secondary", "--month", "2009-05")
     assert first["flatdemandstructure"][0][0]["adj"] > 0
-    assert (
-        "lacks the newer rate"
-        in urdb("--class", "SC-3A", "--voltage", "primary", "--month", "2026-05")["description"]
-    )
+
+
+def test_a_urdb_record_says_which_rates_are_reported_and_which_were_replaced():
+    record = urdb("--class", "SC-3A", "--voltage", "primary", "--month", "2026-05")
+    assert record["flatdemandstructure"][0][0]["rate"] == 15.58
+    assert "customer and demand rates are those reported for Leaf 391 revision 27" in record["description"]
+    assert "The reactive rate is that of Leaf 391 revision 26, which" in record["description"]
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,23 @@ def test_a_revision_that_never_took_effect_is_not_given_an_effective_date():
     assert "never in effect" in psc220.cite("379/3")[0]
 
 
+def test_a_revision_that_never_took_effect_is_not_said_to_be_replaced():
+    assert psc220.cite("379/27")[0].endswith("Leaf No. 379 (never in effect)")
+
+
+@pytest.mark.parametrize(
+    ("name", "month", "words"),
+    [
+        ("SC-3A demand_usd_per_kw", "2019-07", "Fifteenth Revised Leaf No. 391, Demand Charges"),
+        ("SC-3 ev_demand_usd_per_kw", None, "Leaf No. 234.5, Rule 48.2.11"),
+        ("loss_factor", None, "Rule 39.18.1.1"),
+        ("delivery_tax_rate", "2025-10", "Rule 32.1.1"),
+    ],
+)
+def test_a_rate_s_key_is_cited_to_the_leaf_that_prints_or_charges_it(name, month, words):
+    assert words in psc220.cite(name, month)[0]
+
+
 def test_an_earlier_rate_leaf_can_be_cited_by_paragraph():
     assert (
         "Fifth Revised Leaf No. 391, Demand Charges (effective February 1, 2011"

@@ -9,7 +9,6 @@ import pytest
 
 import psc220
 from psc220.tools.reports.data import checksum_of, result_data
-from psc220.tools.studies.reproduction import reproduction
 
 STORED = Path(__file__).parents[1] / "stored" / "0.2.0"
 CASE = psc220.read_case(STORED / "printed.toml")
@@ -88,10 +87,10 @@ def test_a_result_of_0_2_0_is_reproduced(old):
 
 
 def test_an_edit_of_an_old_result_fails_or_is_shown_as_wording_that_is_unchecked(old):
-    unedited = reproduction(old, CASE)
+    unedited = psc220.reproduce(old, CASE)
     for path, edited in edits(old, deleting=False):
         if path[0] != "software" and path != ("inputs", 0, "name") and passes(edited):
-            found = reproduction(edited, CASE)
+            found = psc220.reproduce(edited, CASE)
             assert WORDING & set(path), path
             assert "unchecked" in found.verdict, path
             assert found.remarks != unedited.remarks, path
@@ -99,10 +98,10 @@ def test_an_edit_of_an_old_result_fails_or_is_shown_as_wording_that_is_unchecked
 
 def test_an_edited_rate_is_called_an_edit_and_not_put_down_to_a_correction(old):
     old["bills"][0]["lines"]["delivery.demand"]["rate"] = "9.99"
-    found = reproduction(old, CASE)
+    found = psc220.reproduce(old, CASE)
     assert found.verdict == "Not reproduced: the result was edited after it was written."
-    assert found.changes[0].endswith("delivery.demand has an amount that is not its quantity times its rate")
-    assert not any(change.startswith("rules") for change in found.changes)
+    assert found[0].endswith("delivery.demand has an amount that is not its quantity times its rate")
+    assert not any(change.startswith("rules") for change in found)
 
 
 @pytest.mark.parametrize("kept", [[], [0], [0, 1, 1]])
@@ -119,7 +118,7 @@ def as_another_release_wrote_it(record):
 def test_a_later_rewording_is_said_to_be_one(record):
     record["bills"][0]["notices"].append("An earlier way to say it.")
     record["bills"][0]["lines"]["delivery.demand"]["basis"] = "borrowed"
-    found = reproduction(as_another_release_wrote_it(record), CASE)
+    found = psc220.reproduce(as_another_release_wrote_it(record), CASE)
     assert found.verdict == "Reproduced: every recorded figure follows from the same inputs."
     assert found.remarks[1:] == [
         'reworded: notices had "An earlier way to say it."',

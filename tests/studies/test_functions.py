@@ -6,10 +6,6 @@ from fractions import Fraction
 import pytest
 
 import psc220
-from psc220.tools.studies.many_bills import bill_many
-from psc220.tools.studies.study import study
-from psc220.tools.studies.typical import typical
-from psc220.tools.studies.urdb import urdb
 from tests.commands import psc220_command
 from tests.studies.test_revenue import write_case
 
@@ -32,7 +28,7 @@ def assert_same_bytes(result, formats, folder, *command):
 
 
 def test_study_writes_what_impact_does(folder):
-    found = study(
+    found = psc220.study(
         folder,
         "customer_usd=+5%",
         present=psc220.Month(2025, 10),
@@ -53,15 +49,17 @@ def test_what_impact_and_bill_many_return_is_written_as_by_their_commands(folder
     assert next(impacts).case == "broken.toml"
     assert_same_bytes(impacts, ENDINGS, folder, "impact", folder, "--against", "customer_usd=+5%")
     assert [outcome.case for outcome in impacts] == ["mill.toml", "shop.toml"]
-    assert_same_bytes(bill_many(folder), ["text", "json", "csv"], folder, "bill", folder)
+    assert_same_bytes(psc220.bill_many(folder), ["text", "json", "csv"], folder, "bill", folder)
 
 
 def test_typical_and_urdb_write_what_their_commands_do(folder):
-    table = typical("2025-09", month="2025-08", classes="SC-3A", voltages=["primary"], kw=2500, hours=400)
+    table = psc220.typical(
+        "2025-09", month="2025-08", classes="SC-3A", voltages=["primary"], kw=2500, hours=400
+    )
     options = "--against 2025-09 --month 2025-08 --class SC-3A --voltage primary --kw 2500 --hours 400"
     assert_same_bytes(table, ENDINGS, folder, "typical", *options.split())
     assert [impact.total.dollars for point, impact in table.bills.items() if not point.program] == [4725]
-    record = urdb("SC-3", "primary", "2025-10", hourly_pricing=True)
+    record = psc220.urdb("SC-3", "primary", "2025-10", hourly_pricing=True)
     options = "--class SC-3 --voltage primary --month 2025-10 --hourly-pricing"
     assert_same_bytes(record, ["json"], folder, "urdb", *options.split())
     assert record["fixedchargefirstmeter"] == 875.10
@@ -74,14 +72,16 @@ def test_a_study_takes_rate_entries_and_gives_exact_sums(folder):
         psc220.Rate(voltage="transmission", customer_usd=1),
     ]
     with ThreadPoolExecutor(1) as executor:
-        found = study(folder, entries, present="2025-10", executor=executor)
+        found = psc220.study(folder, entries, present="2025-10", executor=executor)
         assert [outcome.value.total.direction for outcome in found] == ["increased", "unaffected"]
     assert found.before_tax.dollars == found.charges["delivery.demand"].dollars == 4500 * Fraction("0.03")
     assert found.unused == ["Rate 2, customer_usd"]
 
 
 def test_a_study_is_reproduced_from_python(folder):
-    (saved := folder.parent / "study.json").write_text(study(folder, "customer_usd=+5%").render("json"))
+    (saved := folder.parent / "study.json").write_text(
+        psc220.study(folder, "customer_usd=+5%").render("json")
+    )
     found = psc220.reproduce(saved, folder)
     assert found == []
     assert psc220.render(found) == psc220_command("reproduce", saved, folder).out
@@ -100,21 +100,21 @@ def test_a_generator_of_cases_is_never_written_in_part(folder):
 @pytest.mark.parametrize(
     ("call", "argument"),
     [
-        (lambda folder: study(5, "2012"), "cases"),
-        (lambda folder: study([folder, None], "2012"), "an item of cases"),
-        (lambda folder: study(folder, {"customer_usd": 5}), "against"),
-        (lambda folder: study(folder, [5]), "against"),
-        (lambda folder: study(folder, "2012", present=2025), "present"),
-        (lambda folder: study(folder, "2012", anonymous="no"), "anonymous"),
-        (lambda folder: study(folder, "2012", by="voltage"), "by"),
-        (lambda folder: study(folder, "2012", executor=2), "executor"),
-        (lambda folder: study(folder, solve="customer_usd", increase=[5]), "increase"),
+        (lambda folder: psc220.study(5, "2012"), "cases"),
+        (lambda folder: psc220.study([folder, None], "2012"), "an item of cases"),
+        (lambda folder: psc220.study(folder, {"customer_usd": 5}), "against"),
+        (lambda folder: psc220.study(folder, [5]), "against"),
+        (lambda folder: psc220.study(folder, "2012", present=2025), "present"),
+        (lambda folder: psc220.study(folder, "2012", anonymous="no"), "anonymous"),
+        (lambda folder: psc220.study(folder, "2012", by="voltage"), "by"),
+        (lambda folder: psc220.study(folder, "2012", executor=2), "executor"),
+        (lambda folder: psc220.study(folder, solve="customer_usd", increase=[5]), "increase"),
         (lambda folder: psc220.impact(None, "2012"), "cases"),
-        (lambda folder: bill_many(folder, then="total"), "then"),
-        (lambda folder: typical(None), "against"),
-        (lambda folder: typical("2012", rates=5), "rates"),
-        (lambda folder: urdb("SC-3", 5), "voltage"),
-        (lambda folder: urdb("SC-3", "primary", 2025), "month"),
+        (lambda folder: psc220.bill_many(folder, then="total"), "then"),
+        (lambda folder: psc220.typical(None), "against"),
+        (lambda folder: psc220.typical("2012", rates=5), "rates"),
+        (lambda folder: psc220.urdb("SC-3", 5), "voltage"),
+        (lambda folder: psc220.urdb("SC-3", "primary", 2025), "month"),
     ],
 )
 def test_an_argument_of_the_wrong_type_is_named(folder, call, argument):

@@ -207,6 +207,14 @@ def test_a_percentage_is_of_each_day_s_present_rate(folder):
     assert outcome.value.charges["delivery.demand"].dollars == 436
 
 
+def test_a_percentage_follows_a_rate_that_begins_and_ends_inside_a_bill(folder):
+    """Three days are at $5,700 and 28 at $8,800, which average $8,500. Those after the 10th rise."""
+    own = "[[rate]]\ncustomer_usd = 5700\nfrom = 2025-10-10\nuntil = 2025-10-12"
+    impact = one_account(folder, '[[rate]]\ncustomer_usd = "+31%"\nfrom = 2025-10-11', own).value
+    customer = impact.charges["delivery.customer"]
+    assert (customer.present, customer.dollars) == (8500, 2 * 57 + 19 * 88)
+
+
 def test_a_percentage_of_a_surcharge_keeps_who_pays_it(folder):
     own = '[[allocation]]\nprogram = "recharge-ny"\nkw = 1000\n'
     own += '[[surcharge]]\nname = "sbc"\nusd_per_kwh = 0.005\nexempt = []'
@@ -234,11 +242,6 @@ def test_an_entry_that_touches_no_bill_is_reported(folder, entry):
     [
         ('[[surcharge]]\nname = "rdm"\nusd_per_kw = "+5%"', "", "Give the present rate in the case"),
         ('[[rate]]\nsales_tax_rate = "+5%"', "", "Give the present rate in the case"),
-        (
-            '[[rate]]\ncustomer_usd = "+5%"',
-            "[[rate]]\ncustomer_usd = 1\nfrom = 2025-10-10\nuntil = 2025-10-12",
-            "Propose a number",
-        ),
     ],
 )
 def test_a_percentage_of_a_rate_that_is_not_known_is_refused(folder, proposal, own, remedy):

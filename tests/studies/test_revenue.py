@@ -135,7 +135,7 @@ def test_a_solved_rate_moves_by_one_percentage_and_makes_up_what_other_changes_l
         (("--solve", "reactive_usd_per_rkva", "--increase", "5"), "no bill draws revenue"),
         (("--solve", "capacity_usd_per_kw", "--increase", "5"), "no bill draws revenue"),
         (("--solve", "demand_usd_per_kwh", "--increase", "5"), 'Did you mean "demand_usd_per_kw"'),
-        (("--solve", "delivery_tax_rate", "--increase", "5"), "--solve"),
+        (("--solve", "deposit_rate", "--increase", "5"), "no bill draws revenue"),
         (("--solve", "customer_usd", "--increase", "1,5"), "Write dollars"),
         (("--solve", "customer_usd"), "go together"),
         (("--present", "2031-01", "--against", "customer_usd=1"), "Pick an earlier month"),
@@ -348,7 +348,8 @@ def kinds(saved, *places):
 def test_a_study_is_reproduced_even_from_renamed_files(saved, folder):
     assert kinds(saved, folder) == (0, set())
     (folder / "mill.toml").rename(folder / "plant.toml")
-    moved = saved.with_name("proposal.toml").rename(saved.with_name("new.toml"))
+    (saved.parent / "elsewhere").mkdir()
+    moved = saved.with_name("proposal.toml").rename(saved.parent / "elsewhere" / "new.toml")
     assert "was not found" in psc220_command("reproduce", saved, folder).err
     assert kinds(saved, folder, moved) == (0, set())
 
@@ -360,12 +361,12 @@ def test_a_study_is_reproduced_even_from_renamed_files(saved, folder):
         ("accounts/mill.toml", "[account]", "# A remark.\n[account]", {"input"}),
         ("proposal.toml", "4400", "4401", {"input", "figure"}),
         ("study.json", '"22365.00"', '"22365.01"', {"edited", "figure"}),
-        ("study.json", '"notices": [', '"notices": ["Approved.", ', {"edited"}),
+        ("study.json", '"notices": [', '"notices": ["Approved.", ', {"edited", "figure"}),
     ],
 )
 def test_a_changed_input_or_an_edited_study_is_not_reproduced(saved, folder, file, old, new, found):
     edit(folder.parent / file, old, new)
-    assert kinds(saved, folder) == (1, found)
+    assert kinds(saved, folder, saved.with_name("proposal.toml")) == (1, found)
 
 
 @pytest.mark.parametrize("options", [[], ["--anonymous"]])

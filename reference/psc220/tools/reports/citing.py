@@ -35,7 +35,8 @@ _TENS = {2: "Twent", 3: "Thirt", 4: "Fort", 5: "Fift"}
 
 
 def leaf_name(number: str, revision: int) -> str:
-    """
+    """A revision of a leaf as the tariff heads it.
+
     >>> leaf_name("180", 0), leaf_name("391", 26)
     ('Original Leaf No. 180', 'Twenty-Sixth Revised Leaf No. 391')
     """
@@ -47,8 +48,9 @@ def leaf_name(number: str, revision: int) -> str:
 
 
 def paragraph_name(paragraph: str) -> str:
-    """
-    >>> [paragraph_name(one) for one in ("9(a)", "46.6", "I.3", "Demand Charges")]
+    """A paragraph's number or title as a citation writes it.
+
+    >>> [paragraph_name(name) for name in ("9(a)", "46.6", "I.3", "Demand Charges")]
     ['¶9(a)', 'Rule 46.6', 'Special Provision I.3', 'Demand Charges']
     """
     if re.match(r"\d+\.\d", paragraph):
@@ -59,6 +61,7 @@ def paragraph_name(paragraph: str) -> str:
 
 
 def _by_leaf(citations: Sequence[Citation]) -> dict[tuple[str, int], list[str]]:
+    """The paragraphs that are cited on each leaf, by its number and revision."""
     leaves: dict[tuple[str, int], list[str]] = {}
     for citation in citations:
         leaves.setdefault((citation.leaf, citation.revision), []).append(citation.paragraph)
@@ -66,7 +69,7 @@ def _by_leaf(citations: Sequence[Citation]) -> dict[tuple[str, int], list[str]]:
 
 
 def brief(citations: Sequence[Citation]) -> str:
-    """For a column of a bill.
+    """Citations in short, with each leaf once, for a column of a bill.
 
     >>> brief([Citation("401", 1, "4(a)")])
     'Leaf 401 rev 1, ¶4(a)'
@@ -78,7 +81,7 @@ def brief(citations: Sequence[Citation]) -> str:
 
 
 def shortest(citations: Sequence[Citation]) -> str:
-    """For the end of a bill's line: the first citation's rule, or else its leaf.
+    """The first citation's rule, or else its leaf, for the end of a bill's line.
 
     >>> shortest([Citation("221", 13, "41.2")]), shortest([Citation("379", 18, "Demand Charges")])
     ('Rule 41.2', 'Leaf 379 rev 18')
@@ -90,19 +93,20 @@ def shortest(citations: Sequence[Citation]) -> str:
 
 
 def named(citations: Sequence[Citation]) -> str:
-    """For an explanation.
+    """Citations with each leaf's full name, as an explanation gives them.
 
     >>> named([Citation("180", 0, "34.4.4.1.4")])
     'Rule 34.4.4.1.4, Original Leaf No. 180'
     """
     return "; ".join(
-        f"{', '.join(map(paragraph_name, names))}, {leaf_name(*one)}"
-        for one, names in _by_leaf(citations).items()
+        f"{', '.join(map(paragraph_name, names))}, {leaf_name(*revision)}"
+        for revision, names in _by_leaf(citations).items()
     )
 
 
 def in_filing(found: Leaf, paragraph: str | None = None) -> str:
-    """
+    """A leaf, or one of its paragraphs, cited in full as a filing would, with its date and case.
+
     >>> from psc220.spec.leaves import leaf
     >>> print(in_filing(leaf("180", 0), "34.4.4.1.4"))
     P.S.C. No. 220 Electricity, Original Leaf No. 180, Rule 34.4.4.1.4 (effective April 27, 2009)
@@ -114,15 +118,17 @@ def in_filing(found: Leaf, paragraph: str | None = None) -> str:
     return f"P.S.C. No. 220 Electricity, {leaf_name(found.leaf, found.revision)}{part} ({'; '.join(facts)})"
 
 
-def statement_in_filing(one: Statement) -> str:
-    """
+def statement_in_filing(statement: Statement) -> str:
+    """A filed statement cited in full as a filing would, with its date and cases.
+
     >>> from psc220.spec.statements import statements
     >>> print(statement_in_filing(statements("tra")[-1]))
     P.S.C. No. 220 Electricity, TRA Statement No. 54 (effective August 30, 2013)
     """
-    facts = [_effective(one.effective), *(f"Case {case}" for case in one.cases)]
-    return f"P.S.C. No. 220 Electricity, {one.title} ({'; '.join(facts)})"
+    facts = [_effective(statement.effective), *(f"Case {case}" for case in statement.cases)]
+    return f"P.S.C. No. 220 Electricity, {statement.title} ({'; '.join(facts)})"
 
 
 def _effective(day: date) -> str:
+    """A leaf's date in words, such as "effective April 27, 2009"."""
     return f"effective {MONTH_NAMES[day.month - 1]} {day.day}, {day.year}"

@@ -19,7 +19,7 @@ _PLACES = 12
 
 @frozen
 class DollarChange:
-    """Dollars at present and as proposed."""
+    """Dollars at `present` and as `proposed`, both exact."""
 
     present: Fraction = _ZERO
     proposed: Fraction = _ZERO
@@ -29,18 +29,22 @@ class DollarChange:
 
     @property
     def dollars(self) -> Fraction:
+        """The proposed dollars less the present."""
         return self.proposed - self.present
 
     @property
     def percent(self) -> Fraction | None:
+        """The change as a percentage of the present dollars, or None if those are 0."""
         return 100 * self.dollars / abs(self.present) if self.present else None
 
     @property
     def direction(self) -> str:
+        """Whether the dollars are "increased", "decreased" or "unaffected"."""
         return "increased" if self.dollars > 0 else "decreased" if self.dollars < 0 else "unaffected"
 
 
 def summed(changes: Iterable[tuple[K, DollarChange]]) -> dict[K, DollarChange]:
+    """The sum of the changes that share each key."""
     sums: dict[K, DollarChange] = {}
     for key, change in changes:
         sums[key] = sums[key] + change if key in sums else change
@@ -63,6 +67,7 @@ class Revenue(NamedTuple):
 
     @classmethod
     def of(cls, line: Line) -> "Revenue":
+        """The determinant, rate and amount of one line of a bill."""
         product = product_of(line)
         is_average = product.is_average or any("weights" in rate.inputs for rate in full_month(line).parents)
         return cls(
@@ -75,6 +80,7 @@ class Revenue(NamedTuple):
         )
 
     def plus(self, other: "Revenue") -> "Revenue":
+        """The sum of two revenues. It keeps a single rate only if both have the same."""
         return Revenue(
             self.unit,
             (),
@@ -86,6 +92,7 @@ class Revenue(NamedTuple):
 
     @property
     def rate(self) -> Fraction:
+        """The single rate, or else the revenue over the determinant."""
         if self.single_rate is not None:
             return self.single_rate
         return self.unrounded / self.determinant if self.determinant else _ZERO
@@ -110,20 +117,25 @@ class Priced(NamedTuple):
 
     @property
     def unit(self) -> str:
+        """The unit of the charge's determinant, such as kW."""
         return next(side.unit for side in self if side)
 
     @property
     def is_average(self) -> bool:
+        """Whether either side's rate is an average of several."""
         return any(side.single_rate is None for side in self if side)
 
     @property
     def billed(self) -> DollarChange:
+        """What the bills charge, with each of their lines rounded to the cent."""
         return DollarChange(*(side.billed if side else _ZERO for side in self))
 
     @property
     def unrounded(self) -> DollarChange:
+        """The determinant times the rate, before any rounding to the cent."""
         return DollarChange(*(side.unrounded if side else _ZERO for side in self))
 
     @property
     def amount(self) -> DollarChange:
+        """The determinant times the rate, rounded once to the cent."""
         return DollarChange(*(side.amount if side else _ZERO for side in self))

@@ -1,4 +1,4 @@
-"""Compares every value in two results, and classifies each difference."""
+"""Lays out every value of a saved result or study by name, and compares two of them."""
 
 import json
 import re
@@ -11,15 +11,29 @@ from attrs import field, frozen
 from psc220.core.citations import Citation
 
 # A result from another release fails to reproduce only if a value has "moved" or gone. A later release may
-# add
-# an unpriced charge, a bill that was skipped, a step or a field, and may reword its notices and citations.
+# add an unpriced charge, a bill that was skipped, a step or a field, and may reword notices and citations.
 Kind: TypeAlias = Literal["moved", "charge or bill", "newly recorded", "wording"]
 
 _NOTHING, _NOT_COMPUTED = "nothing", "not computed"
-_WORDING = ("basis", "cites", "needs", "notices", "reasons", "disclaimer", "to_paste")
-_KINDS: dict[str, Kind] = {**dict.fromkeys(_WORDING, "wording"), "complete": "charge or bill"}
+_SENTENCES = ("notices", "reasons", "notes", "problems")
+_WORDING = (
+    *(*_SENTENCES, "basis", "borrowed", "cites", "adjusted_by", "needs", "disclaimer", "to_paste"),
+    *("against", "label", "entry", "source", "unused"),
+)
+_KINDS: dict[str, Kind] = {
+    **dict.fromkeys(_WORDING, "wording"),
+    **dict.fromkeys(("complete", "left_out"), "charge or bill"),
+}
 # These are compared in other ways.
-_APART = ("format", "software", "inputs", "checksum", "options", "bills", "skipped")
+_APART = ("format", "software", "inputs", "inputs_sha256", "checksum", "skipped")
+# Each list of rows that a record can have, and the keys whose values name one of its rows.
+_ROWS = {
+    "bills": ("month", "service_class", "voltage", "allocation", "kw", "hours"),
+    "cases": ("case",),
+    "subtotals": ("service_class", "voltage"),
+    "determinants": ("service_class", "voltage", "charge"),
+    "rates": ("service_class", "voltage", "key"),
+}
 _NUMBER = re.compile(r"\d+(?:[,.]\d+)*")
 
 
@@ -32,70 +46,80 @@ class RecordedKey:
     is_charge: bool = False
 
 
-# By bill and then by key. The key "" has a bill's own fields, and the bill "" has the result's.
+# By part and then by key. A part is a bill, or a row of a study such as a case or a rate. The key "" has a
+# part's own fields, and the part "" has the record's.
 Recorded: TypeAlias = dict[str, dict[str, RecordedKey]]
 
 
 @frozen
 class ResultDifference:
-    bill: str
+    """One way in which a new result differs from a saved one, in a key or field of one bill or row."""
+
+    part: str
     key: str
     words: str
     kind: Kind
     field: str = ""
 
     def __str__(self) -> str:
-        return " ".join(filter(None, (self.bill, self.key, self.field, self.words)))
+        return " ".join(filter(None, (self.part, self.key, self.field, self.words)))
 
 
 def recorded(record: Mapping[str, Any]) -> Recorded:
-    """Every value in a JSON result, by bill and then by key."""
-    own = {key: value for key, value in record.items() if key not in _APART} | _flat(record["options"])
-    found = {"": {"": RecordedKey("", own)}}
-    found |= {
-        f"{month} (not billed)": {"": RecordedKey("", {"reasons": _sentences(reasons)})}
-        for month, reasons in record["skipped"].items()
-    }
-    names = bill_names(str(bill["month"]) for bill in record["bills"])
-    return found | dict(zip(names, map(_entries, record["bills"]), strict=True))
+    """Every value in the JSON of a result, a study or typical bills, by bill or row and then by key."""
+    lists = {name: record[name] for name in _ROWS if isinstance(record.get(name), list)}
+    parts = {"": _keys_of({key: value for key, value in record.items() if key not in lists})}
+    for month, reasons in record.get("skipped", {}).items():
+        parts[f"{month} (not billed)"] = _keys_of({"reasons": reasons})
+    for name, rows in lists.items():
+        heading = [] if name in ("bills", "cases") else [f"{name}:"]
+        if heading:  # Rows with the same name are numbered by their rates, which a new order leaves alone.
+            rows = sorted(rows, key=lambda row: str([row.get("present_rate"), row.get("present")]))
+        names = (
+            " ".join([*heading, *(str(row[key]) for key in _ROWS[name] if row.get(key))]) for row in rows
+        )
+        parts |= zip(numbered_names(names, "row" if heading else name[:-1]), map(_keys_of, rows), strict=True)
+    return parts
 
 
-def bill_names(months: Iterable[str]) -> Iterator[str]:
-    """
-    >>> list(bill_names(["2025-01", "2025-01", "2025-02"]))
+def numbered_names(names: Iterable[str], noun: str = "bill") -> Iterator[str]:
+    """The names, with a number after each one that repeats an earlier one.
+
+    >>> list(numbered_names(["2025-01", "2025-01", "2025-02"]))
     ['2025-01', '2025-01 (bill 2)', '2025-02']
     """
     counts: Counter[str] = Counter()
-    for month in months:
-        counts[month] += 1
-        yield month if counts[month] == 1 else f"{month} (bill {counts[month]})"
+    for name in names:
+        counts[name] += 1
+        yield name if counts[name] == 1 else f"{name} ({noun} {counts[name]})"
 
 
-def _entries(bill: Mapping[str, Any]) -> dict[str, RecordedKey]:
-    fields, entries = {**bill, "notices": _sentences(bill["notices"])}, {}
-    for key, quantity in fields.pop("quantities").items():
-        entries[key] = RecordedKey(str(quantity["value"]), _cited(quantity))
-    for key, charge in fields.pop("not_computed").items():
-        entries[key] = RecordedKey(None, dict(charge), is_charge=True)
-    for key, line in fields.pop("lines").items():
-        entries[key] = RecordedKey(str(line["amount"]), _cited(line), is_charge=True)
-    for name, total in fields.pop("totals").items():
-        entries[f"total.{name}"] = RecordedKey(str(total["amount"]), total, is_charge=True)
-    return {"": RecordedKey("", _flat(fields)), **entries}
+def _keys_of(part: Mapping[str, Any]) -> dict[str, RecordedKey]:
+    """A bill's quantities, charges and totals by key. Its other fields, or all of a row's, are under ""."""
+    fields, keys = {key: value for key, value in part.items() if key not in _APART}, {}
+    for key, quantity in fields.pop("quantities", {}).items():
+        keys[key] = RecordedKey(str(quantity["value"]), _with_citation_ids(quantity))
+    for key, charge in fields.pop("not_computed", {}).items():
+        keys[key] = RecordedKey(None, dict(charge), is_charge=True)
+    for key, line in fields.pop("lines", {}).items():
+        keys[key] = RecordedKey(str(line["amount"]), _with_citation_ids(line), is_charge=True)
+    for name, total in fields.pop("totals", {}).items():
+        keys[f"total.{name}"] = RecordedKey(str(total["amount"]), total, is_charge=True)
+    return {"": RecordedKey("", dict(_flattened(fields))), **keys}
 
 
-def _sentences(texts: Iterable[object]) -> list[str]:
-    return [str(text) for text in texts]
-
-
-def _cited(figure: Mapping[str, Any]) -> dict[str, Any]:
+def _with_citation_ids(figure: Mapping[str, Any]) -> dict[str, Any]:
+    """A saved figure with its citations as sorted text, such as "180/0/34.4.4.1.4"."""
     return {**figure, "cites": sorted(Citation(**citation).id for citation in figure["cites"])}
 
 
-def _flat(fields: Mapping[str, Any]) -> dict[str, Any]:
-    """Each interpretation is a field of its own, as a later release may add one."""
-    readings = {f"interpretation {name}": value for name, value in fields["readings"].items()}
-    return {key: value for key, value in fields.items() if key != "readings"} | readings
+def _flattened(table: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value in a table and in the tables inside it, named by the keys that lead to it."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, "interpretation " if key == "readings" else f"{above}{key} ")
+        else:
+            yield f"{above}{key}", [str(text) for text in value] if key in _SENTENCES else value
 
 
 def leaves_out(bill: dict[str, RecordedKey], key: str, section: str) -> bool:
@@ -105,27 +129,32 @@ def leaves_out(bill: dict[str, RecordedKey], key: str, section: str) -> bool:
 
 
 def differences(before: Recorded, now: Recorded) -> Iterator[ResultDifference]:
-    for bill in sorted({*before, *now}):
-        was_skipped = f"{bill[:7]} (not billed)" in before
-        if bill in before and bill in now:
-            for key in before[bill] | now[bill]:
-                yield from _of_key(bill, key, before[bill].get(key), now[bill].get(key))
-        elif bill in now:
+    """Every difference between the values of a saved record and those of a new one, with its kind."""
+    for part in sorted({*before, *now}):
+        was_skipped = f"{part[:7]} (not billed)" in before
+        if part in before and part in now:
+            for key in before[part] | now[part]:
+                yield from _key_differences(part, key, before[part].get(key), now[part].get(key))
+        elif part in now:
             kind: Kind = "charge or bill" if was_skipped else "moved"
-            yield ResultDifference(bill, "", "is now listed, and the result does not have it", kind)
-        elif not (was_skipped and bill.endswith("(not billed)") and bill[:7] in now):
-            yield ResultDifference(bill, "", "is in the result, and is no longer listed", "moved")
+            words = "is now listed, and the result does not have it"
+            yield ResultDifference(part, "", words, "newly recorded" if part.startswith("rates:") else kind)
+        elif not (was_skipped and part.endswith("(not billed)") and part[:7] in now):
+            yield ResultDifference(part, "", "is in the result, and is no longer listed", "moved")
 
 
-def _of_key(
-    bill: str, key: str, was: RecordedKey | None, now: RecordedKey | None
+def _key_differences(
+    part: str, key: str, was: RecordedKey | None, now: RecordedKey | None
 ) -> Iterator[ResultDifference]:
+    """The difference in one key's value or, if that is the same, those in its other fields."""
     if was and now and was.value == now.value:
         for name in {**was.fields, **now.fields}:
             if name not in was.fields:
-                yield ResultDifference(bill, key, "is not in the result", "newly recorded", name)
-            elif name not in now.fields or was.fields[name] != now.fields[name]:
-                yield from _of_field(bill, key, name, was.fields[name], now.fields.get(name, _NOTHING))
+                yield ResultDifference(part, key, "is not in the result", "newly recorded", name)
+            elif name not in now.fields or json.dumps(was.fields[name]) != json.dumps(now.fields[name]):
+                yield from _field_differences(
+                    part, key, name, was.fields[name], now.fields.get(name, _NOTHING)
+                )
         return
     before, after = (_NOTHING if entry is None else entry.value or _NOT_COMPUTED for entry in (was, now))
     kind: Kind = "charge or bill"
@@ -133,21 +162,22 @@ def _of_key(
         kind = "moved"
     elif now and not now.is_charge:
         kind = "newly recorded"
-    yield ResultDifference(bill, key, f"was {before} and is now {after}", kind)
+    yield ResultDifference(part, key, f"was {before} and is now {after}", kind)
 
 
-def _of_field(bill: str, key: str, name: str, was: Any, now: Any) -> Iterator[ResultDifference]:
-    if name in ("notices", "reasons") and Counter(was) != Counter(now):
-        for words, kind in _of_sentences(was, now):
-            yield ResultDifference(bill, key, words, kind, name)
+def _field_differences(part: str, key: str, name: str, was: Any, now: Any) -> Iterator[ResultDifference]:
+    """How a field with two different values has changed: sentence by sentence, or else as a whole."""
+    if name in _SENTENCES and now != _NOTHING and Counter(was) != Counter(now):
+        for words, kind in _sentence_differences(was, now):
+            yield ResultDifference(part, key, words, kind, name)
     elif name == "cites" and set(was) < set(now):
-        yield ResultDifference(bill, key, "are not in the result", "newly recorded", "more citations")
+        yield ResultDifference(part, key, "are not in the result", "newly recorded", "more citations")
     else:
         words = f"was {_shown(was)} and is now {_shown(now)}"
-        yield ResultDifference(bill, key, words, _KINDS.get(name, "moved"), name)
+        yield ResultDifference(part, key, words, _KINDS.get(name.split()[-1], "moved"), name)
 
 
-def _of_sentences(was: list[str], now: list[str]) -> Iterator[tuple[str, Kind]]:
+def _sentence_differences(was: list[str], now: list[str]) -> Iterator[tuple[str, Kind]]:
     """Compare two lists of sentences. A change in a number alone counts as "moved", not as "wording"."""
     gone, new = (list((Counter(a) - Counter(b)).elements()) for a, b in ((was, now), (now, was)))
     for text in gone:
@@ -161,4 +191,5 @@ def _of_sentences(was: list[str], now: list[str]) -> Iterator[tuple[str, Kind]]:
 
 
 def _shown(value: Any) -> str:
+    """A saved value on one line: plain text as it is, and anything else as JSON."""
     return value if isinstance(value, str) and value and "\n" not in value else json.dumps(value)

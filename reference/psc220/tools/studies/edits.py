@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import cache
 from typing import Any, get_args
 
 from psc220.core.exact import rounded
@@ -10,55 +11,73 @@ from psc220.core.trace import Basis
 from psc220.spec.leaves import rate_history, restated_leaves
 from psc220.tools.reports.data import checksum_of
 from psc220.tools.reports.provenance import rules_sha256
+from psc220.tools.studies.differences import Recorded, RecordedKey
+from psc220.tools.studies.reporting.data import study_checksum
 
+WRONG_CHECKSUM = "it does not match its checksum"
 # Half a cent, and a little for the places to which a rate and a quantity are recorded.
 _ROUNDING = Fraction(501, 100_000)
 
 
-def signs_of_editing(record: Mapping[str, Any]) -> Iterator[str]:
-    """Check the checksum. Releases 0.1.0 and 0.2.0 wrote none, so check their results for consistency."""
+def has_wrong_checksum(record: Mapping[str, Any]) -> bool:
+    """Whether a saved result or study has a checksum, and it is not that of the rest."""
+    checksum = study_checksum if isinstance(record.get("cases"), list) else checksum_of
+    return "checksum" in record and record["checksum"] != checksum(record)
+
+
+def signs_of_editing(record: Mapping[str, Any], values: Recorded) -> Iterator[str]:
+    """Each sign that a record was edited. One from before checksums is checked against its own `values`."""
+    if has_wrong_checksum(record):
+        yield WRONG_CHECKSUM
     if "checksum" in record:
-        if record["checksum"] != checksum_of(record):
-            yield "it does not match its checksum"
         return
-    if record["software"]["rules_sha256"] == rules_sha256():
+    if record["software"]["rules_sha256"] == rules_sha256() or "cases" in record:
         yield "it lacks the checksum that these rules always write"
-    for bill in record["bills"]:
-        yield from (f"{bill['month']} {words}" for words in (*_wrong_sums(bill), *_unknown_grounds(bill)))
+    for name, bill in values.items():
+        yield from (f"{name} {words}" for words in (*_wrong_sums(bill), *_unknown_bases_and_leaves(bill)))
 
 
-def _wrong_sums(bill: Mapping[str, Any]) -> Iterator[str]:
-    for key, quantity in bill["quantities"].items():
-        if rounded(_number(quantity["exact"]), 6) != _number(quantity["value"]):
-            yield f"{key} has a value that is not its exact one, rounded"
-    for key, line in bill["lines"].items():
-        if "rate" in line:
-            product = _number(line["quantity"]) * _number(line["rate"])
-            if abs(product - _number(line["amount"])) > _ROUNDING:
+def _wrong_sums(bill: Mapping[str, RecordedKey]) -> Iterator[str]:
+    """Words for each of a saved bill's values, amounts and totals that its other numbers contradict."""
+    for key, saved in bill.items():
+        if key.startswith("total."):
+            yield from _wrong_total(key, saved, bill)
+        elif key and saved.value is not None and not saved.is_charge:
+            if rounded(_number(saved.fields["exact"]), 6) != _number(saved.value):
+                yield f"{key} has a value that is not its exact one, rounded"
+        elif saved.is_charge and "rate" in saved.fields:
+            product = _number(saved.fields["quantity"]) * _number(saved.fields["rate"])
+            if abs(product - _number(saved.fields["amount"])) > _ROUNDING:
                 yield f"{key} has an amount that is not its quantity times its rate"
-    for name, total in bill["totals"].items():
-        lines, lacking = (
-            [charge for charge in bill[group].values() if name in (charge["section"], "overall")]
-            for group in ("lines", "not_computed")
-        )
-        if sum(_number(line["amount"]) for line in lines) != _number(total["amount"]):
-            yield f"total.{name} is not the sum of its lines"
-        if total["complete"] is not (not lacking):
-            yield f"total.{name} is marked otherwise than the charges not computed require"
 
 
-def _unknown_grounds(bill: Mapping[str, Any]) -> Iterator[str]:
-    held = _leaves_held()
-    for key, figure in (*bill["quantities"].items(), *bill["lines"].items()):
-        if figure["basis"] not in get_args(Basis):
-            yield f"{key} has a basis that no release writes"
-        if any((cite["leaf"], cite["revision"]) not in held for cite in figure["cites"]):
-            yield f"{key} cites a revision of a leaf that psc220 does not have"
+def _wrong_total(key: str, total: RecordedKey, bill: Mapping[str, RecordedKey]) -> Iterator[str]:
+    """Words for a total that is not the sum of its section's lines, or is wrongly marked as complete."""
+    charges = [saved for name, saved in bill.items() if saved.is_charge and not name.startswith("total.")]
+    amounts = [
+        saved.value for saved in charges if key in (f"total.{saved.fields['section']}", "total.overall")
+    ]
+    if sum(_number(amount) for amount in amounts if amount is not None) != _number(total.fields["amount"]):
+        yield f"{key} is not the sum of its lines"
+    if total.fields["complete"] is not (None not in amounts):
+        yield f"{key} is marked otherwise than the charges not computed require"
 
 
-def _leaves_held() -> set[tuple[str, int]]:
+def _unknown_bases_and_leaves(bill: Mapping[str, RecordedKey]) -> Iterator[str]:
+    """Words for each of a saved bill's figures with a basis, or a cited leaf, that no release gives."""
+    for key, saved in bill.items():
+        if "cites" in saved.fields:
+            if saved.fields["basis"] not in get_args(Basis):
+                yield f"{key} has a basis that no release writes"
+            if not all(cited.startswith(_leaves_held()) for cited in saved.fields["cites"]):
+                yield f"{key} cites a revision of a leaf that psc220 does not have"
+
+
+@cache
+def _leaves_held() -> tuple[str, ...]:
+    """How a citation of each revision that we have begins, such as "405/4/"."""
     leaves = (*restated_leaves(), *rate_history("379"), *rate_history("391"))
-    return {(leaf.leaf, leaf.revision) for leaf in leaves}
+    return tuple(f"{leaf.leaf}/{leaf.revision}/" for leaf in leaves)
 
 
 def _number(text: str) -> Fraction:

@@ -1,4 +1,4 @@
-"""Typical bills: made-up accounts over a grid of demands and hours' use, each billed from its figures."""
+"""The made-up accounts of typical bills, over a grid of demands and hours' use."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -30,7 +30,7 @@ PROGRAMS = ("recharge-ny", "expansion", "replacement-1", "preservation")
 
 @frozen
 class Point:
-    """One bill of the table. `program` is None where it has no allocation."""
+    """The account and size of one typical bill. `program` is None where it has no allocation."""
 
     service_class: str
     voltage: str
@@ -40,15 +40,18 @@ class Point:
 
     @property
     def kwh(self) -> Fraction:
+        """The month's energy: the peak times the hours' use."""
         return self.kw * self.hours
 
     @property
     def name(self) -> str:
+        """What a report calls the account, such as "SC-3, primary, 500 kW, 400 h"."""
         size = f"{trimmed(self.kw, commas=True)} kW, {trimmed(self.hours)} h"
         return ", ".join(filter(None, (self.service_class, self.voltage, self.program, size)))
 
 
 def _numbers(option: str, texts: Sequence[object], most: int | None = None) -> list[Fraction]:
+    """An option's values as sorted, distinct numbers. Refuse one that is not above 0, or is above `most`."""
     with located(option):
         numbers = sorted(set(map(exact, texts)))
     for number in numbers:
@@ -59,14 +62,18 @@ def _numbers(option: str, texts: Sequence[object], most: int | None = None) -> l
 
 
 def _chosen(option: str, known: Sequence[str], names: Sequence[str]) -> list[str]:
+    """The known values that an option names, in their usual order, or all of them if it names none."""
     with located(option):
         chosen = {one_of(known, name) for name in names}
-    return [one for one in known if one in chosen or not chosen]
+    return [name for name in known if name in chosen or not chosen]
 
 
 @frozen
 class Grid:
-    """`share` is the allocation as a percentage of the peak, and `rates` are given to both sides."""
+    """The made-up accounts of a table of typical bills, and their month.
+
+    `share` is the allocation as a percentage of the peak, and `rates` are given to both sides.
+    """
 
     month: Month
     points: tuple[Point, ...]
@@ -112,7 +119,7 @@ class Grid:
         return cls(month, tuple(points), _numbers("--share", [share.rstrip("% ")], 100)[0], tuple(rates))
 
     def case(self, point: Point) -> Case:
-        """Service starts with the month, so that no earlier peak sets a ratchet."""
+        """The case for one bill of the table. Its service starts that month, so it has no ratchet."""
         first, last = Period.of(self.month).ends
         account = Account(
             name=point.name,
@@ -126,6 +133,6 @@ class Grid:
             account=account,
             periods=[BillingPeriod(from_=first, until=last, kwh=point.kwh, kw=point.kw, rkva=Fraction(0))],
             allocations=[Allocation(program=point.program, kw=kw, vintage="new")] if point.program else [],
-            rates=[one for one in entries if isinstance(one, Rate)],
-            surcharges=[one for one in entries if isinstance(one, Surcharge)],
+            rates=[entry for entry in entries if isinstance(entry, Rate)],
+            surcharges=[entry for entry in entries if isinstance(entry, Surcharge)],
         )

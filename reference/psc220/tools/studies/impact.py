@@ -6,11 +6,11 @@ from typing import Any
 
 from psc220.core.errors import InputError
 from psc220.core.months import Month
-from psc220.tools.studies.accounts import AccountImpact as AccountImpact
-from psc220.tools.studies.accounts import StudyTerms
+from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.portfolio import Cases, OutcomeIterator, Portfolio, is_lazy, named
 from psc220.tools.studies.proposal import Changes, Proposal, listed_changes
 from psc220.tools.studies.study import cases_besides_proposals
+from psc220.tools.studies.terms import StudyTerms
 from psc220.tools.studies.writing import WrittenStudy
 
 

@@ -4,19 +4,15 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
-from functools import partial
 from pathlib import Path, PurePath
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from attrs import define, frozen
 
-from psc220.billing.bill import bill
 from psc220.billing.options import checked_options
-from psc220.billing.results import Result
 from psc220.case.case import Case
 from psc220.core.errors import InputError, failure_text, wrong_type
 from psc220.tools.readers.case.document import read_case
-from psc220.tools.reports.data import result_data
 from psc220.tools.reports.renderable import Renderable
 
 T = TypeVar("T")
@@ -54,14 +50,14 @@ def case_files(places: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
         if not shown:
             raise InputError(f"{place} holds no case file. Name a .toml file, or a folder that has some.")
         paths += [Path(os.path.normpath(path.absolute())) for path in shown]
-    return dict(zip(_below_common_folder(paths), paths, strict=True))
+    return dict(zip(below_common_folder(paths), paths, strict=True))
 
 
-def _below_common_folder(paths: Sequence[PurePath]) -> list[str]:
-    """Paths on two drives have no common folder, and so keep their drives.
+def below_common_folder(paths: Sequence[PurePath]) -> list[str]:
+    """Each path from the deepest folder that holds them all. Paths on two drives keep their drives.
 
     >>> from pathlib import PureWindowsPath
-    >>> _below_common_folder([PureWindowsPath("C:/a/x.toml"), PureWindowsPath("D:/a/x.toml")])
+    >>> below_common_folder([PureWindowsPath("C:/a/x.toml"), PureWindowsPath("D:/a/x.toml")])
     ['C:/a/x.toml', 'D:/a/x.toml']
     """
     folders = paths[0].parents if paths else ()
@@ -167,25 +163,6 @@ class OutcomeIterator(Renderable, Iterator[Outcome[T]]):
 
 
 def checked(options: dict[str, Any]) -> dict[str, Any]:
-    """Check the options for `bill` now, so that a mistake is reported once and not for every case."""
+    """The options for `bill`, once checked, so that a mistake is reported once and not for every case."""
     checked_options(**options)
     return options
-
-
-def _billed(then: Callable[[Result], T], options: dict[str, Any], case: Case) -> T:
-    return then(bill(case, **options))
-
-
-def bill_many(
-    cases: Iterable[CaseOrPath],
-    *,
-    executor: Executor | None = None,
-    then: Callable[[Result], Any] = result_data,
-    **options: Any,
-) -> Iterator[Outcome[Any]]:
-    """Bill cases, case files or folders of case files, and yield one outcome for each case, in order.
-
-    `options` are passed to `bill`. `then` runs in the worker, and turns each `Result` into the outcome's
-    value. By default the value is the result's JSON data.
-    """
-    return each_case(partial(_billed, then, checked(options)), named(cases), executor)

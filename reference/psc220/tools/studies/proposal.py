@@ -24,6 +24,7 @@ from psc220.spec.interpretations import interpretations, with_default_interpreta
 from psc220.tools.readers.case.rates import ProposedRate, rates_in, read_rates
 from psc220.tools.readers.files.bytes import Location
 from psc220.tools.studies.filed import filed_month
+from psc220.tools.studies.portfolio import below_common_folder
 
 Change: TypeAlias = str | os.PathLike[str] | Rate
 Changes: TypeAlias = Change | Sequence[Change]
@@ -78,12 +79,22 @@ def _check_no_bare_plus(text: str) -> None:
 
 
 def _changed_account(account: Account, keys: dict[str, Any]) -> Account:
+    """The account with these keys replaced. A new class also clears the keys that belong to the old."""
     if one_of(CLASSES, keys.get("service_class", account.service_class)) != account.service_class:
         keys = dict.fromkeys(_OF_ONE_CLASS) | keys
     return evolve(account, **keys)
 
 
+def _distinct_names(files: Sequence[Path]) -> list[str]:
+    """The files' own names or, if two have the same, their paths below the folder that they all share."""
+    names = [file.name for file in files]
+    if len(set(names)) == len(names):
+        return names
+    return below_common_folder([Path(os.path.normpath(file.absolute())) for file in files])
+
+
 def _name_of(change: str | Mapping[str, Any]) -> str:
+    """What a heading calls one of `Proposal.changes`."""
     if isinstance(change, Mapping):
         return f"Rate({', '.join(f'{key}={value}' for key, value in change.items())})"
     return f"the rates of {change}" if _MONTH.fullmatch(change) else change
@@ -91,9 +102,9 @@ def _name_of(change: str | Mapping[str, Any]) -> str:
 
 @frozen
 class Proposal:
-    """`changes` lists the changes as given, except that a file is named without its folder.
+    """Everything that a study proposes.
 
-    A `Rate` is listed as its table.
+    `changes` lists the changes as given, with a file by its name and a `Rate` as its table.
     `rates` are applied after the filed rates of the month `filed`, and so override them.
     """
 
@@ -107,29 +118,25 @@ class Proposal:
     files: tuple[Source, ...] = ()
 
     @classmethod
-    def of(cls, changes: Changes) -> "Proposal":
-        proposal = cls()
-        for change in listed_changes(changes):
-            proposal = (
-                proposal._with_entry(change) if isinstance(change, Rate) else proposal.including(str(change))
-            )
-        return proposal
-
-    def including(self, change: str) -> "Proposal":
-        """A change is an edition, a month, `INTERPRETATION=VALUE`, `RATE=VALUE`, or a `.toml` file."""
+    def of(cls, changes: Changes, file_names: Iterable[str] | None = None) -> "Proposal":
+        """Read and combine some changes. `file_names` are what to call the files among them, in order."""
+        proposal, changes = cls(), listed_changes(changes)
+        names = iter(_distinct_names(files_among(changes)) if file_names is None else file_names)
         with located("against"):
-            changed = self._with_file(Path(change)) if is_file(change) else self._with_setting(change)
-        return evolve(changed, changes=(*self.changes, Path(change).name if is_file(change) else change))
+            for change in changes:
+                if isinstance(change, Rate):
+                    proposal = proposal._with_entry(change)
+                elif is_file(change):
+                    proposal = proposal._with_file(Path(change), next(names))
+                else:
+                    proposal = proposal._with_setting(str(change))
+                    proposal = evolve(proposal, changes=(*proposal.changes, str(change)))
+        return proposal
 
     @property
     def names(self) -> list[str]:
+        """A few words for each change, as a heading lists them."""
         return list(map(_name_of, self.changes))
-
-    def _with_entry(self, entry: Rate) -> "Proposal":
-        table = _table_of(entry)
-        with located("against"):
-            rates = rates_in("rate", table, f"Rate {1 + sum(isinstance(c, dict) for c in self.changes)}")
-            return evolve(self, rates=(*self.rates, *rates), changes=(*self.changes, table))
 
     def changed(self, case: Case) -> Case:
         """The case with the proposed account keys merged in, and each other proposed table replaced."""
@@ -144,14 +151,22 @@ class Proposal:
                     )
             return evolve(case, **parts)
 
-    def _with_file(self, path: Path) -> "Proposal":
+    def _with_entry(self, entry: Rate) -> "Proposal":
+        """The proposal with the rates of a `Rate` that was given in Python."""
+        table, number = _table_of(entry), 1 + sum(not isinstance(change, str) for change in self.changes)
+        rates = rates_in("rate", table, f"Rate {number}")
+        return evolve(self, rates=(*self.rates, *rates), changes=(*self.changes, table))
+
+    def _with_file(self, path: Path, name: str) -> "Proposal":
+        """The proposal with all that a `.toml` file gives. The study calls that file by `name`."""
         _check_no_bare_plus(Location(path, path.name).read().text())
-        file = read_rates(path)
+        file = read_rates(path, name)
         tables = {**self.tables, **file.tables}
         if "account" in file.tables:
             tables["account"] = self.tables.get("account", {}) | file.tables["account"]
         return evolve(
             self,
+            changes=(*self.changes, name),
             rates=self.rates + file.rates,
             tables=tables,
             exhibit=self.exhibit if file.exhibit == Exhibit() else file.exhibit,
@@ -159,6 +174,7 @@ class Proposal:
         )
 
     def _with_setting(self, change: str) -> "Proposal":
+        """The proposal with a month's filed rates, an edition, `INTERPRETATION=VALUE` or `RATE=VALUE`."""
         if _MONTH.fullmatch(change):
             return evolve(self, filed=filed_month(change))
         name, _, value = (part.strip() for part in change.partition("="))

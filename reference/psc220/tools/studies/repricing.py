@@ -1,141 +1,105 @@
-"""Proposed rates as entries of one case, each beside the present rate that it replaces."""
+"""Proposed rates as entries of one case."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from psc220.billing.results import Bill
 from psc220.case.case import Case
 from psc220.case.clock import DAY, Period
 from psc220.case.rates import Rate, Surcharge
-from psc220.core.citations import Citation
-from psc220.core.errors import InputError, located
-from psc220.core.trace import Figure
+from psc220.core.errors import located
+from psc220.core.trace import lineage
 from psc220.tools.readers.case.rates import ProposedRate
+from psc220.tools.studies.billed_rates import parts_by_days, rates_of
 
 
-@frozen
-class RateChange:
-    """A proposed rate and one present rate that it replaces. `source` says where the present rate is from."""
+class AppliedRate(NamedTuple):
+    """A proposed rate on some days. If it is a percentage, `base` is the rate that it changes, if known."""
 
     rate: ProposedRate
-    present: Fraction | None
-    source: str
-    cites: tuple[Citation, ...]
-
-    @classmethod
-    def of(cls, rate: ProposedRate, present: Figure | None, filed: Collection[str]) -> "RateChange":
-        """`filed` has the places of rate entries that were copied from a leaf, not given by the case."""
-        if present is None:
-            return cls(rate, None, "none given", ())
-        if present.basis == "supplied":
-            return cls(rate, present.number, present.source if present.source in filed else "the case", ())
-        source = "; ".join(f"Leaf {one.leaf} rev {one.revision}" for one in present.cites) or present.source
-        source += " (borrowed)" * (present.basis == "borrowed")
-        return cls(rate, present.number, source, present.cites)
-
-    @property
-    def proposed(self) -> Fraction:
-        """The proposed rate. A percentage of an unknown rate gives 0, but `used_by` refuses such a bill."""
-        return self.rate.given(self.present or Fraction(0))
-
-    @property
-    def percent(self) -> Fraction | None:
-        return 100 * (self.proposed / self.present - 1) if self.present else None
+    base: Fraction | None
 
 
 class Repricing:
-    """Adds the proposed rates to `case`, after its own so that they govern. `bills` are billed without them.
+    """Adds the proposed rates to `case`, after its own so that they govern.
 
-    `places` identifies every rate entry that the study added to the case.
+    A percentage changes the rates on the `bills` of `base_case`, which is the same account at present rates.
+    `applied` has what each added entry stands for, by the entry's place.
     """
 
     def __init__(
-        self, case: Case, bills: Sequence[Bill], rates: Iterable[ProposedRate], filed: Collection[str]
+        self, case: Case, rates: Iterable[ProposedRate], base_case: Case, bills: Sequence[Bill]
     ) -> None:
-        self._changes: dict[str, RateChange] = {}
+        self.applied: dict[str, AppliedRate] = {}
         entries = []
         for rate in (rate for rate in rates if case.may_take(rate.entry)):
-            for entry, change in _entries(case, bills, rate, filed):
+            for entry, base in _entries_for(rate, base_case, bills):
                 entries.append(entry)
-                self._changes[entry.place] = change
-        self.places = {*filed, *self._changes}
+                self.applied[entry.place] = AppliedRate(rate, base)
         self.case = evolve(
             case,
-            rates=(*case.rates, *(one for one in entries if isinstance(one, Rate))),
-            surcharges=(*case.surcharges, *(one for one in entries if isinstance(one, Surcharge))),
+            rates=(*case.rates, *(entry for entry in entries if isinstance(entry, Rate))),
+            surcharges=(*case.surcharges, *(entry for entry in entries if isinstance(entry, Surcharge))),
         )
 
-    def used_by(self, bill: Bill) -> dict[str, RateChange]:
-        """The proposed rates that a bill of `case` used, keyed by the `source` of their figures."""
-        used = {f.source: self._changes[f.source] for f in bill.figures.values() if f.source in self._changes}
-        for change in used.values():
-            if change.present is None and change.rate.percent is not None:
-                raise InputError(
-                    f"{change.rate.name}: it is a percentage of a rate that is not known for "
-                    f"{bill.period.name}. Give the present rate in the case, or propose a number."
-                )
-        return used
 
+def _rates_by_days(key: str, case: Case, bill: Bill) -> Iterator[tuple[Fraction | None, Period]]:
+    """Each value of one of a bill's rates with its days, or None for the whole bill if it has no such rate.
 
-def _present_rates(bill: Bill, key: str) -> Iterator[tuple[Figure | None, Period]]:
-    """A bill's rate and its days, or each in turn where Rule 27 blends several."""
-    figure = bill.figures.get(key) or bill.figures.get(key.replace("rate.", "account.", 1))
-    if figure is None or figure.rule is None:
-        yield figure, bill.period
+    An outage is credited at the customer charge of its own days, which may come before the bill's.
+    """
+    if (rate := rates_of(bill).get(key)) is None:
+        yield None, bill.period
         return
-    rates, days, first = figure.inputs["rates"], figure.inputs["weights"], bill.period.first_day
-    assert isinstance(rates, list)
-    assert isinstance(days, list)
-    for rate, count in zip(rates, days, strict=True):
-        yield rate, Period(first, (first := first + DAY * int(count.number)) - DAY)
+    periods = {rate: bill.period}
+    if outage := bill.lines.get("delivery.outage_credit"):
+        for figure in lineage([outage.figure]):
+            if figure.key == key and isinstance(figure.period, Period):
+                periods[figure] = figure.period
+    for figure, period in periods.items():
+        yield from ((part.number, days) for part, days in parts_by_days(figure, case, period))
 
 
-def _own_entries(case: Case, rate: ProposedRate) -> list[Rate] | list[Surcharge]:
-    if isinstance(rate.entry, Surcharge):
-        return [one for one in case.own_surcharges.values() if one.name == rate.entry.name]
-    return [one for one in case.own_rates.values() if rate.key in one.keys]
-
-
-def _check_order(case: Case, rate: ProposedRate, period: Period) -> None:
-    """Refuse a rate that starts and ends inside a period. A bill records only its count of days."""
-    for one in _own_entries(case, rate):
-        if period.first_day < (one.from_ or date.min) and (one.until or date.max) < period.last_day:
-            raise InputError(
-                f"{rate.name}: the case's own rate begins and ends inside {period.name}, so a percentage "
-                "of it cannot be dated. Propose a number."
-            )
-
-
-def _same_payers(case: Case, rate: ProposedRate, period: Period) -> dict[str, Any]:
-    """A percentage changes a surcharge's rate, and not who pays it."""
-    if isinstance(rate.entry, Rate) or rate.percent is None or rate.entry.exempt is not None:
+def _stated_exemptions(rate: ProposedRate, case: Case, period: Period) -> dict[str, Any]:
+    """The `exempt` of the case's own surcharge. A percentage changes its rate, and not who pays it."""
+    if isinstance(rate.entry, Rate) or rate.entry.exempt is not None:
         return {}
-    own = [one for one in _own_entries(case, rate) if isinstance(one, Surcharge) and one.overlaps(period)]
-    return {"exempt": own[-1].exempt} if own else {}
+    return {"exempt": case.stated_exempt(rate.entry.name, period)}
 
 
-def _entries(
-    case: Case, bills: Sequence[Bill], rate: ProposedRate, filed: Collection[str]
-) -> Iterator[tuple[Rate | Surcharge, RateChange]]:
-    """The proposed entry, split into a new entry wherever the present rate changes."""
-    entry, starts = rate.entry, list[tuple[RateChange, dict[str, Any], date]]()
-    for bill in (bill for bill in bills if entry.overlaps(bill.period)):
-        for figure, days in _present_rates(bill, rate.figure_key):
-            if rate.percent is not None and days != bill.period:
-                _check_order(case, rate, bill.period)
-            change = RateChange.of(rate, figure, filed)
-            payers = _same_payers(case, rate, bill.period)
-            if entry.overlaps(days) and (not starts or starts[-1][:2] != (change, payers)):
-                starts.append((change, payers, days.first_day))
-    cuts = [day for _, _, day in starts[1:]]
+def _entries_for(
+    rate: ProposedRate, case: Case, bills: Sequence[Bill]
+) -> Iterator[tuple[Rate | Surcharge, Fraction | None]]:
+    """The entries that give a proposed rate, each with the rate that its percentage changes, if any.
+
+    A percentage needs a new entry wherever that rate changes. A solved rate has none where it is not charged.
+    """
+    entry = rate.entry
+    if rate.percent is None:
+        yield evolve(entry, place=rate.name), None
+        return
+    spans = [
+        (days.first_day, base, _stated_exemptions(rate, case, bill.period))
+        for bill in bills
+        for base, days in _rates_by_days(rate.figure_key, case, bill)
+        if entry.overlaps(days)
+    ]
+    starts: list[tuple[date, Fraction | None, dict[str, Any]]] = []
+    for span in sorted(spans, key=lambda span: span[0]):
+        if not starts or starts[-1][1:] != span[1:]:
+            starts.append(span)
+    cuts = [day for day, _, _ in starts[1:]]
     firsts, lasts = [entry.from_, *cuts], [*(day - DAY for day in cuts), entry.until]
-    for (change, payers, _), first, last in zip(starts, firsts, lasts, strict=False):
+    for (_, base, exemptions), first, last in zip(starts, firsts, lasts, strict=False):
+        if base is None and rate.is_solved:
+            continue
         place = rate.name + f", from {first}" * bool(first) + f", until {last}" * bool(last)
-        fields: dict[str, Any] = {rate.key: change.proposed, **payers}
+        # A percentage of an unknown rate gives 0 here, and a bill that uses that entry is refused.
+        fields = {rate.key: rate.in_place_of(base or Fraction(0)), **exemptions}
         with located(place):
             dated = evolve(entry, from_=first, until=last, place=place, **fields)
-        yield dated, change
+        yield dated, base

@@ -1,129 +1,258 @@
-"""Whether a saved study still follows from its inputs."""
+"""Runs a saved study, or a saved table of typical bills, again."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from psc220.case.build import build
 from psc220.case.case import Case
+from psc220.case.rates import Rate
 from psc220.core.errors import InputError
+from psc220.core.exact import exact
+from psc220.spec.names import is_line
+from psc220.tools.readers.case.document import read_case
+from psc220.tools.readers.case.rates import read_rates
 from psc220.tools.readers.files.bytes import Location
-from psc220.tools.studies.accounts import StudyTerms
-from psc220.tools.studies.portfolio import Portfolio, case_files, named
-from psc220.tools.studies.proposal import Proposal
-from psc220.tools.studies.reporting.data import portfolio_json, study_checksum
-from psc220.tools.studies.reproduction import (
-    Reproduction,
+from psc220.tools.studies.anonymity import UNNAMED
+from psc220.tools.studies.differences import differences, recorded
+from psc220.tools.studies.edits import signs_of_editing
+from psc220.tools.studies.portfolio import CaseOrPath, NamedCase, Portfolio, case_files, named
+from psc220.tools.studies.proposal import Change, is_file
+from psc220.tools.studies.saved import (
+    Saved,
     input_changes,
-    other_release,
     refusing_malformed_results,
+    with_todays_file_names,
 )
 from psc220.tools.studies.solving import solved
-from psc220.tools.studies.summary import Summary
-
-# These hold words or files' names, or are compared in other ways. The checksum shows an edit to any of them.
-_NOT_FIGURES = {"software", "options", "inputs", "inputs_sha256", "checksum", "cases", "case", "against"}
-_NOT_FIGURES |= {"disclaimer", "notes", "notices", "problems", "label", "entry", "source", "unused"}
-
-
-def is_study(document: Any) -> bool:
-    return isinstance(document, dict) and "against" in document
+from psc220.tools.studies.study import Study, study_terms
+from psc220.tools.studies.terms import StudyTerms
+from psc220.tools.studies.typical import TypicalBills, typical
+from psc220.tools.studies.verdict import Reproduction, judged
 
 
-def _hash_of(path: Path) -> str:
-    return Location(path, path.name).read().source.sha256
+def is_study(document: Mapping[str, Any]) -> bool:
+    """Whether `impact` or `typical` wrote a saved document, and not `bill`."""
+    return "against" in document or "rates" in document
 
 
-def _in_recorded_order(cases: Sequence[Path], entries: Sequence[Any]) -> list[Path]:
-    """Restore the cases' order, which a study's lists follow. If a case is unknown, keep them as given."""
-    hashes = [source["sha256"] for entry in entries for source in entry.get("inputs", ())]
-    position = {digest: number for number, digest in enumerate(hashes)}
-    found = {path: position.get(_hash_of(path)) for path in cases if path.is_file()}
-    known = {path: number for path, number in found.items() if number is not None}
-    return sorted(cases, key=known.__getitem__) if len(known) == len(cases) else list(cases)
+def _expecting(kind: Any, value: Any) -> Any:
+    """A saved value, if it is of the type that a release writes. Otherwise raise `TypeError`."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{json.dumps(value)[:50]} is of the wrong type")
+    return value
 
 
-def _proposal_file(source: dict[str, str], given: Sequence[Path], saved: Path) -> Path:
-    """Find a proposal by its hash among the given files, or else by name there or beside the study."""
-    same = [path for path in given if _hash_of(path) == source["sha256"]]
-    by_name = [path for path in (*given, saved.with_name(source["name"])) if path.name == source["name"]]
-    if found := [path for path in (*same, *by_name) if path.is_file()]:
-        return found[0]
-    raise InputError(f"its proposal, {source['name']}, was not found. Name that file after the cases.")
+def _hash_of(path: Path) -> str | None:
+    """A file's SHA-256, or None if it cannot be read."""
+    with suppress(InputError):
+        return Location(path, path.name).read().source.sha256
+    return None
 
 
-def _name_of(entry: Any) -> str:
-    """The class, voltage and charge of a row of a study, as far as it has them."""
-    keys = ("service_class", "voltage", "charge", "key") if isinstance(entry, dict) else ()
-    return " ".join(str(entry[key]) for key in keys if entry.get(key))
+def _is_a_proposal(path: Path) -> bool:
+    """Whether a file can be read as a proposal, which a case file cannot."""
+    with suppress(InputError):
+        return bool(read_rates(path))
+    return False
 
 
-def _differences(before: Any, now: Any, place: str) -> Iterator[str]:
-    """Compare only the keys that were recorded, because a later release may add keys."""
-    if isinstance(before, dict) and isinstance(now, dict):
-        for key in (key for key in before if key not in _NOT_FIGURES):
-            yield from _differences(before[key], now.get(key), f"{place} {key}")
-    elif isinstance(before, list) and isinstance(now, list) and len(before) == len(now):
-        for number, pair in enumerate(zip(before, now, strict=True), 1):
-            yield from _differences(*pair, f"{place} {_name_of(pair[0]) or number}")
-    elif isinstance(before, list | dict) or isinstance(now, list | dict):
-        yield f"{place} no longer has the same entries"
-    elif before != now:
-        yield f"{place} was {before}, and is now {now}"
+def _proposal_files(saved: Saved, inputs: Any, given: Sequence[Case | Path]) -> list[Path]:
+    """The file for each of a study's `inputs`, among those given or beside the study.
+
+    It is found by its hash. One that has changed is found by its name, or else as any given proposal.
+    """
+    names = [Path(_expecting(str, source["name"])) for source in _expecting(list, inputs)]
+    if not names:
+        return []
+    folder = Path() if isinstance(saved, Mapping) else Path(saved).parent
+    beside = [folder / name for name in names if not name.is_absolute() and ".." not in name.parts]
+    paths = [path for path in (*given, *beside, *sorted(folder.glob("*.toml"))) if isinstance(path, Path)]
+    hashes = {path: digest for path in paths if (digest := _hash_of(path))}
+    wanted, found = [source["sha256"] for source in inputs], list[Path]()
+    for name, digest in zip(names, wanted, strict=True):
+        others = [path for path in hashes if hashes[path] not in wanted and path not in found]
+        candidates = chain(
+            (path for path in hashes if hashes[path] == digest),
+            (path for path in others if path.name == name.name and _is_a_proposal(path)),
+            (path for path in others if path in given and _is_a_proposal(path)),
+        )
+        if (path := next(candidates, None)) is None:
+            raise InputError(f"its proposal, {name}, was not found. Name that file after the cases.")
+        found.append(path)
+    return found
 
 
-def _cases(before: list[Any], now: list[Any]) -> Iterator[str]:
-    """Compare the cases. A renamed case is matched by the hashes of its files."""
-
-    def hashes(entry: Any) -> list[str]:
-        return [source["sha256"] for source in entry.get("inputs", ())]
-
-    left = {entry["case"]: entry for entry in now}
-    pairs = [(entry, left.pop(entry["case"], None)) for entry in before]
-    for entry, again in pairs:
-        name = entry["case"]
-        again = again or next((left.pop(new) for new in left if hashes(left[new]) == hashes(entry)), None)
-        if again is None:
-            yield f"input: {name} is no longer among the cases"
-        elif "problems" in entry or "problems" in again:
-            if ("problems" in entry) != ("problems" in again):
-                yield f"figure: {name} {'can now' if 'problems' in entry else 'can no longer'} be billed"
+def _changes(against: Any, files: Sequence[Path]) -> list[Change]:
+    """The changes that a study lists, with each file's name replaced by the next of these paths."""
+    left, changes = list(files), list[Change]()
+    for change in _expecting(list, against):
+        if isinstance(_expecting(str | dict, change), dict):
+            changes.append(build(Rate, change))
         else:
-            for line in input_changes(entry["inputs"], again["inputs"]):
-                yield line if name in line else f"{line}, in {name}"
-            yield from _differences(entry, again, f"figure: {name}")
-    yield from (f"input: {name} is a new case" for name in left)
+            changes.append(left.pop(0) if is_file(change) else change)
+    return changes
 
 
-def rerun(saved: Any, record: Any, places: Sequence[Any]) -> Reproduction:
-    """`places` are the study's cases or their folders, and its proposal if that is not beside it."""
-    given = list(case_files(place for place in places if not isinstance(place, Case)).values())
-    with refusing_malformed_results(saved):
-        if "cases" not in record or "options" not in record:
-            raise InputError(
-                "it records no cases and options. Give a study that `psc220 impact` of 0.3.0 or later wrote. "
-                "To check typical bills, run `psc220 typical` again with the same options."
-            )
-        options, is_edited = record["options"], record["checksum"] != study_checksum(record)
-        files = [
-            _proposal_file(
-                source, given, Path() / "study.json" if isinstance(saved, Mapping) else Path(saved)
-            )
-            for source in record["inputs"]
-        ]
-        paths = dict(zip((source["name"] for source in record["inputs"]), files, strict=True))
-        proposal = Proposal.of([paths.get(change, change) for change in options["against"]])
-        study = StudyTerms(proposal, options["bills"], options["present"], options["anonymous"])
-        remarks, target = other_release(record), (options["solve"], options["increase"])
-        cases = _in_recorded_order([path for path in given if path not in files], record["cases"])
-    portfolio = Portfolio(list(named([*cases, *(place for place in places if isinstance(place, Case))])))
-    summary = Summary(solved(study, *target, portfolio))
-    now = json.loads(
-        "".join(portfolio_json(summary, summary.counting(portfolio.run(summary.terms.impact_on))))
+def _typical_call(record: Any, files: Sequence[Path]) -> Callable[[], TypicalBills]:
+    """The call that makes saved typical bills again. The grid is that of their rows."""
+    rows = _expecting(list, record["bills"])
+    allocated = next((row for row in rows if row["allocation"]), None)
+    # Release 0.3.0 recorded no options.
+    options = record.get("options") or {
+        "against": [name.removeprefix("the rates of ") for name in record["against"] if name != "no change"],
+        "share": 100 * exact(allocated["allocation_kw"]) / Fraction(allocated["kw"]) if allocated else 50,
+    }
+    changes = _changes(options["against"], files)
+    peaks = {row["service_class"]: set[str]() for row in rows}
+    for row in rows:
+        peaks[row["service_class"]].add(_expecting(str, row["kw"]))
+    has_own_peaks = len(set(map(frozenset, peaks.values()))) > 1  # Only the default grid does.
+    return partial(
+        typical,
+        changes,
+        month=_expecting(str, record["month"]),
+        classes=list(peaks),
+        voltages=list({row["voltage"] for row in rows}),
+        kw=None if has_own_peaks else list(peaks[rows[0]["service_class"]]),
+        hours=list({row["hours"] for row in rows}),
+        allocation=allocated and allocated["allocation"],
+        share=options["share"],
+        rates=files[-1] if len(files) > sum(map(is_file, changes)) else None,
     )
-    with refusing_malformed_results(saved):
-        changes = [*input_changes(record["inputs"], now["inputs"]), *_cases(record["cases"], now["cases"])]
-    changes += _differences(record, now, "figure:")
-    return Reproduction(
-        ["edited: it does not match its checksum", *changes] if is_edited else changes, remarks
+
+
+def _saved_terms(record: Any, files: Sequence[Path], names: Sequence[str]) -> StudyTerms:
+    """The terms of a saved study, before any rate is solved."""
+    options = record["options"]
+    for key in ("present", "solve", "increase"):
+        _expecting(str | None, options[key])
+    for key, value in options["bills"].items():
+        _expecting(dict if key == "readings" else str | None, value)
+    # An anonymous study of 0.3.0 printed the surcharges that a user named, so those keep their names.
+    charges = [key.removeprefix("surcharge.") for key in record["charges"] if key.startswith("surcharge.")]
+    printed = [name for name in charges if not (is_line(f"surcharge.{name}") or name.startswith(UNNAMED))]
+    return study_terms(
+        _changes(options["against"], files),
+        options["bills"],
+        options["present"],
+        anonymous=_expecting(bool, options["anonymous"]),
+        file_names=names,
+        aliases={name: name for name in printed},
     )
+
+
+def _hashes_of(case: Case | Path) -> list[str]:
+    """The hashes of a case's files, or none if it cannot be read."""
+    with suppress(InputError):
+        return [source.sha256 for source in (case if isinstance(case, Case) else read_case(case)).sources]
+    return []
+
+
+def _matched(entries: Sequence[Any], cases: Sequence[NamedCase], *, is_anonymous: bool) -> dict[int, int]:
+    """By the position of each of a study's recorded cases, that of the given case which it is, if any.
+
+    The surest signs are tried first. An anonymous study has no names, so its last cases pair up in order.
+    """
+    recorded_as = [
+        (_expecting(str, entry["case"]), tuple(source["sha256"] for source in entry.get("inputs", ())))
+        for entry in entries
+    ]
+    given_as = [(name, tuple(_hashes_of(case))) for name, case in cases]
+    signs: list[Callable[[str, tuple[str, ...]], object]] = [
+        lambda name, hashes: (name, hashes),
+        lambda name, hashes: hashes,
+        lambda name, hashes: name,
+        lambda name, hashes: hashes[:1],
+        lambda name, hashes: is_anonymous,
+    ]
+    matched: dict[int, int] = {}
+    for sign in signs:
+        waiting: dict[object, list[int]] = {}
+        for position in sorted(set(range(len(cases))) - set(matched.values())):
+            waiting.setdefault(sign(*given_as[position]), []).append(position)
+        for position, known_as in enumerate(recorded_as):
+            if position not in matched and (key := sign(*known_as)) and waiting.get(key):
+                matched[position] = waiting[key].pop(0)
+    return dict(sorted(matched.items()))
+
+
+class _StudyAgain:
+    """A saved study's terms, and the given cases under their recorded names and in their recorded order."""
+
+    def __init__(self, record: Any, terms: StudyTerms, cases: Sequence[NamedCase]) -> None:
+        self.record, self.terms, self.entries = record, terms, _expecting(list, record["cases"])
+        self.matched = _matched(self.entries, cases, is_anonymous=terms.anonymous)
+        known = [(self.entries[then]["case"], cases[now][1]) for then, now in self.matched.items()]
+        taken = set(self.matched.values())
+        self.new = [case for position, case in enumerate(cases) if position not in taken]
+        self.portfolio = Portfolio([*known, *self.new])
+
+    def run(self) -> Study:
+        """The study, with any rate solved afresh."""
+        options = self.record["options"]
+        return Study(
+            solved(self.terms, options["solve"], options["increase"], self.portfolio), self.portfolio
+        )
+
+    def cases_added_or_dropped(self) -> Iterator[str]:
+        """A line for each recorded case that was not given, and for each given case that is not recorded."""
+        for position, entry in enumerate(self.entries):
+            if position not in self.matched:
+                yield f"input: {entry['case']} is no longer among the cases"
+        yield from (f"input: {name} is a new case" for name, _ in self.new)
+
+    def compare_files(self, now: Any) -> tuple[list[str], Any]:
+        """The changes in each case's files since, and the record with any renamed file under its new name."""
+        changes, entries = [], list(self.entries)
+        for position, again in zip(self.matched, now["cases"], strict=False):
+            if "inputs" in (entry := entries[position]) and "inputs" in again:
+                name = entry["case"]
+                for line in input_changes(entry["inputs"], again["inputs"]):
+                    changes.append(line if name in line else f"{line}, in {name}")
+                entries[position] = with_todays_file_names(entry, again["inputs"]) | {"case": name}
+        return changes, self.record | {"cases": entries}
+
+
+def rerun(saved: Saved, record: Any, places: Sequence[CaseOrPath]) -> Reproduction:
+    """Run a saved study again, and compare. `places` are its cases or their folders, and its proposals."""
+    given: list[Case | Path] = []
+    for place in places:
+        given += [place] if isinstance(place, Case) else case_files([place]).values()
+    again = None
+    with refusing_malformed_results(saved):
+        if "month" not in record and "options" not in record:
+            raise InputError("it records no options. Give a study that psc220 0.3.0 or later wrote.")
+        changes = [f"edited: {sign}" for sign in signs_of_editing(record, recorded(record))]
+        files = _proposal_files(saved, record["inputs"], given)
+        names = [source["name"] for source in record["inputs"]]
+        if "month" in record:
+            run: Callable[[], TypicalBills | Study] = _typical_call(record, files)
+        else:
+            if not (cases := [case for case in given if case not in files]):
+                raise InputError("it is a study. Name its cases, or their folder, after it.")
+            again = _StudyAgain(record, _saved_terms(record, files, names), list(named(cases)))
+            changes, run = [*changes, *again.cases_added_or_dropped()], again.run
+    try:
+        now = json.loads(run().render("json"))
+    except InputError as error:
+        return Reproduction([*changes, *(f"figure: it is now refused. {text}" for text in error.problems)])
+    with refusing_malformed_results(saved):
+        changes += input_changes(record["inputs"], now["inputs"])
+        in_cases, record = (
+            again.compare_files(now) if again else ([], with_todays_file_names(record, now["inputs"]))
+        )
+        changes += in_cases
+        if not changes and record.get("inputs_sha256") != now.get("inputs_sha256"):
+            changes.append("edited: inputs_sha256 is not the hash of the files that it lists")
+        return judged(record, changes, list(differences(recorded(record), recorded(now))), _any_correction)
+
+
+def _any_correction(version: str) -> list[str]:
+    """Why a figure in a study from an earlier version may differ. Only a bill's result can say for sure."""
+    return [f"rules: a correction since {version} may explain this. To check, use version {version}"]

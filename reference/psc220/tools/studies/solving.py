@@ -1,4 +1,4 @@
-"""Finds the percentage change in one rate that yields a given increase in revenue before tax."""
+"""Finds the percentage change in one rate that yields a given increase in revenue."""
 
 import re
 from fractions import Fraction
@@ -6,77 +6,127 @@ from fractions import Fraction
 from attrs import evolve
 
 from psc220.case.fields import one_of
-from psc220.case.rates import Rate
+from psc220.case.rates import RATE_KEYS, Rate
 from psc220.core.errors import InputError, located
-from psc220.core.exact import Number, exact, rounded, total_of, trimmed
+from psc220.core.exact import Number, exact, rounded, trimmed
 from psc220.core.problems import Problems
-from psc220.spec.lines import known_lines
+from psc220.spec.lines import line_priced_by
 from psc220.tools.readers.case.rates import ProposedRate
 from psc220.tools.reports.labels import dollars
-from psc220.tools.studies.accounts import StudyTerms, Target
+from psc220.tools.studies.filed import keys_set_by
 from psc220.tools.studies.portfolio import Portfolio
-from psc220.tools.studies.revenue import Proof, is_tax
+from psc220.tools.studies.revenue import is_tax
+from psc220.tools.studies.terms import StudyTerms, Target
+
+_MOST_TRIALS = 12
+# In percentage points. A solved rate is rounded more coarsely than this.
+_CLOSE_ENOUGH = Fraction(1, 100_000)
 
 
-def _dollars_text(amount: Number) -> str:
-    """A number of dollars as it would be typed after `--increase`."""
+def is_tax_rate(key: str) -> bool:
+    """Whether a key of `[[rate]]` is a tax's, so that an increase must be measured with the taxes."""
+    line = line_priced_by(key)
+    return line is not None and is_tax(line.key)
+
+
+def _increase_as_text(increase: Number) -> str:
+    """An increase as it would be typed after `--increase`. Refuse anything but dollars or a percentage."""
     with located("increase"):
-        return trimmed(exact(amount), 12)
+        text = increase.strip() if isinstance(increase, str) else trimmed(exact(increase), 12)
+    if not re.fullmatch(r"[-+]?(\$?(\d+|\d{1,3}(,\d{3})+)(\.\d\d?)?|\d*\.?\d+ ?%)", text):
+        raise InputError(f'--increase: "{text}" is no amount. Write dollars, such as 900, or 2.5%.')
+    return text
 
 
-def _checked(key: str | None, increase: Number | None) -> tuple[str, str, Fraction]:
-    """The key, the increase as it was given, and its number."""
+def _with_percent(terms: StudyTerms, key: str, percent: Fraction, *, is_trial: bool) -> StudyTerms:
+    """The terms with a percentage change in a rate. It goes first, so the proposal's rates override it."""
+    placeholder = 1 if key == "loss_factor" else 0
+    entry = Rate(place="Solved", from_=None, **{key: placeholder})
+    rate = ProposedRate(entry, key, percent, is_solved=True, is_rounded=not is_trial)
+    return evolve(terms, proposal=evolve(terms.proposal, rates=(rate, *terms.proposal.rates)))
+
+
+class _Trials:
+    """Bills a portfolio with one rate moved by a percentage. `revenue` is its present revenue, once known."""
+
+    def __init__(self, terms: StudyTerms, key: str, portfolio: Portfolio) -> None:
+        self.terms, self.key, self.portfolio, self.revenue = terms, key, portfolio, Fraction(0)
+
+    def increase_at(self, percent: Fraction) -> Fraction:
+        """The rise in revenue if the rate moves by this percentage, before any rate or line is rounded."""
+        trial, has_tax = _with_percent(self.terms, self.key, percent, is_trial=True), is_tax_rate(self.key)
+        problems, self.revenue, increase = Problems(), Fraction(0), Fraction(0)
+        for outcome in self.portfolio.run(trial.impact_on):
+            problems += (f"{outcome.case}: {problem}" for problem in outcome.problems)
+            for bill in outcome.value.bills if outcome.value else ():
+                for priced in (priced for key, priced in bill.priced.items() if has_tax or not is_tax(key)):
+                    self.revenue += priced.billed.present
+                    increase += priced.unrounded.dollars
+        if problems:
+            problems.insert(0, "--solve needs every account. Correct these, or leave them out.")
+        problems.refuse()
+        return increase
+
+
+def _check_not_set_by_month(terms: StudyTerms, key: str) -> None:
+    """Refuse to solve for a rate that the proposal takes from a month's filed rates."""
+    if (month := terms.proposal.filed) and key in keys_set_by(month):
+        raise InputError(
+            f"--solve: --against {month} sets {key}, and a solved rate never replaces one that is proposed. "
+            f"To solve from that month's rates, give --present {month} instead."
+        )
+
+
+def _why_nothing_moves(terms: StudyTerms, key: str) -> InputError:
+    """The refusal for a rate whose change leaves the revenue as it is."""
+    if setting := [rate.name for rate in terms.proposal.rates if rate.key == key]:
+        return InputError(
+            f"--solve: the proposal sets {key} ({setting[0]}), and a solved rate never replaces one that is "
+            "proposed. No other bill draws revenue from it. Remove that rate, or solve another."
+        )
+    return InputError(
+        f"--solve: no bill draws revenue from {key}. Pick a rate that `--by determinant` shows revenue for."
+    )
+
+
+def solved(terms: StudyTerms, key: str | None, increase: Number | None, portfolio: Portfolio) -> StudyTerms:
+    """The terms with the change in the rate `key` that yields the increase, or as they are if there is none.
+
+    Revenue is a straight line in any charge's rate, so two trials find the percentage. It curves with a tax
+    rate or a loss factor, so then the line is redrawn through the latest two trials until it settles.
+    """
+    if key is None and increase is None:
+        return terms
     if key is None or increase is None:
         raise InputError("--solve and --increase go together: --solve demand_usd_per_kw --increase 900.")
     with located("--solve"):
-        key = one_of(
-            [line.rate_key for line in known_lines().values() if line.rate and not is_tax(line.key)], key
-        )
-    increase = increase.strip() if isinstance(increase, str) else _dollars_text(increase)
-    if not re.fullmatch(r"[-+]?(\$?(\d+|\d{1,3}(,\d{3})+)(\.\d\d?)?|\d*\.?\d+ ?%)", increase):
-        raise InputError(f'--increase: "{increase}" is no amount. Write dollars, such as 900, or 2.5%.')
-    return key, increase, exact(re.sub(r"[$,% ]", "", increase))
+        key = one_of(RATE_KEYS, key)
+    increase = _increase_as_text(increase)
+    _check_not_set_by_month(terms, key)
 
-
-def _with_percent(study: StudyTerms, key: str, percent: Fraction, *, is_rounded: bool = False) -> StudyTerms:
-    """Add a percentage change in a rate. It goes first, so that the proposal's own rates override it."""
-    rate = ProposedRate(Rate(place="Solved", from_=None, **{key: 0}), key, percent, is_rounded)
-    return evolve(study, proposal=evolve(study.proposal, rates=(rate, *study.proposal.rates)))
-
-
-def _tried(study: StudyTerms, portfolio: Portfolio) -> tuple[Fraction, Fraction]:
-    """The present revenue, and the increase before any line is rounded."""
-    proof, problems = Proof(), Problems()
-    for outcome in portfolio.run(study.impact_on):
-        problems += (f"{outcome.case}: {problem}" for problem in outcome.problems)
-        if outcome.value:
-            proof.add(outcome.value)
-    if problems:
-        problems.insert(0, "--solve needs every account. Correct these, or leave them out.")
-    problems.refuse()
-    return proof.before_tax.present, total_of(row.unrounded.dollars for row in proof.rows.values())
-
-
-def solved(study: StudyTerms, key: str | None, increase: Number | None, portfolio: Portfolio) -> StudyTerms:
-    """Revenue is a straight line in any one rate, so two trials find the percentage."""
-    if key is None and increase is None:
-        return study
-    key, increase, number = _checked(key, increase)
-    present, if_doubled = _tried(_with_percent(study, key, Fraction(100)), portfolio)
-    if_kept = Fraction(0)
-    if study.proposal.changes:
-        _, if_kept = _tried(_with_percent(study, key, Fraction(0)), portfolio)
-    if if_doubled == if_kept:
-        raise InputError(
-            f"--solve: no bill draws revenue from {key}, or the proposal sets it for them all. "
-            "Pick a rate that `--by determinant` shows revenue for."
-        )
-    wanted = rounded(present * number / 100, 2) if increase.endswith("%") else number
-    percent = 100 * (wanted - if_kept) / (if_doubled - if_kept)
-    if percent < -100:
-        raise InputError(
-            f"--increase: {key} would have to be negative. At 0 it changes the revenue by "
-            f"{dollars(2 * if_kept - if_doubled, signed=True)}. Ask for no more, or solve another rate."
-        )
-    study = _with_percent(study, key, percent, is_rounded=True)
-    return evolve(study, target=Target(key, increase, wanted, percent))
+    trials, is_straight = _Trials(terms, key, portfolio), not (is_tax_rate(key) or key == "loss_factor")
+    earlier, percent = Fraction(0), Fraction(100 if is_straight else 1)
+    at_earlier = trials.increase_at(earlier) if terms.proposal.changes else Fraction(0)
+    at_percent = trials.increase_at(percent)
+    if at_percent == at_earlier:
+        raise _why_nothing_moves(terms, key)
+    number = exact(re.sub(r"[$,% ]", "", increase))
+    wanted = rounded(trials.revenue * number / 100, 2) if increase.endswith("%") else number
+    for _ in range(_MOST_TRIALS):
+        step = (wanted - at_percent) * (percent - earlier) / (at_percent - at_earlier)
+        earlier, at_earlier, percent = percent, at_percent, percent + step
+        if percent < -100:
+            raise InputError(
+                f"--increase: {key} would have to pass through 0. At 0 it changes the revenue by "
+                f"{dollars(trials.increase_at(Fraction(-100)), signed=True)}. Ask for no more, or solve "
+                "another rate."
+            )
+        if is_straight or abs(step) < _CLOSE_ENOUGH:
+            solution = _with_percent(terms, key, percent, is_trial=False)
+            return evolve(solution, target=Target(key, increase, wanted, percent))
+        at_percent = trials.increase_at(percent := rounded(percent, 9))
+        if at_percent == at_earlier:
+            break
+    raise InputError(
+        f"--increase: psc220 found no {key} that yields {increase}. Ask for less, or solve another."
+    )

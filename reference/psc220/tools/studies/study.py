@@ -1,21 +1,27 @@
 """`psc220.study`: all that the command `impact` does."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from fractions import Fraction
+from hashlib import sha256
+from itertools import count
 from pathlib import Path
+from typing import Any
 
 from psc220.case.case import Case
 from psc220.case.fields import one_of
 from psc220.core.errors import InputError, located, wrong_type
 from psc220.core.exact import Number
 from psc220.core.months import Month
-from psc220.tools.studies.accounts import AccountImpact, StudyTerms
+from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.amounts import DollarChange
+from psc220.tools.studies.anonymity import proposal_without_users_text, surcharge_aliases
 from psc220.tools.studies.portfolio import Cases, Outcome, Portfolio, as_list, case_files, named
 from psc220.tools.studies.proposal import Changes, Proposal, files_among, listed_changes
 from psc220.tools.studies.solving import solved
-from psc220.tools.studies.summary import Summary
+from psc220.tools.studies.summary import RateRow, Summary
+from psc220.tools.studies.terms import StudyTerms
 from psc220.tools.studies.writing import WrittenStudy
 
 CSV_ROWS = ("account", "class", "charge", "determinant")
@@ -66,6 +72,11 @@ class Study(WrittenStudy):
         return self._sums().charges
 
     @property
+    def rates(self) -> list[RateRow]:
+        """The table of present and proposed rates. Each row has a `service_class`, `voltage` and `change`."""
+        return list(self._sums().rates)
+
+    @property
     def unused(self) -> list[str]:
         """The proposed rates that apply to no bill."""
         return self._sums().unused
@@ -76,12 +87,28 @@ class Study(WrittenStudy):
         return self.terms.target.percent if self.terms.target else None
 
 
-def cases_besides_proposals(cases: Cases, against: Changes) -> list[Case | Path]:
-    """The cases, with each folder's files in its place, less any file that is one of the proposals."""
+def _file_hash(path: Path) -> bytes:
+    """A file's SHA-256, or nothing if it cannot be read. Billing it will then say why."""
+    with suppress(OSError):
+        return sha256(path.read_bytes()).digest() if path.is_file() else b""
+    return b""
+
+
+def cases_besides_proposals(cases: Cases, against: Changes, *, by_hash: bool = False) -> list[Case | Path]:
+    """The cases, with each folder's files in its place, less any file that is one of the proposals.
+
+    A folder's files are in the order of their paths, or `by_hash` so that the order tells nothing of those.
+    """
     proposals = {file.resolve() for file in files_among(against)}
     found: list[Case | Path] = []
     for case in as_list(cases):
-        found += [case] if isinstance(case, Case) else case_files([case]).values()
+        if isinstance(case, Case):
+            found.append(case)
+        else:
+            files = list(case_files([case]).values())
+            if by_hash:
+                files.sort(key=_file_hash)
+            found += files
     if not found:
         raise InputError("The portfolio is empty. Give at least one case.")
     if not (
@@ -89,6 +116,26 @@ def cases_besides_proposals(cases: Cases, against: Changes) -> list[Case | Path]
     ):
         raise InputError("The portfolio has no case besides the proposal. Name case files, or their folder.")
     return accounts
+
+
+def study_terms(
+    changes: Changes,
+    options: dict[str, Any],
+    present: Month | str | None,
+    *,
+    anonymous: bool,
+    file_names: Iterable[str] | None = None,
+    aliases: Mapping[str, str] = {},
+) -> StudyTerms:
+    """Read a study's proposal, without any of the user's text if it is anonymous.
+
+    A saved study gives the `file_names` and the surcharges' `aliases` that it printed.
+    """
+    if not anonymous:
+        return StudyTerms(Proposal.of(changes, file_names), options, present)
+    proposal = Proposal.of(changes, file_names or (f"proposal {number}.toml" for number in count(1)))
+    aliases = surcharge_aliases((rate.entry for rate in proposal.rates), aliases)
+    return StudyTerms(proposal_without_users_text(proposal, aliases), options, present, anonymous, aliases)
 
 
 def study(
@@ -121,6 +168,6 @@ def study(
         by = one_of(CSV_ROWS, by)
     changes = listed_changes(against)
     options = {"month": month, "first": first, "last": last, "edition": edition, "readings": readings or {}}
-    terms = StudyTerms(Proposal.of(changes), options, present, anonymous)
-    portfolio = Portfolio(list(named(cases_besides_proposals(cases, changes))), executor)
+    terms = study_terms(changes, options, present, anonymous=anonymous)
+    portfolio = Portfolio(list(named(cases_besides_proposals(cases, changes, by_hash=anonymous))), executor)
     return Study(solved(terms, solve, increase, portfolio), portfolio, by)

@@ -6,17 +6,19 @@ from fractions import Fraction
 from hashlib import sha256
 from typing import NamedTuple
 
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 
 from psc220.case.account import VOLTAGES
 from psc220.core.citations import Citation
 from psc220.core.exact import total_of
 from psc220.core.months import Month
-from psc220.tools.studies.accounts import AccountImpact, StudyTerms
+from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.amounts import DollarChange, summed
 from psc220.tools.studies.portfolio import Outcome
-from psc220.tools.studies.repricing import RateChange
-from psc220.tools.studies.revenue import Proof
+from psc220.tools.studies.rate_changes import RateChange
+from psc220.tools.studies.revenue import ProofOfRevenue
+from psc220.tools.studies.solving import is_tax_rate
+from psc220.tools.studies.terms import StudyTerms
 
 DIRECTIONS = ("increased", "decreased", "unaffected")
 _WITHHELD = "The reason may name the account, and is left out."
@@ -35,12 +37,13 @@ class Tally:
 
     @classmethod
     def of(cls, impact: AccountImpact) -> "Tally":
-        total, moves = impact.total, [one.total.dollars for one in impact.bills]
+        """The tally of one account."""
+        total, moves = impact.total, [bill.total.dollars for bill in impact.bills]
         return cls(
             total,
             total_of(move for move in moves if move > 0),
             -total_of(move for move in moves if move < 0),
-            Counter(one.total.direction for one in impact.bills),
+            Counter(bill.total.direction for bill in impact.bills),
             Counter([total.direction]),
             impact.complete and not impact.short,
         )
@@ -57,19 +60,21 @@ class Tally:
 
 
 class RateRow(NamedTuple):
+    """One row of a study's table of rates, under the present class and voltage of its accounts."""
+
     service_class: str
     voltage: str
     change: RateChange
 
 
 class Summary:
-    """`rates` has the months in which each class and voltage took each proposed rate.
+    """A study's sums over the accounts so far, and its one table of `rates`, which every format prints.
 
     `inputs` is one hash of the hashes of every account's files, in order.
     """
 
     def __init__(self, terms: StudyTerms) -> None:
-        self.terms, self.proposal, self.proof, self.inputs = terms, terms.proposal, Proof(), sha256()
+        self.terms, self.proposal, self.proof, self.inputs = terms, terms.proposal, ProofOfRevenue(), sha256()
         self.failed = self.with_other_supplier = self.before_sales_tax = 0
         self.charges: dict[str, DollarChange] = {}
         self.left_out: dict[str, None] = {}
@@ -89,13 +94,13 @@ class Summary:
             else:
                 self.failed += 1
             if self.terms.anonymous:
-                yield evolve(
-                    outcome, case=f"Account {number}", problems=() if outcome.value else (_WITHHELD,)
-                )
+                problems = () if outcome.value else (_WITHHELD,)
+                yield Outcome(f"Account {number}", outcome.value, problems, outcome.unforeseen)
             else:
                 yield outcome
 
     def _add(self, impact: AccountImpact) -> None:
+        """Add one account to every sum, list and table."""
         group = impact.service_class, impact.voltage
         self._groups[group] += Tally.of(impact)
         self.charges = summed([*self.charges.items(), *impact.charges.items()])
@@ -121,18 +126,28 @@ class Summary:
 
     @property
     def overall(self) -> Tally:
+        """The tally of all the accounts. It is not complete if any case failed."""
         return sum(self._groups.values(), Tally(complete=not self.failed))
 
+    @property
+    def revenue_solved_for(self) -> DollarChange:
+        """The revenue that a solved rate's increase is measured in: before tax, unless it is a tax rate."""
+        target = self.terms.target
+        return self.overall.total if target and is_tax_rate(target.key) else self.proof.before_tax
+
     def subtotals(self) -> Iterator[tuple[str, str | None, Tally]]:
-        """Each class at each of its voltages, and then at all of them, which is voltage None."""
+        """The tally of each class at each of its voltages, and then at all of them, which is voltage None."""
         for name in sorted({name for name, _ in self._groups}):
-            own = {one: self._groups[name, one] for one in VOLTAGES if (name, one) in self._groups}
+            own = {at: self._groups[name, at] for at in VOLTAGES if (name, at) in self._groups}
             yield from ((name, voltage, tally) for voltage, tally in own.items())
             yield name, None, sum(own.values(), Tally())
 
     @property
     def rates(self) -> dict[RateRow, list[Month]]:
+        """The rows of the table of rates in order, each with the months of the bills that have it."""
+
         def position(row: RateRow) -> tuple[str, int, str, Month]:
+            """A key that sorts the rows by class, voltage, rate and first month."""
             rate = row.change.rate
             return row.service_class, VOLTAGES.index(row.voltage), rate.figure_key, min(self._rates[row])
 

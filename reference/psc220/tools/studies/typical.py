@@ -13,7 +13,7 @@ from psc220.core.months import Month
 from psc220.spec.leaves import TARIFF_HELD_THROUGH
 from psc220.tools.readers.case.rates import RateFile, read_rates
 from psc220.tools.reports.renderable import Renderable, Writer
-from psc220.tools.studies.accounts import AccountImpact, StudyTerms
+from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.grid import Grid, Point
 from psc220.tools.studies.portfolio import Portfolio, named
 from psc220.tools.studies.proposal import Changes, Proposal
@@ -21,6 +21,7 @@ from psc220.tools.studies.reporting.bills_and_rates import Report
 from psc220.tools.studies.reporting.text import report_text
 from psc220.tools.studies.reporting.typical import typical_csv, typical_json, typical_report
 from psc220.tools.studies.summary import Summary
+from psc220.tools.studies.terms import StudyTerms
 
 
 def _report_on(grid: Grid, terms: StudyTerms) -> Report:

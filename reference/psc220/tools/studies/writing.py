@@ -6,12 +6,13 @@ from typing import ClassVar
 from attrs import evolve
 
 from psc220.tools.reports.renderable import Renderable, Writer
-from psc220.tools.studies.accounts import AccountImpact, StudyTerms
+from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.portfolio import Outcome, Portfolio
 from psc220.tools.studies.reporting.bills_and_rates import Report, portfolio_report
 from psc220.tools.studies.reporting.data import portfolio_csv, portfolio_json
 from psc220.tools.studies.reporting.text import portfolio_text
 from psc220.tools.studies.summary import Summary
+from psc220.tools.studies.terms import StudyTerms
 
 
 class WrittenStudy(Renderable):

@@ -26,16 +26,19 @@ _RATES_OF = {"rate": RATE_KEYS, "surcharge": ["usd_per_kwh", "usd_per_kw"]}
 class ProposedRate:
     """One rate of one table. Where it is a `percent` of change from the present rate, its entry holds 0.
 
-    One that `is_rounded` is then cut to the places that a leaf would print.
+    A rate that `is_solved` for an increase in revenue skips the bills that lack it. One that `is_rounded` is
+    cut to the places that a leaf would print.
     """
 
     entry: Rate | Surcharge
     key: str
     percent: Fraction | None = None
+    is_solved: bool = False
     is_rounded: bool = False
 
     @property
     def name(self) -> str:
+        """What a message calls it: its entry's place, and its key."""
         place = self.entry.place
         return place if place.startswith(f"{self.key}=") else f"{place}, {self.key}"
 
@@ -45,7 +48,7 @@ class ProposedRate:
         entry = self.entry
         return f"rate.{self.key}" if isinstance(entry, Rate) else f"surcharge.{entry.name}.rate_{self.key}"
 
-    def given(self, present: Fraction) -> Fraction:
+    def in_place_of(self, present: Fraction) -> Fraction:
         """The rate that it proposes in place of a present one."""
         if self.percent is None:
             return exact(getattr(self.entry, self.key))
@@ -53,14 +56,20 @@ class ProposedRate:
         return rounded(changed, self.places(present)) if self.is_rounded else changed
 
     def places(self, present: Fraction) -> int:
-        """The leaves print cents, or else four places, and five for a kWh. A longer rate keeps up to six."""
+        """The decimal places of a solved rate: the fewest that a leaf would use for the present one.
+
+        The leaves print cents, or else four places, and five for a kWh. A longer rate keeps up to six.
+        """
         usual = (5,) if self.key.endswith("_kwh") else (2, 4, 5) if "usd" in self.key else (4, 5)
         return next((places for places in usual if rounded(present, places) == present), 6)
 
 
 @frozen
 class RateFile:
-    """`tables` are as written: some keys of `[account]`, and any other single table of a case, or false."""
+    """What a proposal's file holds.
+
+    `tables` are as written: some keys of `[account]`, and any other single table of a case, or false.
+    """
 
     rates: tuple[ProposedRate, ...]
     tables: Mapping[str, Any]
@@ -69,7 +78,8 @@ class RateFile:
 
 
 def _percent(key: str, value: object) -> Fraction | None:
-    """
+    """The percentage of change that a rate's value gives, or None if the value is a plain rate.
+
     >>> _percent("customer_usd", " -2.5 %"), _percent("customer_usd", "25")
     (Fraction(-5, 2), None)
     """
@@ -103,7 +113,7 @@ def rates_in(kind: str, table: Any, place: str) -> Iterator[ProposedRate]:
 
 
 def _check_account(table: object) -> None:
-    """It need not be a whole account, so each key is checked alone."""
+    """Refuse an `[account]` with a wrong key or value. It need not be whole, so each is checked alone."""
     if not isinstance(table, dict):
         raise InputError("this must be a table of keys and values.")
     fields = keys_of(Account)
@@ -116,7 +126,9 @@ def _check_account(table: object) -> None:
     problems.refuse()
 
 
-def read_rates(path: Path) -> RateFile:
+def read_rates(path: Path, name: str | None = None) -> RateFile:
+    """Read a proposal's file. A study calls it and its entries by `name`, or else by the file's own name."""
+    name = name or path.name
     file = Location(path, path.name).read()
     document, exhibit = read_document(file), Exhibit()
     known = ["format", *TABLES, *_RATES_OF]
@@ -126,7 +138,7 @@ def read_rates(path: Path) -> RateFile:
         tables = document.get(kind, [])
         for position, table in enumerate(tables if isinstance(tables, list) else [tables], 1):
             with problems.gathered(f"{path.name}: [[{kind}]] {position}"):
-                rates += rates_in(kind, table, f"{path.name}, [[{kind}]] {position}")
+                rates += rates_in(kind, table, f"{name}, [[{kind}]] {position}")
     with problems.gathered(f"{path.name}: [exhibit]"):
         exhibit = build(Exhibit, document.get("exhibit", {}))
     singles = {key: document[key] for key in TABLES if key in document and key != "exhibit"}
@@ -139,4 +151,4 @@ def read_rates(path: Path) -> RateFile:
     problems.refuse()
     if not rates and not singles and "exhibit" not in document:
         raise InputError(f"{path.name} proposes nothing. Add a [[rate]], a [[surcharge]] or an [account].")
-    return RateFile(tuple(rates), singles, exhibit, file.source)
+    return RateFile(tuple(rates), singles, exhibit, Source(name, file.source.sha256))

@@ -18,4 +18,5 @@ def amounts(change: DollarChange, present: str = "", proposed: str = "") -> list
 
 
 def partial_mark(is_complete: bool) -> str:
+    """The word that marks a total as leaving something out, or nothing for a complete one."""
     return "" if is_complete else "PARTIAL"

@@ -12,11 +12,12 @@ from psc220.core.months import Month
 from psc220.tools.reports.data import FORMAT, checksum_of, csv_text
 from psc220.tools.reports.labels import DISCLAIMER
 from psc220.tools.reports.provenance import software_data
-from psc220.tools.studies.accounts import AccountImpact, StudyTerms
+from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.amounts import DollarChange
 from psc220.tools.studies.portfolio import Outcome
 from psc220.tools.studies.reporting.notes import coverage, portfolio_notes
 from psc220.tools.studies.summary import DIRECTIONS, Summary, Tally
+from psc220.tools.studies.terms import StudyTerms
 
 Outcomes: TypeAlias = Iterable[Outcome[AccountImpact]]
 _COLUMNS = (
@@ -36,16 +37,19 @@ _PROOF_COLUMNS = (
 
 
 def figures(change: DollarChange) -> dict[str, str | None]:
+    """The present and proposed dollars, the change and its percentage, as text to two places."""
     amounts = {"present": change.present, "proposed": change.proposed, "change": change.dollars}
     percent = None if change.percent is None else fixed(change.percent, 2)
     return {**{name: fixed(amount, 2) for name, amount in amounts.items()}, "percent": percent}
 
 
 def figures_by_key(changes: Mapping[Any, DollarChange]) -> dict[str, Any]:
+    """The `figures` of each change, under its key as text."""
     return {str(key): figures(change) for key, change in changes.items()}
 
 
 def _tally(tally: Tally) -> dict[str, Any]:
+    """A tally as JSON: its total, its gross changes, and its counts of bills and accounts."""
     return {
         "total": {**figures(tally.total), "complete": tally.complete},
         "gross": {"increase": fixed(tally.gross_increase, 2), "decrease": fixed(tally.gross_decrease, 2)},
@@ -55,6 +59,7 @@ def _tally(tally: Tally) -> dict[str, Any]:
 
 
 def opening(summary: Summary) -> dict[str, Any]:
+    """The first keys of a study's JSON: what made it, what it proposes, and the proposal's files."""
     return {
         "format": FORMAT,
         "disclaimer": DISCLAIMER,
@@ -79,15 +84,15 @@ def _bill_options(
     return {**months, "edition": edition, "readings": dict(readings or {})}
 
 
-def _options(study: StudyTerms) -> dict[str, Any]:
+def _options(terms: StudyTerms) -> dict[str, Any]:
     """What `reproduce` needs to run the study again."""
     return {
-        "against": study.proposal.changes,
-        "bills": _bill_options(**study.options),
-        "present": study.present and str(study.present),
-        "solve": study.target and study.target.key,
-        "increase": study.target and study.target.increase,
-        "anonymous": study.anonymous,
+        "against": terms.proposal.changes,
+        "bills": _bill_options(**terms.options),
+        "present": terms.present and str(terms.present),
+        "solve": terms.target and terms.target.key,
+        "increase": terms.target and terms.target.increase,
+        "anonymous": terms.anonymous,
     }
 
 
@@ -119,8 +124,9 @@ def _determinants(summary: Summary) -> Iterator[dict[str, Any]]:
 
 
 def _revenue(summary: Summary) -> dict[str, Any]:
-    revenue, target = summary.proof.before_tax, summary.terms.target
-    data = {"determinants": list(_determinants(summary)), "before_tax": figures(revenue)}
+    """The keys of a study's JSON that hold the proof of revenue, the taxes and any solved rate."""
+    revenue, target = summary.revenue_solved_for, summary.terms.target
+    data = {"determinants": list(_determinants(summary)), "before_tax": figures(summary.proof.before_tax)}
     solved = target and {
         "key": target.key,
         "percent": trimmed(target.percent, 12),
@@ -132,6 +138,7 @@ def _revenue(summary: Summary) -> dict[str, Any]:
 
 
 def rates_data(summary: Summary) -> dict[str, Any]:
+    """The table of present and proposed rates as JSON, and the proposed rates that no bill used."""
     rates = [
         {
             "service_class": name,
@@ -141,6 +148,8 @@ def rates_data(summary: Summary) -> dict[str, Any]:
             "present": None if change.present is None else trimmed(change.present, 12),
             "proposed": trimmed(change.proposed, 12),
             "source": change.source,
+            "base": None if change.base is None else trimmed(change.base, 12),
+            "terms": change.terms,
             "months": list(map(str, months)),
         }
         for (name, voltage, change), months in summary.rates.items()
@@ -148,20 +157,22 @@ def rates_data(summary: Summary) -> dict[str, Any]:
     return {"rates": rates, "unused": summary.unused}
 
 
-def _account(one: AccountImpact) -> dict[str, Any]:
+def _account(impact: AccountImpact) -> dict[str, Any]:
+    """One account's entry under `cases` in a study's JSON."""
     return {
-        "account": one.account,
-        "service_class": one.service_class,
-        "voltage": one.voltage,
-        **figures(one.total),
-        "complete": one.complete,
-        "months": figures_by_key(one.months),
-        "notices": one.notices,
-        "inputs": [asdict(source) for source in one.inputs],
+        "account": impact.account,
+        "service_class": impact.service_class,
+        "voltage": impact.voltage,
+        **figures(impact.total),
+        "complete": impact.complete,
+        "months": figures_by_key(impact.months),
+        "notices": impact.notices,
+        "inputs": [asdict(source) for source in impact.inputs],
     }
 
 
 def _chained(digest: str, entry: Mapping[str, Any]) -> str:
+    """The hash of one more case's entry together with the hash of all those before it."""
     return checksum_of({"before": digest, "case": entry})
 
 
@@ -171,6 +182,7 @@ def study_checksum(record: Mapping[str, Any]) -> str:
 
 
 def portfolio_json(summary: Summary, outcomes: Outcomes) -> Iterator[str]:
+    """A study as JSON in pieces: each case as it is billed, and then the sums and the checksum."""
     start, digest = opening(summary) | {"options": _options(summary.terms)}, ""
     yield json.dumps(start)[:-1] + ', "cases": ['
     for outcome in outcomes:
@@ -195,12 +207,14 @@ def portfolio_json(summary: Summary, outcomes: Outcomes) -> Iterator[str]:
 
 
 def _tally_row(tally: Tally, **cells: object) -> dict[str, object]:
+    """A CSV row by column, with a tally's total, counts and gross changes, and these other cells."""
     data = _tally(tally)
     counts = {f"{group}_{way}": n for group in ("bills", "gross") for way, n in data[group].items()}
     return {**data["total"], **counts, **cells}
 
 
 def _account_row(outcome: Outcome[AccountImpact]) -> dict[str, object]:
+    """One case's CSV row by column: its tally and notices, or why it was not billed."""
     if not (impact := outcome.value):
         return {"case": outcome.case, "complete": False, "note": " ".join(outcome.problems)}
     group = {"service_class": impact.service_class, "voltage": impact.voltage}
@@ -228,10 +242,12 @@ def _rows(summary: Summary, outcomes: Outcomes, by: str) -> Iterator[Mapping[str
 
 
 def _cell(value: object) -> str:
+    """A value as a CSV cell: empty for None, and "true" or "false" in lower case."""
     return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def portfolio_csv(summary: Summary, outcomes: Outcomes, by: str) -> Iterator[str]:
+    """A study as CSV, a line at a time. `by` says if a row is an account, class, charge or determinant."""
     columns = _PROOF_COLUMNS if by == "determinant" else _COLUMNS
     yield csv_text([columns])
     for row in _rows(summary, outcomes, by):

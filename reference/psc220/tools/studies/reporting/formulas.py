@@ -1,6 +1,6 @@
 """The rates of a proposed bill's lines, as spreadsheet formulas of the rates that were proposed."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from fractions import Fraction
 
 from attrs import evolve
@@ -13,8 +13,8 @@ from psc220.core.trace import Figure, lineage
 from psc220.tools.reports.products import product_of
 from psc220.tools.reports.workbook.cells import Cells
 from psc220.tools.studies.amounts import full_month
-from psc220.tools.studies.reporting.bills_and_rates import is_live
-from psc220.tools.studies.repricing import RateChange
+from psc220.tools.studies.rate_changes import RateChange, RateId, rate_id
+from psc220.tools.studies.reporting.rates import is_live
 
 
 def _for_one_unit(line: Line) -> Figure:
@@ -32,17 +32,17 @@ def _for_one_unit(line: Line) -> Figure:
 
 
 class _Formulas(Cells):
-    """A formula has `{0}` for the cell of the bill's first rate, and so on."""
+    """Writes each line's rate as a formula, with `{0}` for the cell of the bill's first rate, and so on."""
 
-    def __init__(self, bill: Bill, used: Mapping[str, RateChange]) -> None:
+    def __init__(self, bill: Bill, used: Sequence[tuple[RateId, RateChange]]) -> None:
         self.columns = {}
-        self.rates = {source: n for n, (source, change) in enumerate(used.items()) if is_live(change)}
+        self.rates = {rate: used.index((rate, change)) for rate, change in reversed(used) if is_live(change)}
         steps = {key: _for_one_unit(line) for key, line in bill.lines.items()}
         self.live: set[Figure] = set()
         for figure in lineage(
             steps.values(), lambda step: step.parents if step.period == bill.period else ()
         ):
-            if figure.source in self.rates or not self.live.isdisjoint(figure.parents):
+            if rate_id(figure) in self.rates or not self.live.isdisjoint(figure.parents):
                 self.live.add(figure)
         self.of_lines = {
             key: self._text(step, step.formula(), "").removeprefix("1*")
@@ -51,21 +51,23 @@ class _Formulas(Cells):
         }
 
     def _is_long(self, figure: Figure, formula: Operation) -> bool:
-        """A study has no sheet for the parts of a long list."""
+        """Whether a list must be split over several cells: never, as a study has no sheet for the parts."""
         return False
 
     def _text(self, figure: Figure, formula: Term, sheet: str, outer: int = 0) -> str:
+        """A term of a step's formula in spreadsheet syntax. One that no edited rate can move is a number."""
         inputs = [figure.input(node) for node in walk(formula) if isinstance(node, Symbol)]
         if self.live.isdisjoint(inputs):
             value = evaluate(formula, lambda symbol: figure.input(symbol).value)
             return trimmed(value, 18) if value >= 0 else f"({trimmed(value, 18)})"
         first = inputs[0]
         if isinstance(formula, Symbol) and first.rule is None:
-            return f"{{{self.rates[first.source]}}}"
+            return f"{{{self.rates[rate_id(first)]}}}"
         if isinstance(formula, Symbol):
             return self._text(first, first.formula(), sheet, outer)
         return super()._text(figure, formula, sheet, outer)
 
 
-def rate_formulas(bill: Bill, used: Mapping[str, RateChange]) -> dict[str, str]:
+def rate_formulas(bill: Bill, used: Sequence[tuple[RateId, RateChange]]) -> dict[str, str]:
+    """By a line's key, the formula of its rate in terms of the `used` rates, if it depends on any."""
     return _Formulas(bill, used).of_lines

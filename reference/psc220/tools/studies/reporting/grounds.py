@@ -16,6 +16,7 @@ _NOT_ALL_IN_FORCE = (
 
 
 def heading_of(report: Report) -> Heading:
+    """The heading of a study's pages: any case and exhibit numbers, the title, the proposal and months."""
     proposal = report.summary.proposal
     return Heading(
         numbered("Case", proposal.exhibit.case_number),
@@ -28,6 +29,7 @@ def heading_of(report: Report) -> Heading:
 
 
 def grounds(report: Report) -> list[tuple[str, str]]:
+    """Labelled rows for the leaves that a study cites, its software, and the hashes of that and its files."""
     summary = report.summary
     leaves = sorted(set(map(leaf_of, summary.cites)), key=Leaf.position)
     hashes = [

@@ -7,45 +7,74 @@ from psc220.core.exact import trimmed
 from psc220.spec.leaves import TARIFF_HELD_THROUGH
 from psc220.spec.terms import term
 from psc220.tools.reports.labels import dollars, label_of
+from psc220.tools.studies.anonymity import UNNAMED
+from psc220.tools.studies.solving import is_tax_rate
 from psc220.tools.studies.summary import Summary
 
 
 def labels_text(keys: Iterable[str]) -> str:
+    """The names of the charges with these keys, each once, between semicolons."""
     return "; ".join(map(label_of, dict.fromkeys(keys)))
 
 
-def _filed_months(summary: Summary) -> Iterator[str]:
+def _on_filed_months(summary: Summary) -> Iterator[str]:
+    """Notes on the months, if any, whose filed rates price the present and the proposed bills."""
     has_transition = term("transition-charges").covers
-    for side, month in {"Present": summary.terms.present, "Proposed": summary.proposal.filed}.items():
-        if month:
-            yield (
-                f"{side} bills are repriced, starting from the customer, demand, reactive and transition "
-                f"rates of {month.name}. The rules, other rates, surcharges, supply and taxes are those of "
-                "each bill's own month."
-            )
-        if month and has_transition(month) and not all(map(has_transition, summary.months)):
-            yield f"{month.name} had transition charges. They are left out of every bill after 2011."
-
-
-def _solved(summary: Summary) -> Iterator[str]:
-    if target := summary.terms.target:
-        revenue, rate = summary.proof.before_tax, label_of(f"rate.{target.key}")
-        excess = revenue.dollars - target.dollars
-        gap = f"{'an excess' if excess > 0 else 'a shortfall'} of {dollars(abs(excess))}"
+    present, proposed = summary.terms.present, summary.proposal.filed
+    sides = {"Present": present, "Proposed": proposed} if proposed else {"Present and proposed": present}
+    for side, month in sides.items():
+        if month is None:
+            continue
         yield (
-            f"To add {dollars(target.dollars)} to {dollars(revenue.present)} of revenue before tax, "
-            f'"{rate}" changes by {trimmed(target.percent, 4)}%. Once rounded, it yields '
-            f"{dollars(revenue.dollars)}, with {gap if excess else 'no shortfall or excess'}."
+            f"{side} bills start from the customer, demand and reactive rates that Leaves 379 and 391 had in "
+            f"{month.name}. That does not change the rules, surcharges, supply, taxes or the rates on other "
+            "leaves, which follow each bill's own month."
         )
+        if has_transition(month):
+            yield (
+                f"{month.name} had transition charges. Bills up to 2011 take its rate per kW, and keep their "
+                "own per kWh. Later bills have neither."
+            )
+        elif any(map(has_transition, summary.months)):
+            yield f"The transition charges had ended by {month.name}, so at its rates they are $0."
+
+
+def _on_interpretations(summary: Summary) -> Iterator[str]:
+    """The note on any interpretations that were chosen for both sides, in place of each case's own."""
+    if chosen := summary.terms.options.get("readings"):
+        yield f"The present bills take these interpretations of the tariff: {_settings(chosen)}."
+
+
+def _on_solved_rate(summary: Summary) -> Iterator[str]:
+    """The note on a solved rate: its percentage, and how near the rounded rate comes to the increase."""
+    if not (target := summary.terms.target):
+        return
+    revenue, rate = summary.revenue_solved_for, label_of(f"rate.{target.key}")
+    excess = revenue.dollars - target.dollars
+    gap = f"{'an excess' if excess > 0 else 'a shortfall'} of {dollars(abs(excess))}"
+    is_set = any(given.key == target.key and not given.is_solved for given in summary.proposal.rates)
+    sentences = [
+        f"To add {dollars(target.dollars)} to {dollars(revenue.present)} of revenue "
+        f'{"with" if is_tax_rate(target.key) else "before"} tax, "{rate}" changes by '
+        f"{trimmed(target.percent, 4)}%{', except where the proposal sets it' * is_set}."
+    ]
+    if any(row.change.rate.is_solved and row.change.base != row.change.present for row in summary.rates):
+        sentences.append("That percentage is of the rate that the changed account would otherwise pay.")
+    yields = "it and the other changes yield" if summary.proposal.changes else "it yields"
+    gap = gap if excess else "no shortfall or excess"
+    sentences.append(f"Once rounded, {yields} {dollars(revenue.dollars)}, with {gap}.")
+    yield " ".join(sentences)
 
 
 def _settings(table: Mapping[str, object]) -> str:
+    """A table's keys and values on one line, such as "voltage = primary, contract_kw = 0"."""
     return ", ".join(
         f"{key} = {json.dumps(value, default=str)}".replace('"', "") for key, value in table.items()
     )
 
 
-def _changed_accounts(summary: Summary) -> Iterator[str]:
+def _on_changed_accounts(summary: Summary) -> Iterator[str]:
+    """The note on a proposal that changes the account, or another table of each case."""
     changes = [
         f"no {name}" if table is False else f"{name} ({_settings(table)})"
         for name, table in summary.proposal.tables.items()
@@ -58,8 +87,10 @@ def _changed_accounts(summary: Summary) -> Iterator[str]:
         )
 
 
-def cautions(summary: Summary) -> Iterator[str]:
-    yield from (*_filed_months(summary), *_solved(summary), *_changed_accounts(summary))
+def notes_on_proposal(summary: Summary) -> Iterator[str]:
+    """The notes on what was proposed, and on the months billed, that every kind of study has."""
+    yield from (*_on_filed_months(summary), *_on_solved_rate(summary), *_on_changed_accounts(summary))
+    yield from _on_interpretations(summary)
     if summary.unused:
         yield (
             f"These proposed rates apply to no bill: {'; '.join(summary.unused)}. Check their dates, class "
@@ -70,20 +101,27 @@ def cautions(summary: Summary) -> Iterator[str]:
 
 
 def portfolio_notes(summary: Summary) -> list[str]:
-    notes = list(cautions(summary))
+    """The notes on the proposal, on any surcharges that are not named, and on a partial total."""
+    notes = list(notes_on_proposal(summary))
+    if summary.terms.anonymous and any(key.startswith(f"surcharge.{UNNAMED}") for key in summary.charges):
+        notes.append(
+            "A surcharge that the tariff does not name has a number in place of the name in its case. One "
+            "number may stand for different surcharges in different accounts."
+        )
     if not summary.overall.complete:
         notes.append("PARTIAL: the total leaves out a charge, a month or an account for lack of data.")
     return notes
 
 
 def borrowed_text(keys: Iterable[str]) -> str:
+    """A sentence that names the borrowed lines with these keys, or says that there is none."""
     if labels := labels_text(keys):
         return f"Some bills have borrowed lines, as psc220 lacks the leaf with the rate or rule: {labels}."
     return "No line is borrowed."
 
 
 def coverage(summary: Summary) -> str:
-    """What the percentages leave out, and which lines are borrowed."""
+    """A note on what the totals leave out, which rates the cases gave, and which lines are borrowed."""
     count = summary.overall.accounts.total()
     sentences = ["The totals and percentages do not include what NYPA itself charges for its power."]
     others = {"another supplier's bill": summary.with_other_supplier, "sales tax": summary.before_sales_tax}

@@ -14,23 +14,27 @@ _BILLED, _DETERMINANT, _RATE, _UNROUNDED = (
 )
 _SUBTOTAL = "Total before tax"
 _NOTE = (
-    "Each revenue is the determinant times the rate. A prorated bill counts as its share of a bill and of "
-    'its kW. A rate marked "avg" is the revenue over the determinant. Rounding is what the bills gain or '
-    "lose by rounding each line to the cent, so the last total is the sum of the bills. The percentages "
-    "leave out the charges that are listed under the table of classes and voltages."
+    "Each revenue is the determinant times the rate, before those are rounded for printing. A prorated bill "
+    'counts as its share of a bill and of its kW. A rate marked "avg" is the revenue over the determinant. '
+    "Rounding is what the bills gain or lose by rounding each line to the cent, so the last total is the sum "
+    "of the bills. The percentages leave out the charges that are listed under the table of classes and "
+    "voltages."
 )
 
 
 def _charges(column: str, lines: str, function: str = "SUMIFS") -> str:
+    """The formula that adds up a column of the Charges sheet, over the rows of these lines of the proof."""
     return f"{function}(Charges!${column}:${column},Charges!$P:$P,{lines})"
 
 
 def _determinant(side: str, revenue: Revenue | None, unit: str) -> Number:
+    """The proof's cell for one side's determinant, which is empty if that side lacks the charge."""
     look, formula = "four_places" if unit == "bill" else "two_places", _charges(_DETERMINANT[side], "{Line}")
     return Number(revenue.determinant, look, formula) if revenue else Number(None, look)
 
 
 def _rate(side: str, revenue: Revenue | None) -> Number:
+    """The proof's cell for one side's rate, which is empty if that side lacks the charge."""
     weighted = f"{_charges(_UNROUNDED[side], '{Line}')}/{_charges(_DETERMINANT[side], '{Line}')}"
     formula = f"IFERROR({weighted},{_charges(_RATE[side], '{Line}', 'AVERAGEIFS')})"
     return Number(revenue.rate, "as_given", formula) if revenue else Number(None, "as_given")
@@ -42,8 +46,8 @@ def _rounding(side: str, lines: str) -> str:
     return f"ROUND(SUMPRODUCT({_charges(_BILLED[side], lines)}-{rounded_once}),2)"
 
 
-class _Proof:
-    """The proposed determinants have a column only if one of them differs from the present one."""
+class _ProofLayout:
+    """Lays out the proof's rows. The proposed determinants have a column only if one of them differs."""
 
     def __init__(self, summary: Summary) -> None:
         self.summary, self.line = summary, 0
@@ -62,12 +66,14 @@ class _Proof:
         return f"{{{heading}:{first}}}:{{{heading}:{FIRST_ROW + len(self.rows) - 1}}}"
 
     def add_sum(self, label: str, figures: list[Number], *, is_total: bool = False, mark: str = "") -> None:
+        """Add a row that has only a label and amounts, such as a subtotal or the rounding."""
         if is_total:
             self.totals.append(len(self.rows))
         blanks = [""] * (self.head.index("Present") - 2)
         self.rows.append(["", label, *blanks, *figures, mark])
 
     def add(self, schedule: ClassRevenue, mark: str) -> None:
+        """Add one class and voltage: its heading, a row for each charge, the rounding and the subtotal."""
         self.rows.append([f"{schedule.service_class} at {schedule.voltage} voltage"])
         first = FIRST_ROW + len(self.rows)
         for row, priced in schedule.rows.items():
@@ -91,7 +97,8 @@ class _Proof:
         sums = [f"SUM({self.cells(side, first)})" for side in _SIDES]
         self.add_sum(_SUBTOTAL, amounts(schedule.total, *sums), is_total=True, mark=mark)
 
-    def reconcile(self) -> None:
+    def add_grand_total(self) -> None:
+        """Add the closing rows, in which the revenue before tax and the taxes add up to the bills."""
         proof, overall = self.summary.proof, self.summary.overall
         self.rows.append(["All classes"])
         first, mark = FIRST_ROW + len(self.rows), partial_mark(overall.complete)
@@ -104,9 +111,10 @@ class _Proof:
 
 
 def proof_table(summary: Summary) -> Table:
-    proof = _Proof(summary)
+    """The proof of revenue: each charge's determinant, rates and revenue, by class and voltage."""
+    proof = _ProofLayout(summary)
     marks = {(name, voltage): partial_mark(tally.complete) for name, voltage, tally in summary.subtotals()}
     for schedule in summary.proof.schedules():
         proof.add(schedule, marks[schedule.service_class, schedule.voltage])
-    proof.reconcile()
+    proof.add_grand_total()
     return Table("Proof of revenue", proof.head, proof.rows, proof.totals, _NOTE)

@@ -9,8 +9,8 @@ from attrs import evolve
 
 from psc220.case.account import SC4_PROGRAMS
 from psc220.core.errors import InputError
-from psc220.core.exact import trimmed
-from psc220.tools.reports.data import csv_text
+from psc220.core.exact import ratio_text, trimmed
+from psc220.tools.reports.data import checksum_of, csv_text
 from psc220.tools.reports.labels import DISCLAIMER
 from psc220.tools.reports.table import Number, Row, Table
 from psc220.tools.studies.accounts import AccountImpact
@@ -20,14 +20,14 @@ from psc220.tools.studies.portfolio import Outcome
 from psc220.tools.studies.reporting import data
 from psc220.tools.studies.reporting.bills_and_rates import Report, summed_from
 from psc220.tools.studies.reporting.cells import AMOUNTS
-from psc220.tools.studies.reporting.notes import borrowed_text, cautions, labels_text
+from psc220.tools.studies.reporting.notes import borrowed_text, labels_text, notes_on_proposal
 from psc220.tools.studies.summary import Summary
 
 _ASSUMED = (
-    "Each is one calendar month's bill, on its own peak, with no ratchet, Form C demand or reactive demand. "
-    "Energy is the peak times the hours' use. SC-3 pays the customer charge without hourly pricing. Only "
-    "the listed rates differ between the present and proposed bills. A bill includes sales tax only if its "
-    "rate was given, and never includes NYPA's own charge for its power."
+    "Each present bill is for one calendar month, on its own peak, with no ratchet, Form C demand or "
+    "reactive demand. Energy is the peak times the hours' use. SC-3 pays the customer charge without "
+    "hourly pricing. Each proposed bill differs from that only as the proposal says. A bill includes sales "
+    "tax only if its rate was given, and never includes NYPA's own charge for its power."
 )
 _ANY_HOURS = "No charge in these bills depends on the hours' use, so a table has one row for each peak."
 _NO_ALLOCATION = (
@@ -37,19 +37,21 @@ _NO_ALLOCATION = (
 
 
 def _billed(outcomes: Sequence[Outcome[AccountImpact]]) -> Iterator[AccountImpact]:
+    """Each made-up account's impact. Refuse the whole table if any of them could not be billed."""
     for outcome in outcomes:
         if outcome.value is None:
             remedy = "For typical bills, the case's own rates are those of --rates."
-            raise InputError(*(f"{outcome.case}: {one}" for one in outcome.problems), remedy)
+            raise InputError(*(f"{outcome.case}: {text}" for text in outcome.problems), remedy)
         yield outcome.value
 
 
-def _title(point: Point, typical: Grid) -> str:
+def _title(point: Point, grid: Grid) -> str:
+    """The title of the table that a bill belongs in: its class, and its allocation if any."""
     title = point.service_class
     if point.program is None:
         return f"{title}, with no allocation"
     under = ", under SC-4" * (point.program in SC4_PROGRAMS)
-    return f"{title}, with {point.program} power for {trimmed(typical.share)}% of the peak{under}"
+    return f"{title}, with {point.program} power for {trimmed(grid.share)}% of the peak{under}"
 
 
 def _table(
@@ -72,62 +74,75 @@ def _table(
     return Table(title, ["Voltage", *head, *AMOUNTS], rows, note=note)
 
 
-def typical_report(typical: Grid, summary: Summary, outcomes: Sequence[Outcome[AccountImpact]]) -> Report:
-    """Bills that differ only in their hours' use, and not in any amount, share a row."""
-    bills = list(zip(range(1, len(outcomes) + 1), typical.points, _billed(outcomes), strict=True))
+def typical_report(grid: Grid, summary: Summary, outcomes: Sequence[Outcome[AccountImpact]]) -> Report:
+    """The tables and notes of typical bills. If the hours' use changes no amount, a peak has one row."""
+    bills = list(zip(range(1, len(outcomes) + 1), grid.points, _billed(outcomes), strict=True))
     distinct = {(evolve(point, hours=Fraction(0)), impact.total) for _, point, impact in bills}
-    least_hours = [bill for bill in bills if bill[1].hours == typical.points[0].hours]
+    least_hours = [bill for bill in bills if bill[1].hours == grid.points[0].hours]
     has_hours = len(bills) == len(least_hours) or len(distinct) > len(least_hours)
     by_title: dict[str, list[tuple[int, Point, AccountImpact]]] = {}
     for bill in bills if has_hours else least_hours:
-        by_title.setdefault(_title(bill[1], typical), []).append(bill)
+        by_title.setdefault(_title(bill[1], grid), []).append(bill)
     plain = {point: impact.total for _, point, impact in bills if not point.program}
     tables = []
     for title, own in by_title.items():
         is_same = all(at.program and impact.total == plain[evolve(at, program=None)] for _, at, impact in own)
         tables.append(_table(title, own, has_hours=has_hours, is_same=is_same))
-    notices = dict.fromkeys(notice for *_, one in bills for notice in one.notices)
+    notices = dict.fromkeys(notice for *_, impact in bills for notice in impact.notices)
     # The accounts are made up, so `_ASSUMED` takes the place of their bills' own notices.
-    notes = [*cautions(summary), *(text for text in notices if not text.startswith(AT_PRESENT)), _ASSUMED]
+    notes = [
+        *notes_on_proposal(summary),
+        *(text for text in notices if not text.startswith(AT_PRESENT)),
+        _ASSUMED,
+    ]
     if not has_hours:
         notes.append(_ANY_HOURS)
-    if not any(point.program for point in typical.points):
+    if not any(point.program for point in grid.points):
         notes.append(_NO_ALLOCATION)
     title = "Typical bills under P.S.C. No. 220 Electricity"
-    return Report(title, f"Made-up accounts in {typical.month.name}", summary, outcomes, tables, notes)
+    return Report(title, f"Made-up accounts in {grid.month.name}", summary, outcomes, tables, notes)
 
 
-def _entry(typical: Grid, point: Point, one: AccountImpact) -> dict[str, Any]:
+def _entry(grid: Grid, point: Point, impact: AccountImpact) -> dict[str, Any]:
+    """One typical bill as a row of JSON or CSV: its account, its size and its amounts."""
     return {
         "service_class": point.service_class,
         "voltage": point.voltage,
         "allocation": point.program,
-        "allocation_kw": point.program and trimmed(point.kw * typical.share / 100),
+        "allocation_kw": point.program and trimmed(point.kw * grid.share / 100),
         "kw": trimmed(point.kw),
         "hours": trimmed(point.hours),
         "kwh": trimmed(point.kwh),
-        **data.figures(one.total),
+        **data.figures(impact.total),
     }
 
 
-def typical_json(typical: Grid, report: Report) -> str:
+def typical_json(grid: Grid, report: Report) -> str:
+    """Typical bills as JSON, with each bill's charges, the table of rates and a checksum."""
     bills = [
-        {**_entry(typical, point, one), "charges": data.figures_by_key(one.charges), "left_out": one.left_out}
-        for point, one in zip(typical.points, _billed(report.outcomes), strict=True)
+        {
+            **_entry(grid, point, impact),
+            "charges": data.figures_by_key(impact.charges),
+            "left_out": impact.left_out,
+        }
+        for point, impact in zip(grid.points, _billed(report.outcomes), strict=True)
     ]
-    document = {**data.opening(report.summary), "month": str(typical.month), "bills": bills}
-    return json.dumps(document | data.rates_data(report.summary) | {"notes": report.notes}, indent=1) + "\n"
+    document = {**data.opening(report.summary), "month": str(grid.month), "bills": bills}
+    options = {"against": report.summary.proposal.changes, "share": ratio_text(grid.share)}
+    document |= {**data.rates_data(report.summary), "notes": report.notes, "options": options}
+    return json.dumps(document | {"checksum": checksum_of(document)}, indent=1) + "\n"
 
 
-def typical_csv(typical: Grid, report: Report) -> str:
+def typical_csv(grid: Grid, report: Report) -> str:
+    """Typical bills as CSV, with a row for each bill and the notes in the first."""
     rows = [
         {
-            "month": str(typical.month),
-            **_entry(typical, point, one),
-            "left_out": " ".join(one.left_out),
+            "month": str(grid.month),
+            **_entry(grid, point, impact),
+            "left_out": " ".join(impact.left_out),
             "note": "",
         }
-        for point, one in zip(typical.points, _billed(report.outcomes), strict=True)
+        for point, impact in zip(grid.points, _billed(report.outcomes), strict=True)
     ]
     rows[0]["note"] = " ".join(
         [f"Against {', '.join(report.summary.terms.names)}.", *report.notes, DISCLAIMER]

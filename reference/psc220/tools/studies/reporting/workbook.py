@@ -5,17 +5,17 @@ from fractions import Fraction
 from functools import partial
 
 from psc220.tools.reports.formulas import CENTS
-from psc220.tools.reports.labels import DISCLAIMER, in_plain_words, label_of
+from psc220.tools.reports.labels import DISCLAIMER, in_plain_words
 from psc220.tools.reports.table import FIRST_ROW, Number, Row, Table
 from psc220.tools.reports.workbook import workbook_of
 from psc220.tools.reports.workbook.page import Page, Workpaper
 from psc220.tools.reports.workbook.table_writer import write_rows, write_sheet
 from psc220.tools.studies.accounts import AccountImpact, BillImpact
 from psc220.tools.studies.amounts import DollarChange, Revenue
-from psc220.tools.studies.reporting import bills_and_rates as tables
 from psc220.tools.studies.reporting.bills_and_rates import Report
 from psc220.tools.studies.reporting.cells import AMOUNTS, amounts, partial_mark
 from psc220.tools.studies.reporting.grounds import grounds, heading_of
+from psc220.tools.studies.reporting.rates import is_typed_as_percentage, rates_table
 from psc220.tools.studies.reporting.revenue import proof_table
 from psc220.tools.studies.revenue import ProofRow, is_tax
 from psc220.tools.studies.summary import RateRow, Summary, Tally
@@ -23,14 +23,15 @@ from psc220.tools.studies.summary import RateRow, Summary, Tally
 _BLANK = "A proposed rate is blank or not a number, so these figures are wrong."
 _NOTES = {
     "Blue on yellow": "An input. Change one, and the charges, taxes, bills, counts, totals and proof follow.",
-    "Rates": "The input is a proposed rate, or its percentage of change. If one proposal covers several "
-    "rows, edit the first to change them all. Editing a later row changes only that row.",
+    "Rates": "The input is a proposed rate, or its percentage of change. Where several rows have the "
+    "same one, the later rows copy the first, so edit that.",
     "Charges": "Each line of each bill is a determinant times a rate, rounded once, to the cent. Change a "
     "kW or kWh once, and every charge that uses it changes, at both the present and the proposed rate.",
     "Proof": "Each line adds up the charges that have its number. If you overwrite a determinant on "
     "the Proof sheet, only that sheet's revenue changes, and not the taxes.",
     "Not live": "How the determinants follow from the meter and from one another, the present rates, a loss "
-    "factor, a solved percentage, and which bills an entry applies to. To change those, run the study again.",
+    "factor, the solving of a rate, the notes, and which bills an entry applies to. To change those, run "
+    "the study again.",
 }
 _CHARGES_HEAD = (
     *("No.", "Case", "Period", "Charge", "Key", *AMOUNTS[:3], "Unit"),
@@ -46,7 +47,7 @@ def _sum_of(sheet: str, change: DollarChange, first: int, rows: list[Row]) -> li
     return amounts(change, *(f"ROUND(SUM({sheet}!{column}{top}:{column}{bottom}),2)" for column in "FG"))
 
 
-class _Details:
+class _DetailRows:
     """The rows of the Accounts, Bills and Charges sheets."""
 
     def __init__(self, summary: Summary) -> None:
@@ -58,6 +59,7 @@ class _Details:
         self.charges: list[Row] = []
 
     def add(self, number: Number, case: str, impact: AccountImpact) -> None:
+        """Add the rows of one account, its bills and their charges."""
         group, first_bill, tally = (impact.service_class, impact.voltage), len(self.bills), Tally.of(impact)
         for bill in impact.bills:
             first, labels = len(self.charges), (number, case, bill.period.name)
@@ -68,12 +70,13 @@ class _Details:
         self.accounts.append([number, case, impact.account, *group, *figures, partial_mark(tally.complete)])
 
     def _charges(self, impact: AccountImpact, bill: BillImpact) -> Iterator[Row]:
+        """The cells of the Charges sheet for each of a bill's lines, from its name onward."""
         rates = [self.rates[RateRow(impact.service_class, impact.voltage, change)] for change in bill.rates]
         rows = {f"{key}_usd": row for row, key in enumerate(bill.priced, FIRST_ROW + len(self.charges))}
         inputs: dict[tuple[object, Fraction], str] = {}
 
         def determinant(side: str, key: str, revenue: Revenue) -> Number:
-            """A percentage is of other lines. Any other determinant is an input where it first appears."""
+            """A determinant's cell: a sum of lines for a percentage, or else an input where first seen."""
             if revenue.unit == "$":
                 lines = ",".join(f"{{{side}:{rows[line]}}}" for line in revenue.counts)
                 return Number(revenue.determinant, "cents", f"SUM({lines or 0})")
@@ -96,12 +99,14 @@ class _Details:
             billed = amounts(
                 priced.billed, *map(CENTS.format, ("{Present unrounded}", "{Proposed unrounded}"))
             )
-            line = "tax" if is_tax(key) else self.lines[ProofRow.of(impact, key, priced)]
-            yield [label_of(key), key, *billed[:3], priced.unit, *factors, *products, line]
+            in_proof = ProofRow.of(impact, bill, key)
+            line = "tax" if is_tax(key) else self.lines[in_proof]
+            yield [in_proof.label, key, *billed[:3], priced.unit, *factors, *products, line]
 
 
 def _write_details(book: Workpaper, report: Report) -> None:
-    details = _Details(report.summary)
+    """Write the Accounts, Bills and Charges sheets."""
+    details = _DetailRows(report.summary)
     for number, outcome in enumerate(report.outcomes, 1):
         if outcome.value:
             details.add(Number(number, "whole"), outcome.case, outcome.value)
@@ -116,12 +121,13 @@ def _write_details(book: Workpaper, report: Report) -> None:
 
 
 def _write_summary(book: Workpaper, report: Report) -> None:
+    """Write the Summary sheet: the report's notes and tables, under a warning for any blank rate."""
     columns = max(len(table.head) for table in report.tables)
     widths = (36 if report.is_portfolio else 16, 17, *[15] * (columns - 2))
     page = Page(book, "Summary", book.heading.title, widths, wide=report.is_portfolio)
     # A spreadsheet takes an empty cell for zero, so the numbers are counted.
     changes = [row.change for row in report.summary.rates]
-    numbers = sum(1 + bool(change.present or change.rate.percent is not None) for change in changes)
+    numbers = sum(1 + bool(change.present or is_typed_as_percentage(change)) for change in changes)
     page.formula(3, 0, f'IF(COUNT(Rates!$E:$F)<{numbers},"{_BLANK}","")', "", "warning")
     page.last_row = 3
     for note in report.notes:
@@ -137,17 +143,19 @@ def _write_summary(book: Workpaper, report: Report) -> None:
     page.close()
 
 
-def _write(report: Report, book: Workpaper) -> None:
+def _write_sheets(report: Report, book: Workpaper) -> None:
+    """Write every sheet of a study's workbook, in order."""
     _write_summary(book, report)
     if report.is_portfolio:
         proof = proof_table(report.summary)
         widths = [{"Line": 6, "Charge": 38, "Unit": 7, "Percent": 9}.get(title, 14) for title in proof.head]
         write_sheet(book, "Proof", proof, widths)
-    write_sheet(book, "Rates", tables.rates(report.summary), (7, 16, 30, 11, 11, 10, 32, 28, 20))
+    write_sheet(book, "Rates", rates_table(report.summary), (7, 16, 36, 11, 11, 10, 28, 44, 20))
     _write_details(book, report)
     notes = [("Standing", DISCLAIMER), *_NOTES.items(), *grounds(report), *report.remarks]
     write_sheet(book, "Notes", Table("Notes", ("Subject", "Note"), notes), (34, 110))
 
 
 def to_xlsx(report: Report) -> bytes:
-    return workbook_of(heading_of(report), partial(_write, report))
+    """A study or a table of typical bills as a workbook with live formulas."""
+    return workbook_of(heading_of(report), partial(_write_sheets, report))

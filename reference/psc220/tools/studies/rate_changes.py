@@ -1,0 +1,134 @@
+"""The rows of a study's table of rates, each read off a present bill and its proposed bill."""
+
+from collections.abc import Collection, Iterator, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+from attrs import frozen
+
+from psc220.billing.results import Bill
+from psc220.case.case import Case
+from psc220.case.rates import Rate, Surcharge
+from psc220.core.citations import Citation
+from psc220.core.errors import InputError
+from psc220.core.trace import Figure
+from psc220.spec.leaves import leaf_of
+from psc220.spec.lines import line_priced_by
+from psc220.tools.readers.case.rates import ProposedRate
+from psc220.tools.studies.billed_rates import parts_by_days, rates_of
+from psc220.tools.studies.filed import ENDED_CHARGE
+from psc220.tools.studies.repricing import AppliedRate, Repricing
+
+RateId: TypeAlias = tuple[str, str, tuple[Citation, ...]]
+
+
+@frozen(cache_hash=True)
+class RateChange:
+    """A rate as the present bill has it, and as the proposed bill does.
+
+    `present` is None if that bill has no such rate. `source` and `cites` say where the present rate is from,
+    and `proposed_in` where the other is. A percentage is applied to `base`, which is the present rate unless
+    the proposal also changes the account. `terms` are any terms of service, such as "EV tier 2".
+    """
+
+    rate: ProposedRate
+    present: Fraction | None
+    proposed: Fraction
+    source: str
+    cites: tuple[Citation, ...]
+    proposed_in: str
+    base: Fraction | None
+    terms: str
+
+    @property
+    def percent(self) -> Fraction | None:
+        """The change as a percentage of the present rate, or None if that is 0 or not known."""
+        return 100 * (self.proposed / self.present - 1) if self.present else None
+
+
+def rate_id(figure: Figure) -> RateId:
+    """What tells one given rate of a bill from another, on whichever days it is used."""
+    return figure.source, figure.key.rpartition(".")[2], figure.cites
+
+
+def _source_of(rate: Figure | None) -> str:
+    """Where a rate is from: its leaf or statement, or "the case". It never quotes the case."""
+    if rate is None:
+        return "none"
+    if rate.basis == "supplied":
+        return ENDED_CHARGE if rate.source == ENDED_CHARGE else "the case"
+    source = "; ".join(f"Leaf {cited.leaf} rev {cited.revision}" for cited in rate.cites) or rate.source
+    if any(leaf_of(cited).reported_by for cited in rate.cites):
+        return f"{source} as reported"
+    return f"{source} (borrowed)" if rate.basis == "borrowed" else source
+
+
+@lru_cache(maxsize=1024)
+def _as_proposed_rate(key: str, usd: Fraction, place: str, service_class: str, voltage: str) -> ProposedRate:
+    """A rate that the proposed bill took from a leaf or from its case, as the entry that would give it."""
+    group, *_, name = key.split(".")
+    name = name.removeprefix("rate_")
+    fields: dict[str, Any] = {name: usd, "place": place, "service_class": service_class, "voltage": voltage}
+    entry = Rate(**fields) if group == "rate" else Surcharge(name=key.split(".")[1], **fields)
+    return ProposedRate(entry, name)
+
+
+class RateComparison(NamedTuple):
+    """Compares the rates of one account's bills. `always_listed` are keys to list even if unchanged."""
+
+    present_case: Case
+    repricing: Repricing
+    always_listed: Collection[str]
+
+    def changes(
+        self, present: Bill, proposed: Bill, terms: Mapping[str, str]
+    ) -> list[tuple[RateId, RateChange]]:
+        """Each rate of the proposed bill that the proposal gives or alters. `terms` are by a line's key."""
+        found, present_rates = [], rates_of(present)
+        for key, rate in rates_of(proposed).items():
+            name = key.removeprefix("rate.")
+            for was, now in self._same_days(present_rates.get(key), rate, proposed):
+                applied = self.repricing.applied.get(now.source)
+                if applied or was is None or was.value != now.value or name in self.always_listed:
+                    if applied and applied.base is None and applied.rate.percent is not None:
+                        raise InputError(
+                            f"{applied.rate.name}: it is a percentage of a rate that is not known for "
+                            f"{proposed.period.name}. Give the present rate in the case, or propose a number."
+                        )
+                    line = line_priced_by(name)
+                    change = self._change(key, was, now, applied, terms.get(line.key, "") if line else "")
+                    found.append((rate_id(now), change))
+        return found
+
+    def _same_days(
+        self, was: Figure | None, now: Figure, bill: Bill
+    ) -> Iterator[tuple[Figure | None, Figure]]:
+        """Each pair of a present and a proposed value of one rate that apply on the same day of a bill."""
+        before = parts_by_days(was, self.present_case, bill.period) if was else [(None, bill.period)]
+        for proposed, days in parts_by_days(now, self.repricing.case, bill.period):
+            for present, other in before:
+                if other.first_day <= days.last_day and days.first_day <= other.last_day:
+                    yield present, proposed
+
+    def _change(
+        self, key: str, was: Figure | None, now: Figure, applied: AppliedRate | None, terms: str
+    ) -> RateChange:
+        """The table's row for two values of a rate. `applied` is the proposal's entry for the second."""
+        if applied:
+            rate, base = applied
+        else:
+            account, place, base = self.repricing.case.account, _source_of(now), None
+            if now.basis != "supplied" and account.voltage != self.present_case.account.voltage:
+                place += f" at {account.voltage} voltage"
+            rate = _as_proposed_rate(key, now.number, place, account.rate_class, account.voltage)
+        return RateChange(
+            rate=rate,
+            present=was.number if was else None,
+            proposed=now.number,
+            source=_source_of(was),
+            cites=was.cites if was and was.basis != "supplied" else (),
+            proposed_in=rate.entry.source or rate.entry.place,
+            base=base,
+            terms=terms,
+        )

@@ -1,0 +1,235 @@
+"""No text of the user's reaches an anonymous study, in any byte of any format."""
+
+import io
+import json
+import re
+import zipfile
+from datetime import datetime, timedelta
+from hashlib import sha256
+from random import Random
+
+import openpyxl
+import pytest
+from attrs import evolve
+
+import psc220
+from psc220.spec.files import load
+from tests.agreement.sides import package_case
+from tests.commands import psc220_command
+from tests.studies.drawing import draw_study, run_study
+from tests.studies.test_revenue import write_case
+
+# Every "zebra" in these files is the marker.
+HEAD = """
+[account]
+name = "Zebra Steel"
+number = "zebra-17"
+service_class = "SC-3"
+voltage = "subtransmission"
+contract_kw = 0
+company_supply = false
+reactive_billed = false
+[exhibit]
+title = "zebra"
+case_number = "zebra"
+exhibit_number = "zebra"
+addressee = "zebra"
+[[rate]]
+delivery_tax_rate = 0.5
+source = "zebra's bill"
+[[surcharge]]
+name = "zebra_levy"
+usd_per_kw = 0.25
+exempt = []
+source = "zebra's contract"
+[[surcharge]]
+name = "zebra_hourly"
+usd_per_kw = 0.1
+exempt = []
+hourly_pricing = true
+"""
+METERED = """
+period = [
+  { from = 2025-10-01, until = 2025-10-02, kw = 250, kwh = 9600, billed_kw = 90000 },
+  { from = 2025-10-03, until = 2025-10-04, kw = 400, kwh = 19200 },
+  { from = 2025-10-05, until = 2025-10-06, kw = 400, kwh = 19200 },
+  { from = 2025-12-01, until = 2025-12-31 },
+]
+[meter]
+file = "zebra meters"
+gaps = "interpolate"
+"""
+PRINTED = """
+[periods]
+file = "zebra bills.xlsx"
+sheet = "zebra sheet"
+[electric_vehicles]
+tier = 2
+"""
+PROPOSAL = """
+[exhibit]
+title = "Impact on Zebra"
+case_number = "24-E-0322"
+exhibit_number = "zebra-1"
+[account]
+name = "Zebra as it might be"
+number = "zebra-18"
+voltage = "transmission"
+[[rate]]
+customer_usd = 99000
+source = "zebra's consultant"
+[[surcharge]]
+name = "zebra_levy"
+usd_per_kw = "+10%"
+source = "zebra's consultant"
+[[surcharge]]
+name = "zebra_fee"
+usd_per_kwh = 0.001
+exempt = []
+[[surcharge]]
+name = "zebra_unused"
+usd_per_kwh = 0.001
+exempt = []
+voltage = "primary"
+"""
+BILLS = [
+    [
+        "From",
+        "Until",
+        "kWh",
+        "kW",
+        "On-peak kWh",
+        "Off-peak kWh",
+        "Demand",
+        "Paperless",
+        "Zebra fee",
+        "Status",
+        "Zebra",
+    ],
+    ["2025-10-01", "2025-10-31", 9000, 300, 5000, 3000, 306, -0.5, "$12.50", "estimated by zebra", "zebra"],
+    ["2025-11-01", "2026-01-31", 9000, 300, 5000, 4000, 938, -0.5, "$12.50", "estimated by zebra", "zebra"],
+]
+
+
+def write_sheet(path, rows):
+    book = openpyxl.Workbook()
+    book.active.title = "zebra sheet"
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+
+
+def readings(day, *, missing=()):
+    starts = (datetime(2025, 10, day) + timedelta(minutes=15 * number) for number in range(192))
+    rows = [[f"{start:%Y-%m-%d %H:%M}", 100] for number, start in enumerate(starts) if number not in missing]
+    return [["time", "zebra kWh"], *rows]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A metered case, one billed from a workbook, one that cannot be read, and a proposal."""
+    (folder := tmp_path_factory.mktemp("zebra") / "zebra accounts").mkdir()
+    (meters := folder / "zebra meters").mkdir()
+    write_sheet(meters / "zebra.xlsx", readings(1, missing=[50]))
+    with zipfile.ZipFile(meters / "zebra.zip", "w") as archive:
+        archive.writestr("zebra/zebra member.csv", "".join(f"{time},{kwh}\n" for time, kwh in readings(3)))
+    (folder / "zebra metered.toml").write_text(
+        METERED
+        + HEAD.replace("subtransmission", "primary").replace(
+            "contract_kw = 0", "contract_kw = 0\nservice_start = 2025-10-01"
+        )
+    )
+    write_sheet(folder / "zebra bills.xlsx", BILLS)
+    (folder / "zebra printed.toml").write_text(PRINTED + HEAD)
+    (folder / "zebra broken.toml").write_text('[account]\nzebra = "Zebra"')
+    (folder / "zebra proposal.toml").write_text(PROPOSAL)
+    return folder
+
+
+def every_byte(written):
+    """A document in lower case. A workbook gives the name and the content of each part inside it."""
+    if isinstance(written, str):
+        return written.lower().encode()
+    with zipfile.ZipFile(io.BytesIO(written)) as parts:
+        return (written + b"".join(name.encode() + parts.read(name) for name in parts.namelist())).lower()
+
+
+def test_the_marked_cases_raise_every_notice_that_can_quote_a_file(folder):
+    quoting = {
+        name
+        for topic in ("Warning", "Data", "Account", "Tariff")
+        for name, words in load("notices")[topic].items()
+        if re.search(r"\{(place|file|text|what|case)\}", words)
+    }
+    cases = [psc220.read_case(folder / f"zebra {name}.toml") for name in ("metered", "printed")]
+    raised = {notice.name for case in cases for bill in psc220.bill(case).bills for notice in bill.notices}
+    assert quoting - raised == set()
+
+
+@pytest.mark.parametrize(
+    ("format", "by"),
+    [
+        *((format, "account") for format in ("text", "json", "csv", "html", "xlsx")),
+        *(("csv", by) for by in ("class", "charge", "determinant")),
+        ("text", "determinant"),
+    ],
+)
+def test_the_marker_is_in_no_byte_of_an_anonymous_study(folder, format, by):
+    against = [folder / "zebra proposal.toml", psc220.Rate(on_peak_usd_per_kwh="0.01", source="zebra")]
+    named, anonymous = (
+        every_byte(psc220.study(folder, against, anonymous=flag, by=by).render(format))
+        for flag in (False, True)
+    )
+    assert (b"zebra" in named, b"zebra" in anonymous) == (True, False)
+
+
+def test_an_anonymous_study_keeps_the_figures_the_warnings_and_the_case_number_and_reproduces(
+    folder, tmp_path
+):
+    command = "impact", folder, "--against", folder / "zebra proposal.toml"
+    named = json.loads(psc220_command(*command, "--format", "json").out)
+    ran = psc220_command(*command, "--anonymous", "-o", saved := tmp_path / "study.json")
+    data = json.loads(saved.read_text())
+    assert (data["total"], data["accounts"]["not_billed"]) == (named["total"], 1)
+    assert data["charges"]["surcharge.unnamed_1"] == named["charges"]["surcharge.zebra_levy"]
+    assert "A printed figure differs from the meter data" in saved.read_text()
+    assert "zebra broken.toml" in ran.err
+    assert "Case 24-E-0322" in psc220_command(*command, "--anonymous", "--format", "html").out
+    assert psc220.reproduce(saved, folder) == []
+
+
+def marked(case, marker):
+    """A drawn case with the marker in each text that a case in memory can hold."""
+    rates = [evolve(entry, source=marker, place=marker) for entry in case.rates]
+    surcharges = [
+        evolve(entry, source=marker, place=marker, name=entry.name.replace("levy", marker))
+        for entry in case.surcharges
+    ]
+    return evolve(
+        case,
+        account=evolve(case.account, name=marker, number=marker),
+        periods=[evolve(entry, place=f"{marker} {entry.from_}") for entry in case.periods],
+        meter=case.meter and evolve(case.meter, kwh=evolve(case.meter.kwh, name=marker)),
+        rates=rates,
+        surcharges=surcharges,
+        exhibit=psc220.Exhibit(title=marker),
+    )
+
+
+def test_an_anonymous_study_is_the_same_whatever_the_text_of_its_cases(tmp_path):
+    for seed in range(12):
+        drawn = draw_study(Random(seed))._replace(solve=None, increase=None)
+        first, second = (
+            run_study(
+                drawn, tmp_path, [marked(package_case(case), marker) for case in drawn.cases], anonymous=True
+            ).render("json")
+            for marker in ("aardvark", "zebra")
+        )
+        assert first == second, seed
+
+
+def test_a_folder_s_accounts_are_numbered_in_the_order_of_their_hashes_and_not_of_their_names(tmp_path):
+    paths = [write_case(tmp_path, name, [2000]) for name in "abcde"]
+    hashes = [sha256(path.read_bytes()).hexdigest() for path in paths]
+    outcomes = psc220.study(tmp_path, "customer_usd=+5%", anonymous=True)
+    assert [outcome.value.inputs[0].sha256 for outcome in outcomes] == sorted(hashes) != hashes
