@@ -51,6 +51,7 @@ class Workers:
             yield outcome
 
     def _with_progress_bar(self, outcomes: Iterable[Outcome[Any]]) -> Iterator[Outcome[Any]]:
+        """The same outcomes, while a bar on standard error shows how many have passed."""
         from rich.console import Console
         from rich.progress import track
 
@@ -65,6 +66,7 @@ def _end_with_the_parent() -> None:
     """A worker leaves interrupts to its parent, and ends when the parent does, however that ends."""
 
     def exit_when_the_parent_ends() -> None:
+        """Wait for the parent process to end, and then end this worker at once."""
         if parent := parent_process():
             parent.join()
             os._exit(REFUSED)

@@ -142,14 +142,19 @@ def _places_named(name: str, number: str | None, month: Month | None) -> list[Pl
     exactly, beneath = [], []
     for leaf in leaves:
         prefix = next(
-            (p for p in ([leaf.leaf, str(leaf.revision)], [leaf.leaf]) if wanted[: len(p)] == p), []
+            (
+                start
+                for start in ([leaf.leaf, str(leaf.revision)], [leaf.leaf])
+                if wanted[: len(start)] == start
+            ),
+            [],
         )
         endings = {" ".join(wanted), " ".join(wanted[len(prefix) :]), " ".join(wanted[bool(prefix) :])}
         exactly += [Place(leaf)] * bool(prefix and wanted == prefix)
         for own in leaf.paragraphs or (_rate_paragraphs(leaf) if month or prefix[1:] else ()):
             exactly += [Place(leaf, own)] * (own.lower() in endings)
             beneath += [Place(leaf, own)] * own.lower().startswith(
-                tuple(e + m for e in endings for m in ".(")
+                tuple(ending + mark for ending in endings for mark in ".(")
             )
     return exactly or ([] if name.lower().startswith("leaf") and len(wanted) == 1 else beneath)
 
@@ -240,7 +245,7 @@ def _in_force_in(places: list[Place], month: Month) -> list[Place]:
     """Those of the places whose revisions psc220 uses for the month. Refuse if there is none."""
     standing = [
         leaf
-        for number in dict.fromkeys(p.leaf.leaf for p in places)
+        for number in dict.fromkeys(place.leaf.leaf for place in places)
         for leaf in _revisions_for(month, number)
     ]
     if found := [place for place in places if place.leaf.position() in map(Leaf.position, standing)]:

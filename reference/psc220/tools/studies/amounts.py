@@ -25,6 +25,7 @@ class DollarChange:
     proposed: Fraction = _ZERO
 
     def __add__(self, other: "DollarChange") -> "DollarChange":
+        """The sum of the present dollars, and the sum of the proposed."""
         return DollarChange(self.present + other.present, self.proposed + other.proposed)
 
     @property

@@ -69,7 +69,7 @@ def _chosen(option: str, known: Sequence[str], names: Sequence[str]) -> list[str
 
 
 @frozen
-class Grid:
+class TypicalGrid:
     """The made-up accounts of a table of typical bills, and their month.
 
     `share` is the allocation as a percentage of the peak, and `rates` are given to both sides.
@@ -92,7 +92,7 @@ class Grid:
         program: str | None,
         share: str,
         rates: Sequence[ProposedRate],
-    ) -> "Grid":
+    ) -> "TypicalGrid":
         """Build the grid. An empty list selects the default classes, voltages, demands or hours."""
         if percents := [rate.name for rate in rates if rate.percent is not None]:
             raise InputError(f"{percents[0]}: a present rate cannot be a percentage. Give it as a number.")

@@ -47,10 +47,12 @@ def _account_text(write: Callable[[Result], str], result: Result) -> AccountText
 
 
 def _json_on_one_line(result: Result) -> str:
+    """One case's bills as JSON with no line breaks, for a portfolio's document."""
     return json.dumps(result_data(result))
 
 
 def _csv_without_headings(result: Result) -> str:
+    """The CSV rows of one case's bills, for a portfolio's table."""
     return csv_text(csv_rows(result))
 
 

@@ -137,6 +137,7 @@ class Portfolio:
     _has_run: bool = False
 
     def __attrs_post_init__(self) -> None:
+        """Refuse an executor to which no work can be submitted."""
         if self.executor is not None and not hasattr(self.executor, "submit"):
             raise wrong_type("executor", self.executor, "a concurrent.futures.Executor")
 
@@ -155,6 +156,7 @@ class OutcomeIterator(Renderable, Iterator[Outcome[T]]):
         self.portfolio, self._outcomes = portfolio, portfolio.run(work)
 
     def __next__(self) -> Outcome[T]:
+        """The outcome of the next case."""
         return next(self._outcomes)
 
     def close(self) -> None:

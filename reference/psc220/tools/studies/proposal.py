@@ -26,7 +26,7 @@ from psc220.tools.readers.files.bytes import Location
 from psc220.tools.studies.filed import filed_month
 from psc220.tools.studies.portfolio import below_common_folder
 
-Change: TypeAlias = str | os.PathLike[str] | Rate
+Change: TypeAlias = str | os.PathLike[str] | Month | Rate
 Changes: TypeAlias = Change | Sequence[Change]
 
 # Keys that belong to one service class, and are cleared when the proposal changes the class.
@@ -127,7 +127,7 @@ class Proposal:
                 if isinstance(change, Rate):
                     proposal = proposal._with_entry(change)
                 elif is_file(change):
-                    proposal = proposal._with_file(Path(change), next(names))
+                    proposal = proposal._with_file(Path(str(change)), next(names))
                 else:
                     proposal = proposal._with_setting(str(change))
                     proposal = evolve(proposal, changes=(*proposal.changes, str(change)))

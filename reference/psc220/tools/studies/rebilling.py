@@ -66,6 +66,7 @@ class _BilledAgain:
     """A saved result's bills, and the same months as they are billed now."""
 
     def __init__(self, before: Recorded, result: Result, options: dict[str, Any]) -> None:
+        """Find the differences between the saved values and a new result."""
         now = recorded(result_data(result))
         self.before, self.case, self.options = before, result.case, options
         self.bills = dict(

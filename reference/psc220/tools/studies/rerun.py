@@ -186,6 +186,7 @@ class _StudyAgain:
     """A saved study's terms, and the given cases under their recorded names and in their recorded order."""
 
     def __init__(self, record: Any, terms: StudyTerms, cases: Sequence[NamedCase]) -> None:
+        """Match the given cases to those that the study records."""
         self.record, self.terms, self.entries = record, terms, _expecting(list, record["cases"])
         self.matched = _matched(self.entries, cases, is_anonymous=terms.anonymous)
         known = [(self.entries[then]["case"], cases[now][1]) for then, now in self.matched.items()]

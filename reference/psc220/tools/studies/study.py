@@ -38,6 +38,7 @@ class Study(WrittenStudy):
         self.terms, self.portfolio, self.by = terms, portfolio, by
 
     def __iter__(self) -> Iterator[Outcome[AccountImpact]]:
+        """Bill the cases, and yield each account's outcome in order."""
         return self._counted_outcomes(Summary(self.terms))
 
     def __repr__(self) -> str:

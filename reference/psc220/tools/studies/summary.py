@@ -49,6 +49,7 @@ class Tally:
         )
 
     def __add__(self, other: "Tally") -> "Tally":
+        """The tally of both sets of accounts together."""
         return Tally(
             self.total + other.total,
             self.gross_increase + other.gross_increase,

@@ -14,7 +14,7 @@ from psc220.spec.leaves import TARIFF_HELD_THROUGH
 from psc220.tools.readers.case.rates import RateFile, read_rates
 from psc220.tools.reports.renderable import Renderable, Writer
 from psc220.tools.studies.accounts import AccountImpact
-from psc220.tools.studies.grid import Grid, Point
+from psc220.tools.studies.grid import Point, TypicalGrid
 from psc220.tools.studies.portfolio import Portfolio, named
 from psc220.tools.studies.proposal import Changes, Proposal
 from psc220.tools.studies.reporting.bills_and_rates import Report
@@ -24,7 +24,7 @@ from psc220.tools.studies.summary import Summary
 from psc220.tools.studies.terms import StudyTerms
 
 
-def _report_on(grid: Grid, terms: StudyTerms) -> Report:
+def _report_on(grid: TypicalGrid, terms: StudyTerms) -> Report:
     """Bill each made-up account at present and as proposed, and lay out the tables."""
     summary, portfolio = Summary(terms), Portfolio(named(map(grid.case, grid.points)))
     return typical_report(grid, summary, list(summary.counting(portfolio.run(terms.impact_on))))
@@ -33,7 +33,8 @@ def _report_on(grid: Grid, terms: StudyTerms) -> Report:
 class TypicalBills(Renderable):
     """A table of typical bills: one month of each made-up account, at present and as proposed."""
 
-    def __init__(self, grid: Grid, terms: StudyTerms) -> None:
+    def __init__(self, grid: TypicalGrid, terms: StudyTerms) -> None:
+        """Bill every account of the grid, at present and as proposed."""
         self._grid, self._terms, self._report = grid, terms, _report_on(grid, terms)
 
     def __repr__(self) -> str:
@@ -51,12 +52,15 @@ class TypicalBills(Renderable):
         return self._report.summary.unused
 
     def _to_text(self) -> Iterator[str]:
+        """The tables of typical bills and of rates, as text."""
         return report_text(self._report)
 
     def _to_json(self) -> str:
+        """The typical bills as JSON, which `reproduce` can check."""
         return typical_json(self._grid, self._report)
 
     def _to_csv(self) -> str:
+        """The typical bills as CSV, with a row for each."""
         return typical_csv(self._grid, self._report)
 
     def _to_html(self) -> str:
@@ -118,7 +122,7 @@ def typical(
     present = None if rates is None else _present_rates(rates)
     with located("month"):
         billed = Month.of(month or TARIFF_HELD_THROUGH)
-    grid = Grid.of(
+    grid = TypicalGrid.of(
         billed,
         classes=_one_or_more(classes),
         voltages=_one_or_more(voltages),

@@ -37,14 +37,17 @@ class WrittenStudy(Renderable):
         return portfolio_report(summary, list(self._counted_outcomes(summary)))
 
     def _to_text(self) -> Iterator[str]:
+        """Bill the cases, and write the study as text an account at a time."""
         summary = Summary(self.terms)
         return portfolio_text(summary, self._counted_outcomes(summary), self.by)
 
     def _to_json(self) -> Iterator[str]:
+        """Bill the cases, and write the study as JSON an account at a time."""
         summary = Summary(self.terms)
         return portfolio_json(summary, self._counted_outcomes(summary))
 
     def _to_csv(self) -> Iterator[str]:
+        """Bill the cases, and write the study as CSV a row at a time."""
         summary = Summary(self.terms)
         return portfolio_csv(summary, self._counted_outcomes(summary), self.by)
 

@@ -35,6 +35,7 @@ class _Formulas(Cells):
     """Writes each line's rate as a formula, with `{0}` for the cell of the bill's first rate, and so on."""
 
     def __init__(self, bill: Bill, used: Sequence[tuple[RateId, RateChange]]) -> None:
+        """Find the steps that depend on the `used` rates, and write the formulas of their lines."""
         self.columns = {}
         self.rates = {rate: used.index((rate, change)) for rate, change in reversed(used) if is_live(change)}
         steps = {key: _for_one_unit(line) for key, line in bill.lines.items()}

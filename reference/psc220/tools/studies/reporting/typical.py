@@ -14,7 +14,7 @@ from psc220.tools.reports.data import checksum_of, csv_text
 from psc220.tools.reports.labels import DISCLAIMER
 from psc220.tools.reports.table import Number, Row, Table
 from psc220.tools.studies.accounts import AccountImpact
-from psc220.tools.studies.grid import Grid, Point
+from psc220.tools.studies.grid import Point, TypicalGrid
 from psc220.tools.studies.notices import AT_PRESENT
 from psc220.tools.studies.portfolio import Outcome
 from psc220.tools.studies.reporting import data
@@ -45,7 +45,7 @@ def _billed(outcomes: Sequence[Outcome[AccountImpact]]) -> Iterator[AccountImpac
         yield outcome.value
 
 
-def _title(point: Point, grid: Grid) -> str:
+def _title(point: Point, grid: TypicalGrid) -> str:
     """The title of the table that a bill belongs in: its class, and its allocation if any."""
     title = point.service_class
     if point.program is None:
@@ -74,7 +74,7 @@ def _table(
     return Table(title, ["Voltage", *head, *AMOUNTS], rows, note=note)
 
 
-def typical_report(grid: Grid, summary: Summary, outcomes: Sequence[Outcome[AccountImpact]]) -> Report:
+def typical_report(grid: TypicalGrid, summary: Summary, outcomes: Sequence[Outcome[AccountImpact]]) -> Report:
     """The tables and notes of typical bills. If the hours' use changes no amount, a peak has one row."""
     bills = list(zip(range(1, len(outcomes) + 1), grid.points, _billed(outcomes), strict=True))
     distinct = {(evolve(point, hours=Fraction(0)), impact.total) for _, point, impact in bills}
@@ -103,7 +103,7 @@ def typical_report(grid: Grid, summary: Summary, outcomes: Sequence[Outcome[Acco
     return Report(title, f"Made-up accounts in {grid.month.name}", summary, outcomes, tables, notes)
 
 
-def _entry(grid: Grid, point: Point, impact: AccountImpact) -> dict[str, Any]:
+def _entry(grid: TypicalGrid, point: Point, impact: AccountImpact) -> dict[str, Any]:
     """One typical bill as a row of JSON or CSV: its account, its size and its amounts."""
     return {
         "service_class": point.service_class,
@@ -117,7 +117,7 @@ def _entry(grid: Grid, point: Point, impact: AccountImpact) -> dict[str, Any]:
     }
 
 
-def typical_json(grid: Grid, report: Report) -> str:
+def typical_json(grid: TypicalGrid, report: Report) -> str:
     """Typical bills as JSON, with each bill's charges, the table of rates and a checksum."""
     bills = [
         {
@@ -133,7 +133,7 @@ def typical_json(grid: Grid, report: Report) -> str:
     return json.dumps(document | {"checksum": checksum_of(document)}, indent=1) + "\n"
 
 
-def typical_csv(grid: Grid, report: Report) -> str:
+def typical_csv(grid: TypicalGrid, report: Report) -> str:
     """Typical bills as CSV, with a row for each bill and the notes in the first."""
     rows = [
         {
