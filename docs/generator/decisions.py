@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from docs.generator.links import paragraph_links
+from docs.generator.links import leaf_link
 from docs.generator.markdown import Blocks, small, table
 from psc220.case.clock import day_text
 from psc220.core.citations import Citation
 from psc220.spec.decisions import Decision, decisions
 from psc220.spec.interpretations import interpretations
+from psc220.spec.leaves import leaf_of
 from psc220.spec.surcharges import known_surcharges
 from psc220.tools.reports.citing import brief
 
@@ -49,7 +50,8 @@ def page() -> Blocks:
     yield (
         "Where no leaf that we have settles a matter, psc220 follows one of these rules. They are our "
         "judgment, not the Company's or the Commission's. A question with a second answer that you can "
-        "choose is an [interpretation](interpretations.md). The paragraphs under each rule leave it open."
+        "choose is an [interpretation](interpretations.md). "
+        "Some provisions are [not implemented](coverage.md#not-implemented) at all."
     )
     yield (
         "`explain` and the exhibit name the decisions and interpretations that a figure rests on. "
@@ -60,8 +62,8 @@ def page() -> Blocks:
         for decision in _on_topic(topic):
             yield f"### {decision.name}"
             yield decision.text
-            links = paragraph_links([*map(Citation.of, decision.cites)])
-            notes = [f"Tariff: {links}."] if links else []
+            leaves = dict.fromkeys(leaf_of(Citation.of(place)) for place in decision.cites)
+            notes = [f"Left open by {', '.join(map(leaf_link, leaves))}."] if leaves else []
             notes += [] if decision.is_shared else ["The second statement does not use it."]
             yield small(" ".join(notes)) if notes else ""
 
@@ -75,7 +77,7 @@ def _surcharge_table() -> str:
         ]
         for name, known in known_surcharges().items()
     ]
-    return table(["Name", "Rule", "Began, where the tariff does not say"], rows)
+    return table(["Name", "Rule", "Taken to have begun"], rows)
 
 
 def _default_answers() -> str:

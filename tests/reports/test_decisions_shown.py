@@ -322,6 +322,16 @@ IN_PLAY = {
         "delivery.contract_demand",
         lambda: billed(NOW, **SC3A, standby=Standby(contract_kw=5000, phase_in=False)),
     ),
+    "standby-daily-surcharge": (
+        "surcharge.pps",
+        "delivery.as_used_super_peak",
+        lambda: billed(
+            "2026-06",
+            **SC3A,
+            standby=Standby(contract_kw=5000, phase_in=False),
+            **surcharge("pps", "usd_per_kw"),
+        ),
+    ),
     "net-metering": ("delivery.demand", "delivery.customer", lambda: billed(NOW, **SC3A, net_metering=True)),
     "outage-credit": (
         "delivery.outage_credit",

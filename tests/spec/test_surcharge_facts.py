@@ -47,7 +47,7 @@ FIRST_DAYS = {
     "vder": ("220.9", "{yy}-E-0751"),
     "nwa": ("226", "Case 17-E-0238 dated {day}"),
     "ltc": ("211", "Effective Date: {stamp}.*Legacy Transition Charge"),
-    "cess": ("229.3", "period of {day} through"),
+    "cess": ("229.3", "first year RES calculations beginning {day}"),
     "cesd": ("229.3", "Cases {yy}-E-0302"),
     "evmr": ("236", "Case {yy}-E-0138"),
     "ess": ("263.1", "order dated {day}"),

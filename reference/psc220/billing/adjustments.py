@@ -118,7 +118,8 @@ class _AdjustmentSearch:
             plain = max(whole.number - exact(values.get(base, base.value)), Fraction(0))
             cites += company.cites if whole.number - base.number > company.number else ()
         elif figure.rule is excelsior.standard_demand and "excelsior.base_kw" in self.figures:
-            plain = min(self.figures["meter.peak_kw"].number, self.figures["excelsior.base_kw"].number)
+            peak = self.figures.get("excelsior.peak_kw") or self.figures["meter.peak_kw"]
+            plain = min(peak.number, self.figures["excelsior.base_kw"].number)
             cites += figure.parents[0].cites
         others = tuple(dict.fromkeys(citation for citation in cites if citation not in figure.cites))
         return Adjustment(others, exact(plain)) if others and plain != figure.value else None

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from psc220.billing.charges.lines import Charges
 from psc220.billing.needs import Lacking, Need, each_of
-from psc220.billing.rates import Losses, Weighting
+from psc220.billing.rates import Losses, Rates, Weighting
 from psc220.billing.results import Charge
 from psc220.billing.worksheet import Given, Tables, once, passage
 from psc220.core.errors import InputError
@@ -33,19 +33,27 @@ class Capacity(Charges):
 
     def capacity(self) -> Step:
         """The Capacity Tag times the case's rate, or else times the month's forecast price."""
-        if printed := self.rates.known("capacity_usd_per_kw"):
-            return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=printed)
+        if self.stated_forecast:
+            return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=self.stated_forecast)
         each_of(lambda: self.tag_kw, lambda: self.check_table(_FORECAST))
         return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=self.price(_FORECAST))
 
     def reconciliation(self) -> Step:
-        """The Capacity Tag times the case's rate, or else times the actual price less the forecast."""
+        """The Capacity Tag times the case's rate, or else the actual price less the price that was billed."""
         if printed := self.rates.known("capacity_reconciliation_usd_per_kw"):
             return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=printed)
-        each_of(lambda: self.tag_kw, lambda: self.check_table(_FORECAST, _ACTUAL))
+        columns = (_ACTUAL,) if self.stated_forecast else (_FORECAST, _ACTUAL)
+        each_of(lambda: self.tag_kw, lambda: self.check_table(*columns))
         return supply.capacity_reconciliation.on(
-            tag=self.tag_kw, actual_price=self.price(_ACTUAL), forecast_price=self.price(_FORECAST)
+            tag=self.tag_kw,
+            actual_price=self.price(_ACTUAL),
+            forecast_price=self.stated_forecast or self.price(_FORECAST),
         )
+
+    @once
+    def stated_forecast(self) -> Figure | None:
+        """The price that the case gives in place of the table's forecast, if it gives one."""
+        return self.rates.known("capacity_usd_per_kw")
 
     @once
     def priced_months(self) -> list[Month]:
@@ -74,18 +82,24 @@ class Capacity(Charges):
             for month in self.priced_months
             for name in dict.fromkeys(self.column_for(month, column) for column in columns)
             if getattr(rows.get(month), name, None) is None
+            and not (name == _FORECAST and self.stated_forecast)
         ]
         if gaps:
             table, months = "In the monthly table, row", months_text(sorted({month for month, _ in gaps}))
             needs = [Need.of(f"{table} {month}", name, like="capacity_prices") for month, name in gaps]
             raise Lacking(f"the capacity prices of {months} in the monthly table", needs=needs)
 
+    def price_in(self, month: Month, column: str) -> Figure:
+        """One month's price, from the table. The case's own rate for the month's days replaces a forecast."""
+        column = self.column_for(month, column)
+        if column == _FORECAST and self.stated_forecast:
+            days = self.sheet.period.within(month.first_day, month.last_day)
+            return Rates.of(self.sheet.book.sheet(days)).rate("capacity_usd_per_kw")
+        return Tables.of(self.sheet).monthly(month, column)[0]
+
     def price(self, column: str) -> Figure:
         """Each month's price, weighted by its days in the period (Rule 27)."""
-        tables = Tables.of(self.sheet)
-        prices = {
-            month: tables.monthly(month, self.column_for(month, column))[0] for month in self.priced_months
-        }
+        prices = {month: self.price_in(month, column) for month in self.priced_months}
         last = prices[self.sheet.month]
         price = Weighting.of(self.sheet).of_tariff(
             f"supply.{column}", lambda day: prices.get(Month.of(day), last)

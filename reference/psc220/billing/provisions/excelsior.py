@@ -9,6 +9,7 @@ from psc220.billing.needs import Lacking, Need, each_of
 from psc220.billing.results import Charge
 from psc220.billing.split import Proration, Provision
 from psc220.billing.worksheet import Given, Sheet, Work, once, passage, step
+from psc220.core.citations import Citation
 from psc220.core.errors import InputError
 from psc220.core.exact import trimmed
 from psc220.core.rules import Step
@@ -17,6 +18,8 @@ from psc220.spec.surcharges import known_surcharges, section_of
 from psc220.tariff import excelsior
 
 _RATE_COLUMNS = {"SC-3": "sc3_usd_per_kw", "SC-3A": "sc3a_usd_per_kw"}
+_METERED_DEMAND = Citation(leaf="194.7", revision=2, paragraph="34.7.3.1")
+_DEMAND_MINUTES = 15
 
 
 class ExcelsiorProvision(Charges, Provision):
@@ -66,20 +69,39 @@ class ExcelsiorProvision(Charges, Provision):
         adjusted = self.meter.at_delivery_voltage(metered, minutes, "calendar.bills_in_month")
         return self.meter.record("excelsior.base_kwh", adjusted)
 
+    @once
+    def peak_kw(self) -> Figure:
+        """The peak that is set against the base. Rule 34.7.3.1.5 takes it over 15 minutes, even on SC-4."""
+        if not self.sheet.is_sc4 or self.takes("excelsior-demand-interval", "30-minute"):
+            return self.meter.peak_kw
+        if not self.sheet.has_every_reading or _DEMAND_MINUTES % self.meter.channel.minutes:
+            self.sheet.note("excelsior-on-half-hours")
+            return self.meter.peak_kw
+        peak = self.meter.highest(_DEMAND_MINUTES)
+        assert isinstance(peak, Step)
+        return self.meter.conformed("peak_kw", peak.citing((_METERED_DEMAND,)), self, group=self.name)
+
+    @property
+    def metered_peak_kw(self) -> Figure:
+        """That peak as the meter recorded it, before Rule 25.4 adjusts it."""
+        if self.peak_kw is self.meter.peak_kw:
+            return self.meter.metered_peak_kw
+        return self.sheet.figures.get("excelsior.metered_peak_kw", self.peak_kw)
+
     @step(leaf="194.8", revision=4, paragraph="34.7.3.2")
     def margin_kw(self) -> Step:
         """The test is on the metered demands, before Rule 25.4 adjusts them."""
         base = self.base_kw
         metered_base = self.sheet.figures.get("excelsior.metered_base_kw", base)
-        return excelsior.excelsior_margin.on(peak=self.meter.metered_peak_kw, base=metered_base)
+        return excelsior.excelsior_margin.on(peak=self.metered_peak_kw, base=metered_base)
 
     @once
     def is_discounted(self) -> bool:
         """Whether the month earns the discount. If it does not, a notice says why."""
         if self.terms.separately_metered:
             return True
-        if self.margin_kw.number < 0 or self.meter.peak_kw.number <= self.base_kw.number:
-            least = self.meter.metered_peak_kw.number - self.margin_kw.number
+        if self.margin_kw.number < 0 or self.peak_kw.number <= self.base_kw.number:
+            least = self.metered_peak_kw.number - self.margin_kw.number
             self.sheet.note("excelsior-demand-short", least=trimmed(least, 2, commas=True))
             return False
         if self.terms.base_kwh and self.meter.kwh.number <= self.base_kwh.number:
@@ -176,9 +198,7 @@ class ExcelsiorProvision(Charges, Provision):
         """The Company's kW that pay Excelsior's rate. Floors count only if the load is separately metered."""
         if self.terms.separately_metered:
             return excelsior.separately_metered_demand.on(company=company)
-        return excelsior.excelsior_demand.on(
-            peak=self.meter.peak_kw, base=self.base_kw, company=self.company.kw
-        )
+        return excelsior.excelsior_demand.on(peak=self.peak_kw, base=self.base_kw, company=self.company.kw)
 
     def rest_of(self, company: Figure, own: Figure) -> Step:
         """The Company's demand that pays the standard rate, after Excelsior's part is subtracted.
@@ -194,9 +214,7 @@ class ExcelsiorProvision(Charges, Provision):
         """The demand that pays Excelsior's rate."""
         if not self.is_nypa_limited:
             return self.part_of(self.company_kw(self.company.billed_kw))
-        above_base = excelsior.excelsior_demand_with_nypa_limited.on(
-            peak=self.meter.peak_kw, base=self.base_kw
-        )
+        above_base = excelsior.excelsior_demand_with_nypa_limited.on(peak=self.peak_kw, base=self.base_kw)
         return above_base.under(self.election)
 
     @step

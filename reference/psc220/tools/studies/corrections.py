@@ -268,6 +268,25 @@ CORRECTIONS = (
     ),
     Correction(
         "0.4.0",
+        "on SC-4, Excelsior's base is set against the 15-minute peak",
+        ("excelsior.margin_kw", "excelsior.kw"),
+        lambda case, bill: "excelsior.peak_kw" in bill.figures,
+        "excelsior-demand-interval=30-minute",
+    ),
+    Correction(
+        "0.4.0",
+        "capacity is reconciled against capacity_usd_per_kw, where the case gives it",
+        ("supply.capacity_reconciliation",),
+        lambda case, bill: "rate.capacity_usd_per_kw" in bill.figures,
+    ),
+    Correction(
+        "0.4.0",
+        "the Clean Energy Standard Supply Charge began on 1 April 2017, not 1 January",
+        ("surcharge.cess", "surcharge.other_supply"),
+        lambda case, bill: any(month.year == 2017 and month.number < 4 for month in bill.period.months),
+    ),
+    Correction(
+        "0.4.0",
         'the day of a meter reading belongs to the bill that it closes, unless read_day = "opens"',
         (),
         lambda case, bill: (

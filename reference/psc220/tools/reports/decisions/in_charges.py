@@ -24,9 +24,12 @@ def customer_charge_with_sc4_programs(search: BillSearch) -> Places:
 
 @finds("hlf-customer-charge")
 def customer_charge_with_hlf(search: BillSearch) -> Places:
-    """An HLF customer's charge until June 2013, unless the case says that it uses no supplemental service."""
+    """An HLF customer's charge: until June 2013 unless frozen, and at 90% with Excelsior or EV rates."""
     has_own_rates = "hlf" in search.programs and term("hlf-own-rates").covers(search.bill.month)
-    if has_own_rates and search.account.supplemental_service is not False:
+    has_provision = search.keyed("excelsior.*", "electric_vehicles.*") and search.keyed(
+        "hlf.customer_rate_usd"
+    )
+    if has_provision or (has_own_rates and search.account.supplemental_service is not False):
         yield from search.lines("delivery.customer")
 
 
@@ -48,7 +51,7 @@ def peaks_derived_from_old_bills(search: BillSearch) -> Places:
 def reactive_charge_at_a_turn(search: BillSearch) -> Places:
     """SC-3's reactive charge, or its absence, where another count of Leaf 382's months could reverse it.
 
-    That is so if the charge starts or ends with this bill, or is absent from a large bill or a new account.
+    That is so if the charge starts or ends with this bill, if a large bill has none, or the account is new.
     """
     account, key, test = search.account, "delivery.reactive", term("reactive-test")
     if account.service_class != "SC-3" or account.reactive_billed is not None or search.keyed("standby.*"):
@@ -57,7 +60,7 @@ def reactive_charge_at_a_turn(search: BillSearch) -> Places:
     peak, start = search.bill.figures.get("meter.peak_kw"), account.service_start
     is_large = peak is not None and exact(parent.reactive_test_margin(peak.number)) > 0
     is_new = start is not None and start > months_before(search.period.first_day, test["months"] - 1)
-    if (not is_billed and (is_large or is_new)) or _was_reactive_billed(search) == (not is_billed):
+    if is_new or (is_large and not is_billed) or _was_reactive_billed(search) == (not is_billed):
         yield search.line_or_key(key)
 
 

@@ -3,6 +3,7 @@
 from psc220.billing.worksheet.intervals import HAS_GAPS
 from psc220.case.clock import months_before
 from psc220.core.series import Series
+from psc220.spec.terms import term
 from psc220.tariff import charges, metering, parent, periods
 from psc220.tariff.electric_vehicles import load_factor_months
 from psc220.tools.reports.decisions.search import BillSearch, Places, finds, period_of
@@ -42,12 +43,14 @@ def hours_across_a_clock_change(search: BillSearch) -> Places:
 
 @finds("month-of-a-bill")
 def figures_that_go_by_the_last_month(search: BillSearch) -> Places:
-    """The Capacity Tag, Excelsior base or EV load factor, if the bill's first month has another."""
+    """The Capacity Tag, EV load factor, reactive test or Excelsior base, if the first month has another."""
     first, last = search.period.months[0], search.bill.month
     if periods.capability_year(first) != periods.capability_year(last):
         yield from search.keyed("supply.capacity_tag_kw")
     if load_factor_months(first) != load_factor_months(last):
         yield from search.keyed("electric_vehicles.load_factor")
+    if term("reactive-test").covers(first) != term("reactive-test").covers(last):
+        yield from search.lines("delivery.reactive") if search.account.service_class == "SC-3" else ()
     for key in ("base_kw", "base_kwh"):
         by_month = getattr(search.case.excelsior, key, None)
         if by_month and by_month[first.number - 1] != by_month[last.number - 1]:

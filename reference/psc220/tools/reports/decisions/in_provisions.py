@@ -95,6 +95,14 @@ def standby_charges_at_parents_rates(search: BillSearch) -> Places:
             yield from search.lines("delivery.reactive")
 
 
+@finds("standby-daily-surcharge")
+def surcharges_on_two_daily_demands(search: BillSearch) -> Places:
+    """The surcharges that are charged on standby's super-peak daily demands as well as its on-peak ones."""
+    for surcharge in search.made_by(charges.demand_surcharge):
+        if any(demand.key == "standby.as_used_super_peak_kw" for demand in surcharge.parents):
+            yield surcharge
+
+
 @finds("net-metering")
 def figures_of_a_net_metered_account(search: BillSearch) -> Places:
     """The energy and billed demand of a net-metered account, and the RDM that its Recharge NY load pays."""
