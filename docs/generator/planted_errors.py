@@ -6,64 +6,60 @@ from collections import Counter
 from docs.generator.markdown import Blocks, table
 from psc220.protocol.messages import BILLS
 from psc220.tools.vectors import all_vectors, by_function, by_mistake
-from tests.trial.plants import KINDS
-from tests.trial.run import BILLS_IN_A_STACK, RECORD, SEED
+from tests.trial.run import LEAST_ERROR, MOST_BILLS, RECORD
+
+_FEATURES = {
+    "SC-3": "on SC-3",
+    "SC-3A": "on SC-3A",
+    "SC-4": "on SC-4",
+    "meter": "with a meter file",
+    "excelsior": "with Excelsior",
+    "electric_vehicles": "on the EV rates",
+    "standby": "on standby",
+}
 
 
 def _trial() -> Blocks:
-    stacks = json.loads(RECORD.read_bytes())
-    right, wrong = (
-        [stack for stack in stacks if bool(stack["errors"]) == has_error] for has_error in (False, True)
-    )
-    counts = {
-        name: Counter(stack["errors"][name] for stack in wrong if name in stack["errors"]) for name in KINDS
-    }
-    known = sum((counts[name] for name, kind in KINDS.items() if kind.kind), Counter[str]())
+    """The trial of `audit`: what it draws, what came of it, and what it leaves out."""
+    record = json.loads(RECORD.read_bytes())
+    counts = Counter(record["counts"])
+    covered = ", ".join(f"{counts[f'with {feature}']} {words}" for feature, words in _FEATURES.items())
     yield (
-        f"A trial with seed {SEED} draws {len(stacks)} stacks of {BILLS_IN_A_STACK} bills from the "
-        "independent model, on SC-3 and SC-3A, with and without Recharge NY. It plants up to four errors in "
-        "each, which may fall on the same line of the same bill, and hands the stack to [`audit`](audit.md). "
-        "An error is named alone if one finding has its cause and its months."
+        f"A trial with seed {record['seed']} hands [`audit`](audit.md) {record['stacks']:,} stacks of up to "
+        f"{MOST_BILLS} bills from the independent model. The accounts are those that [the model's comparison]"
+        f"(agreement.md) draws: {covered}. {counts['with rounded']} stacks are rounded in random "
+        "ordinary ways. A quarter are correct. The rest have one or two errors, each a change to any input "
+        f"of the case or any step of the model that moves some line by over ${LEAST_ERROR}."
     )
+    singles = [f"one error in {place}" for place in ("an input", "a step")]
+    rows = [
+        ("Correct stacks with a finding", "correct, with a finding", "correct"),
+        ("Wrong stacks with no finding", "wrong, with no finding", "wrong"),
+        ("Wrong stacks with some dollars left unverified", "wrong, and partly unverified", "wrong"),
+        (
+            "Stacks whose difference is not the model's, within its rounding",
+            "refund is not the model's",
+            "wrong",
+        ),
+        ("Findings that name a false cause", "false causes", "causes"),
+        *(
+            (f"Stacks with {single} that give one finding", f"{single}, as one finding", single)
+            for single in singles
+        ),
+    ]
     yield table(
-        ["Outcome", "Count:", "Of:"],
-        [
-            ("Correct stacks with a finding", sum(bool(stack["findings"]) for stack in right), len(right)),
-            (
-                "Wrong stacks called correct",
-                sum(stack["verdict"] == "correct" for stack in wrong),
-                len(wrong),
-            ),
-            (
-                "Findings that claim a false cause",
-                sum(len(stack["false"]) for stack in stacks),
-                sum(stack["findings"] for stack in stacks),
-            ),
-            (
-                "Stacks whose findings miss the model's difference by over 5 cents",
-                sum(not stack["adds_up"] for stack in wrong),
-                len(wrong),
-            ),
-            ("Errors of known kinds that are named alone", known["named"], known.total()),
-        ],
-    )
-    outcomes = ("named", "in part", "unexplained")
-    yield table(
-        ["Error", "Known to the search", "Planted:", "Named alone:", "Named in part:", "Not named:"],
-        [
-            (
-                name,
-                "yes" if KINDS[name].kind else "no",
-                count.total(),
-                *(count[outcome] for outcome in outcomes),
-            )
-            for name, count in counts.items()
-        ],
+        ["Outcome", "Count:", "Of:"], [(title, counts[part], counts[whole]) for title, part, whole in rows]
     )
     yield (
-        "The trial has no meter file, no SC-4 account and no other system's intermediate figures. "
-        "`python -m tests.trial.run` records it, in a few minutes. The test suite runs a slice with every "
-        "kind of error again, and fails if that departs from the record."
+        "A bill's difference is what is claimed plus what is left unverified. The worst missed the "
+        f"model's by ${record['worst_miss_usd']} more than the rounding. "
+        f"{counts['findings'] - counts['causes']} of the {counts['findings']} findings name no cause, "
+        "or are unverified."
+    )
+    yield (
+        "The trial has no repeated bill, no account in the wrong class for its size, and no other system's "
+        "intermediate figures. It reads only the amounts from a file. `python -m tests.trial.run` "
+        "records it, in about ten minutes, and the test suite runs a few stacks."
     )
 
 
@@ -76,6 +72,6 @@ def page() -> Blocks:
     yield (
         f"There are {len(all_vectors()):,} [conformance vectors](oracle.md), of which {bills} are whole "
         "bills. A test makes each of these mistakes, and shows that the vectors catch it. "
-        "[`compare`](oracle.md) tries them to explain another system's figures."
+        "[`compare`](compare.md) tries them to explain another system's figures."
     )
     yield table(["Name", "Mistake"], [(f"`{mistake.name}`", mistake.description) for mistake in by_mistake()])

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from psc220.core.errors import InputError
     from psc220.core.months import Month
     from psc220.protocol.answers import serve
+    from psc220.tools.audit.auditing import Audit, audit
+    from psc220.tools.audit.ranking import Ranking
     from psc220.tools.compare.comparison import Comparison, compare
     from psc220.tools.conform.conformance import Conformance, conform
     from psc220.tools.readers.case.document import read_case
@@ -58,6 +60,8 @@ _MODULES = {
     "core.errors": ["InputError"],
     "core.months": ["Month"],
     "protocol.answers": ["serve"],
+    "tools.audit.auditing": ["Audit", "audit"],
+    "tools.audit.ranking": ["Ranking"],
     "tools.compare.comparison": ["Comparison", "compare"],
     "tools.conform.conformance": ["Conformance", "conform"],
     "tools.readers.case.document": ["read_case"],
@@ -83,6 +87,7 @@ __all__ = [
     "Account",
     "AccountImpact",
     "Allocation",
+    "Audit",
     "Bill",
     "BillingPeriod",
     "CapacityTag",
@@ -101,6 +106,7 @@ __all__ = [
     "Metering",
     "Month",
     "Outcome",
+    "Ranking",
     "Rate",
     "Reproduction",
     "Result",
@@ -110,6 +116,7 @@ __all__ = [
     "TypicalBills",
     "UrdbRecord",
     "__version__",
+    "audit",
     "bill",
     "bill_many",
     "cite",

@@ -11,7 +11,6 @@ import openpyxl
 import pytest
 
 import psc220
-from psc220.tools.audit.claim import audit
 from tests.browser import chromium, visit
 from tests.commands import edit, psc220_command
 
@@ -123,7 +122,7 @@ def test_compare_does_not_pass_the_wrong_class_or_refuse_a_duplicate():
     ("amounts", "words", "amount"),
     [
         ("1150.00,,1150.00,", '"Demand charge" is missing', "-1038.00"),
-        ("2300.00,1038.00,3338.00,", '"Customer charge" is doubled', "1150.00"),
+        ("2300.00,1038.00,3338.00,", '"Customer charge" is twice what it should be', "1150.00"),
         ("1150.00,1038.00,2230.50,42.50", '"Reactive demand charge" is extra', "42.50"),
         ("1150.00,1038.00,2288.00,", "not the sum of its lines", "100.00"),
         ("1150.00,1083.00,2233.00,", '"Demand charge" is too high', "45.00"),
@@ -226,8 +225,8 @@ def test_a_state_agency_needs_the_deposit_rate(bills):
     ran = psc220_command("audit", bills(OVERPAID, **options), "--as-of", "2025-08-15")
     assert (ran.status, "Give deposit_rate" in ran.err) == (2, True)
     rates = "deposit_rate = 0.12\n[[rate]]\nfrom = 2025-05-01\ndeposit_rate = 0.06"
-    # Three months at 1%, and three at 0.5%.
-    assert audited(bills(OVERPAID, rate=rates, **options), "--as-of", "2025-08-15")["interest"] == "45.83"
+    # Two months at 1%, one with 16 days at 1% and 14 at 0.5%, and three at 0.5%.
+    assert audited(bills(OVERPAID, rate=rates, **options), "--as-of", "2025-08-15")["interest"] == "43.42"
 
 
 def test_sales_tax_earns_no_interest_and_an_old_bill_is_marked(bills):
@@ -268,7 +267,7 @@ def test_the_claim_prints_on_a_few_pages_with_names_as_text(hostile):
     psc220_command("audit", hostile, "--as-of", "2026-01-15", "-o", path)
     with chromium() as browser, visit(browser, path) as seen:
         assert seen.page.inner_text("#account") == "=1+1 <script>alert(1)</script>, 12345-67890"
-        assert "not legal advice" in seen.page.inner_text("header")
+        assert "not legal advice" in seen.page.inner_text("#claim")
         assert seen.page.locator("#findings tr").count() == 6
         assert seen.page.pdf().count(b"/Type /Page\n") in range(3, 8)
         assert (seen.errors, seen.outside) == ([], [])
@@ -301,7 +300,9 @@ def test_libreoffice_recalculates_the_workbook_to_the_cent_and_follows_an_edit(h
 
     stored, edited = numbers(path), numbers(tmp_path / "out" / "edited.xlsx")
     assert numbers(tmp_path / "out" / "same.xlsx") == stored
-    assert stored["Claim", "D9"] == float(audit(psc220.read_case(hostile), date(2026, 1, 15)).to_recover)
+    assert stored["Claim", "D9"] == float(
+        psc220.audit(psc220.read_case(hostile), as_of=date(2026, 1, 15)).to_recover
+    )
     assert edited["Claim", "D6"] == pytest.approx(stored["Claim", "D6"] + 100)
     assert edited["Claim", "D8"] > stored["Claim", "D8"]
 
@@ -353,6 +354,6 @@ def test_the_disputed_lines_are_in_the_order_of_the_bill(bills):
 
 
 def test_the_last_tolerance_that_matches_governs_even_if_its_key_is_repeated(bills):
-    case = bills(JANUARY.replace("1038.00,2188.00", "1039.00,2189.00"))
-    sizes = ("delivery.*=0", "2", "delivery.*=0.5")
+    case = bills(JANUARY.replace("1038.00,2188.00", "1043.00,2193.00"))
+    sizes = ("delivery.*=0", "6", "delivery.*=0.5")
     assert audited(case, *(f"--tolerance={size}" for size in sizes))["verdict"] == "errors"

@@ -1,7 +1,6 @@
 """`compare` on bills that are right in every formula and wrong in an input."""
 
 import json
-import re
 from fractions import Fraction
 
 import pytest
@@ -62,6 +61,10 @@ def claimed(found):
     return [(step.change.setting.name, step.change.setting.value) for step in found.steps if step.is_claimed]
 
 
+def fitting(found):
+    return [(rival.setting.name, rival.setting.value) for step in found.steps for rival in step.rivals]
+
+
 def rivals(found):
     return [rival.setting.name for step in found.steps for rival in step.rivals]
 
@@ -100,8 +103,9 @@ def test_the_json_keeps_its_released_keys(case):
         ),
     ],
 )
-def test_a_wrong_input_is_given_in_its_shortest_form(case, changed, cause):
-    assert claimed(psc220.compare(case, printed(evolve(case, **changed)))) == [cause]
+def test_a_wrong_input_is_listed_in_its_shortest_form_and_is_no_cause(case, changed, cause):
+    found = psc220.compare(case, printed(evolve(case, **changed)))
+    assert (fitting(found), claimed(found), len(found.findings)) == ([cause], [], 1)
 
 
 def test_the_voltage_is_found(case):
@@ -121,14 +125,15 @@ def test_form_c_is_only_listed_since_any_floor_would_give_the_same_demand(case):
 
 def test_an_input_may_be_wrong_for_a_run_of_bills(case):
     found = psc220.compare(case, printed(rated(case, reactive_usd_per_rkva="1.31", until="2025-09")))
-    assert claimed(found) == [("reactive_usd_per_rkva", "1.31")]
+    assert fitting(found) == [("reactive_usd_per_rkva", "1.31")]
     assert "2 bills, August 2025 to September 2025" in said(found)
 
 
 def test_a_misread_meter_is_found_on_its_bill(case):
     periods = [*case.periods[:2], evolve(case.periods[2], kw="2817.2")]
     [finding] = psc220.compare(case, printed(evolve(case, periods=periods))).findings
-    assert (finding.kind, "2,817.2 kW, where the case has 2,871.2 kW" in finding.text) == ("meter", True)
+    assert (finding.kind, finding.months) == ("unexplained", [psc220.Month(2025, 10)])
+    assert '2,817.2 kW as "Peak demand", where the case has 2,871.2 kW' in finding.text
 
 
 def test_five_errors_at_once_are_found_apart_and_add_up(case):
@@ -151,7 +156,7 @@ def test_a_total_alone_claims_nothing_even_where_a_known_mistake_fits(case):
     with substituted(MISTAKES["tax-not-grossed-up"].bodies):
         rows = printed(case, "total.overall")[:1]
     found = psc220.compare(case, rows)
-    assert (claimed(found), "the mistake tax-not-grossed-up" in said(found)) == ([], True)
+    assert (claimed(found), [finding.kind for finding in found.findings]) == ([], ["unexplained"])
 
 
 def test_an_exemption_outranks_a_rate_that_would_fit_as_well(case):
@@ -194,15 +199,13 @@ def test_a_peak_that_could_be_any_earlier_month_s_is_reported_with_those_months(
         history={str(psc220.Month(2025, 10) - back): psc220.History(peak_kw=4000) for back in range(1, 12)},
     )
     found = psc220.compare(case, [("2025-10", "company.ratchet_kw", "2912.6")])
-    assert "peak_kw=5825.2 in one earlier month, such as any of November 2024 to September 2025" in said(
-        found
-    )
+    assert (set(fitting(found)), len(fitting(found))) == ({("peak_kw", "5825.2")}, 11)
     asked = {entry["month"] for entry in json.loads(found.render("json"))["would_settle"]}
     assert asked >= {"2024-11", "2025-09"}
 
 
 @pytest.mark.parametrize("their_peak", ["528.52", "3000"])
-def test_an_input_that_the_figures_only_bound_is_given_as_a_range(their_peak):
+def test_an_old_peak_that_the_ratchet_leaves_out_is_not_said_to_have_some_other_value(their_peak):
     def case_with(january):
         history = {str(psc220.Month(2025, 10) - back): psc220.History(peak_kw=3400) for back in range(1, 13)}
         return psc220.Case(
@@ -216,7 +219,7 @@ def test_an_input_that_the_figures_only_bound_is_given_as_a_range(their_peak):
     # Any January peak up to 3,400 kW leaves the ratchet at half of the other months' 3,400 kW.
     [theirs] = psc220.bill(case_with(their_peak)).bills
     keys = ("company.ratchet_kw", "company.billed_kw", "delivery.demand")
-    words = said(
-        psc220.compare(case_with("5285.2"), [("2025-10", key, fixed(theirs[key], 2)) for key in keys])
-    )
-    assert re.search(r"peak_kw at any value from about 0 kW to 3,400(\.0\d)? kW in January 2025", words)
+    found = psc220.compare(case_with("5285.2"), [("2025-10", key, fixed(theirs[key], 2)) for key in keys])
+    [finding] = found.findings
+    assert "It is 1,700 kW" in finding.text.replace('"Ratchet demand"', "It") or "on 1,700 kW" in finding.text
+    assert all(name != "peak_kw" for name, _ in claimed(found))

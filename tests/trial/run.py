@@ -1,113 +1,215 @@
-"""How often `audit` names a planted error. `python -m tests.trial.run` records the outcome of each stack."""
+"""Audits stacks of the model's bills, rounded and spoiled at random. Run it to record the trial."""
 
+import argparse
 import json
-from copy import deepcopy
+import re
+from collections import Counter
+from contextlib import ExitStack, nullcontext
 from fractions import Fraction
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
-from psc220.tools.audit.claim import audit
-from psc220.tools.readers.case.document import read_case
-from tests.trial.plants import KINDS, shrunk
-from tests.trial.stacks import drawn_account, worked, write
+import psc220
+from tests.agreement.choosing import chance
+from tests.agreement.drawing_provisions import TABLES
+from tests.agreement.sides import package_case
+from tests.trial.errors import wrong_input, wrong_step
+from tests.trial.stacks import billed, case_with_bills, copy_of, drawn_account, lines_of
+from tests.trial.steps import steps_taken, with_rounding
 
 RECORD = Path(__file__).with_name("trial.json")
-STACKS, BILLS_IN_A_STACK, SEED = 300, 12, 220
-_MOST_ERRORS, _LOW_MONTHS = 4, 6
+STACKS, SEED, MOST_BILLS = 1000, 220, 3
+# By a stack's number: a quarter are correct, half have one error, and a quarter have two.
+ERRORS = (0, 1, 1, 2)
+# An error must move some line by this much, and by this share of its bill, or it could be rounding.
+LEAST_ERROR, LEAST_SHARE = 25, Fraction(1, 2000)
+_TRIES = 25
 
 
-def _with(names, drafts, seed):
-    """A copy of the drafts with these errors. Each falls on the same run of bills whatever the others are."""
-    drafts = deepcopy(drafts)
-    for name in (name for name in KINDS if name in names):
-        draw = Random(f"{seed}/{name}")
-        first = draw.randrange(len(drafts) - 1)
-        KINDS[name].plant(drafts[first : first + draw.randint(2, 6)], drafts, draw)
-    return drafts
+class Stack(NamedTuple):
+    """An account, its errors, and its bills by their days: exact, rounded, and as they were charged."""
+
+    case: dict
+    errors: list
+    exact: dict
+    right: dict
+    charged: dict
+    is_rounded: bool
 
 
-def _charged(drafts):
-    return {draft.month: (worked(draft, drafts)[0], draft.copies) for draft in drafts}
+def _bills(case, spans, rounding, errors=()):
+    """The model's bills. Each error is paired with the periods that it falls on."""
+    bills = {}
+    for span in spans:
+        own = [error for error, days in errors if span in days]
+        edited = copy_of(case) if own else case
+        with ExitStack() as stack:
+            for error in own:
+                error.edit(edited)
+                stack.enter_context(error.context())
+            stack.enter_context(rounding())
+            bills[span] = billed(edited, span)
+    return bills
 
 
-def _correct(names, drafts, seed):
-    """The drafts with no error. An account whose load fell moves to SC-3, where Leaf 389 prices it hourly."""
-    drafts = _with([name for name in names if KINDS[name].plant is shrunk], drafts, seed)
-    low = [
-        draft
-        for draft in drafts
-        if draft.case["account"]["service_class"] == "SC-3A" and draft.usage["kw"] <= 1800
-    ]
-    for draft in low[_LOW_MONTHS:]:
-        draft.case["account"] |= {"service_class": "SC-3", "hourly_pricing": True, "reactive_billed": True}
-    return drafts
+def _is_plain_to_see(before, after):
+    """Whether two sets of bills differ by more than any rounding, in lines that the case can price."""
+    largest = 0
+    for span, bill in after.items():
+        if (
+            not bill
+            or bill.not_computed - before[span].not_computed
+            or before[span].not_computed & bill.lines.keys()
+        ):
+            return False
+        old, new = lines_of(before[span]), lines_of(bill)
+        if any(not key.startswith(("delivery.", "tax.")) for key in new.keys() - before[span].lines.keys()):
+            return False
+        least = LEAST_ERROR + LEAST_SHARE * sum(map(abs, old.values()))
+        largest = max([largest, *(abs(old.get(key, 0) - new.get(key, 0)) / least for key in old | new)])
+    return largest >= 1
 
 
-def _wrong_months(names, drafts, seed):
-    right, wrong = _charged(_correct(names, drafts, seed)), _charged(_with(names, drafts, seed))
-    return {month for month in right if right[month] != wrong[month]}
-
-
-def planted(seed, errors, folder, bills=BILLS_IN_A_STACK):
-    """A case file, the months that each error makes wrong, and what was billed above the right amount."""
-    draw = Random(seed)
-    case, drafts = drawn_account(draw, bills)
-    months = {}
-    for name in draw.sample(list(KINDS), len(KINDS)):
-        if len(months) < errors and (wrong := _wrong_months([name], drafts, seed)):
-            months[name] = wrong
-    spoiled = _with(months, drafts, seed)
-    right, charged = _charged(_correct(months, drafts, seed)), _charged(spoiled)
-    for name in months:
-        # One error can change the months that another reaches, or hide it altogether.
-        without = _charged(_with(months.keys() - {name}, drafts, seed))
-        if KINDS[name].plant is not shrunk:
-            months[name] = (months[name], {month for month in charged if charged[month] != without[month]})
+def _with_errors(random, case, right, rounding, count):
+    """So many errors, each on a run of the bills, and the bills as charged. None if no error shows."""
+    spans, errors, charged = list(right), [], right
+    steps = steps_taken(lambda: billed(case, spans[0])) if count else []
+    while len(errors) < count:
+        is_of_a_step = chance(random, 45)
+        for _ in range(_TRIES):
+            error = wrong_step(random, steps) if is_of_a_step else wrong_input(random, case)
+            days = spans[random.choice((0, random.randrange(len(spans)))) :]
+            try:
+                # Most changes move nothing, so one bill is tried first.
+                if _is_plain_to_see(right, _bills(case, days[:1], rounding, [(error, days)])):
+                    tried = _bills(case, spans, rounding, [*errors, (error, days)])
+                    if _is_plain_to_see(charged, tried):
+                        break
+            except (ArithmeticError, LookupError, TypeError, ValueError, AttributeError, StopIteration):
+                continue  # The change leaves no case that the model can read.
         else:
-            months[name] = (months[name], months[name])
-    excess = sum(
-        lines["total"] * copies - right[month][0]["total"] for month, (lines, copies) in charged.items()
-    )
-    return write(folder, case, spoiled, draw), months, excess
+            return None
+        errors, charged = [*errors, (error, days)], tried
+    return [error for error, _ in errors], charged
 
 
-def _names(finding, name):
-    return finding.kind == KINDS[name].kind and KINDS[name].words in finding.text
-
-
-def outcome(number):
-    """What came of one stack. It depends only on its own number and the seed."""
-    with TemporaryDirectory() as folder:
-        path, months, excess = planted(f"{SEED}/{number}", number % (_MOST_ERRORS + 1), Path(folder))
-        found = audit(read_case(path)).found
-    touched = {finding: {str(month) for month in finding.months} for finding in found.findings}
-    true, errors = set(), {}
-    for name, (alone, among_others) in months.items():
-        own = [
-            finding
-            for finding in touched
-            if _names(finding, name) and touched[finding] <= alone | among_others
-        ]
-        true |= {*own}
-        is_alone = len(own) == 1 and touched[own[0]] >= alone & among_others
-        if among_others:
-            errors[name] = "named" if is_alone else "in part" if own else "unexplained"
-    return {
-        "verdict": found.verdict,
-        "errors": errors,
-        "findings": len(touched),
-        "false": [
-            finding.text for finding in touched if finding.kind != "unexplained" and finding not in true
-        ],
-        "adds_up": abs(sum(finding.amount for finding in touched) - excess) <= Fraction(5, 100),
+def _package_agrees(case, exact):
+    """Whether the package gives the model's correct bills. `tests/agreement` is the test of that."""
+    try:
+        result = psc220.bill(package_case(case), first=min(exact).last_day, last=max(exact).last_day)
+    except psc220.InputError:
+        return False
+    ours = {
+        bill.period.ends: {key: line.amount for key, line in bill.lines.items() if line.amount}
+        for bill in result.bills
     }
+    return all(ours.get(span) == lines_of(bill) for span, bill in exact.items())
 
 
-def record():
-    lines = [json.dumps(outcome(number)) for number in range(STACKS)]
-    RECORD.write_bytes(("[\n" + ",\n".join(lines) + "\n]\n").encode())
+def drawn_stack(random, count, tally):
+    """A stack with so many errors. `tally` counts the accounts that were set aside on the way."""
+    while True:
+        case, spans = drawn_account(random, random.randint(1, MOST_BILLS))
+        exact, is_rounded = _bills(case, spans, nullcontext), chance(random, 80)
+        if not _package_agrees(case, exact):
+            tally["accounts on which the model and the package differ"] += 1
+            continue
+        rounding = with_rounding(random) if is_rounded else nullcontext
+        right = _bills(case, spans, rounding)
+        if all(right.values()) and (spoiled := _with_errors(random, case, right, rounding, count)):
+            return Stack(case, spoiled[0], exact, right, spoiled[1], is_rounded)
+
+
+def _is_true(finding, stack):
+    """Whether what a finding names is so: a fact about the lines, or the kind of a planted error."""
+    if finding.kind == "unexplained" or not finding.verified:
+        return True
+    if slip := re.search(r'" is (missing|extra|twice)', finding.heading):
+        span, key = finding.periods[0].ends, finding.steps[0].claim.key
+        theirs, correct = (lines_of(bills[span]).get(key, 0) for bills in (stack.charged, stack.right))
+        facts = {"missing": not theirs, "extra": not correct, "twice": abs(theirs - 2 * correct) < 1}
+        return facts[slip[1]] or len(stack.errors) > 1
+    if mistake := re.search(r"the mistake (\S+):", finding.heading):
+        words = [word[:5] for word in mistake[1].split("-") if len(word) > 3]
+        return any(word in error.name for word in words for error in stack.errors)
+    return any(error.is_of_kind(finding.kind) for error in stack.errors)
+
+
+def _miss_beyond_rounding(bill, stack):
+    """How far a bill's difference is from the model's, beyond what the rounding of the two bills comes to."""
+    exact, right, charged = (
+        lines_of(bills[bill.period.ends]) for bills in (stack.exact, stack.right, stack.charged)
+    )
+    rounding = sum(abs(exact.get(key, 0) - right.get(key, 0)) for key in exact | right)
+    miss = abs(bill.difference + bill.unverified - (sum(charged.values()) - sum(right.values())))
+    return max(miss - rounding - Fraction(5, 100), 0)
+
+
+def _features(stack):
+    """What the account has, for the count of what the trial covers."""
+    case = stack.case
+    found = {case["account"]["service_class"], *(entry["program"] for entry in case["allocation"])}
+    found |= case.keys() & {*TABLES, "meter"}
+    return found | ({"rounded"} if stack.is_rounded else set())
+
+
+def audited(seed, number, tally):
+    """One stack and its audit. They depend only on the seed and the number."""
+    random = Random(f"{seed}/{number}")
+    stack = drawn_stack(random, ERRORS[number % len(ERRORS)], tally)
+    with TemporaryDirectory() as folder:
+        return stack, psc220.audit(case_with_bills(random, Path(folder), stack.case, stack.charged))
+
+
+def outcomes(stack, found):
+    """What came of one stack, as the names of the counts that it adds to."""
+    yield from (f"with {feature}" for feature in _features(stack))
+    if not stack.errors:
+        yield "correct"
+        yield from ["correct, with a finding"] * bool(found.findings)
+        return
+    yield "wrong"
+    yield from ["wrong, with no finding"] * (not found.findings)
+    yield from ["wrong, and partly unverified"] * any(not finding.verified for finding in found.findings)
+    sure = [finding for finding in found.findings if finding.verified]
+    yield from ["findings do not add up to the refund"] * (
+        sum(finding.amount for finding in sure) != found.net
+    )
+    misses = [_miss_beyond_rounding(bill, stack) for bill in found.bills]
+    yield from ["refund is not the model's"] * (any(misses) or len(misses) < len(stack.charged))
+    yield from ("findings" for _ in found.findings)
+    yield from ("causes" for finding in sure if finding.kind != "unexplained")
+    yield from ("false causes" for finding in sure if not _is_true(finding, stack))
+    if len(stack.errors) == 1:
+        place = "an input" if stack.errors[0].is_of_an_input else "a step"
+        yield f"one error in {place}"
+        yield from [f"one error in {place}, as one finding"] * (len(found.findings) == 1)
+
+
+def trial(seed, numbers, watch=lambda number, stack, found: None):
+    """The counts over these stacks, and the most by which any bill's refund misses the model's."""
+    tally, worst = Counter(), Fraction(0)
+    for number in numbers:
+        stack, found = audited(seed, number, tally)
+        tally.update(outcomes(stack, found))
+        worst = max([worst, *(_miss_beyond_rounding(bill, stack) for bill in found.bills)])
+        watch(number, stack, found)
+    return tally, worst
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.trial.run", description=__doc__)
+    parser.add_argument("--seed", type=int, default=SEED)
+    parser.add_argument("--stacks", type=int, default=STACKS)
+    options = parser.parse_args()
+    tally, worst = trial(options.seed, range(options.stacks))
+    record = {"seed": options.seed, "stacks": options.stacks, "worst_miss_usd": f"{float(worst):.2f}"}
+    RECORD.write_bytes(
+        (json.dumps(record | {"counts": dict(sorted(tally.items()))}, indent=1) + "\n").encode()
+    )
 
 
 if __name__ == "__main__":
-    record()
+    main()

@@ -1,192 +1,162 @@
-"""Random accounts and their printed bills. Each amount is from `tests/model`, and none from the package."""
+"""Stacks of bills for the accounts that `tests/agreement` draws. Each amount is the model's."""
 
 import csv
-from dataclasses import dataclass, field
-from datetime import date, timedelta
 from fractions import Fraction
-from itertools import pairwise
+from random import Random
+from statistics import median
 
+from attrs import evolve
+
+import psc220
+from psc220.spec.lines import known_lines
 from tests import model
-from tests.model.arithmetic import rounded_sum
-from tests.model.records import Period
-from tests.model.taxes import with_taxes
+from tests.agreement import drawing, drawing_prices, drawing_provisions
+from tests.agreement.choosing import DAY, Span, chance, month_of, months_after, near
+from tests.agreement.sides import package_case
 
-DAY = timedelta(days=1)
-VOLTAGES = ("secondary", "primary", "subtransmission", "transmission")
-EARLIER_PEAKS = 18
-SUPPLY = ("supply.energy", "surcharge.mfc")
-HEADINGS = {
-    "delivery.customer": "Customer",
-    "delivery.demand": "Demand",
-    "delivery.recharge_ny": "RNY delivery",
-    "delivery.reactive": "Reactive demand",
-    "delivery.sbc_exemption": "SBC Exemption",
-    "surcharge.sbc": "SBC",
-    "surcharge.ltc": "Legacy Transition Chrg",
-    "surcharge.rdm": "RDM",
-    "surcharge.ods": "Other Delivery Surcharges",
-    "tax.delivery": "Tariff Surcharge",
-    "supply.energy": "Electricity Supply",
-    "surcharge.mfc": "Merchant Function Charge",
-    "tax.commodity": "Commodity tax",
-    "tax.sales": "Sales Tax",
-    "total": "Total",
-}
-_UNITS = {"sbc": "kWh", "ltc": "kWh", "mfc": "kWh", "rdm": "kW", "ods": "kW"}
+_CASE_FILE = '[account]\nservice_class = "SC-3"\nvoltage = "transmission"\n[periods]\nfile = "bills.csv"\n'
+_NYPA_LINES = {f"delivery.{source}" for source in drawing_prices.SOURCES}
+_USAGE = {"kwh": "meter.kwh", "kw": "meter.peak_kw"}
 
 
-@dataclass
-class Draft:
-    """One bill before it is worked. An error edits its `case`, or spoils its lines or its total."""
+def billed(case, span):
+    """The model's bill for these days, or None if it refuses them."""
+    try:
+        return model.bill(case, *span)
+    except model.Refused:
+        return None
 
-    case: dict
-    usage: dict
-    surcharges: dict
-    supply_price: Fraction
-    multiplier: int = 80
-    copies: int = 1
-    printed_from: date | None = None
-    spoilers: list = field(default_factory=list)
-    added_to_total: Fraction = Fraction(0)
 
-    @property
-    def month(self):
-        return f"{self.usage['until']:%Y-%m}"
+def copy_of(value):
+    """A copy of a case's tables and entries. It shares the lists of readings, which are slow to copy."""
+    if isinstance(value, dict):
+        return {key: copy_of(inner) for key, inner in value.items()}
+    is_of_entries = isinstance(value, list) and (not value or isinstance(value[0], dict))
+    return list(map(copy_of, value)) if is_of_entries else value
 
 
 def cents(amount):
-    return rounded_sum([amount])
+    return Fraction(int(abs(amount) * 100 + Fraction(1, 2)), 100) * (1 if amount > 0 else -1)
 
 
-def _decimal(draw, low, high, places):
-    return Fraction(draw.randint(round(low * 10**places), round(high * 10**places)), 10**places)
+def lines_of(bill):
+    """The amounts that a bill prints, without those that are zero."""
+    return {key: cents(amount) for key, amount in bill.lines.items() if cents(amount)}
 
 
-def _first_of(year, month):
-    return date(year + (month - 1) // 12, (month - 1) % 12 + 1, 1)
+def _next_span(random, span):
+    first_day = span.last_day + DAY
+    if first_day.day == 1:
+        return drawing.calendar_month(month_of(first_day))
+    return Span(first_day, first_day + random.randint(28, 32) * DAY)
 
 
-def _sbc(first, last):
-    """The rates of Statements 26 and 27, weighted by days. The first also stands in before 2024."""
-    days = [first + DAY * n for n in range((last - first).days + 1)]
-    rates = [Fraction("0.007379" if day.year < 2025 else "0.007235") for day in days]
-    return cents(sum(rates) / len(rates) * 10**4) / 10**4
+def _add_a_bill(random, case, span, size):
+    """Carry the case on through one more billing period, with the generator's own draws for its usage."""
+    data = Random(random.random())
+    if "period" in case:
+        period = {"from": span.first_day, "until": span.last_day}
+        if "meter" not in case:
+            period |= drawing.draw_printed(random, span, size, case["account"]["service_class"])
+            drawing_provisions.add_printed(random, data, period)
+        case["period"].append(period)
+    for key, share in (("kwh", 1), ("kvarh", Fraction(1, 2))):
+        if key in case.get("meter", ()):
+            case["meter"][key] += drawing.draw_readings(data, span.hours, size * share)
+    if market := case.get("market"):
+        for key in market.keys() & {"prices", "escost"}:
+            market[key] += data.choices(market[key], k=span.hours)
+        latest = max(market["monthly"])
+        for ahead in (1, 2):
+            market["monthly"][months_after(latest, ahead)] = dict(market["monthly"][latest])
 
 
-def drawn_account(draw, count):
-    """The case that its owner would write, and a draft of each bill. None ends after October 2025."""
-    is_large, has_nypa = draw.random() < 0.35, draw.random() < 0.4
-    size = draw.randint(4500, 9000) if is_large else draw.randint(400, 1200)
-    account = {
-        "service_class": "SC-3A" if is_large else "SC-3",
-        "voltage": draw.choice(VOLTAGES),
-        "company_supply": draw.random() < 0.7 and not is_large,
-        "all_surcharges_listed": True,
-    }
-    if not is_large:
-        account["reactive_billed"] = draw.random() < 0.5
-    taxes = {"delivery_tax_rate": _decimal(draw, 0.01, 0.03, 3), "commodity_tax_rate": Fraction("0.01")}
-    taxes["sales_tax_rate"] = Fraction(draw.choice(["0", "0.08", "0.0875"]))
-    start = draw.randint(min(1, 22 - count), 22 - count)
-    case = {"account": account, "rate": [taxes], "allocation": [], "history": {}}
-    if has_nypa:
-        case["allocation"].append({"program": "recharge-ny", "kw": size // 40 * 10})
-        taxes["sbc_exemption_usd_per_kw"] = Fraction("0.62")
+def _fits_its_class(case):
+    """Whether the size tests of Leaves 378 and 390 leave the account where it is. The model has neither."""
+    peaks = [old["peak_kw"] for old in case["history"].values() if "peak_kw" in old]
+    peaks += [period["kw"] for period in case.get("period", ()) if "kw" in period]
+    ranges = {"SC-3": (150, 1700), "SC-3A": (2600, 10**6), "SC-4": (0, 10**6)}
+    low, high = ranges[case["account"]["service_class"]]
+    return low <= median(peaks) <= high
 
-    def peak(month):
-        season = 1 if month in (6, 7, 8, 9) else Fraction(55 if is_large else 38, 100)
-        return round(size * season * _decimal(draw, 0.85, 1.15, 3), 1)
 
-    offset = DAY * (0 if has_nypa else draw.randint(5, 12))
-    readings = [
-        _first_of(2024, start + n) + offset + DAY * (0 if has_nypa else draw.randint(-2, 2))
-        for n in range(count + 1)
+def _give_missing_rates(random, case, not_computed):
+    """Add to the case what it lacks for these lines, as an auditor would from the bills."""
+    usual = {key: size for key, (size, _) in drawing_prices.RATES.items()} | {"billing_credit_usd": "1"}
+    usual |= {key: size for rates in drawing_provisions.RATES.values() for key, size in rates.items()}
+    keys = [
+        rate.key for line in sorted(not_computed & known_lines().keys()) for rate in known_lines()[line].rates
     ]
-    first_month = readings[1] - DAY
-    for back in range(1, EARLIER_PEAKS + 1):
-        old = _first_of(first_month.year, first_month.month - back)
-        # The load was higher once, so that an old peak can outlast its time in the ratchet.
-        case["history"][old.year, old.month] = {"peak_kw": round(peak(old.month) * (100 + 2 * back) / 100, 1)}
-    drafts = []
-    for first, reading in pairwise(readings):
-        kw = peak((reading - DAY).month)
-        usage = {"from": first, "until": reading - DAY, "kw": kw, "kwh": round(kw * draw.randint(250, 450))}
-        usage["rkva"] = round(kw * _decimal(draw, 0.36, 0.55, 3), 1)
-        surcharges = {
-            "sbc": _sbc(first, reading - DAY),
-            "ltc": _decimal(draw, 0.0003, 0.003, 6),
-            "rdm": _decimal(draw, 0.05, 0.6, 2) * draw.choice((1, -1)),
-            "ods": _decimal(draw, 0.3, 1, 2),
-        }
-        if account["company_supply"]:
-            surcharges["mfc"] = _decimal(draw, 0.0004, 0.0009, 6)
-        own = {**case, "account": dict(account), "rate": [dict(taxes)], "exempt": {}}
-        drafts.append(Draft(own, usage, surcharges, _decimal(draw, 0.04, 0.09, 5)))
-    return case, drafts
+    case["rate"].insert(0, {key: near(random, Fraction(usual[key]), 5) for key in keys if key in usual})
+    case["account"]["all_surcharges_listed"] = True
+    if "delivery.metering_credit" in not_computed:
+        case["metering"]["credit_usd"] = 45
+    for allocation in case["allocation"] if not_computed & _NYPA_LINES else ():
+        allocation.setdefault("delivery_usd_per_kw", near(random, 2, 2))
 
 
-def worked(draft, drafts):
-    """The amounts that a bill prints, and its billed kW."""
-    surcharges = [
-        {"name": name, f"usd_per_{_UNITS[name].lower()}": rate} | draft.case["exempt"].get(name, {})
-        for name, rate in draft.surcharges.items()
-    ]
-    case = {key: value for key, value in draft.case.items() if key != "exempt"}
-    periods = [other.usage if other is draft else _peak_only(other.usage) for other in drafts]
-    rates = [*case["rate"], {"supply_usd_per_kwh": draft.supply_price}]
-    case |= {"period": periods, "surcharge": surcharges, "rate": rates}
-    days = draft.usage["from"], draft.usage["until"]
-    bill = model.bill(case, *days)
-    assert not bill.not_computed, bill.not_computed
-    lines = {key: cents(amount) for key, amount in bill.lines.items() if not key.startswith("tax.")}
-    for spoil in draft.spoilers:
-        spoil(lines)
-    supply = {key: lines.pop(key) for key in SUPPLY if key in lines}
-    lines = {key: cents(amount) for key, amount in with_taxes(case, Period(*days), lines, supply).items()}
-    billed_kw = bill.quantities["company.billed_kw"] + bill.quantities.get("recharge_ny.kw", 0)
-    return lines | {"total": sum(lines.values()) + draft.added_to_total}, billed_kw
+def _without_arbitrary_figures(case, spans):
+    """Take out the generator's billed kW, and its usage beside a meter. Both would be errors."""
+    if "meter" in case:
+        case.setdefault("period", [{"from": span.first_day, "until": span.last_day} for span in spans])
+    for period in case.get("period", ()):
+        is_metered = "meter" in case and period["from"] >= case["meter"]["start"]
+        for key in ("billed_kw", *("kwh", "kw", "rkva") * is_metered):
+            period.pop(key, None)
 
 
-def _peak_only(usage):
-    return {key: usage[key] for key in ("from", "until", "kw")}
+def drawn_account(random, count):
+    """A case in the model's format, and up to `count` billing periods of it that the model bills."""
+    while True:
+        case, *days = drawing.draw(random)
+        spans = [Span(*days)]
+        _without_arbitrary_figures(case, spans)
+        if not _fits_its_class(case) or not (first := billed(case, spans[0])):
+            continue
+        if chance(random, 85):
+            _give_missing_rates(random, case, first.not_computed)
+        while len(spans) < count and "service_end" not in case["account"]:
+            spans.append(_next_span(random, spans[-1]))
+            _add_a_bill(random, case, spans[-1], first.quantities["meter.peak_kw"] or 100)
+        _without_arbitrary_figures(case, spans)
+        if spans := [span for span in spans if billed(case, span)]:
+            return case, spans
 
 
-def _text(value):
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, Fraction):
-        return f"{float(value):.6f}"
-    return f'"{value}"' if isinstance(value, str) else str(value)
+def _with_printed_usage(random, case, bills):
+    """The case with what the bills print besides their amounts: perhaps their usage, or their billed kW."""
+    case = copy_of(case)
+    prints_usage = "meter" in case and "adjustment" not in case["metering"] and random.random() < 0.6
+    is_on_sc4 = case["account"]["service_class"] == "SC-4"
+    prints_billed_kw = (
+        is_on_sc4 and not case.keys() & set(drawing_provisions.TABLES) and random.random() < 0.3
+    )
+    for period in case.get("period", ()):
+        if bill := bills.get((period["from"], period["until"])):
+            if prints_usage:
+                period |= {key: round(bill.quantities[name], 1) for key, name in _USAGE.items()}
+                period["kwh"] = min(period["kwh"], period["kw"] * Span(period["from"], period["until"]).hours)
+            if prints_billed_kw:
+                period["billed_kw"] = round(bill.quantities["supplemental.billed_kw"], 1)
+    return case
 
 
-def write(folder, case, drafts, draw):
-    """The case file and the table of bills. Half of the stacks print the billed kW, and half their rates."""
-    has_billed_kw, rows = draw.random() < 0.5, []
-    rate = "{} rate" if draw.random() < 0.5 else "{} $/{}"
-    for draft in drafts:
-        amounts, billed_kw = worked(draft, drafts)
-        usage = draft.usage
-        row = {
-            "From": draft.printed_from or usage["from"],
-            "Until": usage["until"],
-            "Multiplier": draft.multiplier,
-        }
-        row |= {"kWh": usage["kwh"], "kW": usage["kw"], "RkVA": usage["rkva"]}
-        row |= {"Billed kW": billed_kw} if has_billed_kw else {}
-        row |= {rate.format(name.upper(), _UNITS[name]): value for name, value in draft.surcharges.items()}
-        if case["account"]["company_supply"]:
-            row["Electricity Supply $/kWh"] = draft.supply_price
-        row = {heading: _text(value) for heading, value in row.items()}
-        rows += [row | {HEADINGS[key]: f"{float(usd):.2f}" for key, usd in amounts.items()}] * draft.copies
-    with (folder / "bills.csv").open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list({heading: None for row in rows for heading in row}), restval="")
-        writer.writeheader()
-        writer.writerows(rows)
-    tables = [("[account]", case["account"]), ("[periods]", {"file": "bills.csv"})]
-    tables += [(f"[[{name}]]", entry) for name in ("rate", "allocation") for entry in case[name]]
-    tables += [(f'[history."{year}-{month:02}"]', old) for (year, month), old in case["history"].items()]
-    lines = [
-        line for head, table in tables for line in (head, *(f"{k} = {_text(v)}" for k, v in table.items()))
-    ]
-    (folder / "case.toml").write_text("\n".join(lines) + "\n", encoding="utf-8")
-    return folder / "case.toml"
+def write_bills(path, bills, **columns):
+    """Write a row for each of the model's bills, by its days. `columns` give more cells from a bill."""
+    keys = list({key: None for bill in bills.values() for key in bill.lines})
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(["From", "Until", *columns, *keys, "Total"])
+        for span, bill in bills.items():
+            lines = lines_of(bill)
+            amounts = [f"{float(lines.get(key, 0)):.2f}" for key in keys]
+            more = [cell(bill) for cell in columns.values()]
+            writer.writerow([*span, *more, *amounts, f"{float(sum(lines.values())):.2f}"])
+
+
+def case_with_bills(random, folder, case, bills):
+    """The package's case for an account, with these bills as its file of bills."""
+    write_bills(folder / "bills.csv", bills)
+    (folder / "case.toml").write_text(_CASE_FILE, encoding="utf-8")
+    stack = psc220.read_case(folder / "case.toml").stack
+    return evolve(package_case(_with_printed_usage(random, case, bills)), stack=stack)

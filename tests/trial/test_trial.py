@@ -1,35 +1,29 @@
-"""The trial's record meets its targets, and is what the audit still gives."""
+"""The trial's record meets its targets, and a few of its stacks are audited again."""
 
 import json
+from collections import Counter
 
-import pytest
+from tests.trial.run import RECORD, SEED, STACKS, trial
 
-from tests.trial.plants import KINDS
-from tests.trial.run import RECORD, STACKS, outcome
-
-RECORDED = json.loads(RECORD.read_bytes())
-
-
-def test_no_right_stack_has_a_finding_no_wrong_one_passes_and_no_claimed_cause_is_false():
-    assert len(RECORDED) == STACKS
-    for stack in RECORDED:
-        assert (stack["verdict"] == "correct", stack["findings"] == 0) == (not stack["errors"],) * 2
-        assert (stack["false"], stack["adds_up"]) == ([], True)
+NEVER = (
+    "correct, with a finding",
+    "wrong, with no finding",
+    "findings do not add up to the refund",
+    "false causes",
+)
 
 
-def test_nine_in_ten_errors_of_known_kinds_are_named_alone():
-    known = [how for stack in RECORDED for name, how in stack["errors"].items() if KINDS[name].kind]
-    assert 10 * known.count("named") >= 9 * len(known)
+def test_the_recorded_trial_has_no_false_statement_and_nine_in_ten_single_errors_are_one_finding():
+    record = json.loads(RECORD.read_bytes())
+    counts = Counter(record["counts"])
+    assert counts["correct"] + counts["wrong"] == record["stacks"] == STACKS
+    assert [outcome for outcome in NEVER if counts[outcome]] == []
+    singles = [f"one error in {place}" for place in ("an input", "a step")]
+    as_one_finding = sum(counts[f"{single}, as one finding"] for single in singles)
+    assert 10 * as_one_finding >= 9 * sum(counts[single] for single in singles)
 
 
-def _slice():
-    """The first stack with no error, and the first with each kind of error among three or four."""
-    crowded = [number for number, stack in enumerate(RECORDED) if len(stack["errors"]) >= 3]
-    return sorted(
-        {0, *(next(number for number in crowded if name in RECORDED[number]["errors"]) for name in KINDS)}
-    )
-
-
-@pytest.mark.parametrize("number", _slice())
-def test_the_record_is_not_stale(number):
-    assert outcome(number) == RECORDED[number], "Run python -m tests.trial.run, and regenerate the docs."
+def test_fresh_stacks_get_no_false_statement_and_the_models_refund():
+    counts, worst_miss = trial(SEED, range(12))
+    assert (counts["correct"], counts["wrong"]) == (3, 9)
+    assert ([outcome for outcome in NEVER if counts[outcome]], worst_miss < 1) == ([], True)

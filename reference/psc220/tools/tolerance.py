@@ -7,27 +7,34 @@ from typing import TypeAlias
 
 from attrs import frozen
 
-from psc220.core.errors import InputError
+from psc220.core.errors import InputError, wrong_type
 from psc220.core.exact import Number, exact, trimmed
 
 Sizes: TypeAlias = Number | Mapping[str, Number] | None
 
-PRINTED = "printed"
+PRINTED, ROUNDING = "printed", "rounding"
 _REMEDY = f'Give an amount (0.01), a share (0.1%) or "{PRINTED}".'
 
 
 @frozen
 class Tolerance:
-    """An amount or a share of our figure, for keys matching `pattern`. No `size` allows their rounding."""
+    """An amount or a share of our figure, for keys matching `pattern`. No `size` means half a digit.
+
+    `allows_rounding` also allows what ordinary rounding of the earlier steps can come to.
+    """
 
     pattern: str
     size: Fraction | None = None
     is_share: bool = False
+    allows_rounding: bool = False
 
     @classmethod
-    def of(cls, pattern: str, given: Number) -> "Tolerance":
+    def of(cls, pattern: str, given: Number, *, knows_rounding: bool = False) -> "Tolerance":
+        """Parse an amount, a percentage, "printed" or, if the caller `knows_rounding`, "rounding"."""
         if (text := str(given).strip()).lower() == PRINTED:
             return cls(pattern)
+        if text.lower() == ROUNDING and knows_rounding:
+            return cls(pattern, allows_rounding=True)
         try:
             size = exact(text.removesuffix("%"))
         except InputError:
@@ -37,26 +44,28 @@ class Tolerance:
         return cls(pattern, size / 100 if text.endswith("%") else size, text.endswith("%"))
 
     def __str__(self) -> str:
-        size = (
-            PRINTED
-            if self.size is None
-            else trimmed(self.size * 100**self.is_share, 20) + "%" * self.is_share
-        )
+        size = ROUNDING if self.allows_rounding else PRINTED
+        if self.size is not None:
+            size = trimmed(self.size * 100**self.is_share, 20) + "%" * self.is_share
         return f"{self.pattern}={size}".removeprefix("*=")
 
     def allowed(self, ours: Fraction, last_digit: Fraction) -> Fraction:
-        """`last_digit` is what 1 in the last place of their figure is worth."""
+        """How far their figure may be from ours. `last_digit` is what 1 in its last place is worth."""
         return last_digit / 2 if self.size is None else self.size * (abs(ours) if self.is_share else 1)
 
 
-def tolerances(given: Sizes, keys: Collection[str]) -> list[Tolerance]:
+def tolerances(given: Sizes, keys: Collection[str], *, knows_rounding: bool = False) -> list[Tolerance]:
     """Parse one size for all keys, or a size for each pattern. Refuse a pattern that matches no key."""
     by_pattern = given if isinstance(given, Mapping) else {} if given is None else {"*": given}
+    if odd := [pattern for pattern in by_pattern if not isinstance(pattern, str)]:
+        raise wrong_type("tolerance", odd[0], "keyed by text")
     if idle := [pattern for pattern in by_pattern if not any(fnmatchcase(key, pattern) for key in keys)]:
         raise InputError(f'tolerance: no key fits "{idle[0]}". Correct it, or leave it out.')
-    return [Tolerance.of(pattern, size) for pattern, size in by_pattern.items()]
+    return [
+        Tolerance.of(pattern, size, knows_rounding=knows_rounding) for pattern, size in by_pattern.items()
+    ]
 
 
 def governing(given: Sequence[Tolerance], key: str) -> Tolerance | None:
     """The last tolerance whose pattern matches the key."""
-    return next((one for one in reversed(given) if fnmatchcase(key, one.pattern)), None)
+    return next((tolerance for tolerance in reversed(given) if fnmatchcase(key, tolerance.pattern)), None)

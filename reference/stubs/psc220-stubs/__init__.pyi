@@ -26,6 +26,9 @@ from psc220.case.rates import Surcharge
 from psc220.core.errors import InputError
 from psc220.core.months import Month
 from psc220.protocol.answers import serve
+from psc220.tools.audit.auditing import Audit
+from psc220.tools.audit.auditing import audit
+from psc220.tools.audit.ranking import Ranking
 from psc220.tools.compare.comparison import Comparison
 from psc220.tools.compare.comparison import compare
 from psc220.tools.conform.conformance import Conformance
@@ -53,4 +56,4 @@ from psc220.tools.studies.urdb import UrdbRecord
 from psc220.tools.studies.urdb import urdb
 from psc220.version import __version__
 
-__all__ = ['Account', 'AccountImpact', 'Allocation', 'Bill', 'BillingPeriod', 'CapacityTag', 'CapacityTrade', 'Case', 'Comparison', 'Conformance', 'ElectricVehicles', 'EnergyTrade', 'Excelsior', 'Exhibit', 'History', 'InputError', 'Market', 'MarketMonth', 'Metering', 'Month', 'Outcome', 'Rate', 'Reproduction', 'Result', 'Standby', 'Study', 'Surcharge', 'TypicalBills', 'UrdbRecord', '__version__', 'bill', 'bill_many', 'cite', 'compare', 'conform', 'demo_case', 'explain', 'impact', 'init', 'inspect_file', 'meter_from_arrays', 'prices_from_arrays', 'read_case', 'read_meter', 'read_prices', 'render', 'reproduce', 'serve', 'study', 'typical', 'urdb']
+__all__ = ['Account', 'AccountImpact', 'Allocation', 'Audit', 'Bill', 'BillingPeriod', 'CapacityTag', 'CapacityTrade', 'Case', 'Comparison', 'Conformance', 'ElectricVehicles', 'EnergyTrade', 'Excelsior', 'Exhibit', 'History', 'InputError', 'Market', 'MarketMonth', 'Metering', 'Month', 'Outcome', 'Ranking', 'Rate', 'Reproduction', 'Result', 'Standby', 'Study', 'Surcharge', 'TypicalBills', 'UrdbRecord', '__version__', 'audit', 'bill', 'bill_many', 'cite', 'compare', 'conform', 'demo_case', 'explain', 'impact', 'init', 'inspect_file', 'meter_from_arrays', 'prices_from_arrays', 'read_case', 'read_meter', 'read_prices', 'render', 'reproduce', 'serve', 'study', 'typical', 'urdb']

@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from fractions import Fraction
-from itertools import count
+from functools import cache
+from itertools import count, groupby
 
 from attrs import frozen
 
 from psc220.case.case import Case
-from psc220.case.clock import day_text, months_before
+from psc220.case.clock import DAY, Period, day_text, months_before
+from psc220.case.rates import Rate
 from psc220.core.errors import InputError
-from psc220.core.exact import exact, rounded
+from psc220.core.exact import exact, rounded, total_of
 from psc220.spec.terms import term
 from psc220.tariff.refunds import balance_with_interest, late_payment_rate, monthly_interest_rate
 
@@ -23,33 +25,46 @@ class InterestMonth:
     share: Fraction
 
 
-def _rate_on(day: date, case: Case) -> Fraction:
-    given = [entry.deposit_rate for entry in case.own_rates.values() if entry.covers(day)]
-    deposit_rates = [rate for rate in given if rate is not None]
-    if not case.account.state_agency:
-        return exact(monthly_interest_rate(deposit_rates[-1] if deposit_rates else 0, late_payment_rate()))
-    if not deposit_rates:
+@cache
+def _monthly_rate(deposit_rate: Fraction | None, *, is_state_agency: bool) -> Fraction:
+    """A month's interest at this yearly deposit rate. A state agency has no late-payment rate."""
+    return exact(monthly_interest_rate(deposit_rate or 0, 0 if is_state_agency else late_payment_rate()))
+
+
+def _rate_on(day: date, deposits: Sequence[Rate], case: Case) -> Fraction:
+    """The monthly rate of interest on one day, where `deposits` are the entries that give a deposit rate."""
+    deposit_rate = next((entry.deposit_rate for entry in reversed(deposits) if entry.covers(day)), None)
+    if deposit_rate is None and case.account.state_agency:
         raise InputError(
             f"{case.name}: a state agency has no late-payment rate, so its interest is at the deposit rate. "
             f"Give deposit_rate under [[rate]] for {day_text(day)} and after."
         )
-    return exact(monthly_interest_rate(deposit_rates[-1], 0))
+    return _monthly_rate(deposit_rate, is_state_agency=case.account.state_agency)
+
+
+def _average_rate(days: Period, deposits: Sequence[Rate], case: Case) -> Fraction:
+    """The monthly rate over these days. If it changes, each rate counts for its days (Rule 33.1.2)."""
+    if all(entry.covers_all(days) or not entry.overlaps(days) for entry in deposits):
+        return _rate_on(days.first_day, deposits, case)
+    return total_of(_rate_on(day, deposits, case) for day in days) / days.days
 
 
 def months_of_interest(paid: date, refunded: date, case: Case) -> Iterator[InterestMonth]:
-    """The months from payment to refund, each at its first day's rate. A prompt refund earns no interest."""
+    """The months from payment to refund. A prompt refund earns no interest."""
     if (refunded - paid).days <= term("prompt-refund")["days"]:
         return
+    deposits = [entry for entry in case.own_rates.values() if entry.deposit_rate is not None]
     for passed in count():
         start, end = months_before(paid, -passed), months_before(paid, -passed - 1)
         if start >= refunded:
             return
-        share = Fraction((min(end, refunded) - start).days, (end - start).days)
-        yield InterestMonth(_rate_on(start, case), share)
+        days = Period(start, min(end, refunded) - DAY)
+        yield InterestMonth(_average_rate(days, deposits, case), Fraction(days.days, (end - start).days))
 
 
 def interest_on(overpaid: Fraction, months: Sequence[InterestMonth]) -> Fraction:
+    """The interest on an overpayment, compounded over these months and rounded to the cent."""
     balance = overpaid
-    for month in months:
-        balance = exact(balance_with_interest.body(balance, month.rate, month.share))
+    for month, run in groupby(months):
+        balance *= exact(balance_with_interest.body(Fraction(1), month.rate, month.share)) ** len(list(run))
     return rounded(balance - overpaid, 2)

@@ -1,131 +1,137 @@
-"""A claim as text or JSON, and the ranking of many accounts' claims."""
+"""An audit as text or JSON, for the person who ran it."""
 
 import json
-from collections.abc import Iterator, Sequence
-from datetime import date
+from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
-from attrs import frozen
-
-from psc220.case.case import Case
 from psc220.core.exact import total_of
 from psc220.protocol.messages import Json
-from psc220.tools.audit.claim import NOT_ADVICE, RefundClaim, audit
+from psc220.tools.audit.result import NOT_ADVICE, AuditedStack
+from psc220.tools.compare.findings import months_billed
 from psc220.tools.compare.report import (
     FORMAT,
-    extent,
     finding_data,
     finding_lines,
+    how_much_was_checked,
     note_lines,
     notes_data,
     usd,
     wrapped,
 )
-from psc220.tools.reports.labels import counted, dollars
-from psc220.tools.reports.table import Number, Row, Table
-from psc220.tools.tolerance import Sizes
+from psc220.tools.reports.labels import counted, dollars, printable
+from psc220.tools.reports.text import service_text
+
+OVERCHARGED, UNDERCHARGED, NET = "Overcharged", "Undercharged", "Net of all bills"
+UNVERIFIED = "Unverified, and not claimed"
+_DOLLARS = (
+    "overcharged",
+    "overcharged_sales_tax",
+    "undercharged",
+    "net",
+    "unverified",
+    "rounding",
+    "interest",
+)
+_DOLLARS_OF_A_BILL = ("billed", "correct", "difference", "unverified", "overpaid", "interest")
 
 
-def verdict_of(claim: RefundClaim) -> str:
-    found, bills = claim.found, counted(len(claim.rows), "bill")
+class Sum(NamedTuple):
+    """One of the sums at the head of a report, with the sales tax that is in it."""
+
+    title: str
+    amount: Fraction
+    sales_tax: Fraction
+
+
+def sums_of(audit: AuditedStack) -> list[Sum]:
+    """The overcharges, and then any undercharges with the net, and anything unverified."""
+    sums = [Sum(OVERCHARGED, audit.overcharged, audit.overcharged_sales_tax)]
+    if audit.undercharged:
+        tax = total_of(bill.sales_tax for bill in audit.bills if bill.difference)
+        sums += [
+            Sum(UNDERCHARGED, audit.undercharged, audit.overcharged_sales_tax - tax),
+            Sum(NET, audit.net, tax),
+        ]
+    if doubtful := [finding for finding in audit.findings if not finding.verified]:
+        sums.append(Sum(UNVERIFIED, audit.unverified, total_of(finding.sales_tax for finding in doubtful)))
+    return sums
+
+
+def account_of(audit: AuditedStack) -> str:
+    """The account's name and number, so far as the case or its bills give them."""
+    stack = audit.comparison.stack
+    number = audit.case.account.number or (stack.bills[0].account if stack else "")
+    return printable(", ".join(filter(None, (audit.account, number))))
+
+
+def outcome_of(audit: AuditedStack) -> str:
+    """The verdict, with the number of findings and of bills."""
+    bills = counted(len(audit.bills), "bill")
     summary = {
         "correct": f"No error was found in {bills}.",
-        "errors": f"{counted(len(found.findings), 'finding')} in {bills}.",
+        "errors": f"{counted(len(audit.findings), 'finding')} in {bills}.",
         "unverified": f"No error is claimed in {bills}, but not all could be verified.",
     }
-    return f"{found.verdict.upper()}: {summary[found.verdict]} {extent(found)}"
+    return f"{audit.verdict.upper()}: {summary[audit.verdict]}"
 
 
-def _lines(claim: RefundClaim) -> Iterator[str]:
-    heading = claim.heading
-    yield ", ".join(filter(None, (heading.account, heading.service, heading.months)))
-    yield verdict_of(claim)
-    if claim.found.findings:
+def verdict_of(audit: AuditedStack) -> str:
+    """The verdict, and how many dollars it rests on."""
+    return f"{outcome_of(audit)} {how_much_was_checked(audit.comparison)}"
+
+
+def _report_lines(audit: AuditedStack) -> Iterator[str]:
+    """The whole report, before its lines are wrapped."""
+    months = months_billed([bill.period for bill in audit.bills])
+    yield ", ".join(filter(None, (account_of(audit), service_text(audit.case.account), months)))
+    yield verdict_of(audit)
+    if audit.findings:
         yield ""
-        for each in claim.sums:
-            tax = f", of which {dollars(each.sales_tax)} is sales tax" if each.sales_tax else ""
-            yield f"{each.title:<28}{dollars(each.amount):>14}{tax}"
-        if claim.as_of:
-            yield f"{'Interest':<28}{dollars(claim.interest):>14}"
-            yield f"{'To recover':<28}{dollars(claim.to_recover):>14}"
-        if claim.caveat:
-            yield claim.caveat
-    for number, finding in enumerate(claim.found.findings, 1):
+        for title, amount, sales_tax in sums_of(audit):
+            tax = f", of which {dollars(sales_tax)} is sales tax" if sales_tax else ""
+            yield f"{title:<28}{dollars(amount):>14}{tax}"
+        if audit.as_of:
+            yield f"{'Interest':<28}{dollars(audit.interest):>14}"
+            yield f"{'To recover':<28}{dollars(audit.to_recover):>14}"
+    for number, finding in enumerate(audit.findings, 1):
         yield from finding_lines(number, finding)
-    if terms := list(claim.terms()):
-        yield from ("", "The claim:", *(f"  {term}" for term in (*terms, NOT_ADVICE)))
-    yield from note_lines(claim.found)
+    if audit.terms != [NOT_ADVICE]:
+        yield from ("", "The claim:", *(f"  {term}" for term in audit.terms))
+    yield from note_lines(audit.comparison)
 
 
-def to_text(claim: RefundClaim) -> str:
-    return wrapped(_lines(claim))
+def to_text(audit: AuditedStack) -> str:
+    """The audit as the command prints it."""
+    return wrapped(_report_lines(audit))
 
 
-def claim_data(claim: RefundClaim) -> Json:
-    found = claim.found
+def audit_data(audit: AuditedStack) -> Json:
+    """The audit as plain data, with dollars as text."""
     bills = [
         {
-            "from": str(row.period.first_day),
-            "until": str(row.period.last_day),
-            **{
-                key: usd(getattr(row, key))
-                for key in ("billed", "correct", "difference", "unverified", "overpaid", "interest")
-            },
-            "paid": str(row.paid),
-            "paid_is_assumed": row.is_paid_assumed,
-            "over_six_years_old": row.is_old,
+            "from": str(bill.from_),
+            "until": str(bill.until),
+            **{key: usd(getattr(bill, key)) for key in _DOLLARS_OF_A_BILL},
+            "paid": str(bill.paid),
+            "paid_is_assumed": bill.paid_is_assumed,
+            "over_six_years_old": bill.over_six_years_old,
         }
-        for row in claim.rows
+        for bill in audit.bills
     ]
     return {
-        "account": claim.case.account.name,
-        "verdict": found.verdict,
-        "overcharged": usd(claim.overcharged.amount),
-        "overcharged_sales_tax": usd(claim.overcharged.sales_tax),
-        "undercharged": usd(claim.undercharged.amount),
-        "interest": usd(claim.interest),
-        "as_of": claim.as_of and str(claim.as_of),
-        "to_recover": usd(claim.to_recover),
-        "checked": usd(found.checked),
-        "taken_on_trust": usd(found.taken_on_trust),
-        "findings": list(map(finding_data, found.findings)),
+        "account": audit.account,
+        "verdict": audit.verdict,
+        **{key: usd(getattr(audit, key)) for key in _DOLLARS},
+        "as_of": audit.as_of and str(audit.as_of),
+        **{key: usd(getattr(audit, key)) for key in ("to_recover", "checked", "taken_on_trust")},
+        "findings": list(map(finding_data, audit.findings)),
         "bills": bills,
-        "terms": [*claim.caveat_and_terms(), NOT_ADVICE],
-        **notes_data(found),
+        "terms": audit.terms,
+        **notes_data(audit.comparison),
     }
 
 
-def to_json(claim: RefundClaim) -> str:
-    return json.dumps({"format": FORMAT, **claim_data(claim)}, indent=1) + "\n"
-
-
-@frozen
-class Audited:
-    """What a worker sends back. It is never `short`, since the verdict says what was not checked."""
-
-    data: Json
-    short: bool = False
-
-
-def audited(as_of: date | None, tolerance: Sizes, case: Case) -> Audited:
-    return Audited(claim_data(audit(case, as_of, tolerance)))
-
-
-def ranking(accounts: Sequence[Json], format: str) -> str:
-    """Rank the accounts by dollars to recover. Each has a `case`, and a claim's data or its `problems`."""
-    ranked = sorted(accounts, key=lambda account: -Fraction(account.get("to_recover", -1)))
-    if format == "json":
-        return json.dumps({"format": FORMAT, "accounts": ranked}, indent=1) + "\n"
-    keys = ("to_recover", "interest", "undercharged", "checked", "taken_on_trust")
-    rows: list[Row] = [
-        [
-            *(Number(Fraction(account[key]) if key in account else None, "cents") for key in keys),
-            account.get("verdict", "not audited"),
-            account["case"],
-        ]
-        for account in ranked
-    ]
-    sums = [Number(total_of(Fraction(account.get(key, 0)) for account in ranked), "cents") for key in keys]
-    rows.append([*sums, "", f"All {counted(len(ranked), 'case')}"])
-    head = [*(key.replace("_", " ").capitalize() for key in keys), "Verdict", "Case"]
-    return "".join(f"{line}\n" for line in Table("", head, rows).lines())
+def to_json(audit: AuditedStack) -> str:
+    """The audit as the command writes it in JSON."""
+    return json.dumps({"format": FORMAT, **audit_data(audit)}, indent=1) + "\n"

@@ -5,12 +5,12 @@ from itertools import groupby
 
 from psc220.case.clock import day_text
 from psc220.core.exact import total_of, trimmed
-from psc220.tools.audit.claim import NOT_ADVICE, BillRow, RefundClaim, working_of
-from psc220.tools.audit.report import verdict_of
+from psc220.tools.audit.claim import for_the_company, heading_of, limits_of, terms_of, working_of
+from psc220.tools.audit.report import NET, OVERCHARGED, UNDERCHARGED, UNVERIFIED, sums_of, verdict_of
+from psc220.tools.audit.result import AuditedBill, AuditedStack
 from psc220.tools.compare.findings import SALES_TAX, AffectedLine
-from psc220.tools.compare.report import notes
 from psc220.tools.reports.formulas import CENTS
-from psc220.tools.reports.labels import label_of
+from psc220.tools.reports.labels import label_of, printable
 from psc220.tools.reports.table import FIRST_ROW, Number, Row, Table
 from psc220.tools.reports.workbook import workbook_of
 from psc220.tools.reports.workbook.page import Page, Workpaper
@@ -32,46 +32,59 @@ def _differences(*conditions: str) -> str:
     return f"ROUND(SUMIFS(Working!K:K,{','.join(conditions)}),2)"
 
 
-def _sums(amount: Fraction, tax: Fraction, condition: str, minus: str = "") -> list[Number]:
+def _with_sales_tax_apart(amount: Fraction, tax: Fraction, of_amount: str, of_tax: str) -> list[Number]:
+    """Three cells: the Company's charges, the sales tax and their total. The last two have these formulas."""
     return [
         Number(amount - tax, "cents", "{Total}-{Sales tax}"),
-        Number(tax, "cents", minus + _differences(condition, _IS_SALES_TAX)),
-        Number(amount, "cents", minus + _differences(condition)),
+        Number(tax, "cents", of_tax),
+        Number(amount, "cents", of_amount),
     ]
 
 
-def _totals(claim: RefundClaim) -> Table:
+def _sum_formulas(title: str, bills: int) -> list[str]:
+    """The formulas for one of the claim's sums and for its sales tax, over the rows of so many bills."""
+    if title == UNVERIFIED:
+        return [_differences("Working!L:L,{Sum}"), _differences("Working!L:L,{Sum}", _IS_SALES_TAX)]
+    sign, test = {OVERCHARGED: ("", ">0"), UNDERCHARGED: ("-", "<0"), NET: ("", "<>0")}[title]
+    differences, taxes = (f"Bills!{column}{FIRST_ROW}:{column}{FIRST_ROW + bills - 1}" for column in "EF")
+    return [f'{sign}ROUND(SUMIFS({cells},{differences},"{test}"),2)' for cells in (differences, taxes)]
+
+
+def _table_of_sums(audit: AuditedStack) -> Table:
     """The table of sums. Its formulas assume that its first row is row 6 of the sheet."""
-    rows: list[Row] = []
-    for each in claim.sums:
-        minus = "-" if each.sign < 0 else ""
-        rows.append([each.title, *_sums(each.amount, each.sales_tax, "Working!L:L,{Sum}", minus)])
-    title = f"Interest to {day_text(claim.as_of)}" if claim.as_of else "Interest (not calculated)"
-    rows.append([title, "", "", Number(claim.interest, "cents", f"Bills!K{FIRST_ROW + len(claim.rows)}")])
-    rows.append(["To recover", "", "", Number(claim.to_recover, "cents", f"D6+D{5 + len(rows)}")])
+    rows: list[Row] = [
+        [title, *_with_sales_tax_apart(amount, tax, *_sum_formulas(title, len(audit.bills)))]
+        for title, amount, tax in sums_of(audit)
+    ]
+    title = f"Interest to {day_text(audit.as_of)}" if audit.as_of else "Interest (not calculated)"
+    rows.append([title, "", "", Number(audit.interest, "cents", f"Bills!K{FIRST_ROW + len(audit.bills)}")])
+    rows.append(["To recover", "", "", Number(audit.to_recover, "cents", f"D6+D{5 + len(rows)}")])
     return Table("", ("Sum", *_SUMS), rows, [len(rows) - 1])
 
 
-def _findings(claim: RefundClaim) -> Table:
-    rows: list[Row] = [
-        [
-            f"{number}. {finding.text}",
-            *_sums(finding.amount, finding.sales_tax, f"Working!A:A,{number}"),
-            "unverified" if finding.cause.doubt else finding.kind,
-        ]
-        for number, finding in enumerate(claim.found.findings, 1)
-    ]
+def _table_of_findings(audit: AuditedStack) -> Table:
+    """Each finding with its dollars, added up from its disputed lines."""
+    rows: list[Row] = []
+    for number, finding in enumerate(audit.findings, 1):
+        own = f"Working!A:A,{number}"
+        sums = _with_sales_tax_apart(
+            finding.amount, finding.sales_tax, _differences(own), _differences(own, _IS_SALES_TAX)
+        )
+        text = f"{number}. {finding.heading} {for_the_company(finding.explanation)}"
+        rows.append([text, *sums, finding.kind if finding.verified else "unverified"])
     return Table("", ("Finding (billed less correct)", *_SUMS, "Kind"), rows)
 
 
-def _write_claim(book: Workpaper, claim: RefundClaim) -> None:
-    page = Page(book, "Claim", claim.heading.title, [62, 15, 13, 13, 15])
-    page.paragraph(3, f"{verdict_of(claim)} {NOT_ADVICE}")
-    for table in (_totals(claim), _findings(claim)):
+def _write_claim(book: Workpaper, audit: AuditedStack) -> None:
+    """Write the first sheet: the verdict, the sums, the findings and what they rest on."""
+    page = Page(book, "Claim", heading_of(audit).title, [62, 15, 13, 13, 15])
+    addressee = f"To: {printable(' '.join(to.split()))}. " if (to := audit.case.exhibit.addressee) else ""
+    page.paragraph(3, addressee + for_the_company(verdict_of(audit)))
+    for table in (_table_of_sums(audit), _table_of_findings(audit)):
         page.last_row += 1
         write_rows(page, table)
-    sections = {"The claim": claim.caveat_and_terms(), **notes(claim.found)}
-    sections["Provenance"] = [f"{name}: {value}" for name, value in provenance(claim.found.ours)]
+    sections = {"The claim": terms_of(audit), **limits_of(audit)}
+    sections["Provenance"] = [f"{name}: {value}" for name, value in provenance(audit.comparison.ours)]
     for title, lines in sections.items():
         if lines:
             page.band(page.last_row + 2, title)
@@ -80,7 +93,7 @@ def _write_claim(book: Workpaper, claim: RefundClaim) -> None:
     page.close()
 
 
-def _growth(bill: BillRow) -> str:
+def _growth(bill: AuditedBill) -> str:
     """The formula for what a dollar grows to. A run of months at one rate is written as a power."""
     factors = []
     for month, run in groupby(bill.months):
@@ -89,29 +102,35 @@ def _growth(bill: BillRow) -> str:
     return "*".join(factors) or "1"
 
 
-def _bill_row(number: int, bill: BillRow, unverified: str) -> Row:
-    is_sure = f'Working!B:B,{{Bill}},Working!L:L,"<>{unverified}"'
+def _bill_row(number: int, bill: AuditedBill, audit: AuditedStack) -> Row:
+    """One bill's row. Its sales tax is a formula too, unless the bill has no line to take it from."""
+    is_sure = f'Working!B:B,{{Bill}},Working!L:L,"<>{UNVERIFIED}"'
+    sure = (line for finding in audit.findings if finding.verified for line in finding.lines)
+    listed_tax = total_of(line.amount for line in sure if (line.period, line.key) == (bill.period, SALES_TAX))
+    sales_tax = Number(bill.sales_tax, "change", _differences(is_sure, _IS_SALES_TAX))
     return [
         Number(number, "whole"),
         bill.period.name,
         Number(bill.billed, "cents", is_input=True),
         Number(bill.correct, "cents", "{Billed}-{Difference}"),
         Number(bill.difference, "change", _differences(is_sure)),
-        Number(bill.sales_tax, "change", _differences(is_sure, _IS_SALES_TAX)),
-        Number(bill.unverified, "change", _differences(f'Working!B:B,{{Bill}},Working!L:L,"{unverified}"')),
-        Number(bill.overpaid, "cents", "MAX({Difference}-{Sales tax in it},0)"),
-        day_text(bill.paid) + (" (assumed)" if bill.is_paid_assumed else ""),
+        sales_tax if listed_tax == bill.sales_tax else Number(bill.sales_tax, "change", is_input=True),
+        Number(bill.unverified, "change", _differences(f'Working!B:B,{{Bill}},Working!L:L,"{UNVERIFIED}"')),
+        Number(bill.overpaid, "cents", "MAX({Difference}-MAX({Sales tax in it},0),0)"),
+        day_text(bill.paid) + (" (assumed)" if bill.paid_is_assumed else ""),
         Number(total_of(month.share for month in bill.months), "two_places"),
         Number(bill.interest, "cents", CENTS.format(f"{{Overpaid}}*({_growth(bill)}-1)")),
-        "Over six years old" if bill.is_old else "",
+        "Over six years old" if bill.over_six_years_old else "",
     ]
 
 
-def _write_bills(book: Workpaper, claim: RefundClaim) -> None:
-    rows = [_bill_row(number, bill, claim.unverified.title) for number, bill in enumerate(claim.rows, 1)]
+def _write_bills(book: Workpaper, audit: AuditedStack) -> None:
+    """Write the sheet with a row for each bill, and a chart of their differences."""
+    rows = [_bill_row(number, bill, audit) for number, bill in enumerate(audit.bills, 1)]
     last = FIRST_ROW + len(rows) - 1
 
     def sum_of(heading: str, cells: Row) -> str | Number:
+        """The cell that adds up a column of dollars, or a blank under any other column."""
         dollars = [cell for cell in cells if isinstance(cell, Number) and cell.look in ("cents", "change")]
         amount = total_of(Fraction(cell.value or 0) for cell in dollars)
         formula = f"SUM({{{heading}:{FIRST_ROW}}}:{{{heading}:{last}}})"
@@ -143,9 +162,9 @@ def _without_the_error(part: AffectedLine) -> Row:
     ]
 
 
-def _working(claim: RefundClaim) -> Table:
-    bills = {bill.period: number for number, bill in enumerate(claim.rows, 1)}
-    counted_as = {finding: each.title for each in claim.sums for finding in each.findings}
+def _disputed_lines(audit: AuditedStack) -> Table:
+    """A row for each line that a finding changes, with and without the error."""
+    bills = {bill.period: number for number, bill in enumerate(audit.bills, 1)}
     rows: list[Row] = [
         [
             Number(number, "whole"),
@@ -155,18 +174,21 @@ def _working(claim: RefundClaim) -> Table:
             Number(part.billed, "cents", is_input=True),
             *_without_the_error(part),
             Number(part.amount, "change", "{With the error}-{Without the error}"),
-            counted_as.get(finding, "Cancels out"),
+            "Error" if finding.verified else UNVERIFIED,
         ]
-        for number, finding in enumerate(claim.found.findings, 1)
+        for number, finding in enumerate(audit.findings, 1)
         for part in finding.parts
     ]
     return Table("The disputed lines", [*_WORKING], rows)
 
 
-def to_xlsx(claim: RefundClaim) -> bytes:
-    def write(book: Workpaper) -> None:
-        _write_claim(book, claim)
-        _write_bills(book, claim)
-        write_sheet(book, "Working", _working(claim), [*_WORKING.values()])
+def to_xlsx(audit: AuditedStack) -> bytes:
+    """The claim as a workbook with live formulas."""
 
-    return workbook_of(claim.heading, write)
+    def write_sheets(book: Workpaper) -> None:
+        """Write the claim, the bills and the disputed lines."""
+        _write_claim(book, audit)
+        _write_bills(book, audit)
+        write_sheet(book, "Working", _disputed_lines(audit), [*_WORKING.values()])
+
+    return workbook_of(heading_of(audit), write_sheets)

@@ -1,8 +1,9 @@
 """Our bills, recalculated with trial changes and compared with their figures."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from fractions import Fraction
 from functools import cache, cached_property
 
 from attrs import evolve, frozen
@@ -10,36 +11,61 @@ from attrs import evolve, frozen
 from psc220.billing.results import Bill, Line, Result
 from psc220.billing.run import bill_months
 from psc220.case.case import Case
+from psc220.case.clock import DAY
 from psc220.core.errors import InputError
+from psc220.core.exact import total_of
 from psc220.core.rules import substituted
+from psc220.core.trace import Figure
 from psc220.spec.lines import known_lines
 from psc220.tools.compare.changes import Change
-from psc220.tools.compare.claims import Claim, Name, Uncompared, bill_of, covering, lines_in, matched
+from psc220.tools.compare.claims import COPIED, Claim, Name, Uncompared, bill_of, covering, lines_in, matched
+from psc220.tools.compare.rounding import COARSE, ORDINARY, Allowances
 from psc220.tools.readers.bills.reported import Reported
-from psc220.tools.replay import UNWORKABLE, replayed, with_empty_lines
+from psc220.tools.replay import UNWORKABLE, replayed, section_of, with_empty_lines, with_line
 from psc220.tools.tolerance import Tolerance
+
+
+def first_to_differ(claims: Sequence[Claim]) -> list[Claim]:
+    """Those of the claims that are calculated from none of the others."""
+    return [claim for claim in claims if not any(claim.follows(other) for other in claims)]
 
 
 @frozen(eq=False)
 class Attempt:
-    """One of our bills, recalculated with `changes` and paired with their figures for that bill."""
+    """One of our bills, recalculated with `changes` and paired with their figures for that bill.
 
+    `day` is the last day of the bill before any change, and identifies it.
+    """
+
+    day: date
     changes: tuple[Change, ...]
     bill: Bill
     claims: Mapping[Name, Claim]
-    uncompared: Sequence[Uncompared]
-
-    @property
-    def day(self) -> date:
-        """The bill's last day, which identifies the bill because no change moves that day."""
-        return self.bill.period.last_day
+    uncompared: Mapping[Name, Uncompared]
 
     @cached_property
     def failing(self) -> set[Name]:
-        return {name for name, claim in self.claims.items() if claim.differing}
+        """The names of their figures that differ from ours, and that no change has accepted as they are."""
+        accepted = {name for change in self.changes for name in change.accepted}
+        return {name for name, claim in self.claims.items() if name not in accepted and claim.differing}
+
+    @cached_property
+    def departures(self) -> list[Claim]:
+        """The figures that differ although none before them does, in the order of calculation."""
+        order = {figure: position for position, figure in enumerate(self.bill.figures.values())}
+
+        def position(claim: Claim) -> int:
+            """Where the figure, or the first line that is folded into it, comes in the calculation."""
+            return order.get(
+                self.bill.lines[claim.lines[0]].figure if claim.lines else claim.figure, len(order)
+            )
+
+        failing = [claim for name, claim in self.claims.items() if name in self.failing]
+        return sorted(first_to_differ(failing), key=position)
 
     @cached_property
     def shown(self) -> list[Claim]:
+        """The totals and lines of theirs that add up to the bill, with no dollar counted twice."""
         return covering(self.claims.values())
 
     def covers(self, line: Line) -> bool:
@@ -49,21 +75,38 @@ class Attempt:
         }
         return line.section in sections or any(line.key in claim.lines for claim in self.shown)
 
-    def spoils(self, before: "Attempt") -> bool:
+    @cached_property
+    def amounts(self) -> dict[str, Fraction]:
+        """Our amount for each line that they show. Where theirs is within rounding of ours, it is theirs."""
+        shown = set().union(*map(lines_in, self.shown))
+        amounts = {key: line.amount for key, line in self.bill.lines.items() if key in shown}
+        agreed = [claim for name, claim in self.claims.items() if name not in self.failing]
+        for key, claim in {claim.lines[0]: claim for claim in agreed if claim.lines}.items():
+            if key in amounts:
+                amounts[key] += claim.theirs[0] - total_of(
+                    self.bill.lines[part].amount for part in claim.lines
+                )
+        for claim in self.shown:
+            if claim.is_total and claim.name not in self.failing:
+                amounts[claim.key] = claim.theirs[0] - total_of(amounts[key] for key in lines_in(claim))
+        return amounts
+
+    def breaks_a_match_of(self, before: "Attempt") -> bool:
         """Whether a figure that matched in `before` now differs, or more figures cannot be compared."""
         return not self.failing <= before.failing or len(self.uncompared) > len(before.uncompared)
 
-    def mends(self, before: "Attempt") -> bool:
-        return self.failing != before.failing and not self.spoils(before)
+    def improves_on(self, before: "Attempt") -> bool:
+        """Whether more of their figures match than in `before`, and none has stopped matching."""
+        return self.failing != before.failing and not self.breaks_a_match_of(before)
 
 
-class Bench:
+class Recalculator:
     """Tries changes on our bills. `untried` has the changes that made the case unbillable, and why."""
 
     def __init__(
         self, ours: Result, theirs: Mapping[Name, Sequence[Reported]], tolerances: Sequence[Tolerance]
     ) -> None:
-        self.ours, self._tolerances = ours, tolerances
+        self.ours, self.tolerances = ours, tolerances
         self.case = evolve(ours.case, edition=ours.edition, readings=ours.readings)
         self.untried: dict[str, str] = {}
         self.unbilled: list[Uncompared] = []
@@ -73,14 +116,29 @@ class Bench:
                 self.theirs.setdefault(bill_of(ours, reported[0]).period.last_day, {})[name] = reported
             except InputError as error:
                 self.unbilled.append(Uncompared(reported[0], str(error)))
-        self._billed_again = cache(self._billed)
-        self._edited = cache(self._edit)
-        self._bills = {bill.period.last_day: bill for bill in ours.bills}
+        self._ordinary, self._coarse = Allowances(ORDINARY), Allowances(COARSE)
+        self._billed_with, self._case_with = cache(self._bill_again), cache(self._edit_case)
+        self._attempt_with = cache(self._recalculate)
+        bills = {bill.period.last_day: bill for bill in ours.bills}
         self.start = {
-            day: self._beside((), self._with_their_lines(bill))
-            for day, bill in self._bills.items()
+            day: self._paired(day, (), self._with_their_lines(day, bill), {})
+            for day, bill in bills.items()
             if day in self.theirs
         }
+
+    @property
+    def uncompared(self) -> list[Uncompared]:
+        """Their figures that have no bill of ours, or no figure on it to be compared with."""
+        return [
+            *self.unbilled,
+            *(figure for bill in self.start.values() for figure in bill.uncompared.values()),
+        ]
+
+    def leave_out(self, day: date, names: Iterable[Name], reason: str) -> None:
+        """Stop comparing these figures of one bill, and list them as not compared."""
+        start = self.start[day]
+        left_out = {name: Uncompared(start.claims[name].rows[0], reason) for name in names}
+        self.start[day] = self._paired(day, (), start.bill, {**start.uncompared, **left_out})
 
     def _is_ruled_out(self, key: str) -> bool:
         """Given that our bill lacks this line, whether the case implies that the line is not owed."""
@@ -88,42 +146,67 @@ class Bench:
             return key.startswith("delivery.") and not line.is_optional
         return self.case.account.all_surcharges_listed
 
-    def _with_their_lines(self, bill: Bill) -> Bill:
-        charged = [figure.key for figure, *_ in self.theirs[bill.period.last_day].values() if figure.value]
-        return with_empty_lines(bill, filter(self._is_ruled_out, charged))
+    def _with_their_lines(self, day: date, bill: Bill) -> Bill:
+        """Our bill with each line that only they have: at $0 if none is owed, or else at their amount."""
+        charged = {figure.key: figure.value for figure, *_ in self.theirs[day].values() if figure.value}
+        bill = with_empty_lines(bill, filter(self._is_ruled_out, charged))
+        for key, amount in charged.items():
+            section = bill.not_computed[key].section if key in bill.not_computed else section_of(key)
+            if section and key not in bill.lines:
+                copy = Figure(f"{key}_usd", bill.month, amount, "supplied", source=COPIED, period=bill.period)
+                bill = with_line(bill, Line(key, section, copy))
+        return bill
 
-    def _beside(self, changes: tuple[Change, ...], bill: Bill) -> Attempt:
-        claims, uncompared = matched(bill, self.theirs[bill.period.last_day], self._tolerances)
-        return Attempt(changes, bill, {claim.name: claim for claim in claims}, uncompared)
+    def _paired(
+        self, day: date, changes: tuple[Change, ...], bill: Bill, left_out: Mapping[Name, Uncompared]
+    ) -> Attempt:
+        """The bill, paired with their figures for it, except those that are left out."""
+        allowances = self._coarse if any(change.is_coarse for change in changes) else self._ordinary
+        return Attempt(
+            day, changes, bill, *matched(bill, self.theirs[day], self.tolerances, allowances, left_out)
+        )
 
-    def _edit(self, changes: tuple[Change, ...]) -> Case:
+    def _edit_case(self, changes: tuple[Change, ...]) -> Case:
+        """The case after the edits of these changes."""
         case = self.case
         for change in changes:
             case = change.edit(case) if change.edit else case
         return case
 
-    def _billed(self, changes: tuple[Change, ...], day: date) -> Bill:
+    def _bill_again(self, changes: tuple[Change, ...], day: date) -> Bill:
+        """The edited case's bill that ends on this day, or a day from it if the readings' days have moved."""
         if not changes:
             return self.start[day].bill
-        month = self.start[day].bill.month
-        result = bill_months(self._edited(changes), month, month, None, {})
+        case = self._case_with(changes)
+        near = (period for period in case.listed if abs(period.last_day - day) <= DAY)
+        period = min(near, key=lambda period: abs(period.last_day - day), default=self.start[day].bill.period)
+        result = bill_months(case, period.month, period.month, None, {})
         for bill in result.bills:
-            if bill.period.last_day == day:
-                return self._with_their_lines(bill)
-        raise InputError(*result.skipped.get(month, ["The bill has other days."]))
+            if bill.period.last_day == period.last_day:
+                return self._with_their_lines(day, bill)
+        raise InputError(*result.skipped.get(period.month, ["The bill has other days."]))
+
+    def _recalculate(self, changes: tuple[Change, ...], day: date) -> Attempt | None:
+        """One bill with these changes, or None if they make it impossible to calculate."""
+        values = {place: value for change in changes for place, value in change.values.items()}
+        try:
+            with substituted({rule: body for change in changes for rule, body in change.bodies.items()}):
+                bill = self._billed_with(tuple(change for change in changes if change.edit), day)
+                # What could not be compared at first never is, so every attempt covers the same dollars.
+                bill = replayed(bill, values) if values else bill
+                attempt = self._paired(day, changes, bill, self.start[day].uncompared)
+                if any(change.bodies for change in changes):
+                    attempt.failing  # noqa: B018 - Its allowances must be worked with the substituted formulas.
+                return attempt
+        except UNWORKABLE as error:
+            if changes[-1].edit and isinstance(error, InputError):
+                self.untried[str(changes[-1].setting)] = re.split(r"(?<=\.)\s", str(error))[0]
+            return None
 
     def case_of(self, attempt: Attempt) -> Case:
-        return self._edited(tuple(change for change in attempt.changes if change.edit))
+        """The case as the attempt's changes have edited it."""
+        return self._case_with(tuple(change for change in attempt.changes if change.edit))
 
-    def attempt(self, before: Attempt, change: Change) -> Attempt | None:
-        """Recalculate the bill with one more change. Return None if the change makes that impossible."""
-        changes = (*before.changes, change)
-        values = {place: value for each in changes for place, value in each.values.items()}
-        try:
-            with substituted({rule: body for each in changes for rule, body in each.bodies.items()}):
-                bill = self._billed_again(tuple(each for each in changes if each.edit), before.day)
-                return self._beside(changes, replayed(bill, values) if values else bill)
-        except UNWORKABLE as error:
-            if change.edit and isinstance(error, InputError):
-                self.untried[str(change.setting)] = re.split(r"(?<=\.)\s", str(error))[0]
-            return None
+    def attempt(self, before: Attempt, *changes: Change) -> Attempt | None:
+        """Recalculate a bill with more changes. Return None if they make that impossible."""
+        return self._attempt_with((*before.changes, *changes), before.day)

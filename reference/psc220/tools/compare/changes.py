@@ -1,27 +1,30 @@
-"""Ways in which their system may differ from ours, and the trial changes that need no fitted number."""
+"""A way in which their system may differ from ours, as a change that we can try on our own bills."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from fractions import Fraction
-from functools import partial
 from typing import Any, Literal, TypeAlias
 
-from attrs import Factory, evolve, field, frozen
+from attrs import Factory, field, frozen
 
-from psc220.billing.results import Bill, Result
-from psc220.case.account import VOLTAGES
-from psc220.case.case import EDITION_NAMES, Case
+from psc220.case.case import Case
 from psc220.core.citations import Citation
 from psc220.core.exact import trimmed
+from psc220.core.months import Month
 from psc220.core.rules import Rule
+from psc220.core.series import Series
 from psc220.core.trace import Figure
-from psc220.spec.interpretations import interpretations
-from psc220.tools.mistakes import MISTAKES, Body
+from psc220.tools.compare.rounding import size_of
+from psc220.tools.mistakes import Body
 from psc220.tools.replay import Place, Value, place_of
 
 Kind: TypeAlias = Literal[
     "rate",
     "voltage",
     "class",
+    "allocation",
+    "election",
+    "proration",
     "ratchet",
     "exemption",
     "tax",
@@ -31,9 +34,6 @@ Kind: TypeAlias = Literal[
     "arithmetic",
     "unexplained",
 ]
-
-
-_SAME_INPUTS = "the inputs were the same as the case's. A wrong input can give the same figures."
 
 
 @frozen
@@ -67,8 +67,9 @@ class Setting:
 class Change:
     """A trial change: bill `edit(case)` inside `substituted(bodies)`, and replay the bill with `values`.
 
-    `is_fitted` means that only their figures suggest the change. If they fit a range of values, `span` gives
-    it in words. `is_lasting` means that the change must suit every bill.
+    `is_fitted` means that only their figures suggest the change. If it says no more than that a figure
+    departs, `departs` is that figure's key, and `is_high` says which way. `accepted` names figures of theirs
+    that count as settled though we cannot reproduce them. `is_coarse` allows for coarse rounding.
     """
 
     cause: Cause
@@ -79,96 +80,25 @@ class Change:
     bodies: Mapping[Rule[Any], Body] = Factory(dict)
     cites: Sequence[Citation] = ()
     is_fitted: bool = field(default=False, kw_only=True)
-    span: str = field(default="", kw_only=True)
-    is_lasting: bool = field(default=False, kw_only=True)
+    departs: str = field(default="", kw_only=True)
+    is_high: bool = field(default=False, kw_only=True)
+    accepted: frozenset[tuple[Month, str, date | None]] = field(default=frozenset(), kw_only=True)
+    is_coarse: bool = field(default=False, kw_only=True)
+
+    @property
+    def is_in_formulas(self) -> bool:
+        """Whether the change only replaces formulas, so that replaying a bill shows what it does."""
+        return bool(self.bodies) and all(rule.is_formula for rule in self.bodies)
 
 
-def valued(cause: Cause, words: str, figure: Figure, value: Fraction, *places: Place) -> Change:
+def scaled_to(figure: Figure, size: Fraction) -> Value:
+    """A value of this size for the figure. A series keeps its shape, and takes the size as its sum."""
+    return figure.value * (size / figure.value.sum()) if isinstance(figure.value, Series) else size
+
+
+def change_of_value(cause: Cause, words: str, figure: Figure, value: Fraction, *places: Place) -> Change:
     """A change that gives a figure another value, at `places` or by default at the figure's own place."""
-    name, ours = figure.key.rpartition(".")[2].removeprefix("rate_"), trimmed(figure.number, 9)
+    name, ours = figure.key.rpartition(".")[2].removeprefix("rate_"), trimmed(size_of(figure.value), 9)
     setting = Setting("input", name, trimmed(value, 15), figure.source or figure.key, ours)
-    return Change(
-        cause, words, setting, dict.fromkeys(places or [place_of(figure)], value), cites=figure.cites[:1]
-    )
-
-
-def with_account(case: Case, **keys: Any) -> Case:
-    return evolve(case, account=evolve(case.account, **keys))
-
-
-def in_other_class(case: Case) -> Case:
-    """The case with SC-3 and SC-3A swapped. So large a load has hourly pricing and a reactive charge."""
-    other = "SC-3" if case.account.rate_class == "SC-3A" else "SC-3A"
-    if case.account.service_class == "SC-4":
-        return with_account(case, parent_class=other, hourly_pricing=True)
-    return with_account(
-        case, service_class=other, parent_class=None, hourly_pricing=True, reactive_billed=True
-    )
-
-
-def at_voltage(voltage: str) -> Cause:
-    return Cause("voltage", f"The rate for {voltage} voltage is charged")
-
-
-def of_the_account(case: Case) -> Iterator[Change]:
-    account = case.account
-    for voltage in VOLTAGES:
-        if voltage != account.voltage:
-            setting = Setting("input", "voltage", voltage, "[account]", account.voltage)
-            words = f"The case says that the account takes {account.voltage} voltage."
-            yield Change(at_voltage(voltage), words, setting, edit=partial(with_account, voltage=voltage))
-    other = in_other_class(case).account.rate_class
-    cause = Cause("class", f"The account is billed at {other}'s rates")
-    setting = Setting("input", "rate_class", other, "[account]", account.rate_class)
-    yield Change(cause, f"The case puts it at {account.rate_class}'s.", setting, edit=in_other_class)
-    if account.rate_class == "SC-3":
-        theirs = not account.hourly_pricing
-        cause = Cause(
-            "rate", f"The account is billed as if it were {'on' if theirs else 'off'} hourly pricing"
-        )
-        setting = Setting(
-            "input", "hourly_pricing", str(theirs).lower(), "[account]", str(not theirs).lower()
-        )
-        edit = partial(with_account, hourly_pricing=theirs)
-        yield Change(cause, "The case says otherwise.", setting, edit=edit)
-
-
-def _with_reading(name: str, value: str, case: Case) -> Case:
-    return evolve(case, readings={**case.readings, name: value})
-
-
-def other_interpretations(ours: Result) -> Iterator[Change]:
-    for name, question in interpretations().items():
-        for value, answer in question.values.items():
-            if name in ours.consulted and value != ours.readings[name]:
-                setting = Setting("reading", name, value)
-                doubt = f"The tariff can be read that way. To accept it, give --interpretation {setting}."
-                cause = Cause("arithmetic", f"The figures follow the interpretation {setting}", doubt)
-                edit = partial(_with_reading, name, value)
-                yield Change(cause, f"{question.question} {answer}", setting, edit=edit, is_lasting=True)
-
-
-def other_editions(ours: Result) -> Iterator[Change]:
-    for name in EDITION_NAMES:
-        if any(bill.edition != name for bill in ours.bills):
-            cause = Cause("arithmetic", f"The figures follow edition {name} of the tariff")
-            setting = Setting("edition", "edition", name)
-            yield Change(cause, "", setting, edit=partial(evolve, edition=name), is_lasting=True)
-
-
-def known_mistakes(ours: Result) -> Iterator[Change]:
-    for name, mistake in MISTAKES.items():
-        if not mistake.is_interpretation and (mistake.bodies or mistake.misread(ours.case) is not ours.case):
-            yield Change(
-                Cause("arithmetic", f"The figures follow the mistake {name}", assumes=_SAME_INPUTS),
-                mistake.description,
-                Setting("mistake", "mistake", name),
-                edit=mistake.misread,
-                bodies=mistake.bodies,
-                is_lasting=True,
-            )
-
-
-def steps_of(bill: Bill, *rules: Rule[Any]) -> list[Figure]:
-    """The figures of the bill's own period that these paragraph functions calculated."""
-    return [figure for figure in bill.figures.values() if figure.rule in rules]
+    values = dict.fromkeys(places or [place_of(figure)], scaled_to(figure, value))
+    return Change(cause, words, setting, values, cites=figure.cites[:1])

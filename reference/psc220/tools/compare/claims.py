@@ -1,43 +1,46 @@
 """Pairs each of their figures with the corresponding figure of ours."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
 
-from attrs import evolve, frozen
+from attrs import Factory, evolve, frozen
 
 from psc220.billing.results import Bill, Result
 from psc220.case.clock import Intervals, local
 from psc220.core.errors import InputError, suggestion
-from psc220.core.exact import rounded
+from psc220.core.exact import rounded, total_of
 from psc220.core.months import Month
 from psc220.core.series import Series
 from psc220.core.trace import Figure, lineage
 from psc220.spec.names import key_named, plain
 from psc220.spec.surcharges import known_surcharges
+from psc220.tools.compare.rounding import CENT, EXACT, Allowances
 from psc220.tools.compare.sums import folded, folds, totals_of
-from psc220.tools.readers.bills.headings import unknown_name
 from psc220.tools.readers.bills.reported import Reported
-from psc220.tools.replay import Value
+from psc220.tools.replay import Place, Value, place_of
 from psc220.tools.reports.labels import label_of, unit_of
 from psc220.tools.tolerance import Tolerance, governing
 
 # A figure's month, its key, and the last day of its bill if they give that day.
 Name: TypeAlias = tuple[Month, str, date | None]
 
-CENT = Fraction(1, 100)
 # A double that is printed in full ends in digits that mean nothing.
 _NOISE, _NOISE_AT_ZERO = Fraction(1, 10**12), Fraction(1, 10**9)
+
+
+# The source of a line that we cannot calculate, and copy into our bill so that its taxes can be checked.
+COPIED = "their bill"
 
 
 @frozen(eq=False)
 class Claim:
     """One of their figures paired with ours, row by row for a series. `is_charge` marks a line or total.
 
-    `lines` has the keys of our lines that their figure covers. `rounding` is an extra tolerance, for when
-    they round the figure's parts separately and we do not, or the reverse.
+    `lines` has the keys of our lines that their figure covers. `rounding` works out how far the rounding of
+    the figure's parts and of earlier steps can move it.
     """
 
     month: Month
@@ -48,8 +51,9 @@ class Claim:
     tolerance: Tolerance
     name: Name
     bill: Bill
-    lines: Sequence[str] = ()
-    rounding: Fraction = Fraction(0)
+    lines: Sequence[str]
+    rounding: Callable[["Claim"], Fraction]
+    _steps_after: dict[frozenset[Figure], list[Figure]] = Factory(dict)
 
     def read(self, value: Value) -> dict[int, Fraction]:
         """The value at each row that they give. A charge is rounded, unless theirs has parts of a cent."""
@@ -61,40 +65,90 @@ class Claim:
 
     @cached_property
     def theirs(self) -> dict[int, Fraction]:
-        return {row: one.value for row, one in self.rows.items() if one.value is not None}
+        """Their value at each row. A single figure has only row 0."""
+        return {row: reported.value for row, reported in self.rows.items() if reported.value is not None}
 
     @cached_property
     def ours(self) -> dict[int, Fraction]:
+        """Our value at each row that they give."""
         return self.read(self.figure.value)
 
     @cached_property
-    def allowed(self) -> dict[int, Fraction]:
+    def stated_tolerance(self) -> dict[int, Fraction]:
+        """How far each row may differ by the user's tolerance or their last digit, before any rounding."""
         found = {
             row: self.tolerance.allowed(ours, self.rows[row].last_digit) for row, ours in self.ours.items()
         }
         if self.tolerance.size is not None:
             return found
-        return {
-            row: max(found[row] + self.rounding, abs(ours) * _NOISE or _NOISE_AT_ZERO)
-            for row, ours in self.ours.items()
-        }
+        return {row: max(found[row], abs(ours) * _NOISE or _NOISE_AT_ZERO) for row, ours in self.ours.items()}
 
     @cached_property
-    def beneath(self) -> list[Figure]:
-        """Every figure that our figure depends on, followed by our figure itself."""
-        return list(lineage([self.figure]))
-
-    @property
-    def is_total(self) -> bool:
-        return self.is_charge and not self.lines
-
-    @property
-    def unit(self) -> str:
-        return "$" if self.is_charge else unit_of(self.key)
+    def allowed(self) -> dict[int, Fraction]:
+        """How far each row may differ in all."""
+        rounding, stated = self.rounding(self), self.stated_tolerance
+        if self.tolerance.size is None:
+            return {row: size + rounding for row, size in stated.items()}
+        return {row: max(size, rounding) for row, size in stated.items()}
 
     @cached_property
     def differing(self) -> list[int]:
-        return [row for row, ours in self.ours.items() if abs(self.theirs[row] - ours) > self.allowed[row]]
+        """The rows at which their value is further from ours than is allowed."""
+        gaps = {row: abs(self.theirs[row] - ours) for row, ours in self.ours.items()}
+        return [
+            row for row, gap in gaps.items() if gap > self.stated_tolerance[row] and gap > self.allowed[row]
+        ]
+
+    @property
+    def first_row(self) -> int:
+        """The first row that differs, or else the first that they give."""
+        return (self.differing or [*self.rows])[0]
+
+    def gap(self, row: int = 0) -> Fraction:
+        """Their value less ours."""
+        return self.theirs[row] - self.ours[row]
+
+    @cached_property
+    def beneath(self) -> dict[Figure, Place]:
+        """Every figure that our figure depends on, followed by our figure itself, each with its place."""
+        return {figure: place_of(figure) for figure in lineage([self.figure])}
+
+    def gap_with(self, values: Mapping[Figure, Value]) -> Fraction:
+        """Their value less our unrounded one, at `first_row`, if these earlier figures had these values."""
+        if (changed := frozenset(values)) not in self._steps_after:
+            reached, self._steps_after[changed] = set(changed), []
+            for figure in self.beneath:
+                if figure not in changed and not reached.isdisjoint(figure.parents):
+                    reached.add(figure)
+                    self._steps_after[changed].append(figure)
+        known = dict(values)
+        for step in self._steps_after[changed]:
+            assert step.rule is not None
+            known[step] = step.rule.value_on(step.arguments, lambda parent: known.get(parent, parent.value))
+        ours, row = known.get(self.figure, self.figure.value), self.first_row
+        return self.theirs[row] - (self.read(ours)[row] if isinstance(ours, Series) else ours)
+
+    def follows(self, other: "Claim") -> bool:
+        """Whether this figure is calculated from the other. A rounded line follows its unrounded figure."""
+        if self.figure is other.figure:
+            return self.is_charge and not other.is_charge
+        sources = [other.bill.lines[key].figure for key in other.lines] or [other.figure]
+        return self.name != other.name and all(source in self.beneath for source in sources)
+
+    @property
+    def is_total(self) -> bool:
+        """Whether the figure is a total of lines, and not itself a line."""
+        return self.is_charge and not self.lines
+
+    @property
+    def is_tax_or_total(self) -> bool:
+        """Whether the figure is worked from the bill's other lines, as a tax or a total is."""
+        return self.is_total or self.key.startswith("tax.")
+
+    @property
+    def unit(self) -> str:
+        """The unit of the figure, such as "$" or "kW"."""
+        return "$" if self.is_charge else unit_of(self.key)
 
 
 @frozen
@@ -106,10 +160,12 @@ class Uncompared:
 
     @property
     def month(self) -> Month:
+        """The month of their figure's bill."""
         return self.figure.month
 
     @property
     def key(self) -> str:
+        """The figure's name, as their file has it."""
         return self.figure.name
 
 
@@ -118,17 +174,13 @@ _GIVEN_BY = {"delivery.paperless_credit": "paperless_credit_usd", "tax.sales": "
 _DEMAND_WITH_ODS = "delivery.demand_with_ods"
 
 
-def _check_base(bill: Bill, key: str, theirs: Collection[str]) -> None:
-    """Refuse to compare a tax or the overall total if ours leaves out a line that they charge."""
-    section = bill.lines[key].section if key in bill.lines else key.partition(".")[2]
-    left_out = [k for k, one in bill.not_computed.items() if k in theirs and section in (one.section, "tax")]
-    if key in ("tax.sales", "total.overall"):
-        left_out += [k for k in _GIVEN_BY if k in theirs and k not in bill.lines and k != key]
-    if left_out and (key.startswith("tax.") or key == "total.overall") and key not in bill.not_computed:
-        raise InputError(f"It depends on lines that psc220 could not compute: {', '.join(left_out)}.")
+def is_copied(bill: Bill, key: str) -> bool:
+    """Whether this line of our bill only repeats their amount, because we could not calculate it."""
+    return key in bill.lines and bill.lines[key].figure.source == COPIED
 
 
-def _figure(bill: Bill, totals: Mapping[str, Figure], key: str, theirs: Reported) -> Figure:
+def _our_figure(bill: Bill, totals: Mapping[str, Figure], key: str, theirs: Reported) -> Figure:
+    """Our figure for this key. If we have none to compare with theirs, the error says why."""
     if key in totals:
         return totals[key]
     if f"partial_{key}" in totals:
@@ -139,47 +191,55 @@ def _figure(bill: Bill, totals: Mapping[str, Figure], key: str, theirs: Reported
         raise InputError("It only describes the meter file. Leave it out.")
     if key in bill.not_computed:
         raise InputError(f"psc220 could not compute it. It needs {bill.not_computed[key].needs}.")
-    if key in bill.figures or key in bill.lines:
+    if (key in bill.figures or key in bill.lines) and not is_copied(bill, key):
         return bill.figure(key)
+    raise InputError(_why_we_lack(bill, totals, key, theirs))
+
+
+def _why_we_lack(bill: Bill, totals: Mapping[str, Figure], key: str, theirs: Reported) -> str:
+    """Why our bill has no figure with this key, and what the user can do about it."""
     if key in _GIVEN_BY or key.removeprefix("surcharge.") in known_surcharges():
         remedy = f"{_GIVEN_BY[key]} under [[rate]]" if key in _GIVEN_BY else "its rate"
-        raise InputError(f"The case has no such charge. Give {remedy}.")
+        return f"The case has no such charge. Give {remedy}."
     if key == "supply.energy":
-        raise InputError("The case says that another supplier sells the energy. Set company_supply = true.")
+        return "The case says that another supplier sells the energy. Set company_supply = true."
+    if is_copied(bill, key):
+        return "psc220 could not compute it, or the lines that it is a percentage of."
     if key == "total.other":
-        raise InputError("It is not the sum of the lines above it.")
+        return "It is not the sum of the lines above it."
     if theirs.first_day and "." not in key:
-        raise InputError(unknown_name(theirs.name))
+        return "psc220 does not know this name."
     usual = "`psc220 bill --format csv` lists the keys."
     hint = suggestion(key, [*bill.figures, *bill.lines, *totals], usual)
-    raise InputError(f"psc220's bill has no such figure. {hint}")
+    return f"psc220's bill has no such figure. {hint}"
 
 
-def _rows(figure: Figure, reported: Sequence[Reported]) -> dict[int, Reported]:
-    if blank := next((one for one in reported if one.value is None), None):
+def _by_row(figure: Figure, reported: Sequence[Reported]) -> dict[int, Reported]:
+    """Their values by the row of our series that each belongs to. A single figure is row 0."""
+    if blank := next((given for given in reported if given.value is None), None):
         raise InputError(f"{blank.place} gives no value.")
     if not isinstance(figure.value, Series):
-        if any(one.start is not None for one in reported):
+        if any(given.start is not None for given in reported):
             raise InputError("It is one figure for the month. Leave its start blank.")
         return {0: reported[0]}
     if not isinstance(intervals := figure.rows, Intervals):
         raise InputError("It is an input from the case's table of trades, so there is nothing to check.")
     rows = {}
-    for one in reported:
-        if one.start is None:
+    for given in reported:
+        if given.start is None:
             raise InputError("It has a value in each interval. Give each its time, in a column headed start.")
-        row, beyond = divmod(one.start - intervals.start, intervals.step * 60)
+        row, beyond = divmod(given.start - intervals.start, intervals.step * 60)
         if beyond or not 0 <= row < len(figure.value):
-            when = f"{local(one.start):%Y-%m-%d %H:%M %Z}"
-            raise InputError(f"{one.place}: none of the month's {intervals.name} starts at {when}.")
-        rows[row] = one
+            when = f"{local(given.start):%Y-%m-%d %H:%M %Z}"
+            raise InputError(f"{given.place}: none of the month's {intervals.name} starts at {when}.")
+        rows[row] = given
     return dict(sorted(rows.items()))
 
 
 def bill_of(result: Result, figure: Reported) -> Bill:
     """Our bill for the period that one of their figures belongs to."""
     month, until = figure.month, figure.until
-    found = [one for one in result.bills if one.month == month and until in (None, one.period.last_day)]
+    found = [bill for bill in result.bills if bill.month == month and until in (None, bill.period.last_day)]
     if not until and len(result.case.periods_ending(month)) > 1:
         raise InputError("Two bills end in this month. Give each one's last day, in a column headed until.")
     if not found:
@@ -194,7 +254,7 @@ def bill_of(result: Result, figure: Reported) -> Bill:
     return found[0]
 
 
-def _key(bill: Bill, written: str) -> str:
+def _key_for(bill: Bill, written: str) -> str:
     """Our key for the name that they wrote, which may be a key or the label of exactly one figure."""
     if written in bill.figures or written in bill.lines or " " not in written:
         return written
@@ -202,35 +262,15 @@ def _key(bill: Bill, written: str) -> str:
     return labelled[0] if len(labelled) == 1 else written
 
 
-def _rounding(parts: int) -> Fraction:
-    """The most by which the sum of `parts` rounded amounts can differ from their sum rounded once."""
-    return parts // 2 * CENT
-
-
-def _with_rounding_carried(claims: Sequence[Claim]) -> list[Claim]:
-    """Widen the tolerance of taxes and totals, because a line's rounding difference carries into them."""
-    gaps = {
-        claim.key: abs(claim.theirs[0] - claim.ours[0])
-        for claim in claims
-        if claim.rounding and not claim.differing
-    }
-    before_tax = sum(gap for key, gap in gaps.items() if not key.startswith("tax."))
-    taxes = [key for claim in claims[:1] for key in claim.bill.lines if key.startswith("tax.")]
-    in_a_tax = CENT if before_tax else 0
-    carried = {"tax": in_a_tax, "total": sum(gaps.values()) + in_a_tax * len(taxes)}
-    return [
-        evolve(claim, rounding=claim.rounding + extra)
-        if (extra := carried.get(claim.key.removeprefix("partial_").partition(".")[0]))
-        else claim
-        for claim in claims
-    ]
-
-
 class _Matcher:
     """Pairs their figures for one bill with ours."""
 
     def __init__(
-        self, bill: Bill, theirs: Mapping[Name, Sequence[Reported]], tolerances: Sequence[Tolerance]
+        self,
+        bill: Bill,
+        theirs: Mapping[Name, Sequence[Reported]],
+        tolerances: Sequence[Tolerance],
+        allowances: Allowances,
     ) -> None:
         self._bill, self._tolerances, self._totals = bill, tolerances, totals_of(bill)
         self._given = {key: figures[0] for (_, key, _), figures in theirs.items() if figures[0].value}
@@ -239,6 +279,32 @@ class _Matcher:
             self._folds[_DEMAND_WITH_ODS] = [
                 key for key in ("delivery.demand", "surcharge.ods") if key in bill.lines
             ]
+        self._allowances = allowances
+        self._line_keys = {line.figure: key for key, line in bill.lines.items()}
+        self._claim_for_line: dict[str, Claim] = {}
+
+    def _rounding_of(self, claim: Claim) -> Fraction:
+        """How far rounding can move one of their figures from ours."""
+        allowances = self._allowances if claim.tolerance.allows_rounding else EXACT
+        if allowances is EXACT and claim.tolerance.size is not None:
+            return Fraction(0)
+        # A line that is printed as one may be the sum of parts that were rounded separately.
+        parts = max(claim.rows[0].parts, len(claim.lines)) if claim.lines else 0
+        return self._allowance(claim.figure, allowances) + parts // 2 * CENT
+
+    def _allowance(self, figure: Figure, allowances: Allowances) -> Fraction:
+        """A figure's allowance. A tax or a total gets only the rounding that their own lines show."""
+        if self._line_keys.keys().isdisjoint(figure.parents):
+            return allowances.of(figure)
+
+        def of_parent(parent: Figure) -> Fraction:
+            """A line's actual rounding if they give that line, and otherwise its allowance."""
+            claim = self._claim_for_line.get(key := self._line_keys.get(parent, ""))
+            if claim is None or claim.figure is figure:
+                return self._allowance(parent, allowances)
+            return abs(claim.gap()) if key == claim.lines[0] and not claim.differing else Fraction(0)
+
+        return allowances.of_step(figure, of_parent)
 
     def _is_no_charge(self, key: str, reported: Sequence[Reported]) -> bool:
         """Whether their figure is a blank or zero that can be skipped, as we have no separate charge."""
@@ -254,41 +320,62 @@ class _Matcher:
         return first.is_a_line and (first.name != key or key_named(label_of(key)) == key)
 
     def claim(self, name: Name, reported: Sequence[Reported]) -> Claim | None:
-        bill, first, key = self._bill, reported[0], _key(self._bill, name[1])
+        """Their figure paired with ours, or None if it is a blank for a charge that we do not have."""
+        bill, first, key = self._bill, reported[0], _key_for(self._bill, name[1])
         if self._is_no_charge(key, reported):
             return None
         if first.is_nothing and key in bill.lines:
             reported = [evolve(first, value=Fraction(0))]
         lines = self._folds.get(key) or ([key] if key in bill.lines else [])
-        if len(lines) > 1:
+        if len(lines) > 1 and not is_copied(bill, key):
             figure = folded(bill, lines)
         else:
-            figure = _figure(bill, self._totals, lines[0] if lines else key, first)
-        _check_base(bill, key, self._given)
+            figure = _our_figure(bill, self._totals, lines[0] if lines else key, first)
         is_charge = bool(lines) or key in self._totals
         unit = "$" if is_charge else unit_of(key)
-        if other := next((each for each in reported if not each.is_in(unit)), None):
+        if other := next((value for value in reported if not value.is_in(unit)), None):
             raise InputError(f'{other.place} gives it in "{other.unit}", but psc220 uses {unit}. Convert it.')
         if len(lines) > 1:
             key = figure.key
         tolerance = governing(self._tolerances, name[1]) or Tolerance(key)
-        rounding = _rounding(max(first.parts, len(lines))) if lines else Fraction(0)
-        return Claim(
-            name[0], key, figure, _rows(figure, reported), is_charge, tolerance, name, bill, lines, rounding
-        )
+        rows = _by_row(figure, reported)
+        claim = Claim(name[0], key, figure, rows, is_charge, tolerance, name, bill, lines, self._rounding_of)
+        self._claim_for_line |= dict.fromkeys(lines, claim)
+        return claim
+
+
+def _total_of_their_lines(bill: Bill, theirs: Mapping[Name, Sequence[Reported]]) -> Reported | None:
+    """Their overall total, if lines that we know add up to it, so that their bill has no other line."""
+    figures = [reported[0] for reported in theirs.values() if reported[0].value]
+    total = next((figure for figure in figures if figure.key.endswith("total.overall")), None)
+    lines = [figure for figure in figures if figure.key in bill.lines]
+    return total if total and total.value == total_of(line.value or Fraction(0) for line in lines) else None
 
 
 def matched(
-    bill: Bill, theirs: Mapping[Name, Sequence[Reported]], tolerances: Sequence[Tolerance]
-) -> tuple[list[Claim], list[Uncompared]]:
-    """Split their figures for one bill into those that pair with ours and those that do not."""
-    matcher, claims, uncompared = _Matcher(bill, theirs, tolerances), [], []
-    for name, reported in theirs.items():
+    bill: Bill,
+    theirs: Mapping[Name, Sequence[Reported]],
+    tolerances: Sequence[Tolerance],
+    allowances: Allowances,
+    left_out: Mapping[Name, Uncompared],
+) -> tuple[dict[Name, Claim], dict[Name, Uncompared]]:
+    """Split their figures for one bill into those that pair with ours, and the rest with those `left_out`.
+
+    If their lines add up to their total, they charge $0 for each line of ours that they do not list.
+    """
+    figures = dict(theirs)
+    if total := _total_of_their_lines(bill, theirs):
+        for key in bill.lines:
+            if bill.lines[key].amount and (name := (total.month, key, total.until)) not in theirs:
+                figures[name] = [evolve(total, key=key, name=key, value=Fraction(0), parts=1)]
+    matcher, claims, uncompared = _Matcher(bill, figures, tolerances, allowances), {}, dict(left_out)
+    for name, reported in figures.items():
         try:
-            claims.append(matcher.claim(name, reported))
+            if name not in left_out and (claim := matcher.claim(name, reported)):
+                claims[name] = claim
         except InputError as error:
-            uncompared.append(Uncompared(reported[0], str(error)))
-    return _with_rounding_carried([claim for claim in claims if claim]), uncompared
+            uncompared[name] = Uncompared(reported[0], str(error))
+    return claims, uncompared
 
 
 def covering(claims: Collection[Claim]) -> list[Claim]:
@@ -307,4 +394,5 @@ def lines_in(claim: Claim) -> set[str]:
     """The keys of our lines that are included in one of their lines or totals."""
     if not claim.is_total:
         return set(claim.lines)
-    return {key for key, line in claim.bill.lines.items() if line.figure in claim.figure.parents}
+    parents = set(claim.figure.parents)
+    return {key for key, line in claim.bill.lines.items() if line.figure in parents}

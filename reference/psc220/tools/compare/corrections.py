@@ -11,7 +11,7 @@ from typing import Any
 
 from attrs import evolve
 
-from psc220.billing.results import Bill, Result
+from psc220.billing.results import Bill, Line, Result
 from psc220.billing.run import bill_months, open_book
 from psc220.billing.split.provision import has_size_test
 from psc220.case.account import Account
@@ -25,26 +25,35 @@ from psc220.core.months import months_text
 from psc220.spec.lines import known_lines
 from psc220.spec.terms import term
 from psc220.tariff import parent
-from psc220.tools.compare.attempts import Bench
-from psc220.tools.compare.changes import Cause, in_other_class
-from psc220.tools.compare.findings import (
-    SALES_TAX,
-    TOTAL,
-    AffectedLine,
-    Finding,
-    has_borrowed_rate,
-    parts_between,
-)
-from psc220.tools.compare.suspects import OVERPAYMENT, Peaks, floored, overlap, peaks_of
+from psc220.tools.compare.attempts import Recalculator
+from psc220.tools.compare.case_causes import in_other_class
+from psc220.tools.compare.changes import Cause
+from psc220.tools.compare.doubts import has_borrowed_rate
+from psc220.tools.compare.figure_causes import OVERPAYMENT, Peaks, days_billed_twice, floored, peaks_of
+from psc220.tools.compare.findings import SALES_TAX, TOTAL, AffectedLine, Finding
 from psc220.tools.readers.bills.reported import charged
 
 
+def lines_that_differ(correct: Bill, billed: Bill, counts: Callable[[Line], bool]) -> Iterator[AffectedLine]:
+    """The lines that differ between two versions of a bill, among the lines that `counts` accepts."""
+    for key, line in {**correct.lines, **billed.lines}.items():
+        theirs, ours = (bill[key] if key in bill.lines else Fraction(0) for bill in (billed, correct))
+        if theirs != ours and counts(line):
+            yield AffectedLine(billed.period, key, theirs, ours, correct.lines.get(key))
+
+
 def _without_demands(case: Case, periods: Collection[Period]) -> Case:
+    """The case without the billed demand that each of these bills prints."""
     entries = [evolve(entry, billed_kw=None) if entry.period in periods else entry for entry in case.periods]
     return evolve(case, periods=entries)
 
 
-def on_our_own_demands(case: Case, billed: Callable[[Case], Result]) -> Result:
+def _every_bill(case: Case) -> Result:
+    """Bill every period of the case, under its own edition and interpretations."""
+    return bill_months(case, None, None, None, {})
+
+
+def billed_on_our_own_demands(case: Case, billed: Callable[[Case], Result] = _every_bill) -> Result:
     """Bill the case, ignoring each printed billed demand that differs from the demand that we calculate.
 
     A printed demand may be rounded or truncated, so we allow a difference of under one unit in the last
@@ -63,23 +72,8 @@ def on_our_own_demands(case: Case, billed: Callable[[Case], Result]) -> Result:
     return billed(_without_demands(case, wrong))
 
 
-def with_corrections(found: Sequence[Finding], stack: Stack, bench: Bench) -> list[Finding]:
-    """Add the findings on duplicates, the multiplier and the class to those that the search found."""
-    corrections = _Corrections(bench)
-    others = [*_billed_twice(stack, bench.case, found), *corrections.multiplier(stack)]
-    of_size = list(corrections.size())
-    if not of_size or all(finding.kind != "class" for finding in found):
-        return [*found, *others, *of_size]
-    doubt = "Its demand does not fit the class that the case gives, so check service_class."
-    doubted = (
-        evolve(finding, cause=evolve(finding.cause, doubt=doubt)) if finding.kind == "class" else finding
-        for finding in found
-    )
-    return [*doubted, *others]
-
-
-def _billed_twice(stack: Stack, case: Case, found: Sequence[Finding]) -> Iterator[Finding]:
-    """Findings for duplicate bills, and for overlapping days that the search did not already report."""
+def billed_twice(stack: Stack) -> Iterator[Finding]:
+    """A finding for each bill that has no day of its own."""
     for bill, other in stack.repeats.items():
         cause = Cause(
             "duplicate", "A bill is charged twice", assumes="both were paid, and neither was credited."
@@ -87,7 +81,7 @@ def _billed_twice(stack: Stack, case: Case, found: Sequence[Finding]) -> Iterato
         if (bill.period, charged(bill)) != (other.period, charged(other)):
             doubt = 'One may replace the other. If so, write "Cancelled" beside it in a column headed Status.'
             cause = Cause("duplicate", "Two different bills are for the same days", doubt)
-        period = next(each.period for each in stack.apart if each.place == other.place)
+        period = next(first.period for first in stack.apart if first.place == other.place)
         tax, nothing = bill.amounts.get(SALES_TAX, Fraction(0)), Fraction(0)
         parts = [
             AffectedLine(period, TOTAL, charged(bill) - tax, nothing),
@@ -95,32 +89,38 @@ def _billed_twice(stack: Stack, case: Case, found: Sequence[Finding]) -> Iterato
         ]
         words = f"The bill for {bill.period.name} is in {bill.place}. Its days are also in {other.place}."
         yield Finding(cause, [words], OVERPAYMENT, [period], [part for part in parts if part.amount])
+
+
+def unpriced_overlaps(stack: Stack, case: Case, found: Sequence[Finding]) -> Iterator[Finding]:
+    """A finding for each bill that shares days with another, unless one of those `found` prices the days."""
     priced = {period for finding in found if finding.kind == "overlap" for period in finding.periods}
     for bill in stack.apart:
         if bill.shared and bill.period not in priced:
             doubt = "The amounts do not show what was charged for those days. Check the dates."
             yield Finding(
-                evolve(overlap(bill, case), doubt=doubt, assumes=""), [], OVERPAYMENT, [bill.period]
+                evolve(days_billed_twice(bill, case), doubt=doubt, assumes=""), [], OVERPAYMENT, [bill.period]
             )
 
 
 def _divided(entry: BillingPeriod, factor: Fraction) -> BillingPeriod:
+    """The bill with its measured kWh, kW and RkVA divided by a factor."""
     usage = {key: getattr(entry, key) for key in ("kwh", "kw", "rkva")}
     if entry.billed_kw == entry.kw:
         usage["billed_kw"] = entry.billed_kw
     return evolve(entry, **{key: figure / factor for key, figure in usage.items() if figure is not None})
 
 
-class _Corrections:
+class Corrections:
     """Prices each correction on top of the previous correction, so that no dollar counts twice."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: Recalculator) -> None:
         self._case = bench.case
         self._bills = {bill.period: bill for bill in bench.ours.bills}
         self._shown = {attempt.bill.period: attempt for attempt in bench.start.values() if attempt.shown}
 
     def _billed(self, case: Case) -> tuple[Case, dict[Period, Bill]]:
-        result = on_our_own_demands(case, lambda case: bill_months(case, None, None, None, {}))
+        """The case without any wrong billed demand, and its bills by their periods."""
+        result = billed_on_our_own_demands(case)
         return result.case, {bill.period: bill for bill in result.bills}
 
     def _priced(self, finding: Finding, correct: Mapping[Period, Bill]) -> Iterator[Finding]:
@@ -131,7 +131,7 @@ class _Corrections:
             if after is None or after.not_computed.keys() - before.not_computed.keys():
                 doubt = "The case lacks what it would take to price this, such as earlier peaks or the RkVA."
             else:
-                parts = list(parts_between(period, after, before, self._shown[period].covers))
+                parts = list(lines_that_differ(after, before, self._shown[period].covers))
                 is_borrowed = any(part.line and has_borrowed_rate(part.line.figure) for part in parts)
                 doubt = "It is priced at rates that are borrowed or out of date." if is_borrowed else ""
             if parts or doubt:
@@ -140,7 +140,7 @@ class _Corrections:
             parts = [part for of_one_bill in bills.values() for part in of_one_bill]
             yield evolve(finding, cause=evolve(finding.cause, doubt=doubt), periods=list(bills), parts=parts)
 
-    def multiplier(self, stack: Stack) -> Iterator[Finding]:
+    def changed_multiplier(self, stack: Stack) -> Iterator[Finding]:
         """Report a meter multiplier that changes between bills, and reprice them at the commonest value."""
         given = {bill.period: bill.multiplier for bill in stack.apart if bill.multiplier}
         if len({*given.values()}) < 2:
@@ -171,7 +171,7 @@ class _Corrections:
         if not cause.doubt:
             self._case, self._bills = case, self._bills | correct
 
-    def size(self) -> Iterator[Finding]:
+    def wrong_class_for_size(self) -> Iterator[Finding]:
         """Apply the size tests of Leaves 378 and 390, unless SC-4 or a provision has its own test."""
         account, book = self._case.account, open_book(self._case, None, self._case.readings)
         sheets = map(book.sheet, self._shown)
@@ -227,6 +227,7 @@ def _in_the_other_class(account: Account, peaks: Peaks) -> dict[Period, list[Per
 
 
 def _wrong_class(account: Account, run: Sequence[Period], periods: Sequence[Period]) -> Finding:
+    """The finding that these `periods` belong in the other class, since the `run` of bills met its test."""
     is_leaving, is_early = account.service_class == "SC-3A", account.sc3a_before_1998
     other = "SC-3" if is_leaving else "SC-3A"
     test = f"{'1,500' if is_early else '1,800'} kW or less" if is_leaving else "over 2,000 kW"

@@ -1,30 +1,37 @@
 """Findings: each error once, with every bill and line that it touches."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 
 from attrs import evolve, frozen
 
-from psc220.billing.results import Bill, Line
+from psc220.billing.results import Line
 from psc220.case.clock import Period
 from psc220.core.citations import Citation
 from psc220.core.exact import total_of
 from psc220.core.months import Month, months_text
-from psc220.core.trace import Figure, lineage
-from psc220.tools.compare.attempts import Bench
+from psc220.core.trace import Figure
+from psc220.tools.compare.attempts import Recalculator
 from psc220.tools.compare.changes import Cause
-from psc220.tools.compare.claims import lines_in
-from psc220.tools.compare.search import Mend, Move
+from psc220.tools.compare.steps import ChangedBill, ComparisonStep
 from psc220.tools.reports.citing import named
-from psc220.tools.reports.labels import counted, dollars, printable
+from psc220.tools.reports.labels import counted, dollars, label_of, printable, shown, unit_of
 
 SALES_TAX, TOTAL = "tax.sales", "total.overall"
-_MOST_SENTENCES, _MOST_RIVALS = 3, 5
-_BORROWED = "psc220 lacks the filed rate for those days and used another, so the bills may be right."
-_UNCOMPARED = "Part of the bill could not be compared, and that may account for it."
-_NOT_CARRIED = "The bill's total does not include this difference, so check the figure for a typing error."
-_AMBIGUOUS = "Another interpretation of the tariff gives the same figures."
+_MOST_SENTENCES, _MOST_FIGURES, _MOST_RIVALS = 2, 6, 5
+
+
+def months_billed(periods: Sequence[Period]) -> str:
+    """The months of these bills as text, with any month that lies inside two consecutive bills."""
+    months = {period.month for period in periods}
+    for earlier, later in pairwise(periods):
+        if earlier.end == later.start:
+            months |= {*earlier.month.through(later.month)}
+    return months_text(sorted(months))
 
 
 @frozen
@@ -38,24 +45,44 @@ class AffectedLine:
     line: Line | None = None
 
     @property
+    def until(self) -> date:
+        """The last day of the line's bill."""
+        return self.period.last_day
+
+    @property
     def amount(self) -> Fraction:
+        """Billed less correct."""
         return self.billed - self.correct
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Finding:
-    """One error. `steps` are the search steps that found it, and are empty if `corrections` found it."""
+    """One error, or one difference that may be no error, with every bill and line that it touches."""
 
     cause: Cause
     details: Sequence[str]
     cites: Sequence[Citation]
     periods: Sequence[Period]
     parts: Sequence[AffectedLine] = ()
-    steps: Sequence[Mend] = ()
+    steps: Sequence[ComparisonStep] = ()
+
+    def __repr__(self) -> str:
+        return f"<Finding: {self.heading} {self.outcome}.>"
 
     @property
     def kind(self) -> str:
+        """What was found, such as "rate" or "allocation". It is "unexplained" if no cause is known."""
         return self.cause.kind
+
+    @property
+    def verified(self) -> bool:
+        """Whether psc220 is sure of the error. If it is not, the amount is not claimed."""
+        return not self.cause.doubt
+
+    @property
+    def lines(self) -> Sequence[AffectedLine]:
+        """Each line that the error changes, bill by bill."""
+        return self.parts
 
     @cached_property
     def amount(self) -> Fraction:
@@ -64,153 +91,126 @@ class Finding:
 
     @property
     def sales_tax(self) -> Fraction:
+        """The part of the amount that is sales tax."""
         return total_of(part.amount for part in self.parts if part.key == SALES_TAX)
 
     @property
     def months(self) -> list[Month]:
+        """The months in which its bills end."""
         return sorted({period.month for period in self.periods})
 
     @property
     def heading(self) -> str:
-        bills = counted(len(self.periods), "bill")
-        return printable(f"{self.cause.title}: {bills}, {months_text(self.months)}.")
+        """The error in a few words, with its bills."""
+        return printable(
+            f"{self.cause.title}: {counted(len(self.periods), 'bill')}, {months_billed(self.periods)}."
+        )
 
     @property
     def outcome(self) -> str:
-        """A difference that is in doubt is never called an overcharge."""
+        """The dollars in words. A difference that is in doubt is never called an overcharge."""
         if self.cause.doubt:
             return f"Unverified {dollars(self.amount, signed=True)}" if self.amount else "Unverified"
-        if not self.amount:
+        by_bill = [
+            total_of(part.amount for part in self.parts if part.period == period) for period in self.periods
+        ]
+        over, under = (total_of(sign * amount for amount in by_bill if sign * amount > 0) for sign in (1, -1))
+        if over and under:
+            return f"Overcharged {dollars(over)} on some bills, and undercharged {dollars(under)} on others"
+        if not over and not under:
             return "No dollars shown"
-        return f"{'Overcharged' if self.amount > 0 else 'Undercharged'} {dollars(abs(self.amount))}"
+        return f"Overcharged {dollars(over)}" if over else f"Undercharged {dollars(under)}"
 
     @property
     def explanation(self) -> str:
+        """What the bills did, what the tariff gives, and what the finding assumes."""
         assumes = f"This assumes that {self.cause.assumes}" if self.cause.assumes else ""
         cites = f"See {named(self.cites)}." if self.cites else ""
         return printable(" ".join(filter(None, (*self.details, assumes, self.cause.doubt, cites))))
 
     @property
     def text(self) -> str:
+        """The heading and the explanation together."""
         return f"{self.heading} {self.explanation}".strip()
 
 
-def parts_between(
-    period: Period, correct: Bill, billed: Bill, counts: Callable[[Line], bool]
-) -> Iterator[AffectedLine]:
-    """The lines that differ between two versions of a bill, among the lines that `counts` accepts."""
-    for key, line in {**correct.lines, **billed.lines}.items():
-        theirs, ours = (bill[key] if key in bill.lines else Fraction(0) for bill in (billed, correct))
-        if theirs != ours and counts(line):
-            yield AffectedLine(period, key, theirs, ours, correct.lines.get(key))
-
-
-def has_borrowed_rate(figure: Figure) -> bool:
-    prices = lineage([figure], lambda priced: priced.prices)
-    return any(
-        price.basis == "borrowed" and not price.rule and price.key.startswith("rate.") for price in prices
+def _changed_lines(moves: Iterable[ChangedBill], bench: Recalculator) -> list[AffectedLine]:
+    """Each line that these changes move, once: by bill, and then in the bill's order with its taxes last."""
+    found: dict[tuple[date, str], AffectedLine] = {}
+    for move in moves:
+        before, after, day = move.before.amounts, move.after.amounts, move.before.day
+        for key in before | after:
+            correct = before.get(key, Fraction(0))
+            if moved := after.get(key, Fraction(0)) - correct:
+                unmoved = AffectedLine(
+                    bench.start[day].bill.period, key, correct, correct, move.before.bill.lines.get(key)
+                )
+                line = found.get((day, key), unmoved)
+                found[day, key] = evolve(line, billed=line.billed + moved)
+    in_order = sorted(
+        found.values(), key=lambda line: (line.until, "total." in line.key, line.key.startswith("tax."))
     )
+    return [line for line in in_order if line.amount]
 
 
-def _parts(move: Move, period: Period) -> list[AffectedLine]:
-    """The lines that a move changes, limited to the lines that their figures cover."""
-    before, after = move.before, move.after
-    if move.excused:
-        claims = (claim for claim in before.shown if claim.name in move.excused)
-        return [AffectedLine(period, claim.key, claim.theirs[0], claim.ours[0]) for claim in claims]
-    return list(
-        parts_between(period, before.bill, after.bill, lambda line: before.covers(line) or after.covers(line))
-    )
-
-
-def _cause(step: Mend, move: Move) -> Cause:
-    cause, claim = step.change.cause, move.roots[0]
-    if step.rivals and cause.kind != "unexplained":
-        cause = Cause("unexplained", "More than one cause would give these figures")
-    ours, theirs = move.before.bill, move.after.bill
-    moved = [
-        line for key, line in ours.lines.items() if key not in theirs.lines or theirs[key] != line.amount
-    ]
-    if move.excused and cause.kind == "unexplained":
-        moved = [ours.lines[key] for key in lines_in(claim)]
-    if any(has_borrowed_rate(line.figure) for line in moved):
-        return evolve(cause, doubt=_BORROWED)
-    if any(rival.setting.kind == "reading" for rival in step.rivals):
-        return evolve(cause, doubt=_AMBIGUOUS)
-    if move.excused and not claim.is_total:
-        return evolve(cause, doubt=_NOT_CARRIED)
-    is_on_other_lines = claim.is_total or claim.key.startswith("tax.")
-    left_out = (other.figure for other in move.before.uncompared if other.figure.value)
-    if is_on_other_lines and any(figure.is_a_line or "." not in figure.key for figure in left_out):
-        return evolve(cause, doubt=_UNCOMPARED)
-    return cause
-
-
-def _details(cause: Cause, steps: Sequence[Mend]) -> Iterator[str]:
-    own = (step.change.words for step in steps if step.change.cause.kind == cause.kind)
-    sentences = [*filter(None, dict.fromkeys(own))]
-    yield from sentences[:_MOST_SENTENCES]
-    if sentences[_MOST_SENTENCES:]:
-        yield "The other bills have the same error."
-    if rivals := _rivals(steps[0]):
-        more = f"; and {len(rivals) - _MOST_RIVALS} more" if rivals[_MOST_RIVALS:] else ""
-        yield (
-            f"psc220 cannot confirm a cause. It would get the same figure for {steps[0].claim.month.name} "
-            f"with {'any one of these' if rivals[1:] else 'this'}: {'; '.join(rivals[:_MOST_RIVALS])}{more}."
+def _first_figure_changed(step: ComparisonStep) -> Figure | None:
+    """For a change to the case, the first kW or rate of the tariff's that it changes on its first bill."""
+    before, after = step.moves[0].before.bill, step.moves[0].after.bill
+    for key, figure in before.quantities.items() if step.change.edit and not step.change.values else ():
+        is_plain = (
+            unit_of(key) in ("kW", "kWh", "RkVA", "$/kW") and "contract" not in key and ".part_" not in key
         )
-        yield "Check those inputs against the ones that `psc220 explain` lists for this figure."
+        if is_plain and (key not in after.figures or after.figures[key].value != figure.value):
+            return figure
+    return None
 
 
-def _rivals(step: Mend) -> list[str]:
-    """The changes that would fit. One value that would fit in any of several earlier months is given once."""
-    earlier: dict[str, set[Month]] = {}
-    for rival in step.rivals:
-        days = [day for _, day in rival.values if day and day < step.claim.bill.period.first_day]
-        setting = f"{rival.setting.name} at {rival.span}" if rival.span else str(rival.setting)
-        earlier.setdefault(setting, set()).update(map(Month.of, days))
-    described = []
-    for setting, months in earlier.items():
-        when = ("one earlier month, such as any of " if len(months) > 1 else "") + months_text(sorted(months))
-        described.append(f"{setting} in {when}" if months else setting)
-    return described
+def _sentence(step: ComparisonStep) -> str:
+    """What the step's change does, and for a change to the case, the first figure at which that shows."""
+    if not (figure := _first_figure_changed(step)) or step.rivals:
+        return step.change.words
+    theirs = step.moves[0].after.bill.figures.get(figure.key)
+    has = f", where the bill is worked on {shown(theirs)}" if theirs else ", which the bill leaves out"
+    gives = f'For {step.claim.month.name} the tariff gives {shown(figure)} as "{label_of(figure.key)}"'
+    return f"{step.change.words} {gives}{has}.".strip()
 
 
-def _cites(step: Mend) -> Sequence[Citation]:
+def _fitting(step: ComparisonStep) -> str:
+    """A sentence that lists the causes or inputs which would give a step's figures."""
+    rivals = [re.sub("^(An?|The|No) ", lambda word: word[0].lower(), rival.words) for rival in step.rivals]
+    more = f"; and {len(rivals) - _MOST_RIVALS} more" if rivals[_MOST_RIVALS:] else ""
+    where = f" for {step.claim.month.name}" if step.rivals_fit_only_here else ""
+    which = "Any one of these" if rivals[1:] else "This"
+    return f"{which} would give the same figures{where}: {'; '.join(rivals[:_MOST_RIVALS])}{more}."
+
+
+def _details(steps: Sequence[ComparisonStep]) -> Iterator[str]:
+    """A sentence on the first bill for each figure that departs, or for each of a cause's first few steps."""
+    firsts = {step.change.departs or _sentence(step): step for step in reversed(steps)}
+    told = [step for step in steps if step in firsts.values()]
+    most = _MOST_FIGURES if steps[0].change.departs else _MOST_SENTENCES
+    for step in told[:most]:
+        yield from filter(None, [_sentence(step), _fitting(step) if step.rivals else ""])
+    if told[most:]:
+        yield "The list of disputed lines has the rest."
+    if steps[0].rivals or steps[0].change.cause == Cause("unexplained", steps[0].change.cause.title):
+        yield "No cause is confirmed."
+
+
+def _cites(step: ComparisonStep) -> Sequence[Citation]:
     """The change's citation or, if it has none, the citation of the wrong figure before proration."""
-    figure = step.claim.figure
+    figure = _first_figure_changed(step) or step.claim.figure
     full = figure.inputs.get("full_charge")
     return step.change.cites or (full if isinstance(full, Figure) else figure).cites[:1]
 
 
-def _merged(parts: Iterable[AffectedLine], bench: Bench) -> list[AffectedLine]:
-    """Combine the parts for the same line of the same bill. Several steps can move one tax, for example."""
-    found: dict[tuple[Period, str], AffectedLine] = {}
-    for part in parts:
-        first = found.get((part.period, part.key))
-        found[part.period, part.key] = evolve(first, billed=first.billed + part.amount) if first else part
-
-    def position(part: AffectedLine) -> tuple[object, ...]:
-        """By bill, and then in the order of its lines, with the taxes last."""
-        keys = [*bench.start[part.period.last_day].bill.lines, part.key]
-        return part.period.ends, part.key.startswith("tax."), keys.index(part.key)
-
-    return sorted((part for part in found.values() if part.amount), key=position)
-
-
-def findings_of(steps: Sequence[Mend], bench: Bench) -> Iterator[Finding]:
-    by_cause: dict[Cause, list[tuple[Mend, Move, Period]]] = {}
+def findings_of(steps: Sequence[ComparisonStep], bench: Recalculator) -> Iterator[Finding]:
+    """One finding for each cause among the steps."""
+    by_cause: dict[Cause, list[ComparisonStep]] = {}
     for step in steps:
-        for move in step.moves:
-            by_cause.setdefault(_cause(step, move), []).append(
-                (step, move, bench.start[move.before.day].bill.period)
-            )
-    for cause, found in by_cause.items():
-        own = list(dict.fromkeys(step for step, _, _ in found))
-        yield Finding(
-            cause,
-            list(_details(cause, own)),
-            list(dict.fromkeys(citation for step in own for citation in _cites(step))),
-            sorted({period for _, _, period in found}, key=lambda period: period.ends),
-            _merged((part for _, move, period in found for part in _parts(move, period)), bench),
-            own,
-        )
+        by_cause.setdefault(step.change.cause, []).append(step)
+    for cause, own in by_cause.items():
+        moves = [move for step in own for move in step.moves]
+        periods = [bench.start[day].bill.period for day in sorted({move.before.day for move in moves})]
+        cites = list(dict.fromkeys(citation for step in own for citation in _cites(step)))
+        yield Finding(cause, list(_details(own)), cites, periods, _changed_lines(moves, bench), own)

@@ -1,292 +1,271 @@
-"""The search for causes. It takes their wrong figures in the order of calculation, one error at a time.
+"""The search for causes. It takes each bill's departing figures in the order of calculation.
 
-Each step is one change to our bills that makes some of their figures match ("mends" them) and breaks no match
-("spoils" none). The steps lead from our bills to theirs, so their dollars add up to the whole difference.
+It names a cause only if that accounts for as many figures as any fitted number would, and too closely for
+chance. Otherwise it says which figure departs, and carries their value forward.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
 
-from attrs import evolve, frozen
+from attrs import evolve
 
-from psc220.core.exact import total_of
+from psc220.case.account import NYPA_SOURCES
 from psc220.core.rules import substituted
 from psc220.core.trace import Figure
-from psc220.tools.compare import changes, suspects
-from psc220.tools.compare.attempts import Attempt, Bench
-from psc220.tools.compare.changes import Change
-from psc220.tools.compare.claims import CENT, Claim, Name
-from psc220.tools.compare.inputs import as_it_stands, fitted
-from psc220.tools.compare.origins import other_rates
-from psc220.tools.replay import place_of
+from psc220.tools.compare import case_causes, figure_causes
+from psc220.tools.compare.attempts import Attempt
+from psc220.tools.compare.changes import Cause, Change
+from psc220.tools.compare.claims import Claim
+from psc220.tools.compare.departures import figure_as_given, shared_figure, without_its_cause
+from psc220.tools.compare.doubts import accept_doubtful_figures
+from psc220.tools.compare.rate_causes import other_rates
+from psc220.tools.compare.rounding import CENT
+from psc220.tools.compare.steps import ChangedBill, ComparisonStep, Progress
+from psc220.tools.compare.wording import described
+from psc220.tools.replay import UNWORKABLE, Value, place_of
 
-# Interpretations, mistakes and earlier peaks are slow to try, so we try them only this often for each key.
-WIDE_SEARCHES = 3
-_BILLS_TO_FIT = 3
-# A figure that is given to fewer digits than this could agree with a guess by chance.
-_PRECISION = Fraction(1, 10**5)
-
-
-@frozen(eq=False)
-class Move:
-    """One bill before and after a change. `excused` names figures that still differ but count as settled."""
-
-    before: Attempt
-    after: Attempt
-    excused: frozenset[Name] = frozenset()
-
-    @cached_property
-    def mended(self) -> list[Claim]:
-        names = self.before.failing - self.after.failing | self.excused
-        return [claim for name, claim in self.before.claims.items() if name in names]
-
-    @cached_property
-    def roots(self) -> list[Claim]:
-        """The mended figures that do not depend on another mended figure."""
-        return [claim for claim in self.mended if not any(follows(claim, other) for other in self.mended)]
-
-    @property
-    def effect(self) -> Fraction:
-        """What the change adds to our whole bill, including any lines that they do not give."""
-        if self.excused:
-            return total_of(claim.theirs[0] - claim.ours[0] for claim in self.mended if claim.is_charge)
-        return self.after.bill.totals["overall"].amount - self.before.bill.totals["overall"].amount
+# A wide search is slow. So only so many bills get one, and only so many with the same wrong figures.
+WIDE_SEARCHES, _WIDE_SEARCHES_ALIKE = 4, 2
+# A cause must leave no more than this share of a difference, or far less if only one figure bears it out.
+_LEFT_OVER, _LEFT_OVER_IF_ALONE = Fraction(1, 20), Fraction(1, 10**4)
+# Causes of these kinds that give the same figures are the same error: one rate may be on two leaves.
+_SAME_BY_ANY_NAME = ("rate", "voltage", "ratchet", "exemption")
 
 
-@frozen(eq=False)
-class Mend:
-    """A change and the bills that it mends. If `rivals` would mend the figure too, we claim no cause."""
-
-    change: Change
-    claim: Claim
-    moves: Sequence[Move]
-    rivals: Sequence[Change] = ()
-
-    @property
-    def mended(self) -> int:
-        return sum(len(move.mended) for move in self.moves)
-
-    @property
-    def is_claimed(self) -> bool:
-        return not self.rivals and self.change.cause.kind != "unexplained"
-
-    @property
-    def unchecked(self) -> list[str]:
-        """The keys of the figure's calculated inputs that they do not give. The error may start there."""
-        given = {claim.figure for claim in self.moves[0].before.claims.values()}
-        steps = (figure for figure in self.claim.figure.parents if figure.rule and figure not in given)
-        return list(dict.fromkeys(figure.key for figure in steps))
+def _worked_by(change: Change, claim: Claim) -> dict[Figure, Value]:
+    """The steps beneath a figure whose formulas the change replaces, with their new values."""
+    steps = ((step, step.rule) for step in claim.beneath if step.rule and step.rule in change.bodies)
+    with substituted(change.bodies):
+        return {step: rule.value_on(step.arguments) for step, rule in steps}
 
 
-def follows(claim: Claim, other: Claim) -> bool:
-    """Whether `claim` is calculated from `other`. A rounded line follows its own unrounded figure."""
-    if claim.figure is other.figure:
-        return claim.is_charge and not other.is_charge
-    sources = [other.bill.lines[key].figure for key in other.lines] or [other.figure]
-    return claim.name != other.name and all(source in claim.beneath for source in sources)
-
-
-def _depth(claim: Claim) -> int:
-    """The longest chain of lines that ends in this figure: 0 for a demand, 1 for a charge, more for a tax."""
-    lines, depths = {line.figure for line in claim.bill.lines.values()}, dict[Figure, int]()
-    for figure in claim.beneath:
-        depths[figure] = max((depths[parent] for parent in figure.parents), default=0) + (figure in lines)
-    return len(claim.bill.lines) + 1 if claim.is_total else depths[claim.figure]
-
-
-def _is_precise(claim: Claim, attempt: Attempt) -> bool:
-    if claim.is_total and not any(other.lines for other in attempt.claims.values()):
-        return False  # A total alone has dozens of causes that could fit it.
-    limits = {
-        row: 2 * CENT if claim.is_charge else abs(theirs) * _PRECISION for row, theirs in claim.theirs.items()
-    }
-    return any(claim.allowed[row] <= limit for row, limit in limits.items())
-
-
-def _is_borne_out(step: Mend) -> bool:
-    """Whether the evidence is strong enough to name the step's change as the cause.
-
-    A fitted number can always reproduce a single figure, so we ask for two independent figures. A change that
-    was not fitted needs only one figure, if they give that figure precisely.
-    """
-    figures = {(claim.key, *claim.theirs.values()) for move in step.moves for claim in move.roots}
-    if len(figures) > 1:
+def _could_give(change: Change, claim: Claim) -> bool:
+    """A quick test, with no new bill, of whether a change brings our figure near to theirs."""
+    if change.edit and not change.is_in_formulas:
         return True
-    if step.change.is_fitted:
-        # A fixed charge depends only on its rate, so accept the same amount on several bills.
-        return len(step.moves) >= _BILLS_TO_FIT and len(step.claim.beneath) == 2
-    return any(_is_precise(claim, move.before) for move in step.moves for claim in move.mended)
+    day = claim.bill.period.last_day
+    places = {(key, when or day): value for (key, when), value in change.values.items()} | dict(change.values)
+    values = {figure: places[place] for figure, place in claim.beneath.items() if place in places}
+    try:
+        values |= _worked_by(change, claim)
+        return bool(values) and abs(claim.gap_with(values)) <= abs(claim.gap(claim.first_row)) / 2
+    except UNWORKABLE:
+        return False
+
+
+def _is_borne_out(step: ComparisonStep) -> bool:
+    """Whether the step's change matches too many figures, or one figure too closely, for chance."""
+    first = step.moves[0]
+
+    def is_matched_within(share: Fraction, claim: Claim) -> bool:
+        """Whether at most this share of a difference is left, or only a precise figure's last digit."""
+        row, after = claim.first_row, first.after.claims.get(claim.name)
+        left, whole, digit = (
+            abs(after.gap(row)) if after else 0,
+            abs(claim.gap(row)),
+            claim.stated_tolerance[row],
+        )
+        is_precise = digit <= (CENT if claim.is_charge else whole / 1000)
+        return left + (0 if is_precise else digit) <= max(whole * share, 2 * digit if is_precise else 0)
+
+    if len({(root.key, *root.theirs.values()) for move in step.moves for root in move.roots}) > 1:
+        return any(is_matched_within(_LEFT_OVER, claim) for claim in first.mended)
+    if not any(claim.lines or not claim.is_charge for claim in first.before.claims.values()):
+        return False  # A total alone has dozens of causes that could fit it.
+    witnesses = [claim for claim in first.mended if claim in first.roots or not step.claim.is_charge]
+    return any(is_matched_within(_LEFT_OVER_IF_ALONE, claim) for claim in witnesses)
 
 
 class Search:
-    """Finds the causes. `now` maps each bill's last day to that bill with the changes found so far."""
+    """Takes the steps that bring each of our bills the rest of the way to theirs.
 
-    def __init__(self, bench: Bench) -> None:
-        self.bench, self.now = bench, dict(bench.start)
-        self.steps: list[Mend] = []
-        self._settled: set[Name] = set()
-        self._searches = Counter[str]()
-        self._unproven: dict[tuple[Attempt, Name], list[Change]] = {}
+    If it `is_of_bills`, every line whose difference may be no error has been set aside already.
+    """
 
-    def run(self) -> list[Mend]:
-        wrong = [
-            claim for attempt in self.now.values() for claim in attempt.claims.values() if claim.differing
+    def __init__(self, progress: Progress, *, is_of_bills: bool) -> None:
+        self._is_of_bills = is_of_bills
+        self._progress, self._bench = progress, progress.bench
+        self._searched_widely: dict[date, set[str]] = {}
+        self._searched_in_vain: set[tuple[object, ...]] = set()
+
+    def run(self) -> list[ComparisonStep]:
+        """Find every step. One error can hide another, so it first takes the figures that have only one."""
+        progress = self._progress
+        for is_last_pass in (False, True):
+            for day in progress.now:
+                while step := self._next_step(day, is_last_pass=is_last_pass):
+                    progress.take(step)
+        unproven = self._causes_not_borne_out()
+        steps = [
+            without_its_cause(step) if step.change.cause in unproven else step for step in progress.steps
         ]
-        depths = {claim: _depth(claim) for claim in wrong}
-        wrong.sort(key=lambda claim: (claim.bill.period.last_day, len(claim.beneath), claim.is_charge))
-        for depth in sorted({*depths.values()}):
-            level = [claim for claim in wrong if depths[claim] == depth]
-            # One error can hide another in the same line, so first take the figures with a single cause.
-            for claim, attempt in self._still_wrong(level):
-                if not any(follows(claim, attempt.claims[name]) for name in attempt.failing - self._settled):
-                    self._add(self._explained(claim, attempt))
-            for claim, attempt in self._still_wrong(level):
-                self._add(self._explained(claim, attempt) or self._unexplained(claim, attempt))
-        return self.steps
+        progress.steps = described(steps, self._bench, is_of_bills=self._is_of_bills)
+        return progress.steps
 
-    def _still_wrong(self, claims: Iterable[Claim]) -> Iterator[tuple[Claim, Attempt]]:
-        for claim in claims:
-            attempt = self.now[claim.bill.period.last_day]
-            if claim.name in attempt.failing - self._settled:
-                yield attempt.claims[claim.name], attempt
+    def _has_only_named_causes(self, day: date) -> bool:
+        """Whether the causes and readings that were found give all of a bill's charges, but for its taxes."""
+        named = (change for change in self._progress.now[day].changes if change.cause.title)
+        attempt = self._bench.attempt(self._bench.start[day], *named)
+        return attempt is not None and all(claim.is_tax_or_total for claim in attempt.departures)
 
-    def _add(self, step: Mend | None) -> None:
-        if step:
-            self.steps.append(step)
-            for move in step.moves:
-                self.now[move.after.day] = move.after
-                self._settled |= move.excused
+    def _causes_not_borne_out(self) -> set[Cause]:
+        """The causes that rest on one bill, which has another error that we could not name.
 
-    def _wrong_from(self, first: Attempt) -> list[Attempt]:
-        return [
-            first,
-            *(other for other in self.now.values() if other is not first and other.failing - self._settled),
+        An unknown error can give part of a bill the look of a known one. A wrong split of the load looks
+        like a missed exemption on every bill, so there more bills do not bear it out.
+        """
+        days: dict[Cause, set[date]] = {}
+        charged: dict[Cause, set[tuple[Fraction, ...]]] = {}
+        for step in self._progress.steps:
+            if not (step.change.is_fitted or step.change.cause.doubt):
+                days.setdefault(step.change.cause, set()).update(move.before.day for move in step.moves)
+                amounts = (tuple(root.theirs[root.first_row] for root in move.roots) for move in step.moves)
+                charged.setdefault(step.change.cause, set()).update(filter(any, amounts))
+        wrong_loads = {
+            step.moves[0].before.day for step in self._progress.steps if _is_a_load(step.change.departs)
+        }
+        weak = [
+            cause
+            for cause in days
+            if len(charged[cause]) < 2 or (cause.kind == "exemption" and days[cause] <= wrong_loads)
         ]
+        return {cause for cause in weak if not any(map(self._has_only_named_causes, days[cause]))}
 
-    def _tried(self, change: Change, claim: Claim, attempt: Attempt) -> Mend | None:
-        """If the change mends this figure, return a step that applies it to every bill that it mends."""
-        after = self.bench.attempt(attempt, change)
-        if not after or claim.name in after.failing or after.spoils(attempt):
-            return None
-        return self._extended(change, claim, Move(attempt, after))
-
-    def _extended(self, change: Change, claim: Claim, first: Move) -> Mend | None:
-        moves = [first]
-        is_of_one_bill = not change.edit and all(key.endswith("_usd") and day for key, day in change.values)
-        others = self.now.values() if change.is_lasting else self._wrong_from(first.before)
-        for before in () if is_of_one_bill else others:
-            if before is not first.before and change not in before.changes:
-                after = self.bench.attempt(before, change)
-                if change.is_lasting and (not after or after.spoils(before)):
-                    return None
-                if after and after.mends(before):
-                    moves.append(Move(before, after))
-        return Mend(change, claim, moves)
-
-    def _mending(self, candidates: Iterable[Change], claim: Claim, attempt: Attempt) -> list[Mend]:
-        """A step for each candidate that mends the figure, sorted by the most figures mended."""
-        steps = [step for change in candidates if (step := self._tried(change, claim, attempt))]
-        return sorted(steps, key=lambda step: -step.mended)
-
-    def _best(self, candidates: Iterable[Change], claim: Claim, attempt: Attempt) -> list[Mend]:
-        steps = self._mending(candidates, claim, attempt)
-        return [step for step in steps if step.mended == steps[0].mended]
-
-    def _best_fact(self, claim: Claim, attempt: Attempt, *, is_wide: bool) -> list[Mend]:
-        """The best change to a fact, then any rival: another kind of fact, or an interpretation."""
-        case = self.bench.case_of(attempt)
-        facts = chain(
-            self._of_the_account,
-            suspects.other_ratchets(claim, case, self._peaks),
-            suspects.other_exemptions(claim),
-            other_rates(claim, self.bench.ours, case.account),
-            suspects.slips(claim, attempt),
-        )
-        if not (steps := self._mending(facts, claim, attempt)):
-            return []
-        best, kind = steps[0], steps[0].change.cause.kind
-        rivals = [
-            step
-            for step in steps
-            if step.change.cause.kind != kind and len(step.moves[0].mended) >= len(best.moves[0].mended)
-        ]
-        return [best, *rivals, *self._best(self._interpretations if is_wide else (), claim, attempt)]
-
-    @cached_property
-    def _peaks(self) -> suspects.Peaks:
-        return suspects.peaks_of(self.bench.case)
-
-    @cached_property
-    def _printed(self) -> list[Change]:
-        bills = self.bench.ours.bills
-        return [change for bill in bills for change in suspects.as_printed(self.bench.case, bill)]
-
-    @cached_property
-    def _of_the_account(self) -> list[Change]:
-        return list(changes.of_the_account(self.bench.case))
-
-    @cached_property
-    def _interpretations(self) -> list[Change]:
-        return list(changes.other_interpretations(self.bench.ours))
-
-    @cached_property
-    def _of_the_tariff(self) -> list[Change]:
-        ours = self.bench.ours
-        return [*self._interpretations, *changes.other_editions(ours), *changes.known_mistakes(ours)]
-
-    def _choices(self, claim: Claim) -> Iterator[Change]:
-        """The interpretations, editions and mistakes to try. Skip mistakes that cannot move the figure."""
-        rules = {figure.rule for figure in claim.beneath}
-        for change in self._of_the_tariff:
-            if not change.bodies or any(rule in rules or not rule.is_formula for rule in change.bodies):
-                yield change
-
-    def _explained(self, claim: Claim, attempt: Attempt) -> Mend | None:
-        """Try the usage that the bills print, then the causes already found, and then a new search."""
-        if (attempt, claim.name) in self._unproven:
-            return None
-        places = {place_of(figure) for figure in claim.beneath}
-        printed = (change for change in self._printed if change.edit or places & change.values.keys())
-        found = (step.change for step in self.steps if step.is_claimed)
-        known = (
-            change
-            for change in found
-            if change.edit or any((key, None) in change.values for key, _ in places)
-        )
-        for candidates in (printed, dict.fromkeys(known)):
-            if best := self._best(candidates, claim, attempt):
-                return best[0]
-        return self._searched(claim, attempt)
-
-    def _searched(self, claim: Claim, attempt: Attempt) -> Mend | None:
-        """Try the facts of the case, then other ways to apply the tariff, and then fitted numbers."""
-        self._searches[claim.key] += 1
-        is_wide, unproven = self._searches[claim.key] <= WIDE_SEARCHES, []
-
-        def by_rank() -> Iterator[list[Mend]]:
-            yield self._best_fact(claim, attempt, is_wide=is_wide)
-            yield self._best(self._choices(claim) if is_wide else (), claim, attempt)
-            numbers = fitted(claim, self._wrong_from(attempt)[:_BILLS_TO_FIT], is_wide=is_wide)
-            yield self._best(numbers, claim, attempt)
-
+    def _next_step(self, day: date, *, is_last_pass: bool) -> ComparisonStep | None:
+        """A step for the first departing figure that has one. On the last pass, every figure has one."""
+        if not self._is_of_bills:
+            accept_doubtful_figures(self._progress, day)
+        attempt = self._progress.now[day]
         with substituted({rule: body for change in attempt.changes for rule, body in change.bodies.items()}):
-            for best in by_rank():
-                if best and _is_borne_out(best[0]):
-                    return evolve(best[0], rivals=[step.change for step in best] if best[1:] else ())
-                unproven += [step.change for step in best]
-        self._unproven[attempt, claim.name] = unproven
+            for claim in attempt.departures:
+                search = claim.name, claim.gap(claim.first_row), is_last_pass
+                if search not in self._searched_in_vain and (
+                    step := self._step_for(claim, attempt, is_last_pass)
+                ):
+                    return step
+                self._searched_in_vain.add(search)
+            if is_last_pass and attempt.departures:
+                step = figure_as_given(attempt.departures[0], attempt, self._bench)
+                return step if step.claim.is_charge else self._on_other_bills(step)
         return None
 
-    def _unexplained(self, claim: Claim, attempt: Attempt) -> Mend:
-        """Accept their figure as it is. If that would break figures that match, keep those fixed."""
-        change, rivals = as_it_stands(claim, attempt), self._unproven[attempt, claim.name]
-        if change.values and (after := self.bench.attempt(attempt, change)) and after.spoils(attempt):
-            agreeing = [other for name, other in attempt.claims.items() if name not in attempt.failing]
-            held = {place_of(other.figure): other.figure.value for other in agreeing if follows(other, claim)}
-            change = evolve(change, values={**held, **change.values})
-        step = self._tried(change, claim, attempt) if change.values else None
-        step = step or Mend(change, claim, [Move(attempt, attempt, frozenset([claim.name]))])
-        return evolve(step, rivals=rivals if change.cause.kind == "unexplained" else ())
+    def _is_searched_widely(self, attempt: Attempt) -> bool:
+        """Whether to try every figure and every change of the case on this bill, or only those found."""
+        keys, wide = {claim.key for claim in attempt.departures}, self._searched_widely
+        if len(wide) < WIDE_SEARCHES and [*wide.values()].count(keys) < _WIDE_SEARCHES_ALIKE:
+            wide.setdefault(attempt.day, keys)
+        return attempt.day in wide
+
+    def _step_for(self, claim: Claim, attempt: Attempt, is_partial_enough: bool) -> ComparisonStep | None:
+        """The cause of a departing figure, or else an earlier figure that it shares with others, or None."""
+        is_wide, found = self._is_searched_widely(attempt), [step.change for step in self._progress.steps]
+        shared = shared_figure(
+            claim, attempt, self._bench, {change.departs for change in found}, is_wide=is_wide
+        )
+        # A line that is simply missing or doubled is called that, unless a cause gives other lines too.
+        to_beat = len(shared.moves[0].roots) if shared else 2 if figure_causes.slip_on(claim) else 1
+        edits = (
+            self._changes_of_the_case
+            if is_wide
+            else [change for change in found if change.edit and not change.cause.doubt]
+        )
+        for candidates in (
+            chain(self._other_figures(claim, attempt), edits),
+            self._editions_and_mistakes * is_wide,
+        ):
+            steps = [
+                step
+                for step in self._steps_that_give(claim, attempt, candidates)
+                if len(step.moves[0].roots) >= to_beat and (is_partial_enough or step.moves[0].is_complete)
+            ]
+            most = max((len(step.moves[0].mended) for step in steps), default=0)
+            steps = [self._on_other_bills(step) for step in steps if len(step.moves[0].mended) == most]
+            if step := _only_cause([step for step in steps if _is_borne_out(step)]):
+                return step
+        return shared if shared and (is_partial_enough or shared.moves[0].is_complete) else None
+
+    def _steps_that_give(
+        self, claim: Claim, attempt: Attempt, changes: Iterable[Change]
+    ) -> Iterator[ComparisonStep]:
+        """A step for each change that makes this figure match, and breaks no other match on its bill."""
+        for change in changes:
+            after = _could_give(change, claim) and self._bench.attempt(attempt, change)
+            is_given = after and not (claim.name in after.claims and after.claims[claim.name].differing)
+            if after and is_given and after.improves_on(attempt):
+                yield ComparisonStep(change, claim, [ChangedBill(attempt, after)])
+
+    def _on_other_bills(self, step: ComparisonStep) -> ComparisonStep:
+        """The step, also applied to each other bill on which it accounts for every figure that it moves."""
+        moves = list(step.moves)
+        for before in self._progress.wrong:
+            if before is not moves[0].before and any(
+                _could_give(step.change, claim) for claim in before.departures
+            ):
+                after = self._bench.attempt(before, step.change)
+                if after and after.improves_on(before) and (move := ChangedBill(before, after)).is_complete:
+                    moves.append(move)
+        return evolve(step, moves=moves)
+
+    def _other_figures(self, claim: Claim, attempt: Attempt) -> Iterator[Change]:
+        """The causes that give some figure a value which the bills, the account or the filed rates have."""
+        case = self._bench.case_of(attempt)
+        yield from figure_causes.usage_as_printed(self._bench.case, attempt.bill)
+        yield from figure_causes.other_ratchets(claim, case, self._peaks)
+        yield from figure_causes.other_exemptions(claim)
+        yield from figure_causes.other_prorations(claim, attempt)
+        yield from other_rates(claim, self._bench.ours, case.account)
+        # A system may make a known mistake in this one step, and not wherever the same formula is used.
+        for mistake in self._editions_and_mistakes if claim.figure.rule and not claim.is_charge else ():
+            if mistake.is_in_formulas and claim.figure.rule in mistake.bodies:
+                value = _worked_by(mistake, claim)[claim.figure]
+                yield evolve(mistake, values={place_of(claim.figure): value}, edit=None, bodies={})
+
+    @cached_property
+    def _peaks(self) -> figure_causes.Peaks:
+        """The peak of each of the account's bills, and of those before them."""
+        return figure_causes.peaks_of(self._bench.case)
+
+    @cached_property
+    def _changes_of_the_case(self) -> list[Change]:
+        """Every change to the account's own facts that is worth trying."""
+        case = self._bench.case
+        return [
+            *case_causes.other_terms_of_service(case),
+            *case_causes.allocations_left_out(case),
+            *case_causes.other_elections(case),
+            *case_causes.other_interpretations(self._bench.ours, are_open=False),
+        ]
+
+    @cached_property
+    def _editions_and_mistakes(self) -> list[Change]:
+        """Each other edition and known mistake, as a change."""
+        changes = case_causes.other_ways_to_calculate(self._bench.ours)
+        # A printed bill shows too little to tell a wrong clock, calendar or edition from a wrong input.
+        return [change for change in changes if change.is_in_formulas or not self._is_of_bills]
+
+
+def _is_a_load(key: str) -> bool:
+    """Whether a key is that of a kW or kWh figure, or of the line that delivers a NYPA load."""
+    return (key.endswith((".kw", "_kw", "kwh")) and "usd" not in key) or key.removeprefix(
+        "delivery."
+    ) in NYPA_SOURCES
+
+
+def _only_cause(steps: list[ComparisonStep]) -> ComparisonStep | None:
+    """The step that matches the most figures. If another cause does as well, the step names neither."""
+    if not steps:
+        return None
+    best = max(steps, key=lambda step: step.mended)
+    cause = best.change.cause
+    equals = {step.change.cause: step.change for step in steps if step.mended == best.mended}
+    kinds = {other.kind for other in equals}
+    if len(equals) == 1 or (len(kinds) == 1 and cause.kind in _SAME_BY_ANY_NAME):
+        return best
+    unsure = Cause(
+        cause.kind if len(kinds) == 1 else "unexplained", "More than one cause would give these figures"
+    )
+    rivals = [evolve(change, words=change.cause.title) for change in equals.values()]
+    return evolve(best, change=evolve(best.change, cause=unsure, words="", cites=()), rivals=rivals)

@@ -18,17 +18,20 @@ _ALWAYS_FOLDED = "surcharge.ods"
 
 
 def sum_of_lines(lines: Sequence[Any]) -> Any:
+    """A total: the sum of the lines, each rounded to the cent."""
     return total(map(to_cents, lines))
 
 
 def one_line(lines: Sequence[Any]) -> Any:
+    """Several charges printed as one line: their sum, before it is rounded."""
     return total(lines)
 
 
 _TOTAL, _FOLD = Rule(sum_of_lines), Rule(one_line)
 
 
-def _sum(bill: Bill, key: str, rule: Rule[Any], lines: list[Figure]) -> Figure:
+def _figure_for_sum(bill: Bill, key: str, rule: Rule[Any], lines: list[Figure]) -> Figure:
+    """A new figure of the bill, which adds up these lines by the rule."""
     cites = lines[0].cites if rule is _FOLD else ()
     amount = Fraction(rule.value_on([lines]))
     return Figure(key, bill.month, amount, "filed", cites, rule, (lines,), period=bill.period)
@@ -38,11 +41,11 @@ def totals_of(bill: Bill) -> dict[str, Figure]:
     """The totals as figures, so that they can be recalculated when a line changes."""
     sections = {"delivery": ["delivery"], "supply": ["supply"], "overall": ["delivery", "supply", "tax"]}
     sections[BEFORE_SALES_TAX.removeprefix("total.")] = ["delivery", "supply"]
-    found = {}
+    found, lacking = {}, [charge for key, charge in bill.not_computed.items() if key not in bill.lines]
     for name, within in sections.items():
-        key = total_key(name, not any(charge.section in within for charge in bill.not_computed.values()))
+        key = total_key(name, not any(charge.section in within for charge in lacking))
         lines = [line.figure for line in bill.lines.values() if line.section in within]
-        found[key] = _sum(bill, key, _TOTAL, lines)
+        found[key] = _figure_for_sum(bill, key, _TOTAL, lines)
     return found
 
 
@@ -50,10 +53,11 @@ def folded(bill: Bill, keys: Sequence[str]) -> Figure:
     """Several lines as one, under a key such as delivery.demand_with_ods."""
     host, *others = keys
     key = f"{host}_with_{'_and_'.join(other.partition('.')[2] for other in others)}"
-    return _sum(bill, key, _FOLD, [bill.lines[each].figure for each in keys])
+    return _figure_for_sum(bill, key, _FOLD, [bill.lines[part].figure for part in keys])
 
 
-def _choices(bill: Bill, host: str, taken: Collection[str]) -> Iterator[list[str]]:
+def _possible_folds(bill: Bill, host: str, taken: Collection[str]) -> Iterator[list[str]]:
+    """Each list of our lines that their `host` line could be the sum of, leaving out the `taken` lines."""
     groups = [
         [key for key in group if key in bill.lines and key not in taken] for group in folded_lines()[host]
     ]
@@ -76,7 +80,7 @@ def folds(bill: Bill, theirs: Mapping[str, Reported]) -> dict[str, list[str]]:
         if figure and figure.value is not None and figure.name != host and host in bill.lines:
             gaps = [
                 (abs(sum(bill[key] for key in keys) - figure.value), keys)
-                for keys in _choices(bill, host, taken)
+                for keys in _possible_folds(bill, host, taken)
             ]
             _, keys = min(gaps)
             if len(keys) > 1:

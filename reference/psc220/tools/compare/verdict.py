@@ -1,6 +1,6 @@
 """What a comparison found, and what its verdict depends on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
@@ -15,9 +15,14 @@ from psc220.core.trace import lineage
 from psc220.spec.lines import line_priced_by
 from psc220.spec.names import folded_lines
 from psc220.tools.compare.attempts import Attempt
-from psc220.tools.compare.claims import Claim, Uncompared
-from psc220.tools.compare.findings import Finding, has_borrowed_rate
-from psc220.tools.compare.search import WIDE_SEARCHES, Mend, Search, follows
+from psc220.tools.compare.claims import Claim, Uncompared, is_copied
+from psc220.tools.compare.doubts import has_borrowed_rate
+from psc220.tools.compare.findings import Finding
+from psc220.tools.compare.money import Balance
+from psc220.tools.compare.search import WIDE_SEARCHES
+from psc220.tools.compare.steps import ComparisonStep, Progress
+from psc220.tools.readers.case.periods import printed_usage
+from psc220.tools.replay import place_of
 
 _COARSE = Fraction(1, 100)
 # Our own threshold. On the Company's sample bill, a folded-in charge is 3.3% of the SBC line.
@@ -28,8 +33,7 @@ _CAUTIONS = ("bill-not-listed", "statement-differs", "printed-unchecked", "bills
 _SAID_ELSEWHERE = ("billed-kw-differs", "printed-differs")
 _NEVER_TRIED = (
     "psc220 does not look for one bad meter reading or hourly price, two errors in the same figure, or a "
-    f"mistake outside its list. If a figure is wrong on over {WIDE_SEARCHES} bills, it tries "
-    f"interpretations and mistakes on only {WIDE_SEARCHES}."
+    f"mistake outside its list. It looks for a new change to the case on only {WIDE_SEARCHES} bills."
 )
 
 
@@ -44,6 +48,7 @@ class Difference:
 
 
 def _rests_on_unchecked_demand(line: Line, bill: Bill) -> bool:
+    """Whether the line is charged on a billed kW that the bill prints and that we could not calculate."""
     if not bill.has_notice("billed-kw-unchecked"):
         return False
     return any(
@@ -52,34 +57,34 @@ def _rests_on_unchecked_demand(line: Line, bill: Bill) -> bool:
     )
 
 
-def _is_the_tariffs_to_set(rate_key: str) -> bool:
+def _is_filed_delivery_rate(rate_key: str) -> bool:
     """Whether this is the rate of a standing delivery charge, which an audit must not take on trust."""
     line = line_priced_by(rate_key)
     return line is not None and line.key.startswith("delivery.") and not (line.is_optional or line.dates)
 
 
-def _is_checked(line: Line, bill: Bill) -> bool:
-    """Whether the tariff gives the line from the usage alone, with no rate from the bill or the case."""
-    return not (
-        line.is_at_supplied_rate or has_borrowed_rate(line.figure) or _rests_on_unchecked_demand(line, bill)
-    )
-
-
-@frozen(kw_only=True, eq=False)
+@frozen(kw_only=True, eq=False, repr=False)
 class Judgement:
-    """The findings and the verdict of a comparison. `stack` has their bills, if they gave a file of bills."""
+    """The findings and the verdict of a comparison. `stack` has their bills, if they gave a file of bills.
 
-    search: Search
+    `balances` has each bill's dollars. `odd_peaks` warns of each printed peak that is far out of line.
+    """
+
+    search: Progress
     findings: Sequence[Finding]
+    balances: Sequence[Balance]
     unused: Sequence[Unused] = ()
     stack: Stack | None = None
+    odd_peaks: Sequence[tuple[str, Month]] = ()
 
     @property
     def ours(self) -> Result:
+        """psc220's own bills for the months that were compared."""
         return self.search.bench.ours
 
     @property
-    def steps(self) -> Sequence[Mend]:
+    def steps(self) -> Sequence[ComparisonStep]:
+        """The changes that lead from our bills to theirs, in order."""
         return self.search.steps
 
     @property
@@ -89,51 +94,54 @@ class Judgement:
 
     @cached_property
     def claims(self) -> list[Claim]:
+        """Each of their figures that was compared, paired with ours."""
         return [claim for attempt in self.attempts for claim in attempt.claims.values()]
 
     @cached_property
     def uncompared(self) -> list[Uncompared]:
-        """Their figures that we could not compare, except blanks that proved to be missing lines."""
-        left = (figure for attempt in self.search.now.values() for figure in attempt.uncompared)
-        return [*self.search.bench.unbilled, *left]
+        """Their figures that we could not compare, each with the reason."""
+        return self.search.bench.uncompared
 
     @cached_property
     def differences(self) -> list[Difference]:
         """The claims that differ, in the order in which the search came to them."""
-        found, as_given = [], {claim.name: claim for claim in self.claims}
+        found: dict[Claim, Difference] = {}
+        differing = {claim.name: claim for claim in self.claims if claim.differing}
         for step in self.steps:
             for move in step.moves:
-                for claim in dict.fromkeys([*move.roots, *move.mended]):
-                    sources = [root for root in move.roots if follows(claim, root)]
-                    if move is not step.moves[0] and step.claim.figure.key in {
-                        key for key, day in step.change.values if day
-                    }:
-                        sources = [step.claim]
-                    if sources:
-                        found.append(
-                            Difference(as_given[claim.name], tuple(as_given[root.name] for root in sources))
-                        )
-                    else:
-                        unchecked = step.unchecked if claim is step.claim else []
-                        found.append(Difference(as_given[claim.name], (), move.effect, unchecked))
-        return found
+                # A figure of one bill, such as its peak, can be the source of a later bill's difference.
+                is_later = move is not step.moves[0] and place_of(step.claim.figure) in step.change.values
+                for mended in dict.fromkeys([*move.roots, *move.mended]):
+                    roots = (
+                        [step.claim] if is_later else [root for root in move.roots if mended.follows(root)]
+                    )
+                    sources = tuple(differing[root.name] for root in roots if root.name in differing)
+                    if claim := differing.get(mended.name):
+                        unchecked = step.unchecked if mended.name == step.claim.name else []
+                        alone = Difference(claim, (), move.effect, unchecked)
+                        found[claim] = Difference(claim, sources) if sources else alone
+        return list(found.values())
 
     @property
     def passed(self) -> bool:
+        """Whether all their figures were read and compared, with no finding."""
         return not (self.findings or self.uncompared or self.unread)
 
     @property
     def verdict(self) -> Literal["correct", "errors", "unverified"]:
-        if any(not finding.cause.doubt for finding in self.findings):
+        """It is "errors" if psc220 is sure of a finding, and "correct" only if it checked everything."""
+        if any(finding.verified for finding in self.findings):
             return "errors"
         return "correct" if self.passed and not self.doubts else "unverified"
 
     @property
     def unread(self) -> list[Unused]:
+        """The parts of their file that may hold a bill or an amount, and that psc220 could not read."""
         return [part for part in self.unused if part.is_unread]
 
     @property
     def untried(self) -> list[str]:
+        """The causes that psc220 did not or could not try, each with the reason."""
         bench = self.search.bench
         no_meter = [] if bench.case.meter else ["A shifted or misread meter: the case has no interval data."]
         return [*(f"{change}: {reason}" for change, reason in bench.untried.items()), *no_meter, _NEVER_TRIED]
@@ -143,6 +151,23 @@ class Judgement:
         """The amounts that we copied from the compared bills, and therefore did not check."""
         periods, stack = {attempt.bill.period for attempt in self.attempts}, self.ours.case.stack
         return [part for part in stack.trusted if part.period in periods] if stack else []
+
+    def _rests_on_unchecked_rkva(self, line: Line, bill: Bill) -> bool:
+        """Whether this is a charge for a billed RkVA that comes with no metered RkVA to check it by."""
+        printed = self.ours.case.stack and self.ours.case.stack.bill_for(bill.period)
+        if line.key != "delivery.reactive" or not line.amount or not printed:
+            return False
+        usage = printed_usage(printed, is_split=True)
+        return "billed_rkva" in usage and "rkva" not in usage and "meter.readings_kvarh" not in bill.figures
+
+    def _is_checked(self, line: Line, bill: Bill) -> bool:
+        """Whether the tariff gives the line from the usage alone, with no rate from the bill or the case."""
+        return not (
+            line.is_at_supplied_rate
+            or has_borrowed_rate(line.figure)
+            or _rests_on_unchecked_demand(line, bill)
+            or self._rests_on_unchecked_rkva(line, bill)
+        )
 
     @cached_property
     def _checked(self) -> Fraction:
@@ -155,12 +180,14 @@ class Judgement:
         doubtful = (finding for finding in self.findings if finding.cause.doubt)
         unverified = {(part.period, part.key) for finding in doubtful for part in finding.parts}
         for attempt in self.attempts:
-            ours, as_billed = attempt.bill, self.search.now[attempt.day].bill
+            ours, as_billed = attempt.bill, self.search.now[attempt.day].amounts
             keys = [
-                key for key, line in ours.lines.items() if attempt.covers(line) and _is_checked(line, ours)
+                key
+                for key, line in ours.lines.items()
+                if attempt.covers(line) and self._is_checked(line, ours)
             ]
             keys = [key for key in keys if (ours.period, key) not in unverified]
-            amounts += [as_billed[key] for key in keys if key in as_billed.lines]
+            amounts += [as_billed[key] for key in keys if key in as_billed]
         return total_of(amounts)
 
     @property
@@ -171,6 +198,7 @@ class Judgement:
 
     @property
     def checked(self) -> Fraction:
+        """The dollars billed on lines that the tariff gives from the usage alone."""
         return abs(self._checked)
 
     @property
@@ -182,15 +210,20 @@ class Judgement:
         return abs(total_of(billed) - self._checked)
 
     def _doubts_of(self, attempt: Attempt) -> Iterator[str]:
+        """Why this bill may be wrong even where it agrees with ours."""
         bill = attempt.bill
-        lines = [line for line in bill.lines.values() if attempt.covers(line)]
+        lines = [
+            line for key, line in bill.lines.items() if attempt.covers(line) and not is_copied(bill, key)
+        ]
         if any(has_borrowed_rate(line.figure) for line in lines):
             yield "psc220 does not have the filed rates for these days, so it borrowed others."
         supplied = {rate.key.rpartition(".")[2] for line in lines for rate in line.figure.supplied_rates}
-        if names := sorted(filter(_is_the_tariffs_to_set, supplied)):
+        if names := sorted(filter(_is_filed_delivery_rate, supplied)):
             yield f"The case gives {' and '.join(names)} in place of the tariff's, and nothing checks that."
         if any(_rests_on_unchecked_demand(line, bill) for line in lines):
-            yield "The billed kW cannot be checked. Give each bill's metered kW, and eleven earlier peaks."
+            yield "The billed kW cannot be checked. Give each bill's metered kW, and twelve earlier peaks."
+        if any(self._rests_on_unchecked_rkva(line, bill) for line in lines):
+            yield "The billed RkVA is taken on trust. Give each bill's metered RkVA to check it."
         if bill.has_notice("unusual-rate"):
             yield "A rate that was taken on trust is far outside its usual range."
         if bill.has_notice("statement-differs") and not self._has_small_excess(bill):
@@ -210,11 +243,11 @@ class Judgement:
     @cached_property
     def doubts(self) -> dict[str, list[Month]]:
         """Why a bill that agrees with ours may still be wrong, with the months."""
-        return _by_text(
-            (text, attempt.bill.month) for attempt in self.attempts for text in self._doubts_of(attempt)
-        )
+        found = ((text, attempt.bill.month) for attempt in self.attempts for text in self._doubts_of(attempt))
+        return _months_by_text([*self.odd_peaks, *found])
 
     def _cautions_of(self, attempt: Attempt) -> Iterator[str]:
+        """The warnings on our own bill, and what the reader inferred about theirs."""
         for notice in attempt.bill.notices:
             is_said = notice.name == "unread" or (notice.name in _SAID_ELSEWHERE and attempt.failing)
             if (notice.topic == "Warning" and not is_said) or notice.name in _CAUTIONS:
@@ -224,7 +257,7 @@ class Judgement:
     @property
     def cautions(self) -> dict[str, list[Month]]:
         """The warnings on our own bills, with their months. They matter even if the comparison passes."""
-        return _by_text(
+        return _months_by_text(
             (text, attempt.bill.month) for attempt in self.attempts for text in self._cautions_of(attempt)
         )
 
@@ -247,7 +280,8 @@ class Judgement:
         return total_of(claim.theirs[0] - claim.ours[0] for claim in claims) if claims else None
 
 
-def _by_text(notes: Iterator[tuple[str, Month]]) -> dict[str, list[Month]]:
+def _months_by_text(notes: Iterable[tuple[str, Month]]) -> dict[str, list[Month]]:
+    """Each note once, with the months that it is about."""
     found: dict[str, set[Month]] = {}
     for text, month in notes:
         found.setdefault(text, set()).add(month)

@@ -1,14 +1,14 @@
-"""Changes that the case's own facts suggest: its printed usage, old peaks, exemptions and lines."""
+"""Causes that are tried by changing our figures: printed usage, old peaks, exemptions, proration."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from functools import partial
 from itertools import islice
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from attrs import evolve
 
-from psc220.billing.results import Bill, Line
+from psc220.billing.results import Bill
 from psc220.billing.run import open_book
 from psc220.billing.split import company_of
 from psc220.case.account import NYPA_SOURCES
@@ -18,22 +18,25 @@ from psc220.case.periods import Entry
 from psc220.case.printed import PrintedBill
 from psc220.core.citations import Citation
 from psc220.core.exact import rounded
-from psc220.core.series import Series
+from psc220.core.rules import Rule
 from psc220.core.trace import Figure
+from psc220.spec.lines import known_lines
 from psc220.spec.terms import term
-from psc220.tariff.charges import demand_surcharge, energy_surcharge
+from psc220.tariff.charges import DAYS_IN_BILLING_PERIOD, demand_surcharge, energy_surcharge
 from psc220.tariff.parent import determined_demand, ratchet_demand
 from psc220.tariff.supplemental import billed_company_demand
 from psc220.tools.compare.attempts import Attempt
-from psc220.tools.compare.changes import Cause, Change, Setting, steps_of, valued
+from psc220.tools.compare.changes import Cause, Change, Setting, change_of_value
 from psc220.tools.compare.claims import Claim
+from psc220.tools.compare.rounding import size_of
 from psc220.tools.readers.case.periods import printed_usage
 from psc220.tools.replay import Place, Value, place_of, slip_in
 from psc220.tools.reports.labels import SOURCES, label_of, shown, unit_of, with_unit
 
 OVERPAYMENT = (Citation("158", 0, "33.1.1"),)
+_RULE_26_1 = (Citation("121", 6, "26.1"),)
 _DEPARTS = Cause("meter", "The bills' usage departs from the meter file", assumes="the meter file is right.")
-_ROUNDED = Cause("meter", "The bills round the meter file's usage", "The tariff does not say how to round.")
+_PRORATED = Cause("proration", "The monthly charges are wrongly prorated")
 # Rule 41.7's credit goes with the exemption, so a bill that lacks both has one error.
 _CREDIT_FOR = {"delivery.sbc_exemption": "surcharge.sbc"}
 _EARLIER_PEAKS = 36
@@ -41,10 +44,13 @@ _EARLIER_PEAKS = 36
 Peaks: TypeAlias = Mapping[Period, Fraction | None]
 
 
-# Usage.
+def steps_of(bill: Bill, *rules: Rule[Any]) -> list[Figure]:
+    """The figures of the bill's own period that these paragraph functions calculated."""
+    return [figure for figure in bill.figures.values() if figure.rule in rules]
 
 
-def overlap(printed: PrintedBill, case: Case) -> Cause:
+def days_billed_twice(printed: PrintedBill, case: Case) -> Cause:
+    """The error of a bill whose first days an earlier bill has too."""
     assert printed.shared is not None
     by_days = "each day used the same kWh. That is an estimate by days, as no meter file says what they used."
     return Cause(
@@ -60,6 +66,7 @@ def _with_printed_days(printed: PrintedBill, case: Case) -> Case:
     assert shared is not None
 
     def moved(entry: Entry) -> Entry:
+        """The entry from the first shared day, if it came from this bill's row."""
         return evolve(entry, from_=shared.first_day) if entry.place == printed.place else entry
 
     periods = [
@@ -73,7 +80,7 @@ def _with_printed_days(printed: PrintedBill, case: Case) -> Case:
     )
 
 
-def _on_usage(bill: Bill, usage: Mapping[str, Fraction | None]) -> tuple[dict[Place, Value], str]:
+def _scaled_to_usage(bill: Bill, usage: Mapping[str, Fraction | None]) -> tuple[dict[Place, Value], str]:
     """Scale the meter's figures to this usage. Also return a sentence that states the differences."""
     values: dict[Place, Value] = {}
     sides = []
@@ -82,41 +89,32 @@ def _on_usage(bill: Bill, usage: Mapping[str, Fraction | None]) -> tuple[dict[Pl
         figure = next((bill.figures[key] for key in keys if key in bill.figures), None)
         if figure is None or theirs is None:
             continue
-        ours, unit = (
-            figure.value.sum() if isinstance(figure.value, Series) else figure.value,
-            unit_of(figure.key),
-        )
+        ours, unit = size_of(figure.value), unit_of(figure.key)
         if ours and theirs != ours:
             values[place_of(figure)] = figure.value * (theirs / ours)
             sides.append(f"{with_unit(theirs, unit)} in place of {with_unit(ours, unit)}")
     return values, f"The bill for {bill.month.name} has {', and '.join(sides)}." if sides else ""
 
 
-def as_printed(case: Case, bill: Bill) -> Iterator[Change]:
+def usage_as_printed(case: Case, bill: Bill) -> Iterator[Change]:
     """Try the usage that the bill prints, where ours comes from the meter file or leaves out shared days."""
     if bill.period not in case.listed:
         return
     place, entry = case.listed[bill.period]
     usage = {"kwh": entry.kwh, "peak_kw": entry.kw, "peak_rkva": entry.rkva}
-    setting, printed = (
-        Setting("input", "usage", "as printed", place),
-        case.stack and case.stack.bill_for(bill.period),
-    )
+    setting = Setting("input", "usage", "as printed", place)
+    printed = case.stack and case.stack.bill_for(bill.period)
     if printed and printed.shared:
         usage["kwh"] = printed_usage(printed, is_split=False).get("kwh") if entry.kwh else None
-        values, words = _on_usage(bill, usage)
-        change = Change(overlap(printed, case), words, setting, values, cites=OVERPAYMENT)
+        values, words = _scaled_to_usage(bill, usage)
+        change = Change(days_billed_twice(printed, case), words, setting, values, cites=OVERPAYMENT)
         yield change
         # Their system may also have prorated the bill and weighted its rates over all its printed days.
         yield evolve(change, values={} if case.meter else values, edit=partial(_with_printed_days, printed))
         return
-    values, words = _on_usage(bill, usage)
+    values, words = _scaled_to_usage(bill, usage)
     if values:
-        cause = _DEPARTS if bill.has_notice("printed-differs") else _ROUNDED
-        yield Change(cause, words, setting, values, cites=OVERPAYMENT)
-
-
-# The billed demand.
+        yield Change(_DEPARTS, words, setting, values, cites=OVERPAYMENT)
 
 
 def floored(bill: Bill) -> list[Figure]:
@@ -124,10 +122,10 @@ def floored(bill: Bill) -> list[Figure]:
     return steps_of(bill, billed_company_demand) + steps_of(bill, determined_demand)
 
 
-def at_demand(cause: Cause, words: str, bill: Bill, kw: Fraction) -> Change:
+def _change_of_demand(cause: Cause, words: str, bill: Bill, kw: Fraction) -> Change:
     """A change that sets another billed demand, and that can be applied to any bill."""
     steps = floored(bill)
-    return valued(cause, words, steps[0], kw, *((step.key, None) for step in steps))
+    return change_of_value(cause, words, steps[0], kw, *((step.key, None) for step in steps))
 
 
 def peaks_of(case: Case) -> Peaks:
@@ -141,7 +139,7 @@ def peaks_of(case: Case) -> Peaks:
 
 
 def other_ratchets(claim: Claim, case: Case, peaks: Peaks) -> Iterator[Change]:
-    """Try half of each old peak as the billed demand, latest first, and then the demand with no ratchet."""
+    """Try the ratchet with each longer or shorter look-back, and then the demand with no ratchet."""
     bill, steps, voltage = claim.bill, floored(claim.bill), case.account.voltage
     if {*steps}.isdisjoint(claim.beneath):
         return
@@ -156,26 +154,26 @@ def other_ratchets(claim: Claim, case: Case, peaks: Peaks) -> Iterator[Change]:
             Cause("ratchet", "A peak stayed in the ratchet too long"),
             "The ratchet looks back only eleven months.",
         )
+    highest = Fraction(0)
     for period, peak in reversed([*peaks.items()]):
-        if peak is None or period.end >= bill.period.end:
+        if peak is None or period.end >= bill.period.end or peak <= highest:
             continue
+        highest = peak
         if peak / 2 > ours or (is_ratcheted and unfloored < peak / 2 < ours):
             cause, rule = too_high if peak / 2 > ours else too_low
             # A bill may round the demand to a tenth of a kW before it charges it.
             for kw in dict.fromkeys((peak / 2, rounded(peak / 2, 1))):
                 demand = with_unit(kw, "kW")
                 words = f"{bill.month.name} is charged on {demand}, half of {period.month.name}'s peak."
-                yield at_demand(cause, f"{words} {rule}", bill, kw)
+                yield _change_of_demand(cause, f"{words} {rule}", bill, kw)
     if is_ratcheted:
         cause, rule = too_low
         words = f"The demand charged for {bill.month.name} is its own {with_unit(unfloored, 'kW')}."
-        yield at_demand(cause, f"{words} {rule}", bill, unfloored)
+        yield _change_of_demand(cause, f"{words} {rule}", bill, unfloored)
 
 
-# Exemptions, and slips in a whole line.
-
-
-def _missed(key: str) -> Cause:
+def _missed_exemption(key: str) -> Cause:
+    """The error of charging this surcharge on NYPA load that is exempt from it."""
     return Cause("exemption", f'NYPA power\'s exemption from "{label_of(key)}" is not given')
 
 
@@ -194,40 +192,39 @@ def other_exemptions(claim: Claim) -> Iterator[Change]:
             if f"{source}.{measure}" in bill.figures
         }
         spared = Cause("exemption", f'"{label_of(key)}" is not charged on NYPA power that owes it')
-        for cause, sign, verb in ((_missed(key), 1, "charged on"), (spared, -1, "left off")):
+        for cause, sign, verb in ((_missed_exemption(key), 1, "charged on"), (spared, -1, "left off")):
             names = [name for name, load in loads.items() if (load in liable) == (sign < 0)]
             for chosen in dict.fromkeys([*((name,) for name in names), tuple(names)]):
                 if quantity := sum(loads[name].number for name in chosen):
                     words = f"The surcharge is {verb} the load that {' and '.join(chosen)} supplies."
-                    yield valued(cause, words, step, step.number + sign * quantity * rate.number)
+                    yield change_of_value(cause, words, step, step.number + sign * quantity * rate.number)
 
 
-def slipped(line: Line, slip: str, amount: Fraction) -> Change:
-    title = f'The line "{label_of(line.key)}" is {slip}'
-    if slip == "missing" and line.key in _CREDIT_FOR:
-        return valued(_missed(_CREDIT_FOR[line.key]), f"{title}.", line.figure, amount)
-    cause = Cause("tax" if line.key.startswith("tax.") else "arithmetic", title)
-    if slip != "extra":
-        return valued(cause, "", line.figure, amount)
-    # The tariff says who pays for reactive demand. If we lack any other line, the case may be at fault.
-    if line.figure.rule is None and line.key != "delivery.reactive":
-        where = "under [[rate]]"
-        if line.key.startswith("surcharge."):
-            where = f'in a column headed "{line.key.partition(".")[2].upper()} rate", or under [[surcharge]]'
-        doubt = f"So psc220 could not check it. If the account owes this charge, give its rate {where}."
-        cause = Cause(cause.kind, f'The case has no rate for "{label_of(line.key)}"', doubt)
-        return valued(cause, "", line.figure, amount)
-    return valued(
-        cause, "As the case describes the account, it owes nothing on that line.", line.figure, amount
-    )
+def other_prorations(claim: Claim, attempt: Attempt) -> Iterator[Change]:
+    """Try the wrong monthly lines for a whole month, and prorated by days over 30 or over the month's."""
+    bill, days = claim.bill, claim.bill.period.days
+    whole_month: dict[Figure, Fraction] = {}
+    for line in (bill.lines[key] for other in attempt.departures for key in other.lines):
+        full = line.figure.inputs.get("full_charge", line.figure)
+        known = known_lines().get(line.key)
+        if isinstance(full, Figure) and (known.is_monthly if known else full.rule is demand_surcharge):
+            whole_month[line.figure] = full.number
+    for out_of in dict.fromkeys((days, DAYS_IN_BILLING_PERIOD, Period.of(bill.month).days)):
+        values = {place_of(line): full * days / out_of for line, full in whole_month.items()}
+        share = "a whole month" if out_of == days else f"{days}/{out_of} of a month"
+        words = f"The bill of {days} days for {bill.month.name} is charged as {share}."
+        cites = next((line.cites[:1] for line in whole_month if "full_charge" in line.inputs), _RULE_26_1)
+        yield Change(_PRORATED, words, Setting("input", "proration", f"{days}/{out_of}"), values, cites=cites)
 
 
-def slips(claim: Claim, attempt: Attempt) -> Iterator[Change]:
-    """Try a missing, doubled or extra line: the figure's own, or an underlying line that they do not give."""
-    given = {key for other in attempt.claims.values() if other is not claim for key in other.lines}
-    for key, line in claim.bill.lines.items():
-        if key in given or line.figure not in claim.beneath:
-            continue
-        for amount in [claim.theirs[0]] if [key] == claim.lines else [Fraction(0), 2 * line.amount]:
-            if slip := slip_in(line.amount, amount):
-                yield slipped(line, slip, amount)
+def slip_on(claim: Claim) -> str | None:
+    """Whether their line is "missing", "doubled" or "extra". Otherwise None."""
+    return slip_in(claim.ours[0], claim.theirs[0]) if len(claim.lines) == 1 else None
+
+
+def slip_of(key: str, slip: str, found: Collection[Cause]) -> Cause:
+    """The error of a line that is missing, doubled or extra, or the `found` error that it is part of."""
+    if slip == "missing" and key in _CREDIT_FOR and _missed_exemption(_CREDIT_FOR[key]) in found:
+        return _missed_exemption(_CREDIT_FOR[key])
+    words = "twice what it should be" if slip == "doubled" else slip
+    return Cause("tax" if key.startswith("tax.") else "arithmetic", f'The line "{label_of(key)}" is {words}')

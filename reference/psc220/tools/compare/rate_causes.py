@@ -1,4 +1,4 @@
-"""Where a wrong rate may have come from. A rate with a known source is better evidence than a fitted one."""
+"""Wrong rates that exist: another revision's, voltage's or statement's, or one that the bills print."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -10,12 +10,13 @@ from psc220.case.account import VOLTAGES, Account
 from psc220.case.clock import Period, day_text
 from psc220.core.exact import trimmed
 from psc220.core.trace import Figure
-from psc220.spec.leaves import Leaf, rate_history
+from psc220.spec.leaves import Leaf, leaf_of, rate_history
 from psc220.spec.lines import line_priced_by
 from psc220.spec.statements import statements
-from psc220.spec.terms import service_class
+from psc220.spec.terms import service_class, term
 from psc220.tariff.charges import blended_rate
-from psc220.tools.compare.changes import Cause, Change, Kind, at_voltage, valued
+from psc220.tools.compare.case_causes import wrong_voltage
+from psc220.tools.compare.changes import Cause, Change, Kind, change_of_value
 from psc220.tools.compare.claims import Claim
 from psc220.tools.reports.citing import leaf_name
 from psc220.tools.reports.labels import label_of, unit_of
@@ -42,29 +43,31 @@ def _line_of(rate: Figure) -> str:
 
 
 def wrong_rate(rate: Figure) -> Cause:
+    """The error of charging a line at another rate than this one."""
     line = _line_of(rate)
     assumes = "the rate in the case or its file of bills is right." if rate.supplied_rates else ""
     kind: Kind = "tax" if line.startswith("tax.") else "rate"
     return Cause(kind, f'"{label_of(line)}" is at the wrong rate', assumes=assumes)
 
 
-def at_rate(cause: Cause, rate: Figure, value: Fraction, more: str = "") -> Change:
+def _change_of_rate(cause: Cause, rate: Figure, value: Fraction, more: str = "") -> Change:
     """A change that gives a rate another value, and that can be applied to any bill."""
     unit = unit_of(rate.key)
 
     def shown(number: Fraction) -> str:
+        """A value of the rate, with its unit."""
         return f"${trimmed(number, 7)}{unit[1:]}".replace("$-", "-$") if "$" in unit else trimmed(number, 7)
 
     when = f" for {rate.month.name}" if rate.month else ""
     line = label_of(_line_of(rate))
     words = f'"{line}" is charged at {shown(value)}, in place of {shown(rate.number)}{when}. {more}'
     # A weighted rate cites Rule 27, and its parts cite their own leaves.
-    sources = rate.parents if _parts(rate) else [rate]
+    sources = rate.parents if _weighted_parts(rate) else [rate]
     cites = [citation for source in sources for citation in source.cites[:1]]
-    return evolve(valued(cause, words.strip(), rate, value, (rate.key, None)), cites=cites)
+    return evolve(change_of_value(cause, words.strip(), rate, value, (rate.key, None)), cites=cites)
 
 
-def _revision(leaf: Leaf, period: Period) -> Cause | None:
+def _wrong_revision(leaf: Leaf, period: Period) -> Cause | None:
     """The error of charging a whole bill at this revision's rates, or None if it was in force throughout."""
     title = leaf_name(leaf.leaf, leaf.revision)
     if not leaf.took_effect:
@@ -81,12 +84,13 @@ def _revision(leaf: Leaf, period: Period) -> Cause | None:
     return None
 
 
-def _filed(name: str, account: Account, period: Period) -> Origins:
+def _rates_on_leaves(name: str, account: Account, period: Period) -> Origins:
     """Other revisions' rates, the nearest in time first, and then other voltages' on the bill's own days."""
     history = rate_history(service_class(account.rate_class).rate_leaf)
     leaves, column = [leaf for leaf in history if name in leaf.rates], VOLTAGES.index(account.voltage)
 
     def distance(leaf: Leaf) -> tuple[bool, int]:
+        """A key that sorts revisions by their days from the bill, with those that never took effect last."""
         days_away = max(
             (leaf.effective - period.last_day).days,
             (period.first_day - (leaf.until or period.first_day)).days,
@@ -94,17 +98,18 @@ def _filed(name: str, account: Account, period: Period) -> Origins:
         return not leaf.took_effect, days_away
 
     for leaf in sorted(leaves, key=distance):
-        if cause := _revision(leaf, period):
+        if cause := _wrong_revision(leaf, period):
             yield Fraction(leaf.rates[name][column]), cause, ""
     in_turn = sorted((leaf for leaf in leaves if leaf.took_effect), key=lambda leaf: leaf.effective)
     begun = ([leaf for leaf in in_turn if leaf.effective <= day] for day in period)
     if by_day := [leaves_so_far[-1] for leaves_so_far in begun if leaves_so_far]:
         for column, voltage in enumerate(VOLTAGES):
             average = sum(Fraction(leaf.rates[name][column]) for leaf in by_day) / Fraction(len(by_day))
-            yield average, at_voltage(voltage), ""
+            yield average, wrong_voltage(voltage), ""
 
 
-def _stated(name: str, account: Account) -> Origins:
+def _rates_in_statements(name: str, account: Account) -> Origins:
+    """A surcharge's rate for the account in each of its statements, the latest first."""
     for statement in reversed(statements(name)):
         for rates in statement.rates:
             if rates.rate_class == account.rate_class and account.voltage in rates.usd:
@@ -112,7 +117,7 @@ def _stated(name: str, account: Account) -> Origins:
                 yield rates.usd[account.voltage], cause, ""
 
 
-def _parts(rate: Figure) -> list[tuple[Fraction, Fraction]]:
+def _weighted_parts(rate: Figure) -> list[tuple[Fraction, Fraction]]:
     """The rates that Rule 27 weighted into this rate, each with its days. Empty for an unweighted rate."""
     if rate.rule is not blended_rate:
         return []
@@ -123,13 +128,14 @@ def _parts(rate: Figure) -> list[tuple[Fraction, Fraction]]:
     ]
 
 
-def _origins(rate: Figure, bill: Bill, ours: Result, account: Account) -> Origins:
+def _rates_that_exist(rate: Figure, bill: Bill, ours: Result, account: Account) -> Origins:
+    """Each value of a rate that a leaf, a statement, the bill before or the bill itself has."""
     line = _line_of(rate)
     if line.startswith("surcharge."):
-        yield from _stated(line.removeprefix("surcharge."), account)
+        yield from _rates_in_statements(line.removeprefix("surcharge."), account)
     else:
-        yield from _filed(rate.key.removeprefix("rate."), account, bill.period)
-    yield from ((part, wrong_rate(rate), "") for part, _ in _parts(rate))
+        yield from _rates_on_leaves(rate.key.removeprefix("rate."), account, bill.period)
+    yield from ((part, wrong_rate(rate), "") for part, _ in _weighted_parts(rate))
     for earlier in ours.bills:
         if earlier.period.end == bill.period.start and rate.key in earlier.figures:
             yield earlier[rate.key], wrong_rate(rate), "That was the rate of the bill before."
@@ -138,15 +144,25 @@ def _origins(rate: Figure, bill: Bill, ours: Result, account: Account) -> Origin
         yield price, wrong_rate(rate), "The bill prints that rate."
 
 
+def filed_values(figure: Figure, account: Account) -> set[Fraction]:
+    """Every value that our leaves give for this rate or loss factor. For any other figure there are none."""
+    name = figure.key.rpartition(".")[2]
+    if name == "loss_factor":
+        leaves = list(map(leaf_of, term("loss-factors").citations))
+    else:
+        leaves = [*rate_history(service_class(account.rate_class).rate_leaf)] if is_rate(figure) else []
+    return {Fraction(value) for leaf in leaves for value in leaf.rates.get(name, ())}
+
+
 def other_rates(claim: Claim, ours: Result, account: Account) -> Iterator[Change]:
     """For each rate that the figure depends on, try other values from a known source, likeliest first."""
     for rate in claim.beneath:
         if is_rate(rate) and rate.period == claim.bill.period:
-            seen, parts = {rate.number}, _parts(rate)
-            for value, cause, more in _origins(rate, claim.bill, ours, account):
+            seen, parts = {rate.number}, _weighted_parts(rate)
+            for value, cause, more in _rates_that_exist(rate, claim.bill, ours, account):
                 if parts and value in dict(parts):
                     shares = " and ".join(f"{days} days at {trimmed(part, 7)}" for part, days in parts)
                     more = f"Rule 27 calls for the average of {shares}."
                 if value not in seen:
                     seen.add(value)
-                    yield at_rate(cause, rate, value, more)
+                    yield _change_of_rate(cause, rate, value, more)

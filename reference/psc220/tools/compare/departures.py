@@ -1,0 +1,176 @@
+"""Where no cause is known: the first figure that departs, which is then carried forward."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from fractions import Fraction
+
+from attrs import evolve
+
+from psc220.core.exact import total_of, trimmed
+from psc220.core.series import Series
+from psc220.core.trace import Figure
+from psc220.tools.compare.attempts import Attempt, Recalculator
+from psc220.tools.compare.changes import Cause, Change, Setting, change_of_value
+from psc220.tools.compare.claims import Claim, lines_in
+from psc220.tools.compare.figure_causes import slip_of, slip_on
+from psc220.tools.compare.rounding import size_of
+from psc220.tools.compare.solving import fitted_value
+from psc220.tools.compare.steps import ChangedBill, ComparisonStep
+from psc220.tools.replay import Place, Value, place_of
+from psc220.tools.reports.labels import dollars, label_of, unit_of, with_unit
+from psc220.tools.reports.products import product_of
+
+_UNEXPLAINED = Cause("unexplained", "")
+
+
+def sides(claim: Claim) -> tuple[str, str]:
+    """Their value and ours as text, at the first row that differs, with enough places to tell them apart."""
+    values = claim.theirs[claim.first_row], claim.ours[claim.first_row]
+    places = next((n for n in range(6, 40) if trimmed(values[0], n) != trimmed(values[1], n)), 40)
+
+    def as_text(value: Fraction) -> str:
+        """One of the two values, with its unit."""
+        if claim.unit == "$" and (value * 100).denominator == 1:
+            return dollars(value)
+        return f"{trimmed(value, places, commas=True)} {claim.unit}".removesuffix(" 1")
+
+    return as_text(values[0]), as_text(values[1])
+
+
+def name_of(key: str) -> str:
+    """A figure's label as the subject of a sentence."""
+    return "The total" if "total." in key else f'"{label_of(key).removesuffix(" by interval")}"'
+
+
+def beside_ours(figure: Figure, value: Fraction) -> tuple[str, str]:
+    """Another value of a figure and our own, as text with the figure's unit."""
+    unit = unit_of(figure.key)
+    return with_unit(value, unit), with_unit(size_of(figure.value), unit)
+
+
+def _could_be_misstated(figure: Figure, claim: Claim) -> bool:
+    """Whether a figure is of the claim's own bill, and is not a fact of the calendar other than its days."""
+    is_fixed = figure.key.startswith("calendar.") and not figure.key.endswith("served_days")
+    return figure.period in (None, claim.bill.period) and not is_fixed
+
+
+def shared_figure(
+    claim: Claim, attempt: Attempt, bench: Recalculator, likely: Collection[str], *, is_wide: bool
+) -> ComparisonStep | None:
+    """A step that sets the one earlier figure from which the most of their wrong figures follow, if two do.
+
+    Of figures that do equally well, it takes one with a `likely` key, or else the last in the order of
+    calculation. Unless it `is_wide`, it tries only those keys.
+    """
+    others = [other for other in attempt.departures if other is not claim]
+    own = [figure for figure in reversed(claim.beneath) if _could_be_misstated(figure, claim)]
+    own = [figure for figure in own if is_wide or figure.key in likely]
+    best, most = None, 1
+    for figure in sorted(own, key=lambda figure: (figure.key not in likely, unit_of(figure.key) == "1")):
+        reached = [claim, *(other for other in others if figure in other.beneath)]
+        fit = fitted_value(dict.fromkeys(reached, figure)) if len(reached) > most else None
+        if fit and fit[1] > most:
+            (theirs, ours), source = (
+                beside_ours(figure, fit[0]),
+                "tariff gives" if figure.rule or figure.basis != "supplied" else "case has",
+            )
+            words = f"The figures for {claim.month.name} imply {theirs} as {name_of(figure.key)}, "
+            words += f"where the {source} {ours}."
+            change = change_of_value(_UNEXPLAINED, words, figure, fit[0])
+            change = evolve(
+                change, is_fitted=True, departs=figure.key, is_high=fit[0] > size_of(figure.value)
+            )
+            if (after := bench.attempt(attempt, change)) and after.improves_on(attempt):
+                move = ChangedBill(attempt, after)
+                if claim in move.roots and len(move.roots) > most:
+                    best, most = ComparisonStep(change, claim, [move]), len(move.roots)
+    return best
+
+
+def _their_value(claim: Claim, attempt: Attempt) -> dict[Place, Value]:
+    """The value to give our figure so that it is theirs. A total has none, as it is only a sum."""
+    if claim.is_total:
+        return {}
+    if claim.lines:
+        first, *others = (claim.bill.lines[key] for key in claim.lines)
+        return {place_of(first.figure): claim.theirs[0] - sum(line.amount for line in others)}
+    if isinstance(ours := claim.figure.value, Series):
+        gaps = {row: claim.gap(row) for row in claim.differing}
+        return {place_of(claim.figure): ours + Series.of(gaps.get(row, 0) for row in range(len(ours)))}
+    # Their figure is rounded, so use the value within its rounding that best fits their later figures.
+    later = (other for other in attempt.claims.values() if other.follows(claim))
+    fit = fitted_value(dict.fromkeys([claim, *later], claim.figure))
+    return {place_of(claim.figure): fit[0] if fit else claim.theirs[0]}
+
+
+def _change_to_their_figure(claim: Claim, attempt: Attempt) -> Change:
+    """The change that puts their figure in place of ours, with a sentence that gives both."""
+    (theirs, ours), key = sides(claim), claim.lines[0] if claim.lines else claim.key
+    working = ""
+    if len(claim.lines) == 1 and claim.ours[0] and claim.figure.rule and claim.figure.parents[1:]:
+        with suppress(AssertionError, ArithmeticError):  # A changed bill may have no quantity and rate.
+            working = f" ({product_of(claim.bill.lines[key])})"
+    words = f"{name_of(key)} is {theirs} for {claim.month.name}, where the tariff gives {ours}{working}."
+    setting, values = Setting("input", claim.key, theirs, ours=ours), _their_value(claim, attempt)
+    change = Change(_UNEXPLAINED, words, setting, values, cites=claim.figure.cites[:1])
+    return evolve(change, is_fitted=True, departs=key, is_high=claim.gap(claim.first_row) > 0)
+
+
+def _with_plain_fact(change: Change, claim: Claim, attempt: Attempt) -> Change:
+    """The change under its own title, if a total does not add up or a line is missing, doubled or extra."""
+    if slip := slip_on(claim):
+        return evolve(
+            change, cause=slip_of(change.departs, slip, [earlier.cause for earlier in attempt.changes])
+        )
+    lines = [other for other in attempt.claims.values() if other.lines and other.lines[0] in lines_in(claim)]
+    given, added = {key for line in lines for key in line.lines}, total_of(line.theirs[0] for line in lines)
+    has_every_line = (
+        claim.is_total and lines and all(key in given or not claim.bill[key] for key in lines_in(claim))
+    )
+    if not has_every_line or abs(added - claim.theirs[0]) <= claim.stated_tolerance[0]:
+        return change
+    words = f"It is {sides(claim)[0]} for {claim.month.name}, where the lines come to {dollars(added)}."
+    return evolve(
+        change, cause=Cause("arithmetic", "A total is not the sum of its lines"), words=words, departs=""
+    )
+
+
+def figure_as_given(claim: Claim, attempt: Attempt, bench: Recalculator, doubt: str = "") -> ComparisonStep:
+    """A step that accepts their figure, and carries it into each later figure that does not match yet."""
+    change = _change_to_their_figure(claim, attempt)
+    change = (
+        evolve(change, cause=Cause("unexplained", "", doubt))
+        if doubt
+        else _with_plain_fact(change, claim, attempt)
+    )
+    after = bench.attempt(attempt, change) if change.values else None
+    broken = (
+        [attempt.claims[name] for name in after.failing - attempt.failing if name in attempt.claims]
+        if after
+        else []
+    )
+    # A tax or a total may match only because another wrong line makes up for this one.
+    if held := [other for other in broken if not (other.is_tax_or_total and attempt.departures[1:])]:
+        figures = [attempt.bill.lines[key].figure for other in held for key in other.lines]
+        figures += [other.figure for other in held if not other.is_charge]
+        values = {place_of(figure): figure.value for figure in figures} | dict(change.values)
+        change = evolve(
+            change, values=values, accepted=frozenset(other.name for other in held if other.is_total)
+        )
+        after = bench.attempt(attempt, change)
+    if not after or claim.name in after.failing or after.uncompared.keys() != attempt.uncompared.keys():
+        change = evolve(change, values={}, accepted=frozenset([claim.name]))
+        after = evolve(attempt, changes=(*attempt.changes, change))
+    return ComparisonStep(change, claim, [ChangedBill(attempt, after)])
+
+
+def without_its_cause(step: ComparisonStep) -> ComparisonStep:
+    """The step as a plain departure, for a cause that fits but is not borne out."""
+    change = step.change
+    words = (
+        f"{change.setting} ({change.words.rstrip('.')})"
+        if change.setting.kind == "mistake"
+        else change.cause.title
+    )
+    rivals = step.rivals or [evolve(change, words=words)]
+    return evolve(step, change=_change_to_their_figure(step.claim, step.moves[0].before), rivals=rivals)

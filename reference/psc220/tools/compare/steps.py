@@ -1,0 +1,94 @@
+"""The steps that lead from our bills to theirs. Their dollars add up to the whole difference."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from attrs import frozen
+
+from psc220.core.exact import total_of
+from psc220.tools.compare.attempts import Attempt, Recalculator, first_to_differ
+from psc220.tools.compare.changes import Change
+from psc220.tools.compare.claims import Claim
+
+
+@frozen(eq=False)
+class ChangedBill:
+    """One of our bills, before and after a change."""
+
+    before: Attempt
+    after: Attempt
+
+    @cached_property
+    def mended(self) -> list[Claim]:
+        """Their figures that differed before the change, and match after it."""
+        names = self.before.failing - self.after.failing
+        return [claim for name, claim in self.before.claims.items() if name in names]
+
+    @cached_property
+    def roots(self) -> list[Claim]:
+        """The figures that now match, except those that are calculated from another of them."""
+        return first_to_differ(self.mended)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every departing figure that the change moves now matches."""
+        left = (claim for claim in self.before.departures if claim.name in self.after.failing)
+        return all(self.after.claims[claim.name].ours == claim.ours for claim in left)
+
+    @property
+    def effect(self) -> Fraction:
+        """What the change adds to our whole bill, including any lines that they do not give."""
+        if (last := self.after.changes[-1]).accepted and not last.values:
+            return total_of(claim.gap() for claim in self.roots if claim.is_charge)
+        return self.after.bill.totals["overall"].amount - self.before.bill.totals["overall"].amount
+
+
+@frozen(eq=False)
+class ComparisonStep:
+    """A change, the figure of theirs that it was sought for, and the bills that it brings nearer to theirs.
+
+    `rivals` are other changes that would give the same figures: those of all the finding's bills, unless
+    `rivals_fit_only_here`.
+    """
+
+    change: Change
+    claim: Claim
+    moves: Sequence[ChangedBill]
+    rivals: Sequence[Change] = ()
+    rivals_fit_only_here: bool = False
+
+    @property
+    def mended(self) -> int:
+        """How many of their figures the step brings to match."""
+        return sum(len(move.mended) for move in self.moves)
+
+    @property
+    def is_claimed(self) -> bool:
+        """Whether psc220 names the change as the cause. It never names a fitted number."""
+        return not self.rivals and not self.change.is_fitted
+
+    @property
+    def unchecked(self) -> list[str]:
+        """The keys of the figure's calculated inputs that they do not give. The error may start there."""
+        given = {claim.key for claim in self.moves[0].before.claims.values()}
+        steps = (figure.key for figure in self.claim.figure.parents if figure.rule)
+        return list(dict.fromkeys(key for key in steps if given.isdisjoint((key, key.removesuffix("_usd")))))
+
+
+class Progress:
+    """The steps taken so far. `now` maps each bill's last day to that bill with those steps' changes."""
+
+    def __init__(self, bench: Recalculator) -> None:
+        self.bench, self.now = bench, dict(bench.start)
+        self.steps: list[ComparisonStep] = []
+
+    @property
+    def wrong(self) -> list[Attempt]:
+        """The bills that still differ from theirs."""
+        return [attempt for attempt in self.now.values() if attempt.failing]
+
+    def take(self, step: ComparisonStep) -> None:
+        """Record a step, and keep its change on each of its bills."""
+        self.steps.append(step)
+        self.now |= {move.after.day: move.after for move in step.moves}

@@ -1,0 +1,176 @@
+"""Findings with no known cause: their titles, and each input that would give their figures."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+
+from attrs import evolve
+
+from psc220.case.account import NYPA_SOURCES
+from psc220.core.exact import rounded
+from psc220.core.series import Series
+from psc220.core.trace import Figure
+from psc220.tools.compare.attempts import Recalculator
+from psc220.tools.compare.changes import Cause, Change, Kind, change_of_value
+from psc220.tools.compare.departures import beside_ours, name_of
+from psc220.tools.compare.figure_causes import floored
+from psc220.tools.compare.rate_causes import filed_values, is_rate
+from psc220.tools.compare.solving import fitted_value
+from psc220.tools.compare.steps import ChangedBill, ComparisonStep
+from psc220.tools.reports.labels import SOURCES, counted, label, unit_of
+
+_MEASURED = ("meter.kwh", "meter.peak_kw", "meter.peak_rkva")
+_BILLS_TO_FIT, _FIGURES_TO_FIT = 3, 8
+
+
+def _is_input(figure: Figure) -> bool:
+    """Whether a figure is a rate, a measurement or a fact of the account, and not a step of the tariff."""
+    if isinstance(figure.value, Series) or ".part_" in figure.key or figure.key.startswith("calendar."):
+        return False
+    is_given = figure.rule is None and figure.basis == "supplied" and not figure.key.endswith("_usd")
+    return is_given or is_rate(figure) or figure.key in _MEASURED
+
+
+def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Iterator[tuple[Change, bool]]:
+    """Each input that would give the first bill's figures, and whether that one value gives every bill's."""
+    moves, first = [step.moves[0] for step in steps], steps[0].claim
+
+    def fits(change: Change, move: ChangedBill) -> bool:
+        """Whether the change gives each figure of this bill that the step accounts for."""
+        after = bench.attempt(move.before, change)
+        mended = {claim.name for claim in move.roots}
+        return after is not None and after.improves_on(move.before) and mended.isdisjoint(after.failing)
+
+    for figure in first.beneath:
+        if (
+            not _is_input(figure)
+            or figure is first.figure
+            or (figure.key == steps[0].change.departs and not is_rate(figure))
+        ):
+            continue
+        is_of_each_bill = figure.period == first.bill.period
+        found = {
+            claim: same
+            for move in moves[: _BILLS_TO_FIT if is_of_each_bill or not figure.period else 1]
+            for claim in move.roots
+            if (same := claim.bill.figures.get(figure.key) if is_of_each_bill else figure) in claim.beneath
+        }
+        fit = fitted_value({first: figure} | found)
+        if not fit or (fit[0] < 0 and "$" not in unit_of(figure.key)):
+            continue
+        theirs, ours = beside_ours(figure, fit[0])
+        name = (
+            "An allocation of"
+            if figure.key.startswith("allocation.")
+            else f'"{label(figure, first.bill.period)}" at'
+        )
+        filed = filed_values(figure, bench.case.account)
+        unfiled = ", which no leaf has" if filed and fit[0] not in filed else ""
+        words = f"{name} {theirs} in place of {ours}{unfiled}"
+        change = change_of_value(Cause(_kind_of(figure, fit[0], steps[0]), ""), words, figure, fit[0])
+        if is_of_each_bill:
+            change = evolve(change, values={(figure.key, None): fit[0]})
+        if fits(change, moves[0]):
+            yield evolve(change, is_fitted=True), all(fits(change, move) for move in moves[1:])
+
+
+def _kind_of(figure: Figure, value: Fraction, step: ComparisonStep) -> Kind:
+    """The kind of a finding whose figures only this input, at this value, would give."""
+    claim = step.claim
+    if figure.key.startswith("allocation.") and figure.key.endswith(".kw"):
+        return "allocation" if value.denominator == 1 and step.moves[0].roots[1:] else "unexplained"
+    is_in_cents = unit_of(figure.key) not in ("$", "$/kW", "$/RkVA") or value == rounded(value, 2)
+    # Another floor under the demand, such as a ratchet of 60%, gives the same amounts as another rate.
+    is_floored = any(
+        step.number > step.parents[0].number for step in floored(claim.bill) if step in claim.beneath
+    )
+    if not is_rate(figure) or not is_in_cents or "loss_factor" in figure.key or claim.is_total:
+        return "unexplained"
+    return "tax" if figure.key.endswith("tax_rate") else "unexplained" if is_floored else "rate"
+
+
+def _title(steps: Sequence[ComparisonStep]) -> str:
+    """What departs first on these bills, which way, and how many other figures depart too."""
+    key, *others = dict.fromkeys(step.change.departs for step in steps)
+    own = [step for step in steps if step.change.departs == key]
+    ways, (source, _, measure) = {step.change.is_high for step in own}, key.partition(".")
+    way = "not the tariff's" if len(ways) > 1 else "too high" if True in ways else "too low"
+    title = name_of(key)
+    if source in NYPA_SOURCES and measure.endswith("kw") and len(ways) == 1:
+        title = f"The bills deliver too {'much' if True in ways else 'little'} {SOURCES[source]} power"
+    elif key in (own[0].claim.key, *own[0].claim.lines):
+        title = f"{title} is {way}"
+    else:
+        title = f"The amounts imply that {title} is {way}"
+    return (
+        f"{title}, and {counted(len(others), 'other figure')} {'differ' if others[1:] else 'differs'}"
+        if others
+        else title
+    )
+
+
+def _with_cause(steps: Sequence[ComparisonStep], cause: Cause) -> list[ComparisonStep]:
+    """The steps as parts of one finding."""
+    return [evolve(step, change=evolve(step.change, cause=cause)) for step in steps]
+
+
+def _titled(
+    steps: Sequence[ComparisonStep], bench: Recalculator, *, lists_inputs: bool
+) -> list[ComparisonStep]:
+    """The steps at one figure, with a title, the inputs that would fit, and a kind if only one input does."""
+    if (cause := steps[0].change.cause).title or cause.doubt:
+        return _with_cause(steps, evolve(cause, title=cause.title or _title(steps)))
+    inputs = dict(_fitting_inputs(steps, bench) if lists_inputs else ())
+    on_every_bill = [change for change, fits_all in inputs.items() if fits_all]
+    figures = {(claim.key, claim.theirs[claim.first_row]) for step in steps for claim in step.moves[0].roots}
+    is_alone = len(on_every_bill) == 1 and len(figures) > 1 and not steps[0].rivals
+    kind = on_every_bill[0].cause.kind if is_alone else "unexplained"
+    rivals = [*steps[0].rivals, *(on_every_bill or inputs)]
+    first = evolve(steps[0], rivals=rivals, rivals_fit_only_here=bool(inputs) and not on_every_bill)
+    return _with_cause([first, *steps[1:]], Cause(kind, _title(steps)))
+
+
+def _related(steps: Mapping[int, ComparisonStep], *, is_of_bills: bool) -> list[list[int]]:
+    """The steps' numbers in groups. Two go together if one input fits both, or one bill has both."""
+    groups: list[tuple[set[object], list[int]]] = []
+    for number, step in steps.items():
+        marks, numbers = {step.change.cause, *(rival.words for rival in step.rivals)}, [number]
+        if step.claim.is_charge or is_of_bills:
+            marks |= {move.before.day for move in step.moves}
+        for group in [group for group in groups if not marks.isdisjoint(group[0])]:
+            groups.remove(group)
+            marks, numbers = marks | group[0], group[1] + numbers
+        groups.append((marks, sorted(numbers)))
+    return [numbers for _, numbers in groups]
+
+
+def described(
+    steps: Sequence[ComparisonStep], bench: Recalculator, *, is_of_bills: bool
+) -> list[ComparisonStep]:
+    """The steps, where each that names no cause has the title of its finding, and the inputs that would fit.
+
+    Amounts that depart on the same bills are one finding, unless each has an input of its own that fits:
+    nothing shows them to be several errors. So are all those that are in doubt for the same reason.
+    """
+    by_figure: dict[tuple[Cause, str], list[int]] = {}
+    for number, step in enumerate(steps):
+        if key := step.change.departs:
+            by_figure.setdefault((step.change.cause, "" if step.change.cause.doubt else key), []).append(
+                number
+            )
+    found = dict(enumerate(steps))
+    for position, numbers in enumerate(by_figure.values()):
+        own = [steps[number] for number in numbers]
+        found |= zip(numbers, _titled(own, bench, lists_inputs=position < _FIGURES_TO_FIT), strict=True)
+    amounts = {
+        number: step
+        for number, step in found.items()
+        if step.change.departs and not step.change.cause.doubt
+        # A tax that is missing or extra, or an exemption's credit, does not come of another line's error.
+        if steps[number].change.cause.kind in ("unexplained", "arithmetic")
+    }
+    for numbers in _related(amounts, is_of_bills=is_of_bills):
+        own = [found[number] for number in numbers]
+        causes = {step.change.cause for step in own}
+        if len(causes) > 1 and any(cause.kind in ("unexplained", "arithmetic") for cause in causes):
+            found |= zip(numbers, _with_cause(own, Cause("unexplained", _title(own))), strict=True)
+    return list(found.values())

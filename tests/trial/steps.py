@@ -1,0 +1,134 @@
+"""Changes what the model's functions return, to round as a billing system might or to plant an error.
+
+It finds the functions by looking through the model, and knows a figure by the unit that ends its name.
+"""
+
+import inspect
+import sys
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import cache
+from math import floor
+
+from tests import model
+
+# These modules hold arithmetic and the calendar, and no step of the tariff.
+_HELPERS = ("arithmetic.", "records.", "periods.")
+
+
+@cache
+def _functions():
+    """Each of the model's functions by "module.name", with every module and name under which it is known."""
+    found = {}
+    modules = [
+        module for name, module in sorted(sys.modules.items()) if name.startswith(f"{model.__name__}.")
+    ]
+    for module in modules:
+        for name, function in vars(module).items():
+            if inspect.isfunction(function) and function.__module__.startswith(model.__name__):
+                step = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+                found.setdefault(step, []).append((module, name))
+    return found
+
+
+@contextmanager
+def _results_changed(change, steps):
+    """Pass each result of these functions through `change(step, arguments, result)`."""
+
+    def wrapped(step, function):
+        return lambda *arguments, **named: change(step, arguments, function(*arguments, **named))
+
+    originals = [
+        (step, module, name, getattr(module, name)) for step in steps for module, name in _functions()[step]
+    ]
+    for step, module, name, function in originals:
+        setattr(module, name, wrapped(step, function))
+    try:
+        yield
+    finally:
+        for _, module, name, function in originals:
+            setattr(module, name, function)
+
+
+def _parts(result):
+    """The numbers and answers in a result, by name. A plain one has the name ""."""
+    if not isinstance(result, Fraction | bool | dict | tuple):
+        return {}
+    if hasattr(result, "_asdict"):
+        result = result._asdict()
+    parts = result if isinstance(result, dict) else {"": result}
+    return {
+        name: part
+        for name, part in parts.items()
+        if isinstance(part, Fraction | bool) and isinstance(name, str)
+    }
+
+
+def _with_parts(result, parts):
+    if not parts:
+        return result
+    if hasattr(result, "_replace"):
+        return result._replace(**parts)
+    return result | parts if isinstance(result, dict) else parts[""]
+
+
+def steps_taken(work):
+    """The function and the part of its result, for each figure or decision that `work` reaches."""
+    taken = {}
+
+    def record(step, arguments, result):
+        taken.update(dict.fromkeys((step, name) for name, part in _parts(result).items() if part is not None))
+        return result
+
+    steps = [step for step in _functions() if not step.startswith((*_HELPERS, "billing."))]
+    with _results_changed(record, steps):
+        work()
+    return list(taken)
+
+
+def with_wrong_step(step, name, factor):
+    """A context in which one step's figure is multiplied by a factor, or its decision is reversed."""
+
+    def change(_step, _arguments, result):
+        if (part := _parts(result).get(name)) is None:
+            return result
+        return _with_parts(result, {name: not part if isinstance(part, bool) else part * factor})
+
+    return _results_changed(change, [step])
+
+
+def with_rounding(random):
+    """A function that gives a context in which the model rounds in some ordinary way, drawn at random."""
+    cuts_off = random.random() < 0.25
+    places = {unit: count for unit, count in (("kw", 1), ("rkva", 1), ("kwh", 0)) if random.random() < 0.75}
+    rounds_rates = random.random() < 0.6
+    steps = [
+        step for step in _functions() if not step.startswith((*_HELPERS, "alloc")) and random.random() < 0.8
+    ]
+
+    def rounded(value, count):
+        return Fraction(floor(value * 10**count + (0 if cuts_off else Fraction(1, 2))), 10**count)
+
+    def change(step, arguments, result):
+        if hasattr(result, "count") and not callable(result.count):
+            return result  # These are kWh of a single interval.
+        changed = {}
+        for name, part in _parts(result).items():
+            words = (name or step).replace(".", "_").split("_")
+            if isinstance(part, bool):
+                continue
+            if words[-1] in places and "usd" not in words and "contract" not in words:
+                changed[name] = rounded(part, places[words[-1]])
+            elif (
+                not name
+                and rounds_rates
+                and (keys := [key for key in arguments if isinstance(key, str) and "usd_per_k" in key])
+            ):
+                changed[name] = (
+                    rounded(part, 6 if keys[0].endswith("kwh") else 4)
+                    if (part * 10**6).denominator > 1
+                    else part
+                )
+        return _with_parts(result, changed)
+
+    return lambda: _results_changed(change, steps)
