@@ -10,8 +10,7 @@ from .demand_charges import demand_lines, hlf_part_of
 from .electric_vehicles import electric_vehicle_lines
 from .excelsior import excelsior_lines
 from .outage_credit import outage_credit_lines
-from .periods import overlap
-from .provisions import is_under
+from .periods import month_of, overlap
 from .reactive import billed_rkva, pays_for_reactive
 from .records import DemandRates, Period, figure
 from .standby import standby_lines
@@ -34,18 +33,18 @@ def customer_charge(case, usage, days):
 
     There is only one (`one-customer-charge`). Hourly pricing adds to it (Leaf 389), on the EV rates too
     (`ev-meter-charge`), but not on standby (`standby-parent-rates`). Leaf 408.1, J, changes it for HLF
-    (`hlf-customer-charge`), but all Excelsior customers pay it in full (Leaf 194.10, second footnote).
+    (`hlf-customer-charge`), and is read as of the month in which the days end (`outage-days`).
     """
-    account, month = usage.account, usage.load.month
-    as_hlf = "hlf" in usage.split.nypa and not is_under(case, usage.period, "excelsior")
+    account, month = usage.account, month_of(days.last)
+    has_hlf = "hlf" in usage.split.nypa
     rows = rates.CUSTOMER_USD[account.parent_class]
     if account.parent_class == "SC-3" and case["account"].get("hourly_pricing") and not account.on_standby:
         rows = rates.SPECIAL_PROVISION_L_CUSTOMER_USD
-    if as_hlf and month < rates.JULY_2013:
+    if has_hlf and month < rates.JULY_2013:
         frozen = [(date.min, rates.FROZEN_HLF_CUSTOMER_USD)]
         rows = rates.CUSTOMER_USD["SC-3A"] if uses_supplemental_service(case, usage) else frozen
     usd = composite(days, rate_entries(case, usage.period, "customer_usd"), scheduled(case, rows))
-    return times(usd, hlf_part_of(month, Fraction(1))) if as_hlf and month >= rates.JULY_2013 else usd
+    return times(usd, hlf_part_of(month, Fraction(1))) if has_hlf and month >= rates.JULY_2013 else usd
 
 
 def demand_rates(case, usage):

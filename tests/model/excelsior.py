@@ -65,7 +65,7 @@ def energy_above_base(case, usage):
 def load_above_base(case, usage):
     """Leaf 194.8, Rule 34.7.3.2.1: take the kW over the base. It is None if the period falls short.
 
-    The demand is the 15-minute peak (Leaf 194.7, Rule 34.7.3.1.5) of the whole meter (`excelsior-base`).
+    The demand is the 15-minute peak (`excelsior-demand-interval`) of the whole meter (`excelsior-base`).
     The threshold is tested on metered units, which are then converted (Rules 34.7.3.2 and 34.7.3.2.3).
     It is at most the Company's (`excelsior-after-nypa`), unless NYPA's are limited (`limited-demands`).
     """

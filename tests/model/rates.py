@@ -9,7 +9,7 @@ JANUARY_2012 = (2012, 1)  # SC-4 and Rule 46.1 are rewritten.
 JULY_2013 = (2013, 7)  # Leaves 401 to 404 and 408.1 change their own wording.
 JANUARY_2016 = (2016, 1)  # HLF begins to pay the whole of the parent's charges.
 FEBRUARY_2022 = (2022, 2)  # Leaves 408.2 and 408.3 become blank.
-SEPTEMBER_1_2025 = date(2025, 9, 1)  # Leaves 123, 194.10, 213, 216, 221.1, 222.1, 423 and 424 begin.
+SEPTEMBER_1_2025 = date(2025, 9, 1)  # Today's Leaves 194.10, 213, 216, 221.1, 222.1, 423 and 424 begin.
 OCTOBER_1_2025 = date(2025, 10, 1)  # Today's Leaves 234.5 and 234.6 begin.
 
 
@@ -175,9 +175,6 @@ BILLING_CREDIT_USD = {
     "electric": [(SEPTEMBER_1_2025, dict.fromkeys(VOLTAGES, Fraction("0.92")))],
     "dual": [(SEPTEMBER_1_2025, dict.fromkeys(VOLTAGES, Fraction("0.46")))],
 }
-
-# Leaf 123, Rule 26.3.2.1.
-PAPERLESS_CREDIT_USD = [(SEPTEMBER_1_2025, dict.fromkeys(VOLTAGES, Fraction("0.60")))]
 
 # Leaves 234.5 and 234.6, Rule 48.2.11.
 EV_RATES = {

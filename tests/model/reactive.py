@@ -45,16 +45,19 @@ def ends_charge(bills):
 
 
 def meets_leaf_382(case, period):
-    """Walk back to the latest bill that started or ended the charge. With none, see `reactive-undecided`."""
+    """Walk back to the latest bill that started or ended the charge.
+
+    With none, the account's first peak stands for the connected load of C.3 (`reactive-months`).
+    """
     earlier = (tested(case, each) for each in chain([period], earlier_periods(case, period)))
     bills = list(islice(earlier, 13))
-    if len(bills) < 12 and not any(each.is_over for each in bills):  # `reactive-months`
-        return False
-    while bills and not starts_charge(bills):
+    while len(bills) > 1:
+        if starts_charge(bills):
+            return True
         if ends_charge(bills):
             return False
         bills = [*bills[1:], *islice(earlier, 1)]
-    return True
+    return bills[0].is_over
 
 
 def pays_for_reactive(case, period, on_standby=False):
@@ -66,13 +69,13 @@ def pays_for_reactive(case, period, on_standby=False):
 
 
 def billed_rkva(case, period, load):
-    """Leaves 382, 394, 406 and 427.1 allow a third of the peak kW free. It is None if no RkVA are known.
+    """Leaves 382, 394, 406 and 427.1 allow a third of the peak kW free.
 
-    A `short-stay` takes the highest kW and RkVA that are known.
+    It is None if the period has no RkVA of its own. A `short-stay` takes the highest that are known.
     """
-    of_stay = (peak_rkva(case, each) for each in periods_of_stay(case, period))
-    known_rkva = [rkva for rkva in of_stay if rkva is not None]
-    if not known_rkva:
+    if peak_rkva(case, period) is None:
         return None
+    of_stay = (peak_rkva(case, each) for each in periods_of_stay(case, period))
+    highest_rkva = max(rkva for rkva in of_stay if rkva is not None)
     peak_kw = load.peak_kw if load.stay_peak_kw is None else load.stay_peak_kw
-    return greater(max(known_rkva) - peak_kw / 3, 0)
+    return greater(highest_rkva - peak_kw / 3, 0)

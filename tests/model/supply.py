@@ -28,6 +28,7 @@ from .weighting import (
     rule_39_factor,
     times,
     unknown,
+    weighted,
 )
 
 CAPACITY_TAG_BEGINS = date(2012, 5, 1)  # Leaf 229, Rule 46.1.3.7.
@@ -151,7 +152,7 @@ def capacity_tag_kw(case, period):
     """Leaf 37.1, Rule 1.95: find the tag that has held since May, or work it out.
 
     It is None if absent. The Company charges for all of it (`whole-capacity-tag`). Its loss factor is that of
-    the earliest bill since May that has one (`tag-loss-factor`), and is needed (`gaps-are-refused`).
+    the earliest bill since May that has one (`tag-loss-factor`). With none, see `missing-data`.
     """
     may = (period.last.year if period.last.month >= 5 else period.last.year - 1, 5)
     tag = {entry["year"]: entry for entry in case.get("capacity_tag", ())}.get(may[0])
@@ -161,38 +162,40 @@ def capacity_tag_kw(case, period):
         return figure(tag, "kw")
     since_may = [period, *takewhile(lambda each: month_of(each.last) >= may, earlier_periods(case, period))]
     earliest = next((each for each in reversed(since_may) if knows_rule_39_factor(case, each)), None)
-    loss_factor = rule_39_factor(case, required(earliest, "the loss factor of the Capacity Tag"))
-    return tag["peak_hour_kw"] * loss_factor * tag["system_peak_factor"]
+    if earliest is None:
+        return None
+    return tag["peak_hour_kw"] * rule_39_factor(case, earliest) * tag["system_peak_factor"]
 
 
-def market_prices(case, period, key):
-    """`capacity-across-months`: date the prices that the market gives for the period's calendar months."""
-    months = dict.fromkeys(map(month_of, days_of(period)))
-    return [
-        (whole_month(month), monthly(case, month, key)) for month in months if key in monthly_row(case, month)
-    ]
+def market_price(case, days, key):
+    """`capacity-across-months`: weight the prices of the calendar months in which some days lie.
+
+    It is None with no price, or if only an earlier month lacks one (`missing-data`).
+    """
+    prices = [monthly_row(case, month_of(day)).get(key) for day in days_of(days)]
+    if prices[-1] is None and any(price is not None for price in prices):
+        raise Refused("The last month of the period has no price for capacity.")  # `gaps-are-refused`
+    return weighted(prices)
 
 
-def forecast_prices(case, period):
-    """Leaf 229, Rule 46.1.3.7: date the forecast spot prices. The case's own replace all of them."""
-    entries = rate_entries(case, period, "capacity_usd_per_kw")
-    given = [(span, price) for span, price in entries if overlap(span, period)]
-    return given or market_prices(case, period, "capacity_forecast_usd_per_kw_month")
+def forecast_price(case, period, days):
+    """Leaf 229, Rule 46.1.3.7: weight the forecast spot price over some days of a bill."""
+    given = composite(days, rate_entries(case, period, "capacity_usd_per_kw"), unknown)
+    return market_price(case, days, "capacity_forecast_usd_per_kw_month") if given is None else given
 
 
-def reconciliation_price(case, period, forecasts):
+def reconciliation_price(case, period):
     """Leaf 229, Rule 46.1.3.8: the error in the forecast that was billed is charged or refunded.
 
     It is billed at once, and a day before it began has nothing to reconcile (`capacity-reconciliation`).
     """
     given = period_rate(case, period, "capacity_reconciliation_usd_per_kw", life=RECONCILIATION_LIFE)
-    if given is not None or not forecasts:
+    if given is not None:
         return given
     days = overlap(period, RECONCILIATION_LIFE)
-    actual = composite(days, market_prices(case, days, "capacity_actual_usd_per_kw_month"), unknown)
-    if actual is None:
-        return None
-    return (actual - composite(days, forecasts, unknown)) * Fraction(len(days_of(days)), len(days_of(period)))
+    forecast = forecast_price(case, period, days)
+    actual = None if forecast is None else market_price(case, days, "capacity_actual_usd_per_kw_month")
+    return None if actual is None else (actual - forecast) * len(days_of(days)) / len(days_of(period))
 
 
 def capacity_lines(case, usage):
@@ -202,10 +205,9 @@ def capacity_lines(case, usage):
         return {}, None
     if period.first < CAPACITY_TAG_BEGINS:
         raise Refused("The period spans the start of the Capacity Tag.")  # `periods-refused`
-    forecasts = forecast_prices(case, period)
-    prices = {"supply.capacity": composite(period, forecasts, unknown)}
+    prices = {"supply.capacity": forecast_price(case, period, period)}
     if overlap(period, RECONCILIATION_LIFE):
-        prices["supply.capacity_reconciliation"] = reconciliation_price(case, period, forecasts)
+        prices["supply.capacity_reconciliation"] = reconciliation_price(case, period)
     has_price = any(price is not None for price in prices.values())
     tag_kw = capacity_tag_kw(case, period) if has_price else None
     if tag_kw is None:

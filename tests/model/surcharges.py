@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .allocations import NYPA_SOURCES
 from .arithmetic import rounded_sum
 from .net_metering import rdm_exempt
-from .periods import ALWAYS, covers, days_of, overlap, span_of
+from .periods import ALWAYS, covers, days_of, overlap
 from .provisions import is_for_bill
 from .rates import MFC_UNCOLLECTIBLE_RATE
 from .records import Period
@@ -62,10 +62,10 @@ def rule_of(name):
 
 
 def dated_entries(case, period, name):
-    """List a surcharge's entries for a bill of this kind. One wholly outside its life stays as it is."""
+    """List a surcharge's entries for a bill of this kind."""
     life = rule_of(name).life
     return [
-        (span_within(entry, life) if overlap(span_of(entry), life) else span_of(entry), entry)
+        (span_within(entry, life), entry)
         for entry in case.get("surcharge", ())
         if entry["name"] == name and is_for_bill(case, period, entry)
     ]
@@ -106,7 +106,7 @@ def surcharged_kwh(usage, name, exempt):
 def surcharged_kw(usage, name, exempt):
     """Add up the prorated billed kW of those who pay, or the as-used kW. It is None if those are unknown.
 
-    See `surcharged-quantities`, `surcharge-demand` and `monthly-charges`.
+    See `surcharged-quantities`, `surcharge-demand`, `standby-daily-surcharge` and `monthly-charges`.
     """
     if usage.standby is not None and rule_of(name).on_as_used_demand:
         demands = usage.standby.as_used_kw.values()

@@ -3,8 +3,7 @@
 from fractions import Fraction
 
 from .arithmetic import rounded_sum
-from .rates import PAPERLESS_CREDIT_USD
-from .weighting import is_given, period_rate, rate_entries, rate_on, scheduled, unknown
+from .weighting import period_rate, rate_entries, rate_on, unknown
 
 
 def revenue_tax_lines(case, period, kind, taxed_lines):
@@ -24,7 +23,8 @@ def revenue_tax_lines(case, period, kind, taxed_lines):
 def with_taxes(case, period, delivery, supply):
     """Add the revenue taxes, then the paperless credit (Leaf 123, Rule 26.3.2.1), and last the sales tax.
 
-    See `commodity-revenue`, `credits-and-tax` and `sales-tax`.
+    See `commodity-revenue`, `credits-and-tax` and `sales-tax`. Only an entry gives the paperless credit, and
+    the leaf's amount fills no gap (`gaps-are-refused`).
     """
     lines = {
         **delivery,
@@ -32,9 +32,8 @@ def with_taxes(case, period, delivery, supply):
         **revenue_tax_lines(case, period, "delivery", delivery),
         **revenue_tax_lines(case, period, "commodity", supply),
     }
-    if is_given(case, period, "paperless_credit_usd"):
-        tariff = scheduled(case, PAPERLESS_CREDIT_USD)
-        lines["delivery.paperless_credit"] = -period_rate(case, period, "paperless_credit_usd", tariff)
+    if (credit_usd := period_rate(case, period, "paperless_credit_usd")) is not None:
+        lines["delivery.paperless_credit"] = -credit_usd
     if (sales_tax_rate := period_rate(case, period, "sales_tax_rate")) is not None:
         lines["tax.sales"] = sales_tax_rate * rounded_sum(lines.values())
     return lines

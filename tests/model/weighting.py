@@ -4,7 +4,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import groupby
 
-from .periods import ALWAYS, covers, days_of, overlap
+from .periods import ALWAYS, covers, days_of, overlap, span_of
 from .provisions import is_for_bill
 from .rates import LOSS_FACTOR, in_force
 from .records import Period, Refused
@@ -20,7 +20,9 @@ def scheduled(case, rows):
 
 
 def span_within(entry, life):
-    """Close an entry's open ends at the ends of its charge's life."""
+    """Close an entry's open ends at the ends of its charge's life, unless it is dated wholly outside it."""
+    if overlap(span_of(entry), life) is None:
+        return span_of(entry)
     return Period(entry.get("from", life.first), entry.get("until", life.last))
 
 
