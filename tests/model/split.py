@@ -73,7 +73,10 @@ def niagara_ratio(load, contract):
 
 
 def replacement_2_demand(load, contract):
-    """Leaf 403 rev 1, ¶5, and Leaf 401, ¶3: the contract is billed, and from July 2013 it is less losses."""
+    """Leaf 403 rev 1, ¶5, and Leaf 401, ¶3: the contract is billed, and from July 2013 it is less losses.
+
+    See `rate-2-of-any-vintage`.
+    """
     return contract.adjusted_kw, (contract.kw if load.month < JULY_2013 else contract.adjusted_kw)
 
 
