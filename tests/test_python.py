@@ -44,8 +44,10 @@ def test_the_manual_describes_every_type_that_a_function_returns():
     manual = MANUAL.read_text(encoding="utf-8")
     results = " ".join(repr(inspect.signature(getattr(psc220, name)).return_annotation) for name in FUNCTIONS)
     returned = set(re.findall(r"psc220\.[\w.]+\.(\w+)", results))
-    assert {"Comparison", "Conformance", "Outcome", "AccountImpact"} <= returned & {*psc220.__all__}
-    for name in returned:
+    exported = {"Comparison", "Conformance", "Outcome", "AccountImpact"}
+    assert exported <= {*psc220.__all__}
+    assert {"Result", "Study", "Meter"} <= returned
+    for name in returned | exported:
         assert re.search(rf"### `{name}` .*\n\n(?!Fields:|Formats:|[#|])\S", manual), name
 
 
