@@ -92,11 +92,21 @@ def _classes_in(annotation: object) -> Iterator[type]:
         yield from _classes_in(argument)
 
 
+def _cached_properties(kind: type) -> dict[str, cached_property[Any]]:
+    """An attrs class's cached properties, which attrs moves into the defaults of a `__getattr__`."""
+    if not (attrs.has(kind) and "__getattr__" in vars(kind)):
+        return {}
+    moved = inspect.signature(vars(kind)["__getattr__"]).parameters.get("cached_properties")
+    return {name: cached_property(function) for name, function in moved.default.items()} if moved else {}
+
+
 def _members(kind: type) -> dict[str, Any]:
     """The function behind each public property and method that a class has from this package, by its use."""
     found = {}
     for owner in reversed(kind.__mro__):
-        for name, member in vars(owner).items() if owner.__module__.startswith("psc220.") else ():
+        if not owner.__module__.startswith("psc220."):
+            continue
+        for name, member in {**vars(owner), **_cached_properties(owner)}.items():
             if name == "__getitem__":
                 found["[key]"] = member
             elif name.startswith("_"):
