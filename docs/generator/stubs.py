@@ -49,7 +49,7 @@ _CALENDAR_ARGUMENTS = {Month: "Month | date | str", date: "date | str", HourOfDa
 def files() -> dict[str, str]:
     """The text of every stub, by its path in the checkout."""
     public = [getattr(psc220, name) for name in psc220.__all__]
-    of_cases = {kind.__module__ for kind in public if _converts_its_arguments(kind)}
+    of_cases = {kind.__module__ for kind in public if _is_part_of_a_case(kind)}
     modules = {*of_cases, *(f"psc220.tariff.{name}" for name in MODULES)}
     packages = {"psc220", *(name.rpartition(".")[0] for name in modules)}
     stubs = {f"{FOLDER}/py.typed": "partial\n"}
@@ -59,8 +59,8 @@ def files() -> dict[str, str]:
     return stubs
 
 
-def _converts_its_arguments(kind: object) -> bool:
-    return isinstance(kind, type) and attrs.has(kind) and any(field.converter for field in attrs.fields(kind))
+def _is_part_of_a_case(kind: object) -> bool:
+    return isinstance(kind, type) and kind.__module__.startswith("psc220.case.")
 
 
 def _stub(module: ModuleType) -> str:
