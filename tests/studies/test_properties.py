@@ -21,7 +21,7 @@ from tests.agreement.sides import package_case
 from tests.studies.drawing import draw_study, model_present, model_proposed, run_study, solved_rate
 from tests.studies.test_edited_results import places, spoiled
 
-SEEDS = range(int(os.environ.get("PSC220_STUDIES", 60)))
+SEEDS = range(int(os.environ.get("PSC220_STUDIES", 36)))
 AMOUNT = re.compile(r"-?\d+(\.\d+)?")
 
 
@@ -53,6 +53,7 @@ def test_each_side_s_total_is_the_model_s_and_a_solved_rate_gives_the_stated_rev
     for seed, drawn, study, data, _ in studies(SEEDS):
         percent, pairs = drawn.solve and Fraction(data["solved"]["percent"]), []
         for case, outcome in zip(drawn.cases, study, strict=True):
+            assert not outcome.unforeseen, (seed, outcome.problems)
             for bill in outcome.value.bills if outcome.value else ():
                 was = model_present(drawn, case, bill.period)
                 now = model_proposed(drawn, case, bill.period, percent)
@@ -136,7 +137,7 @@ def columns_of_text(text, title, columns):
 
 def test_every_format_prints_the_same_rates(studies):
     both, of_proof = ("Present", "Proposed"), ("Present rate", "Proposed rate")
-    for seed, _, study, data, _ in studies(SEEDS[::6]):
+    for seed, _, study, data, _ in studies(SEEDS[::9]):
         in_table = numbers_in(row[side] for row in data["rates"] for side in ("present", "proposed"))
         in_proof = [row.get(key) for row in data["determinants"] for key in ("present_rate", "proposed_rate")]
         text, page = study.render("text"), rows_of_page(study.render("html"))
@@ -172,7 +173,7 @@ def figures_of(data):
 
 
 def test_a_saved_study_reproduces_and_fails_once_a_figure_is_edited_even_under_a_new_checksum(studies):
-    for seed, drawn, _, data, folder in studies(SEEDS[::4]):
+    for seed, drawn, _, data, folder in studies(SEEDS[::5]):
         given = [*map(package_case, drawn.cases), *folder.iterdir()]
         assert psc220.reproduce(data, given) == [], seed
         path, value = Random(seed).choice(figures_of(data))

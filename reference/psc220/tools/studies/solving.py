@@ -19,8 +19,8 @@ from psc220.tools.studies.revenue import is_tax
 from psc220.tools.studies.terms import StudyTerms, Target
 
 _MOST_TRIALS = 12
-# In percentage points. A solved rate is rounded more coarsely than this.
-_CLOSE_ENOUGH = Fraction(1, 100_000)
+# For each bill. A tax is charged on rounded lines, so no trial can be sure of coming closer than this.
+_CLOSE_ENOUGH = Fraction(1, 100)
 
 
 def is_tax_rate(key: str) -> bool:
@@ -47,18 +47,24 @@ def _with_percent(terms: StudyTerms, key: str, percent: Fraction, *, is_trial: b
 
 
 class _Trials:
-    """Bills a portfolio with one rate moved by a percentage. `revenue` is its present revenue, once known."""
+    """Bills a portfolio with one rate moved by a percentage.
+
+    After a trial, `revenue` is the present revenue and `bills` is the number of bills.
+    """
 
     def __init__(self, terms: StudyTerms, key: str, portfolio: Portfolio) -> None:
-        self.terms, self.key, self.portfolio, self.revenue = terms, key, portfolio, Fraction(0)
+        self.terms, self.key, self.portfolio = terms, key, portfolio
+        self.revenue, self.bills = Fraction(0), 0
 
     def increase_at(self, percent: Fraction) -> Fraction:
         """The rise in revenue if the rate moves by this percentage, before any rate or line is rounded."""
         trial, has_tax = _with_percent(self.terms, self.key, percent, is_trial=True), is_tax_rate(self.key)
-        problems, self.revenue, increase = Problems(), Fraction(0), Fraction(0)
+        problems, increase = Problems(), Fraction(0)
+        self.revenue, self.bills = Fraction(0), 0
         for outcome in self.portfolio.run(trial.impact_on):
             problems += (f"{outcome.case}: {problem}" for problem in outcome.problems)
             for bill in outcome.value.bills if outcome.value else ():
+                self.bills += 1
                 for priced in (priced for key, priced in bill.priced.items() if has_tax or not is_tax(key)):
                     self.revenue += priced.billed.present
                     increase += priced.unrounded.dollars
@@ -121,10 +127,10 @@ def solved(terms: StudyTerms, key: str | None, increase: Number | None, portfoli
                 f"{dollars(trials.increase_at(Fraction(-100)), signed=True)}. Ask for no more, or solve "
                 "another rate."
             )
-        if is_straight or abs(step) < _CLOSE_ENOUGH:
+        at_percent = wanted if is_straight else trials.increase_at(percent := rounded(percent, 9))
+        if abs(at_percent - wanted) <= _CLOSE_ENOUGH * trials.bills:
             solution = _with_percent(terms, key, percent, is_trial=False)
             return evolve(solution, target=Target(key, increase, wanted, percent))
-        at_percent = trials.increase_at(percent := rounded(percent, 9))
         if at_percent == at_earlier:
             break
     raise InputError(
