@@ -1,9 +1,36 @@
-"""What must hold of any figure in any bill."""
+"""What must hold of any bill, and of any figure in it."""
 
+import re
+
+from psc220.billing.results import SECTIONS
 from psc220.core.series import Series
 from psc220.core.trace import lineage
 from psc220.spec.leaves import RATE_LEAVES, leaf_of, rate_paragraphs, states
 from psc220.tools.reports.labels import unit_of
+
+_KEY = re.compile(r"[a-z0-9_]+(\.[a-z0-9_-]+)+")
+_BLANK = re.compile(r"\bNone\b|[{}]")
+
+
+def assert_bill_is_sound(bill):
+    """The checks that are quick enough to make on every bill. `assert_sound` has the rest."""
+    for key, figure in bill.figures.items():
+        assert _KEY.fullmatch(key), key
+        assert figure.basis in ("filed", "borrowed", "supplied"), key
+        assert figure.cites or figure.rule is None or key == "tax.sales_usd", key
+    texts = [
+        *(notice.text for notice in bill.notices),
+        *(charge.needs for charge in bill.not_computed.values()),
+        *(figure.source for figure in bill.figures.values() if figure.rule is None),
+    ]
+    assert_nothing_is_blank(texts, bill.needs)
+    assert {charge.section for charge in (*bill.lines.values(), *bill.not_computed.values())} <= {*SECTIONS}
+
+
+def assert_nothing_is_blank(texts, needs):
+    """No text that a reader sees is empty, or has a gap where a name or a number should be."""
+    asked = [text for need in needs for text in (need.heading, need.key, need.where, need.value)]
+    assert [text for text in {*texts, *asked} if not text or _BLANK.search(text)] == []
 
 
 def assert_sound(figure):

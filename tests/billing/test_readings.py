@@ -311,6 +311,17 @@ EFFECTS = {
     # The month's energy is just its base. The rate is $4.97.
     "excelsior-test": [("2025-09", [], SC3A | GROWN, "delivery.demand", 14_910, 19_880)],
     # Recharge NY has the whole peak of 4,000 kW, which is too little above the base for a discount.
+    # A quarter hour at 5,000 kW beside one at 2,000 kW, so the half hour averages 3,500 kW.
+    "excelsior-demand-interval": [
+        (
+            "2025-10",
+            [],
+            GROWN | {"meter": meter("2025-10", peak=2000, spans={("2025-10-09 03:00", 15): 5000})},
+            "excelsior.kw",
+            2000,
+            500,
+        )
+    ],
     "excelsior-limit": [
         ("2025-10", [ALL_RECHARGE], limited_to(3950), "delivery.recharge_ny", 19_880, "19631.5")
     ],

@@ -22,6 +22,7 @@ TESTS = {
         "tests/bills/test_read_day.py",
         "tests/reports/test_decisions_shown.py",
         "tests/test_corrected_bills.py",
+        "tests/test_read_afresh.py",
         "tests/test_worked_bills.py",
         "tests/test_wrong_bills.py",
         "tests/test_golden.py",

@@ -7,7 +7,7 @@ import signal
 import sys
 import time
 from collections import Counter, defaultdict
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from importlib import import_module
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
@@ -186,14 +186,23 @@ def _codes(code):
 
 
 def _forget():
-    """Empty the caches, in which an unmutated answer could hide. Those below the tariff hold none."""
-    for name, module in list(sys.modules.items()):
-        if name.startswith(("psc220", "tests")):
-            values = list(vars(module).values())
-            values += [member for kind in values if isinstance(kind, type) for member in vars(kind).values()]
-            for value in values:
-                function = value.__func__ if isinstance(value, classmethod | staticmethod) else value
-                if isinstance(function, _CACHED) and not function.__module__.startswith(
-                    ("psc220.core", "psc220.spec")
-                ):
-                    function.cache_clear()
+    """Empty the caches, in which an unmutated answer could hide."""
+    for function in _cached_functions(len(sys.modules)):
+        function.cache_clear()
+
+
+@lru_cache(maxsize=1)
+def _cached_functions(_modules_loaded):
+    """Sought again only after an import. Those below the tariff hold no answer that a mutant could change."""
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith(("psc220", "tests"))]
+    values = [value for module in modules if module.__name__ != __name__ for value in vars(module).values()]
+    values += [member for kind in values if isinstance(kind, type) for member in vars(kind).values()]
+    functions = [
+        value.__func__ if isinstance(value, classmethod | staticmethod) else value for value in values
+    ]
+    return {
+        function
+        for function in functions
+        if isinstance(function, _CACHED)
+        and not function.__module__.startswith(("psc220.core", "psc220.spec"))
+    }
