@@ -151,7 +151,8 @@ def test_an_auditors_own_sheet_is_read_with_its_errors_in_it():
     assert [bill.multiplier for bill in stack.bills[8:13]] == [80, 120, 120, 120, 80]
     assert repeated[0].period == repeated[1].period
     ran = psc220_command("bill", folder / "case.toml")
-    assert (ran.status, ran.err.count("`psc220 audit` calculates the refund")) == (2, 2)
+    assert (ran.status, ran.err.count("`psc220 audit` calculates the refund")) == (2, 1)
+    assert "The same goes for line 20." in ran.err
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """A case's entries for the days of one printed bill."""
 
 from collections.abc import Iterable
-from itertools import product
 from typing import TypeVar
 
 from attrs import evolve
@@ -67,12 +66,12 @@ def check_printed_bills(case: Case) -> None:
         return
     case.stack.check_apart()
     problems = Problems()
-    # On SC-4, the billed demand is only the part that is not NYPA's.
-    keys = ("kw",) if case.account.service_class == "SC-4" else ("kw", "billed_kw")
-    for entry, key in product(case.periods, keys):
+    for entry in case.periods:
         with problems.gathered(entry.place):
-            if (peak := getattr(entry, key)) is not None:
-                entry.check_peak(key, peak)
+            # Without its place, an entry checks its own kW. SC-4's billed kW is only the part beyond NYPA's.
+            unplaced = evolve(entry, place="")
+            if entry.billed_kw is not None and case.account.service_class != "SC-4":
+                unplaced.check_peak("billed_kw", entry.billed_kw)
     problems.refuse()
 
 

@@ -238,11 +238,6 @@ def measure_in(heading: str) -> str:
     return UNITS[named[0]][0] if named and not is_money and not _PER.fullmatch(text) else ""
 
 
-def unknown_name(name: str) -> str:
-    """Why a line or a column of this name was not compared."""
-    return f'"{name}" is not a known name. Say what it means under columns in [periods].'
-
-
 def _without_case_or_spaces(heading: str) -> str:
     """A heading in lower case with no spaces, for matching it with the case's spelling."""
     return "".join(heading.lower().split())
