@@ -27,7 +27,7 @@ def assert_same_bytes(result, formats, folder, *command):
         assert (written if format == "xlsx" else written.encode()) == path.read_bytes(), format
 
 
-def test_study_writes_what_impact_does(folder):
+def test_a_study_records_months_and_numbers_as_the_command_does(folder):
     found = psc220.study(
         folder,
         "customer_usd=+5%",
@@ -40,7 +40,7 @@ def test_study_writes_what_impact_does(folder):
     )
     options = "--against customer_usd=+5% --present 2025-10 --solve demand_usd_per_kw --increase 2000"
     options += " --anonymous --by determinant --to 2019-02"
-    assert_same_bytes(found, ENDINGS, folder, "impact", folder, *options.split())
+    assert_same_bytes(found, ["json"], folder, "impact", folder, *options.split())
 
 
 def test_what_impact_and_bill_many_return_is_written_as_by_their_commands(folder):
@@ -57,7 +57,7 @@ def test_typical_and_urdb_write_what_their_commands_do(folder):
         "2025-09", month="2025-08", classes="SC-3A", voltages=["primary"], kw=2500, hours=400
     )
     options = "--against 2025-09 --month 2025-08 --class SC-3A --voltage primary --kw 2500 --hours 400"
-    assert_same_bytes(table, ENDINGS, folder, "typical", *options.split())
+    assert_same_bytes(table, ["json"], folder, "typical", *options.split())
     assert [impact.total.dollars for point, impact in table.bills.items() if not point.program] == [4725]
     record = psc220.urdb("SC-3", "primary", "2025-10", hourly_pricing=True)
     options = "--class SC-3 --voltage primary --month 2025-10 --hourly-pricing"

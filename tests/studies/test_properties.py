@@ -51,7 +51,7 @@ def before_tax(bill):
 def test_each_side_s_total_is_the_model_s_and_a_solved_rate_gives_the_stated_revenue(studies):
     compared, solved = [], 0
     for seed, drawn, study, data, _ in studies(SEEDS):
-        percent, pairs = drawn.solve and Fraction(data["solved"]["percent"]), []
+        percent, pairs = study.solved_percent, []
         for case, outcome in zip(drawn.cases, study, strict=True):
             assert not outcome.unforeseen, (seed, outcome.problems)
             for bill in outcome.value.bills if outcome.value else ():
@@ -74,6 +74,7 @@ def test_each_side_s_total_is_the_model_s_and_a_solved_rate_gives_the_stated_rev
 
 def assert_solved_to_the_nearest_rate(data, percent, seed):
     """Each printed rate is the stated percentage, rounded. The excess is no more than that rounding's."""
+    assert Fraction(data["solved"]["percent"]) == rounded(percent, 12), seed
     for row in data["rates"]:
         if row["entry"] == "Solved":
             assert Fraction(row["proposed"]) == solved_rate(Fraction(row["base"]), percent), seed
@@ -88,6 +89,8 @@ def rates_in_the_proof(data):
         line = known_lines().get(row["charge"])
         keys = [f"rate.{rate.key}" for rate in line.rates] if line else [f"{row['charge']}.rate_"]
         is_given = keys and row.get("unit") in ("kW", "kWh", "RkVA", "bill") and "HLF" not in row["label"]
+        # The reconciliation is priced at the difference of two rates, unless a case gives it.
+        is_given = is_given and row["charge"] != "supply.capacity_reconciliation"
         if is_given and not row["is_average"] and row["present_rate"] and row["proposed_rate"]:
             pair = tuple(abs(rounded(Fraction(row[f"{side}_rate"]), 12)) for side in ("present", "proposed"))
             yield (row["service_class"], row["voltage"]), tuple(keys), pair
