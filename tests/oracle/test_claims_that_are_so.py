@@ -12,7 +12,7 @@ import pytest
 from attrs import evolve
 
 import psc220
-from tests.commands import psc220_command
+from tests.commands import edit, psc220_command
 
 STACKS = Path(__file__).with_name("stacks")
 HEAD = "From,Until,kWh,kW,Customer,Demand,Total"
@@ -187,6 +187,14 @@ def _text_of(found, folder):
     (folder / "claim.xlsx").write_bytes(found.render("xlsx"))
     cells = (cell for row in openpyxl.load_workbook(folder / "claim.xlsx")["Claim"] for cell in row)
     return " ".join(cell.value for cell in cells if cell.data_type == "s")
+
+
+def test_a_supply_charge_taken_on_trust_does_not_hide_an_allocation_that_was_left_out(tmp_path):
+    path = copied("allocation-dropped-loss-factor-1.5", tmp_path)
+    edit(path, 'file = "bills.csv"', 'file = "bills.csv"\ncolumns = { "Supply rate" = "ignore" }')
+    found = psc220.audit(psc220.read_case(path))
+    assert [finding.kind for finding in found.findings] == ["allocation"]
+    assert "supply.energy" not in {line.key for line in found.findings[0].lines}
 
 
 def test_a_billed_rkva_with_no_metered_one_is_taken_on_trust():

@@ -20,12 +20,19 @@ from tests.trial.stacks import billed, case_with_bills, copy_of, drawn_account, 
 from tests.trial.steps import steps_taken, with_rounding
 
 RECORD = Path(__file__).with_name("trial.json")
-STACKS, SEED, MOST_BILLS = 1000, 220, 3
+STACKS, SEED, MOST_BILLS = 1000, 3303, 3
 # By a stack's number: a quarter are correct, half have one error, and a quarter have two.
 ERRORS = (0, 1, 1, 2)
 # An error must move some line by this much, and by this share of its bill, or it could be rounding.
 LEAST_ERROR, LEAST_SHARE = 25, Fraction(1, 2000)
 _TRIES = 25
+# The outcomes in which an audit says something false.
+NEVER = (
+    "correct, with a finding",
+    "wrong, with no finding",
+    "findings do not add up to the refund",
+    "false causes",
+)
 
 
 class Stack(NamedTuple):
@@ -131,10 +138,12 @@ def _is_true(finding, stack):
         theirs, correct = (lines_of(bills[span]).get(key, 0) for bills in (stack.charged, stack.right))
         facts = {"missing": not theirs, "extra": not correct, "twice": abs(theirs - 2 * correct) < 1}
         return facts[slip[1]] or len(stack.errors) > 1
-    if mistake := re.search(r"the mistake (\S+):", finding.heading):
-        words = [word[:5] for word in mistake[1].split("-") if len(word) > 3]
-        return any(word in error.name for word in words for error in stack.errors)
-    return any(error.is_of_kind(finding.kind) for error in stack.errors)
+    if "Excelsior is not applied" in finding.heading:
+        return not any(
+            lines_of(stack.charged[period.ends]).get("delivery.excelsior") for period in finding.periods
+        )
+    mistake = re.search(r"the mistake (\S+):", finding.heading)
+    return any(error.is_of_kind(mistake[1] if mistake else finding.kind) for error in stack.errors)
 
 
 def _miss_beyond_rounding(bill, stack):
@@ -186,16 +195,27 @@ def outcomes(stack, found):
         place = "an input" if stack.errors[0].is_of_an_input else "a step"
         yield f"one error in {place}"
         yield from [f"one error in {place}, as one finding"] * (len(found.findings) == 1)
+        yield from ["one error, as one sure finding at most"] * (len(sure) <= 1)
 
 
-def trial(seed, numbers, watch=lambda number, stack, found: None):
+def trial(seed, numbers):
     """The counts over these stacks, and the most by which any bill's refund misses the model's."""
     tally, worst = Counter(), Fraction(0)
     for number in numbers:
         stack, found = audited(seed, number, tally)
-        tally.update(outcomes(stack, found))
-        worst = max([worst, *(_miss_beyond_rounding(bill, stack) for bill in found.bills)])
-        watch(number, stack, found)
+        own = list(outcomes(stack, found))
+        miss = max(_miss_beyond_rounding(bill, stack) for bill in found.bills)
+        tally.update(own)
+        worst = max(worst, miss)
+        if faults := [outcome for outcome in own if outcome in NEVER] or (
+            miss > 1 and f"${float(miss):.2f} out"
+        ):
+            print(
+                f"Stack {number}: {faults}",
+                [error.name for error in stack.errors],
+                found.findings,
+                flush=True,
+            )
     return tally, worst
 
 

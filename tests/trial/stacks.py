@@ -113,6 +113,13 @@ def drawn_account(random, count):
         _without_arbitrary_figures(case, spans)
         if not _fits_its_class(case) or not (first := billed(case, spans[0])):
             continue
+        for old in case["history"].values():
+            # The generator's peaks are exact multiples of one size. Real ones never are.
+            old |= {
+                key: round(kw * Fraction(random.randint(900, 1000), 1000), 1)
+                for key, kw in old.items()
+                if key == "peak_kw" and "supplemental_kw" not in old
+            }
         if chance(random, 85):
             _give_missing_rates(random, case, first.not_computed)
         while len(spans) < count and "service_end" not in case["account"]:

@@ -3,14 +3,7 @@
 import json
 from collections import Counter
 
-from tests.trial.run import RECORD, SEED, STACKS, trial
-
-NEVER = (
-    "correct, with a finding",
-    "wrong, with no finding",
-    "findings do not add up to the refund",
-    "false causes",
-)
+from tests.trial.run import NEVER, RECORD, SEED, STACKS, trial
 
 
 def test_the_recorded_trial_has_no_false_statement_and_nine_in_ten_single_errors_are_one_finding():

@@ -26,6 +26,7 @@ _HALF_CENT = Fraction(1, 200)
 
 
 def _has_unpriced_supply(case: Case, bill: PrintedBill) -> bool:
+    """Whether a bill charges for supply, and neither it nor the case gives a price."""
     is_priced = prices_supply(case) or gives_rate(case, bill, "supply_usd_per_kwh")
     return bool(bill.amounts.get(_SUPPLY)) and not is_priced
 
@@ -78,10 +79,12 @@ def _bills_at_filed_rates(case: Case, bills: Sequence[PrintedBill]) -> dict[Peri
 
 
 def _trusted_amount(bill: PrintedBill, key: str, amount: Fraction, what: str) -> Trusted:
+    """An amount of this bill, to the cent, for the list of what is taken on trust."""
     return Trusted(bill.period, key, rounded(amount, 2), what)
 
 
 def _supply_on_trust(bill: PrintedBill, ours: Bill) -> Iterator[Rate | Trusted]:
+    """The average supply price that a bill's amount implies, and that amount as taken on trust."""
     if _SUPPLY in ours.lines and (kwh := ours.figure(_SUPPLY).number):
         # The amount is for the kWh that the bill prints, even where ours are the meter file's.
         metered = ours.figures.get("meter.readings_kwh") or ours.figures.get("meter.kwh")
@@ -96,7 +99,7 @@ def _supply_on_trust(bill: PrintedBill, ours: Bill) -> Iterator[Rate | Trusted]:
 
 
 def _is_a_filed_rate(case: Case, rate: Fraction) -> bool:
-    """Another revision's rate, or another voltage's, is a mistake and no sum of surcharges."""
+    """Whether some revision or voltage has this demand rate. That is a mistake, and hides no surcharge."""
     leaves = rate_history(service_class(case.account.rate_class).rate_leaf)
     return any(
         rate == Fraction(filed) for leaf in leaves for filed in leaf.rates.get("demand_usd_per_kw", ())
@@ -104,6 +107,7 @@ def _is_a_filed_rate(case: Case, rate: Fraction) -> bool:
 
 
 def _demand_excess_on_trust(case: Case, bill: PrintedBill, ours: Bill) -> Iterator[Surcharge | Trusted]:
+    """What a printed Demand rate has above the filed one, as a surcharge and as an amount on trust."""
     printed, rate = bill.prices[_DEMAND], ours.figures.get("rate.demand_usd_per_kw")
     if (
         printed is None
@@ -128,7 +132,7 @@ def _demand_excess_on_trust(case: Case, bill: PrintedBill, ours: Bill) -> Iterat
 def _surcharge_excess_on_trust(
     entry: Surcharge, bill: PrintedBill, ours: Bill
 ) -> Iterator[Surcharge | Trusted]:
-    """A new entry, where the statement's rate is to stand, or else what the bill's has above that."""
+    """For a printed surcharge rate, an entry at the statement's rate, or else its excess as on trust."""
     key, printed = f"surcharge.{entry.name}", getattr(entry, entry.unit)
     rate = ours.figures.get(f"{key}.rate_{entry.unit}")
     if rate is None or rate.basis != "filed" or not rate.number or key not in ours.lines:
@@ -152,6 +156,7 @@ def _surcharge_excess_on_trust(
 def _trusted_in_bill(
     case: Case, bill: PrintedBill, ours: Bill | None
 ) -> Iterator[Rate | Surcharge | Trusted]:
+    """Each amount of one bill that nothing can check, and the entry that puts it in our own bill."""
     if other := bill.amounts.get(OTHER):
         yield _trusted_amount(bill, OTHER, other, "charges that the case puts outside the tariff.")
     if (credit := bill.amounts.get(_CREDIT)) and not gives_rate(case, bill, "paperless_credit_usd"):

@@ -21,7 +21,16 @@ from psc220.tools.compare.changes import Change
 from psc220.tools.compare.claims import COPIED, Claim, Name, Uncompared, bill_of, covering, lines_in, matched
 from psc220.tools.compare.rounding import COARSE, ORDINARY, Allowances
 from psc220.tools.readers.bills.reported import Reported
-from psc220.tools.replay import UNWORKABLE, replayed, section_of, with_empty_lines, with_line
+from psc220.tools.replay import (
+    UNWORKABLE,
+    Place,
+    Value,
+    place_of,
+    replayed,
+    section_of,
+    with_empty_lines,
+    with_line,
+)
 from psc220.tools.tolerance import Tolerance
 
 
@@ -186,9 +195,20 @@ class Recalculator:
                 return self._with_their_lines(day, bill)
         raise InputError(*result.skipped.get(period.month, ["The bill has other days."]))
 
+    def _trusted_supply(self, day: date) -> dict[Place, Value]:
+        """The supply charge, if we took its amount on trust. No change may then move it."""
+        start, stack = self.start[day], self.case.stack
+        trusted = {part.key for part in stack.trusted if part.period == start.bill.period} if stack else set()
+        claims = (
+            claim for claim in start.claims.values() if claim.key == "supply.energy" and claim.key in trusted
+        )
+        return {place_of(claim.figure): claim.figure.value for claim in claims if not claim.differing}
+
     def _recalculate(self, changes: tuple[Change, ...], day: date) -> Attempt | None:
         """One bill with these changes, or None if they make it impossible to calculate."""
-        values = {place: value for change in changes for place, value in change.values.items()}
+        values = self._trusted_supply(day) | {
+            place: value for change in changes for place, value in change.values.items()
+        }
         try:
             with substituted({rule: body for change in changes for rule, body in change.bodies.items()}):
                 bill = self._billed_with(tuple(change for change in changes if change.edit), day)

@@ -54,6 +54,15 @@ def _could_be_misstated(figure: Figure, claim: Claim) -> bool:
     return figure.period in (None, claim.bill.period) and not is_fixed
 
 
+def _change_to_implied_value(figure: Figure, value: Fraction, claim: Claim) -> Change:
+    """The change that gives a figure the value which their later figures imply, with a sentence on it."""
+    theirs, ours = beside_ours(figure, value)
+    source = "tariff gives" if figure.rule or figure.basis != "supplied" else "case has"
+    words = f"The figures for {claim.month.name} imply {theirs} as {name_of(figure.key)}"
+    change = change_of_value(_UNEXPLAINED, f"{words}, where the {source} {ours}.", figure, value)
+    return evolve(change, is_fitted=True, departs=figure.key, is_high=value > size_of(figure.value))
+
+
 def shared_figure(
     claim: Claim, attempt: Attempt, bench: Recalculator, likely: Collection[str], *, is_wide: bool
 ) -> ComparisonStep | None:
@@ -65,25 +74,19 @@ def shared_figure(
     others = [other for other in attempt.departures if other is not claim]
     own = [figure for figure in reversed(claim.beneath) if _could_be_misstated(figure, claim)]
     own = [figure for figure in own if is_wide or figure.key in likely]
-    best, most = None, 1
+    best, most, tried = None, 1, set()
     for figure in sorted(own, key=lambda figure: (figure.key not in likely, unit_of(figure.key) == "1")):
         reached = [claim, *(other for other in others if figure in other.beneath)]
-        fit = fitted_value(dict.fromkeys(reached, figure)) if len(reached) > most else None
-        if fit and fit[1] > most:
-            (theirs, ours), source = (
-                beside_ours(figure, fit[0]),
-                "tariff gives" if figure.rule or figure.basis != "supplied" else "case has",
-            )
-            words = f"The figures for {claim.month.name} imply {theirs} as {name_of(figure.key)}, "
-            words += f"where the {source} {ours}."
-            change = change_of_value(_UNEXPLAINED, words, figure, fit[0])
-            change = evolve(
-                change, is_fitted=True, departs=figure.key, is_high=fit[0] > size_of(figure.value)
-            )
-            if (after := bench.attempt(attempt, change)) and after.improves_on(attempt):
-                move = ChangedBill(attempt, after)
-                if claim in move.roots and len(move.roots) > most:
-                    best, most = ComparisonStep(change, claim, [move]), len(move.roots)
+        # A figure that only repeats a later one, and feeds the same lines, would fit no better.
+        if len(reached) <= most or (role := (size_of(figure.value), *reached)) in tried:
+            continue
+        tried.add(role)
+        value, fitting = fitted_value(dict.fromkeys(reached, figure)) or (Fraction(0), 0)
+        change = _change_to_implied_value(figure, value, claim) if fitting > most else None
+        if change and (after := bench.attempt(attempt, change)) and after.improves_on(attempt):
+            move = ChangedBill(attempt, after)
+            if claim in move.roots and len(move.roots) > most:
+                best, most = ComparisonStep(change, claim, [move]), len(move.roots)
     return best
 
 

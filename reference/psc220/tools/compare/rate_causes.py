@@ -23,6 +23,7 @@ from psc220.tools.reports.labels import label_of, unit_of
 
 # A rate, the cause to report, and an optional sentence on where the rate comes from.
 Origins = Iterator[tuple[Fraction, Cause, str]]
+_FILED = Cause("rate", "The filed rate is charged in place of the rate that the case gives")
 
 
 def is_rate(figure: Figure) -> bool:
@@ -105,7 +106,7 @@ def _rates_on_leaves(name: str, account: Account, period: Period) -> Origins:
     if by_day := [leaves_so_far[-1] for leaves_so_far in begun if leaves_so_far]:
         for column, voltage in enumerate(VOLTAGES):
             average = sum(Fraction(leaf.rates[name][column]) for leaf in by_day) / Fraction(len(by_day))
-            yield average, wrong_voltage(voltage), ""
+            yield average, wrong_voltage(voltage) if voltage != account.voltage else _FILED, ""
 
 
 def _rates_in_statements(name: str, account: Account) -> Origins:

@@ -25,10 +25,12 @@ from psc220.tools.compare.rate_causes import other_rates
 from psc220.tools.compare.rounding import CENT
 from psc220.tools.compare.steps import ChangedBill, ComparisonStep, Progress
 from psc220.tools.compare.wording import described
-from psc220.tools.replay import UNWORKABLE, Value, place_of
+from psc220.tools.replay import UNWORKABLE, Value, place_of, section_of
 
 # A wide search is slow. So only so many bills get one, and only so many with the same wrong figures.
-WIDE_SEARCHES, _WIDE_SEARCHES_ALIKE = 4, 2
+WIDE_SEARCHES, _WIDE_SEARCHES_ALIKE = 3, 2
+# On the other bills we try only the causes already found, and so many of the latest figures to depart.
+_RECENT_FIGURES = 3
 # A cause must leave no more than this share of a difference, or far less if only one figure bears it out.
 _LEFT_OVER, _LEFT_OVER_IF_ALONE = Fraction(1, 20), Fraction(1, 10**4)
 # Causes of these kinds that give the same figures are the same error: one rate may be on two leaves.
@@ -46,12 +48,13 @@ def _could_give(change: Change, claim: Claim) -> bool:
     """A quick test, with no new bill, of whether a change brings our figure near to theirs."""
     if change.edit and not change.is_in_formulas:
         return True
-    day = claim.bill.period.last_day
+    day, row = claim.bill.period.last_day, claim.first_row
+    near = abs(claim.gap(row)) * _LEFT_OVER + claim.allowed[row]
     places = {(key, when or day): value for (key, when), value in change.values.items()} | dict(change.values)
     values = {figure: places[place] for figure, place in claim.beneath.items() if place in places}
     try:
         values |= _worked_by(change, claim)
-        return bool(values) and abs(claim.gap_with(values)) <= abs(claim.gap(claim.first_row)) / 2
+        return bool(values) and abs(claim.gap_with(values)) <= near
     except UNWORKABLE:
         return False
 
@@ -141,12 +144,12 @@ class Search:
         attempt = self._progress.now[day]
         with substituted({rule: body for change in attempt.changes for rule, body in change.bodies.items()}):
             for claim in attempt.departures:
-                search = claim.name, claim.gap(claim.first_row), is_last_pass
-                if search not in self._searched_in_vain and (
-                    step := self._step_for(claim, attempt, is_last_pass)
-                ):
+                if (search := (claim.name, claim.gap(claim.first_row))) in self._searched_in_vain:
+                    continue
+                if not (step := self._step_for(claim, attempt)):
+                    self._searched_in_vain.add(search)
+                elif is_last_pass or step.moves[0].is_complete:
                     return step
-                self._searched_in_vain.add(search)
             if is_last_pass and attempt.departures:
                 step = figure_as_given(attempt.departures[0], attempt, self._bench)
                 return step if step.claim.is_charge else self._on_other_bills(step)
@@ -159,12 +162,17 @@ class Search:
             wide.setdefault(attempt.day, keys)
         return attempt.day in wide
 
-    def _step_for(self, claim: Claim, attempt: Attempt, is_partial_enough: bool) -> ComparisonStep | None:
+    def _step_for(self, claim: Claim, attempt: Attempt) -> ComparisonStep | None:
         """The cause of a departing figure, or else an earlier figure that it shares with others, or None."""
         is_wide, found = self._is_searched_widely(attempt), [step.change for step in self._progress.steps]
-        shared = shared_figure(
-            claim, attempt, self._bench, {change.departs for change in found}, is_wide=is_wide
-        )
+        likely = [
+            *dict.fromkeys(
+                change.departs
+                for change in reversed(found)
+                if change.departs and not section_of(change.departs)
+            )
+        ]
+        shared = shared_figure(claim, attempt, self._bench, likely[:_RECENT_FIGURES], is_wide=is_wide)
         # A line that is simply missing or doubled is called that, unless a cause gives other lines too.
         to_beat = len(shared.moves[0].roots) if shared else 2 if figure_causes.slip_on(claim) else 1
         edits = (
@@ -179,13 +187,13 @@ class Search:
             steps = [
                 step
                 for step in self._steps_that_give(claim, attempt, candidates)
-                if len(step.moves[0].roots) >= to_beat and (is_partial_enough or step.moves[0].is_complete)
+                if len(step.moves[0].roots) >= to_beat
             ]
             most = max((len(step.moves[0].mended) for step in steps), default=0)
             steps = [self._on_other_bills(step) for step in steps if len(step.moves[0].mended) == most]
             if step := _only_cause([step for step in steps if _is_borne_out(step)]):
                 return step
-        return shared if shared and (is_partial_enough or shared.moves[0].is_complete) else None
+        return shared
 
     def _steps_that_give(
         self, claim: Claim, attempt: Attempt, changes: Iterable[Change]

@@ -59,7 +59,7 @@ def _overlap(ranges: Sequence[Range]) -> tuple[Range, int]:
 def fitted_value(figures: Mapping[Claim, Figure]) -> tuple[Fraction, int] | None:
     """The simplest value that gives the first claim and the most others, and how many claims it gives.
 
-    `figures` maps each claim to the figure beneath it that is to take the value.
+    `figures` maps each claim to the figure beneath it that takes the value. Only dollars may be negative.
     """
 
     def gap_at(claim: Claim, value: Fraction) -> Fraction:
@@ -75,6 +75,8 @@ def fitted_value(figures: Mapping[Claim, Figure]) -> tuple[Fraction, int] | None
         step = (ours - value) / 20
         for claim in figures:
             gap, row = gap_at(claim, value), claim.first_row
+            if abs(gap) > abs(claim.gap(row)) / 4 + claim.allowed[row]:
+                continue  # The value comes nowhere near this figure.
             slope = (gap_at(claim, value + step) - gap or gap - gap_at(claim, value - step)) / step
             if slope:
                 middle = value - gap / slope
@@ -85,7 +87,6 @@ def fitted_value(figures: Mapping[Claim, Figure]) -> tuple[Fraction, int] | None
                 loose.append(_around(value, step))
     except UNWORKABLE:
         return None
-    if not exact:
-        return value, 1
     (low, high), sharing = max(_overlap(exact), _overlap(loose), key=lambda found: found[1])
-    return _shortest(low, high), sharing
+    value = _shortest(low, high)
+    return (value, sharing) if value >= 0 or "usd" in figures[first].key else None

@@ -55,7 +55,7 @@ def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Ite
             if (same := claim.bill.figures.get(figure.key) if is_of_each_bill else figure) in claim.beneath
         }
         fit = fitted_value({first: figure} | found)
-        if not fit or (fit[0] < 0 and "$" not in unit_of(figure.key)):
+        if not fit:
             continue
         theirs, ours = beside_ours(figure, fit[0])
         name = (
