@@ -67,3 +67,18 @@ def test_the_clean_energy_supply_charge_began_in_april_2017(month, is_billed):
     """Rule 46.5.1.2. The costs of January to March were recovered from April."""
     bill = billed(month, **SC3A, surcharges=[Surcharge(name="cess", usd_per_kwh="0.002")])
     assert ("surcharge.cess" in bill.lines) == is_billed
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"rates": [Rate(capacity_reconciliation_usd_per_kw="-0.25")]},
+        {"market": market("2019-07", rows={"2019-06": {"capacity_forecast_usd_per_kw_month": None}})},
+    ],
+)
+def test_only_the_days_from_july_2019_are_reconciled_or_need_a_price(fields):
+    """Rule 46.1.3.8. Twenty of the thirty days are in July, when the forecast was $0.25 too high."""
+    period = BillingPeriod(from_="2019-06-21", until="2019-07-20", kwh=1000, kw=100)
+    tags = [CapacityTag(year=2019, kw=1200)]
+    bill = billed("2019-07", **SC3A, meter=None, periods=[period], capacity_tags=tags, **fields)
+    assert bill["supply.capacity_reconciliation"] == -200

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from psc220.billing.charges.lines import Charges
 from psc220.billing.needs import Lacking, Need, each_of
-from psc220.billing.rates import Losses, Rates, Weighting
+from psc220.billing.rates import NO_CHARGE, Losses, Rates, Weighting
 from psc220.billing.results import Charge
 from psc220.billing.worksheet import Given, Tables, once, passage
 from psc220.core.errors import InputError
@@ -35,19 +35,22 @@ class Capacity(Charges):
         """The Capacity Tag times the case's rate, or else times the month's forecast price."""
         if self.stated_forecast:
             return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=self.stated_forecast)
-        each_of(lambda: self.tag_kw, lambda: self.check_table(_FORECAST))
-        return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=self.price(_FORECAST))
+        each_of(lambda: self.tag_kw, lambda: self.check_table(self.priced_months, _FORECAST))
+        forecast = self.price(_FORECAST, self.priced_months)
+        return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=forecast)
 
     def reconciliation(self) -> Step:
         """The Capacity Tag times the case's rate, or else the actual price less the price that was billed."""
         if printed := self.rates.known("capacity_reconciliation_usd_per_kw"):
             return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=printed)
+        months = [month for month in self.priced_months if term("capacity-reconciliation").covers(month)]
         columns = (_ACTUAL,) if self.stated_forecast else (_FORECAST, _ACTUAL)
-        each_of(lambda: self.tag_kw, lambda: self.check_table(*columns))
+        each_of(lambda: self.tag_kw, lambda: self.check_table(months, *columns))
+        billed = self.stated_forecast if months == self.priced_months else None
         return supply.capacity_reconciliation.on(
             tag=self.tag_kw,
-            actual_price=self.price(_ACTUAL),
-            forecast_price=self.stated_forecast or self.price(_FORECAST),
+            actual_price=self.price(_ACTUAL, months),
+            forecast_price=billed or self.price(_FORECAST, months),
         )
 
     @once
@@ -63,12 +66,8 @@ class Capacity(Charges):
             return [self.sheet.month]
         return months
 
-    def column_for(self, month: Month, column: str) -> str:
-        """Before the reconciliation began, the forecast price was the final one."""
-        return column if term("capacity-reconciliation").covers(month) else _FORECAST
-
-    def check_table(self, *columns: str) -> None:
-        """Raise `Lacking` if the monthly table lacks these columns, or lacks them for a priced month."""
+    def check_table(self, months: list[Month], *columns: str) -> None:
+        """Raise `Lacking` if the monthly table lacks these columns, or lacks them for an earlier month."""
         rows = self.case.market.monthly if self.case.market else {}
         if absent := [name for name in columns if all(getattr(row, name) is None for row in rows.values())]:
             needs = [] if self.case.market else [Need.of("[market]", "monthly")]
@@ -79,31 +78,29 @@ class Capacity(Charges):
         Tables.of(self.sheet).monthly(self.sheet.month, *reversed(columns))
         gaps = [
             (month, name)
-            for month in self.priced_months
-            for name in dict.fromkeys(self.column_for(month, column) for column in columns)
+            for month in months
+            for name in columns
             if getattr(rows.get(month), name, None) is None
-            and not (name == _FORECAST and self.stated_forecast)
         ]
         if gaps:
-            table, months = "In the monthly table, row", months_text(sorted({month for month, _ in gaps}))
+            table, names = "In the monthly table, row", months_text(sorted({month for month, _ in gaps}))
             needs = [Need.of(f"{table} {month}", name, like="capacity_prices") for month, name in gaps]
-            raise Lacking(f"the capacity prices of {months} in the monthly table", needs=needs)
+            raise Lacking(f"the capacity prices of {names} in the monthly table", needs=needs)
 
     def price_in(self, month: Month, column: str) -> Figure:
         """One month's price, from the table. The case's own rate for the month's days replaces a forecast."""
-        column = self.column_for(month, column)
         if column == _FORECAST and self.stated_forecast:
             days = self.sheet.period.within(month.first_day, month.last_day)
             return Rates.of(self.sheet.book.sheet(days)).rate("capacity_usd_per_kw")
         return Tables.of(self.sheet).monthly(month, column)[0]
 
-    def price(self, column: str) -> Figure:
-        """Each month's price, weighted by its days in the period (Rule 27)."""
-        prices = {month: self.price_in(month, column) for month in self.priced_months}
+    def price(self, column: str, months: list[Month]) -> Figure:
+        """The prices of these months, weighted by days (Rule 27). Any other priced month counts as zero."""
+        prices: dict[Month, Given | Figure] = dict.fromkeys(self.priced_months, NO_CHARGE)
+        prices |= {month: self.price_in(month, column) for month in months}
         last = prices[self.sheet.month]
-        price = Weighting.of(self.sheet).of_tariff(
-            f"supply.{column}", lambda day: prices.get(Month.of(day), last)
-        )
+        key = f"supply.{column}" if months == self.priced_months else f"supply.reconciled_{column}"
+        price = Weighting.of(self.sheet).of_tariff(key, lambda day: prices.get(Month.of(day), last))
         assert price is not None
         return price
 

@@ -281,6 +281,12 @@ CORRECTIONS = (
     ),
     Correction(
         "0.4.0",
+        "a bill that spans 1 July 2019 reconciles capacity only for the days from then",
+        ("supply.capacity_reconciliation", "supply.capacity_actual_usd_per_kw_month"),
+        lambda case, bill: not term("capacity-reconciliation").covers(bill.period.months[0]),
+    ),
+    Correction(
+        "0.4.0",
         "the Clean Energy Standard Supply Charge began on 1 April 2017, not 1 January",
         ("surcharge.cess", "surcharge.other_supply"),
         lambda case, bill: any(month.year == 2017 and month.number < 4 for month in bill.period.months),
