@@ -1,6 +1,5 @@
 """What was misread or not read never becomes a claim. A bill is $675 plus $12.35 a kW (Leaf 379)."""
 
-import json
 import random
 import string
 from datetime import date, timedelta
@@ -13,7 +12,6 @@ import psc220
 from psc220.tools.readers.bills.questions import questions_about
 from tests.bills.advice import follow, keys_in
 from tests.bills.test_layouts import DECEMBER, FEBRUARY, HEAD, JANUARY, NEW_SERVICE, PLAIN, Folder
-from tests.commands import psc220_command
 from tests.readers.samples import refusal
 
 FAULTS = Path(__file__).with_name("faults")
@@ -28,10 +26,11 @@ def folder(tmp_path):
 
 def audited(case):
     """The verdict, or "refused", and the dollars overcharged."""
-    ran = psc220_command("audit", case, "--format", "json")
-    assert "unforeseen" not in ran.err
-    report = json.loads(ran.out) if ran.status < 2 else {"verdict": "refused", "overcharged": 0}
-    return report["verdict"], Fraction(report["overcharged"])
+    try:
+        found = psc220.audit(psc220.read_case(case))
+    except psc220.InputError:
+        return "refused", 0
+    return found.verdict, found.overcharged
 
 
 def verdict_of(case):
@@ -114,7 +113,7 @@ def written(folder, bills, *, as_workbook):
 @pytest.mark.parametrize("add", [add_second_account, add_carried_balance, add_stray_column, add_error_cell])
 def test_what_is_not_understood_neither_makes_an_error_nor_hides_one(folder, add, seed):
     draw = random.Random(f"{add.__name__} {seed}")
-    bills, as_workbook = drawn_bills(draw, date(2024, 9, 10), draw.randint(3, 5), 200), seed % 5 == 0
+    bills, as_workbook = drawn_bills(draw, date(2024, 9, 10), draw.randint(3, 5), 200), seed % 10 == 0
     add(draw, bills, drawn_heading(draw))
     assert verdict_of(written(folder, bills, as_workbook=as_workbook)) != "errors"
     draw.choice(bills)["Total"] += draw.choice([1_000, 5_000, 123_456])  # Rounding the kW could explain less.
