@@ -1,7 +1,10 @@
+import compileall
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 import psc220
+from psc220.spec.files import PACKAGE
 from tests.absent_sources import pytest_report_teststatus, pytest_terminal_summary  # noqa: F401
 from tests.third_party import shared_folder
 
@@ -9,6 +12,11 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart():
+    """Many tests start a process. If Python is set to write no bytecode, each would compile the package."""
+    compileall.compile_dir(PACKAGE, quiet=2)
 
 
 @pytest.fixture(scope="session")
