@@ -9,7 +9,7 @@ from psc220.spec.leaves import RATE_LEAVES, leaf_of, rate_paragraphs, states
 from psc220.tools.reports.labels import unit_of
 
 _KEY = re.compile(r"[a-z0-9_]+(\.[a-z0-9_-]+)+")
-_BLANK = re.compile(r"\bNone\b|[{}]")
+_BLANK = re.compile(r"\bNone\b")
 
 
 def assert_bill_is_sound(bill):

@@ -7,7 +7,7 @@ import pytest
 
 import psc220
 from psc220 import Allocation, BillingPeriod, Excelsior, Metering
-from tests.cases import HLF, KWH, NIAGARA, RATE_2, RECHARGE, SC3A, billed, case, history, meter
+from tests.cases import HLF, KWH, NIAGARA, RATE_2, RECHARGE, SC3, SC3A, billed, case, history, meter
 
 NOW = "2025-10"
 
@@ -103,3 +103,57 @@ def test_a_long_bill_marks_the_excelsior_energy_that_its_prorated_base_lowers():
     bill = billed(NOW, **SC3A, meter=None, periods=[long], excelsior=Excelsior(base_kw=500, base_kwh=100_000))
     assert bill["excelsior.kwh"] == 300_000
     assert marks(bill)["excelsior.kwh"] == ("394/1/Billing Period", 400_000)
+
+
+def test_a_base_that_is_not_prorated_and_a_whole_months_transformer_leave_no_mark():
+    transformer = Metering(adjustment="transformer", demand_factor="1.1", energy_factor=1, no_load_kw=2)
+    terms = Excelsior(base_kw=500, base_kwh=100_000)
+    assert marks(billed(NOW, **SC3A, metering=transformer, excelsior=terms)) == {}
+
+
+def test_nypas_power_marks_excelsiors_energy_only_if_it_reaches_above_the_base():
+    """Recharge NY has a twentieth of October's 1,489,000 kWh, which is 74,450 kWh."""
+    low, level = (
+        marks(billed(NOW, RECHARGE, **SC3A, excelsior=Excelsior(base_kw=200, base_kwh=base_kwh)))
+        for base_kwh in (74_449, 74_450)
+    )
+    assert low["excelsior.kwh"][1] == 1_489_000 - 74_449
+    assert level.keys().isdisjoint({"excelsior.kwh", "excelsior.kw"})
+
+
+def test_energy_below_a_prorated_base_is_marked_only_if_one_months_base_would_leave_some():
+    def found(kwh):
+        long = BillingPeriod(from_="2025-09-02", until="2025-10-31", kwh=kwh, kw=1000)
+        terms = Excelsior(base_kw=500, base_kwh=100_000)
+        return marks(billed(NOW, **SC3A, meter=None, periods=[long], excelsior=terms)).get("excelsior.kwh")
+
+    assert (found(150_000), found(90_000)) == (("394/1/Billing Period", 50_000), None)
+
+
+def test_a_figure_that_two_paragraphs_changed_names_both():
+    half = Allocation(program="expansion", kw=1050, vintage="new", until="2011-06-15")
+    cites, unadjusted = marks(billed("2011-06", half, historic_kw=1000))["niagara.kw"]
+    assert (set(cites.split("; ")), unadjusted) == ({"406/6/B", "408/12/I.3"}, 4000 * Fraction(1000, 5000))
+
+
+def test_demands_that_are_fitted_to_the_peak_mark_their_delivery_charges():
+    large = Allocation(program="recharge-ny", kw=4000)
+    bill = billed(NOW, NIAGARA, large, loss_factor="1.05", readings={"demand-overlap": "in-proportion"})
+    assert marks(bill)["delivery.recharge_ny_usd"] == ("406/6/9(b)", 4000 * Fraction("4.97"))
+
+
+def test_a_ratchet_marks_the_demand_before_the_first_40_kw_too():
+    fields = {
+        "voltage": "primary",
+        "history": history(NOW, peak_kw=10_000),
+        "readings": {"surcharge-demand": "determined"},
+    }
+    bill = billed(NOW, RECHARGE, **SC3, surcharges=[psc220.Surcharge(name="rdm", usd_per_kw=1)], **fields)
+    assert marks(bill)["company.determined_kw"] == ("381/23/Determination of Demand", 4000 - 200)
+
+
+def test_on_sc4_excelsiors_standard_demand_is_marked_against_the_15_minute_peak():
+    """The quarter hour is 5,000 kW and its half hour 3,500, of which Niagara Power has 1,000."""
+    readings = meter(NOW, peak=2000, spans={("2025-10-09 03:00", 15): 5000})
+    bill = billed(NOW, NIAGARA, meter=readings, excelsior=Excelsior(base_kw=4000))
+    assert (bill["excelsior.standard_kw"], marks(bill)["excelsior.standard_kw"][1]) == (1500, 4000)

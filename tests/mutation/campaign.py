@@ -15,7 +15,9 @@ TESTS = {
     "billing": [
         "reference/psc220/billing",
         "tests/billing",
-        "--ignore=tests/billing/test_properties.py",  # It would double the time that each survivor takes.
+        # The property tests would double the time that each survivor takes.
+        "--ignore=tests/billing/test_properties.py",
+        "--deselect=tests/billing/test_earlier_bills.py::test_moving_a_bills_first_day",
         # These two read the source from the disk, where it is never mutated.
         "--deselect=tests/billing/test_worksheet.py::test_a_misspelt_input_in_an_edition_fails_mypy",
         "--deselect=tests/billing/test_provisions.py::test_each_provision_is_a_module",
