@@ -181,7 +181,9 @@ def test_cite_marks_a_revision_that_is_replaced_or_not_held():
 def test_typical_bills_warn_of_a_present_month_s_rates_and_refuse_a_month_that_has_none():
     grid = ("typical", "--voltage", "primary", "--kw", "2500", "--hours", "400")
     present = psc220_command(*grid, "--month", "2026-05", "--against", "customer_usd=+5%")
-    assert " ".join(present.out.split()).count("was replaced by Leaf 379 revision 30") == 1
+    paragraphs = [" ".join(text.split()) for text in present.out.split("\n\n")]
+    warned = [text for text in paragraphs if "was replaced by Leaf 379 revision 30" in text]
+    assert [text.startswith("As proposed") for text in warned] == [False, True]
     assert "Leaf 379 revision 30" in psc220_command(*grid, "--against", "2026-05").err
     assert "391 as reported" in psc220_command(*grid, "--class", "SC-3A", "--against", "2026-05").out
 
