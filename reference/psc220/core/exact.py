@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -100,6 +101,19 @@ def ratio_text(value: Fraction) -> str:
     """
     top, bottom = map(Decimal, ratio_of(value))
     return f"{top}/{bottom}" if bottom != 1 else str(top)
+
+
+def ratio_if_number(value: object) -> object:
+    """A number of any type as the text of a ratio, which has no last digit to be rounded. Else the value.
+
+    >>> [ratio_if_number(value) for value in (750.0, Decimal("0.50"), "750", float("inf"))]
+    ['750/1', '1/2', '750', inf]
+    """
+    if isinstance(value, Decimal | Real):
+        with suppress(InputError):
+            text = ratio_text(exact(value))
+            return text if "/" in text else f"{text}/1"
+    return value
 
 
 def _scaled(value: Fraction, places: int) -> int:
