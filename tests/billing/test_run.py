@@ -112,3 +112,16 @@ def test_a_figure_that_a_bill_lacks_is_refused_with_what_it_needs_or_a_suggestio
         bill["delivery.reactive"]
     with pytest.raises(InputError, match=r'no figure "meter\.peak"\. Did you mean "meter\.peak_kw"'):
         bill["meter.peak"]
+
+
+@pytest.mark.parametrize("month", ["2009-06", "2025-10"])
+def test_a_month_outside_the_meters_data_gets_one_error_that_says_what_the_data_covers(month):
+    with pytest.raises(psc220.InputError, match="covers only November 2010 to October 2011") as refused:
+        psc220.bill(psc220.demo_case("2011-10"), month)
+    assert len(refused.value.problems) == 1
+    assert "interpolate" not in str(refused.value)
+
+
+def test_a_month_outside_the_prices_says_what_they_cover():
+    with pytest.raises(psc220.InputError, match=r"hourly prices are missing .* covers only October 2011\."):
+        psc220.bill(psc220.demo_case("2011-10"), "2011-09")

@@ -177,6 +177,9 @@ def _bill_of(sheet: Sheet) -> Bill:
     """Calculate one period's quantities, lines and notices."""
     _check_period(sheet)
     _check_recharge_start(sheet)
+    if sheet.case.meter and not sheet.case.periods:
+        # What else such a month lacks, such as its prices, would only bury this.
+        sheet.case.meter.kwh.check_reaches(sheet.period, "reading")
     determinants(sheet)
     found = charges(sheet)
     note_data(sheet)

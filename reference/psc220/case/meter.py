@@ -8,7 +8,7 @@ from attrs import frozen
 from psc220.case.clock import Period, month_of, span_text
 from psc220.core.errors import InputError
 from psc220.core.integers import Array
-from psc220.core.months import Month
+from psc220.core.months import Month, months_text
 from psc220.core.series import Series
 
 _SPANS_SHOWN = 5
@@ -84,12 +84,22 @@ class Timeline:
         for index in np.flatnonzero(np.diff(edges) > step):
             yield int(edges[index]) + step, int(edges[index + 1])
 
+    def check_reaches(self, period: Period, noun: str) -> None:
+        """Refuse a period that lies wholly before or after the data, and say which months the data covers."""
+        if not self.count(period) and (months := self.months) and {*months}.isdisjoint(period.months):
+            raise InputError(
+                f"{self.name}: {self.missing(period):,} {noun}s are missing from {period.name}, as the data "
+                f"covers only {months_text(months)}. Add them, or pick another month."
+            )
+
     def whole(self, period: Period, noun: str, remedy: str) -> Series:
         """Every value of the period, or a refusal that lists all that is wrong with it."""
         faults = [fault for fault in self.faults if fault.touches(period)]
         rows = self.rows(period)
         if not faults and (rows.stop - rows.start) * self.minutes * 60 == period.end - period.start:
             return self.values.take(rows)
+        if not faults:
+            self.check_reaches(period, noun)
         problems = [fault.text for fault in faults]
         gaps = [g for g in self.gaps(period) if not any(f.start <= g[0] and g[1] <= f.end for f in faults)]
         if gaps:
