@@ -18,7 +18,7 @@ from attrs import evolve
 import psc220
 from tests import pysam_peer
 from tests.benchmark import large, workloads
-from tests.trial.run import SEED, planted
+from tests.trial.long_stacks import KINDS, write_long_stack
 
 PSC220 = [sys.executable, "-m", "psc220"]
 # A small process runs the command, because a child starts with its parent's record of peak memory.
@@ -160,15 +160,14 @@ def ten_years(folder):
 
 
 def auditing(folder, rounds):
-    case, errors, _ = planted(f"{SEED}/benchmark", 4, folder, bills=24)
-    times = []
-    for _ in range(rounds):
-        start = perf_counter()
-        ran = subprocess.run([*PSC220, "audit", case, "--format", "json"], capture_output=True)
-        times.append(perf_counter() - start)
-    if len(errors) != 4 or json.loads(ran.stdout)["verdict"] != "errors":
-        sys.exit("The audit did not have four errors to find, so timing it would mean nothing.")
-    report("`psc220 audit` on 24 bills with four errors, against five seconds", median(times), 5, unit="s")
+    """Each kind of stack of 24 bills against the demo, as whole processes."""
+    for number, (kind, (_, verdicts)) in enumerate(KINDS.items()):
+        command = [*PSC220, "audit", write_long_stack(folder / str(number), kind), "--format", "json"]
+        audit = partial(subprocess.run, command, capture_output=True)
+        if json.loads(audit().stdout)["verdict"] not in verdicts:
+            sys.exit(f"The stack with {kind} got the wrong verdict, so timing it would mean nothing.")
+        times = side_by_side(audit, process(*PSC220, "demo"), rounds)
+        report(f"`psc220 audit` on 24 SC-4 bills with {kind}, against `psc220 demo`", *times)
 
 
 def main():

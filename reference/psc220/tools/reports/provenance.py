@@ -22,6 +22,7 @@ _DOCSTRING = re.compile(rf"(:\n) *{_LONG_STRING}$", re.MULTILINE)
 
 
 def _without_blanks(text: str) -> str:
+    """The text without its blank lines and trailing spaces."""
     return "\n".join(filter(None, map(str.rstrip, text.split("\n"))))
 
 
@@ -45,11 +46,13 @@ def hashed_files(folders: Iterable[str]) -> dict[str, Path]:
 
 @cache
 def _content_of(path: Path) -> bytes:
+    """The bytes of a source file that are hashed: all but its comments, docstrings and blank lines."""
     return substance(path.read_text(encoding="utf-8")).encode()
 
 
 @cache
 def _sha256_of(folders: tuple[str, ...]) -> str:
+    """One hash of the code in these folders of the package, and of `spec/`."""
     digest = sha256()
     for name, path in sorted(hashed_files(folders).items()):
         content = _content_of(path)
