@@ -136,6 +136,8 @@ def test_a_tiny_historic_demand_moves_a_bill_only_a_little(data):
     assume(before != "refused")
     # Special Provision I.3 lets no floor lift the demand above the peak, however small the historic demand.
     assume(max(before["supplemental.billed_kw"], 40) < before["meter.peak_kw"])
+    # For that reason a printed billed demand under 40 kW stands as it is, where there is a historic demand.
+    assume(all(period.get("billed_kw", 40) >= 40 for period in drawn.case.get("period", ())))
     # And any historic demand is supplemental service, which ends HLF's frozen customer charge.
     assume("hlf.kw" not in before or before["supplemental.kwh"] or drawn.last_day > date(2013, 6, 30))
     assert_close(before, after)
