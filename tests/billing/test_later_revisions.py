@@ -185,7 +185,7 @@ def test_typical_bills_warn_of_a_present_month_s_rates_and_refuse_a_month_that_h
     warned = [text for text in paragraphs if "was replaced by Leaf 379 revision 30" in text]
     assert [text.startswith("As proposed") for text in warned] == [False, True]
     assert "Leaf 379 revision 30" in psc220_command(*grid, "--against", "2026-05").err
-    assert "391 as reported" in psc220_command(*grid, "--class", "SC-3A", "--against", "2026-05").out
+    assert "391 rev 27 as reported" in psc220_command(*grid, "--class", "SC-3A", "--against", "2026-05").out
 
 
 def test_a_line_cites_its_rate_s_source_in_every_format(tmp_path):
