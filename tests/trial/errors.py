@@ -21,7 +21,7 @@ _CHOICES = {
     "tier": (1, 2, 3, 4),
     "exempt": ([], list(drawing_prices.SOURCES), ["recharge_ny"]),
 }
-# By a finding's kind or known mistake, the words of the errors that it is true of.
+# By a finding's kind, the words of the errors that it is true of.
 _TRUE_OF = {
     "voltage": r"voltage",
     "class": r"service_class|parent_class",
@@ -33,14 +33,6 @@ _TRUE_OF = {
     "meter": r"meter|load\.",
     "tax": r"tax|weighting|input rate (from|until|left out)",
     "rate": r"rate|usd|price|weighting|hourly_pricing|voltage|class|surcharge|statement|tier|lines|_charge",
-    "no-form-c-floor": r"contract_kw|floors\.|net_metering",
-    "no-40-kw-minimum": r"floors\.|net_metering",
-    "no-ratchet": r"ratchet|net_metering",
-    "no-edp-floor": r"edp|billed_kw",
-    "no-reactive-allowance": r"reactive",
-    "losses-not-added-back": r"loss",
-    "market-half-not-billed": r"hydro_only|market",
-    "historic-energy-not-first": r"historic",
 }
 
 

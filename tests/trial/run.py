@@ -20,7 +20,7 @@ from tests.trial.stacks import billed, case_with_bills, copy_of, drawn_account, 
 from tests.trial.steps import steps_taken, with_rounding
 
 RECORD = Path(__file__).with_name("trial.json")
-STACKS, SEED, MOST_BILLS = 1000, 3303, 3
+STACKS, SEED, MOST_BILLS = 1000, 4404, 3
 # By a stack's number: a quarter are correct, half have one error, and a quarter have two.
 ERRORS = (0, 1, 1, 2)
 # An error must move some line by this much, and by this share of its bill, or it could be rounding.
@@ -142,8 +142,7 @@ def _is_true(finding, stack):
         return not any(
             lines_of(stack.charged[period.ends]).get("delivery.excelsior") for period in finding.periods
         )
-    mistake = re.search(r"the mistake (\S+):", finding.heading)
-    return any(error.is_of_kind(mistake[1] if mistake else finding.kind) for error in stack.errors)
+    return any(error.is_of_kind(finding.kind) for error in stack.errors)
 
 
 def _miss_beyond_rounding(bill, stack):

@@ -111,7 +111,9 @@ def drawn_account(random, count):
         case, *days = drawing.draw(random)
         spans = [Span(*days)]
         _without_arbitrary_figures(case, spans)
-        if not _fits_its_class(case) or not (first := billed(case, spans[0])):
+        # Most accounts of the other classes are set aside for their size, so most on SC-4 are too.
+        is_surplus = case["account"]["service_class"] == "SC-4" and chance(random, 60)
+        if is_surplus or not _fits_its_class(case) or not (first := billed(case, spans[0])):
             continue
         for old in case["history"].values():
             # The generator's peaks are exact multiples of one size. Real ones never are.

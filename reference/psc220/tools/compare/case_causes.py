@@ -37,13 +37,13 @@ def _change_of_key(cause: Cause, words: str, case: Case, table: str, **keys: Any
     return Change(cause, words, setting, edit=partial(_with_keys, table, **keys))
 
 
-def in_other_class(case: Case) -> Case:
+def in_other_class(case: Case, *, hourly_pricing: bool = True) -> Case:
     """The case with SC-3 and SC-3A swapped. So large a load has hourly pricing and a reactive charge."""
     other = "SC-3" if case.account.rate_class == "SC-3A" else "SC-3A"
     if case.account.service_class == "SC-4":
-        return _with_keys("account", case, parent_class=other, hourly_pricing=True)
-    keys = {"service_class": other, "parent_class": None, "hourly_pricing": True, "reactive_billed": True}
-    return _with_keys("account", case, **keys)
+        return _with_keys("account", case, parent_class=other, hourly_pricing=hourly_pricing)
+    keys = {"service_class": other, "parent_class": None, "reactive_billed": True}
+    return _with_keys("account", case, hourly_pricing=hourly_pricing, **keys)
 
 
 def other_class(case: Case, doubt: str = "") -> Change:
@@ -66,7 +66,9 @@ def other_terms_of_service(case: Case) -> Iterator[Change]:
         if voltage != account.voltage:
             words = f"The account takes {account.voltage} voltage."
             yield _change_of_key(wrong_voltage(voltage), words, case, "account", voltage=voltage)
-    yield other_class(case)
+    yield (reclassed := other_class(case))
+    if not account.hourly_pricing:
+        yield evolve(reclassed, edit=partial(in_other_class, hourly_pricing=False))
     if account.rate_class == "SC-3":
         theirs = not account.hourly_pricing
         cause = Cause(

@@ -23,7 +23,7 @@ from psc220.tools.reports.labels import label_of, unit_of
 
 # A rate, the cause to report, and an optional sentence on where the rate comes from.
 Origins = Iterator[tuple[Fraction, Cause, str]]
-_FILED = Cause("rate", "The filed rate is charged in place of the rate that the case gives")
+_FILED = Cause("rate", "The class's filed rate is charged in place of the account's own")
 
 
 def is_rate(figure: Figure) -> bool:
@@ -104,7 +104,7 @@ def _rates_on_leaves(name: str, account: Account, period: Period) -> Origins:
     in_turn = sorted((leaf for leaf in leaves if leaf.took_effect), key=lambda leaf: leaf.effective)
     begun = ([leaf for leaf in in_turn if leaf.effective <= day] for day in period)
     if by_day := [leaves_so_far[-1] for leaves_so_far in begun if leaves_so_far]:
-        for column, voltage in enumerate(VOLTAGES):
+        for column, voltage in sorted(enumerate(VOLTAGES), key=lambda pair: pair[1] != account.voltage):
             average = sum(Fraction(leaf.rates[name][column]) for leaf in by_day) / Fraction(len(by_day))
             yield average, wrong_voltage(voltage) if voltage != account.voltage else _FILED, ""
 

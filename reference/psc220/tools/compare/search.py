@@ -102,6 +102,10 @@ class Search:
                 while step := self._next_step(day, is_last_pass=is_last_pass):
                     progress.take(step)
         unproven = self._causes_not_borne_out()
+        if self._is_of_bills:  # A bill shows too few steps to tell a known mistake from a wrong input.
+            unproven |= {
+                step.change.cause for step in progress.steps if step.change.setting.kind == "mistake"
+            }
         steps = [
             without_its_cause(step) if step.change.cause in unproven else step for step in progress.steps
         ]
@@ -110,12 +114,15 @@ class Search:
 
     def _has_only_named_causes(self, day: date) -> bool:
         """Whether the causes and readings that were found give all of a bill's charges, but for its taxes."""
-        named = (change for change in self._progress.now[day].changes if change.cause.title)
+        changes = self._progress.now[day].changes
+        named = (
+            change for change in changes if not change.departs or change.cause.kind in ("tax", "exemption")
+        )
         attempt = self._bench.attempt(self._bench.start[day], *named)
         return attempt is not None and all(claim.is_tax_or_total for claim in attempt.departures)
 
     def _causes_not_borne_out(self) -> set[Cause]:
-        """The causes that rest on one bill, which has another error that we could not name.
+        """The causes that give under two bills to the cent, and only bills with an error of no known cause.
 
         An unknown error can give part of a bill the look of a known one. A wrong split of the load looks
         like a missed exemption on every bill, so there more bills do not bear it out.
@@ -125,7 +132,8 @@ class Search:
         for step in self._progress.steps:
             if not (step.change.is_fitted or step.change.cause.doubt):
                 days.setdefault(step.change.cause, set()).update(move.before.day for move in step.moves)
-                amounts = (tuple(root.theirs[root.first_row] for root in move.roots) for move in step.moves)
+                exact = (move for move in step.moves if move.is_to_the_cent)
+                amounts = (tuple(root.theirs[root.first_row] for root in move.roots) for move in exact)
                 charged.setdefault(step.change.cause, set()).update(filter(any, amounts))
         wrong_loads = {
             step.moves[0].before.day for step in self._progress.steps if _is_a_load(step.change.departs)
@@ -172,7 +180,8 @@ class Search:
                 if change.departs and not section_of(change.departs)
             )
         ]
-        shared = shared_figure(claim, attempt, self._bench, likely[:_RECENT_FIGURES], is_wide=is_wide)
+        likely = likely[:_RECENT_FIGURES] if is_wide or claim in attempt.departures[:2] else []
+        shared = shared_figure(claim, attempt, self._bench, likely, is_wide=is_wide)
         # A line that is simply missing or doubled is called that, unless a cause gives other lines too.
         to_beat = len(shared.moves[0].roots) if shared else 2 if figure_causes.slip_on(claim) else 1
         edits = (
@@ -251,7 +260,7 @@ class Search:
     def _editions_and_mistakes(self) -> list[Change]:
         """Each other edition and known mistake, as a change."""
         changes = case_causes.other_ways_to_calculate(self._bench.ours)
-        # A printed bill shows too little to tell a wrong clock, calendar or edition from a wrong input.
+        # Only the mistakes in a formula are quick to try, and a stack of bills can confirm none of them.
         return [change for change in changes if change.is_in_formulas or not self._is_of_bills]
 
 

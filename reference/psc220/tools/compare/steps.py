@@ -37,6 +37,14 @@ class ChangedBill:
         return all(self.after.claims[claim.name].ours == claim.ours for claim in left)
 
     @property
+    def is_to_the_cent(self) -> bool:
+        """Whether the change gives one of their figures exactly, and not only within rounding."""
+        given = (self.after.claims[root.name] for root in self.roots if root.name in self.after.claims)
+        return any(
+            abs(claim.gap(claim.first_row)) <= claim.stated_tolerance[claim.first_row] for claim in given
+        )
+
+    @property
     def effect(self) -> Fraction:
         """What the change adds to our whole bill, including any lines that they do not give."""
         if (last := self.after.changes[-1]).accepted and not last.values:
