@@ -192,7 +192,11 @@ def _details(steps: Sequence[ComparisonStep]) -> Iterator[str]:
     for step in told[:most]:
         yield from filter(None, [_sentence(step), _fitting(step) if step.rivals else ""])
     if told[most:]:
-        yield "The list of disputed lines has the rest."
+        yield (
+            "More figures differ besides."
+            if steps[0].change.departs
+            else "The other bills have the same error."
+        )
     if steps[0].rivals or steps[0].change.cause == Cause("unexplained", steps[0].change.cause.title):
         yield "No cause is confirmed."
 

@@ -1,0 +1,88 @@
+"""Whether a change that gives their figures may be named as the cause, or could fit by chance."""
+
+from collections.abc import Sequence
+from datetime import date
+from fractions import Fraction
+
+from attrs import evolve
+
+from psc220.case.account import NYPA_SOURCES
+from psc220.tools.compare.changes import Cause
+from psc220.tools.compare.claims import Claim
+from psc220.tools.compare.rounding import CENT
+from psc220.tools.compare.steps import ChangedBill, ComparisonStep, Progress
+from psc220.tools.reports.labels import unit_of
+
+# A cause must leave no more than this share of a difference, or far less if only one figure bears it out.
+LEFT_OVER, _LEFT_OVER_IF_ALONE = Fraction(1, 20), Fraction(1, 10**4)
+# Causes of these kinds that give the same figures are the same error: one rate may be on two leaves.
+_SAME_BY_ANY_NAME = ("rate", "voltage", "ratchet", "exemption")
+
+
+def _leaves_at_most(share: Fraction, claim: Claim, move: ChangedBill) -> bool:
+    """Whether a change leaves at most this share of a difference, or only a precise figure's last digit."""
+    row, after = claim.first_row, move.after.claims.get(claim.name)
+    left, whole = abs(after.gap(row)) if after else 0, abs(claim.gap(row))
+    digit = claim.stated_tolerance[row]
+    if digit <= (CENT if claim.is_charge else whole / 1000):
+        return left <= max(whole * share, 2 * digit)
+    return left + digit <= whole * share
+
+
+def _is_beyond_chance(step: ComparisonStep) -> bool:
+    """Whether the step's change matches too many figures, or one figure too closely, for chance."""
+    first = step.moves[0]
+    if len({(root.key, *root.theirs.values()) for move in step.moves for root in move.roots}) > 1:
+        return any(_leaves_at_most(LEFT_OVER, claim, first) for claim in first.mended)
+    if all(claim.is_total for claim in first.before.claims.values()):
+        return False  # A total alone has dozens of causes that could fit it.
+    witnesses = first.roots if step.claim.is_charge else first.mended
+    return any(_leaves_at_most(_LEFT_OVER_IF_ALONE, claim, first) for claim in witnesses)
+
+
+def best_cause(steps: Sequence[ComparisonStep]) -> ComparisonStep | None:
+    """The step, beyond chance, that matches the most figures. If another does as well, it names neither."""
+    if not (steps := list(filter(_is_beyond_chance, steps))):
+        return None
+    best = max(steps, key=lambda step: step.mended)
+    equals = {step.change.cause: step.change for step in steps if step.mended == best.mended}
+    kind, *other_kinds = {cause.kind for cause in equals}
+    if len(equals) == 1 or (not other_kinds and kind in _SAME_BY_ANY_NAME):
+        return best
+    unsure = Cause("unexplained" if other_kinds else kind, "More than one cause would give these figures")
+    rivals = [evolve(change, words=change.cause.title) for change in equals.values()]
+    return evolve(best, change=evolve(best.change, cause=unsure, words="", cites=()), rivals=rivals)
+
+
+def _has_only_named_causes(progress: Progress, day: date) -> bool:
+    """Whether the causes and readings that were found give all of a bill's charges, but for its taxes."""
+    changes = progress.now[day].changes
+    named = [change for change in changes if not change.departs or change.cause.kind in ("tax", "exemption")]
+    attempt = progress.bench.attempt(progress.bench.start[day], *named)
+    return attempt is not None and all(claim.is_tax_or_total for claim in attempt.departures)
+
+
+def _is_a_load(key: str) -> bool:
+    """Whether a key is that of a kW or kWh figure, or of the line that delivers a NYPA load."""
+    return unit_of(key) in ("kW", "kWh") or key.removeprefix("delivery.") in NYPA_SOURCES
+
+
+def unproven_causes(progress: Progress) -> set[Cause]:
+    """The causes that are found only beside an unknown error, and give fewer than two bills to the cent.
+
+    An unknown error can give part of a bill the look of a known one. A wrong split of the load looks like a
+    missed exemption on every bill, so there more bills are no proof.
+    """
+    moves: dict[Cause, list[ChangedBill]] = {}
+    for step in progress.steps:
+        if not (step.change.is_fitted or step.change.cause.doubt):
+            moves.setdefault(step.change.cause, []).extend(step.moves)
+    wrong_loads = {step.moves[0].before.day for step in progress.steps if _is_a_load(step.change.departs)}
+    unproven = set()
+    for cause, own in moves.items():
+        days, exact = {move.before.day for move in own}, [move for move in own if move.is_to_the_cent]
+        amounts = {tuple(root.theirs[root.first_row] for root in move.roots) for move in exact}
+        is_weak = sum(map(any, amounts)) < 2 or (cause.kind == "exemption" and days <= wrong_loads)
+        if is_weak and not any(_has_only_named_causes(progress, day) for day in days):
+            unproven.add(cause)
+    return unproven
