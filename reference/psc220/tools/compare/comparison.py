@@ -15,7 +15,7 @@ from psc220.billing.trust import with_amounts_on_trust
 from psc220.case.case import Case
 from psc220.case.printed import Stack, Unused
 from psc220.case.stated import with_other_read_day
-from psc220.core.errors import InputError, wrong_type
+from psc220.core.errors import InputError
 from psc220.core.exact import Number, total_of
 from psc220.core.months import Month
 from psc220.core.problems import Problems
@@ -37,6 +37,7 @@ from psc220.tools.compare.doubts import (
 from psc220.tools.compare.figure_causes import floored
 from psc220.tools.compare.findings import Finding, findings_of
 from psc220.tools.compare.money import balances
+from psc220.tools.compare.rows import checked_rows
 from psc220.tools.compare.search import Search
 from psc220.tools.compare.steps import Progress
 from psc220.tools.compare.usage import impossible_usage, peaks_out_of_line
@@ -125,12 +126,12 @@ def compare(
 
     `theirs` is a file, or rows of (month, key, value). A row for an interval also has the interval's start.
     `tolerance` is an amount or a percentage, or a mapping that gives one for each key or wildcard pattern. By
-    default, a figure may differ by half a unit in its last digit, and "rounding" also allows ordinary
-    rounding along the way. Raises `InputError` if no figure can be compared.
+    default, text may differ by half a unit in its last digit, and a Python number is taken as exact.
+    "rounding" also allows ordinary rounding along the way. Raises `InputError` if no figure can be compared.
     """
     check_case(case)
-    if not isinstance(theirs, str | PathLike | Iterable):
-        raise wrong_type("theirs", theirs, "a path, or rows of (month, key, value)")
+    if not isinstance(theirs, str | PathLike):
+        theirs = checked_rows(theirs)
     read = read_figures(theirs, case.stack, decimal=decimal, date_order=date_order, sheet=sheet)
     if read.stack:
         check_totals(read.stack)

@@ -20,6 +20,7 @@ from psc220.tools.compare.findings import Finding, months_billed
 from psc220.tools.compare.steps import ComparisonStep
 from psc220.tools.compare.verdict import Difference, Judgement
 from psc220.tools.reports.labels import counted, dollars, printable
+from psc220.tools.reports.verdicts import one_line
 
 FORMAT = 1
 _REASONS_TO_DOUBT = ("Not verified", "Not compared", "Not read")
@@ -158,13 +159,13 @@ def outcome_of(found: Judgement) -> str:
 
 
 def in_brief(outcome: str, found: Judgement) -> str:
-    """A few lines for a failing `assert`: the outcome, and the first finding or the first reason to doubt."""
+    """One line for a failing `assert`: the outcome, and the first finding or the first reason to doubt."""
     if not found.findings:
         reasons = [lines[0] for title, lines in notes(found).items() if title in _REASONS_TO_DOUBT]
-        return wrapped([outcome, *reasons[:1]]).rstrip()
+        return one_line(outcome, *reasons[:1])
     first = found.findings[0]
-    lines = [outcome, f"1. {first.heading} {first.outcome}.", *(f"   {words}" for words in first.details[:1])]
-    return wrapped([*lines, *(islice(_where_it_shows(first.steps[0]), 1) if first.steps else ())]).rstrip()
+    example = islice(_where_it_shows(first.steps[0]), 1) if first.steps else first.details[:1]
+    return one_line(outcome, first.heading, *example)
 
 
 def _report_lines(found: Judgement) -> Iterator[str]:
