@@ -3,6 +3,7 @@
 from collections import Counter
 from hashlib import sha256
 from itertools import combinations
+from typing import NamedTuple
 
 from hypothesis import HealthCheck, given, note, seed, settings
 from hypothesis import strategies as st
@@ -17,6 +18,22 @@ def drawn_with(data, percent_with_provisions=0):
     return draw(data.draw(st.randoms(use_true_random=False)), percent_with_provisions)
 
 
+class Compared(NamedTuple):
+    """What a tally keeps of one case on which both sides agree."""
+
+    digest: bytes
+    is_refused: bool
+    keys: list
+    features: list
+
+    @classmethod
+    def of(cls, drawn, bill):
+        digest = sha256(repr(drawn).encode()).digest()
+        if is_refused(bill):
+            return cls(digest, True, [], [])
+        return cls(digest, False, [*bill.quantities, *bill.lines], [*features_of(drawn, bill)])
+
+
 class Tally:
     """What was compared. A case that is drawn twice counts once."""
 
@@ -24,18 +41,14 @@ class Tally:
         self.cases, self.refused, self.keys, self.pairs = set(), 0, Counter(), Counter()
         self.features = Counter()
 
-    def add(self, drawn, bill):
-        digest = sha256(repr(drawn).encode()).digest()
-        if digest in self.cases:
+    def add(self, compared):
+        if compared.digest in self.cases:
             return
-        self.cases.add(digest)
-        if is_refused(bill):
-            self.refused += 1
-        else:
-            self.keys.update([*bill.quantities, *bill.lines])
-            features = features_of(drawn, bill)
-            self.features.update(features)
-            self.pairs.update(map(frozenset, combinations(features, 2)))
+        self.cases.add(compared.digest)
+        self.refused += compared.is_refused
+        self.keys.update(compared.keys)
+        self.features.update(compared.features)
+        self.pairs.update(map(frozenset, combinations(compared.features, 2)))
 
 
 def compare(count, number, tally=None, percent_with_provisions=PERCENT_WITH_PROVISIONS):
@@ -49,15 +62,15 @@ def compare(count, number, tally=None, percent_with_provisions=PERCENT_WITH_PROV
         drawn = drawn_with(data, percent_with_provisions)
         theirs = model_bill(drawn)
         if found := differences(package_bill(drawn), theirs):
-            note(_without_series(drawn))
+            note(without_series(drawn))
             raise AssertionError(f"The package and the model, in that order, differ: {found}")
-        tally.add(drawn, theirs)
+        tally.add(Compared.of(drawn, theirs))
 
     agree()
     return tally
 
 
-def _without_series(drawn):
+def without_series(drawn):
     """A case short enough to read."""
     tables = {name: table for name, table in drawn.case.items() if name not in ("meter", "market")}
     return repr(drawn._replace(case=tables))
