@@ -28,7 +28,7 @@ _TRUE_OF = {
     "allocation": r"alloc|split\.|contract|nypa|niagara|recharge|edp|hlf|preservation|replacement",
     "election": r"excelsior|electric_vehicles|standby|net_metering|provision",
     "proration": r"prorat|service_|periods\.",
-    "ratchet": r"ratchet|voltage",
+    "ratchet": r"ratchet|voltage|net_metering",
     "exemption": r"exempt|surcharged",
     "meter": r"meter|load\.",
     "tax": r"tax|weighting|input rate (from|until|left out)",

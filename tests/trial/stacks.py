@@ -145,7 +145,7 @@ def _with_printed_usage(random, case, bills):
             if prints_usage:
                 period |= {key: round(bill.quantities[name], 1) for key, name in _USAGE.items()}
                 period["kwh"] = min(period["kwh"], period["kw"] * Span(period["from"], period["until"]).hours)
-            if prints_billed_kw:
+            if prints_billed_kw and "supplemental.billed_kw" in bill.quantities:
                 period["billed_kw"] = round(bill.quantities["supplemental.billed_kw"], 1)
     return case
 

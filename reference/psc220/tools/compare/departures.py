@@ -121,7 +121,9 @@ def _change_to_their_figure(claim: Claim, attempt: Attempt) -> Change:
 
 def _with_plain_fact(change: Change, claim: Claim, attempt: Attempt) -> Change:
     """The change under its own title, if a total does not add up or a line is missing, doubled or extra."""
-    if slip := slip_on(claim):
+    # Beside another error, a line may be twice ours without being twice the correct amount.
+    is_alone = not attempt.changes and attempt.departures == [claim]
+    if (slip := slip_on(claim)) and (slip != "doubled" or is_alone):
         return evolve(
             change, cause=slip_of(change.departs, slip, [earlier.cause for earlier in attempt.changes])
         )

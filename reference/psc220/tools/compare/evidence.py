@@ -14,7 +14,7 @@ from psc220.tools.compare.steps import ChangedBill, ComparisonStep, Progress
 from psc220.tools.reports.labels import unit_of
 
 # A cause must leave no more than this share of a difference, or far less if only one figure bears it out.
-LEFT_OVER, _LEFT_OVER_IF_ALONE = Fraction(1, 20), Fraction(1, 10**4)
+LEFT_OVER, _LEFT_OVER_BY_A_RATE, _LEFT_OVER_IF_ALONE = Fraction(1, 20), Fraction(1, 1000), Fraction(1, 10**4)
 # Causes of these kinds that give the same figures are the same error: one rate may be on two leaves.
 _SAME_BY_ANY_NAME = ("rate", "voltage", "ratchet", "exemption")
 
@@ -32,8 +32,17 @@ def _leaves_at_most(share: Fraction, claim: Claim, move: ChangedBill) -> bool:
 def _is_beyond_chance(step: ComparisonStep) -> bool:
     """Whether the step's change matches too many figures, or one figure too closely, for chance."""
     first = step.moves[0]
+    is_of_a_rate = step.change.cause.kind in ("rate", "voltage", "class")
+    if is_of_a_rate and not any(root.theirs[root.first_row] for move in step.moves for root in move.roots):
+        return False  # An amount of zero shows no rate.
     if len({(root.key, *root.theirs.values()) for move in step.moves for root in move.roots}) > 1:
-        return any(_leaves_at_most(LEFT_OVER, claim, first) for claim in first.mended)
+        # One rate on several bills is still one number, and the leaves have a hundred rates that it could be.
+        share = _LEFT_OVER_BY_A_RATE if is_of_a_rate and not step.change.edit else LEFT_OVER
+        return any(
+            _leaves_at_most(share, claim, move)
+            for move in step.moves
+            for claim in (move.roots if step.claim.is_charge else move.mended)
+        )
     if all(claim.is_total for claim in first.before.claims.values()):
         return False  # A total alone has dozens of causes that could fit it.
     witnesses = first.roots if step.claim.is_charge else first.mended

@@ -36,7 +36,7 @@ def _place(decimals: int) -> Fraction:
 ORDINARY = Rounding(
     quantities={"kW": _place(1), "RkVA": _place(1), "kWh": _place(0)},
     weighted_rates={"$": CENT, "$/kW": _place(4), "$/RkVA": _place(4), "$/kWh": _place(6), "1": _place(4)},
-    printed_rates={"$/kW": _place(4) / 2, "$/kWh": _place(6) / 2, "1": _place(6)},
+    printed_rates={"$/kW": _place(4), "$/kWh": _place(6) / 2, "1": _place(6)},
 )
 # To the nearest whole kW, and so on. No bill that we have seen does this, but the tariff does not forbid it.
 COARSE = Rounding(
@@ -48,7 +48,7 @@ COARSE = Rounding(
         "$/kWh": _place(5) / 2,
         "1": _place(3) / 2,
     },
-    printed_rates={"$/kW": _place(4) / 2, "$/kWh": _place(5) / 2, "1": _place(4) / 2},
+    printed_rates={"$/kW": _place(4), "$/kWh": _place(5) / 2, "1": _place(4) / 2},
     ratios=_place(4) / 2,
 )
 
@@ -112,10 +112,10 @@ class Allowances:
 
     def _own_rounding(self, figure: Figure) -> Fraction:
         """The most that rounding this one figure, with exact inputs, would move it."""
-        rounding, unit = self._rounding, unit_of(figure.key)
+        rounding, unit = self._rounding, unit_of(figure.key).removesuffix("-month")
         if rounding is None or figure.period is None or figure.key.startswith("calendar."):
             return _NONE
-        if figure.rule is blended_rate:
+        if figure.rule is blended_rate or (figure.rule and unit.startswith("$/")):
             return rounding.weighted_rates.get(unit, _NONE)
         if unit in rounding.quantities:
             return rounding.quantities[unit]

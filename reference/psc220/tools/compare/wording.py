@@ -73,19 +73,29 @@ def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Ite
             yield evolve(change, is_fitted=True), all(fits(change, move) for move in moves[1:])
 
 
+def _may_be_its_quantity(step: ComparisonStep) -> bool:
+    """Whether a floor or the meter's readings give the line's quantity, and no other line confirms that.
+
+    A ratchet of 60%, or other hours on peak, would then give the same amounts as another rate.
+    """
+    claim, before = step.claim, step.moves[0].before
+    agreed = [other for other in before.claims.values() if other.lines and other.name not in before.failing]
+    own = [figure for figure in claim.beneath if not any(figure in other.beneath for other in agreed)]
+    is_floored = any(floor.number > floor.parents[0].number for floor in floored(claim.bill) if floor in own)
+    return is_floored or any(isinstance(parent.value, Series) for figure in own for parent in figure.parents)
+
+
 def _kind_of(figure: Figure, value: Fraction, step: ComparisonStep) -> Kind:
     """The kind of a finding whose figures only this input, at this value, would give."""
     claim = step.claim
     if figure.key.startswith("allocation.") and figure.key.endswith(".kw"):
         return "allocation" if value.denominator == 1 and step.moves[0].roots[1:] else "unexplained"
     is_in_cents = unit_of(figure.key) not in ("$", "$/kW", "$/RkVA") or value == rounded(value, 2)
-    # Another floor under the demand, such as a ratchet of 60%, gives the same amounts as another rate.
-    is_floored = any(
-        step.number > step.parents[0].number for step in floored(claim.bill) if step in claim.beneath
-    )
     if not is_rate(figure) or not is_in_cents or "loss_factor" in figure.key or claim.is_total:
         return "unexplained"
-    return "tax" if figure.key.endswith("tax_rate") else "unexplained" if is_floored else "rate"
+    return (
+        "tax" if figure.key.endswith("tax_rate") else "unexplained" if _may_be_its_quantity(step) else "rate"
+    )
 
 
 def _title(steps: Sequence[ComparisonStep]) -> str:
