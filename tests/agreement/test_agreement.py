@@ -16,7 +16,7 @@ from psc220.spec.surcharges import known_surcharges
 from psc220.tariff import parent
 from tests.agreement.drawing import draw
 from tests.agreement.features import PAIRS, SELDOM
-from tests.agreement.run import Tally, compare
+from tests.agreement.run import Compared, Tally, compare
 from tests.agreement.sides import differences, is_refused, model_bill, package_bill
 
 MODEL = Path(__file__).parents[1] / "model"
@@ -29,7 +29,7 @@ def test_both_agree_on_cases_that_are_seldom_refused_and_that_reach_every_figure
         drawn = draw(Random(seed))
         theirs = model_bill(drawn)
         assert differences(package_bill(drawn), theirs) == {}, seed
-        tally.add(drawn, theirs)
+        tally.add(Compared.of(drawn, theirs))
     assert tally.refused < len(tally.cases) / 10
     assert PAIRS - SELDOM <= set(tally.pairs) <= PAIRS
     measures = ("contract_kw", "kw", "kwh", "billed_kw", "billed_kwh")
