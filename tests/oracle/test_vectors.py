@@ -23,6 +23,7 @@ from psc220.tools.vectors.drawn import drawn
 from psc220.tools.vectors.files import from_file, to_file
 from psc220.tools.vectors.formulas import argument, evaluated, formula_for
 from tests.vectors import files as generate
+from tests.vectors.long_lists import FIXED_LENGTHS, dropping_shows, list_parameters
 from tests.vectors.paragraphs import paragraph_vectors, replaced
 
 FILES = {path.relative_to(VECTORS).as_posix(): path for path in VECTORS.rglob("*") if path.is_file()}
@@ -249,6 +250,49 @@ def test_leaving_out_any_side_of_any_choice_fails_a_vector():
     assert tried > 60
     # That side is the zero for an empty list, which has a vector of its own.
     assert survivors == [("minimum_demand", 2)]
+
+
+def fails_without(rule, name, dropped):
+    """Whether some vector fails a system that ignores these positions of one list."""
+    return any(
+        dropping_shows(rule, vector.arguments, name, dropped)
+        for vector in reversed(worked(rule.name))
+        if len(vector.arguments[name]) > min(dropped)
+    )
+
+
+LISTS = [(rule, parameter.name) for rule in FORMULAS.values() for parameter in list_parameters(rule)]
+
+
+def test_reading_only_the_first_items_of_any_list_fails_a_vector():
+    survivors = [
+        (rule.name, name, kept)
+        for rule, name in LISTS
+        for kept in range(2, FIXED_LENGTHS.get(rule, 12))
+        if not fails_without(rule, name, range(kept, 12))
+    ]
+    assert (len(LISTS) > 60, survivors) == (True, [])
+
+
+def test_dropping_any_one_of_twelve_items_fails_a_vector_unless_one_item_decides():
+    survivors = {
+        (rule.name, name)
+        for rule, name in LISTS
+        if not all(fails_without(rule, name, [n]) for n in range(FIXED_LENGTHS.get(rule, 12)))
+    }
+    # Each of these takes the highest of its items, or the one that is flagged.
+    assert survivors == {
+        ("annual_load_factor", "demands"),
+        ("determined_demand", "floors"),
+        ("highest_of_stay", "demands"),
+        ("minimum_demand", "minimums"),
+        ("on_peak_demand", "energy"),
+        ("on_peak_demand", "on_peak"),
+        ("peak_demand", "energy"),
+        ("price_across_months", "in_month"),
+        ("price_across_months", "prices"),
+        ("raised_contract_demand", "peaks"),
+    }
 
 
 def in_doubles(term, arguments):

@@ -31,6 +31,7 @@ from psc220.tools.vectors.arguments import (
 )
 from psc220.tools.vectors.formulas import argument, evaluated, formula_for
 from psc220.tools.vectors.held import Kind, Vector
+from tests.vectors.long_lists import with_long_lists
 
 Draft: TypeAlias = tuple[str, Kind, str, Arguments]
 _FACTORS = [Fraction(factor) for factor in ("0.7", "1.4", "0.5", "2", "0.1", "10", "0.01", "100")]
@@ -144,7 +145,9 @@ def _choices(rule: Rule[Any], example: Arguments, usual: Arguments) -> Iterator[
             label = f"{'lesser' if rule.name in _RELEASED_AS_LESSER else word}-{seen[word]}"
             which = f"{word}-of number {seen[word]}, counted from the outside"
             for side in range(len(node.operands)):
-                governed = (one for one in _variations(rule, usual) if _governs(formula, node, side, one))
+                governed = (
+                    varied for varied in _variations(rule, usual) if _governs(formula, node, side, varied)
+                )
                 if (found := next(governed, None)) is not None:
                     yield f"{label}-side-{side + 1}", "boundary", f"Side {side + 1} governs {which}.", found
             if (tied := next(ties(rule, node, example), None)) is not None:
@@ -214,6 +217,8 @@ def _drafts(rule: Rule[Any]) -> Iterator[Draft]:
         name, unit = parameter.name, parameter.unit
         yield from _ranges(rule, parameter, unit, usual) if unit else _calendar(parameter, usual)
         yield f"{name}-missing", "refuse", f"{name} is missing, which is not zero.", {**usual, name: None}
+    if long := with_long_lists(rule, examples[0]):
+        yield "long-lists", "boundary", "Each list has twelve items, and the last one counts.", long
 
 
 def paragraph_vectors(rule: Rule[Any]) -> Iterator[Vector]:
