@@ -6,10 +6,13 @@ import re
 import subprocess
 import sys
 from collections.abc import Mapping
+from decimal import Decimal
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 
 import attrs
+import numpy as np
 import pytest
 
 import psc220
@@ -56,7 +59,53 @@ def test_a_comparison_is_true_only_if_it_passed_and_its_repr_is_short(charge, pa
     # Leaf 391 sets SC-3A's customer charge at subtransmission voltage to $4,350 from September 2025.
     comparison = psc220.compare(SMALL, [("2025-10", "delivery.customer", charge)])
     assert bool(comparison) is passes
-    assert len(repr(comparison)) < 600
+    assert len(repr(comparison)) <= 240  # pytest cuts a longer one, and garbles a line feed.
+    assert "\n" not in repr(comparison)
+    assert ("delivery.customer: theirs $4,300.00, ours $4,350.00" in repr(comparison)) is not passes
+
+
+def demand_charge_passes(value):
+    """Whether a value passes for 2,000.1 kW at Leaf 391's $4.97, which is $9,940.497."""
+    case = attrs.evolve(SMALL, periods=[attrs.evolve(PERIOD, kw="2000.1")])
+    return psc220.compare(case, [("2025-10", "delivery.demand", value)]).passed
+
+
+@pytest.mark.parametrize("kind", [float, Fraction, Decimal, np.float64, np.float32])
+def test_a_python_number_has_no_printed_last_digit_to_be_lenient_about(kind):
+    assert demand_charge_passes(kind("9940.50"))
+    assert not demand_charge_passes(kind("9941"))
+
+
+def test_text_is_still_judged_by_its_last_digit_and_an_integer_is_not():
+    assert (demand_charge_passes("9941"), demand_charge_passes(9941)) == (True, False)
+
+
+def test_render_asks_for_the_result_when_it_is_given_one_bill(bill):
+    with pytest.raises(InputError, match=r"whole Result that psc220\.bill returns.* and not Bill"):
+        psc220.render(bill)
+
+
+def test_every_flag_refuses_what_is_not_true_or_false():
+    flags = [
+        (name, parameter)
+        for name in FUNCTIONS
+        for parameter in inspect.signature(getattr(psc220, name)).parameters.values()
+        if parameter.annotation is bool
+    ]
+    assert {"init", "conform"} <= {name for name, _ in flags}
+    for (name, parameter), value in product(flags, [object(), "no", [True]]):
+        assert parameter.kind is parameter.KEYWORD_ONLY
+        with pytest.raises(InputError, match=f"^{parameter.name}: it must be True or False"):
+            getattr(psc220, name)(**{parameter.name: value})
+
+
+def test_the_demo_names_a_month_that_it_does_not_have():
+    with pytest.raises(InputError, match="not 2031-01"):
+        psc220.demo_case("2030-12", "2031-01")
+
+
+def test_the_manual_shows_each_default_as_a_value_and_not_by_a_name():
+    assert not re.findall(r"= [A-Z_]{3,}\b", MANUAL.with_name("functions.md").read_text(encoding="utf-8"))
 
 
 def test_a_bill_is_a_mapping_of_its_quantities_lines_and_totals(bill):
@@ -96,6 +145,15 @@ def test_a_bill_is_still_hashed_and_compared_by_identity(bill):
         (lambda: psc220.bill(SMALL, 202510), "month"),
         (lambda: psc220.bill(SMALL, readings=["overlap=uncapped"]), "readings"),
         (lambda: psc220.compare("site/case.toml", [("2025-10", "delivery.customer", 1)]), "case"),
+        (lambda: psc220.compare(SMALL, {"delivery.customer": 4000}, "2025-10"), "theirs"),
+        (lambda: psc220.compare(SMALL, psc220.bill(SMALL).bills[0]), "theirs"),
+        (lambda: psc220.compare(SMALL, psc220.bill(SMALL)), "theirs"),
+        (lambda: psc220.compare(SMALL, [("delivery.customer", 4000)], "2025-10"), "theirs"),
+        (lambda: psc220.compare(SMALL, ("2025-10", "delivery.customer", 4000)), "a row of theirs"),
+        (lambda: psc220.compare(SMALL, [{"month": "2025-10", "key": "x", "value": 1}]), "a row of theirs"),
+        (lambda: psc220.bill(SMALL, "2025-13"), "month"),
+        (lambda: psc220.demo_case(202510), "first"),
+        (lambda: psc220.demo_case("2025-10", "soon"), "last"),
         (lambda: psc220.explain(psc220.bill(SMALL), "total.overall"), "bill"),
         (lambda: psc220.render(SMALL), "result"),
         (lambda: psc220.render(psc220.bill(SMALL), "pdf"), "format"),

@@ -161,6 +161,84 @@ def test_a_run_that_tested_nothing_or_less_than_was_asked_does_not_pass(function
     assert repr(run).startswith("FAIL: ")
 
 
+@pytest.mark.parametrize(
+    "options", [{"only": "leaf-180"}, {"only": "leaf-180", "complete": True}, {"skip": "residual_demand"}]
+)
+def test_a_function_that_the_options_leave_out_fails_the_run_and_is_named(options):
+    run = conform({EDP: checked_edp_kw, "residual_demand": lambda peak, nypa_demands: -1}, **options)
+    assert not run
+    for text in (repr(run), run.render(), run.render("json"), run.render("junit")):
+        assert "the options pick no vector for them: residual_demand." in text
+
+
+def test_a_function_that_was_never_called_is_not_blamed():
+    run = conform({EDP: edp_kw}, only="leaf-405", skip="refuse")
+    assert f"the options pick no vector for them: {EDP}." in repr(run)
+    assert "gave no result" not in run.render()
+
+
+def test_a_pass_names_what_was_tested():
+    assert repr(conform({EDP: checked_edp_kw}, only="leaf-180")).endswith(f"Functions tested (1): {EDP}.")
+
+
+def test_an_engine_that_knows_only_three_of_leaf_405s_four_sources_fails():
+    def engine(energy, nypa_energies):
+        return max(energy - sum(nypa_energies[:3]), 0)
+
+    run = conform({"supplemental_energy": engine}, skip="refuse")
+    assert [outcome.vector.id for outcome in run.outcomes if outcome.has_failed] == [
+        "supplemental_energy/long-lists"
+    ]
+
+
+@pytest.mark.parametrize(("kind", "passes"), [(str, True), (int, False), (float, False), (Decimal, False)])
+def test_only_text_has_a_printed_last_digit(kind, passes):
+    # The vector's floor is 754.874625 kW.
+    run = conform({EDP: lambda **_: kind(755)}, only=f"{EDP}/uneven", tolerance="printed")
+    assert run.passed is passes
+
+
+@pytest.mark.parametrize(
+    ("functions", "options", "words"),
+    [
+        ({EDP: edp_kw}, {"skip": "refuse", "complete": True}, 'the option "only"'),
+        ({EDP: lambda **_: None}, {"skip": "refuse"}, "expected 750, got None."),
+        ({"energy_imbalance_cost": lambda **_: 1}, {"only": "*/long-lists"}, ", got 1."),
+        (dict.fromkeys([*paragraphs()][:20], lambda **_: -1), {"only": "typical"}, "19 more failed: "),
+        (paragraphs(), {"only": "typical"}, "PASS: "),
+    ],
+)
+def test_a_repr_is_one_line_that_pytest_shows_whole(functions, options, words):
+    text = repr(conform(functions, **options))
+    assert (len(text) <= 240, "\n" in text, words in text) == (True, False, True)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"export": "new", "complete": True},
+        {"answers": "absent"},
+        {"command": {EDP: edp_kw}, "only": "nope"},
+        {"command": {EDP: edp_kw}, "vectors": __file__},
+        {"command": ["./absent"], "only": EDP},
+    ],
+)
+def test_an_error_gives_no_advice_that_fits_only_the_command_line(options, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError) as refusal:
+        conform(**options)
+    assert " --" not in f" {refusal.value}"
+
+
+def test_a_report_gives_no_advice_that_fits_only_the_command_line():
+    def total_alone(case, month):
+        return {"total.overall": psc220.bill(case, month).bills[0]["total.overall"]}
+
+    report = conform({EDP: edp_kw_without_floor, "bill": total_alone}, only=[EDP, ONE_BILL]).render()
+    assert ("more, which" in report, 'option "figures"' in report, "--" in report) == (True, True, False)
+
+
 def test_an_export_does_not_pass(tmp_path):
     assert not conform(only=EDP, export=tmp_path)
 

@@ -74,7 +74,7 @@ def test_a_hint_must_give_every_answer_of_the_function():
 
 def test_a_system_that_gives_only_totals_is_judged_on_them():
     unasked = psc220.conform(command("totals-only"), only=BILLS)
-    assert (unasked.passed, "--figures 'total.*'" in unasked.render()) == (False, True)
+    assert (unasked.passed, 'option "figures"' in unasked.render()) == (False, True)
     run = psc220.conform(command("totals-only"), only=BILLS, figures=["total.*"])
     assert (run.passed, json.loads(run.render("json"))["extent"]["judged"]) == (True, 6)
     assert "and 6 match total.* and were checked" in run.render()
@@ -192,8 +192,8 @@ def test_an_unanswered_batch_does_not_pass_and_is_not_written_over(tmp_path):
     [
         ((), "Give one of these"),
         (("--export", "a", "--", "x"), "Give one of these"),
-        (("--export", "a", "--figures", "total.*"), "Give it with --answers"),
-        (("--answers", "a", "--random", "3"), "Give it with --export"),
+        (("--export", "a", "--figures", "total.*"), 'Give it with "answers"'),
+        (("--answers", "a", "--random", "3"), 'Give it with "export"'),
         (("--answers", "absent"), "has no vectors.json"),
         (("--figures", "totals.*", "--", "x"), "no bill that is run has"),
         (("--tolerance", "rounded", "--", "x"), '"printed"'),

@@ -10,11 +10,17 @@ from psc220.core.months import Month
 from psc220.spec.interpretations import with_default_interpretations
 
 
-def _month_or_none(argument: str, given: object) -> Month | None:
-    """The month that an optional argument gives. An error for the wrong type names the argument."""
-    if not isinstance(given, Month | date | str | None):
+def checked_month(argument: str, given: object) -> Month:
+    """The month that an argument gives. An error names the argument."""
+    if not isinstance(given, Month | date | str):
         raise wrong_type(argument, given, 'a Month, or text such as "2019-07"')
-    return None if given is None else Month.of(given)
+    with located(argument):
+        return Month.of(given)
+
+
+def _month_or_none(argument: str, given: object) -> Month | None:
+    """The month that an optional argument gives."""
+    return None if given is None else checked_month(argument, given)
 
 
 def checked_options(

@@ -32,12 +32,13 @@ def demo(
     output: OutputOption = None,
 ) -> None:
     """Show a sample bill for a made-up factory. It is for October 2011, unless you add --month."""
-    from psc220.tools.samples.factory import DEMO_MONTH
+    from psc220.billing.options import checked_options
 
-    name, start = format_of(format, output), month or first or last or DEMO_MONTH
+    checked_options(month, first, last)
+    name, start = format_of(format, output), month or first or last or "2011-10"
     case = psc220.demo_case(start, last)
     first, last = first or last, last or first
-    month = month or (None if first else str(start))
+    month = month or (None if first else start)
     result = psc220.bill(
         case, month, first=first, last=last, edition=edition, readings=interpretations_of(interpretation)
     )

@@ -157,6 +157,8 @@ def conform(
     """Test another billing system with requests whose right answers are known, called vectors."""
     from psc220.tools.conform.conformance import files_read
 
+    if sum(map(bool, (command, export, answers))) != 1:
+        raise InputError("Give one of these: a command after --, --export DIR or --answers DIR.")
     if export and (format or output):
         idle = "--format" if format else "--output"
         raise InputError(f"{idle} has no effect with --export. Give it with --answers.")

@@ -1,7 +1,7 @@
 """Gives a public function a plain error for an argument of the wrong type."""
 
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import wraps
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin
@@ -14,11 +14,16 @@ _IN_WORDS = {"str": "text", "PathLike": "a path", "Iterable": "a list", "Sequenc
 def naming_wrong_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
     """The same function, which raises `InputError` if it fails on an argument that its annotation excludes.
 
-    The types are looked at only after a failure, so no call that works is slowed or refused.
+    Anything would pass for true or false, so flags are checked first. The other types are looked at only
+    after a failure, so no call that works is slowed or refused.
     """
+    flags = [name for name, annotation in function.__annotations__.items() if annotation is bool]
 
     @wraps(function)
     def call_and_explain_failure(*args: Any, **kwargs: Any) -> Any:
+        for name in flags:
+            if not isinstance(flag := kwargs.get(name), Hashable) or flag not in {True, False, None}:
+                raise wrong_type(name, flag, "True or False")
         try:
             return function(*args, **kwargs)
         except (TypeError, AttributeError) as failure:

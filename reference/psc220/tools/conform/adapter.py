@@ -85,7 +85,7 @@ class Adapter:
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", error)
             raise InputError(
-                f'"{command[0]}" cannot be run ({reason}). Check the command after --.'
+                f'"{command[0]}" cannot be run ({reason}). Check the command that starts your adapter.'
             ) from None
         self._seconds = seconds
         self._requests = cast(io.BufferedWriter, self._child.stdin)

@@ -26,7 +26,7 @@ class BatchSystem:
 
     def __init__(self, folder: Path) -> None:
         if not (folder / VECTORS).is_file():
-            raise InputError(f"{folder} has no {VECTORS}. Give a folder that --export wrote.")
+            raise InputError(f"{folder} has no {VECTORS}. Give a folder that conform exported.")
         self.vectors = from_file(folder / VECTORS)
         self._answers = _answers_in(folder, self.vectors)
 

@@ -80,16 +80,20 @@ def conform(
     Or it is the list of arguments that starts an adapter, with no shell, and `timeout` is the seconds that
     the adapter has for each answer.
 
-    `only` and `skip` pick vectors by function, paragraph, kind or id. With `complete`, an unsupported vector
-    fails the run. `figures` limits the check of a bill to the keys that match its patterns, and `tolerance`
-    is as in `compare`. `random` adds that many random requests for the functions that the system supports.
+    `only` and `skip` pick vectors by function, paragraph, kind or id, and must leave some for each of your
+    functions. With `complete`, an unsupported vector fails the run. `figures` limits the check of a bill to
+    the keys that match its patterns, and `tolerance` is as in `compare`. `random` adds that many random
+    requests for the functions that the system supports.
     `vectors` names a file to run instead of the built-in vectors, and `save` one for those that fail.
 
     For a system that runs in batches, give no command. `export` writes the vectors to a folder, which tests
     nothing and so does not pass. `answers` checks the answers that were left in that folder.
     """
     if sum(given is not None for given in (command, export, answers)) != 1:
-        raise InputError("Give one of these: a command after --, --export DIR or --answers DIR.")
+        raise InputError(
+            'Give one of these: your functions, as in {"billed_edp_demand": yours}, the command that starts '
+            "your adapter, export=FOLDER or answers=FOLDER."
+        )
     _check_count(random)
     if export is not None:
         _refuse_idle("export", "answers", complete=complete, figures=figures, tolerance=tolerance, save=save)
@@ -140,7 +144,7 @@ def _check_count(random: int) -> None:
 def _refuse_idle(mode: str, other_mode: str, **options: object) -> None:
     """Refuse any of these options that is set, since it has an effect only in the other mode."""
     if idle := [name for name, value in options.items() if value]:
-        raise InputError(f"--{idle[0]} has no effect with --{mode}. Give it with --{other_mode}.")
+        raise InputError(f'The option "{idle[0]}" has no effect with "{mode}". Give it with "{other_mode}".')
 
 
 def _vectors_in(path: Pathlike | None) -> list[Vector]:
@@ -187,18 +191,27 @@ def _tested(
 
 
 def _faults_of_support(system: System, outcomes: Sequence[VectorOutcome], complete: bool) -> Iterator[str]:
-    """Why the system answered too little to pass, if it did."""
-    if not _shows_support(outcomes):
+    """Why too little was tested for a pass, if it was. Each Python function that is given must be tested."""
+    if isinstance(system, PythonSystem):
+        groups = by_function(outcomes)
+        if unpicked := [name for name in system.functions if name not in groups]:
+            yield (
+                f"Not tested, as the options pick no vector for them: {', '.join(unpicked)}. "
+                "Pick more vectors, or give fewer functions."
+            )
+        for name in system.functions:
+            if name in groups and not _shows_support(groups[name]):
+                yield f"Your function for {name} gave no result for any vector."
+    elif not _shows_support(outcomes):
         yield f"{system.name} gave no result for any vector."
         return
-    if isinstance(system, PythonSystem):
-        for name, group in by_function(outcomes).items():
-            if name in system.functions and not _shows_support(group):
-                yield f"Your function for {name} gave no result for any vector."
     missed = [outcome.vector.function for outcome in outcomes if outcome.verdict == "unsupported"]
     if complete and missed:
         functions = ", ".join(dict.fromkeys(missed))
-        yield f"A complete run was asked for, and {len(missed):,} vectors are unsupported: {functions}."
+        yield (
+            f"A complete run was asked for, and {len(missed):,} vectors are unsupported. If you expect "
+            f'that, leave them out with the option "only" or "skip". They are for {functions}.'
+        )
 
 
 def _shows_support(outcomes: Sequence[VectorOutcome]) -> bool:

@@ -11,7 +11,7 @@ from attrs import evolve
 
 from psc220.billing.results import Result
 from psc220.core.errors import InputError, suggestion, wrong_type
-from psc220.core.exact import ratio_text
+from psc220.core.exact import ratio_if_number, ratio_text
 from psc220.core.problems import Problems
 from psc220.protocol.messages import BILLS
 from psc220.tariff import paragraphs
@@ -62,7 +62,10 @@ class PythonSystem:
         keywords = arguments.keywords_for(vector, self._annotations[vector.function])
         try:
             returned = self.functions[vector.function](**keywords)
-            answer = {"unsupported": True} if returned is NotImplemented else {"result": _as_sent(returned)}
+            sent = _as_sent(
+                returned, as_ratios=any(tolerance.size is None for tolerance in standard.tolerances)
+            )
+            answer = {"unsupported": True} if returned is NotImplemented else {"result": sent}
         except (Exception, SystemExit) as error:
             raised = _raised_text(error)
             outcome = judged(vector, {"refused": raised}, standard)
@@ -88,23 +91,29 @@ def _checked_annotations(name: str, function: object, keywords: Sequence[str]) -
     return {keyword: parameter.annotation for keyword, parameter in signature.parameters.items()}
 
 
-def _as_sent(value: Any) -> Any:
+def _as_sent(value: Any, *, as_ratios: bool = False) -> Any:
     """What a function returned, as an adapter would send it: with every number as text, in full.
 
-    >>> _as_sent({"a": (0.1, Fraction(1, 3)), "b": True})
-    {'a': ['0.1', '1/3'], 'b': True}
+    Only text has a printed last digit. `as_ratios` hides a number's digits from the tolerance "printed".
+
+    >>> _as_sent({"a": (0.1, Fraction(1, 3)), "b": True, "c": None})
+    {'a': ['0.1', '1/3'], 'b': True, 'c': 'None'}
+    >>> _as_sent([750.0, "750"], as_ratios=True)
+    ['750/1', '750']
     """
     if isinstance(value, Result):
         value = value.bills[-1]
     if hasattr(value, "tolist"):  # A number or an array of numpy's.
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _as_sent(item) for key, item in value.items()}
+        return {str(key): _as_sent(item, as_ratios=as_ratios) for key, item in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return [_as_sent(item) for item in value]
+        return [_as_sent(item, as_ratios=as_ratios) for item in value]
+    if as_ratios:
+        value = ratio_if_number(value)
     if isinstance(value, Fraction):
         return ratio_text(value)
-    return value if value is None or isinstance(value, bool) else str(value)
+    return value if isinstance(value, bool) else str(value)
 
 
 def _raised_text(error: BaseException) -> str:

@@ -83,7 +83,7 @@ def _shrunk_request_text(vector: Vector) -> str:
         return json.dumps(vector.arguments)
     case = vector.arguments["case"]
     terms = {key: case[key] for key in ("account", "allocation", "period") if key in case}
-    return f"{vector.arguments['month']}, {json.dumps(terms)}; --save FILE keeps the whole case"
+    return f'{vector.arguments["month"]}, {json.dumps(terms)}; the option "save" keeps the whole case'
 
 
 def _figure_counts(run: Run) -> dict[str, int]:
@@ -108,7 +108,7 @@ def _extent_lines(run: Run) -> Iterator[str]:
     if not run.figures and any(
         outcome.detail.partition(" is missing")[0] in keys for outcome in run.outcomes
     ):
-        yield "If the system does not show every figure, name those that it does, as in --figures 'total.*'."
+        yield "If the system shows only some figures, name them in the option \"figures\", as in 'total.*'."
 
 
 def _lines(run: Run) -> Iterator[str]:
@@ -132,7 +132,7 @@ def _lines(run: Run) -> Iterator[str]:
             elif outcome is failed[0] and outcome.vector.function not in BILLS:
                 yield f"    given {shown(outcome.vector.arguments)}"
         if len(failed) > _MOST_SHOWN:
-            yield f"  and {len(failed) - _MOST_SHOWN:,} more, which --format json lists"
+            yield f"  and {len(failed) - _MOST_SHOWN:,} more, which the JSON report lists"
     yield from [""] * bool(tried)
     yield from map(printable, (*_extent_lines(run), *_wrong_bill_lines(run), *run.faults))
     if 0 < len(untried := groups.keys() - tried) <= _MOST_SHOWN:

@@ -1,4 +1,4 @@
-"""A conformance run in a few lines, which a failing `assert` shows."""
+"""A conformance run in one line, which a failing `assert` shows."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,27 +8,29 @@ from psc220.protocol.messages import BILLS, Json
 from psc220.tools.conform.outcomes import Run, VectorOutcome, by_function
 from psc220.tools.conform.report import rests_on_text, tally
 from psc220.tools.reports.citing import brief
-from psc220.tools.reports.labels import printable
+from psc220.tools.reports.verdicts import LONGEST_REPR, one_line
 
-# pytest cuts the middle out of a longer repr. It writes each line feed as two characters.
-_MOST_CHARACTERS = 235
-_LONGEST_CALL, _LONGEST_DETAIL = 300, 200
+# A long input is cut, so that there is room for what was wrong.
+_LONGEST_INPUT = 110
 
 
 def summary(run: Run) -> str:
-    """The verdict and the first finding. Other functions' findings follow, or else their names."""
-    groups = by_function(outcome for outcome in run.outcomes if outcome.has_failed)
+    """The verdict, with the functions tested or the first finding. Other findings follow, or their names."""
     if run.passed:
-        return f"PASS: {tally(run.outcomes)}."
+        tested = by_function(outcome for outcome in run.outcomes if outcome.was_judged)
+        return one_line(
+            f"PASS: {tally(run.outcomes)}. Functions tested ({len(tested)}): {', '.join(tested)}."
+        )
+    groups = by_function(outcome for outcome in run.outcomes if outcome.has_failed)
     if not groups:
-        return printable(f"FAIL: {run.faults[0]}")
+        return one_line("FAIL:", *run.faults)
     first, *others = sorted(map(_most_telling, groups.values()), key=_rank)
-    opening = f"FAIL: {_finding(first)}"
-    in_full = "\n".join([opening, *map(_finding, others)])
-    if others and len(in_full) + len(others) > _MOST_CHARACTERS:
-        more = f" and {len(others) - 2} more" * (len(others) > 2)
-        return f"{opening}\nAlso wrong: {', '.join(other.vector.function for other in others[:2])}{more}."
-    return in_full
+    sentences = ["FAIL:", _finding(first), *map(_finding, others)]
+    if others and len(" ".join(sentences)) > LONGEST_REPR:
+        sentences[2:] = [
+            f"{len(others)} more failed: {', '.join(other.vector.function for other in others)}."
+        ]
+    return one_line(*sentences, *run.faults)
 
 
 def _rank(failure: VectorOutcome) -> tuple[bool, bool, bool]:
@@ -42,14 +44,14 @@ def _most_telling(failures: Sequence[VectorOutcome]) -> VectorOutcome:
 
 
 def _finding(failure: VectorOutcome) -> str:
-    """One line with a failure's paragraph, its input and what was wrong."""
-    vector, detail = failure.vector, _cut(failure.detail.replace('"', ""), _LONGEST_DETAIL)
+    """A sentence with a failure's paragraph, its input and what was wrong."""
+    vector, detail = failure.vector, failure.detail.replace('"', "")
     if vector.function in BILLS:
-        return printable(f"{vector.id} ({_bill_text(vector.arguments)}): {detail}{rests_on_text(failure)}.")
+        return f"{vector.id} ({_bill_text(vector.arguments)}): {detail}{rests_on_text(failure)}."
     keywords = ", ".join(f"{name}={_value_text(value)}" for name, value in vector.arguments.items())
-    call = f"{vector.function}({_cut(keywords, _LONGEST_CALL)})"
+    call = f"{vector.function}({_cut(keywords)})"
     remedy = ' Raise an error, or add skip="refuse".' * (vector.kind == "refuse")
-    return printable(f"{brief([Citation.of(vector.cites[0])])}: {call}: {detail}.{remedy}")
+    return f"{brief([Citation.of(vector.cites[0])])}: {call}: {detail}.{remedy}"
 
 
 def _bill_text(arguments: Json) -> str:
@@ -57,7 +59,7 @@ def _bill_text(arguments: Json) -> str:
     case = arguments["case"]
     allocations = [f"{entry['program']} {entry['kw']} kW" for entry in case.get("allocation", ())]
     terms = [arguments["month"], case["account"]["service_class"], case["account"]["voltage"], *allocations]
-    return _cut(", ".join(terms), _LONGEST_CALL)
+    return _cut(", ".join(terms))
 
 
 def _value_text(value: Any) -> str:
@@ -65,6 +67,6 @@ def _value_text(value: Any) -> str:
     return f"[{', '.join(map(_value_text, value))}]" if isinstance(value, list) else str(value)
 
 
-def _cut(text: str, length: int) -> str:
-    """The text, with dots in place of its end if it is longer than this."""
-    return text if len(text) <= length else f"{text[: length - 3]}..."
+def _cut(text: str) -> str:
+    """The text of an input, with dots in place of its end if it is too long."""
+    return text if len(text) <= _LONGEST_INPUT else f"{text[: _LONGEST_INPUT - 3]}..."

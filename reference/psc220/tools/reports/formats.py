@@ -56,4 +56,8 @@ def render(result: "Result | Renderable | Inspection", format: str = "text") -> 
 
     if isinstance(result, Inspection):
         return write(result, format, {"text": inspection_text})
-    raise wrong_type("result", result, "just what a function such as psc220.bill or psc220.audit returns")
+    raise wrong_type(
+        "result",
+        result,
+        "the whole Result that psc220.bill returns, or the result of another function of psc220",
+    )

@@ -4,6 +4,7 @@ from datetime import date
 from fractions import Fraction
 from typing import Any
 
+from psc220.billing.options import checked_month
 from psc220.case.account import Account, Allocation, CapacityTag
 from psc220.case.case import Case
 from psc220.case.market import Market
@@ -13,7 +14,6 @@ from psc220.core.months import Month
 from psc220.spec.surcharges import known_surcharges, surcharges_between
 from psc220.tools.samples import generator
 
-DEMO_MONTH = Month(2011, 10)
 NAME = "Synthetic factory (made-up load, prices and contracts)"
 
 _ACCOUNT: dict[str, Any] = {"service_class": "SC-4", "parent_class": "SC-3A", "voltage": "subtransmission"}
@@ -56,12 +56,18 @@ def _surcharge_entry(name: str, key: str, rate: Fraction) -> Surcharge:
     return Surcharge(**fields)
 
 
-def demo_case(first: Month | str = DEMO_MONTH, last: Month | str | None = None) -> Case:
-    """Return the case of a made-up factory, with the data for its bills from `first` to `last`."""
-    first = Month.of(first)
-    last = max(first, Month.of(last or first))
-    if not Month(2009, 5) <= first <= last <= Month(2030, 12):
-        raise InputError("The demo runs from 2009-05 to 2030-12. Pick months in that span.")
+def demo_case(first: Month | str = "2011-10", last: Month | str | None = None) -> Case:
+    """Return the case of a made-up factory, with the data for its bills from `first` to `last`.
+
+    It can bill only those months, which by default are October 2011 alone.
+    """
+    first = checked_month("first", first)
+    last = max(first, checked_month("last", last or first))
+    for month in (first, last):
+        if not Month(2009, 5) <= month <= Month(2030, 12):
+            raise InputError(
+                f"The demo runs from 2009-05 to 2030-12. Pick a month in that span, not {month}."
+            )
     market_months = (first - 4).through(last)
     return Case(
         account=Account(

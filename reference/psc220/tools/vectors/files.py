@@ -101,7 +101,7 @@ def from_file(path: Pathlike) -> list[Vector]:
     if document.get("format") != str(FORMAT) or not isinstance(document.get("vectors"), list):
         raise InputError(
             f"{file.name}: this is not a file of vectors in format {FORMAT}. "
-            "Give one that `psc220 conform` wrote with --save or --export."
+            "Give one that conform saved or exported."
         )
     if not document["vectors"]:
         raise InputError(

@@ -102,8 +102,7 @@ def selected(
             if not (some := {vector for vector in among if _is_named(vector, pattern)}):
                 usual = (
                     "Name a function (billed_edp_demand), a paragraph (34.4), a leaf (leaf-180), a kind "
-                    "(refuse) or an id "
-                    "('*bill/sc3-*'). To see every id, write the vectors out with --export."
+                    "(refuse) or an id ('*bill/sc3-*'). To see every id, export the vectors."
                 )
                 raise InputError(
                     f'No vector matches "{pattern}". {suggestion(pattern, by_function(), usual)}'
