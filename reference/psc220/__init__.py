@@ -142,6 +142,7 @@ __all__ = [
 
 
 def __dir__() -> list[str]:
+    """The package's public names, which `dir` lists without importing them."""
     return sorted(__all__)
 
 

@@ -184,12 +184,15 @@ class Bill(Mapping[str, Fraction]):
         return figure.number
 
     def __iter__(self) -> Iterator[str]:
+        """The keys of the bill's quantities, then of its lines, then of its totals."""
         return iter(dict.fromkeys([*self.quantities, *self.lines, *self._totals_by_key()]))
 
     def __len__(self) -> int:
+        """How many quantities, lines and totals the bill has."""
         return sum(1 for _ in self)
 
     def __repr__(self) -> str:
+        """One line that identifies the bill, and gives its overall total."""
         overall = self.totals["overall"]
         total = f"{total_key('overall', overall.complete)} {fixed(overall.amount, 2)}"
         return f"<Bill for {self.month.name}: {len(self.lines)} lines, {total}>"
@@ -247,5 +250,6 @@ class Result:
         return bool(self.skipped and self.months)
 
     def __repr__(self) -> str:
+        """One line with the months that were billed, and how many were skipped."""
         billed = months_text(sorted({bill.month for bill in self.bills})) or "no month"
         return f"<Result: bills for {billed}; {len(self.skipped)} skipped>"

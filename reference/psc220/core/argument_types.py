@@ -21,6 +21,7 @@ def naming_wrong_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(function)
     def call_and_explain_failure(*args: Any, **kwargs: Any) -> Any:
+        """Call the public function, and raise `InputError` that names any argument of the wrong type."""
         for name in flags:
             if not isinstance(flag := kwargs.get(name), Hashable) or flag not in {True, False, None}:
                 raise wrong_type(name, flag, "True or False")

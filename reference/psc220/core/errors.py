@@ -15,10 +15,12 @@ class InputError(ValueError):
     to_paste: Sequence[str] = ()
 
     def __init__(self, *problems: str, needs: Sequence[Any] = ()) -> None:
+        """Keep each problem's message, and the missing inputs that would let the case be billed."""
         self.args = self.problems = problems
         self.needs = needs  # What billing makes those lines from.
 
     def __str__(self) -> str:
+        """The problems, one on each line."""
         return "\n".join(self.problems)
 
     def at(self, place: str) -> "InputError":
@@ -45,6 +47,7 @@ def wrong_type(argument: str, value: object, wanted: str) -> InputError:
 
 
 def with_article(noun: str) -> str:
+    """The noun with "a" or "an" before it."""
     return f"{'an' if noun[0].lower() in 'aeiou' else 'a'} {noun}"
 
 

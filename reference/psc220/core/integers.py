@@ -25,6 +25,7 @@ class Integers:
     """
 
     def __init__(self, values: Array | Sequence[int], bound: int = _LIMIT) -> None:
+        """Hold the integers in an array whose type is wide enough for them."""
         self._repeats: Integers | None = None
         self._tails: dict[int, tuple[int, int]] = {}
         if not isinstance(values, np.ndarray):

@@ -43,25 +43,32 @@ class Month:
         raise InputError(f'"{value}" is not a month. Write the year and the month, as in 2019-07.')
 
     def __hash__(self) -> int:
+        """A hash that is the same for equal months."""
         return self._index
 
     def __eq__(self, other: object) -> bool:
+        """Whether the other is the same month of the same year."""
         return isinstance(other, Month) and self._index == other._index
 
     # Python reflects these two to get > and >=.
     def __lt__(self, other: "Month") -> bool:
+        """Whether this month is before the other."""
         return self._index < other._index
 
     def __le__(self, other: "Month") -> bool:
+        """Whether this month is the other, or before it."""
         return self._index <= other._index
 
     def __add__(self, months: int) -> "Month":
+        """The month that is so many months later."""
         return _month(self._index + months)
 
     def __sub__(self, months: int) -> "Month":
+        """The month that is so many months earlier."""
         return _month(self._index - months)
 
     def __str__(self) -> str:
+        """The year and the month, as in "2019-07"."""
         return f"{self.year}-{self.number:02}"
 
     @cached_property
@@ -71,10 +78,12 @@ class Month:
 
     @cached_property
     def first_day(self) -> date:
+        """The date of the month's first day."""
         return date(self.year, self.number, 1)
 
     @property
     def last_day(self) -> date:
+        """The date of the month's last day."""
         return (self + 1).first_day - _ONE_DAY
 
     def through(self, last: "Month") -> list["Month"]:

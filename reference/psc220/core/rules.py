@@ -91,6 +91,7 @@ class Parameter:
 
 
 def _read_date(value: object) -> date:
+    """The date that text such as "2019-07-04" names. Raise `InputError` if it names none."""
     try:
         return date.fromisoformat(str(value))
     except ValueError:
@@ -155,6 +156,7 @@ class Rule(Generic[R]):
     """A paragraph function. Calling it makes its arguments exact, checks their ranges and runs its body."""
 
     def __init__(self, function: Callable[..., R]) -> None:
+        """Make a paragraph of the tariff from its function, as yet with no citation."""
         self.function = function
         self.name = function.__name__
         self.citations: tuple[Citation, ...] = ()
@@ -162,6 +164,7 @@ class Rule(Generic[R]):
         update_wrapper(self, function)
 
     def __call__(self, *args: Any, **kwargs: Any) -> R:
+        """The paragraph's result, once its arguments are made exact and checked against their ranges."""
         given = self._signature.bind(*args, **kwargs).arguments
         try:
             arguments = {p.name: p.admit(given[p.name]) for p in self.parameters}
@@ -182,9 +185,11 @@ class Rule(Generic[R]):
         return self.function(*values)
 
     def __repr__(self) -> str:
+        """The paragraph's name, as in "<paragraph billed_edp_demand>"."""
         return f"<paragraph {self.name}>"
 
     def __reduce__(self) -> str:
+        """The paragraph's name, by which pickle finds it again in its module."""
         return self.name
 
     @property
@@ -194,6 +199,7 @@ class Rule(Generic[R]):
 
     @cached_property
     def _signature(self) -> inspect.Signature:
+        """The parameters and annotations of the paragraph's function."""
         return inspect.signature(self.function)
 
     @cached_property
@@ -229,6 +235,7 @@ class TypedRule(Rule[R], Generic[P, R]):
     """A rule whose parameters mypy knows."""
 
     def __init__(self, function: Callable[P, R]) -> None:
+        """Make a paragraph of the tariff from its function, as yet with no citation."""
         super().__init__(function)
 
     def on(self, *args: P.args, **figures: P.kwargs) -> Step:

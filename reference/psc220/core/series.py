@@ -65,16 +65,20 @@ class Series:
         return base.array, Fraction(slope, self._denominator)
 
     def __len__(self) -> int:
+        """How many values the series has."""
         return len(self._base.array)
 
     def __iter__(self) -> Iterator[Fraction]:
+        """Each value in turn, as an exact fraction."""
         array, scale = self.integers()
         return (scale * integer for integer in array.tolist())
 
     def __eq__(self, other: object) -> bool:
+        """Whether the other is a series with the same values in the same order."""
         return isinstance(other, Series) and list(self) == list(other)
 
     def __repr__(self) -> str:
+        """The values of a short series, or else how many there are."""
         return f"Series.of({[str(value) for value in self]})" if len(self) <= 8 else f"<{len(self)} values>"
 
     def take(self, rows: Array | slice) -> "Series":
@@ -114,6 +118,7 @@ class Series:
         return Series(x.combined(a * m // unit, y, c * n // unit), [(unit, b * m + d * n)], common)
 
     def __mul__(self, other: Operand) -> "Series":
+        """Each value times a number, or times the value at the same position of another series."""
         if not isinstance(other, Series):
             return self._times(*ratio_of(other)) if isinstance(other, _NUMBERS) else NotImplemented
         (x, a), (y, c) = self._as_one_array(), self._of_same_length(other)._as_one_array()
@@ -123,15 +128,19 @@ class Series:
     __rmul__ = __mul__
 
     def __neg__(self) -> "Series":
+        """The series with each value's sign reversed."""
         return self._times(-1, 1)
 
     def __sub__(self, other: Operand) -> "Series":
+        """Each value less a number, or less the value at the same position of another series."""
         return self._plus(other, -1)
 
     def __rsub__(self, other: Operand) -> "Series":
+        """A number less each value of the series."""
         return -self + other
 
     def __truediv__(self, other: Fraction | int) -> "Series":
+        """Each value divided by a number."""
         if not isinstance(other, _NUMBERS):
             return NotImplemented
         top, bottom = ratio_of(other)
@@ -156,6 +165,7 @@ class Series:
         return Series(self._base, lines, self._denominator, tuple(cuts[1:]))
 
     def sum(self) -> Fraction:
+        """The exact sum of the values."""
         return Fraction(self._sum_of_numerators(), self._denominator)
 
     def dot(self, other: "Series") -> Fraction:
@@ -168,12 +178,14 @@ class Series:
         return Fraction(result, self._denominator * other._denominator)
 
     def max(self) -> Fraction:
+        """The highest value."""
         if not len(self):
             raise ValueError("an empty series has no highest value")
         base, a, b = self._as_one_line()
         return Fraction(a * (base.high if a > 0 else base.low) + b, self._denominator)
 
     def min(self) -> Fraction:
+        """The lowest value."""
         return -(-self).max()
 
     def argmax(self) -> int:

@@ -33,30 +33,39 @@ class Expression:
     __slots__ = ()
 
     def __add__(self, other: object) -> "Operation":
+        """The formula for this plus the other."""
         return operation("+", self, other)
 
     def __radd__(self, other: object) -> "Operation":
+        """The formula for the other plus this."""
         return operation("+", other, self)
 
     def __sub__(self, other: object) -> "Operation":
+        """The formula for this less the other."""
         return operation("-", self, other)
 
     def __rsub__(self, other: object) -> "Operation":
+        """The formula for the other less this."""
         return operation("-", other, self)
 
     def __mul__(self, other: object) -> "Operation":
+        """The formula for this times the other."""
         return operation("*", self, other)
 
     def __rmul__(self, other: object) -> "Operation":
+        """The formula for the other times this."""
         return operation("*", other, self)
 
     def __truediv__(self, other: object) -> "Operation":
+        """The formula for this divided by the other."""
         return operation("/", self, other)
 
     def __rtruediv__(self, other: object) -> "Operation":
+        """The formula for the other divided by this."""
         return operation("/", other, self)
 
     def __neg__(self) -> "Operation":
+        """The formula for the negative of this."""
         return operation("negative", self)
 
     def __bool__(self) -> bool:

@@ -12,14 +12,29 @@ from psc220.core.exact import trimmed
 class Quantity(Protocol):
     """An exact number, a series of them, or a symbol for either."""
 
-    def __add__(self, other: Any, /) -> "Quantity": ...
-    def __radd__(self, other: Any, /) -> "Quantity": ...
-    def __sub__(self, other: Any, /) -> "Quantity": ...
-    def __rsub__(self, other: Any, /) -> "Quantity": ...
-    def __mul__(self, other: Any, /) -> "Quantity": ...
-    def __rmul__(self, other: Any, /) -> "Quantity": ...
-    def __truediv__(self, other: Any, /) -> "Quantity": ...
-    def __neg__(self) -> "Quantity": ...
+    def __add__(self, other: Any, /) -> "Quantity":
+        """This quantity plus the other."""
+
+    def __radd__(self, other: Any, /) -> "Quantity":
+        """The other plus this quantity."""
+
+    def __sub__(self, other: Any, /) -> "Quantity":
+        """This quantity less the other."""
+
+    def __rsub__(self, other: Any, /) -> "Quantity":
+        """The other less this quantity."""
+
+    def __mul__(self, other: Any, /) -> "Quantity":
+        """This quantity times the other."""
+
+    def __rmul__(self, other: Any, /) -> "Quantity":
+        """The other times this quantity."""
+
+    def __truediv__(self, other: Any, /) -> "Quantity":
+        """This quantity divided by the other."""
+
+    def __neg__(self) -> "Quantity":
+        """The negative of this quantity."""
 
 
 @frozen

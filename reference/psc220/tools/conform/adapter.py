@@ -77,6 +77,7 @@ class Adapter:
     """One run of the command, in a session of its own. Always `end` it."""
 
     def __init__(self, command: Sequence[str], seconds: float) -> None:
+        """Start the adapter's command, which then has so many seconds for each answer."""
         pipe = subprocess.PIPE
         try:
             self._child = subprocess.Popen(

@@ -52,6 +52,7 @@ class ExactNumber(Fraction):
     __abs__ = _also_taking_decimals(Fraction.__abs__)
 
     def __str__(self) -> str:
+        """The number as a decimal, and not as a ratio."""
         return str(plain(self))
 
 

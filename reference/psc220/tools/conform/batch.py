@@ -25,6 +25,7 @@ class BatchSystem:
     name = "The command"
 
     def __init__(self, folder: Path) -> None:
+        """Read the vectors of an exported folder, and the answers that were left there."""
         if not (folder / VECTORS).is_file():
             raise InputError(f"{folder} has no {VECTORS}. Give a folder that conform exported.")
         self.vectors = from_file(folder / VECTORS)

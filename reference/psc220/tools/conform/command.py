@@ -23,6 +23,7 @@ class CommandSystem:
     name = "The command"
 
     def __init__(self, command: Sequence[str | os.PathLike[str]], seconds: float) -> None:
+        """Keep an adapter's command and its time limit. Refuse either if it is unusable."""
         if isinstance(command, str) or not isinstance(command, Sequence) or not command:
             raise InputError(
                 'Give the command as a list of arguments, such as ["node", "adapter.mjs"], or give Python '

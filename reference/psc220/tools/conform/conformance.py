@@ -55,6 +55,7 @@ class Conformance(Run, Renderable):
     }
 
     def __repr__(self) -> str:
+        """One line for a failing `assert`: the verdict, with the first finding or the functions tested."""
         return summary(self)
 
 

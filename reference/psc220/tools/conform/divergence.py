@@ -40,6 +40,7 @@ class DivergenceSearch:
         missing: Sequence[str],
         agrees: Callable[[str, Fraction], bool],
     ) -> None:
+        """Prepare to follow another system's figures through our bill."""
         self.choices, self.bill = choices, choices.bill
         self.theirs, self.missing, self.agrees = theirs, missing, agrees
         self._line_keys = {line.figure: key for key, line in self.bill.lines.items()}

@@ -30,6 +30,7 @@ class PythonSystem:
     name = "The system"
 
     def __init__(self, functions: Functions) -> None:
+        """Keep the functions to test. Refuse an unknown name, or a function with the wrong parameters."""
         if not functions:
             raise InputError('No function is given. Give one or more, as in {"billed_edp_demand": yours}.')
         keywords = {name: rule.names for name, rule in paragraphs().items()}

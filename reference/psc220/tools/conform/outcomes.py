@@ -67,4 +67,5 @@ class Run:
         return not self.faults and verdicts <= {"passed", "unsupported"}
 
     def __bool__(self) -> bool:
+        """Whether the run passed."""
         return self.passed

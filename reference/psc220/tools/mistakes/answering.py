@@ -17,11 +17,11 @@ NO_MISTAKE = Mistake("none", "The tariff as we read it.")
 
 
 def _biller(case: Case, month: Month) -> Callable[[Mistake], dict[str, Fraction]]:
-    """A function that bills with a mistake. Where the mistake does not apply, it reuses the right bill."""
+    """A function that gives the month's bill as a system with a given known mistake would get it wrong."""
     right = cache(lambda: bill(case, month).bills[-1])
 
     def figures_with(mistake: Mistake) -> dict[str, Fraction]:
-        """The bill's figures, as a system with this mistake would give them."""
+        """The figures of a bill that is deliberately made wrong by this known mistake, where it applies."""
         misread = mistake.misread(case)
         bodies = mistake.bodies_for(case, right()) if mistake.bodies_for else mistake.bodies
         if misread is case and not bodies:
@@ -33,13 +33,13 @@ def _biller(case: Case, month: Month) -> Callable[[Mistake], dict[str, Fraction]
 
 
 def _calculator(function: str, arguments: object) -> Callable[[Mistake], Any]:
-    """A function that calculates the request's value with a given mistake."""
+    """A function that calculates a request's paragraph or bill wrongly, with a given known mistake."""
     if function in BILLS:
         return _biller(*requested_bill(arguments))
     rule, given = requested_paragraph(function, arguments)
 
     def value_with(mistake: Mistake) -> Any:
-        """The paragraph's value, as a system with this mistake would give it."""
+        """A paragraph's value, deliberately calculated with this known mistake where it applies."""
         with substituted(mistake.bodies):
             return rule(**given)
 
@@ -47,11 +47,14 @@ def _calculator(function: str, arguments: object) -> Callable[[Mistake], Any]:
 
 
 def answerer(function: str, arguments: object) -> Callable[..., Json]:
-    """A function that answers one request, correctly or with a given mistake. It reads the case only once."""
+    """A function that answers one request correctly, or deliberately wrongly if given a known mistake.
+
+    It reads the case only once.
+    """
     calculator = cache(lambda: _calculator(function, arguments))
 
     def answer(mistake: Mistake = NO_MISTAKE) -> Json:
-        """The request's result or refusal, as a system with this mistake would give it."""
+        """The request's result or refusal: the right one, or the wrong one that a known mistake gives."""
         return result_or_refusal(lambda: calculator()(mistake))
 
     return answer

@@ -38,27 +38,30 @@ from psc220.tools.mistakes.mistake import Body, Mistake, with_wrong_argument
 
 
 def _interpreted(name: str, description: str, answer: Mapping[str, str]) -> Mistake:
-    """The mistake of following another interpretation than the default."""
+    """A known mistake that consists of billing under another interpretation than psc220's default."""
 
     def with_interpretation(case: Case) -> Case:
-        """The case, billed under the mistake's interpretation."""
+        """A deliberate mistake: the case, set to be billed under another interpretation than the default."""
         return evolve(case, readings={**case.readings, **answer})
 
     return Mistake(name, description, misread=with_interpretation, is_interpretation=True)
 
 
 def _with_wrong_result(change: Body, *rules: Rule[Any]) -> dict[Rule[Any], Body]:
-    """Formulas that calculate the right result and then apply `change` to it."""
+    """Deliberately wrong versions of these paragraphs, which apply `change` to the right result."""
 
     def wrong_body(rule: Rule[Any]) -> Body:
-        """A body for the paragraph that changes its right result."""
+        """A deliberately wrong version of the paragraph, which changes its right result."""
         return lambda *args, **kwargs: change(rule.function(*args, **kwargs))
 
     return {rule: wrong_body(rule) for rule in rules}
 
 
 def _rounded(value: Fraction | Series, places: int) -> Fraction | Series:
-    """A number, or each of a series, rounded to so many places with halves away from zero."""
+    """A number, or each of a series, rounded with halves away from zero.
+
+    The deliberately wrong formulas use it to round where the tariff does not.
+    """
     if not isinstance(value, Series):
         return rounded(value, places)
     integers, scale = value.integers()
@@ -68,35 +71,35 @@ def _rounded(value: Fraction | Series, places: int) -> Fraction | Series:
 
 
 def _netted_over_the_month(energy: Any, nypa_energies: list[Any]) -> Any:
-    """The energy left after NYPA's, held at zero for the month as a whole and not for each interval."""
+    """Deliberately wrong supplemental energy: held at zero for the whole month, not for each interval."""
     left = energy - total(nypa_energies)
     return left * int((left.sum() if isinstance(left, Series) else left) > 0)
 
 
 def _is_holiday_or_observed(day: date) -> bool:
-    """Whether the day is one of the tariff's holidays, or the weekday nearest to one on a weekend."""
+    """A deliberately wrong holiday test, which also keeps a weekend's holiday on the nearest weekday."""
     # A Saturday holiday is observed on the Friday before, and a Sunday holiday on the Monday after.
     weekend_day = day + timedelta(days={4: 1, 0: -1}.get(day.weekday(), 0))
     return periods.is_holiday.function(day) or periods.is_holiday.function(weekend_day)
 
 
 def _is_federal_holiday(day: date) -> bool:
-    """Whether the day is one of the tariff's holidays, or one of the five other federal ones."""
+    """A deliberately wrong holiday test, which adds the five other federal holidays to the tariff's six."""
     # The third Mondays of January and February, and the second of October.
     is_monday_off = day.weekday() == 0 and (day.month, (day.day + 6) // 7) in ((1, 3), (2, 3), (10, 2))
     return periods.is_holiday.function(day) or is_monday_off or (day.month, day.day) in ((6, 19), (11, 11))
 
 
 def _an_hour_early(rule: Rule[bool]) -> Body:
-    """A body for a paragraph that picks hours, which picks each an hour too soon."""
+    """A deliberately wrong version of a paragraph that picks hours, which picks each an hour too soon."""
     return lambda day, hour: rule.function(day, hour + 1)
 
 
 def _misreading_the_meter(change: Callable[[Timeline], Series]) -> Callable[[Case], Case]:
-    """A function that applies `change` to each channel of a case's meter."""
+    """A function that deliberately makes a case wrong, by applying `change` to each channel of its meter."""
 
     def with_changed_readings(case: Case) -> Case:
-        """The case, with the change made to its meter's kWh and kVARh."""
+        """A deliberately wrong copy of the case, with its meter's kWh and kVARh misread."""
         if case.meter is None:
             return case
         kwh, kvarh = case.meter.kwh, case.meter.kvarh
@@ -107,14 +110,14 @@ def _misreading_the_meter(change: Callable[[Timeline], Series]) -> Callable[[Cas
 
 
 def _late(timeline: Timeline, minutes: int) -> Series:
-    """Shift the values later by `minutes`. An interval that receives no value gets zero."""
+    """Deliberately wrong values, shifted later by `minutes`. An interval that receives none gets zero."""
     starts, wanted = timeline.starts, timeline.starts - minutes * 60
     rows = np.minimum(starts.searchsorted(wanted), len(starts) - 1)
     return timeline.values.take(rows) * Series.scaled(starts[rows] == wanted)
 
 
 def _without_the_repeated_hour(timeline: Timeline) -> Series:
-    """The readings, with zero for those of the hour that repeats when the clocks go back."""
+    """Deliberately wrong readings, with zero for the hour that repeats when the clocks go back."""
     hours = timeline.starts // HOUR
     # New York's second 1 a.m. is 6 a.m. in UTC.
     repeated = [hour for hour in np.unique(hours[hours % 24 == 6]).tolist() if local(hour * HOUR).fold]
@@ -122,7 +125,7 @@ def _without_the_repeated_hour(timeline: Timeline) -> Series:
 
 
 def _prices_an_hour_late(case: Case) -> Case:
-    """The case, with each hour given the price of the hour before."""
+    """A deliberately wrong copy of the case, in which each hour has the price of the hour before."""
     if case.market is None:
         return case
     prices, escost = (
@@ -133,7 +136,7 @@ def _prices_an_hour_late(case: Case) -> Case:
 
 
 def _taxes_by_days(case: Case) -> Case:
-    """For each bill in which a tax rate changes, add a rate entry with the average over the bill's days."""
+    """A deliberately wrong copy of the case, which averages by days a tax rate that changes mid-bill."""
     averages = []
     for period in (period for month in case.months for period in case.periods_ending(month)):
         for key in ("delivery_tax_rate", "commodity_tax_rate"):
@@ -146,7 +149,10 @@ def _taxes_by_days(case: Case) -> Case:
 
 
 def _surcharges_at_any_date(case: Case) -> Case:
-    """Give every surcharge both dates, because such an entry is billed even when it was not in force."""
+    """A deliberately wrong copy of the case, whose surcharges are billed even when they were not in force.
+
+    It gives each surcharge both dates, because such an entry is always billed.
+    """
     long_ago, far_off = date(1900, 1, 1), date(2199, 12, 31)
     dated = [
         evolve(entry, from_=entry.from_ or long_ago, until=entry.until or far_off)
@@ -156,7 +162,7 @@ def _surcharges_at_any_date(case: Case) -> Case:
 
 
 def _reactive_from_the_start(case: Case) -> Case:
-    """The case, with reactive demand billed if the account is less than a year old."""
+    """A deliberately wrong copy of the case, which bills reactive demand to any account under a year old."""
     account = case.account
     if account.reactive_billed is not None or account.service_start is None:
         return case

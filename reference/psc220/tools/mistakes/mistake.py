@@ -31,10 +31,10 @@ class Mistake:
 
 
 def with_wrong_argument(rule: Rule[Any], name: str, change: Body) -> Bodies:
-    """A body for the paragraph that applies `change` to one argument, and then the right formula."""
+    """A deliberately wrong version of a paragraph, which changes one argument before the right formula."""
 
     def body(**arguments: Any) -> Any:
-        """The paragraph's value, once one of its arguments has been changed."""
+        """Deliberately wrong: the paragraph's value after one of its arguments has been changed."""
         return rule.function(**{**arguments, name: change(arguments[name])})
 
     return {rule: body}

@@ -13,7 +13,7 @@ from psc220.tools.mistakes.mistake import Bodies, Mistake, with_wrong_argument
 
 
 def _by_the_days_of_the_month(case: Case, right: Bill) -> Bodies:
-    """Prorate a short or long period by the days of its month, where the tariff uses thirty."""
+    """A deliberately wrong formula that prorates a period by its month's days, and not by thirty."""
     if not any(figure.rule is charges.short_period_charge for figure in right.figures.values()):
         return {}
     month_days = Period.of(right.month).days
@@ -23,7 +23,10 @@ def _by_the_days_of_the_month(case: Case, right: Bill) -> Bodies:
 
 
 def _with_a_ratchet(voltages: tuple[str, ...], case: Case, right: Bill) -> Bodies:
-    """Apply a ratchet at these voltages. Earlier demands come from `[history]`, as in every vector."""
+    """Deliberately wrong formulas that apply the demand ratchet at voltages where the tariff has none.
+
+    Earlier demands come from `[history]`, as in every vector.
+    """
     key = "supplemental_kw" if case.account.service_class == "SC-4" else "peak_kw"
     old_bills = map(case.history.get, periods.eleven_months_before(right.month))
     earlier = [kw for old in old_bills if (kw := getattr(old, key, None)) is not None]
@@ -35,20 +38,23 @@ def _with_a_ratchet(voltages: tuple[str, ...], case: Case, right: Bill) -> Bodie
 
 
 def _niagara_first(case: Case, right: Bill) -> Bodies:
-    """Serve Niagara Power first. The paragraph is not told the program, so we recognize it by its ratio."""
+    """Deliberately wrong formulas that serve Niagara Power's energy before the other programs'.
+
+    The paragraph is not told the program, so we recognize it by its ratio.
+    """
     if case.account.historic_kw != 0 or "niagara.energy_ratio" not in right.figures:
         return {}
     niagara = right["niagara.energy_ratio"]
 
     def share(energy: Quantity, ratio: Fraction) -> Quantity:
-        """A program's energy, where any but Niagara Power gets at most the share that Niagara leaves."""
+        """Deliberately wrong energy for a program: any but Niagara Power gets at most what Niagara leaves."""
         return energy * (ratio if ratio == niagara else min(ratio, 1 - niagara))
 
     return {supplemental.shareable_energy: lambda energy, **_: energy, contracts.energy_share: share}
 
 
 def _no_load_by_the_calendar(case: Case, right: Bill) -> Bodies:
-    """Spread a transformer's no-load loss over the calendar month's intervals, whatever the period."""
+    """A deliberately wrong formula that spreads a transformer's no-load loss over the calendar month."""
     if case.metering.adjustment != "transformer" or case.periods:
         return {}
     in_month = Period.of(right.month).hours * 60 // service_class(case.account.service_class).minutes
@@ -58,13 +64,16 @@ def _no_load_by_the_calendar(case: Case, right: Bill) -> Bodies:
 
 
 def _own_loss_factors(case: Case, right: Bill) -> Bodies:
-    """Use each allocation's own loss factor. The paragraph sees only kW, so we match allocations by kW."""
+    """A deliberately wrong formula that uses each allocation's own loss factor, not the tariff's.
+
+    The paragraph sees only kW, so we match allocations by kW.
+    """
     own = {allocation.kw: allocation.loss_factor for allocation in case.allocations if allocation.loss_factor}
     if not own:
         return {}
 
     def adjusted(allocations: list[Fraction], loss_factors: list[Fraction]) -> Quantity:
-        """The loss-adjusted contract, with each allocation's own loss factor where it has one."""
+        """A deliberately wrong loss-adjusted contract, which takes each allocation's own loss factor."""
         factors = [own.get(kw, factor) for kw, factor in zip(allocations, loss_factors, strict=True)]
         return losses.loss_adjusted_contract.function(allocations, factors)
 

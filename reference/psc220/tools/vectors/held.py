@@ -42,6 +42,7 @@ class Vector:
     arguments: Json
 
     def __attrs_post_init__(self) -> None:
+        """Give a paragraph's vector the paragraph's own citations, if it lists none."""
         if not self.cites and (rule := _paragraphs().get(self.function)):
             object.__setattr__(self, "cites", [citation.id for citation in rule.citations])
 
