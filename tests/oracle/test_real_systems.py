@@ -110,8 +110,9 @@ def test_a_tolerance_has_its_size(size, right, too_far):
 
 def test_a_bug_that_needs_five_demands_is_drawn_shrunk_saved_and_run_again(tmp_path):
     buggy, saved = command("four-nypa-demands"), tmp_path / "failed.json"
-    assert not wrong("company_demand", "four-nypa-demands")
-    ran = psc220_command("conform", "--only", "company_demand", "--random", 30, "--save", saved, "--", *buggy)
+    assert [*wrong("company_demand", "four-nypa-demands")] == ["company_demand/long-lists"]
+    options = ["--only", "company_demand", "--skip", "*/long-lists", "--random", 30, "--save", saved]
+    ran = psc220_command("conform", *options, "--", *buggy)
     small = {"peak": "1", "allocated": ["0", "0", "0", "0", "1"]}
     assert (ran.status, f"shrunk to {json.dumps(small)}" in ran.out) == (1, True)
     assert small in [vector.arguments for vector in from_file(saved)]
