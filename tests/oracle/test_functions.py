@@ -125,7 +125,7 @@ def test_a_result_for_bad_input_fails_with_the_remedy():
     assert conform({EDP: checked_edp_kw})
     run = conform({EDP: edp_kw})
     assert not run
-    assert "expected a refusal" in repr(run)
+    assert "expected a refusal, got 754.874625." in repr(run)
     assert 'skip="refuse"' in repr(run)
 
 

@@ -57,14 +57,14 @@ def agrees(expected: Any, given: Any, tolerance: Tolerance | None = None) -> boo
     return abs(theirs - right) <= allowed + (abs(right) * RELATIVE_ERROR or ERROR_AT_ZERO)
 
 
-def _mismatch(expected: Any, given: Any) -> str:
+def _mismatch(expected: str, given: Any) -> str:
     """The words "expected ..., got ...". A ratio is shown as a decimal, to be easy to compare.
 
-    >>> print(_mismatch("0.5", "3/4"))
-    expected "0.5", got "0.75"
+    >>> print(_mismatch("a refusal", "3/4"))
+    expected a refusal, got "0.75"
     """
     ratio = number_in(given) if "/" in str(given) else None
-    return f"expected {shown(expected)}, got {shown(given if ratio is None else plain(ratio))}"
+    return f"expected {expected}, got {shown(given if ratio is None else plain(ratio))}"
 
 
 def faults(
@@ -79,16 +79,16 @@ def faults(
     """
     if "refused" in expected:
         if "refused" not in given:
-            yield f"expected a refusal, got {shown(given['result'])}"
+            yield _mismatch("a refusal", given["result"])
     elif "refused" in given:
         yield f"refused valid input: {shown(given['refused'])}"
     elif not isinstance(right := expected["result"], dict):
         if not agrees(right, given["result"], tolerance_of("")):
-            yield _mismatch(right, given["result"])
+            yield _mismatch(shown(right), given["result"])
     elif not isinstance(theirs := given["result"], dict):
         yield f"expected an object of figures, got {shown(theirs)}"
     else:
         for key, value in right.items():
             if key in theirs and not agrees(value, theirs[key], tolerance_of(key)):
-                yield f"{key}: {_mismatch(value, theirs[key])}"
+                yield f"{key}: {_mismatch(shown(value), theirs[key])}"
         yield from (f"{key} is missing" for key in required if key not in theirs)
