@@ -4,8 +4,9 @@ from fractions import Fraction
 
 import pytest
 
-from psc220 import BillingPeriod, CapacityTag, Excelsior, Metering, Rate, Surcharge
-from tests.cases import NIAGARA, SC3A, assert_figures, billed, market, meter, notices
+import psc220
+from psc220 import BillingPeriod, CapacityTag, Excelsior, Metering, Rate, Standby, Surcharge
+from tests.cases import NIAGARA, SC3, SC3A, assert_figures, billed, case, market, meter, notices
 
 NOW = "2025-10"
 # A quarter hour at 5,000 kW beside one at 2,000 kW, so the half hour averages 3,500 kW.
@@ -82,3 +83,15 @@ def test_only_the_days_from_july_2019_are_reconciled_or_need_a_price(fields):
     tags = [CapacityTag(year=2019, kw=1200)]
     bill = billed("2019-07", **SC3A, meter=None, periods=[period], capacity_tags=tags, **fields)
     assert bill["supply.capacity_reconciliation"] == -200
+
+
+def test_two_bills_that_credit_the_same_days_each_take_their_own_customer_charge():
+    """Leaf 379 has $1,455.10 with an hourly meter. The second bill is on standby, which pays $1,430."""
+    outage = {"kwh": 1000, "kw": 300, "outage_days": 6, "outage_from": "2025-10-01"}
+    periods = [
+        BillingPeriod(from_="2025-10-01", until="2025-10-31", **outage),
+        BillingPeriod(from_="2025-11-01", until="2025-11-30", **outage),
+    ]
+    standby = Standby(contract_kw=300, phase_in=False, from_="2025-11-01")
+    both = case(NOW, **SC3, hourly_pricing=True, meter=None, periods=periods, standby=standby)
+    assert [bill["delivery.outage_credit"] for bill in psc220.bill(both).bills] == [Fraction("-291.02"), -286]

@@ -35,7 +35,7 @@ def compare_seed(percent_with_provisions, seed):
 def main():
     parser = argparse.ArgumentParser("python -m tests.agreement", description=__doc__)
     parser.add_argument("cases", type=int, help="how many different cases to bill")
-    parser.add_argument("--seed", type=int, default=1_000_000, help="the first seed")
+    parser.add_argument("--seed", type=int, default=2_000_000, help="the first seed")
     parser.add_argument("--jobs", type=int, default=1, help="how many processes to use")
     parser.add_argument("--provisions", action="store_true", help="draw only cases that elect a provision")
     options, tally, differing = parser.parse_args(), Tally(), 0

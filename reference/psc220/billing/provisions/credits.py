@@ -64,8 +64,10 @@ class OutageCredit(Charges, Provision):
 
     def customer_rate_in(self, days: Period) -> Figure:
         """The monthly customer charge that this bill's account paid on those days."""
+        # The charge depends on this bill's terms, so no other bill may share the sheet that records it.
+        sheet = self.sheet if days == self.sheet.period else Sheet(self.sheet.book, days)
         rate: Figure
-        (rate,) = Delivery.of(self.sheet).customer_at(Rates.of(self.sheet.book.sheet(days))).arguments
+        (rate,) = Delivery.of(self.sheet).customer_at(Rates.of(sheet)).arguments
         return rate
 
     def charges(self) -> Iterator[Charge]:
