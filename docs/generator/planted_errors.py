@@ -47,14 +47,6 @@ def _trial() -> Blocks:
             for single in singles
         ),
     ]
-    counts["one error"] = sum(counts[single] for single in singles)
-    rows.append(
-        (
-            "Stacks with one error that give one sure finding at most",
-            "one error, as one sure finding at most",
-            "one error",
-        )
-    )
     yield table(
         ["Outcome", "Count:", "Of:"], [(title, counts[part], counts[whole]) for title, part, whole in rows]
     )

@@ -300,11 +300,11 @@ def test_libreoffice_recalculates_the_workbook_to_the_cent_and_follows_an_edit(h
 
     stored, edited = numbers(path), numbers(tmp_path / "out" / "edited.xlsx")
     assert numbers(tmp_path / "out" / "same.xlsx") == stored
-    assert stored["Claim", "D9"] == float(
+    assert stored["Claim", "D10"] == float(
         psc220.audit(psc220.read_case(hostile), as_of=date(2026, 1, 15)).to_recover
     )
     assert edited["Claim", "D6"] == pytest.approx(stored["Claim", "D6"] + 100)
-    assert edited["Claim", "D8"] > stored["Claim", "D8"]
+    assert edited["Claim", "D9"] > stored["Claim", "D9"]
 
 
 @pytest.mark.parametrize(("is_ratcheted", "kind"), [(False, "rate"), (True, "unexplained")])

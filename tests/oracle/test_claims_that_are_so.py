@@ -157,6 +157,21 @@ def test_what_an_open_reading_explains_is_not_claimed_until_the_case_settles_it(
     assert (settled.verdict, settled.net) == ("errors", found.unverified)
 
 
+def test_an_error_whose_dollars_an_open_reading_partly_explains_is_one_finding(tmp_path):
+    """With no Recharge NY at all, the LTC on its 427,056 kWh is $1,053.98."""
+    head = (
+        "From,Until,kWh,kW,RkVA,LTC rate,RDM rate,Customer,Demand,Reactive,Legacy Transition Chrg,RDM,Total"
+    )
+    row = "2025-10-01,2025-10-31,1364273,3194.6,0,0.002468,0.2,4350.00,15877.16,0,3367.03,638.92,24233.11"
+    case = CASE.replace('"SC-3"', '"SC-3A"').replace("reactive_billed = false\n", "")
+    case += 'sales_tax_rate = 0\n[[allocation]]\nprogram = "recharge-ny"\nkw = 1000\n'
+    found = psc220.audit(case_with(tmp_path, row, head=head, case=case))
+    [finding] = found.findings
+    # The claim is the RDM on 1,000 kW at $0.20, and the SBC exemption credit of $1.05 a kW.
+    assert (finding.kind, found.overcharged, finding.unverified) == ("allocation", 1250, Fraction("1053.98"))
+    assert (found.unverified, "recharge-ltc=pays" in finding.text) == (finding.unverified, True)
+
+
 @pytest.mark.parametrize("amount", ["7349.22", "7315.94"])
 def test_a_bill_that_is_right_by_either_day_of_a_reading_is_no_overcharge(tmp_path, amount):
     """The rates rose on 1 September. The second bill has 15 days at the new rates, or else 14."""

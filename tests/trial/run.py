@@ -180,7 +180,7 @@ def outcomes(stack, found):
         return
     yield "wrong"
     yield from ["wrong, with no finding"] * (not found.findings)
-    yield from ["wrong, and partly unverified"] * any(not finding.verified for finding in found.findings)
+    yield from ["wrong, and partly unverified"] * bool(found.comparison.doubtful)
     sure = [finding for finding in found.findings if finding.verified]
     yield from ["findings do not add up to the refund"] * (
         sum(finding.amount for finding in sure) != found.net
@@ -194,7 +194,6 @@ def outcomes(stack, found):
         place = "an input" if stack.errors[0].is_of_an_input else "a step"
         yield f"one error in {place}"
         yield from [f"one error in {place}, as one finding"] * (len(found.findings) == 1)
-        yield from ["one error, as one sure finding at most"] * (len(sure) <= 1)
 
 
 def trial(seed, numbers):

@@ -6,16 +6,14 @@ from collections import Counter
 from tests.trial.run import NEVER, RECORD, SEED, STACKS, trial
 
 
-def test_the_recorded_trial_has_no_false_statement_and_nine_in_ten_single_errors_are_one_sure_finding():
+def test_the_recorded_trial_has_no_false_statement_and_nine_in_ten_single_errors_are_one_finding():
     record = json.loads(RECORD.read_bytes())
     counts = Counter(record["counts"])
     assert counts["correct"] + counts["wrong"] == record["stacks"] == STACKS
     assert [outcome for outcome in NEVER if counts[outcome]] == []
     singles = [f"one error in {place}" for place in ("an input", "a step")]
-    # An error may have a second finding, for its dollars on a line that cannot be checked.
-    assert 10 * counts["one error, as one sure finding at most"] >= 9 * sum(
-        counts[single] for single in singles
-    )
+    as_one_finding = sum(counts[f"{single}, as one finding"] for single in singles)
+    assert 10 * as_one_finding >= 9 * sum(counts[single] for single in singles)
 
 
 def test_fresh_stacks_get_no_false_statement_and_the_models_refund():

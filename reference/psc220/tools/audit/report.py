@@ -53,7 +53,7 @@ def sums_of(audit: AuditedStack) -> list[Sum]:
             Sum(UNDERCHARGED, audit.undercharged, audit.overcharged_sales_tax - tax),
             Sum(NET, audit.net, tax),
         ]
-    if doubtful := [finding for finding in audit.findings if not finding.verified]:
+    if doubtful := audit.comparison.doubtful:
         sums.append(Sum(UNVERIFIED, audit.unverified, total_of(finding.sales_tax for finding in doubtful)))
     return sums
 

@@ -8,7 +8,7 @@ from psc220.core.exact import total_of, trimmed
 from psc220.tools.audit.claim import for_the_company, heading_of, limits_of, terms_of, working_of
 from psc220.tools.audit.report import NET, OVERCHARGED, UNDERCHARGED, UNVERIFIED, sums_of, verdict_of
 from psc220.tools.audit.result import AuditedBill, AuditedStack
-from psc220.tools.compare.findings import SALES_TAX, AffectedLine
+from psc220.tools.compare.findings import SALES_TAX, AffectedLine, Finding
 from psc220.tools.reports.formulas import CENTS
 from psc220.tools.reports.labels import label_of, printable
 from psc220.tools.reports.table import FIRST_ROW, Number, Row, Table
@@ -30,6 +30,11 @@ _IS_SALES_TAX = f'Working!D:D,"{label_of(SALES_TAX)}"'
 def _differences(*conditions: str) -> str:
     """The formula that adds up the disputed lines which meet these conditions."""
     return f"ROUND(SUMIFS(Working!K:K,{','.join(conditions)}),2)"
+
+
+def _counted_as(finding: Finding) -> str:
+    """What the disputed lines of a finding count as in the sums."""
+    return "Error" if finding.verified else UNVERIFIED
 
 
 def _with_sales_tax_apart(amount: Fraction, tax: Fraction, of_amount: str, of_tax: str) -> list[Number]:
@@ -66,7 +71,7 @@ def _table_of_findings(audit: AuditedStack) -> Table:
     """Each finding with its dollars, added up from its disputed lines."""
     rows: list[Row] = []
     for number, finding in enumerate(audit.findings, 1):
-        own = f"Working!A:A,{number}"
+        own = f'Working!A:A,{number},Working!L:L,"{_counted_as(finding)}"'
         sums = _with_sales_tax_apart(
             finding.amount, finding.sales_tax, _differences(own), _differences(own, _IS_SALES_TAX)
         )
@@ -174,9 +179,10 @@ def _disputed_lines(audit: AuditedStack) -> Table:
             Number(part.billed, "cents", is_input=True),
             *_without_the_error(part),
             Number(part.amount, "change", "{With the error}-{Without the error}"),
-            "Error" if finding.verified else UNVERIFIED,
+            _counted_as(finding),
         ]
-        for number, finding in enumerate(audit.findings, 1)
+        for number, whole in enumerate(audit.findings, 1)
+        for finding in (whole, *whole.unclaimed)
         for part in finding.parts
     ]
     return Table("The disputed lines", [*_WORKING], rows)

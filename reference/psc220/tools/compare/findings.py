@@ -57,7 +57,10 @@ class AffectedLine:
 
 @frozen(eq=False, repr=False)
 class Finding:
-    """One error, or one difference that may be no error, with every bill and line that it touches."""
+    """One error, or one difference that may be no error, with every bill and line that it touches.
+
+    `unclaimed` are further differences on the same bills, which may come of this error but may be no error.
+    """
 
     cause: Cause
     details: Sequence[str]
@@ -65,6 +68,7 @@ class Finding:
     periods: Sequence[Period]
     parts: Sequence[AffectedLine] = ()
     steps: Sequence[ComparisonStep] = ()
+    unclaimed: Sequence["Finding"] = ()
 
     def __repr__(self) -> str:
         return f"<Finding: {self.heading} {self.outcome}.>"
@@ -93,6 +97,11 @@ class Finding:
     def sales_tax(self) -> Fraction:
         """The part of the amount that is sales tax."""
         return total_of(part.amount for part in self.parts if part.key == SALES_TAX)
+
+    @property
+    def unverified(self) -> Fraction:
+        """The further dollars on the same bills that may be no error. They are not in `amount`."""
+        return total_of(finding.amount for finding in self.unclaimed)
 
     @property
     def months(self) -> list[Month]:
@@ -126,7 +135,12 @@ class Finding:
         """What the bills did, what the tariff gives, and what the finding assumes."""
         assumes = f"This assumes that {self.cause.assumes}" if self.cause.assumes else ""
         cites = f"See {named(self.cites)}." if self.cites else ""
-        return printable(" ".join(filter(None, (*self.details, assumes, self.cause.doubt, cites))))
+        more = (
+            f"A further {dollars(finding.amount, signed=True)} on these bills is not claimed. "
+            f"{finding.cause.title}. {finding.cause.doubt}"
+            for finding in self.unclaimed
+        )
+        return printable(" ".join(filter(None, (*self.details, assumes, self.cause.doubt, cites, *more))))
 
     @property
     def text(self) -> str:
@@ -208,13 +222,36 @@ def _cites(step: ComparisonStep) -> Sequence[Citation]:
     return step.change.cites or (full if isinstance(full, Figure) else figure).cites[:1]
 
 
-def findings_of(steps: Sequence[ComparisonStep], bench: Recalculator) -> Iterator[Finding]:
+def _with_unclaimed_parts(findings: Sequence[Finding]) -> list[Finding]:
+    """The findings, with each unverified one moved inside the largest error on the charges of all its bills.
+
+    One error often reaches both the lines that we can check and some that we cannot.
+    """
+    errors = [
+        finding for finding in findings if finding.verified and not finding.steps[0].claim.is_tax_or_total
+    ]
+    errors.sort(key=lambda error: -abs(error.amount))
+    hosts = {
+        finding: next((error for error in errors if {*finding.periods} <= {*error.periods}), None)
+        for finding in findings
+        if not finding.verified
+    }
+    return [
+        evolve(finding, unclaimed=[part for part, host in hosts.items() if host is finding])
+        for finding in findings
+        if not hosts.get(finding)
+    ]
+
+
+def findings_of(steps: Sequence[ComparisonStep], bench: Recalculator) -> list[Finding]:
     """One finding for each cause among the steps."""
     by_cause: dict[Cause, list[ComparisonStep]] = {}
     for step in steps:
         by_cause.setdefault(step.change.cause, []).append(step)
+    found = []
     for cause, own in by_cause.items():
         moves = [move for step in own for move in step.moves]
         periods = [bench.start[day].bill.period for day in sorted({move.before.day for move in moves})]
         cites = list(dict.fromkeys(citation for step in own for citation in _cites(step)))
-        yield Finding(cause, list(_details(own)), cites, periods, _changed_lines(moves, bench), own)
+        found.append(Finding(cause, list(_details(own)), cites, periods, _changed_lines(moves, bench), own))
+    return _with_unclaimed_parts(found)

@@ -58,7 +58,7 @@ def reasons_not_compared(figures: Iterable[Uncompared]) -> list[str]:
 
 def _unknown_columns(found: Judgement) -> list[str]:
     """The advice on columns that we do not know, unless a finding already asks what they are."""
-    is_asked = any("columns" in finding.cause.doubt for finding in found.findings)
+    is_asked = any("columns" in finding.cause.doubt for finding in found.doubtful)
     return [] if is_asked or not found.stack else list(map(str, found.stack.unknown))
 
 
@@ -262,6 +262,7 @@ def finding_data(finding: Finding) -> Json:
         "amount": usd(finding.amount),
         "text": finding.text,
         "verified": finding.verified,
+        "unverified": usd(finding.unverified),
         "sales_tax": usd(finding.sales_tax),
         "cites": [citation._asdict() for citation in finding.cites],
         "lines": [

@@ -135,6 +135,12 @@ class Judgement:
         return "correct" if self.passed and not self.doubts else "unverified"
 
     @property
+    def doubtful(self) -> list[Finding]:
+        """Every difference that may be no error, whether it stands alone or is part of another finding."""
+        every = (part for finding in self.findings for part in (finding, *finding.unclaimed))
+        return [finding for finding in every if not finding.verified]
+
+    @property
     def unread(self) -> list[Unused]:
         """The parts of their file that may hold a bill or an amount, and that psc220 could not read."""
         return [part for part in self.unused if part.is_unread]
@@ -177,8 +183,7 @@ class Judgement:
             for finding in self.findings
             if finding.kind == "duplicate" and not finding.cause.doubt
         ]
-        doubtful = (finding for finding in self.findings if finding.cause.doubt)
-        unverified = {(part.period, part.key) for finding in doubtful for part in finding.parts}
+        unverified = {(part.period, part.key) for finding in self.doubtful for part in finding.parts}
         for attempt in self.attempts:
             ours, as_billed = attempt.bill, self.search.now[attempt.day].amounts
             keys = [
