@@ -18,6 +18,7 @@ class Impacts(WrittenStudy, OutcomeIterator[AccountImpact]):
     """An iterator of one `Outcome` for each case. `render` bills the cases itself, from the first."""
 
     def __init__(self, terms: StudyTerms, portfolio: Portfolio) -> None:
+        """Prepare to compare each case's present and proposed bills, as the outcomes are read."""
         super().__init__(portfolio, terms.impact_on)
         self.terms = terms
 

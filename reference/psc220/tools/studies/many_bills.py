@@ -60,6 +60,7 @@ class ManyBills(OutcomeIterator[Any]):
     """An iterator of one `Outcome` for each case. `render` bills the cases itself, from the first."""
 
     def __init__(self, portfolio: Portfolio, then: Callable[[Result], Any], options: dict[str, Any]) -> None:
+        """Prepare to bill each case with these options, and to pass its result through `then`."""
         super().__init__(portfolio, partial(_bill_and_then, then, options))
         self._options = options
 

@@ -8,7 +8,8 @@ from psc220.billing.results import Bill, Notice
 from psc220.case.account import Account
 from psc220.case.case import Case
 from psc220.core.months import Month, months_text
-from psc220.tools.reports.labels import dollars
+from psc220.spec.surcharges import known_surcharges
+from psc220.tools.reports.labels import dollars, label_of
 from psc220.tools.studies.billed_rates import HOURLY_PRICING, rate_label
 from psc220.tools.studies.rate_changes import RateChange
 
@@ -20,22 +21,61 @@ Wording: TypeAlias = Callable[[Notice], str]
 AT_PRESENT = "At present rates"
 # The notices under other topics that a reader of the totals must see.
 _ALSO_SERIOUS = ("look-back-gaps", "bill-not-listed", "billed-kw-unchecked", "what-if")
+_BETWEEN_SENTENCES = re.compile(r"(?<!P\.S\.C\.)(?<=\.) (?=[A-Z`])")
+_INSTRUCTION = re.compile(r"(^|, (and )?)(add|give|leave|list|remove|set|start|write) ", re.IGNORECASE)
 
 
-def _left_out_by_only_the_first(own: Bill, other: Bill) -> Iterator[str]:
-    """The keys of the charges that the first bill does not compute, and the second does or has not got."""
-    yield from (key for key in own.not_computed if key not in other.not_computed)
+def without_instructions(notice: str) -> str:
+    """A notice without its later sentences that say what to type in a case, for a reader who has no case.
+
+    >>> without_instructions("The case has no Form C. If there is one, set contract_kw. It matters.")
+    'The case has no Form C. It matters.'
+    """
+    first, *others = _BETWEEN_SENTENCES.split(notice)
+    return " ".join([first, *(sentence for sentence in others if not _INSTRUCTION.search(sentence))])
+
+
+def is_named_by_user(key: str) -> bool:
+    """Whether a line is a surcharge whose name is none of those that psc220 knows from the tariff."""
+    group, _, name = key.partition(".")
+    return group == "surcharge" and name not in known_surcharges()
+
+
+def _left_out_by_only_the_first(own: Bill, other: Bill) -> Iterator[tuple[str, bool]]:
+    """The key of each charge that only the first bill may leave out, and whether it surely does.
+
+    We cannot tell if the first bill should have a sales tax, or a surcharge that the tariff did not then
+    name. Either may be new with the proposal.
+    """
+    yield from ((key, True) for key in own.not_computed if key not in other.not_computed)
+    has_stray_dates = any(notice.name == "surcharge-out-of-date" for notice in other.notices)
     for key, line in other.lines.items():
-        is_unlisted = key.startswith("surcharge.") and key not in own.lines
-        if is_unlisted and f"surcharge.other_{line.section}" in own.not_computed:
-            yield key
+        if key in own.lines or key in own.not_computed:
+            continue
+        if key == "tax.sales":
+            yield key, False
+        elif key.startswith("surcharge.") and f"surcharge.other_{line.section}" in own.not_computed:
+            yield key, not (is_named_by_user(key) or has_stray_dates)
+
+
+def on_suppliers(was: Account, now: Account) -> Iterator[str]:
+    """A notice where the proposal changes who sells the energy, so that only one side includes it."""
+    if was.company_supply != now.company_supply:
+        side = "proposed" if was.company_supply else "present"
+        yield f"Not like for like: only the {side} bills leave out another supplier's bill."
 
 
 def on_figures(pairs: Pairs, wording: Wording) -> Iterator[str]:
     """Notices of charges that only one side leaves out, of borrowed present rates, and of estimates."""
-    for side, order in {"present": 1, "proposed": -1}.items():
-        if keys := {key for pair in pairs for key in _left_out_by_only_the_first(*pair[::order])}:
-            yield f"Not like for like: only the {side} bills leave out {', '.join(sorted(keys))}."
+    for side, other_side, order in (("present", "proposed", 1), ("proposed", "present", -1)):
+        found = sorted({charge for pair in pairs for charge in _left_out_by_only_the_first(*pair[::order])})
+        if keys := [key for key, is_sure in found if is_sure]:
+            yield f"Not like for like: only the {side} bills leave out {', '.join(keys)}."
+        if labels := [label_of(key) for key, is_sure in found if not is_sure]:
+            yield (
+                f"Some {other_side} bills have a charge that the {side} bills do not: {'; '.join(labels)}. "
+                "If the account would pay it either way, the change is misstated."
+            )
     for present, _ in pairs:
         yield from (wording(notice) for notice in present.notices if notice.about)
     if estimated := [present.month for present, _ in pairs if present.estimated]:

@@ -153,6 +153,7 @@ class OutcomeIterator(Renderable, Iterator[Outcome[T]]):
     """An iterator that bills each case of a portfolio when its outcome is asked for."""
 
     def __init__(self, portfolio: Portfolio, work: Callable[[Case], T]) -> None:
+        """Prepare to run `work` on each of the portfolio's cases, as the outcomes are read."""
         self.portfolio, self._outcomes = portfolio, portfolio.run(work)
 
     def __next__(self) -> Outcome[T]:

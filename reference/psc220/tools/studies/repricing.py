@@ -34,6 +34,7 @@ class Repricing:
     def __init__(
         self, case: Case, rates: Iterable[ProposedRate], base_case: Case, bills: Sequence[Bill]
     ) -> None:
+        """Make a copy of the case with dated entries for each proposed rate that its account may take."""
         self.applied: dict[str, AppliedRate] = {}
         entries = []
         for rate in (rate for rate in rates if case.may_take(rate.entry)):

@@ -77,6 +77,7 @@ class ProofOfRevenue:
     """The determinants and revenue of every bill so far, by row, and their taxes apart."""
 
     def __init__(self) -> None:
+        """Start a proof of revenue with no rows and no taxes."""
         self.rows: dict[ProofRow, Priced] = {}
         self.taxes = DollarChange()
 

@@ -53,6 +53,7 @@ class _Trials:
     """
 
     def __init__(self, terms: StudyTerms, key: str, portfolio: Portfolio) -> None:
+        """Keep the proposal, the key of the rate to move, and the cases to bill in each trial."""
         self.terms, self.key, self.portfolio = terms, key, portfolio
         self.revenue, self.bills = Fraction(0), 0
 

@@ -35,6 +35,7 @@ class Study(WrittenStudy):
     """
 
     def __init__(self, terms: StudyTerms, portfolio: Portfolio, by: str = "account") -> None:
+        """Keep the proposal, the cases and the kind of CSV row. Nothing is billed yet."""
         self.terms, self.portfolio, self.by = terms, portfolio, by
 
     def __iter__(self) -> Iterator[Outcome[AccountImpact]]:
@@ -42,6 +43,7 @@ class Study(WrittenStudy):
         return self._counted_outcomes(Summary(self.terms))
 
     def __repr__(self) -> str:
+        """A short label that lists the proposed changes, without billing any case."""
         return f"<Study against {', '.join(self.terms.names)}>"
 
     def _sums(self) -> Summary:

@@ -75,6 +75,7 @@ class Summary:
     """
 
     def __init__(self, terms: StudyTerms) -> None:
+        """Start a study's sums and tables with no account in them."""
         self.terms, self.proposal, self.proof, self.inputs = terms, terms.proposal, ProofOfRevenue(), sha256()
         self.failed = self.with_other_supplier = self.before_sales_tax = 0
         self.charges: dict[str, DollarChange] = {}

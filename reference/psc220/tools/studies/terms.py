@@ -171,6 +171,7 @@ class StudyTerms:
         """The account's notices. `given` are the proposal's own rates, and `added` their entries' places."""
         wording = notice_without_users_text if self.anonymous else attrgetter("text")
         yield from notices.on_figures(pairs, wording)
+        yield from notices.on_suppliers(was.account, now.account)
         yield from notices.on_hourly_pricing(now.account, given)
         yield from notices.on_present_bills(pairs, wording)
         yield from notices.on_proposed_bills(pairs, wording)

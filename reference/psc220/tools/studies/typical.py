@@ -38,6 +38,7 @@ class TypicalBills(Renderable):
         self._grid, self._terms, self._report = grid, terms, _report_on(grid, terms)
 
     def __repr__(self) -> str:
+        """A short label with the billed month and the proposed changes."""
         return f"<TypicalBills for {self._grid.month.name}, against {', '.join(self._terms.names)}>"
 
     @property

@@ -17,6 +17,7 @@ class Reproduction(list[str], Renderable):
     """
 
     def __init__(self, changes: Iterable[str], remarks: Iterable[str] = ()) -> None:
+        """List the differences that fail a reproduction, and keep apart the remarks that do not."""
         super().__init__(changes)
         self.remarks = list(remarks)
 

@@ -12,6 +12,7 @@ from psc220.tools.reports.labels import counted, label_of
 from psc220.tools.reports.table import Number, Row, Table
 from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.amounts import DollarChange
+from psc220.tools.studies.notices import without_instructions
 from psc220.tools.studies.portfolio import Outcome
 from psc220.tools.studies.reporting.cells import AMOUNTS, amounts, partial_mark
 from psc220.tools.studies.reporting.notes import coverage, portfolio_notes
@@ -34,15 +35,19 @@ class Report:
 
     @property
     def remarks(self) -> list[tuple[str, str]]:
-        """Each of a portfolio's cases that has notices, or that was not billed."""
+        """Each of a portfolio's cases that has notices, or that was not billed, as a filing prints it."""
         return [
-            (
-                outcome.case,
-                " ".join(outcome.value.notices if outcome.value else ("Not billed.", *outcome.problems)),
-            )
+            (outcome.case, _remark_on(outcome))
             for outcome in self.outcomes
             if self.is_portfolio and (not outcome.value or outcome.value.notices)
         ]
+
+
+def _remark_on(outcome: Outcome[AccountImpact]) -> str:
+    """An account's notices, without their advice on what to type, or why it was not billed."""
+    if outcome.value:
+        return " ".join(map(without_instructions, outcome.value.notices))
+    return " ".join(("Not billed.", *outcome.problems))
 
 
 def _criteria(sheet: str, **wanted: object) -> str:

@@ -11,7 +11,7 @@ from psc220.version import __version__
 
 _NOT_ALL_IN_FORCE = (
     "The charges and rates cite these leaves, and some may not have been in force in every month. "
-    "Each account's own exhibit, from psc220 bill, says which were."
+    "For a case at its own rates and terms, the exhibit from psc220 bill lists those in doubt."
 )
 
 

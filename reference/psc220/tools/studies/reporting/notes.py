@@ -4,10 +4,13 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 
 from psc220.core.exact import trimmed
+from psc220.core.months import Month
 from psc220.spec.leaves import TARIFF_HELD_THROUGH
 from psc220.spec.terms import term
 from psc220.tools.reports.labels import dollars, label_of
 from psc220.tools.studies.anonymity import UNNAMED
+from psc220.tools.studies.filed import keys_set_by
+from psc220.tools.studies.notices import is_named_by_user
 from psc220.tools.studies.solving import is_tax_rate
 from psc220.tools.studies.summary import Summary
 
@@ -17,26 +20,48 @@ def labels_text(keys: Iterable[str]) -> str:
     return "; ".join(map(label_of, dict.fromkeys(keys)))
 
 
+def _on_overridden_rates(summary: Summary, month: Month) -> Iterator[str]:
+    """Sentences on the rates of a filed month that the proposal's own entries replace on some bill."""
+    unused, keys = summary.unused, keys_set_by(month)
+    rates = [rate for rate in summary.proposal.rates if rate.key in keys and rate.name not in unused]
+    if rates:
+        labels = labels_text(rate.figure_key for rate in rates)
+        yield f"The proposed bills depart from those rates wherever the proposal changes: {labels}."
+    if month != summary.terms.present and any(rate.percent is not None for rate in rates):
+        start = summary.terms.present.name if summary.terms.present else "each bill's own dates"
+        yield f"A percentage there is of the rate for {start}, and not of the rate for {month.name}."
+
+
+def _on_transition_charges(summary: Summary, month: Month) -> Iterator[str]:
+    """What a filed month's rates do to the transition charges, if that month or any bill had them."""
+    has_transition = term("transition-charges").covers
+    if has_transition(month):
+        yield (
+            f"{month.name} had transition charges. Bills up to 2011 take its rate per kW, but not its rate "
+            "per kWh. Later bills have neither."
+        )
+    elif any(map(has_transition, summary.months)):
+        yield f"The transition charges had ended by {month.name}, so at its rates they are $0."
+
+
 def _on_filed_months(summary: Summary) -> Iterator[str]:
     """Notes on the months, if any, whose filed rates price the present and the proposed bills."""
-    has_transition = term("transition-charges").covers
     present, proposed = summary.terms.present, summary.proposal.filed
     sides = {"Present": present, "Proposed": proposed} if proposed else {"Present and proposed": present}
     for side, month in sides.items():
         if month is None:
             continue
-        yield (
+        sentences = [
             f"{side} bills start from the customer, demand and reactive rates that Leaves 379 and 391 had in "
-            f"{month.name}. That does not change the rules, surcharges, supply, taxes or the rates on other "
-            "leaves, which follow each bill's own month."
-        )
-        if has_transition(month):
-            yield (
-                f"{month.name} had transition charges. Bills up to 2011 take its rate per kW, and keep their "
-                "own per kWh. Later bills have neither."
-            )
-        elif any(map(has_transition, summary.months)):
-            yield f"The transition charges had ended by {month.name}, so at its rates they are $0."
+            f"{month.name}. Those replace any that were supplied for an account.",
+            *_on_transition_charges(summary, month),
+            *(_on_overridden_rates(summary, month) if side != "Present" else ()),
+            "The choice of month does not change the rules, surcharges, supply, tax rates or the rates on "
+            "other leaves.",
+        ]
+        if "delivery.hlf" in summary.charges:
+            sentences.append("Nor does it change a customer charge that the tariff had frozen for HLF power.")
+        yield " ".join(sentences)
 
 
 def _on_interpretations(summary: Summary) -> Iterator[str]:
@@ -82,8 +107,8 @@ def _on_changed_accounts(summary: Summary) -> Iterator[str]:
     if changes:
         yield (
             f"The proposal gives each case: {'; '.join(changes)}. An account is listed under its present "
-            "class and voltage. It has a notice if its bills show that it would not qualify. psc220 does "
-            "not test every condition, so an account with no notice may still not qualify."
+            "class and voltage. psc220 tests only some conditions of service, and some of those need many "
+            "months of bills. So an account with no notice may still not qualify."
         )
 
 
@@ -105,26 +130,37 @@ def portfolio_notes(summary: Summary) -> list[str]:
     notes = list(notes_on_proposal(summary))
     if summary.terms.anonymous and any(key.startswith(f"surcharge.{UNNAMED}") for key in summary.charges):
         notes.append(
-            "A surcharge that the tariff does not name has a number in place of the name in its case. One "
+            "A surcharge that the tariff does not name has a number in place of its name. One "
             "number may stand for different surcharges in different accounts."
         )
     if not summary.overall.complete:
-        notes.append("PARTIAL: the total leaves out a charge, a month or an account for lack of data.")
+        notes.append(
+            "PARTIAL: the total leaves out a charge, a month or an account that psc220 could not bill."
+        )
     return notes
 
 
 def borrowed_text(keys: Iterable[str]) -> str:
-    """A sentence that names the borrowed lines with these keys, or says that there is none."""
-    if labels := labels_text(keys):
-        return f"Some bills have borrowed lines, as psc220 lacks the leaf with the rate or rule: {labels}."
-    return "No line is borrowed."
+    """Sentences that name the borrowed lines with these keys and say why, or say that there is none."""
+    keys, sentences = list(keys), []
+    if labels := labels_text(key for key in keys if not is_named_by_user(key)):
+        sentences.append(
+            "Some bills have borrowed lines, as psc220 has no leaf that it knows to have set the rate or "
+            f"rule on their dates: {labels}."
+        )
+    if labels := labels_text(filter(is_named_by_user, keys)):
+        sentences.append(f"A surcharge is marked borrowed if psc220 knows of no rule by its name: {labels}.")
+    return " ".join(sentences) or "No line is borrowed."
 
 
 def coverage(summary: Summary) -> str:
     """A note on what the totals leave out, which rates the cases gave, and which lines are borrowed."""
     count = summary.overall.accounts.total()
     sentences = ["The totals and percentages do not include what NYPA itself charges for its power."]
-    others = {"another supplier's bill": summary.with_other_supplier, "sales tax": summary.before_sales_tax}
+    others = {
+        "another supplier's bill": summary.with_other_supplier,
+        "sales tax where no rate was given for it": summary.before_sales_tax,
+    }
     for what, accounts in others.items():
         if accounts:
             which = "every account" if accounts == count else f"{accounts:,} of the {count:,} accounts"

@@ -12,6 +12,8 @@ from psc220.tools.studies.rate_changes import RateChange
 from psc220.tools.studies.reporting.cells import AMOUNTS
 from psc220.tools.studies.summary import Summary
 
+_PERCENTAGE = "Percentage proposed"
+
 
 def _label(change: RateChange) -> str:
     """A rate's name and unit, with any terms of service on which it is paid."""
@@ -25,28 +27,28 @@ def is_live(change: RateChange) -> bool:
     return change.rate.key != "loss_factor"
 
 
-def is_typed_as_percentage(change: RateChange) -> bool:
-    """Whether a workbook's input is the change, as for a rate proposed as a percentage of the present."""
-    return change.rate.percent is not None and not change.rate.is_solved and change.base == change.present
+def _typed_percent(change: RateChange) -> Fraction | None:
+    """The percentage that the proposal gives for a rate, or None if it gives a number or solves for it."""
+    return None if change.rate.is_solved else change.rate.percent
 
 
-def _proposed_cells(change: RateChange, input_row: int | None) -> tuple[Number, Number]:
-    """The cells for a proposed rate and its change. One of them is an input, or copies `input_row`."""
-    is_input = input_row is None and is_live(change)
-    if change.rate.percent is not None and is_typed_as_percentage(change):
-        # The present bills do not follow the present rate's cell, so the proposed bills must not either.
-        formula = f"{trimmed(change.present or Fraction(0), 15)}*(1+{{Change}})"
-        return (
-            Number(change.proposed, "as_given", formula),
-            Number(
-                change.rate.percent / 100, "percent", f"{{Change:{input_row}}}" if input_row else "", is_input
-            ),
-        )
+def _proposed_cells(change: RateChange, input_row: int | None, column: str) -> dict[str, Number]:
+    """By heading, the cells for a proposed rate and its change. One is an input, or copies `input_row`.
+
+    That one is the rate itself or, if the proposal gives a percentage, the cell under `column`.
+    """
+    is_input, percent = input_row is None and is_live(change), _typed_percent(change)
     share = None if change.percent is None else change.percent / 100
-    return (
-        Number(change.proposed, "as_given", f"{{Proposed:{input_row}}}" if input_row else "", is_input),
-        Number(share, "percent", 'IF({Present}=0,"",{Proposed}/{Present}-1)'),
-    )
+    cells = {"Change": Number(share, "percent", 'IF({Present}=0,"",{Proposed}/{Present}-1)')}
+    if percent is None:
+        copy = f"{{Proposed:{input_row}}}" if input_row else ""
+        return cells | {"Proposed": Number(change.proposed, "as_given", copy, is_input)}
+    # The present bills do not follow the present rate's cell, so the proposed bills must not either.
+    formula = f"{trimmed(change.base or Fraction(0), 15)}*(1+{{{column}}})"
+    return cells | {
+        "Proposed": Number(change.proposed, "as_given", formula),
+        column: Number(percent / 100, "percent", f"{{{column}:{input_row}}}" if input_row else "", is_input),
+    }
 
 
 def _where_proposed(change: RateChange) -> str:
@@ -57,15 +59,29 @@ def _where_proposed(change: RateChange) -> str:
     return f"{change.proposed_in}: {percent} on the changed account's {Number(change.base, 'as_given')}"
 
 
-def rates_table(summary: Summary) -> Table:
-    """The table of each rate that the proposal gives or alters, by class and voltage."""
+def rates_table(summary: Summary, *, is_for_workbook: bool = False) -> Table:
+    """The table of each rate that the proposal gives or alters, by class and voltage.
+
+    A percentage of a changed account's rate is not the change from the present rate. So a workbook has one
+    more column for it, and each entry of the proposal still has one input.
+    """
+    changes = [row.change for row in summary.rates]
+    of_other_base = {
+        change.rate.name
+        for change in changes
+        if _typed_percent(change) is not None and change.base != change.present
+    }
+    extra = [_PERCENTAGE] if is_for_workbook and of_other_base else []
     rows: list[Row] = []
     input_rows: dict[object, int] = {}
     for number, ((service_class, voltage, change), months) in enumerate(summary.rates.items(), FIRST_ROW):
-        typed = change.rate, change.rate.name, None if is_typed_as_percentage(change) else change.proposed
-        figures = Number(change.present, "as_given"), *_proposed_cells(change, input_rows.get(typed))
-        sources = change.source, _where_proposed(change)
-        rows.append([service_class, voltage, _label(change), *figures, *sources, months_text(months)])
+        typed = change.rate, change.rate.name, change.proposed if _typed_percent(change) is None else None
+        column = _PERCENTAGE if change.rate.name in of_other_base else "Change"
+        cells = _proposed_cells(change, input_rows.get(typed), column)
+        figures = Number(change.present, "as_given"), cells["Proposed"], cells["Change"]
+        words = change.source, _where_proposed(change), months_text(months)
+        more = [cells.get(heading, Number(None, "percent")) for heading in extra]
+        rows.append([service_class, voltage, _label(change), *figures, *words, *more])
         input_rows.setdefault(typed, number)
-    head = ("Class", "Voltage", "Rate", *AMOUNTS[:3], "Present in", "Proposed in", "Months")
+    head = ("Class", "Voltage", "Rate", *AMOUNTS[:3], "Present in", "Proposed in", "Months", *extra)
     return Table("Present and proposed rates", head, rows)

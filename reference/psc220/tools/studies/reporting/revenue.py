@@ -17,8 +17,7 @@ _NOTE = (
     "Each revenue is the determinant times the rate, before those are rounded for printing. A prorated bill "
     'counts as its share of a bill and of its kW. A rate marked "avg" is the revenue over the determinant. '
     "Rounding is what the bills gain or lose by rounding each line to the cent, so the last total is the sum "
-    "of the bills. The percentages leave out the charges that are listed under the table of classes and "
-    "voltages."
+    "of the bills. The note under the table of classes and voltages says what the percentages leave out."
 )
 
 
@@ -50,6 +49,7 @@ class _ProofLayout:
     """Lays out the proof's rows. The proposed determinants have a column only if one of them differs."""
 
     def __init__(self, summary: Summary) -> None:
+        """Choose the proof's columns, and start with no rows."""
         self.summary, self.line = summary, 0
         self.rows: list[Row] = []
         self.totals: list[int] = []

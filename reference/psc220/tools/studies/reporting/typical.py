@@ -15,7 +15,7 @@ from psc220.tools.reports.labels import DISCLAIMER
 from psc220.tools.reports.table import Number, Row, Table
 from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.grid import Point, TypicalGrid
-from psc220.tools.studies.notices import AT_PRESENT
+from psc220.tools.studies.notices import AT_PRESENT, without_instructions
 from psc220.tools.studies.portfolio import Outcome
 from psc220.tools.studies.reporting import data
 from psc220.tools.studies.reporting.bills_and_rates import Report, summed_from
@@ -29,7 +29,7 @@ _ASSUMED = (
     "hourly pricing. Each proposed bill differs from that only as the proposal says. A bill includes sales "
     "tax only if its rate was given, and never includes NYPA's own charge for its power."
 )
-_ANY_HOURS = "No charge in these bills depends on the hours' use, so a table has one row for each peak."
+_ANY_HOURS = "No total here changes with the hours' use, so a table has one row for each peak."
 _NO_ALLOCATION = (
     "No allocation is shown, as Recharge NY had not begun. For one, give --allocation expansion, and a "
     "loss_factor in the file of --rates."
@@ -92,7 +92,7 @@ def typical_report(grid: TypicalGrid, summary: Summary, outcomes: Sequence[Outco
     # The accounts are made up, so `_ASSUMED` takes the place of their bills' own notices.
     notes = [
         *notes_on_proposal(summary),
-        *(text for text in notices if not text.startswith(AT_PRESENT)),
+        *(without_instructions(text) for text in notices if not text.startswith(AT_PRESENT)),
         _ASSUMED,
     ]
     if not has_hours:

@@ -15,7 +15,7 @@ from psc220.tools.studies.amounts import DollarChange, Revenue
 from psc220.tools.studies.reporting.bills_and_rates import Report
 from psc220.tools.studies.reporting.cells import AMOUNTS, amounts, partial_mark
 from psc220.tools.studies.reporting.grounds import grounds, heading_of
-from psc220.tools.studies.reporting.rates import is_typed_as_percentage, rates_table
+from psc220.tools.studies.reporting.rates import rates_table
 from psc220.tools.studies.reporting.revenue import proof_table
 from psc220.tools.studies.revenue import ProofRow, is_tax
 from psc220.tools.studies.summary import RateRow, Summary, Tally
@@ -23,10 +23,12 @@ from psc220.tools.studies.summary import RateRow, Summary, Tally
 _BLANK = "A proposed rate is blank or not a number, so these figures are wrong."
 _NOTES = {
     "Blue on yellow": "An input. Change one, and the charges, taxes, bills, counts, totals and proof follow.",
-    "Rates": "The input is a proposed rate, or its percentage of change. Where several rows have the "
-    "same one, the later rows copy the first, so edit that.",
-    "Charges": "Each line of each bill is a determinant times a rate, rounded once, to the cent. Change a "
-    "kW or kWh once, and every charge that uses it changes, at both the present and the proposed rate.",
+    "Rates": "Each rate or percentage that the proposal gives has one input, in its first row, and its later "
+    "rows follow that. Any other rate, such as a solved one or a leaf's, may have several inputs, and each "
+    "moves only the rows that copy it.",
+    "Charges": "Each line of each bill is a determinant times a rate, rounded once, to the cent. Where a "
+    "bill uses the same kW or kWh again, at the present or the proposed rate, later cells copy the first. A "
+    "determinant that differs, such as a sum of several, is a separate input.",
     "Proof": "Each line adds up the charges that have its number. If you overwrite a determinant on "
     "the Proof sheet, only that sheet's revenue changes, and not the taxes.",
     "Not live": "How the determinants follow from the meter and from one another, the present rates, a loss "
@@ -51,6 +53,7 @@ class _DetailRows:
     """The rows of the Accounts, Bills and Charges sheets."""
 
     def __init__(self, summary: Summary) -> None:
+        """Start with no rows, and note the cell of each proposed rate and the number of each proof line."""
         self.rates = {rate: f"Rates!$E${row}" for row, rate in enumerate(summary.rates, FIRST_ROW)}
         in_proof = (row for schedule in summary.proof.schedules() for row in schedule.rows)
         self.lines = {row: Number(number, "whole") for number, row in enumerate(in_proof, 1)}
@@ -120,15 +123,15 @@ def _write_details(book: Workpaper, report: Report) -> None:
     write_sheet(book, "Charges", Table("Charges", _CHARGES_HEAD, details.charges), _CHARGES_WIDTHS)
 
 
-def _write_summary(book: Workpaper, report: Report) -> None:
+def _write_summary(book: Workpaper, report: Report, rates: Table) -> None:
     """Write the Summary sheet: the report's notes and tables, under a warning for any blank rate."""
     columns = max(len(table.head) for table in report.tables)
     widths = (36 if report.is_portfolio else 16, 17, *[15] * (columns - 2))
     page = Page(book, "Summary", book.heading.title, widths, wide=report.is_portfolio)
     # A spreadsheet takes an empty cell for zero, so the numbers are counted.
-    changes = [row.change for row in report.summary.rates]
-    numbers = sum(1 + bool(change.present or is_typed_as_percentage(change)) for change in changes)
-    page.formula(3, 0, f'IF(COUNT(Rates!$E:$F)<{numbers},"{_BLANK}","")', "", "warning")
+    cells = [cell for row in rates.rows for cell in row[rates.head.index("Proposed") :]]
+    numbers = sum(isinstance(cell, Number) and cell.value is not None for cell in cells)
+    page.formula(3, 0, f'IF(COUNT(Rates!$E:$J)<{numbers},"{_BLANK}","")', "", "warning")
     page.last_row = 3
     for note in report.notes:
         page.paragraph(page.last_row + 1, in_plain_words(note))
@@ -145,12 +148,13 @@ def _write_summary(book: Workpaper, report: Report) -> None:
 
 def _write_sheets(report: Report, book: Workpaper) -> None:
     """Write every sheet of a study's workbook, in order."""
-    _write_summary(book, report)
+    rates = rates_table(report.summary, is_for_workbook=True)
+    _write_summary(book, report, rates)
     if report.is_portfolio:
         proof = proof_table(report.summary)
         widths = [{"Line": 6, "Charge": 38, "Unit": 7, "Percent": 9}.get(title, 14) for title in proof.head]
         write_sheet(book, "Proof", proof, widths)
-    write_sheet(book, "Rates", rates_table(report.summary), (7, 16, 36, 11, 11, 10, 28, 44, 20))
+    write_sheet(book, "Rates", rates, (7, 16, 36, 11, 11, 10, 28, 44, 20, 12)[: len(rates.head)])
     _write_details(book, report)
     notes = [("Standing", DISCLAIMER), *_NOTES.items(), *grounds(report), *report.remarks]
     write_sheet(book, "Notes", Table("Notes", ("Subject", "Note"), notes), (34, 110))
