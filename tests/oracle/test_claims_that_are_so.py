@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 from datetime import date, datetime
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
@@ -60,7 +61,7 @@ def right_sums(name):
         (
             "allocation-called-loss-factor",
             "unexplained",
-            '"Loss factor" at 1.2744 in place of 1.062, which no leaf has',
+            '"Loss factor" at 1.2744 in place of 1.062, which is on no leaf',
         ),
         ("excelsior-dropped-overclaim", "election", "Excelsior is not applied"),
         ("ev-tier-called-doubled", "election", "Tier 3"),
@@ -315,3 +316,83 @@ def test_a_bad_argument_is_refused_by_its_name(options, words):
 def test_a_path_in_place_of_a_case_is_refused_plainly():
     with pytest.raises(psc220.InputError, match="case: it must be a Case"):
         psc220.audit("case.toml")
+
+
+def months_of(amounts, count=3):
+    """Rows for the first months of 2025, at 300 kW and more, each with the amounts for its kW."""
+    return [
+        f"2025-0{n},2025-0{n},90000,{kw},{amounts(kw)}"
+        for n, kw in zip(range(1, count + 1), range(300, 900, 50), strict=False)
+    ]
+
+
+@pytest.mark.parametrize(("rdm", "in_total", "verdict"), [(258, 258, "correct"), (958, 258, "unverified")])
+def test_a_repeated_whole_number_under_a_charges_name_is_read_or_questioned(tmp_path, rdm, in_total, verdict):
+    rows = [
+        f"2025-0{n},2025-0{n},90000,600,1150.00,2076.00,{3226 + in_total}.00,{rdm},0.43" for n in (1, 2, 3)
+    ]
+    found = psc220.audit(case_with(tmp_path, *rows, head=f"{HEAD},RDM,RDM rate"))
+    assert (found.verdict, [part for part in found.not_used if "RDM" in part.place]) == (verdict, [])
+
+
+def test_a_dollar_that_is_claimed_is_not_taken_on_trust(tmp_path):
+    found = psc220.audit(case_with(tmp_path, "2025-01-01,2025-01-31,90000,300,1150.00,1038.00,3088.00"))
+    assert (found.overcharged, found.checked, found.taken_on_trust) == (900, 3088, 0)
+
+
+@pytest.mark.parametrize(
+    ("rate", "words"),
+    [("4.32", "is charged at SC-3A's rate"), ("3.99", "which is on no leaf that psc220 holds")],
+)
+def test_a_rate_is_said_to_be_on_no_leaf_only_if_no_class_has_it(tmp_path, rate, words):
+    rows = months_of(lambda kw: f"1150.00,{kw * float(rate):.2f}")
+    [finding] = psc220.audit(case_with(tmp_path, *rows, head=HEAD.removesuffix(",Total"))).findings
+    assert words in finding.text, finding.text
+
+
+def test_totals_alone_show_a_revision_that_never_took_effect(tmp_path):
+    """Leaf 379's revision 27 would have charged $800 and $14.84 a kW at primary voltage."""
+    case = CASE.replace('"subtransmission"', '"primary"\ncontract_kw = 0\nservice_start = 2025-01-01')
+    rows = months_of(lambda kw: f"{800 + kw * 14.84:.2f}")
+    [finding] = psc220.audit(case_with(tmp_path, *rows, head="From,Until,kWh,kW,Total", case=case)).findings
+    assert "Twenty-Seventh Revised Leaf No. 379, which never took effect" in finding.heading
+
+
+@pytest.mark.parametrize(
+    ("rdm", "words"), [("60.00", "a charge in place of a credit"), ("-45.00", "too small a credit")]
+)
+def test_a_wrong_credit_is_not_called_too_high_and_the_cases_rate_is_not_the_tariffs(tmp_path, rdm, words):
+    row = f"2025-01-01,2025-01-31,90000,300,1150.00,1038.00,{rdm},-0.2"
+    [finding] = psc220.audit(case_with(tmp_path, row, head=HEAD.replace("Total", "RDM,RDM rate"))).findings
+    assert (words in finding.heading, "where psc220 calculates -$60.00" in finding.text) == (True, True)
+
+
+def test_a_rounded_line_does_not_hide_that_a_long_bill_was_not_prorated(tmp_path):
+    """791.8 RkVA less a third of 1,440.2 kW is 311.73, billed as 311.7 at $0.85."""
+    row = "2025-02-15,2025-03-24,726185,1440.2,1150.00,4983.09,6398.04,791.8,264.95"
+    case = CASE.replace("reactive_billed = false", "reactive_billed = true")
+    [finding] = psc220.audit(case_with(tmp_path, row, head=f"{HEAD},RkVA,Reactive", case=case)).findings
+    assert finding.kind == "proration"
+
+
+def test_one_odd_amount_among_exact_bills_is_not_passed_as_rounding(tmp_path):
+    rows = months_of(lambda kw: f"{1150 + kw * 3.46 + 0.3 * (kw == 350):.2f}", count=4)
+    found = psc220.audit(case_with(tmp_path, *rows, head="From,Until,kWh,kW,Total"))
+    assert (found.verdict, found.findings) == ("unverified", [])
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "passes"),
+    [
+        ("niagara.kw", 1129.94, True),
+        ("niagara.kw", Decimal("1129.94"), True),
+        ("niagara.kw", 1130.0, False),
+        ("delivery.niagara", 4881.36, True),
+        ("delivery.niagara", 4881.4, False),
+        ("delivery.niagara", 4881, False),
+    ],
+)
+def test_a_python_number_keeps_its_last_digit_unless_it_is_whole_or_dollars(key, value, passes):
+    """1,200 kW over 1.062 is 1,129.9435 kW, which costs $4,881.36 at $4.32."""
+    case = psc220.read_case(STACKS / "allocation-called-loss-factor/case.toml")
+    assert psc220.compare(case, [("2025-05", key, value)]).passed == passes

@@ -149,7 +149,7 @@ class AuditedStack:
 
     @property
     def checked(self) -> Fraction:
-        """The dollars billed on lines that the tariff gives from the usage alone."""
+        """The dollars billed on lines that the tariff gives from the usage, and any other overcharge."""
         return self.comparison.checked
 
     @property

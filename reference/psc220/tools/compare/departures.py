@@ -42,6 +42,14 @@ def name_of(key: str) -> str:
     return "The total" if "total." in key else f'"{label_of(key).removesuffix(" by interval")}"'
 
 
+def source_of(figure: Figure) -> str:
+    """Who says what our figure is, with a verb. The tariff does only if it gives every rate."""
+    if figure.rule is None:
+        return {"supplied": "the case has", "filed": "the tariff gives"}.get(figure.basis, "psc220 has")
+    is_the_tariffs = figure.cites and figure.basis == "filed" and not figure.supplied_rates
+    return "the tariff gives" if is_the_tariffs else "psc220 calculates"
+
+
 def beside_ours(figure: Figure, value: Fraction) -> tuple[str, str]:
     """Another value of a figure and our own, as text with the figure's unit."""
     unit = unit_of(figure.key)
@@ -57,9 +65,8 @@ def _could_be_misstated(figure: Figure, claim: Claim) -> bool:
 def _change_to_implied_value(figure: Figure, value: Fraction, claim: Claim) -> Change:
     """The change that gives a figure the value which their later figures imply, with a sentence on it."""
     theirs, ours = beside_ours(figure, value)
-    source = "tariff gives" if figure.rule or figure.basis != "supplied" else "case has"
     words = f"The figures for {claim.month.name} imply {theirs} as {name_of(figure.key)}"
-    change = change_of_value(_UNEXPLAINED, f"{words}, where the {source} {ours}.", figure, value)
+    change = change_of_value(_UNEXPLAINED, f"{words}, where {source_of(figure)} {ours}.", figure, value)
     return evolve(change, is_fitted=True, departs=figure.key, is_high=value > size_of(figure.value))
 
 
@@ -113,7 +120,9 @@ def _change_to_their_figure(claim: Claim, attempt: Attempt) -> Change:
     if len(claim.lines) == 1 and claim.ours[0] and claim.figure.rule and claim.figure.parents[1:]:
         with suppress(AssertionError, ArithmeticError):  # A changed bill may have no quantity and rate.
             working = f" ({product_of(claim.bill.lines[key])})"
-    words = f"{name_of(key)} is {theirs} for {claim.month.name}, where the tariff gives {ours}{working}."
+    words = (
+        f"{name_of(key)} is {theirs} for {claim.month.name}, where {source_of(claim.figure)} {ours}{working}."
+    )
     setting, values = Setting("input", claim.key, theirs, ours=ours), _their_value(claim, attempt)
     change = Change(_UNEXPLAINED, words, setting, values, cites=claim.figure.cites[:1])
     return evolve(change, is_fitted=True, departs=key, is_high=claim.gap(claim.first_row) > 0)

@@ -17,6 +17,7 @@ from psc220.core.months import Month, months_text
 from psc220.core.trace import Figure
 from psc220.tools.compare.attempts import Recalculator
 from psc220.tools.compare.changes import Cause
+from psc220.tools.compare.departures import source_of
 from psc220.tools.compare.steps import ChangedBill, ComparisonStep
 from psc220.tools.reports.citing import named
 from psc220.tools.reports.labels import counted, dollars, label_of, printable, shown, unit_of
@@ -185,7 +186,7 @@ def _sentence(step: ComparisonStep) -> str:
         return step.change.words
     theirs = step.moves[0].after.bill.figures.get(figure.key)
     has = f", where the bill is worked on {shown(theirs)}" if theirs else ", which the bill leaves out"
-    gives = f'For {step.claim.month.name} the tariff gives {shown(figure)} as "{label_of(figure.key)}"'
+    gives = f'For {step.claim.month.name} {source_of(figure)} {shown(figure)} as "{label_of(figure.key)}"'
     return f"{step.change.words} {gives}{has}.".strip()
 
 

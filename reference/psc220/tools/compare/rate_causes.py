@@ -10,16 +10,17 @@ from psc220.case.account import VOLTAGES, Account
 from psc220.case.clock import Period, day_text
 from psc220.core.exact import trimmed
 from psc220.core.trace import Figure
-from psc220.spec.leaves import Leaf, leaf_of, rate_history
+from psc220.spec.leaves import Leaf, known_leaves, leaf_of, rate_history
 from psc220.spec.lines import line_priced_by
 from psc220.spec.statements import statements
-from psc220.spec.terms import service_class, term
+from psc220.spec.terms import service_class
 from psc220.tariff.charges import blended_rate
 from psc220.tools.compare.case_causes import wrong_voltage
-from psc220.tools.compare.changes import Cause, Change, Kind, change_of_value
+from psc220.tools.compare.changes import Cause, Change, Kind, Setting, change_of_value
 from psc220.tools.compare.claims import Claim
+from psc220.tools.replay import Place, Value
 from psc220.tools.reports.citing import leaf_name
-from psc220.tools.reports.labels import label_of, unit_of
+from psc220.tools.reports.labels import in_words, label_of, unit_of
 
 # A rate, the cause to report, and an optional sentence on where the rate comes from.
 Origins = Iterator[tuple[Fraction, Cause, str]]
@@ -61,7 +62,8 @@ def _change_of_rate(cause: Cause, rate: Figure, value: Fraction, more: str = "")
 
     when = f" for {rate.month.name}" if rate.month else ""
     line = label_of(_line_of(rate))
-    words = f'"{line}" is charged at {shown(value)}, in place of {shown(rate.number)}{when}. {more}'
+    verb = "is" if rate.key.endswith("factor") else "is charged at"
+    words = f'"{line}" {verb} {shown(value)}, in place of {shown(rate.number)}{when}. {more}'
     # A weighted rate cites Rule 27, and its parts cite their own leaves.
     sources = rate.parents if _weighted_parts(rate) else [rate]
     cites = [citation for source in sources for citation in source.cites[:1]]
@@ -109,6 +111,38 @@ def _rates_on_leaves(name: str, account: Account, period: Period) -> Origins:
             yield average, wrong_voltage(voltage) if voltage != account.voltage else _FILED, ""
 
 
+def _is_simple_multiple(other: Fraction, rate: Fraction) -> bool:
+    """Whether a rate is about half, twice or the like of another, as a slip in a quantity also gives."""
+    ratio = Fraction(other) / rate if rate else Fraction(0)
+    return abs(ratio - ratio.limit_denominator(4)) <= ratio / 1000
+
+
+def _rates_beside(rate: Figure, account: Account, period: Period) -> Origins:
+    """The other rates on a rate's own leaf, such as another tier's, and the same rate for the other class."""
+    column, unit, label = VOLTAGES.index(account.voltage), unit_of(rate.key), label_of(_line_of(rate))
+    for leaf in map(leaf_of, rate.cites[:1] if rate.basis != "supplied" else ()):
+        title = leaf_name(leaf.leaf, leaf.revision)
+        for name, values in leaf.rates.items():
+            if values[column] == rate.number:
+                for voltage, value in zip(VOLTAGES, values, strict=True):
+                    yield (
+                        Fraction(value),
+                        Cause("voltage", f'"{label}" takes the figure for {voltage} voltage'),
+                        "",
+                    )
+            elif unit_of(f"rate.{name}") == unit and not _is_simple_multiple(values[column], rate.number):
+                cause = Cause("rate", f'"{label}" is charged at another rate of {title}')
+                yield (
+                    Fraction(values[column]),
+                    cause,
+                    f"That is its {in_words(name.partition('_usd')[0])} rate.",
+                )
+    other = "SC-3" if account.rate_class == "SC-3A" else "SC-3A"
+    for leaf in rate_history(service_class(other).rate_leaf):
+        if (values := leaf.rates.get(rate.key.removeprefix("rate."))) and not _wrong_revision(leaf, period):
+            yield Fraction(values[column]), Cause("rate", f'"{label}" is charged at {other}\'s rate'), ""
+
+
 def _rates_in_statements(name: str, account: Account) -> Origins:
     """A surcharge's rate for the account in each of its statements, the latest first."""
     for statement in reversed(statements(name)):
@@ -136,6 +170,7 @@ def _rates_that_exist(rate: Figure, bill: Bill, ours: Result, account: Account) 
         yield from _rates_in_statements(line.removeprefix("surcharge."), account)
     else:
         yield from _rates_on_leaves(rate.key.removeprefix("rate."), account, bill.period)
+        yield from _rates_beside(rate, account, bill.period)
     yield from ((part, wrong_rate(rate), "") for part, _ in _weighted_parts(rate))
     for earlier in ours.bills:
         if earlier.period.end == bill.period.start and rate.key in earlier.figures:
@@ -145,14 +180,28 @@ def _rates_that_exist(rate: Figure, bill: Bill, ours: Result, account: Account) 
         yield price, wrong_rate(rate), "The bill prints that rate."
 
 
-def filed_values(figure: Figure, account: Account) -> set[Fraction]:
-    """Every value that our leaves give for this rate or loss factor. For any other figure there are none."""
-    name = figure.key.rpartition(".")[2]
-    if name == "loss_factor":
-        leaves = list(map(leaf_of, term("loss-factors").citations))
-    else:
-        leaves = [*rate_history(service_class(account.rate_class).rate_leaf)] if is_rate(figure) else []
-    return {Fraction(value) for leaf in leaves for value in leaf.rates.get(name, ())}
+def is_on_no_leaf(figure: Figure, value: Fraction) -> bool:
+    """Whether the leaves set this kind of rate or factor, and none that we hold has this value at all."""
+    rates = [(name, values) for leaf in known_leaves() for name, values in leaf.rates.items()]
+    is_filed = any(name.endswith(figure.key.rpartition(".")[2]) for name, _ in rates)
+    is_a_rate = is_rate(figure) or figure.key.endswith("loss_factor")
+    return is_a_rate and is_filed and not any(value in map(Fraction, values) for _, values in rates)
+
+
+def other_revisions(claim: Claim, account: Account) -> Iterator[Change]:
+    """For a total, whose lines they may not give, try all the rates of each other revision together."""
+    column, period = VOLTAGES.index(account.voltage), claim.bill.period
+    for leaf in reversed(rate_history(service_class(account.rate_class).rate_leaf)) if claim.is_total else ():
+        if leaf.rates and (cause := _wrong_revision(leaf, period)):
+            values: dict[Place, Value] = {
+                (f"rate.{name}", None): Fraction(rates[column]) for name, rates in leaf.rates.items()
+            }
+            yield Change(
+                cause,
+                "All its rates give these totals.",
+                Setting("input", "revision", f"{leaf.leaf}/{leaf.revision}"),
+                values,
+            )
 
 
 def other_rates(claim: Claim, ours: Result, account: Account) -> Iterator[Change]:

@@ -83,14 +83,19 @@ class Allowances:
     def __init__(self, rounding: Rounding | None) -> None:
         self._rounding = rounding
         self._known: dict[tuple[Place, bool, tuple[int, int]], Fraction] = {}
+        self._of_charges: dict[Place, Fraction] = {}
 
     def of(self, figure: Figure) -> Fraction:
         """The most by which rounding can move this figure."""
         if self._rounding is None:
             return _NONE
+        if figure.rule is None and place_of(figure) in self._of_charges:
+            return self._of_charges[place_of(figure)]  # A change gave it an amount, from the same quantities.
         identity = place_of(figure), figure.rule is None, size_of(figure.value).as_integer_ratio()
         if identity not in self._known:
             self._known[identity] = self.of_step(figure, self.of)
+            if figure.rule and figure.key.endswith("_usd"):
+                self._of_charges.setdefault(place_of(figure), self._known[identity])
         return self._known[identity]
 
     def of_step(self, figure: Figure, allowance_of: Callable[[Figure], Fraction]) -> Fraction:

@@ -1,26 +1,45 @@
 """Their figures when a program gives them as rows, and not as a file."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
 
 from psc220.core.errors import InputError, wrong_type
 from psc220.core.exact import ratio_if_number
+from psc220.spec.names import key_named
+from psc220.tools.replay import section_of
 
 _EXAMPLE = '("2025-10", "delivery.customer", 4350)'
 _VALUE = 2
 
 
 def checked_rows(theirs: object) -> list[list[object]]:
-    """The rows of (month, key, value), with each value that is a number written as an exact ratio.
-
-    Only text has a printed last digit. The number 9519.0 may stand for $9,519.00, so it is allowed no slack.
-    """
+    """The rows of (month, key, value), with each number that is exact written as a ratio."""
     rows = [
         _items_of(row, "a row of theirs", f"(month, key, value), such as {_EXAMPLE}")
         for row in _items_of(theirs, "theirs", f"a path, or rows of (month, key, value) such as [{_EXAMPLE}]")
     ]
     if rows and all(len(row) <= _VALUE for row in rows):
         raise InputError(f"theirs: no row has three items. Give (month, key, value), such as {_EXAMPLE}.")
-    return [[ratio_if_number(cell) if n == _VALUE else cell for n, cell in enumerate(row)] for row in rows]
+    return [[_value_of(row) if n == _VALUE else cell for n, cell in enumerate(row)] for row in rows]
+
+
+def _value_of(row: Sequence[object]) -> object:
+    """A row's value. A float keeps no trailing zero, so 9519.0 is exact, and so is $9,519.1 to the cent.
+
+    Any other float or Decimal may have been rounded, and is good to half a unit in its last digit.
+    """
+    key, value = str(row[_VALUE - 1]).strip(), row[_VALUE]
+    ratio = ratio_if_number(value)
+    if not isinstance(value, float | Decimal) or not isinstance(ratio, str):
+        return ratio
+    is_dollars = "total" in key.lower() or bool(section_of(key_named(key) or key)) or key.endswith("_usd")
+    is_exact = (
+        (100 * Fraction(ratio)).denominator == 1
+        if is_dollars
+        else isinstance(value, float) and value.is_integer()
+    )
+    return ratio if is_exact else value
 
 
 def _items_of(given: object, argument: str, wanted: str) -> list[object]:

@@ -20,7 +20,7 @@ from psc220.tools.compare.claims import Claim
 from psc220.tools.compare.departures import figure_as_given, shared_figure, without_its_cause
 from psc220.tools.compare.doubts import accept_doubtful_figures
 from psc220.tools.compare.evidence import LEFT_OVER, best_cause, unproven_causes
-from psc220.tools.compare.rate_causes import other_rates
+from psc220.tools.compare.rate_causes import other_rates, other_revisions
 from psc220.tools.compare.steps import ChangedBill, ComparisonStep, Progress
 from psc220.tools.compare.wording import described
 from psc220.tools.replay import UNWORKABLE, Value, place_of, section_of
@@ -158,6 +158,7 @@ class Search:
         yield from figure_causes.other_exemptions(claim)
         yield from figure_causes.other_prorations(claim, attempt)
         yield from other_rates(claim, self._bench.ours, case.account)
+        yield from other_revisions(claim, case.account)
         # A system may make a known mistake in this one step, and not wherever the same formula is used.
         for mistake in self._editions_and_mistakes if claim.figure.rule and not claim.is_charge else ():
             if mistake.is_in_formulas and claim.figure.rule in mistake.bodies:

@@ -1,5 +1,6 @@
 """What a comparison found, and what its verdict depends on."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Literal
 from attrs import frozen
 
 from psc220.billing.results import Bill, Line, Result
+from psc220.case.clock import Period
 from psc220.case.printed import OTHER, Stack, Trusted, Unused
 from psc220.core.exact import total_of
 from psc220.core.months import Month
@@ -19,11 +21,14 @@ from psc220.tools.compare.claims import Claim, Uncompared, is_copied
 from psc220.tools.compare.doubts import has_borrowed_rate
 from psc220.tools.compare.findings import Finding
 from psc220.tools.compare.money import Balance
+from psc220.tools.compare.rounding import size_of
 from psc220.tools.compare.search import WIDE_SEARCHES
 from psc220.tools.compare.steps import ComparisonStep, Progress
 from psc220.tools.readers.case.periods import printed_usage
 from psc220.tools.replay import place_of
+from psc220.tools.reports.labels import dollars
 
+_SOME_CENTS, _FEWEST_EXACT_BILLS = Fraction(10, 100), 2
 _COARSE = Fraction(1, 100)
 # Our own threshold. On the Company's sample bill, a folded-in charge is 3.3% of the SBC line.
 _SMALL_EXCESS = Fraction(5, 100)
@@ -61,6 +66,14 @@ def _is_filed_delivery_rate(rate_key: str) -> bool:
     """Whether this is the rate of a standing delivery charge, which an audit must not take on trust."""
     line = line_priced_by(rate_key)
     return line is not None and line.key.startswith("delivery.") and not (line.is_optional or line.dates)
+
+
+def _has_figure_to_round(bill: Bill) -> bool:
+    """Whether a bill has a weighted rate, or a calculated quantity with more places than a bill prints."""
+    steps = (figure for figure in bill.figures.values() if figure.rule and not figure.key.endswith("_usd"))
+    return any(
+        (size_of(step.value) * (1 if step.key.endswith("kwh") else 10)).denominator > 1 for step in steps
+    )
 
 
 @frozen(kw_only=True, eq=False, repr=False)
@@ -177,23 +190,20 @@ class Judgement:
 
     @cached_property
     def _checked(self) -> Fraction:
-        """The amount billed on lines that the tariff alone determines, plus any certain duplicates."""
-        amounts = [
-            finding.amount
-            for finding in self.findings
-            if finding.kind == "duplicate" and not finding.cause.doubt
-        ]
+        """The amount billed on lines that the tariff alone determines, plus each overcharge on another."""
         unverified = {(part.period, part.key) for finding in self.doubtful for part in finding.parts}
+        checked: dict[tuple[Period, str], Fraction] = {}
         for attempt in self.attempts:
             ours, as_billed = attempt.bill, self.search.now[attempt.day].amounts
-            keys = [
-                key
-                for key, line in ours.lines.items()
-                if attempt.covers(line) and self._is_checked(line, ours)
-            ]
-            keys = [key for key in keys if (ours.period, key) not in unverified]
-            amounts += [as_billed[key] for key in keys if key in as_billed]
-        return total_of(amounts)
+            for key, line in ours.lines.items():
+                if key in as_billed and (ours.period, key) not in unverified and self._is_checked(line, ours):
+                    checked[ours.period, key] = as_billed[key]
+        over: dict[tuple[Period, str], Fraction] = defaultdict(Fraction)
+        for finding in self.findings:
+            for part in finding.parts if finding.verified else ():
+                if (part.period, part.key) not in checked or finding.kind == "duplicate":
+                    over[part.period, part.key] += part.amount
+        return total_of([*checked.values(), *(amount for amount in over.values() if amount > 0)])
 
     @property
     def above_filed_rates(self) -> Fraction:
@@ -203,7 +213,7 @@ class Judgement:
 
     @property
     def checked(self) -> Fraction:
-        """The dollars billed on lines that the tariff gives from the usage alone."""
+        """The dollars billed on lines that the tariff gives from the usage, and any other overcharge."""
         return abs(self._checked)
 
     @property
@@ -234,6 +244,18 @@ class Judgement:
         if bill.has_notice("statement-differs") and not self._has_small_excess(bill):
             yield "A surcharge is billed at a rate that differs from the one in its filed statement."
 
+    def _odd_roundings(self) -> Iterator[tuple[str, Month]]:
+        """A doubt for one bill that only unprinted digits of its usage explain, if the others are exact."""
+        inexact = [balance for balance in self.balances if abs(balance.rounding) > _SOME_CENTS]
+        if len(inexact) == 1 and len(self.balances) > _FEWEST_EXACT_BILLS:
+            [balance] = inexact
+            if not _has_figure_to_round(self.search.bench.start[balance.period.last_day].bill):
+                gap = dollars(balance.rounding, signed=True)
+                yield (
+                    f"The other bills are right to the cent, so this one's {gap} may not be rounding.",
+                    balance.period.month,
+                )
+
     def _has_small_excess(self, bill: Bill) -> bool:
         """Whether the printed surcharges exceed their filed rates only as a folded-in charge might."""
         printed = self.ours.case.stack and self.ours.case.stack.bill_for(bill.period)
@@ -249,7 +271,7 @@ class Judgement:
     def doubts(self) -> dict[str, list[Month]]:
         """Why a bill that agrees with ours may still be wrong, with the months."""
         found = ((text, attempt.bill.month) for attempt in self.attempts for text in self._doubts_of(attempt))
-        return _months_by_text([*self.odd_peaks, *found])
+        return _months_by_text([*self.odd_peaks, *found, *self._odd_roundings()])
 
     def _cautions_of(self, attempt: Attempt) -> Iterator[str]:
         """The warnings on our own bill, and what the reader inferred about theirs."""

@@ -13,7 +13,7 @@ from psc220.tools.compare.attempts import Recalculator
 from psc220.tools.compare.changes import Cause, Change, Kind, change_of_value
 from psc220.tools.compare.departures import beside_ours, name_of
 from psc220.tools.compare.figure_causes import floored
-from psc220.tools.compare.rate_causes import filed_values, is_rate
+from psc220.tools.compare.rate_causes import is_on_no_leaf, is_rate
 from psc220.tools.compare.solving import fitted_value
 from psc220.tools.compare.steps import ChangedBill, ComparisonStep
 from psc220.tools.reports.labels import SOURCES, counted, label, unit_of
@@ -63,8 +63,7 @@ def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Ite
             if figure.key.startswith("allocation.")
             else f'"{label(figure, first.bill.period)}" at'
         )
-        filed = filed_values(figure, bench.case.account)
-        unfiled = ", which no leaf has" if filed and fit[0] not in filed else ""
+        unfiled = ", which is on no leaf that psc220 holds" if is_on_no_leaf(figure, fit[0]) else ""
         words = f"{name} {theirs} in place of {ours}{unfiled}"
         change = change_of_value(Cause(_kind_of(figure, fit[0], steps[0]), ""), words, figure, fit[0])
         if is_of_each_bill:
@@ -98,15 +97,27 @@ def _kind_of(figure: Figure, value: Fraction, step: ComparisonStep) -> Kind:
     )
 
 
+def _way(step: ComparisonStep) -> str:
+    """Which way a figure departs. A credit is too small or too large, since too high could mean either."""
+    claim = step.claim
+    if step.change.departs not in claim.lines or min(claim.ours[0], claim.theirs[0]) >= 0:
+        return "too high" if step.change.is_high else "too low"
+    if max(claim.ours[0], claim.theirs[0]) > 0:
+        return "a charge in place of a credit" if step.change.is_high else "a credit in place of a charge"
+    return "too small a credit" if step.change.is_high else "too large a credit"
+
+
 def _title(steps: Sequence[ComparisonStep]) -> str:
     """What departs first on these bills, which way, and how many other figures depart too."""
     key, *others = dict.fromkeys(step.change.departs for step in steps)
     own = [step for step in steps if step.change.departs == key]
-    ways, (source, _, measure) = {step.change.is_high for step in own}, key.partition(".")
-    way = "not the tariff's" if len(ways) > 1 else "too high" if True in ways else "too low"
+    ways, (source, _, measure) = set(map(_way, own)), key.partition(".")
+    way = "wrong" if len(ways) > 1 else min(ways)
     title = name_of(key)
     if source in NYPA_SOURCES and measure.endswith("kw") and len(ways) == 1:
-        title = f"The bills deliver too {'much' if True in ways else 'little'} {SOURCES[source]} power"
+        title = (
+            f"The bills deliver too {'much' if own[0].change.is_high else 'little'} {SOURCES[source]} power"
+        )
     elif key in (own[0].claim.key, *own[0].claim.lines):
         title = f"{title} is {way}"
     else:

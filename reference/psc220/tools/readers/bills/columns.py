@@ -178,6 +178,8 @@ def _meaning_beside_other_columns(column: BillColumn, columns: Sequence[BillColu
         return meaning
     if meaning.key.startswith("surcharge.") and _holds_codes(column, totals):
         return _DESCRIPTIVE
+    if meaning.key.startswith("surcharge.") and _repeats_whole_numbers(column):
+        return _meaning_by_totals(column, columns, totals)
     for usage in columns_with_roles(columns, "kw", "billed_kw", "kwh"):
         if column.mostly_equals(usage):
             return _DESCRIPTIVE if column.values == usage.values else ColumnMeaning("unknown")
@@ -201,7 +203,7 @@ def looks_like_peaks(column: BillColumn, columns: Sequence[BillColumn]) -> bool:
 
 
 def _holds_codes(column: BillColumn, totals: Sequence[BillColumn]) -> bool:
-    """Whether a column has words, or whole numbers that repeat, have leading zeros or exceed the total."""
+    """Whether a column has words, or whole numbers that have leading zeros or exceed the total."""
     cells = column.filled
     if not cells or any(map(is_error_cell, cells)):
         return False
@@ -210,8 +212,34 @@ def _holds_codes(column: BillColumn, totals: Sequence[BillColumn]) -> bool:
             cell[0].isalnum() and "." not in cell for cell in cells
         )
     over_total = [code > abs(total) for other in totals for code, total in column.pairs_with(other)]
-    is_repeated = len(cells) > 1 and 2 * len(set(cells)) <= len(cells) + 1
-    return is_repeated or any(cell.startswith("0") for cell in cells) or (any(over_total) and all(over_total))
+    return any(cell.startswith("0") for cell in cells) or (any(over_total) and all(over_total))
+
+
+def _repeats_whole_numbers(column: BillColumn) -> bool:
+    """Whether a column has only a few whole numbers, over and over, as codes do and a fixed charge may."""
+    cells = column.filled
+    is_whole = all(cell.isdigit() and cell.strip("0") for cell in cells)
+    return is_whole and len(cells) > 1 and 2 * len(set(cells)) <= len(cells) + 1
+
+
+def _meaning_by_totals(
+    column: BillColumn, columns: Sequence[BillColumn], totals: Sequence[BillColumn]
+) -> ColumnMeaning:
+    """A charge if most totals include the column, codes if most add up without it, and otherwise unknown."""
+    others = [
+        other
+        for other in columns_with_roles(columns, "charge")
+        if other is not column and other not in totals
+    ]
+    others = [other for other in others if not other.is_unknown]
+    for total in totals:
+        rows = [row for row, amount in enumerate(total.values) if amount and column.values[row]]
+        left = [(total.values[row] or 0) - sum(other.values[row] or 0 for other in others) for row in rows]
+        if 2 * sum(rest == column.values[row] for row, rest in zip(rows, left, strict=True)) > len(rows):
+            return column.meaning
+        if 2 * left.count(0) > len(rows):
+            return _DESCRIPTIVE
+    return _UNKNOWN_CHARGE
 
 
 def _is_before_sales_tax(column: BillColumn, columns: Sequence[BillColumn]) -> bool:
