@@ -205,7 +205,6 @@ def test_bills_for_the_same_days_on_two_sheets_are_not_called_duplicates(folder)
     "content",
     [
         with_column("Demand", 200, 220, 240),
-        with_column("RSS", 17, 17, 17),
         with_column("ESS", "A1", "B2", "A1"),
         with_column("AMP", "0041", "0042", "0043"),
         with_column("Total (kW)", 310, 330, 350),
@@ -215,6 +214,15 @@ def test_bills_for_the_same_days_on_two_sheets_are_not_called_duplicates(folder)
 def test_usage_and_codes_are_not_charges_whatever_their_headings(folder, content):
     found = folder.write(content).compare()
     assert (found.passed, {claim.key for claim in found.claims}) == (True, {"total.overall"})
+
+
+def test_whole_numbers_under_a_charges_name_are_questioned_if_no_other_line_shows_what_they_are(folder):
+    found = folder.write(with_column("RSS", 17, 17, 17)).compare()
+    assert (found.verdict, found.findings, {figure.key for figure in found.uncompared}) == (
+        "unverified",
+        [],
+        {"RSS"},
+    )
 
 
 @pytest.mark.parametrize(

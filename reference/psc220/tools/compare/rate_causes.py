@@ -130,7 +130,9 @@ def _rates_beside(rate: Figure, account: Account, period: Period) -> Origins:
                         Cause("voltage", f'"{label}" takes the figure for {voltage} voltage'),
                         "",
                     )
-            elif unit_of(f"rate.{name}") == unit and not _is_simple_multiple(values[column], rate.number):
+            elif unit_of(f"rate.{name}") == unit != "$" and not _is_simple_multiple(
+                values[column], rate.number
+            ):
                 cause = Cause("rate", f'"{label}" is charged at another rate of {title}')
                 yield (
                     Fraction(values[column]),
@@ -139,8 +141,8 @@ def _rates_beside(rate: Figure, account: Account, period: Period) -> Origins:
                 )
     other = "SC-3" if account.rate_class == "SC-3A" else "SC-3A"
     for leaf in rate_history(service_class(other).rate_leaf):
-        if (values := leaf.rates.get(rate.key.removeprefix("rate."))) and not _wrong_revision(leaf, period):
-            yield Fraction(values[column]), Cause("rate", f'"{label}" is charged at {other}\'s rate'), ""
+        if (filed := leaf.rates.get(rate.key.removeprefix("rate."))) and not _wrong_revision(leaf, period):
+            yield Fraction(filed[column]), Cause("rate", f'"{label}" is charged at {other}\'s rate'), ""
 
 
 def _rates_in_statements(name: str, account: Account) -> Origins:
