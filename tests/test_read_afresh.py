@@ -95,3 +95,11 @@ def test_two_bills_that_credit_the_same_days_each_take_their_own_customer_charge
     standby = Standby(contract_kw=300, phase_in=False, from_="2025-11-01")
     both = case(NOW, **SC3, hourly_pricing=True, meter=None, periods=periods, standby=standby)
     assert [bill["delivery.outage_credit"] for bill in psc220.bill(both).bills] == [Fraction("-291.02"), -286]
+
+
+def test_an_outage_from_before_the_first_rate_leaf_is_not_credited_at_a_later_rate():
+    """Leaf 391's first revision took effect on 27 April 2009."""
+    may = BillingPeriod(
+        from_="2009-05-01", until="2009-05-31", kwh=1000, kw=100, outage_days=4, outage_from="2009-04-15"
+    )
+    assert "delivery.outage_credit" in billed("2009-05", **SC3A, meter=None, periods=[may]).not_computed

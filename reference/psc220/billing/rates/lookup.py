@@ -12,7 +12,7 @@ from psc220.case.case import rate_leaf_day
 from psc220.case.rates import ForAccounts
 from psc220.core.citations import Citation
 from psc220.core.trace import Figure
-from psc220.spec.leaves import in_force, leaf_of
+from psc220.spec.leaves import in_force, leaf_of, revisions
 from psc220.spec.lines import line_priced_by
 from psc220.spec.terms import Term, term
 
@@ -122,11 +122,13 @@ class Rates(Part):
 
     def of_leaf(self, name: str, *, leaf: str, paragraph: str, column: str) -> Figure:
         """A rate from whichever revision of Leaf 379 or 391 was in force on each day."""
-        voltage = self.account.voltage
+        voltage, began = self.account.voltage, revisions(leaf)[0].effective
 
-        def on_day(served: date) -> Given:
-            """The leaf's rate for one day of service."""
+        def on_day(served: date) -> Given | None:
+            """The leaf's rate for one day of service, or None before this tariff began."""
             day = rate_leaf_day(self.case, served)
+            if day < began:
+                return None
             return _rate_on_leaf(in_force(leaf, paragraph, day, voltage), column, voltage, day)
 
         return self.rate(name, on_day)
