@@ -1,4 +1,5 @@
 import compileall
+import gc
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,6 +18,19 @@ settings.load_profile("seeded")
 def pytest_sessionstart():
     """Many tests start a process. If Python is set to write no bytecode, each would compile the package."""
     compileall.compile_dir(PACKAGE, quiet=2)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """All of the manual's tests are slow."""
+    for item in items:
+        if item.path.is_relative_to(config.rootpath / "tests" / "manual"):
+            item.add_marker("slow")
+
+
+def pytest_collection_finish():
+    """The collected tests live until the run ends, so the garbage collector need not keep looking at them."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -56,6 +56,7 @@ def prover():
     return prove.Prover()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "readings",
     [{}, *other_interpretations()],

@@ -36,6 +36,7 @@ def worked(name):
     return [vector for vector in by_function()[name] if vector.kind != "refuse"]
 
 
+@pytest.mark.slow
 def test_the_vectors_are_not_stale():
     fresh = generate.files()
     held = {name: path.read_bytes().replace(b"\r\n", b"\n") for name, path in FILES.items()}

@@ -104,12 +104,14 @@ def inspected(path):
     return lambda: inspection_text(inspect_file(path, zone="A"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DATA)
 def test_a_damaged_data_file_is_read_or_refused(tmp_path, name):
     path = write(tmp_path, DATA[name](), name)
     assert "refusal" in outcomes(path, inspected(path))
 
 
+@pytest.mark.slow
 def test_a_workbook_with_a_damaged_sheet_is_read_or_refused(tmp_path):
     path = write(tmp_path, DATA["usage.xlsx"](), "usage.xlsx")
     with zipfile.ZipFile(path) as archive:
@@ -122,6 +124,7 @@ def test_a_workbook_with_a_damaged_sheet_is_read_or_refused(tmp_path):
     assert "refusal" in outcomes(path, inspected(path), mutate)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["case.toml", *TABLES])
 def test_a_damaged_case_or_table_is_read_or_refused(tmp_path, name):
     case = case_file(tmp_path, *CASE)

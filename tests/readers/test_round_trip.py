@@ -6,6 +6,7 @@ import random
 from datetime import UTC, datetime, timedelta, timezone
 from fractions import Fraction
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -172,6 +173,7 @@ def saved(header, rows, form):
     return buffer.getvalue().encode(form["encoding"])
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(FORMS)
 def test_any_mix_of_forms_gives_back_the_identical_series(tmp_path_factory, form):
