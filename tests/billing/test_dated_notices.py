@@ -239,3 +239,67 @@ def test_a_file_of_bills_puts_what_was_not_read_or_used_on_each_bill(tmp_path):
 def test_a_rate_for_part_of_a_bill_is_refused_with_the_bills_dates():
     with pytest.raises(InputError, match="covers only part of 16 Sep 2025 to 15 Oct 2025"):
         between("2025-09-16", "2025-10-15", rates=[Rate(sales_tax_rate=Fraction(2, 25), until="2025-09")])
+
+
+@pytest.mark.parametrize(("earlier", "is_charged"), [(500, False), (501, True)])
+def test_with_an_unknown_history_a_small_sc4_account_pays_reactive_demand_if_any_peak_is_over_500_kw(
+    earlier, is_charged
+):
+    fields = {
+        "parent_class": "SC-3",
+        "meter": meter(NOW, kw=400, peak=400, rkva=400),
+        "history": {"2025-09": History(peak_kw=earlier)},
+    }
+    assert (
+        "delivery.reactive" in billed(NOW, readings={"sc4-reactive": "parent-test"}, **fields).lines
+    ) == is_charged
+
+
+def test_a_surcharge_that_is_dated_into_the_first_days_after_its_end_is_said_to_be_billed():
+    entry = Surcharge(name="rps", usd_per_kwh="0.01", from_="2016-01", until="2016-03-10")
+    assert between("2016-03-01", "2016-03-31", surcharges=[entry]).has_notice("surcharge-out-of-date")
+
+
+def test_a_case_that_has_a_market_is_asked_only_for_the_capacity_columns_that_it_lacks():
+    table = market(NOW, columns={"capacity_actual_usd_per_kw_month": None})
+    bill = billed(NOW, market=table, capacity_tags=[CapacityTag(year=2025, kw=100)], **SC3A)
+    asked = [need.key for need in bill.needs]
+    assert ("capacity_actual_usd_per_kw_month" in asked, "monthly" in asked) == (True, False)
+
+
+@pytest.mark.parametrize(("is_stated", "has_notice"), [(None, True), (True, False)])
+def test_a_small_sc4_account_hears_of_the_open_question_unless_it_says_it_pays(is_stated, has_notice):
+    bill = billed(NOW, parent_class="SC-3", kw=500, peak=500, reactive_billed=is_stated)
+    assert bill.has_notice("sc4-small-reactive") == has_notice
+
+
+def test_a_reported_rate_is_not_asked_for():
+    asked = {need.key for need in between("2026-05-01", "2026-05-31").needs}
+    assert asked.isdisjoint({"customer_usd", "demand_usd_per_kw"})
+
+
+def test_an_undated_rate_ends_with_its_charge():
+    """The transition charges ended with 2011, which has 17 of the bill's 30 days."""
+    bill = between("2011-12-15", "2012-01-13", rates=[Rate(transition_usd_per_kwh="0.003")])
+    assert bill["delivery.transition_energy"] == 300_000 * Fraction("0.003") * 17 / 30
+
+
+@pytest.mark.parametrize(("historic_kw", "kw"), [(None, 40), (0, 40), (10, 30)])
+def test_a_printed_demand_is_raised_to_sc3s_first_40_kw_unless_there_is_a_historic_demand(historic_kw, kw):
+    account = {"service_class": "SC-4", "parent_class": "SC-3", "historic_kw": historic_kw}
+    bill = between("2025-10-01", "2025-10-31", figures={"kw": 30, "kwh": 100, "billed_kw": 30}, **account)
+    assert bill["supplemental.billed_kw"] == kw
+
+
+def test_missing_bills_are_named_by_their_days_unless_all_are_calendar_months():
+    spans = [
+        ("2025-08-01", "2025-08-15", 100),
+        ("2025-08-16", "2025-08-31", None),
+        ("2025-09", "2025-09", None),
+        (NOW, NOW, 100),
+    ]
+    periods = [BillingPeriod(from_=first, until=last, kw=kw, kwh=9) for first, last, kw in spans]
+    with pytest.raises(InputError, match="needs the demands of 16 Aug 2025 to 30 Sep 2025"):
+        billed(
+            NOW, **SC3, voltage="primary", service_start="2025-08-01", history={}, meter=None, periods=periods
+        )

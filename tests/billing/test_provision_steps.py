@@ -146,6 +146,16 @@ def test_a_month_with_no_discount_moves_no_energy_and_surcharges_no_exempt_deman
     assert_figures(bill, {"surcharge.tra": 2400, "surcharge.cesd": 2400, "surcharge.rdm": 0})
 
 
+def test_in_a_month_with_no_discount_the_demand_line_has_the_companys_kw_and_nypas_above_the_base():
+    """Of a peak of 450 kW, NYPA's 430 are limited to the base of 400. The other 50 pay Leaf 379's rate."""
+    fields = as_printed(kw=450, kwh=240_000) | {
+        "excelsior": LIMITED,
+        "readings": {"excelsior-limit": "every-month"},
+    }
+    bill = billed(NOW, Allocation(program="recharge-ny", kw=430), **fields)
+    assert bill["delivery.demand"] == 50 * Fraction("12.88")
+
+
 def test_excelsiors_load_pays_a_surcharge_from_which_only_the_companys_is_exempt():
     surcharges = [
         Surcharge(name="sbc", usd_per_kwh="0.01", exempt=["company"]),
@@ -425,3 +435,19 @@ def test_an_undated_outage_may_lie_75_days_before_its_bill(first_day, is_in_doub
 def test_a_credit_is_billed_in_any_edition_at_the_cases_rate():
     bill = billed("2012-06", consolidated_bill="dual", rates=[psc220.Rate(billing_credit_usd="0.5")])
     assert bill["delivery.billing_credit"] == Fraction("-0.5")
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"excelsior": Excelsior(base_kw=20)},
+        {"electric_vehicles": TIER_2},
+        {"net_metering": True},
+        {"consolidated_bill": "dual"},
+    ],
+)
+def test_only_standby_sets_aside_sc3s_tests_of_size(fields):
+    small = {"kw": 20, "peak": 50, "history": history(NOW, 50, 50), "reactive_billed": None}
+    bill = billed(NOW, **small, **fields)
+    assert "delivery.reactive" not in {*bill.lines, *bill.not_computed}
+    assert bill.has_notice("too-small-for-sc3")

@@ -182,6 +182,12 @@ def test_a_surcharge_that_the_case_prices_explains_the_excess_of_the_line_that_i
     assert trusted(apart) == {"surcharge.sbc": 15}
 
 
+def test_a_surcharge_that_has_no_other_folded_into_it_is_held_to_its_statement_too(case_of):
+    """TRA Statement 54 credits $0.00174 a kWh."""
+    row = {"First day": "2013-09-01", "Last day": "2013-09-30", "TRA rate": "-0.00100", "TRA": "-60.00"}
+    assert trusted(case_of(row)) == {"surcharge.tra": 60_000 * Fraction("0.00074")}
+
+
 def test_a_printed_surcharge_rate_stands_where_no_statement_is_held(case_of):
     case = case_of(
         {"First day": "2025-08-01", "Last day": "2025-08-31", "SBC rate": "0.008", "SBC": "480.00"}

@@ -11,7 +11,14 @@ from tests.mutation.mutants import Sample, mutants_of
 from tests.mutation.trials import BaselineError, Session, Trials
 
 TESTS = {
-    "tariff": ["reference/psc220/tariff", "tests/tariff", "tests/leaves"],
+    "tariff": [
+        "reference/psc220/tariff",
+        "tests/tariff",
+        # These check the manual and the tests' own settings, which no mutant changes.
+        "--ignore=tests/tariff/test_finding_the_leaves.py",
+        "--deselect=tests/tariff/test_proofs.py::test_each_invariant_of_the_five_leaves",
+        "tests/leaves",
+    ],
     "billing": [
         "reference/psc220/billing",
         "tests/billing",

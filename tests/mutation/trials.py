@@ -22,6 +22,8 @@ from tests.mutation.mutants import Mutant
 
 SURVIVED, KILLED, NEEDS_IMPORT = 0, 1, 2
 _IMPORT = "import"
+# A property test draws at most this many examples, besides those that it lists.
+_EXAMPLES = 20
 _CACHED = type(cache(print))
 _OPTIONS = ["-q", "--assert=plain", "--capture=sys", "-p", "no:cacheprovider", "-p", "no:xdist"]
 
@@ -44,6 +46,11 @@ class Session:
         phases = [hypothesis.Phase.explicit, hypothesis.Phase.generate]
         hypothesis.settings.register_profile("mutation", hypothesis.settings.default, phases=phases)
         hypothesis.settings.load_profile("mutation")
+
+    def pytest_itemcollected(self, item):
+        test = getattr(item, "function", None)
+        if (own := getattr(test, "_hypothesis_internal_use_settings", None)) and own.max_examples > _EXAMPLES:
+            test._hypothesis_internal_use_settings = hypothesis.settings(own, max_examples=_EXAMPLES)
 
     def pytest_runtestloop(self, session):
         if not session.testsfailed:

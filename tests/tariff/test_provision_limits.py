@@ -6,7 +6,14 @@ from fractions import Fraction
 import pytest
 
 from psc220.tariff.electric_vehicles import load_factor_months, load_factor_tier
-from psc220.tariff.excelsior import excelsior_energy, excelsior_margin, limited_nypa_demand
+from psc220.tariff.excelsior import (
+    excelsior_energy,
+    excelsior_margin,
+    limited_nypa_demand,
+    limited_nypa_energy,
+    nypa_demand_above_base,
+    nypa_energy_above_base,
+)
 from psc220.tariff.periods import is_summer
 from psc220.tariff.refunds import monthly_interest_rate, overpayment
 from psc220.tariff.standby import is_standby_on_peak, penalty_multiple
@@ -37,6 +44,15 @@ def test_excelsior_s_energy_is_measured_on_the_whole_meter_and_capped_at_the_com
 
 def test_nypa_s_demand_is_not_raised_to_a_base_above_it():
     assert limited_nypa_demand(demand=100, nypa_demands=[100, 200], base=400) == 100
+
+
+def test_nypa_s_energy_is_not_raised_to_a_base_above_it():
+    assert limited_nypa_energy(energy=100, nypa_energies=[100, 200], base=400) == 100
+
+
+def test_nypa_s_load_within_the_base_has_nothing_above_it():
+    assert nypa_demand_above_base(nypa_demands=[100, 200], base=400) == 0
+    assert nypa_energy_above_base(nypa_energies=[100, 200], base=400) == 0
 
 
 def test_summer_is_june_to_september():
