@@ -88,3 +88,25 @@ def test_no_notice_loses_a_statement_of_what_psc220_did_with_its_instructions():
     for text in (load("notices")["Warning"] | load("notices")["Account"]).values():
         kept = without_instructions(text)
         assert (kept.count("psc220"), "under [" in kept) == (text.count("psc220"), False)
+
+
+@pytest.mark.parametrize(
+    ("against", "options"),
+    [(["demand_usd_per_kw=+10%"], {}), ([], {"solve": "demand_usd_per_kw", "increase": 900})],
+)
+def test_a_case_s_rate_that_a_percentage_starts_from_is_listed_as_kept(tmp_path, against, options):
+    (case := tmp_path / "case.toml").write_text(
+        CASE.format(voltage="primary") + "[[rate]]\ndemand_usd_per_kw = 13"
+    )
+    (choice := tmp_path / "choice.toml").write_text('[account]\nvoltage = "transmission"')
+    assert "may alter them: Demand rate" in words(psc220.study(case, [choice, *against], **options))
+    assert "may alter them" not in words(psc220.study(case, [choice, "demand_usd_per_kw=5"]))
+
+
+@pytest.mark.parametrize(("voltage", "is_excepted"), [("transmission", True), ("secondary", False)])
+def test_a_solved_rate_has_an_exception_only_if_some_bill_takes_the_proposal_s(study, voltage, is_excepted):
+    proposal = f'[[rate]]\nvoltage = "{voltage}"\ndemand_usd_per_kw = 5'
+    result = study(
+        proposal=proposal, voltages=("primary", "transmission"), solve="demand_usd_per_kw", increase=9000
+    )
+    assert ("except where the proposal sets it" in words(result)) == is_excepted

@@ -8,6 +8,7 @@ from psc220.billing.results import Bill, Notice
 from psc220.case.account import Account
 from psc220.case.case import Case
 from psc220.core.months import Month, months_text
+from psc220.core.trace import Figure
 from psc220.spec.surcharges import known_surcharges
 from psc220.tools.reports.labels import dollars, label_of
 from psc220.tools.studies.billed_rates import HOURLY_PRICING, rate_label
@@ -135,14 +136,17 @@ def is_hourly_sc3(account: Account) -> bool:
     return account.hourly_pricing and account.rate_class == "SC-3"
 
 
-def on_what_is_kept(was: Account, case: Case, pairs: Pairs, added: Collection[str]) -> Iterator[str]:
+def on_what_is_kept(
+    was: Account, case: Case, pairs: Pairs, added: Collection[str], bases: Iterable[Figure]
+) -> Iterator[str]:
     """Name the values that the case gives for the present account, and that the changed account reuses.
 
-    `added` has the places of the entries that the study added to the case.
+    `added` has the places of the entries that the study added to the case. `bases` are the rates that a
+    proposed percentage starts from.
     """
     kept = ["Billed demand as printed"] if any(period.billed_kw for period in case.periods) else []
     if (was.rate_class, was.voltage) != (case.account.rate_class, case.account.voltage):
-        figures = [figure for _, proposed in pairs for figure in proposed.figures.values()]
+        figures = [*bases, *(figure for _, proposed in pairs for figure in proposed.figures.values())]
         stated = [figure for figure in figures if figure.basis == "supplied" and not figure.rule]
         keys = [re.sub(r"\.part_\d+", "", figure.key) for figure in stated if figure.source not in added]
         kept += [

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
+from itertools import product
 from typing import Any, NamedTuple
 
 from attrs import evolve
@@ -12,7 +13,7 @@ from psc220.case.case import Case
 from psc220.case.clock import DAY, Period
 from psc220.case.rates import Rate, Surcharge
 from psc220.core.errors import located
-from psc220.core.trace import lineage
+from psc220.core.trace import Figure, lineage
 from psc220.tools.readers.case.rates import ProposedRate
 from psc220.tools.studies.billed_rates import parts_by_days, rates_of
 
@@ -36,6 +37,7 @@ class Repricing:
     ) -> None:
         """Make a copy of the case with dated entries for each proposed rate that its account may take."""
         self.applied: dict[str, AppliedRate] = {}
+        self._base_case, self._base_bills = base_case, bills
         entries = []
         for rate in (rate for rate in rates if case.may_take(rate.entry)):
             for entry, base in _entries_for(rate, base_case, bills):
@@ -46,6 +48,13 @@ class Repricing:
             rates=(*case.rates, *(entry for entry in entries if isinstance(entry, Rate))),
             surcharges=(*case.surcharges, *(entry for entry in entries if isinstance(entry, Surcharge))),
         )
+
+    def percentage_bases(self, changes: Iterable[ProposedRate]) -> Iterator[Figure]:
+        """The rates that any percentages among these changes were applied to, as the bills had them."""
+        for change, bill in product(changes, self._base_bills):
+            if change.percent is not None and (rate := rates_of(bill).get(change.figure_key)):
+                parts = parts_by_days(rate, self._base_case, bill.period)
+                yield from (part for part, days in parts if change.entry.overlaps(days))
 
 
 def _rates_by_days(key: str, case: Case, bill: Bill) -> Iterator[tuple[Fraction | None, Period]]:

@@ -85,7 +85,7 @@ class StudyTerms:
         repricing = self._repricing(case, present)
         pairs, lost = self._billed_as_proposed(present, repricing.case)
         if not pairs:
-            raise InputError(*next(iter(lost.values())))
+            raise InputError(*next(iter(lost.values())), "Only the proposed bills have this problem.")
         comparison = RateComparison(present.case, repricing, keys_set_by(self.proposal.filed))
         bills = tuple(self._bill_impact(*pair, comparison) for pair in pairs)
 
@@ -93,7 +93,7 @@ class StudyTerms:
         changes = dict.fromkeys(change for billed in bills for change in billed.rates)
         given = [change for change in changes if change.rate.name in names]
         added = {*repricing.applied, ENDED_CHARGE}
-        texts = [*self._notices(pairs, present.case, repricing.case, given, added)]
+        texts = [*self._notices(pairs, present.case, repricing, given, added)]
         texts += self._months_left_out({"at present": present.skipped, "as proposed": lost})
         sides = list(chain(*pairs))
         lines = [line for side in sides for line in side.lines.values()]
@@ -166,9 +166,15 @@ class StudyTerms:
             yield from _leaves_of_charges_and_rates(proposed, self.proposal.filed or self.present)
 
     def _notices(
-        self, pairs: notices.Pairs, was: Case, now: Case, given: Iterable[RateChange], added: Collection[str]
+        self,
+        pairs: notices.Pairs,
+        was: Case,
+        repricing: Repricing,
+        given: Collection[RateChange],
+        added: Collection[str],
     ) -> Iterator[str]:
         """The account's notices. `given` are the proposal's own rates, and `added` their entries' places."""
+        now = repricing.case
         wording = notice_without_users_text if self.anonymous else attrgetter("text")
         yield from notices.on_figures(pairs, wording)
         yield from notices.on_suppliers(was.account, now.account)
@@ -176,7 +182,8 @@ class StudyTerms:
         yield from notices.on_present_bills(pairs, wording)
         yield from notices.on_proposed_bills(pairs, wording)
         if self.proposal.tables:
-            yield from notices.on_what_is_kept(was.account, now, pairs, added)
+            bases = repricing.percentage_bases(dict.fromkeys(change.rate for change in given))
+            yield from notices.on_what_is_kept(was.account, now, pairs, added, bases)
 
     def _months_left_out(self, by_side: Mapping[str, Mapping[Month, tuple[str, ...]]]) -> Iterator[str]:
         """A notice of the months that each side could not bill, with the first reason unless anonymous."""

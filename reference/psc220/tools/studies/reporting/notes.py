@@ -77,7 +77,10 @@ def _on_solved_rate(summary: Summary) -> Iterator[str]:
     revenue, rate = summary.revenue_solved_for, label_of(f"rate.{target.key}")
     excess = revenue.dollars - target.dollars
     gap = f"{'an excess' if excess > 0 else 'a shortfall'} of {dollars(abs(excess))}"
-    is_set = any(given.key == target.key and not given.is_solved for given in summary.proposal.rates)
+    used = [row.change.rate for row in summary.rates]
+    is_set = any(
+        given.key == target.key and not given.is_solved and given in summary.proposal.rates for given in used
+    )
     sentences = [
         f"To add {dollars(target.dollars)} to {dollars(revenue.present)} of revenue "
         f'{"with" if is_tax_rate(target.key) else "before"} tax, "{rate}" changes by '
@@ -101,7 +104,7 @@ def _settings(table: Mapping[str, object]) -> str:
 def _on_changed_accounts(summary: Summary) -> Iterator[str]:
     """The note on a proposal that changes the account, or another table of each case."""
     changes = [
-        f"no {name}" if table is False else f"{name} ({_settings(table)})"
+        f"no {name}" if table is False else f"{name} ({_settings(table) or 'no setting shown'})"
         for name, table in summary.proposal.tables.items()
     ]
     if changes:
@@ -120,6 +123,9 @@ def notes_on_proposal(summary: Summary) -> Iterator[str]:
         yield (
             f"These proposed rates apply to no bill: {'; '.join(summary.unused)}. Check their dates, class "
             "and voltage. Also check that the bills have the charge, and that no later entry replaces them."
+        ) + (
+            " An entry's class and voltage must be the account's as proposed."
+            * ("account" in summary.proposal.tables)
         )
     if any(month > TARIFF_HELD_THROUGH for month in summary.months):
         yield f"psc220 has the whole tariff as of {TARIFF_HELD_THROUGH.name}, and only some later changes."

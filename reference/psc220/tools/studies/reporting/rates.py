@@ -83,5 +83,5 @@ def rates_table(summary: Summary, *, is_for_workbook: bool = False) -> Table:
         more = [cells.get(heading, Number(None, "percent")) for heading in extra]
         rows.append([service_class, voltage, _label(change), *figures, *words, *more])
         input_rows.setdefault(typed, number)
-    head = ("Class", "Voltage", "Rate", *AMOUNTS[:3], "Present in", "Proposed in", "Months", *extra)
+    head = ("Class", "Voltage", "Rate", *AMOUNTS[:3], "Present in", "Proposed in", "Bills ending in", *extra)
     return Table("Present and proposed rates", head, rows)

@@ -17,7 +17,8 @@ _NOTE = (
     "Each revenue is the determinant times the rate, before those are rounded for printing. A prorated bill "
     'counts as its share of a bill and of its kW. A rate marked "avg" is the revenue over the determinant. '
     "Rounding is what the bills gain or lose by rounding each line to the cent, so the last total is the sum "
-    "of the bills. The note under the table of classes and voltages says what the percentages leave out."
+    "of the bills. The note under the table of classes and voltages says what the percentages leave out. "
+    "A credit that grows lowers the revenue, so its percentage is negative."
 )
 
 
