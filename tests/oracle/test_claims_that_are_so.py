@@ -396,3 +396,22 @@ def test_a_python_number_keeps_its_last_digit_unless_it_is_whole_or_dollars(key,
     """1,200 kW over 1.062 is 1,129.9435 kW, which costs $4,881.36 at $4.32."""
     case = psc220.read_case(STACKS / "allocation-called-loss-factor/case.toml")
     assert psc220.compare(case, [("2025-05", key, value)]).passed == passes
+
+
+def test_a_headline_with_no_cause_names_only_what_the_bill_shows(tmp_path):
+    """The bills charge each peak over 0.9. A ratchet, a Form C demand or a peak would each fit."""
+    rows = months_of(lambda kw: f"1150.00,{kw / 0.9 * 3.46:.2f},{kw / 0.9 * 0.43:.2f},0.43")
+    [finding] = psc220.audit(case_with(tmp_path, *rows, head=HEAD.replace("Total", "RDM,RDM rate"))).findings
+    assert finding.heading.startswith('"Demand charge" is too high, and 1 other figure differs: 3 bills')
+    assert "is for 333.33 kW, where psc220 calculates 300 kW" in finding.text
+    assert "to within rounding" in finding.text
+
+
+def test_an_itemised_files_earlier_peaks_and_totals_are_not_called_notes(tmp_path):
+    rows = ["2024-12-01,2024-12-31,,280,,", "2025-01-01,2025-01-31,90000,300,Customer,1150.00"]
+    rows += [",,,,Demand,1038.00", ",,,,Total,2188.00"]
+    found = psc220.audit(case_with(tmp_path, *rows, head="From,Until,kWh,kW,Line,Amount"))
+    assert (found.verdict, [part.reason for part in found.not_used if "not a bill" in part.reason]) == (
+        "correct",
+        [],
+    )

@@ -133,7 +133,7 @@ def test_a_misread_meter_is_found_on_its_bill(case):
     periods = [*case.periods[:2], evolve(case.periods[2], kw="2817.2")]
     [finding] = psc220.compare(case, printed(evolve(case, periods=periods))).findings
     assert (finding.kind, finding.months) == ("unexplained", [psc220.Month(2025, 10)])
-    assert '2,817.2 kW as "Peak demand", where the case has 2,871.2 kW' in finding.text
+    assert '"Peak demand" at 2,817.2 kW in place of 2,871.2 kW' in finding.text
 
 
 def test_five_errors_at_once_are_found_apart_and_add_up(case):

@@ -68,7 +68,7 @@ class Change:
     """A trial change: bill `edit(case)` inside `substituted(bodies)`, and replay the bill with `values`.
 
     `is_fitted` means that only their figures suggest the change. If it says no more than that a figure
-    departs, `departs` is that figure's key, and `is_high` says which way. `accepted` names figures of theirs
+    departs, `departs` is that figure's key. `accepted` names figures of theirs
     that count as settled though we cannot reproduce them. `is_coarse` allows for coarse rounding.
     """
 
@@ -81,7 +81,6 @@ class Change:
     cites: Sequence[Citation] = ()
     is_fitted: bool = field(default=False, kw_only=True)
     departs: str = field(default="", kw_only=True)
-    is_high: bool = field(default=False, kw_only=True)
     accepted: frozenset[tuple[Month, str, date | None]] = field(default=frozenset(), kw_only=True)
     is_coarse: bool = field(default=False, kw_only=True)
 

@@ -6,9 +6,11 @@ from fractions import Fraction
 
 from attrs import evolve
 
+from psc220.case.account import NYPA_SOURCES
 from psc220.core.exact import total_of, trimmed
 from psc220.core.series import Series
 from psc220.core.trace import Figure
+from psc220.spec.names import in_a_list
 from psc220.tools.compare.attempts import Attempt, Recalculator
 from psc220.tools.compare.changes import Cause, Change, Setting, change_of_value
 from psc220.tools.compare.claims import Claim, lines_in
@@ -46,6 +48,8 @@ def source_of(figure: Figure) -> str:
     """Who says what our figure is, with a verb. The tariff does only if it gives every rate."""
     if figure.rule is None:
         return {"supplied": "the case has", "filed": "the tariff gives"}.get(figure.basis, "psc220 has")
+    if figure.key.endswith(".contract_kw"):
+        return "the case has"
     is_the_tariffs = figure.cites and figure.basis == "filed" and not figure.supplied_rates
     return "the tariff gives" if is_the_tariffs else "psc220 calculates"
 
@@ -62,12 +66,24 @@ def _could_be_misstated(figure: Figure, claim: Claim) -> bool:
     return figure.period in (None, claim.bill.period) and not is_fixed
 
 
-def _change_to_implied_value(figure: Figure, value: Fraction, claim: Claim) -> Change:
-    """The change that gives a figure the value which their later figures imply, with a sentence on it."""
-    theirs, ours = beside_ours(figure, value)
-    words = f"The figures for {claim.month.name} imply {theirs} as {name_of(figure.key)}"
-    change = change_of_value(_UNEXPLAINED, f"{words}, where {source_of(figure)} {ours}.", figure, value)
-    return evolve(change, is_fitted=True, departs=figure.key, is_high=value > size_of(figure.value))
+def nypa_line_in(move: ChangedBill) -> Claim | None:
+    """The line that delivers some NYPA power, if it is among those that a change accounts for."""
+    return next((root for root in move.roots if root.key.removeprefix("delivery.") in NYPA_SOURCES), None)
+
+
+def _what_the_bill_shows(claim: Claim, move: ChangedBill) -> str:
+    """Sentences on a line's own kW or kWh, and the lines that follow. No bill shows earlier steps."""
+    first = nypa_line_in(move) or claim
+    words = _change_to_their_figure(first, move.before).words
+    if len(first.lines) == 1 and first.key in move.after.bill.lines:
+        with suppress(AssertionError, ArithmeticError):  # A changed bill may have no quantity and rate.
+            ours, theirs = (product_of(side.bill.lines[first.key]) for side in (move.before, move.after))
+            if ours.quantity != theirs.quantity and ours.unit != "$":
+                words = f"At the correct rate, {name_of(first.key)} for {first.month.name} is for "
+                words += f"{with_unit(theirs.quantity, ours.unit)}, where psc220 calculates "
+                words += f"{with_unit(ours.quantity, ours.unit)}."
+    others = (name_of(root.lines[0] if root.lines else root.key) for root in move.roots if root is not first)
+    return f"{words} One change to an earlier figure gives that, and also {in_a_list(others)}."
 
 
 def shared_figure(
@@ -89,12 +105,21 @@ def shared_figure(
             continue
         tried.add(role)
         value, fitting = fitted_value(dict.fromkeys(reached, figure)) or (Fraction(0), 0)
-        change = _change_to_implied_value(figure, value, claim) if fitting > most else None
+        change = (
+            evolve(
+                change_of_value(_UNEXPLAINED, "", figure, value),
+                is_fitted=True,
+                departs=figure.key,
+                cites=figure.cites[:1] if figure.key.partition(".")[0] in NYPA_SOURCES else (),
+            )
+            if fitting > most
+            else None
+        )
         if change and (after := bench.attempt(attempt, change)) and after.improves_on(attempt):
             move = ChangedBill(attempt, after)
             if claim in move.roots and len(move.roots) > most:
                 best, most = ComparisonStep(change, claim, [move]), len(move.roots)
-    return best
+    return best and evolve(best, change=evolve(best.change, words=_what_the_bill_shows(claim, best.moves[0])))
 
 
 def _their_value(claim: Claim, attempt: Attempt) -> dict[Place, Value]:
@@ -125,7 +150,7 @@ def _change_to_their_figure(claim: Claim, attempt: Attempt) -> Change:
     )
     setting, values = Setting("input", claim.key, theirs, ours=ours), _their_value(claim, attempt)
     change = Change(_UNEXPLAINED, words, setting, values, cites=claim.figure.cites[:1])
-    return evolve(change, is_fitted=True, departs=key, is_high=claim.gap(claim.first_row) > 0)
+    return evolve(change, is_fitted=True, departs=key)
 
 
 def _with_plain_fact(change: Change, claim: Claim, attempt: Attempt) -> Change:

@@ -77,7 +77,7 @@ def _is_a_load(key: str) -> bool:
 
 
 def unproven_causes(progress: Progress) -> set[Cause]:
-    """The causes that are found only beside an unknown error, and give fewer than two bills to the cent.
+    """The causes that are found only beside an unknown error, unless they give three bills, or two exactly.
 
     An unknown error can give part of a bill the look of a known one. A wrong split of the load looks like a
     missed exemption on every bill, so there more bills are no proof.
@@ -91,7 +91,9 @@ def unproven_causes(progress: Progress) -> set[Cause]:
     for cause, own in moves.items():
         days, exact = {move.before.day for move in own}, [move for move in own if move.is_to_the_cent]
         amounts = {tuple(root.theirs[root.first_row] for root in move.roots) for move in exact}
-        is_weak = sum(map(any, amounts)) < 2 or (cause.kind == "exemption" and days <= wrong_loads)
+        near = {tuple(root.theirs[root.first_row] for root in move.roots) for move in own}
+        has_few_bills = sum(map(any, amounts)) < 2 and sum(map(any, near)) < 3
+        is_weak = has_few_bills or (cause.kind == "exemption" and days <= wrong_loads)
         if is_weak and not any(_has_only_named_causes(progress, day) for day in days):
             unproven.add(cause)
     return unproven

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from typing import Any, TypeAlias
 
 from attrs import evolve
@@ -28,7 +28,7 @@ from psc220.tariff.supplemental import billed_company_demand
 from psc220.tools.compare.attempts import Attempt
 from psc220.tools.compare.changes import Cause, Change, Setting, change_of_value
 from psc220.tools.compare.claims import Claim
-from psc220.tools.compare.rounding import size_of
+from psc220.tools.compare.rounding import ORDINARY, size_of
 from psc220.tools.readers.case.periods import printed_usage
 from psc220.tools.replay import Place, Value, place_of, slip_in
 from psc220.tools.reports.labels import SOURCES, label_of, shown, unit_of, with_unit
@@ -92,7 +92,8 @@ def _scaled_to_usage(bill: Bill, usage: Mapping[str, Fraction | None]) -> tuple[
         ours, unit = size_of(figure.value), unit_of(figure.key)
         if ours and theirs != ours:
             values[place_of(figure)] = figure.value * (theirs / ours)
-            sides.append(f"{with_unit(theirs, unit)} in place of {with_unit(ours, unit)}")
+            if abs(theirs - ours) >= ORDINARY.quantities[unit]:
+                sides.append(f"{with_unit(theirs, unit)} in place of {with_unit(ours, unit)}")
     return values, f"The bill for {bill.month.name} has {', and '.join(sides)}." if sides else ""
 
 
@@ -180,12 +181,13 @@ def _missed_exemption(key: str) -> Cause:
 def other_exemptions(claim: Claim) -> Iterator[Change]:
     """Try charging a surcharge on exempt NYPA load, and leaving it off NYPA load that should pay."""
     bill = claim.bill
-    for step in steps_of(bill, energy_surcharge, demand_surcharge):
+    # A system may charge NYPA's demand as it is billed, or as it stands at the meter.
+    steps = [(step, "kwh") for step in steps_of(bill, energy_surcharge)]
+    for step, measure in (*steps, *product(steps_of(bill, demand_surcharge), ("billed_kw", "kw"))):
         key = step.key.removesuffix("_usd").removesuffix("_full_month")
         if step not in claim.beneath or not key.startswith("surcharge."):
             continue
-        liable, rate = step.parents[:-1], step.parents[-1]
-        measure = "kwh" if step.rule is energy_surcharge else "billed_kw"
+        charged, rate = {load.key.partition(".")[0] for load in step.parents[:-1]}, step.parents[-1]
         loads = {
             SOURCES[source]: bill.figures[f"{source}.{measure}"]
             for source in NYPA_SOURCES
@@ -193,7 +195,9 @@ def other_exemptions(claim: Claim) -> Iterator[Change]:
         }
         spared = Cause("exemption", f'"{label_of(key)}" is not charged on NYPA power that owes it')
         for cause, sign, verb in ((_missed_exemption(key), 1, "charged on"), (spared, -1, "left off")):
-            names = [name for name, load in loads.items() if (load in liable) == (sign < 0)]
+            names = [
+                name for name, load in loads.items() if (load.key.partition(".")[0] in charged) == (sign < 0)
+            ]
             for chosen in dict.fromkeys([*((name,) for name in names), tuple(names)]):
                 if quantity := sum(loads[name].number for name in chosen):
                     words = f"The surcharge is {verb} the load that {' and '.join(chosen)} supplies."

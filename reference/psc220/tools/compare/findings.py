@@ -15,6 +15,7 @@ from psc220.core.citations import Citation
 from psc220.core.exact import total_of
 from psc220.core.months import Month, months_text
 from psc220.core.trace import Figure
+from psc220.spec.leaves import leaf_of
 from psc220.tools.compare.attempts import Recalculator
 from psc220.tools.compare.changes import Cause
 from psc220.tools.compare.departures import source_of
@@ -128,7 +129,7 @@ class Finding:
         if over and under:
             return f"Overcharged {dollars(over)} on some bills, and undercharged {dollars(under)} on others"
         if not over and not under:
-            return "No dollars shown"
+            return "No change in the total" if self.parts else "No dollars shown"
         return f"Overcharged {dollars(over)}" if over else f"Undercharged {dollars(under)}"
 
     @property
@@ -136,6 +137,8 @@ class Finding:
         """What the bills did, what the tariff gives, and what the finding assumes."""
         assumes = f"This assumes that {self.cause.assumes}" if self.cause.assumes else ""
         cites = f"See {named(self.cites)}." if self.cites else ""
+        if any(leaf_of(citation).effective > self.periods[-1].last_day for citation in self.cites):
+            cites += " A revision later than these bills is borrowed, as psc220 lacks theirs."
         more = (
             f"A further {dollars(finding.amount, signed=True)} on these bills is not claimed. "
             f"{finding.cause.title}. {finding.cause.doubt}"
@@ -196,7 +199,8 @@ def _fitting(step: ComparisonStep) -> str:
     more = f"; and {len(rivals) - _MOST_RIVALS} more" if rivals[_MOST_RIVALS:] else ""
     where = f" for {step.claim.month.name}" if step.rivals_fit_only_here else ""
     which = "Any one of these" if rivals[1:] else "This"
-    return f"{which} would give the same figures{where}: {'; '.join(rivals[:_MOST_RIVALS])}{more}."
+    listed = "; ".join(rivals[:_MOST_RIVALS])
+    return f"{which} would give these figures{where}, to within rounding: {listed}{more}."
 
 
 def _details(steps: Sequence[ComparisonStep]) -> Iterator[str]:

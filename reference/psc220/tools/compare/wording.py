@@ -5,13 +5,13 @@ from fractions import Fraction
 
 from attrs import evolve
 
-from psc220.case.account import NYPA_SOURCES
 from psc220.core.exact import rounded
 from psc220.core.series import Series
 from psc220.core.trace import Figure
 from psc220.tools.compare.attempts import Recalculator
 from psc220.tools.compare.changes import Cause, Change, Kind, change_of_value
-from psc220.tools.compare.departures import beside_ours, name_of
+from psc220.tools.compare.claims import Claim
+from psc220.tools.compare.departures import beside_ours, name_of, nypa_line_in
 from psc220.tools.compare.figure_causes import floored
 from psc220.tools.compare.rate_causes import is_on_no_leaf, is_rate
 from psc220.tools.compare.solving import fitted_value
@@ -41,11 +41,7 @@ def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Ite
         return after is not None and after.improves_on(move.before) and mended.isdisjoint(after.failing)
 
     for figure in first.beneath:
-        if (
-            not _is_input(figure)
-            or figure is first.figure
-            or (figure.key == steps[0].change.departs and not is_rate(figure))
-        ):
+        if not _is_input(figure) or figure is first.figure:
             continue
         is_of_each_bill = figure.period == first.bill.period
         found = {
@@ -97,36 +93,34 @@ def _kind_of(figure: Figure, value: Fraction, step: ComparisonStep) -> Kind:
     )
 
 
-def _way(step: ComparisonStep) -> str:
+def _way(claim: Claim) -> str:
     """Which way a figure departs. A credit is too small or too large, since too high could mean either."""
-    claim = step.claim
-    if step.change.departs not in claim.lines or min(claim.ours[0], claim.theirs[0]) >= 0:
-        return "too high" if step.change.is_high else "too low"
+    is_high = claim.gap(claim.first_row) > 0
+    if not claim.lines or min(claim.ours[0], claim.theirs[0]) >= 0:
+        return "too high" if is_high else "too low"
     if max(claim.ours[0], claim.theirs[0]) > 0:
-        return "a charge in place of a credit" if step.change.is_high else "a credit in place of a charge"
-    return "too small a credit" if step.change.is_high else "too large a credit"
+        return "a charge in place of a credit" if is_high else "a credit in place of a charge"
+    return "too small a credit" if is_high else "too large a credit"
 
 
 def _title(steps: Sequence[ComparisonStep]) -> str:
-    """What departs first on these bills, which way, and how many other figures depart too."""
-    key, *others = dict.fromkeys(step.change.departs for step in steps)
-    own = [step for step in steps if step.change.departs == key]
-    ways, (source, _, measure) = set(map(_way, own)), key.partition(".")
-    way = "wrong" if len(ways) > 1 else min(ways)
-    title = name_of(key)
-    if source in NYPA_SOURCES and measure.endswith("kw") and len(ways) == 1:
-        title = (
-            f"The bills deliver too {'much' if own[0].change.is_high else 'little'} {SOURCES[source]} power"
+    """The first of their own figures that departs, which way, and how many others depart too.
+
+    It never names an earlier step that we only fitted, since another could fit as well.
+    """
+    roots = [root for step in steps for root in step.moves[0].roots or [step.claim]]
+    nypa = nypa_line_in(steps[0].moves[0]) if steps[0].moves[0].roots[1:] else None
+    first = nypa or steps[0].claim
+    ways = {_way(root) for root in (first, *roots) if root.key == first.key}
+    way, others = "wrong" if len(ways) > 1 else min(ways), len({root.key for root in roots} - {first.key})
+    if nypa and way in ("too high", "too low") and len({step.change.departs for step in steps}) == 1:
+        source = SOURCES[nypa.key.removeprefix("delivery.")]
+        return (
+            f"The bills charge for delivering too {'much' if way == 'too high' else 'little'} {source} power"
         )
-    elif key in (own[0].claim.key, *own[0].claim.lines):
-        title = f"{title} is {way}"
-    else:
-        title = f"The amounts imply that {title} is {way}"
-    return (
-        f"{title}, and {counted(len(others), 'other figure')} {'differ' if others[1:] else 'differs'}"
-        if others
-        else title
-    )
+    title = f"{name_of(first.lines[0] if first.lines else first.key)} is {way}"
+    verb = "differ" if others > 1 else "differs"
+    return f"{title}, and {counted(others, 'other figure')} {verb}" if others else title
 
 
 def _with_cause(steps: Sequence[ComparisonStep], cause: Cause) -> list[ComparisonStep]:

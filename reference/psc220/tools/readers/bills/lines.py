@@ -151,7 +151,10 @@ class BillReader:
         if not figures and not is_a_line and _section_named(name or section):
             return name or section
         if not figures and meaning.role != "charge":
-            self._ledger.add(row.place, NO_BILL)
+            if not any(
+                self._table.texts(row, role) for role in USAGE
+            ):  # An earlier bill may give only its kW.
+                self._ledger.add(row.place, NO_BILL)
         elif meaning.role == "ignore":
             self._ledger.add(row.place, IGNORED)
         elif meaning.is_amount_due and self._has_another_total(rows):

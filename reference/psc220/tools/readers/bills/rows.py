@@ -129,10 +129,9 @@ class BillRowFinder:
         """Whether a row with no dates is a line of the itemised bill above, and no total of all bills."""
         if not any(_cells_at(row, self._of_a_line.values())) or any(_cells_at(row, self._dates)):
             return False
-        if (
-            not self._is_summary(row)
-            or len({tuple(_cells_at(earlier, self._dates)) for earlier in before}) == 1
-        ):
+        itemised = [earlier for earlier in before if any(_cells_at(earlier, self._of_a_line.values()))]
+        dates = {tuple(_cells_at(earlier, self._dates)) for earlier in itemised}
+        if not self._is_summary(row) or len(dates) == 1:
             return True
         name, amount = self._of_a_line["line"], self._of_a_line["amount"]
         keyed = [
