@@ -20,7 +20,7 @@ from tests.trial.stacks import billed, case_with_bills, copy_of, drawn_account, 
 from tests.trial.steps import steps_taken, with_rounding
 
 RECORD = Path(__file__).with_name("trial.json")
-STACKS, SEED, MOST_BILLS = 1000, 5505, 3
+STACKS, SEED, MOST_BILLS = 1000, 6606, 3
 # By a stack's number: a quarter are correct, half have one error, and a quarter have two.
 ERRORS = (0, 1, 1, 2)
 # An error must move some line by this much, and by this share of its bill, or it could be rounding.

@@ -69,15 +69,20 @@ def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Ite
 
 
 def _may_be_its_quantity(step: ComparisonStep) -> bool:
-    """Whether a floor or the meter's readings give the line's quantity, and no other line confirms that.
+    """Whether no other line confirms the line's kWh, or a kW that a floor or the meter's readings give.
 
-    A ratchet of 60%, or other hours on peak, would then give the same amounts as another rate.
+    A ratchet of 60%, or a tenth more kWh, would then give the same amounts as another rate.
     """
     claim, before = step.claim, step.moves[0].before
     agreed = [other for other in before.claims.values() if other.lines and other.name not in before.failing]
     own = [figure for figure in claim.beneath if not any(figure in other.beneath for other in agreed)]
     is_floored = any(floor.number > floor.parents[0].number for floor in floored(claim.bill) if floor in own)
-    return is_floored or any(isinstance(parent.value, Series) for figure in own for parent in figure.parents)
+    has_kwh = any(unit_of(figure.key) == "kWh" for figure in own)
+    return (
+        is_floored
+        or has_kwh
+        or any(isinstance(parent.value, Series) for figure in own for parent in figure.parents)
+    )
 
 
 def _kind_of(figure: Figure, value: Fraction, step: ComparisonStep) -> Kind:
