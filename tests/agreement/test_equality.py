@@ -40,6 +40,7 @@ def published(row):
     return [int(cell.replace(",", "")) for cell in line.strip("|").split("|")[1:]]
 
 
+@pytest.mark.slow
 def test_z3_proves_the_package_equal_to_the_model_as_often_as_published():
     is_every_mix = bool(os.environ.get("PSC220_EVERY_MIX"))
     prover = equality.Prover()
@@ -144,6 +145,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("configuration", "key", "wrong"), FAULTS.values(), ids=FAULTS)
 def test_the_proofs_alone_refute_a_fault_in_the_wiring_and_its_bills_confirm_it(configuration, key, wrong):
     assert configuration in USUAL

@@ -102,8 +102,8 @@ def between_readings():
 def on_provision(month, **provision):
     """The last days of a month, for a small SC-3 account on a consolidated bill that credits an outage."""
     account = SC3A | {"service_class": "SC-3", "company_supply": False, "consolidated_bill": "dual"}
-    days = psc220.BillingPeriod(from_=f"{month}-28", until=month, outage_days=4)
-    return short(month, 28, account=account, periods=[days], **{"allocations": []} | provision)
+    days = psc220.BillingPeriod(from_=f"{month}-27", until=month, outage_days=4)
+    return short(month, 27, account=account, periods=[days], **{"allocations": []} | provision)
 
 
 def half_cents():
@@ -261,6 +261,7 @@ def text_of(rows):
 
 
 # One test, so that LibreOffice starts once however the tests are spread over processes.
+@pytest.mark.slow
 def test_libreoffice_recalculates_the_bill_from_scratch_and_after_an_input_changes(recalculated, subtests):
     for name, (result, exported, book) in recalculated.items():
         with subtests.test(name):
