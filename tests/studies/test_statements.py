@@ -94,13 +94,17 @@ def test_no_notice_loses_a_statement_of_what_psc220_did_with_its_instructions():
     ("against", "options"),
     [(["demand_usd_per_kw=+10%"], {}), ([], {"solve": "demand_usd_per_kw", "increase": 900})],
 )
-def test_a_case_s_rate_that_a_percentage_starts_from_is_listed_as_kept(tmp_path, against, options):
+def test_a_case_s_rate_that_a_percentage_starts_from_is_listed_apart_from_those_kept(
+    tmp_path, against, options
+):
     (case := tmp_path / "case.toml").write_text(
         CASE.format(voltage="primary") + "[[rate]]\ndemand_usd_per_kw = 13"
     )
     (choice := tmp_path / "choice.toml").write_text('[account]\nvoltage = "transmission"')
-    assert "may alter them: Demand rate" in words(psc220.study(case, [choice, *against], **options))
-    assert "may alter them" not in words(psc220.study(case, [choice, "demand_usd_per_kw=5"]))
+    text = words(psc220.study(case, [choice, *against], **options))
+    assert "may not suit the new class or voltage: Demand rate" in text
+    assert "Kept as" not in text
+    assert "may not suit" not in words(psc220.study(case, [choice, "demand_usd_per_kw=5"]))
 
 
 @pytest.mark.parametrize(("voltage", "is_excepted"), [("transmission", True), ("secondary", False)])
@@ -110,3 +114,13 @@ def test_a_solved_rate_has_an_exception_only_if_some_bill_takes_the_proposal_s(s
         proposal=proposal, voltages=("primary", "transmission"), solve="demand_usd_per_kw", increase=9000
     )
     assert ("except where the proposal sets it" in words(result)) == is_excepted
+
+
+def test_a_typical_bill_under_40_kw_says_that_the_minimum_applies():
+    table = psc220.typical("customer_usd=+5%", classes="SC-3", voltages="secondary", kw=[30, 40], hours=400)
+    assert len({impact.total for point, impact in table.bills.items() if not point.program}) == 1
+    assert "minimums apply, such as SC-3's 40 kW" in words(table)
+
+
+def test_the_legend_of_a_partial_total_covers_a_rate_that_was_not_given(study):
+    assert "PARTIAL: the total leaves out a charge that lacks its rate" in words(study("customer_usd=+5%"))

@@ -136,24 +136,32 @@ def is_hourly_sc3(account: Account) -> bool:
     return account.hourly_pricing and account.rate_class == "SC-3"
 
 
+def _rates_from_the_case(figures: Iterable[Figure], added: Collection[str]) -> list[str]:
+    """The names of the rates among these figures that the case gave. `added` are sources to pass over."""
+    stated = [figure for figure in figures if figure.basis == "supplied" and not figure.rule]
+    keys = [re.sub(r"\.part_\d+", "", figure.key) for figure in stated if figure.source not in added]
+    return [rate_label(key) for key in keys if re.search(r"^rate\.|\.rate_|loss_factor|usd_per_kw$", key)]
+
+
 def on_what_is_kept(
     was: Account, case: Case, pairs: Pairs, added: Collection[str], bases: Iterable[Figure]
 ) -> Iterator[str]:
-    """Name the values that the case gives for the present account, and that the changed account reuses.
+    """Yield notices of the values that a case gave for its present account, and that the changed one reuses.
 
     `added` has the places of the entries that the study added to the case. `bases` are the rates that a
     proposed percentage starts from.
     """
     kept = ["Billed demand as printed"] if any(period.billed_kw for period in case.periods) else []
+    starts: list[str] = []
     if (was.rate_class, was.voltage) != (case.account.rate_class, case.account.voltage):
-        figures = [*bases, *(figure for _, proposed in pairs for figure in proposed.figures.values())]
-        stated = [figure for figure in figures if figure.basis == "supplied" and not figure.rule]
-        keys = [re.sub(r"\.part_\d+", "", figure.key) for figure in stated if figure.source not in added]
-        kept += [
-            rate_label(key) for key in keys if re.search(r"^rate\.|\.rate_|loss_factor|usd_per_kw$", key)
-        ]
+        kept += _rates_from_the_case((figure for _, bill in pairs for figure in bill.figures.values()), added)
+        starts = _rates_from_the_case(bases, added)
         if case.market and case.market.escost:
             kept.append("The Company's hourly prices")
-    if kept:
-        labels = "; ".join(dict.fromkeys(kept))
+    if labels := "; ".join(dict.fromkeys(kept)):
         yield f"Kept as the case states them, though the change may alter them: {labels}."
+    if labels := "; ".join(dict.fromkeys(starts)):
+        yield (
+            "A proposed percentage starts from the case's own rate, which may not suit the new class or "
+            f"voltage: {labels}."
+        )

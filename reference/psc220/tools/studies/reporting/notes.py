@@ -141,7 +141,8 @@ def portfolio_notes(summary: Summary) -> list[str]:
         )
     if not summary.overall.complete:
         notes.append(
-            "PARTIAL: the total leaves out a charge, a month or an account that psc220 could not bill."
+            "PARTIAL: the total leaves out a charge that lacks its rate or data, or a month or an account "
+            "that was not billed."
         )
     return notes
 

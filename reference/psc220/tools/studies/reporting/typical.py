@@ -24,10 +24,11 @@ from psc220.tools.studies.reporting.notes import borrowed_text, labels_text, not
 from psc220.tools.studies.summary import Summary
 
 _ASSUMED = (
-    "Each present bill is for one calendar month, on its own peak, with no ratchet, Form C demand or "
-    "reactive demand. Energy is the peak times the hours' use. SC-3 pays the customer charge without "
-    "hourly pricing. Each proposed bill differs from that only as the proposal says. A bill includes sales "
-    "tax only if its rate was given, and never includes NYPA's own charge for its power."
+    "Each present bill is for one calendar month, with no ratchet, Form C demand or reactive demand. The "
+    "tariff's other minimums apply, such as SC-3's 40 kW. Energy is the peak times the hours' use. SC-3 pays "
+    "the customer charge without hourly pricing. Each proposed bill differs from that only as the proposal "
+    "says. A bill includes sales tax only if its rate was given, and never includes NYPA's own charge for "
+    "its power."
 )
 _ANY_HOURS = "No total here changes with the hours' use, so a table has one row for each peak."
 _NO_ALLOCATION = (
