@@ -12,6 +12,8 @@ from psc220.core.errors import InputError
 
 
 class Format(StrEnum):
+    """The output formats that --format accepts."""
+
     text = "text"
     json = "json"
     csv = "csv"

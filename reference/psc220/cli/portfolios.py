@@ -37,7 +37,9 @@ def _bill_options(
     edition: str | None,
     interpretation: list[str] | None,
 ) -> dict[str, Any]:
-    """The command's options as the keywords of `psc220.bill`."""
+    """Convert the command line's months, edition and interpretations into keyword arguments for
+    `psc220.bill`.
+    """
     return {
         "month": month,
         "first": first,

@@ -26,11 +26,15 @@ from psc220.core.errors import InputError
 
 
 class ComparisonFormat(StrEnum):
+    """The output formats that `psc220 compare` can write."""
+
     text = "text"
     json = "json"
 
 
 class ConformanceFormat(StrEnum):
+    """The output formats that `psc220 conform` can write."""
+
     text = "text"
     json = "json"
     junit = "junit"
@@ -48,7 +52,10 @@ ToleranceOption = Annotated[
 
 
 def sizes_of(settings: list[str] | None) -> dict[str, str]:
-    """The size for each pattern in the --tolerance options. A repeated one moves to the end, and governs."""
+    """Parse the --tolerance options into the difference allowed for each pattern of figure keys.
+
+    A pattern given twice moves to the end, and so governs.
+    """
     sizes: dict[str, str] = {}
     for setting in settings or ():
         written, _, size = setting.rpartition("=")

@@ -39,7 +39,10 @@ class Workers:
             yield from input_paths(case)
 
     def watched(self, outcomes: Iterable[Outcome[Any]]) -> Iterator[Outcome[Any]]:
-        """The outcomes, with each failure reported as it passes, and a progress bar on a terminal."""
+        """Yield each case's outcome unchanged, while reporting and noting each failed case.
+
+        A terminal also gets a progress bar.
+        """
         if self.shows_bar:
             outcomes = self._with_progress_bar(outcomes)
         for outcome in outcomes:
@@ -85,7 +88,10 @@ def worker_count(jobs: int, cases: int) -> int:
 def portfolio_run(
     places: list[Path], jobs: int, output: Path | None, *, is_streamed: bool = True
 ) -> Iterator[Workers]:
-    """Start workers for the cases in these files and folders. Afterwards, exit nonzero if any case failed."""
+    """A context manager that starts worker processes for the case files in these files and folders.
+
+    On leaving it, the command exits nonzero if any case failed.
+    """
     cases = list(case_files(places).values())
     workers = worker_count(jobs, len(cases))
     executor = ProcessPoolExecutor(workers, initializer=_end_with_the_parent) if workers > 1 else None

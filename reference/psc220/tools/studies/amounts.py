@@ -45,7 +45,7 @@ class DollarChange:
 
 
 def summed(changes: Iterable[tuple[K, DollarChange]]) -> dict[K, DollarChange]:
-    """The sum of the changes that share each key."""
+    """Add up pairs of a key and its present and proposed dollars, and return one sum for each key."""
     sums: dict[K, DollarChange] = {}
     for key, change in changes:
         sums[key] = sums[key] + change if key in sums else change
@@ -68,7 +68,7 @@ class Revenue(NamedTuple):
 
     @classmethod
     def of(cls, line: Line) -> "Revenue":
-        """The determinant, rate and amount of one line of a bill."""
+        """Break one line of a bill into its billed quantity (the determinant), its rate and its dollars."""
         product = product_of(line)
         is_average = product.is_average or any("weights" in rate.inputs for rate in full_month(line).parents)
         return cls(
@@ -81,7 +81,10 @@ class Revenue(NamedTuple):
         )
 
     def plus(self, other: "Revenue") -> "Revenue":
-        """The sum of two revenues. It keeps a single rate only if both have the same."""
+        """Return a new `Revenue` with the quantities and dollars of both added.
+
+        It keeps a single rate only if both have the same.
+        """
         return Revenue(
             self.unit,
             (),
@@ -93,19 +96,26 @@ class Revenue(NamedTuple):
 
     @property
     def rate(self) -> Fraction:
-        """The single rate, or else the revenue over the determinant."""
+        """The price per unit: the one rate that was charged, or else the average, which is the dollars over
+        the billed quantity.
+        """
         if self.single_rate is not None:
             return self.single_rate
         return self.unrounded / self.determinant if self.determinant else _ZERO
 
     @property
     def amount(self) -> Fraction:
-        """The determinant times the rate, rounded once. A half cent that `_PLACES` cut short is restored."""
+        """The dollars for the billed quantity, rounded once to the cent.
+
+        Rounding first to eight places restores an exact half cent.
+        """
         return rounded(rounded(self.unrounded, 8), 2)
 
 
 def full_month(line: Line) -> Figure:
-    """The step that prices a line, before any proration."""
+    """Return the figure for a bill line's charge for a whole month, before any proration for a short or long
+    period.
+    """
     full = line.figure.inputs.get("full_charge")
     return full if isinstance(full, Figure) else line.figure
 
@@ -123,20 +133,24 @@ class Priced(NamedTuple):
 
     @property
     def is_average(self) -> bool:
-        """Whether either side's rate is an average of several."""
+        """Whether the charge's present or proposed rate is an average of several rates."""
         return any(side.single_rate is None for side in self if side)
 
     @property
     def billed(self) -> DollarChange:
-        """What the bills charge, with each of their lines rounded to the cent."""
+        """The present and proposed dollars of this charge as billed, with each bill's line rounded to the
+        cent.
+        """
         return DollarChange(*(side.billed if side else _ZERO for side in self))
 
     @property
     def unrounded(self) -> DollarChange:
-        """The determinant times the rate, before any rounding to the cent."""
+        """The present and proposed dollars of this charge, before any rounding to the cent."""
         return DollarChange(*(side.unrounded if side else _ZERO for side in self))
 
     @property
     def amount(self) -> DollarChange:
-        """The determinant times the rate, rounded once to the cent."""
+        """The present and proposed dollars of this charge, each summed exactly and then rounded once to the
+        cent.
+        """
         return DollarChange(*(side.amount if side else _ZERO for side in self))

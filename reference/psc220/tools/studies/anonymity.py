@@ -45,7 +45,11 @@ _WITHOUT_QUOTING = {
 
 @cache
 def _can_quote_the_user(topic: str, name: str) -> bool:
-    """Whether a notice has a blank that is not known to be free of the user's text."""
+    """Whether the template of the bill notice with this topic and name has a placeholder that the user's own
+    text could fill, such as a file's name.
+
+    An unknown notice counts as having one.
+    """
     if (template := load("notices")[topic].get(name)) is None:
         return True
     return (
@@ -62,7 +66,10 @@ def notice_without_users_text(notice: Notice) -> str:
 
 
 def surcharge_aliases(entries: Iterable[object], given: Mapping[str, str]) -> dict[str, str]:
-    """The aliases already `given`, and a numbered one for each other surcharge that the user named."""
+    """Map each surcharge name that the user made up to an anonymous one, such as "unnamed_1".
+
+    The result includes the mappings already `given`.
+    """
     aliases = dict(given)
     for entry in entries:
         if isinstance(entry, Surcharge) and entry.name not in known_surcharges():
@@ -71,14 +78,20 @@ def surcharge_aliases(entries: Iterable[object], given: Mapping[str, str]) -> di
 
 
 def with_surcharges_unnamed(case: Case, given: Mapping[str, str]) -> Case:
-    """The case with an alias for each surcharge that the user named. `given` are the proposal's aliases."""
+    """Return the case with each surcharge name that the user made up replaced by an anonymous one.
+
+    `given` maps the names that already have one.
+    """
     aliases = surcharge_aliases(case.surcharges, given)
     renamed = [evolve(entry, name=aliases.get(entry.name, entry.name)) for entry in case.surcharges]
     return evolve(case, surcharges=renamed) if aliases else case
 
 
 def _without_text(kind: type, table: Any) -> Any:
-    """A table of a case without the keys that hold free text, such as the account's name."""
+    """Return a TOML table without its free-text values, such as the account's name, for an anonymous report.
+
+    `kind` is the class that the table describes.
+    """
     if not isinstance(table, Mapping):
         return table
     fields = keys_of(kind)
@@ -103,7 +116,9 @@ def _only_if_like(pattern: str, text: str | None) -> str | None:
 
 
 def proposal_without_users_text(proposal: Proposal, aliases: Mapping[str, str]) -> Proposal:
-    """The same changes, with no source, name or title. A heading keeps its numbers if they are only that.
+    """Return a copy of a proposal for an anonymous report, with no source, name or title.
+
+    A case or exhibit number stays if it is only a number.
 
     The proposal's files must already have been read under names that we chose.
     """

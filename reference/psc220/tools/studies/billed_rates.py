@@ -47,7 +47,11 @@ def rates_of(bill: Bill) -> dict[str, Figure]:
 
 
 def _entry_as_billed(case: Case, rate: Figure, number: int, period: Period) -> Dated:
-    """The case's entry with this number for a rate, cut to the days on which its charge existed."""
+    """Return the case's `[[rate]]` or `[[surcharge]]` entry that gave part of a bill's rate, with its dates
+    cut to those on which the charge existed.
+
+    `number` is the entry's position.
+    """
     group, _, key = rate.key.partition(".")
     if group == "surcharge":
         return case.surcharges_in(period)[number]
@@ -58,7 +62,11 @@ def _entry_as_billed(case: Case, rate: Figure, number: int, period: Period) -> D
 
 
 def parts_by_days(rate: Figure, case: Case, period: Period) -> list[tuple[Figure, Period]]:
-    """The rates that Rule 27 averaged into this one, each with its days, in order. Else the rate itself."""
+    """Split a rate that changed during a billing period into each of its values with the days that it
+    applied, in order.
+
+    A rate that did not change gives one pair.
+    """
     parts, weights = rate.inputs.get("rates"), rate.inputs.get("weights")
     if not (isinstance(parts, list) and isinstance(weights, list)):
         return [(rate, period)]
@@ -79,7 +87,9 @@ def parts_by_days(rate: Figure, case: Case, period: Period) -> list[tuple[Figure
 
 
 def _terms_of_service(bill: Bill, case: Case) -> dict[str, str]:
-    """By the key of a line, the terms that give it a rate of its own, such as "EV tier 2" or "standby"."""
+    """Map the key of each of a bill's lines that is priced under a special provision to that provision's
+    name, such as "EV tier 2" or "standby".
+    """
     terms, of_customer = {}, []
     if case.account.hourly_pricing and case.account.rate_class == "SC-3":
         of_customer.append(HOURLY_PRICING)
@@ -95,7 +105,10 @@ def _terms_of_service(bill: Bill, case: Case) -> dict[str, str]:
 
 
 def terms_of_lines(present: Bill, present_case: Case, proposed: Bill, proposed_case: Case) -> dict[str, str]:
-    """By the key of a line, the terms of service that price it. Terms that only one side has say which."""
+    """Map the key of each bill line to a label for any special provision that prices it, such as "standby".
+
+    If the present and proposed bills differ, the label says which has what.
+    """
     was, now = _terms_of_service(present, present_case), _terms_of_service(proposed, proposed_case)
     both = {}
     for key in was | now:

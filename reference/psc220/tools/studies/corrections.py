@@ -15,7 +15,8 @@ from psc220.spec.terms import term
 
 @frozen
 class Correction:
-    """A change of figures in one release.
+    """A fix in one release of psc220 that changed some billed figures, with a test of which bills it
+    `applies` to.
 
     `keys` are the first figures that change, or empty if the bill's days do. `interpretation`, if given,
     restores the old values.
@@ -308,7 +309,10 @@ def _version_numbers(version: str) -> list[int]:
 
 
 def corrections_since(version: str, case: Case, bill: Bill, moved: Collection[str]) -> Iterator[Correction]:
-    """The corrections made after `version` that apply to the bill and affect a key in `moved`."""
+    """Yield the fixes released after `version` that could explain why a bill's figures now differ.
+
+    `moved` has the keys of the figures that differ.
+    """
     for correction in CORRECTIONS:
         is_later = _version_numbers(correction.version) > _version_numbers(version)
         is_moved = not correction.keys or any(key in moved for key in correction.keys)

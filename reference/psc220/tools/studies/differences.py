@@ -39,7 +39,9 @@ _NUMBER = re.compile(r"\d+(?:[,.]\d+)*")
 
 @frozen
 class RecordedKey:
-    """One key of a bill: its value as text, which is None for a charge not computed, and its other fields."""
+    """One figure of a saved bill, ready to compare: its value as text, which is None for a charge not
+    computed, and its other JSON fields.
+    """
 
     value: str | None
     fields: Mapping[str, Any] = field(factory=dict)
@@ -62,11 +64,15 @@ class ResultDifference:
     field: str = ""
 
     def __str__(self) -> str:
+        """The difference as one line: the bill or row, the figure, the field, and what changed."""
+
         return " ".join(filter(None, (self.part, self.key, self.field, self.words)))
 
 
 def recorded(record: Mapping[str, Any]) -> Recorded:
-    """Every value in the JSON of a result, a study or typical bills, by bill or row and then by key."""
+    """Rearrange the JSON of a result, a study or typical bills for comparison, as a mapping by bill or row
+    and then by figure key.
+    """
     lists = {name: record[name] for name in _ROWS if isinstance(record.get(name), list)}
     parts = {"": _keys_of({key: value for key, value in record.items() if key not in lists})}
     for month, reasons in record.get("skipped", {}).items():
@@ -95,7 +101,10 @@ def numbered_names(names: Iterable[str], noun: str = "bill") -> Iterator[str]:
 
 
 def _keys_of(part: Mapping[str, Any]) -> dict[str, RecordedKey]:
-    """A bill's quantities, charges and totals by key. Its other fields, or all of a row's, are under ""."""
+    """Index one saved bill's quantities, charges and totals by their keys.
+
+    Its other JSON fields, or all those of a study's row, go under the key "".
+    """
     fields, keys = {key: value for key, value in part.items() if key not in _APART}, {}
     for key, quantity in fields.pop("quantities", {}).items():
         keys[key] = RecordedKey(str(quantity["value"]), _with_citation_ids(quantity))
@@ -114,7 +123,10 @@ def _with_citation_ids(figure: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _flattened(table: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
-    """Each value in a table and in the tables inside it, named by the keys that lead to it."""
+    """Yield a (name, value) pair for each value in nested dicts.
+
+    The name is the keys that lead to it, after the prefix `above`.
+    """
     for key, value in table.items():
         if isinstance(value, dict):
             yield from _flattened(value, "interpretation " if key == "readings" else f"{above}{key} ")
@@ -129,7 +141,9 @@ def leaves_out(bill: dict[str, RecordedKey], key: str, section: str) -> bool:
 
 
 def differences(before: Recorded, now: Recorded) -> Iterator[ResultDifference]:
-    """Every difference between the values of a saved record and those of a new one, with its kind."""
+    """Compare a saved result with a fresh calculation, both indexed by bill and figure key, and yield each
+    difference.
+    """
     for part in sorted({*before, *now}):
         was_skipped = f"{part[:7]} (not billed)" in before
         if part in before and part in now:
@@ -146,7 +160,11 @@ def differences(before: Recorded, now: Recorded) -> Iterator[ResultDifference]:
 def _key_differences(
     part: str, key: str, was: RecordedKey | None, now: RecordedKey | None
 ) -> Iterator[ResultDifference]:
-    """The difference in one key's value or, if that is the same, those in its other fields."""
+    """Yield how one figure differs between a saved result and a fresh one: in its value or, if that is the
+    same, in its other fields.
+
+    `part` names its bill or row.
+    """
     if was and now and was.value == now.value:
         for name in {**was.fields, **now.fields}:
             if name not in was.fields:
@@ -166,7 +184,11 @@ def _key_differences(
 
 
 def _field_differences(part: str, key: str, name: str, was: Any, now: Any) -> Iterator[ResultDifference]:
-    """How a field with two different values has changed: sentence by sentence, or else as a whole."""
+    """Yield how the JSON field `name` of the figure `key`, in the bill or row `part`, differs between a saved
+    result and a fresh one.
+
+    Lists of sentences are compared one by one.
+    """
     if name in _SENTENCES and now != _NOTHING and Counter(was) != Counter(now):
         for words, kind in _sentence_differences(was, now):
             yield ResultDifference(part, key, words, kind, name)
@@ -178,7 +200,10 @@ def _field_differences(part: str, key: str, name: str, was: Any, now: Any) -> It
 
 
 def _sentence_differences(was: list[str], now: list[str]) -> Iterator[tuple[str, Kind]]:
-    """Compare two lists of sentences. A change in a number alone counts as "moved", not as "wording"."""
+    """Yield a description and a kind for each sentence that was dropped, added or changed between two lists.
+
+    A change in a number alone is of the kind "moved", and any other is "wording".
+    """
     gone, new = (list((Counter(a) - Counter(b)).elements()) for a, b in ((was, now), (now, was)))
     for text in gone:
         alike = [other for other in new if _NUMBER.split(other) == _NUMBER.split(text)]

@@ -26,7 +26,10 @@ def has_wrong_checksum(record: Mapping[str, Any]) -> bool:
 
 
 def signs_of_editing(record: Mapping[str, Any], values: Recorded) -> Iterator[str]:
-    """Each sign that a record was edited. One from before checksums is checked against its own `values`."""
+    """Yield a phrase for each sign that a saved result was edited by hand, such as a wrong checksum.
+
+    With no checksum, its figures in `values` are checked against one another.
+    """
     if has_wrong_checksum(record):
         yield WRONG_CHECKSUM
     if "checksum" in record:
@@ -38,7 +41,7 @@ def signs_of_editing(record: Mapping[str, Any], values: Recorded) -> Iterator[st
 
 
 def _wrong_sums(bill: Mapping[str, RecordedKey]) -> Iterator[str]:
-    """Words for each of a saved bill's values, amounts and totals that its other numbers contradict."""
+    """Yield a message for each value, amount or total of a saved bill that its other numbers contradict."""
     for key, saved in bill.items():
         if key.startswith("total."):
             yield from _wrong_total(key, saved, bill)
@@ -52,7 +55,9 @@ def _wrong_sums(bill: Mapping[str, RecordedKey]) -> Iterator[str]:
 
 
 def _wrong_total(key: str, total: RecordedKey, bill: Mapping[str, RecordedKey]) -> Iterator[str]:
-    """Words for a total that is not the sum of its section's lines, or is wrongly marked as complete."""
+    """Yield a message if a saved bill's total is not the sum of its lines, and one if it is wrongly marked as
+    complete or partial.
+    """
     charges = [saved for name, saved in bill.items() if saved.is_charge and not name.startswith("total.")]
     amounts = [
         saved.value for saved in charges if key in (f"total.{saved.fields['section']}", "total.overall")
@@ -64,7 +69,9 @@ def _wrong_total(key: str, total: RecordedKey, bill: Mapping[str, RecordedKey]) 
 
 
 def _unknown_bases_and_leaves(bill: Mapping[str, RecordedKey]) -> Iterator[str]:
-    """Words for each of a saved bill's figures with a basis, or a cited leaf, that no release gives."""
+    """Yield a message for each figure of a saved bill that cites a tariff leaf which psc220 lacks, or whose
+    basis (such as "filed") is not a known one.
+    """
     for key, saved in bill.items():
         if "cites" in saved.fields:
             if saved.fields["basis"] not in get_args(Basis):
@@ -75,7 +82,7 @@ def _unknown_bases_and_leaves(bill: Mapping[str, RecordedKey]) -> Iterator[str]:
 
 @cache
 def _leaves_held() -> tuple[str, ...]:
-    """How a citation of each revision that we have begins, such as "405/4/"."""
+    """Return a citation prefix, such as "405/4/", for each revision of a tariff leaf that psc220 has."""
     leaves = (*restated_leaves(), *rate_history("379"), *rate_history("391"))
     return tuple(f"{leaf.leaf}/{leaf.revision}/" for leaf in leaves)
 

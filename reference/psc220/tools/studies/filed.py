@@ -30,7 +30,10 @@ def check_rates_are_known(month: Month, leaf_number: str, voltage: str) -> None:
 
 
 def filed_month(given: Month | str) -> Month:
-    """The month, if we have its rates for at least one class. Other accounts are refused later."""
+    """Parse a month and return it.
+
+    Raise `InputError` unless psc220 has that month's filed rates for at least one service class.
+    """
     month, (*others, last) = Month.of(given), RATE_LEAVES
     for leaf_number in others:
         with suppress(InputError):
@@ -41,7 +44,11 @@ def filed_month(given: Month | str) -> Month:
 
 
 def keys_set_by(month: Month | None) -> tuple[str, ...]:
-    """The keys of the rates that a month's filed rates replace, or none if there is no month."""
+    """Return the `[[rate]]` keys, such as "customer_usd", that are replaced when bills are priced at this
+    month's filed rates.
+
+    None gives no keys.
+    """
     if month is None:
         return ()
     has_ended = not term("transition-charges").covers(month)
@@ -49,7 +56,11 @@ def keys_set_by(month: Month | None) -> tuple[str, ...]:
 
 
 def priced_at(case: Case, month: Month | None) -> Case:
-    """The case with every bill at a month's filed rates, or the same case if there is no month."""
+    """Return a copy of the case whose bills all use the delivery rates that were filed for one month, as for
+    a test year.
+
+    None returns the case as it is.
+    """
     if month is None:
         return case
     check_rates_are_known(month, service_class(case.account.rate_class).rate_leaf, case.account.voltage)

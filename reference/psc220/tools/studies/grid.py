@@ -93,7 +93,11 @@ class TypicalGrid:
         share: str,
         rates: Sequence[ProposedRate],
     ) -> "TypicalGrid":
-        """Build the grid. An empty list selects the default classes, voltages, demands or hours."""
+        """Check the options of `typical`, and build a made-up account for each combination of class, voltage,
+        peak and hours' use, without and with a NYPA `program`.
+
+        An empty list selects the defaults.
+        """
         if percents := [rate.name for rate in rates if rate.percent is not None]:
             raise InputError(f"{percents[0]}: a present rate cannot be a percentage. Give it as a number.")
         has_recharge = term("recharge-ny").covers(month)

@@ -30,7 +30,10 @@ from psc220.tools.studies.portfolio import (
 
 @frozen
 class AccountText:
-    """One account's part of the document. `short` is true if a month that was asked for is not in it."""
+    """One account's bills as written into a portfolio's output.
+
+    `short` is true if a month that was asked for is not in it.
+    """
 
     text: str
     short: bool

@@ -43,7 +43,8 @@ def is_named_by_user(key: str) -> bool:
 
 
 def _left_out_by_only_the_first(own: Bill, other: Bill) -> Iterator[tuple[str, bool]]:
-    """The key of each charge that only the first bill may leave out, and whether it surely does.
+    """Yield the key of each charge that the bill `own` may be missing while the bill `other` is not, with
+    True if that is certain.
 
     We cannot tell if the first bill should have a sales tax, or a surcharge that the tariff did not then
     name. Either may be new with the proposal.
@@ -67,7 +68,11 @@ def on_suppliers(was: Account, now: Account) -> Iterator[str]:
 
 
 def on_figures(pairs: Pairs, wording: Wording) -> Iterator[str]:
-    """Notices of charges that only one side leaves out, of borrowed present rates, and of estimates."""
+    """Yield an account's warnings about charges that only its present or only its proposed bills leave out,
+    doubtful present rates, and estimated data.
+
+    `wording` turns a bill's notice into text.
+    """
     for side, other_side, order in (("present", "proposed", 1), ("proposed", "present", -1)):
         found = sorted({charge for pair in pairs for charge in _left_out_by_only_the_first(*pair[::order])})
         if keys := [key for key, is_sure in found if is_sure]:
@@ -84,7 +89,7 @@ def on_figures(pairs: Pairs, wording: Wording) -> Iterator[str]:
 
 
 def _once_with_months(opening: str, texts: Iterable[tuple[str, Month]]) -> Iterator[str]:
-    """Each distinct text once, after an opening and the months of the bills that have it."""
+    """Merge (text, month) pairs, and yield each distinct text once, as "OPENING, in MONTHS: TEXT"."""
     months: dict[str, dict[Month, None]] = {}
     for text, month in texts:
         months.setdefault(text, {})[month] = None
@@ -98,7 +103,10 @@ def _could_change_a_total(notice: Notice) -> bool:
 
 
 def on_present_bills(pairs: Pairs, wording: Wording) -> Iterator[str]:
-    """The present bills' own notices on the account and its data, if they could change a total."""
+    """Yield the present bills' notices that could change a total, each once with its months.
+
+    `pairs` are present and proposed bills, and `wording` turns a notice into text.
+    """
     texts = (
         (wording(notice), present.month)
         for present, _ in pairs
@@ -109,7 +117,11 @@ def on_present_bills(pairs: Pairs, wording: Wording) -> Iterator[str]:
 
 
 def on_proposed_bills(pairs: Pairs, wording: Wording) -> Iterator[str]:
-    """The notices that only the proposed bills have, if they are on a figure or could change a total."""
+    """Yield the notices that only the proposed bills have and that bear on a figure or a total, each once
+    with its months.
+
+    `wording` turns a notice into text.
+    """
     texts = (
         (wording(notice), proposed.month)
         for present, proposed in pairs
@@ -120,7 +132,11 @@ def on_proposed_bills(pairs: Pairs, wording: Wording) -> Iterator[str]:
 
 
 def on_hourly_pricing(account: Account, given: Iterable[RateChange]) -> Iterator[str]:
-    """A notice where a customer charge that the proposal gives for everyone replaces hourly pricing's own."""
+    """Yield a warning if a customer charge proposed for all accounts would replace the separate one that this
+    SC-3 account pays on hourly pricing.
+
+    `given` are the proposal's rates.
+    """
     for change in given if is_hourly_sc3(account) else ():
         rate = change.rate
         is_for_everyone = rate.percent is None and rate.entry.hourly_pricing is None

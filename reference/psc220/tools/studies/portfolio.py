@@ -110,7 +110,11 @@ def _outcome_of(work: Callable[[Case], T], name: str, case: Case | Path) -> Outc
 def each_case(
     work: Callable[[Case], T], cases: Iterable[NamedCase], executor: Executor | None
 ) -> Generator[Outcome[T], None, None]:
-    """Run `work` on each case. Workers read the files, so that each parses shared prices only once."""
+    """Yield the result or the errors of `work` for each named case, in order, in parallel if there is an
+    executor.
+
+    Workers read the files, so that each parses shared prices only once.
+    """
     if executor is None:
         yield from (_outcome_of(work, name, case) for name, case in cases)
         return
@@ -166,6 +170,9 @@ class OutcomeIterator(Renderable, Iterator[Outcome[T]]):
 
 
 def checked(options: dict[str, Any]) -> dict[str, Any]:
-    """The options for `bill`, once checked, so that a mistake is reported once and not for every case."""
+    """Return the keyword arguments for `bill` unchanged, or raise if one is invalid.
+
+    A mistake is then reported once, and not for every case.
+    """
     checked_options(**options)
     return options

@@ -36,12 +36,15 @@ _PLUS = re.compile(r"""(\w*(?:usd|rate|factor)\w*)["']?\s*=\s*["']?\s*\+\s*([\d.
 
 
 def is_file(change: object) -> bool:
-    """Whether a change names a proposal's `.toml` file."""
+    """Whether a value of `--against` is a `.toml` file, and not a rate, month or other setting."""
     return isinstance(change, str | os.PathLike) and str(change).lower().endswith(".toml")
 
 
 def listed_changes(against: Changes) -> list[Change]:
-    """One change or several as a list. Refuse anything that is not text, a path or a `Rate`."""
+    """Return the `against` argument, which is one proposed change or several, as a list.
+
+    Refuse anything that is not text, a path, a month or a `Rate`.
+    """
     is_several = isinstance(against, Iterable) and not isinstance(against, str | Mapping)
     changes: list[Any] = list(against) if is_several else [against]  # type: ignore[arg-type]
     for change in changes:
@@ -51,7 +54,7 @@ def listed_changes(against: Changes) -> list[Change]:
 
 
 def files_among(against: Changes) -> list[Path]:
-    """The proposal's files among some changes."""
+    """Return the paths of the `.toml` files among the values of `--against`."""
     return [Path(str(change)) for change in listed_changes(against) if is_file(change)]
 
 
@@ -94,7 +97,9 @@ def _distinct_names(files: Sequence[Path]) -> list[str]:
 
 
 def _name_of(change: str | Mapping[str, Any]) -> str:
-    """What a heading calls one of `Proposal.changes`."""
+    """Return the words that a report's heading uses for one value of `--against`, such as "the rates of
+    2025-10".
+    """
     if isinstance(change, Mapping):
         return f"Rate({', '.join(f'{key}={value}' for key, value in change.items())})"
     return f"the rates of {change}" if _MONTH.fullmatch(change) else change
@@ -119,7 +124,11 @@ class Proposal:
 
     @classmethod
     def of(cls, changes: Changes, file_names: Iterable[str] | None = None) -> "Proposal":
-        """Read and combine some changes. `file_names` are what to call the files among them, in order."""
+        """Build a proposal from the values of `--against`: files, rates, a month, an edition or
+        interpretations.
+
+        `file_names` are what a report calls the files, in order.
+        """
         proposal, changes = cls(), listed_changes(changes)
         names = iter(_distinct_names(files_among(changes)) if file_names is None else file_names)
         with located("against"):
@@ -135,7 +144,7 @@ class Proposal:
 
     @property
     def names(self) -> list[str]:
-        """A few words for each change, as a heading lists them."""
+        """A short label for each proposed file, rate or setting, for a report's heading."""
         return list(map(_name_of, self.changes))
 
     def changed(self, case: Case) -> Case:
@@ -174,7 +183,9 @@ class Proposal:
         )
 
     def _with_setting(self, change: str) -> "Proposal":
-        """The proposal with a month's filed rates, an edition, `INTERPRETATION=VALUE` or `RATE=VALUE`."""
+        """Return a copy of the proposal with one more `--against` text applied: a month for its filed rates,
+        an edition, `INTERPRETATION=VALUE` or `RATE=VALUE`.
+        """
         if _MONTH.fullmatch(change):
             return evolve(self, filed=filed_month(change))
         name, _, value = (part.strip() for part in change.partition("="))

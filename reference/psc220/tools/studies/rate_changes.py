@@ -48,7 +48,9 @@ class RateChange:
 
 
 def rate_id(figure: Figure) -> RateId:
-    """What tells one given rate of a bill from another, on whichever days it is used."""
+    """Return a key that identifies a bill's rate by its source, name and citations, whichever days it is used
+    on.
+    """
     return figure.source, figure.key.rpartition(".")[2], figure.cites
 
 
@@ -66,7 +68,11 @@ def _source_of(rate: Figure | None) -> str:
 
 @lru_cache(maxsize=1024)
 def _as_proposed_rate(key: str, usd: Fraction, place: str, service_class: str, voltage: str) -> ProposedRate:
-    """A rate that the proposed bill took from a leaf or from its case, as the entry that would give it."""
+    """Wrap a rate that the proposed bill took from the tariff or the case as a `ProposedRate`, so that the
+    table of rates can list it.
+
+    `place` says where it came from.
+    """
     group, *_, name = key.split(".")
     name = name.removeprefix("rate_")
     fields: dict[str, Any] = {name: usd, "place": place, "service_class": service_class, "voltage": voltage}
@@ -84,7 +90,11 @@ class RateComparison(NamedTuple):
     def changes(
         self, present: Bill, proposed: Bill, terms: Mapping[str, str]
     ) -> list[tuple[RateId, RateChange]]:
-        """Each rate of the proposed bill that the proposal gives or alters. `terms` are by a line's key."""
+        """List each rate that the proposal sets or alters between two bills, as its identifier and its
+        present and proposed values.
+
+        `terms` labels the lines under a special provision, such as standby.
+        """
         found, present_rates = [], rates_of(present)
         for key, rate in rates_of(proposed).items():
             name = key.removeprefix("rate.")
@@ -114,7 +124,10 @@ class RateComparison(NamedTuple):
     def _change(
         self, key: str, was: Figure | None, now: Figure, applied: AppliedRate | None, terms: str
     ) -> RateChange:
-        """The table's row for two values of a rate. `applied` is the proposal's entry for the second."""
+        """Build one row of the table of rates from a rate's present value `was` and proposed value `now`.
+
+        `applied` is the proposal's entry that set it, if any, and `terms` labels any special provision.
+        """
         if applied:
             rate, base = applied
         else:

@@ -33,7 +33,11 @@ from psc220.tools.studies.verdict import Reproduction, judged, other_release
 
 
 def rebill(saved: Saved, document: Any, given: Sequence[CaseOrPath]) -> Reproduction:
-    """Bill the one given case with a saved result's months and options, and compare the two."""
+    """Check a saved result: bill the one `given` case again with its months and options, and return what
+    differs.
+
+    `document` is the JSON that was read from `saved`.
+    """
     if len(given) != 1:
         raise InputError("A result of `psc220 bill` is checked one case at a time. Name one.")
     case = with_amounts_on_trust(given[0] if isinstance(given[0], Case) else read_case(given[0]))
@@ -66,7 +70,11 @@ class _BilledAgain:
     """A saved result's bills, and the same months as they are billed now."""
 
     def __init__(self, before: Recorded, result: Result, options: dict[str, Any]) -> None:
-        """Find the differences between the saved values and a new result."""
+        """Compare a saved result's figures (`before`) with a fresh `result`, and keep the differences in
+        `found`.
+
+        `options` are those that `bill` was given.
+        """
         now = recorded(result_data(result))
         self.before, self.case, self.options = before, result.case, options
         self.bills = dict(
@@ -128,7 +136,9 @@ class _BilledAgain:
 
 
 def _changed_defaults(result: Result) -> Iterator[str]:
-    """A note on each interpretation that the saved result took, and that a new bill would not."""
+    """Yield a note for each interpretation of the tariff that a reproduced result used, and that is not the
+    case's default today.
+    """
     for name, value in with_default_interpretations(result.case.readings).items():
         if name in result.consulted and result.readings[name] != value:
             yield f"note: it took {name}={result.readings[name]}, where a new bill of this case takes {value}"

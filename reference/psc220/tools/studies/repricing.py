@@ -35,7 +35,11 @@ class Repricing:
     def __init__(
         self, case: Case, rates: Iterable[ProposedRate], base_case: Case, bills: Sequence[Bill]
     ) -> None:
-        """Make a copy of the case with dated entries for each proposed rate that its account may take."""
+        """Set `self.case` to a copy of the case with the proposed rates added.
+
+        A percentage is applied to the rates on `bills`, which are those of `base_case` before any rate
+        changes.
+        """
         self.applied: dict[str, AppliedRate] = {}
         self._base_case, self._base_bills = base_case, bills
         entries = []
@@ -50,7 +54,7 @@ class Repricing:
         )
 
     def percentage_bases(self, changes: Iterable[ProposedRate]) -> Iterator[Figure]:
-        """The rates that any percentages among these changes were applied to, as the bills had them."""
+        """Yield the existing rates that each proposed percentage, such as "+10%", was applied to."""
         for change, bill in product(changes, self._base_bills):
             if change.percent is not None and (rate := rates_of(bill).get(change.figure_key)):
                 parts = parts_by_days(rate, self._base_case, bill.period)
@@ -75,7 +79,11 @@ def _rates_by_days(key: str, case: Case, bill: Bill) -> Iterator[tuple[Fraction 
 
 
 def _stated_exemptions(rate: ProposedRate, case: Case, period: Period) -> dict[str, Any]:
-    """The `exempt` of the case's own surcharge. A percentage changes its rate, and not who pays it."""
+    """Return the keyword `exempt`, with the loads that the case exempts from a surcharge, so that a
+    percentage change keeps them.
+
+    It is empty for a `[[rate]]`, or if the proposal has its own list.
+    """
     if isinstance(rate.entry, Rate) or rate.entry.exempt is not None:
         return {}
     return {"exempt": case.stated_exempt(rate.entry.name, period)}
@@ -84,7 +92,8 @@ def _stated_exemptions(rate: ProposedRate, case: Case, period: Period) -> dict[s
 def _entries_for(
     rate: ProposedRate, case: Case, bills: Sequence[Bill]
 ) -> Iterator[tuple[Rate | Surcharge, Fraction | None]]:
-    """The entries that give a proposed rate, each with the rate that its percentage changes, if any.
+    """Yield the dated `Rate` or `Surcharge` entries to add to a case for one proposed rate, each with the
+    existing rate that its percentage was applied to, if any.
 
     A percentage needs a new entry wherever that rate changes. A solved rate has none where it is not charged.
     """

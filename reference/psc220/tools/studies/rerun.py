@@ -89,7 +89,9 @@ def _proposal_files(saved: Saved, inputs: Any, given: Sequence[Case | Path]) -> 
 
 
 def _changes(against: Any, files: Sequence[Path]) -> list[Change]:
-    """The changes that a study lists, with each file's name replaced by the next of these paths."""
+    """Rebuild the `against` argument from a saved study's JSON list, with each proposal file's name replaced
+    by the next path in `files`.
+    """
     left, changes = list(files), list[Change]()
     for change in _expecting(list, against):
         if isinstance(_expecting(str | dict, change), dict):
@@ -100,7 +102,11 @@ def _changes(against: Any, files: Sequence[Path]) -> list[Change]:
 
 
 def _typical_call(record: Any, files: Sequence[Path]) -> Callable[[], TypicalBills]:
-    """The call that makes saved typical bills again. The grid is that of their rows."""
+    """Return a function of no arguments that recalculates a saved table of typical bills, with the options
+    read from its JSON `record`.
+
+    `files` are its proposal and rate files.
+    """
     rows = _expecting(list, record["bills"])
     allocated = next((row for row in rows if row["allocation"]), None)
     # Release 0.3.0 recorded no options.
@@ -128,7 +134,10 @@ def _typical_call(record: Any, files: Sequence[Path]) -> Callable[[], TypicalBil
 
 
 def _saved_terms(record: Any, files: Sequence[Path], names: Sequence[str]) -> StudyTerms:
-    """The terms of a saved study, before any rate is solved."""
+    """Rebuild a saved study's proposal and billing options from its JSON, before any rate is solved.
+
+    `files` are the proposal's files, and `names` what the study called them.
+    """
     options = record["options"]
     for key in ("present", "solve", "increase"):
         _expecting(str | None, options[key])
@@ -155,7 +164,9 @@ def _hashes_of(case: Case | Path) -> list[str]:
 
 
 def _matched(entries: Sequence[Any], cases: Sequence[NamedCase], *, is_anonymous: bool) -> dict[int, int]:
-    """By the position of each of a study's recorded cases, that of the given case which it is, if any.
+    """Pair the cases that a saved study lists (`entries`) with those given now, by file hashes and names.
+
+    Return a mapping from index in `entries` to index in `cases`.
 
     The surest signs are tried first. An anonymous study has no names, so its last cases pair up in order.
     """
@@ -195,7 +206,10 @@ class _StudyAgain:
         self.portfolio = Portfolio([*known, *self.new])
 
     def run(self) -> Study:
-        """The study, with any rate solved afresh."""
+        """Return a new `Study` of the matched cases with the saved options.
+
+        If the saved one solved for a rate, that is solved again.
+        """
         options = self.record["options"]
         return Study(
             solved(self.terms, options["solve"], options["increase"], self.portfolio), self.portfolio
@@ -209,7 +223,10 @@ class _StudyAgain:
         yield from (f"input: {name} is a new case" for name, _ in self.new)
 
     def compare_files(self, now: Any) -> tuple[list[str], Any]:
-        """The changes in each case's files since, and the record with any renamed file under its new name."""
+        """Compare each case's input files in the saved study with those in the fresh JSON `now`.
+
+        Return a message for each change, and the saved JSON with renamed files under their new names.
+        """
         changes, entries = [], list(self.entries)
         for position, again in zip(self.matched, now["cases"], strict=False):
             if "inputs" in (entry := entries[position]) and "inputs" in again:
@@ -255,5 +272,7 @@ def rerun(saved: Saved, record: Any, places: Sequence[CaseOrPath]) -> Reproducti
 
 
 def _any_correction(version: str) -> list[str]:
-    """Why a figure in a study from an earlier version may differ. Only a bill's result can say for sure."""
+    """Return a one-line list saying that a fix released since `version` may explain why a saved study's
+    figure differs.
+    """
     return [f"rules: a correction since {version} may explain this. To check, use version {version}"]

@@ -34,7 +34,9 @@ class ProofRow(NamedTuple):
 
     @classmethod
     def of(cls, impact: AccountImpact, bill: BillImpact, key: str) -> "ProofRow":
-        """The row for the line with this key, on one of an account's bills."""
+        """Return the key of the row of the proof of revenue (a table of quantity times rate) that one line of
+        an account's bill is added into.
+        """
         priced = bill.priced[key]
         rates = tuple(side.single_rate for side in priced if side)
         stands_apart = not priced.is_average and (key.startswith("delivery.") or rates[0] != rates[-1])
@@ -55,7 +57,9 @@ class ProofRow(NamedTuple):
 
 
 class ClassRevenue(NamedTuple):
-    """The rows of one class at one voltage."""
+    """The part of a proof of revenue for one service class and voltage: each charge's quantity, rates and
+    dollars.
+    """
 
     service_class: str
     voltage: str
@@ -99,7 +103,7 @@ class ProofOfRevenue:
         return sum((priced.billed for priced in self.rows.values()), DollarChange())
 
     def schedules(self) -> Iterator[ClassRevenue]:
-        """The rows in order, grouped by class and voltage."""
+        """Yield the revenue rows of each service class and voltage as one group, in the order of printing."""
         in_order = sorted(self.rows, key=ProofRow.position)
         for group, rows in groupby(in_order, lambda row: (row.service_class, row.voltage)):
             yield ClassRevenue(*group, {row: self.rows[row] for row in rows})

@@ -69,7 +69,10 @@ def with_todays_file_names(record: Any, inputs: Inputs) -> Any:
 
 
 def input_changes(recorded: Inputs, current: Inputs) -> Iterator[str]:
-    """The differences between two lists of input files. A file that was only renamed has not changed."""
+    """Yield a message for each input file that has changed, gone or been added since a result was saved.
+
+    A file that was only renamed has not changed.
+    """
     before, now = ([(source["name"], source["sha256"]) for source in files] for files in (recorded, current))
     for name, digest in before:
         if name in dict(now) and (name, digest) not in now:

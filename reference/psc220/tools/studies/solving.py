@@ -39,7 +39,11 @@ def _increase_as_text(increase: Number) -> str:
 
 
 def _with_percent(terms: StudyTerms, key: str, percent: Fraction, *, is_trial: bool) -> StudyTerms:
-    """The terms with a percentage change in a rate. It goes first, so the proposal's rates override it."""
+    """Return the study's terms with the rate `key` changed by a percentage, ahead of the proposal's own rates
+    so that those override it.
+
+    The new rate is left unrounded if `is_trial`.
+    """
     placeholder = 1 if key == "loss_factor" else 0
     entry = Rate(place="Solved", from_=None, **{key: placeholder})
     rate = ProposedRate(entry, key, percent, is_solved=True, is_rounded=not is_trial)
@@ -58,7 +62,11 @@ class _Trials:
         self.revenue, self.bills = Fraction(0), 0
 
     def increase_at(self, percent: Fraction) -> Fraction:
-        """The rise in revenue if the rate moves by this percentage, before any rate or line is rounded."""
+        """Bill every case with the rate being solved changed by this percentage, and return the unrounded
+        rise in revenue.
+
+        It also sets `revenue` and `bills`.
+        """
         trial, has_tax = _with_percent(self.terms, self.key, percent, is_trial=True), is_tax_rate(self.key)
         problems, increase = Problems(), Fraction(0)
         self.revenue, self.bills = Fraction(0), 0
@@ -85,7 +93,9 @@ def _check_not_set_by_month(terms: StudyTerms, key: str) -> None:
 
 
 def _why_nothing_moves(terms: StudyTerms, key: str) -> InputError:
-    """The refusal for a rate whose change leaves the revenue as it is."""
+    """Return the error to raise when `--solve` finds that changing the rate `key` does not change the
+    revenue.
+    """
     if setting := [rate.name for rate in terms.proposal.rates if rate.key == key]:
         return InputError(
             f"--solve: the proposal sets {key} ({setting[0]}), and a solved rate never replaces one that is "
@@ -97,7 +107,10 @@ def _why_nothing_moves(terms: StudyTerms, key: str) -> InputError:
 
 
 def solved(terms: StudyTerms, key: str | None, increase: Number | None, portfolio: Portfolio) -> StudyTerms:
-    """The terms with the change in the rate `key` that yields the increase, or as they are if there is none.
+    """Find the percentage change in the rate `key` that raises the portfolio's revenue by `increase`, and
+    return the study's terms with it added.
+
+    With no `key`, return them as they are.
 
     Revenue is a straight line in any charge's rate, so two trials find the percentage. It curves with a tax
     rate or a loss factor, so then the line is redrawn through the latest two trials until it settles.

@@ -130,7 +130,10 @@ def study_terms(
     file_names: Iterable[str] | None = None,
     aliases: Mapping[str, str] = {},
 ) -> StudyTerms:
-    """Read a study's proposal, without any of the user's text if it is anonymous.
+    """Read the values of `--against`, and return them with the billing options as a study's terms.
+
+    `present` is a month whose filed rates count as the present ones. An anonymous study drops the user's
+    text.
 
     A saved study gives the `file_names` and the surcharges' `aliases` that it printed.
     """

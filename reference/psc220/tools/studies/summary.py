@@ -37,7 +37,9 @@ class Tally:
 
     @classmethod
     def of(cls, impact: AccountImpact) -> "Tally":
-        """The tally of one account."""
+        """Return one account's total present and proposed dollars, its gross increase and decrease, and its
+        counts of bills that rose, fell or stayed the same.
+        """
         total, moves = impact.total, [bill.total.dollars for bill in impact.bills]
         return cls(
             total,
@@ -49,7 +51,7 @@ class Tally:
         )
 
     def __add__(self, other: "Tally") -> "Tally":
-        """The tally of both sets of accounts together."""
+        """Add the dollars and the counts of bills and accounts of two groups of accounts."""
         return Tally(
             self.total + other.total,
             self.gross_increase + other.gross_increase,
@@ -122,13 +124,19 @@ class Summary:
                 self._rates[RateRow(*group, change)].add(bill.period.month)
 
     def is_complete(self, key: str) -> bool:
-        """Whether no bill leaves out a charge. A bill's unlisted surcharges may include any that it lacks."""
+        """Whether the total of the charge with this key covers every bill.
+
+        A surcharge's does not if it may be among those that some case did not list.
+        """
         may_be_unlisted = any(key not in lines for lines in self._lines_beside_unlisted)
         return key not in self.left_out and not (key.startswith("surcharge.") and may_be_unlisted)
 
     @property
     def overall(self) -> Tally:
-        """The tally of all the accounts. It is not complete if any case failed."""
+        """The total dollars, and the counts of bills and accounts that rose or fell, over all accounts.
+
+        It is marked incomplete if any case failed.
+        """
         return sum(self._groups.values(), Tally(complete=not self.failed))
 
     @property
@@ -138,7 +146,9 @@ class Summary:
         return self.overall.total if target and is_tax_rate(target.key) else self.proof.before_tax
 
     def subtotals(self) -> Iterator[tuple[str, str | None, Tally]]:
-        """The tally of each class at each of its voltages, and then at all of them, which is voltage None."""
+        """Yield (service class, voltage, sums) for each class at each voltage, and then for the whole class
+        with voltage None.
+        """
         for name in sorted({name for name, _ in self._groups}):
             own = {at: self._groups[name, at] for at in VOLTAGES if (name, at) in self._groups}
             yield from ((name, voltage, tally) for voltage, tally in own.items())

@@ -36,7 +36,9 @@ _OTHER_DATES = "The proposal changes the dates of its bill."
 
 
 class Target(NamedTuple):
-    """The `increase` requested, the same in `dollars`, and the `percent` change in a rate that yields it."""
+    """A solved revenue goal: the rate's `key`, the `increase` as typed and in `dollars`, and the `percent`
+    change in that rate which yields it.
+    """
 
     key: str
     increase: str
@@ -45,7 +47,10 @@ class Target(NamedTuple):
 
 
 def _test_month(month: Month | str | None) -> Month | None:
-    """The month that `present` names, if any. Refuse one whose filed rates we do not have."""
+    """Parse the month of `--present`, whose filed rates stand in for the present ones, or return None.
+
+    Refuse a month whose rates psc220 lacks.
+    """
     with located("present"):
         return None if month is None else filed_month(month)
 
@@ -68,7 +73,9 @@ class StudyTerms:
 
     @property
     def names(self) -> list[str]:
-        """A few words for each proposed change, as a heading lists them."""
+        """A short label for each proposed file, rate or setting, and for any solved rate, for a report's
+        heading.
+        """
         names = self.proposal.names
         if self.target:
             key, as_given, amount, _ = self.target
@@ -121,7 +128,10 @@ class StudyTerms:
     def _billed_as_proposed(
         self, present: Result, case: Case
     ) -> tuple[notices.Pairs, dict[Month, tuple[str, ...]]]:
-        """Each present bill with its bill under the changed case and rules, and why any month has none."""
+        """Bill the proposed `case` for the periods of the present bills.
+
+        Return the (present, proposed) pairs, and by month the reasons for any that could not be billed.
+        """
         proposal = self.proposal
         pairs, lost = billed_again(present, case=case, edition=proposal.edition, chosen=proposal.readings)
         paired = {billed.period for billed, _ in pairs}
@@ -129,7 +139,11 @@ class StudyTerms:
         return pairs, {month: lost.get(month, (_OTHER_DATES,)) for month in unpaired}
 
     def _repricing(self, case: Case, present: Result) -> Repricing:
-        """The case as proposed. A percentage is of the rate that it would pay with no change of rates."""
+        """Apply the proposal's account changes and rates to a case, and return the result with a record of
+        the rates added.
+
+        A percentage is of what the changed account would otherwise pay.
+        """
         proposal, changed, bills = self.proposal, self.proposal.changed(case), list(present.bills)
         has_percentage = any(rate.percent is not None for rate in proposal.rates)
         at_present_rates = priced_at(changed, self.present) if has_percentage else changed
@@ -173,7 +187,12 @@ class StudyTerms:
         given: Collection[RateChange],
         added: Collection[str],
     ) -> Iterator[str]:
-        """The account's notices. `given` are the proposal's own rates, and `added` their entries' places."""
+        """Yield the warnings that a study prints under one account, from its pairs of present and proposed
+        bills.
+
+        `was` is the present case, `given` the proposal's rates that it used, and `added` the sources of the
+        entries added to it.
+        """
         now = repricing.case
         wording = notice_without_users_text if self.anonymous else attrgetter("text")
         yield from notices.on_figures(pairs, wording)

@@ -43,7 +43,9 @@ class Reproduction(list[str], Renderable):
 
 
 def other_release(record: Any) -> list[str]:
-    """A note, if the record was not made by this version and these rules."""
+    """Return a list with one note if a saved result was made by another version of psc220 or other rules, or
+    else an empty list.
+    """
     theirs = str(record["software"]["version"]), str(record["software"]["rules_sha256"])
     ours = __version__, rules_sha256()
     then, now = (f"psc220 {version} (rules {rules[:12]})" for version, rules in (theirs, ours))
@@ -69,7 +71,9 @@ def _changed_bases_and_citations(record: Any, found: list[ResultDifference]) -> 
 
 
 def _rewordings(found: list[ResultDifference], *, has_checksum: bool) -> Iterator[str]:
-    """A remark for each change of wording, given once with the keys that it touches."""
+    """Yield a remark for each change of wording between a saved result and a fresh one, once, with the keys
+    of the figures that it touches.
+    """
     keys: dict[str, dict[str, None]] = {}
     for difference in found:
         if difference.kind == "wording":
@@ -84,7 +88,10 @@ def _rewordings(found: list[ResultDifference], *, has_checksum: bool) -> Iterato
 def judged(
     record: Any, changes: list[str], found: list[ResultDifference], reasons: Callable[[str], Iterable[str]]
 ) -> Reproduction:
-    """The verdict on a record, given the `changes` to it and its inputs and the differences `found`.
+    """Decide which differences `found` between a saved result and a fresh one fail its reproduction, and
+    which are only remarks.
+
+    `changes` are messages on edits and changed input files.
 
     `reasons` explains a figure that has moved since the version that it is given.
     """

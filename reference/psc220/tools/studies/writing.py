@@ -27,7 +27,10 @@ class WrittenStudy(Renderable):
     finished: Summary | None = None
 
     def _counted_outcomes(self, summary: Summary) -> Iterator[Outcome[AccountImpact]]:
-        """Bill each case both ways, add it to the summary, and yield its outcome."""
+        """Bill each case at present and as proposed, add it to the summary, and yield its outcome.
+
+        After the last, keep the summary as `finished`.
+        """
         yield from summary.counting(self.portfolio.run(summary.terms.impact_on))
         self.finished = summary
 

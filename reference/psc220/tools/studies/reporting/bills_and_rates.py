@@ -35,7 +35,11 @@ class Report:
 
     @property
     def remarks(self) -> list[tuple[str, str]]:
-        """Each of a portfolio's cases that has notices, or that was not billed, as a filing prints it."""
+        """Pairs of a case's name and the text of its notices, or of why it was not billed, for an exhibit or
+        workbook.
+
+        Cases with neither are left out.
+        """
         return [
             (outcome.case, _remark_on(outcome))
             for outcome in self.outcomes
@@ -63,12 +67,18 @@ def _sum_formula(sheet: str, column: str, **wanted: object) -> str:
 
 
 def summed_from(sheet: str, change: DollarChange, **wanted: object) -> list[Number]:
-    """The cells under `AMOUNTS`, with formulas that add up the wanted rows of another sheet."""
+    """Return the Present, Proposed, Change and Percent cells for these dollars, with spreadsheet formulas
+    that add up rows of `sheet`.
+
+    `wanted` gives the value that a row must have, by column letter.
+    """
     return amounts(change, _sum_formula(sheet, "F", **wanted), _sum_formula(sheet, "G", **wanted))
 
 
 def _groups(summary: Summary) -> Iterator[tuple[tuple[str, str], Tally, dict[str, str]]]:
-    """Each subtotal and the total, with its labels and the columns that pick its accounts."""
+    """Yield each subtotal by class and voltage, and then the total: its two labels, its sums, and the
+    spreadsheet column values that select its accounts.
+    """
     for name, voltage, tally in summary.subtotals():
         yield (name, voltage or "all"), tally, {"D": name, "E": voltage} if voltage else {"D": name}
     yield ("Total", ""), summary.overall, {}
@@ -129,7 +139,9 @@ def by_charge(summary: Summary) -> Table:
 
 
 def portfolio_report(summary: Summary, outcomes: Sequence[Outcome[AccountImpact]]) -> Report:
-    """What a portfolio's exhibit and workbook show, once every case is in the summary."""
+    """Assemble the title, tables and notes for a rate study's exhibit or workbook, from its finished sums and
+    each case's outcome.
+    """
     overall = summary.overall
     scope = f"{counted(overall.bills.total(), 'bill')} of {counted(overall.accounts.total(), 'account')}"
     if summary.failed:

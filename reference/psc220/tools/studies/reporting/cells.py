@@ -7,7 +7,10 @@ AMOUNTS = ("Present", "Proposed", "Change", "Percent")
 
 
 def amounts(change: DollarChange, present: str = "", proposed: str = "") -> list[Number]:
-    """The cells under `AMOUNTS`, given the formulas of the first two."""
+    """Return a table's Present, Proposed, Change and Percent cells for these dollars.
+
+    `present` and `proposed` are optional spreadsheet formulas for the first two.
+    """
     share = None if change.percent is None else change.percent / 100
     return [
         Number(change.present, "cents", present),
@@ -18,5 +21,5 @@ def amounts(change: DollarChange, present: str = "", proposed: str = "") -> list
 
 
 def partial_mark(is_complete: bool) -> str:
-    """The word that marks a total as leaving something out, or nothing for a complete one."""
+    """Return "PARTIAL" for a total that leaves something out, or "" for a complete one."""
     return "" if is_complete else "PARTIAL"

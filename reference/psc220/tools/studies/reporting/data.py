@@ -44,7 +44,9 @@ def figures(change: DollarChange) -> dict[str, str | None]:
 
 
 def figures_by_key(changes: Mapping[Any, DollarChange]) -> dict[str, Any]:
-    """The `figures` of each change, under its key as text."""
+    """Convert a mapping of dollar changes for JSON: each key as text, with its present, proposed, change and
+    percent.
+    """
     return {str(key): figures(change) for key, change in changes.items()}
 
 
@@ -85,7 +87,7 @@ def _bill_options(
 
 
 def _options(terms: StudyTerms) -> dict[str, Any]:
-    """What `reproduce` needs to run the study again."""
+    """Return a study's options as JSON data, which `reproduce` needs to run the study again."""
     return {
         "against": terms.proposal.changes,
         "bills": _bill_options(**terms.options),
@@ -97,7 +99,10 @@ def _options(terms: StudyTerms) -> dict[str, Any]:
 
 
 def _determinants(summary: Summary) -> Iterator[dict[str, Any]]:
-    """The rows of the proof of revenue. With those for rounding, they add up to the revenue before tax."""
+    """Yield a JSON row for each charge by class and voltage, with its billed quantity, rates and revenue.
+
+    With the rows for rounding, they add up to the revenue before tax.
+    """
     for schedule in summary.proof.schedules():
         group = {"service_class": schedule.service_class, "voltage": schedule.voltage}
         for row, priced in schedule.rows.items():
@@ -223,7 +228,10 @@ def _account_row(outcome: Outcome[AccountImpact]) -> dict[str, object]:
 
 
 def _rows(summary: Summary, outcomes: Outcomes, by: str) -> Iterator[Mapping[str, object]]:
-    """The rows of the kind that `by` names, and then the total that they add up to."""
+    """Yield a study's CSV rows as dicts by column, and then a total.
+
+    `by` is "account", "class", "charge" or "determinant".
+    """
     yield from (_account_row(outcome) for outcome in outcomes if by == "account")
     if by == "class":
         for name, voltage, tally in summary.subtotals():

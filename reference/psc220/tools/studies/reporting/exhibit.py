@@ -22,7 +22,10 @@ _MOST_BANDS = 12
 
 
 def percentage_bands(changes: Sequence[DollarChange]) -> Iterator[tuple[str, str, int]]:
-    """Each band of percentage change, its direction and its count. A band includes its end further from 0.
+    """Group accounts by their bills' percentage change, for a histogram.
+
+    Yield each band's label, its direction (such as "increased") and its count. A band includes its end
+    further from 0.
 
     >>> changes = [DollarChange(Fraction(1000), Fraction(n)) for n in (999, 1000, 1002)]
     >>> [(band, n) for band, _, n in percentage_bands(changes)]

@@ -18,7 +18,9 @@ from psc220.tools.studies.reporting.rates import is_live
 
 
 def _for_one_unit(line: Line) -> Figure:
-    """The line's step with a total quantity of 1, so that the step's formula gives the rate."""
+    """Return a copy of a bill line's calculation with its quantity set to 1, so that its formula gives the
+    price per unit.
+    """
     figure, product = full_month(line), product_of(line)
     if product.unit == "bill":
         return figure
@@ -35,7 +37,9 @@ class _Formulas(Cells):
     """Writes each line's rate as a formula, with `{0}` for the cell of the bill's first rate, and so on."""
 
     def __init__(self, bill: Bill, used: Sequence[tuple[RateId, RateChange]]) -> None:
-        """Find the steps that depend on the `used` rates, and write the formulas of their lines."""
+        """Work out a spreadsheet formula for the rate of each bill line that depends on one of the proposed
+        rates in `used`, and keep them in `of_lines`.
+        """
         self.columns = {}
         self.rates = {rate: used.index((rate, change)) for rate, change in reversed(used) if is_live(change)}
         steps = {key: _for_one_unit(line) for key, line in bill.lines.items()}
@@ -52,11 +56,17 @@ class _Formulas(Cells):
         }
 
     def _is_long(self, figure: Figure, formula: Operation) -> bool:
-        """Whether a list must be split over several cells: never, as a study has no sheet for the parts."""
+        """Always False: a study's workbook never splits a long list of operands over several spreadsheet
+        cells.
+        """
         return False
 
     def _text(self, figure: Figure, formula: Term, sheet: str, outer: int = 0) -> str:
-        """A term of a step's formula in spreadsheet syntax. One that no edited rate can move is a number."""
+        """Return part of a figure's formula in spreadsheet syntax, or its plain value if no editable rate
+        affects it.
+
+        `outer` is the precedence of the enclosing operator, for brackets.
+        """
         inputs = [figure.input(node) for node in walk(formula) if isinstance(node, Symbol)]
         if self.live.isdisjoint(inputs):
             value = evaluate(formula, lambda symbol: figure.input(symbol).value)
@@ -70,5 +80,8 @@ class _Formulas(Cells):
 
 
 def rate_formulas(bill: Bill, used: Sequence[tuple[RateId, RateChange]]) -> dict[str, str]:
-    """By a line's key, the formula of its rate in terms of the `used` rates, if it depends on any."""
+    """Map the key of each bill line that depends on a proposed rate to a spreadsheet formula for its price.
+
+    `{0}`, `{1}` and so on stand for the cells of the rates in `used`.
+    """
     return _Formulas(bill, used).of_lines

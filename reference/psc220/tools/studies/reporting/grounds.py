@@ -29,7 +29,9 @@ def heading_of(report: Report) -> Heading:
 
 
 def grounds(report: Report) -> list[tuple[str, str]]:
-    """Labelled rows for the leaves that a study cites, its software, and the hashes of that and its files."""
+    """Return (label, text) rows on a study's sources: the tariff leaves that it cites, the software's
+    version, and the hashes of the code and input files.
+    """
     summary = report.summary
     leaves = sorted(set(map(leaf_of, summary.cites)), key=Leaf.position)
     hashes = [

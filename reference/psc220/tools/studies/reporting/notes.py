@@ -21,7 +21,9 @@ def labels_text(keys: Iterable[str]) -> str:
 
 
 def _on_overridden_rates(summary: Summary, month: Month) -> Iterator[str]:
-    """Sentences on the rates of a filed month that the proposal's own entries replace on some bill."""
+    """Yield sentences that say which of a month's filed rates the proposal overrides with its own, and what
+    any percentage is of.
+    """
     unused, keys = summary.unused, keys_set_by(month)
     rates = [rate for rate in summary.proposal.rates if rate.key in keys and rate.name not in unused]
     if rates:
@@ -33,7 +35,9 @@ def _on_overridden_rates(summary: Summary, month: Month) -> Iterator[str]:
 
 
 def _on_transition_charges(summary: Summary, month: Month) -> Iterator[str]:
-    """What a filed month's rates do to the transition charges, if that month or any bill had them."""
+    """Yield a sentence on how pricing bills at this month's filed rates treats the transition charges, which
+    ended in 2011, if the month or any bill had them.
+    """
     has_transition = term("transition-charges").covers
     if has_transition(month):
         yield (
@@ -71,7 +75,9 @@ def _on_interpretations(summary: Summary) -> Iterator[str]:
 
 
 def _on_solved_rate(summary: Summary) -> Iterator[str]:
-    """The note on a solved rate: its percentage, and how near the rounded rate comes to the increase."""
+    """Yield a note, if a rate was solved to meet a revenue increase, with its percentage change and how near
+    the rounded rate comes to that increase.
+    """
     if not (target := summary.terms.target):
         return
     revenue, rate = summary.revenue_solved_for, label_of(f"rate.{target.key}")
@@ -161,7 +167,9 @@ def borrowed_text(keys: Iterable[str]) -> str:
 
 
 def coverage(summary: Summary) -> str:
-    """A note on what the totals leave out, which rates the cases gave, and which lines are borrowed."""
+    """Return a paragraph on what a study's totals leave out, which rates the cases supplied, and which
+    charges lack a tariff leaf known to govern them.
+    """
     count = summary.overall.accounts.total()
     sentences = ["The totals and percentages do not include what NYPA itself charges for its power."]
     others = {

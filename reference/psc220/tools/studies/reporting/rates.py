@@ -23,7 +23,10 @@ def _label(change: RateChange) -> str:
 
 
 def is_live(change: RateChange) -> bool:
-    """Whether a workbook follows an edit of this rate. A loss factor would need the intervals."""
+    """Whether editing this proposed rate in the study's workbook recalculates the bills.
+
+    Only a loss factor does not, as it would need the interval data.
+    """
     return change.rate.key != "loss_factor"
 
 
@@ -33,7 +36,9 @@ def _typed_percent(change: RateChange) -> Fraction | None:
 
 
 def _proposed_cells(change: RateChange, input_row: int | None, column: str) -> dict[str, Number]:
-    """By heading, the cells for a proposed rate and its change. One is an input, or copies `input_row`.
+    """Return the table cells for one proposed rate and its percentage change, by column heading.
+
+    One of them is an editable input, or copies the one in `input_row`.
 
     That one is the rate itself or, if the proposal gives a percentage, the cell under `column`.
     """
@@ -52,7 +57,9 @@ def _proposed_cells(change: RateChange, input_row: int | None, column: str) -> d
 
 
 def _where_proposed(change: RateChange) -> str:
-    """Where a proposed rate is from, and what its percentage is of if that is not the present rate."""
+    """Return the text that says where a proposed rate is from, and what its percentage is of if that is not
+    the present rate.
+    """
     if change.rate.percent is None or change.base == change.present:
         return change.proposed_in
     percent = f"{'+' * (change.rate.percent >= 0)}{trimmed(change.rate.percent, 4)}%"

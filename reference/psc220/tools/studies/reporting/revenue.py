@@ -23,25 +23,37 @@ _NOTE = (
 
 
 def _charges(column: str, lines: str, function: str = "SUMIFS") -> str:
-    """The formula that adds up a column of the Charges sheet, over the rows of these lines of the proof."""
+    """Return a spreadsheet formula that adds up (or averages, by `function`) a column of the Charges sheet.
+
+    `lines` is the criterion that picks rows by their line number in the proof of revenue.
+    """
     return f"{function}(Charges!${column}:${column},Charges!$P:$P,{lines})"
 
 
 def _determinant(side: str, revenue: Revenue | None, unit: str) -> Number:
-    """The proof's cell for one side's determinant, which is empty if that side lacks the charge."""
+    """Return the proof of revenue's cell for a charge's billed quantity, such as kW.
+
+    `side` is "Present" or "Proposed", and the cell is empty if those bills lack the charge.
+    """
     look, formula = "four_places" if unit == "bill" else "two_places", _charges(_DETERMINANT[side], "{Line}")
     return Number(revenue.determinant, look, formula) if revenue else Number(None, look)
 
 
 def _rate(side: str, revenue: Revenue | None) -> Number:
-    """The proof's cell for one side's rate, which is empty if that side lacks the charge."""
+    """Return the proof of revenue's cell for a charge's rate.
+
+    `side` is "Present" or "Proposed", and the cell is empty if those bills lack the charge.
+    """
     weighted = f"{_charges(_UNROUNDED[side], '{Line}')}/{_charges(_DETERMINANT[side], '{Line}')}"
     formula = f"IFERROR({weighted},{_charges(_RATE[side], '{Line}', 'AVERAGEIFS')})"
     return Number(revenue.rate, "as_given", formula) if revenue else Number(None, "as_given")
 
 
 def _rounding(side: str, lines: str) -> str:
-    """The formula for rounding. It reads only the bills, so that typing over a row changes the total."""
+    """Return a spreadsheet formula for what the bills gain or lose by rounding each line to the cent.
+
+    `side` is "Present" or "Proposed", and `lines` is the range of the proof's line numbers.
+    """
     rounded_once = CENTS.format(_charges(_UNROUNDED[side], lines))
     return f"ROUND(SUMPRODUCT({_charges(_BILLED[side], lines)}-{rounded_once}),2)"
 
@@ -63,7 +75,9 @@ class _ProofLayout:
         self.head = ["Line", "Charge", *determinants, "Unit", "Present rate", "Proposed rate", *AMOUNTS, ""]
 
     def cells(self, heading: str, first: int) -> str:
-        """A column's range, from a row down to the latest."""
+        """Return the spreadsheet range in the column with this heading, from row `first` down to the last row
+        added.
+        """
         return f"{{{heading}:{first}}}:{{{heading}:{FIRST_ROW + len(self.rows) - 1}}}"
 
     def add_sum(self, label: str, figures: list[Number], *, is_total: bool = False, mark: str = "") -> None:
@@ -74,7 +88,11 @@ class _ProofLayout:
         self.rows.append(["", label, *blanks, *figures, mark])
 
     def add(self, schedule: ClassRevenue, mark: str) -> None:
-        """Add one class and voltage: its heading, a row for each charge, the rounding and the subtotal."""
+        """Append the proof of revenue's rows for one class and voltage: a heading, each charge, the rounding
+        and a subtotal.
+
+        `mark` is "PARTIAL" or empty.
+        """
         self.rows.append([f"{schedule.service_class} at {schedule.voltage} voltage"])
         first = FIRST_ROW + len(self.rows)
         for row, priced in schedule.rows.items():

@@ -38,7 +38,10 @@ _NO_ALLOCATION = (
 
 
 def _billed(outcomes: Sequence[Outcome[AccountImpact]]) -> Iterator[AccountImpact]:
-    """Each made-up account's impact. Refuse the whole table if any of them could not be billed."""
+    """Yield each made-up account's present and proposed bills.
+
+    Raise `InputError` if one could not be billed.
+    """
     for outcome in outcomes:
         if outcome.value is None:
             remedy = "For typical bills, the case's own rates are those of --rates."
@@ -58,7 +61,10 @@ def _title(point: Point, grid: TypicalGrid) -> str:
 def _table(
     title: str, bills: list[tuple[int, Point, AccountImpact]], *, has_hours: bool, is_same: bool
 ) -> Table:
-    """One table of typical bills. If it `is_same` as the table with no allocation, only a note is shown."""
+    """Build one table of typical bills, with columns for hours' use and kWh if `has_hours`.
+
+    If its amounts are the same as with no NYPA allocation (`is_same`), it has only a note.
+    """
     rows: list[Row] = []
     for number, point, impact in bills:
         sizes = [point.kw, point.hours, point.kwh] if has_hours else [point.kw]

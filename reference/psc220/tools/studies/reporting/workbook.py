@@ -44,7 +44,9 @@ _CHARGES_WIDTHS = (6, 22, 24, 30, 28, 13, 13, 12, 7, 15, 12, 15, 12, 15, 15, 8)
 
 
 def _sum_of(sheet: str, change: DollarChange, first: int, rows: list[Row]) -> list[Number]:
-    """The amounts of another sheet's rows, from position `first` to the last so far."""
+    """Return the Present, Proposed, Change and Percent cells, with spreadsheet formulas that add up the
+    `rows` of `sheet` from index `first` to the end.
+    """
     top, bottom = FIRST_ROW + first, FIRST_ROW + len(rows) - 1
     return amounts(change, *(f"ROUND(SUM({sheet}!{column}{top}:{column}{bottom}),2)" for column in "FG"))
 
@@ -73,13 +75,19 @@ class _DetailRows:
         self.accounts.append([number, case, impact.account, *group, *figures, partial_mark(tally.complete)])
 
     def _charges(self, impact: AccountImpact, bill: BillImpact) -> Iterator[Row]:
-        """The cells of the Charges sheet for each of a bill's lines, from its name onward."""
+        """Yield a row of the workbook's Charges sheet for each line of a bill: its name, dollars, quantities
+        and rates, at present and as proposed.
+        """
         rates = [self.rates[RateRow(impact.service_class, impact.voltage, change)] for change in bill.rates]
         rows = {f"{key}_usd": row for row, key in enumerate(bill.priced, FIRST_ROW + len(self.charges))}
         inputs: dict[tuple[object, Fraction], str] = {}
 
         def determinant(side: str, key: str, revenue: Revenue) -> Number:
-            """A determinant's cell: a sum of lines for a percentage, or else an input where first seen."""
+            """Return the spreadsheet cell for a charge's billed quantity.
+
+            For a tax or other percentage it sums the lines charged on. Otherwise it is an input, or copies an
+            earlier cell with the same quantity.
+            """
             if revenue.unit == "$":
                 lines = ",".join(f"{{{side}:{rows[line]}}}" for line in revenue.counts)
                 return Number(revenue.determinant, "cents", f"SUM({lines or 0})")
