@@ -26,7 +26,9 @@ UNWORKABLE = (ArithmeticError, ValueError, IndexError, InputError)
 
 
 def slip_in(ours: Fraction, theirs: Fraction | None) -> str | None:
-    """Whether their amount shows a line to be "missing", "doubled" or "extra". Otherwise None."""
+    """Return "missing", "doubled" or "extra" if their amount is zero, twice ours, or charged where ours is
+    zero. Otherwise None.
+    """
     if theirs is None or theirs == ours:
         return None
     if not ours:
@@ -53,7 +55,7 @@ def replayed(bill: Bill, values: Mapping[Place, Value]) -> Bill:
 
 
 def _recalculated(step: Figure, changed: Mapping[Figure, Figure]) -> Figure:
-    """The step, worked again with the changed figures in place of its old arguments."""
+    """A copy of a calculated figure, worked again with the `changed` figures in place of its old inputs."""
     assert step.rule is not None
     arguments = tuple(
         [changed.get(item, item) for item in given] if isinstance(given, list) else changed.get(given, given)

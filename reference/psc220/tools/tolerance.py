@@ -30,7 +30,9 @@ class Tolerance:
 
     @classmethod
     def of(cls, pattern: str, given: Number, *, knows_rounding: bool = False) -> "Tolerance":
-        """Parse an amount, a percentage, "printed" or, if the caller `knows_rounding`, "rounding"."""
+        """Parse the user's tolerance for the keys that match `pattern`: an amount, a percentage, "printed"
+        or, if `knows_rounding`, "rounding".
+        """
         if (text := str(given).strip()).lower() == PRINTED:
             return cls(pattern)
         if text.lower() == ROUNDING and knows_rounding:
@@ -44,6 +46,7 @@ class Tolerance:
         return cls(pattern, size / 100 if text.endswith("%") else size, text.endswith("%"))
 
     def __str__(self) -> str:
+        """The tolerance as it is written on the command line, such as "total.*=20"."""
         size = ROUNDING if self.allows_rounding else PRINTED
         if self.size is not None:
             size = trimmed(self.size * 100**self.is_share, 20) + "%" * self.is_share
@@ -55,7 +58,10 @@ class Tolerance:
 
 
 def tolerances(given: Sizes, keys: Collection[str], *, knows_rounding: bool = False) -> list[Tolerance]:
-    """Parse one size for all keys, or a size for each pattern. Refuse a pattern that matches no key."""
+    """Parse the `tolerance` argument, which is one size or a size for each pattern of keys.
+
+    Refuse a pattern that matches none of the `keys`.
+    """
     by_pattern = given if isinstance(given, Mapping) else {} if given is None else {"*": given}
     if odd := [pattern for pattern in by_pattern if not isinstance(pattern, str)]:
         raise wrong_type("tolerance", odd[0], "keyed by text")

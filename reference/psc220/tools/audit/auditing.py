@@ -27,14 +27,17 @@ from psc220.tools.tolerance import Sizes
 
 
 def _to_html(audit: AuditedStack) -> str:
-    """The claim as a page. Its libraries are slow to load, so they are imported only here."""
+    """The refund claim as an HTML page. Its libraries are slow to load, so they are imported only here."""
     from psc220.tools.audit.page import to_html
 
     return to_html(audit)
 
 
 def _to_xlsx(audit: AuditedStack) -> bytes:
-    """The claim as a workbook. Its libraries are slow to load, so they are imported only here."""
+    """The refund claim as an Excel workbook.
+
+    Its libraries are slow to load, so they are imported only here.
+    """
     from psc220.tools.audit.workbook import to_xlsx
 
     return to_xlsx(audit)
@@ -56,15 +59,20 @@ class Audit(AuditedStack, Renderable):
     }
 
     def __bool__(self) -> bool:
+        """Whether the verdict is "correct"."""
         return self.passed
 
     def __repr__(self) -> str:
+        """The verdict, the overcharge and the first finding, in one line."""
         over = f" Overcharged {dollars(self.overcharged)}." if self.overcharged else ""
         return in_brief(report.outcome_of(self) + over, self.comparison)
 
 
 def _day_of_refund(as_of: object) -> date | None:
-    """`as_of` as a date. It must lie in the years that a case allows."""
+    """Check the `as_of` argument, to which interest runs, and return it as a date or None.
+
+    It must lie in the years that a case allows.
+    """
     if as_of is None:
         return None
     if not isinstance(as_of, date | str):
@@ -112,7 +120,10 @@ def ranked(
     executor: Executor | None,
     watched: Callable[[Iterable[Outcome[_AuditData]]], Iterable[Outcome[_AuditData]]] = iter,
 ) -> Ranking:
-    """Audit many cases. Their outcomes pass through `watched` as they come, so that it can show progress."""
+    """Audit many cases, and return them ranked by the dollars to recover.
+
+    Each outcome passes through `watched` as it comes, which can show progress.
+    """
     outcomes = each_case(
         partial(_audit_in_a_worker, _day_of_refund(as_of), tolerance), named(cases), executor
     )

@@ -33,7 +33,7 @@ def for_the_company(text: str) -> str:
 
 
 def heading_of(audit: AuditedStack) -> Heading:
-    """The claim's title, account and period."""
+    """The title, account and period at the top of a refund claim."""
     usual = "Claim for a refund" if audit.overcharged else "Audit of bills"
     heading = Heading.of(audit.comparison.ours)
     return evolve(
@@ -45,12 +45,12 @@ def heading_of(audit: AuditedStack) -> Heading:
 
 
 def terms_of(audit: AuditedStack) -> list[str]:
-    """The assumptions behind the sums and the interest."""
+    """The sentences of a refund claim that state the assumptions behind its sums and interest."""
     return list(filter(None, map(for_the_company, audit.terms)))
 
 
 def limits_of(audit: AuditedStack) -> dict[str, list[str]]:
-    """What the claim rests on and leaves out, grouped under headings."""
+    """The notes of a refund claim on what was taken on trust, not verified or not compared, by heading."""
     found = notes(audit.comparison)
     limits = {
         title: list(map(for_the_company, found.get(title, ()))) for title in ("Rounding", "Taken on trust")

@@ -33,7 +33,9 @@ def _differences(*conditions: str) -> str:
 
 
 def _counted_as(finding: Finding) -> str:
-    """What the disputed lines of a finding count as in the sums."""
+    """The label that a finding's rows have on the Working sheet, by which formulas tell errors from
+    unverified amounts.
+    """
     return "Error" if finding.verified else UNVERIFIED
 
 
@@ -99,7 +101,7 @@ def _write_claim(book: Workpaper, audit: AuditedStack) -> None:
 
 
 def _growth(bill: AuditedBill) -> str:
-    """The formula for what a dollar grows to. A run of months at one rate is written as a power."""
+    """The spreadsheet formula for what one overpaid dollar grows to with a bill's months of interest."""
     factors = []
     for month, run in groupby(bill.months):
         rate = trimmed(month.rate, 15)
@@ -108,7 +110,7 @@ def _growth(bill: AuditedBill) -> str:
 
 
 def _bill_row(number: int, bill: AuditedBill, audit: AuditedStack) -> Row:
-    """One bill's row. Its sales tax is a formula too, unless the bill has no line to take it from."""
+    """The worksheet cells for one bill: its amounts, overpayment and interest, as formulas where possible."""
     is_sure = f'Working!B:B,{{Bill}},Working!L:L,"<>{UNVERIFIED}"'
     sure = (line for finding in audit.findings if finding.verified for line in finding.lines)
     listed_tax = total_of(line.amount for line in sure if (line.period, line.key) == (bill.period, SALES_TAX))
@@ -155,7 +157,7 @@ def _write_bills(book: Workpaper, audit: AuditedStack) -> None:
 
 
 def _without_the_error(part: AffectedLine) -> Row:
-    """A line's quantity, unit, rate, share of a month and correct amount."""
+    """The worksheet cells for a disputed line's correct quantity, unit, rate, share of a month and amount."""
     if not (product := working_of(part)):
         return ["", "", "", "", Number(part.correct, "cents", is_input=True)]
     return [

@@ -35,7 +35,7 @@ from psc220.tools.tolerance import Tolerance
 
 
 def first_to_differ(claims: Sequence[Claim]) -> list[Claim]:
-    """Those of the claims that are calculated from none of the others."""
+    """Filter pairs of their figure and ours, keeping those that are not calculated from another in the list."""
     return [claim for claim in claims if not any(claim.follows(other) for other in claims)]
 
 
@@ -54,17 +54,19 @@ class Attempt:
 
     @cached_property
     def failing(self) -> set[Name]:
-        """The names of their figures that differ from ours, and that no change has accepted as they are."""
+        """The month, key and day of each of their figures that still differs from our recalculated bill."""
         accepted = {name for change in self.changes for name in change.accepted}
         return {name for name, claim in self.claims.items() if name not in accepted and claim.differing}
 
     @cached_property
     def departures(self) -> list[Claim]:
-        """The figures that differ although none before them does, in the order of calculation."""
+        """Their figures that differ from ours although no earlier figure behind them does, in the order of
+        calculation.
+        """
         order = {figure: position for position, figure in enumerate(self.bill.figures.values())}
 
         def position(claim: Claim) -> int:
-            """Where the figure, or the first line that is folded into it, comes in the calculation."""
+            """A sort key: where a compared figure comes in our bill's order of calculation."""
             return order.get(
                 self.bill.lines[claim.lines[0]].figure if claim.lines else claim.figure, len(order)
             )
@@ -86,7 +88,10 @@ class Attempt:
 
     @cached_property
     def amounts(self) -> dict[str, Fraction]:
-        """Our amount for each line that they show. Where theirs is within rounding of ours, it is theirs."""
+        """The dollars of each line of our bill that their figures cover, by key.
+
+        A line of theirs that is within rounding of ours counts at their amount.
+        """
         shown = set().union(*map(lines_in, self.shown))
         amounts = {key: line.amount for key, line in self.bill.lines.items() if key in shown}
         agreed = [claim for name, claim in self.claims.items() if name not in self.failing]
@@ -101,11 +106,15 @@ class Attempt:
         return amounts
 
     def breaks_a_match_of(self, before: "Attempt") -> bool:
-        """Whether a figure that matched in `before` now differs, or more figures cannot be compared."""
+        """Whether this version of our bill disagrees with a figure of theirs that the version `before` agreed
+        with, or can compare fewer figures.
+        """
         return not self.failing <= before.failing or len(self.uncompared) > len(before.uncompared)
 
     def improves_on(self, before: "Attempt") -> bool:
-        """Whether more of their figures match than in `before`, and none has stopped matching."""
+        """Whether this version of our bill agrees with more of their figures than the version `before`, and
+        with every one that it did.
+        """
         return self.failing != before.failing and not self.breaks_a_match_of(before)
 
 
@@ -115,6 +124,9 @@ class Recalculator:
     def __init__(
         self, ours: Result, theirs: Mapping[Name, Sequence[Reported]], tolerances: Sequence[Tolerance]
     ) -> None:
+        """Pair each of our bills with their figures for it, and keep those pairs in `start`, by the bill's
+        last day.
+        """
         self.ours, self.tolerances = ours, tolerances
         self.case = evolve(ours.case, edition=ours.edition, readings=ours.readings)
         self.untried: dict[str, str] = {}
@@ -144,7 +156,9 @@ class Recalculator:
         ]
 
     def leave_out(self, day: date, names: Iterable[Name], reason: str) -> None:
-        """Stop comparing these figures of one bill, and list them as not compared."""
+        """Stop comparing the named figures of the bill that ends on `day`, and list them as not compared for
+        this reason.
+        """
         start = self.start[day]
         left_out = {name: Uncompared(start.claims[name].rows[0], reason) for name in names}
         self.start[day] = self._paired(day, (), start.bill, {**start.uncompared, **left_out})
@@ -156,7 +170,9 @@ class Recalculator:
         return self.case.account.all_surcharges_listed
 
     def _with_their_lines(self, day: date, bill: Bill) -> Bill:
-        """Our bill with each line that only they have: at $0 if none is owed, or else at their amount."""
+        """Our bill, with each line added that only their bill has: at $0 if the case shows that none is owed,
+        and otherwise at their amount.
+        """
         charged = {figure.key: figure.value for figure, *_ in self.theirs[day].values() if figure.value}
         bill = with_empty_lines(bill, filter(self._is_ruled_out, charged))
         for key, amount in charged.items():
@@ -169,21 +185,25 @@ class Recalculator:
     def _paired(
         self, day: date, changes: tuple[Change, ...], bill: Bill, left_out: Mapping[Name, Uncompared]
     ) -> Attempt:
-        """The bill, paired with their figures for it, except those that are left out."""
+        """Pair a version of our bill, made with these trial changes, with their figures for the bill that
+        ends on `day`. Figures in `left_out` stay uncompared.
+        """
         allowances = self._coarse if any(change.is_coarse for change in changes) else self._ordinary
         return Attempt(
             day, changes, bill, *matched(bill, self.theirs[day], self.tolerances, allowances, left_out)
         )
 
     def _edit_case(self, changes: tuple[Change, ...]) -> Case:
-        """The case after the edits of these changes."""
+        """A copy of the case with each trial change's edit made to it, such as another voltage."""
         case = self.case
         for change in changes:
             case = change.edit(case) if change.edit else case
         return case
 
     def _bill_again(self, changes: tuple[Change, ...], day: date) -> Bill:
-        """The edited case's bill that ends on this day, or a day from it if the readings' days have moved."""
+        """Bill the case again with these trial changes, and return the bill that ends on `day`, or within a
+        day of it.
+        """
         if not changes:
             return self.start[day].bill
         case = self._case_with(changes)
@@ -196,7 +216,10 @@ class Recalculator:
         raise InputError(*result.skipped.get(period.month, ["The bill has other days."]))
 
     def _trusted_supply(self, day: date) -> dict[Place, Value]:
-        """The supply charge, if we took its amount on trust. No change may then move it."""
+        """The supply charge of the bill that ends on `day`, as a value to hold fixed in recalculations.
+
+        It is empty unless we took that amount on trust.
+        """
         start, stack = self.start[day], self.case.stack
         trusted = {part.key for part in stack.trusted if part.period == start.bill.period} if stack else set()
         claims = (
@@ -205,7 +228,10 @@ class Recalculator:
         return {place_of(claim.figure): claim.figure.value for claim in claims if not claim.differing}
 
     def _recalculate(self, changes: tuple[Change, ...], day: date) -> Attempt | None:
-        """One bill with these changes, or None if they make it impossible to calculate."""
+        """Our bill that ends on `day`, recalculated with these trial changes and paired with their figures.
+
+        None if it cannot be calculated.
+        """
         values = self._trusted_supply(day) | {
             place: value for change in changes for place, value in change.values.items()
         }
@@ -224,9 +250,12 @@ class Recalculator:
             return None
 
     def case_of(self, attempt: Attempt) -> Case:
-        """The case as the attempt's changes have edited it."""
+        """The case from which this version of our bill was calculated, with its trial changes made."""
         return self._case_with(tuple(change for change in attempt.changes if change.edit))
 
     def attempt(self, before: Attempt, *changes: Change) -> Attempt | None:
-        """Recalculate a bill with more changes. Return None if they make that impossible."""
+        """Recalculate a version of our bill with further trial changes, and pair it with their figures.
+
+        Return None if it cannot be calculated.
+        """
         return self._attempt_with((*before.changes, *changes), before.day)

@@ -29,7 +29,10 @@ def _with_keys(table: str, case: Case, **keys: Any) -> Case:
 
 
 def _change_of_key(cause: Cause, words: str, case: Case, table: str, **keys: Any) -> Change:
-    """A change that gives one key of one of the case's tables another value."""
+    """A possible cause to try: the case with one key of one of its tables set to another value.
+
+    `words` describe it in the report.
+    """
     [(key, value)] = keys.items()
     setting = Setting(
         "input", key, str(value).lower(), f"[{table}]", str(getattr(getattr(case, table), key)).lower()
@@ -47,7 +50,10 @@ def in_other_class(case: Case, *, hourly_pricing: bool = True) -> Case:
 
 
 def other_class(case: Case, doubt: str = "") -> Change:
-    """The change of billing the account at the other class's rates."""
+    """A possible cause to try: billing the account as SC-3A in place of SC-3, or the reverse.
+
+    A `doubt` says why that may be no error.
+    """
     ours, other = case.account.rate_class, in_other_class(case).account.rate_class
     cause = Cause("class", f"The account is billed at {other}'s rates", doubt)
     setting = Setting("input", "rate_class", other, "[account]", ours)
@@ -55,12 +61,14 @@ def other_class(case: Case, doubt: str = "") -> Change:
 
 
 def wrong_voltage(voltage: str) -> Cause:
-    """The error of charging the rates for this voltage."""
+    """The kind and title of the finding that a bill charges the rates for this voltage."""
     return Cause("voltage", f"The rate for {voltage} voltage is charged")
 
 
 def other_terms_of_service(case: Case) -> Iterator[Change]:
-    """Try each other voltage and class, hourly pricing the other way, and no adjustment for the meter."""
+    """Yield possible causes to try: each other voltage and class, hourly pricing the other way, and no
+    adjustment for the meter's voltage.
+    """
     account = case.account
     for voltage in VOLTAGES:
         if voltage != account.voltage:
@@ -83,10 +91,15 @@ def other_terms_of_service(case: Case) -> Iterator[Change]:
 
 
 def allocations_left_out(case: Case) -> Iterator[Change]:
-    """Try leaving out each allocation and then all of them, and applying each outside its dates."""
+    """Yield possible causes to try: each NYPA allocation left out or applied outside its dates, and all of
+    them left out.
+    """
 
     def billed_on(allocations: list[Allocation], title: str, value: str) -> Change:
-        """The change of billing the account on these allocations alone."""
+        """A possible cause to try: billing with only these allocations.
+
+        `title` heads its finding, and `value` names it in JSON.
+        """
         setting = Setting("input", "allocation", value, "[[allocation]]")
         return Change(Cause("allocation", title), "", setting, edit=partial(evolve, allocations=allocations))
 
@@ -102,7 +115,9 @@ def allocations_left_out(case: Case) -> Iterator[Change]:
 
 
 def other_elections(case: Case) -> Iterator[Change]:
-    """Try leaving out Excelsior, the EV rates, standby or net metering, and each other tier or phase-in."""
+    """Yield possible causes to try: Excelsior, the EV rates, standby or net metering left out, and each other
+    EV tier or standby phase-in.
+    """
     for table, name in _ELECTIONS.items():
         if getattr(case, table):
             cause, setting = (
@@ -128,7 +143,10 @@ def _with_interpretation(name: str, value: str, case: Case) -> Case:
 
 
 def other_interpretations(ours: Result, *, are_open: bool) -> Iterator[Change]:
-    """Each other answer to the questions that our bills met: those that the case leaves open, or the rest."""
+    """Yield a trial change for each other interpretation of the tariff that could alter our bills.
+
+    `are_open` picks the questions that the case leaves unsettled, or else those that it settles.
+    """
     for name, question in interpretations().items():
         for value, answer in question.values.items():
             is_other = name in ours.consulted and value != ours.readings[name]
@@ -143,7 +161,9 @@ def other_interpretations(ours: Result, *, are_open: bool) -> Iterator[Change]:
 
 
 def other_ways_to_calculate(ours: Result) -> Iterator[Change]:
-    """Try each other edition of the tariff, and each known mistake."""
+    """Yield possible causes to try: each other edition of the tariff, and each known mistake of billing
+    systems.
+    """
     for name in EDITION_NAMES:
         if any(bill.edition != name for bill in ours.bills):
             cause = Cause("arithmetic", f"The figures follow edition {name} of the tariff")

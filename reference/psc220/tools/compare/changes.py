@@ -60,6 +60,7 @@ class Setting:
     ours: str = ""
 
     def __str__(self) -> str:
+        """The setting as a report gives it, such as "voltage=primary"."""
         return f"the mistake {self.value}" if self.kind == "mistake" else f"{self.name}={self.value}"
 
 
@@ -86,17 +87,24 @@ class Change:
 
     @property
     def is_in_formulas(self) -> bool:
-        """Whether the change only replaces formulas, so that replaying a bill shows what it does."""
+        """Whether this trial change only swaps arithmetic formulas, so that it can be tried without billing
+        the case again.
+        """
         return bool(self.bodies) and all(rule.is_formula for rule in self.bodies)
 
 
 def scaled_to(figure: Figure, size: Fraction) -> Value:
-    """A value of this size for the figure. A series keeps its shape, and takes the size as its sum."""
+    """The value to give a figure so that it comes to `size`: that number, or for a series, the same series
+    scaled to that sum.
+    """
     return figure.value * (size / figure.value.sum()) if isinstance(figure.value, Series) else size
 
 
 def change_of_value(cause: Cause, words: str, figure: Figure, value: Fraction, *places: Place) -> Change:
-    """A change that gives a figure another value, at `places` or by default at the figure's own place."""
+    """A trial change that gives one of our figures another value.
+
+    `places` are the keys and days to set, if not the figure's own.
+    """
     name, ours = figure.key.rpartition(".")[2].removeprefix("rate_"), trimmed(size_of(figure.value), 9)
     setting = Setting("input", name, trimmed(value, 15), figure.source or figure.key, ours)
     values = dict.fromkeys(places or [place_of(figure)], scaled_to(figure, value))

@@ -56,7 +56,9 @@ class Claim:
     _steps_after: dict[frozenset[Figure], list[Figure]] = Factory(dict)
 
     def read(self, value: Value) -> dict[int, Fraction]:
-        """The value at each row that they give. A charge is rounded, unless theirs has parts of a cent."""
+        """Turn a value of our figure into a number for each interval that they report, or for row 0 if it is
+        no series. A charge is rounded to the cent, unless theirs has parts of a cent.
+        """
         if isinstance(value, Series):
             integers, scale = value.integers()
             return {row: scale * int(integers[row]) for row in self.rows}
@@ -65,17 +67,20 @@ class Claim:
 
     @cached_property
     def theirs(self) -> dict[int, Fraction]:
-        """Their value at each row. A single figure has only row 0."""
+        """The other system's value of this figure, by the row of each interval. A single number is row 0."""
         return {row: reported.value for row, reported in self.rows.items() if reported.value is not None}
 
     @cached_property
     def ours(self) -> dict[int, Fraction]:
-        """Our value at each row that they give."""
+        """psc220's value of this figure, by the row of each interval that they report.
+
+        A single number is row 0.
+        """
         return self.read(self.figure.value)
 
     @cached_property
     def stated_tolerance(self) -> dict[int, Fraction]:
-        """How far each row may differ by the user's tolerance or their last digit, before any rounding."""
+        """By row, how far their value may be from ours under the user's tolerance or its last printed digit."""
         found = {
             row: self.tolerance.allowed(ours, self.rows[row].last_digit) for row, ours in self.ours.items()
         }
@@ -85,7 +90,9 @@ class Claim:
 
     @cached_property
     def allowed(self) -> dict[int, Fraction]:
-        """How far each row may differ in all."""
+        """By row, how far their value may be from ours and still match, counting both the tolerance and
+        rounding.
+        """
         rounding, stated = self.rounding(self), self.stated_tolerance
         if self.tolerance.size is None:
             return {row: size + rounding for row, size in stated.items()}
@@ -93,7 +100,10 @@ class Claim:
 
     @cached_property
     def differing(self) -> list[int]:
-        """The rows at which their value is further from ours than is allowed."""
+        """The rows (intervals) at which their value does not match ours.
+
+        It is [0] for a single number that differs, and empty for a match.
+        """
         gaps = {row: abs(self.theirs[row] - ours) for row, ours in self.ours.items()}
         return [
             row for row, gap in gaps.items() if gap > self.stated_tolerance[row] and gap > self.allowed[row]
@@ -101,20 +111,27 @@ class Claim:
 
     @property
     def first_row(self) -> int:
-        """The first row that differs, or else the first that they give."""
+        """The row of the first interval at which their value differs, or else of the first that they give.
+
+        It is 0 for a single number.
+        """
         return (self.differing or [*self.rows])[0]
 
     def gap(self, row: int = 0) -> Fraction:
-        """Their value less ours."""
+        """Their value of this figure less ours, at one row of a series, or at row 0 for a single number."""
         return self.theirs[row] - self.ours[row]
 
     @cached_property
     def beneath(self) -> dict[Figure, Place]:
-        """Every figure that our figure depends on, followed by our figure itself, each with its place."""
+        """Every figure from which ours was calculated, in order and ending with ours, each mapped to its key
+        and day.
+        """
         return {figure: place_of(figure) for figure in lineage([self.figure])}
 
     def gap_with(self, values: Mapping[Figure, Value]) -> Fraction:
-        """Their value less our unrounded one, at `first_row`, if these earlier figures had these values."""
+        """Their value less what ours would be, unrounded, if these earlier figures of our bill had these
+        values instead.
+        """
         if (changed := frozenset(values)) not in self._steps_after:
             reached, self._steps_after[changed] = set(changed), []
             for figure in self.beneath:
@@ -129,7 +146,7 @@ class Claim:
         return self.theirs[row] - (self.read(ours)[row] if isinstance(ours, Series) else ours)
 
     def follows(self, other: "Claim") -> bool:
-        """Whether this figure is calculated from the other. A rounded line follows its unrounded figure."""
+        """Whether this compared figure is calculated from the other one, as a tax is from a charge."""
         if self.figure is other.figure:
             return self.is_charge and not other.is_charge
         sources = [other.bill.lines[key].figure for key in other.lines] or [other.figure]
@@ -215,7 +232,10 @@ def _why_we_lack(bill: Bill, totals: Mapping[str, Figure], key: str, theirs: Rep
 
 
 def _by_row(figure: Figure, reported: Sequence[Reported]) -> dict[int, Reported]:
-    """Their values by the row of our series that each belongs to. A single figure is row 0."""
+    """Map the values that they report for one figure to the rows of our series, by their times.
+
+    A single number is row 0.
+    """
     if blank := next((given for given in reported if given.value is None), None):
         raise InputError(f"{blank.place} gives no value.")
     if not isinstance(figure.value, Series):
@@ -272,6 +292,9 @@ class _Matcher:
         tolerances: Sequence[Tolerance],
         allowances: Allowances,
     ) -> None:
+        """Prepare to pair their figures with one bill of ours: work out its totals, and which lines they
+        print as one.
+        """
         self._bill, self._tolerances, self._totals = bill, tolerances, totals_of(bill)
         self._given = {key: figures[0] for (_, key, _), figures in theirs.items() if figures[0].value}
         self._folds = folds(bill, self._given)
@@ -284,7 +307,7 @@ class _Matcher:
         self._claim_for_line: dict[str, Claim] = {}
 
     def _rounding_of(self, claim: Claim) -> Fraction:
-        """How far rounding can move one of their figures from ours."""
+        """The most by which ordinary rounding could make their value of a compared figure differ from ours."""
         allowances = self._allowances if claim.tolerance.allows_rounding else EXACT
         if allowances is EXACT and claim.tolerance.size is not None:
             return Fraction(0)
@@ -293,12 +316,17 @@ class _Matcher:
         return self._allowance(claim.figure, allowances) + parts // 2 * CENT
 
     def _allowance(self, figure: Figure, allowances: Allowances) -> Fraction:
-        """A figure's allowance. A tax or a total gets only the rounding that their own lines show."""
+        """The most by which rounding could move one of our figures.
+
+        For a tax or a total, only the rounding that their own lines show is counted.
+        """
         if self._line_keys.keys().isdisjoint(figure.parents):
             return allowances.of(figure)
 
         def of_parent(parent: Figure) -> Fraction:
-            """A line's actual rounding if they give that line, and otherwise its allowance."""
+            """How far rounding moved one line under a tax or total: the actual gap if they give that line,
+            and otherwise the most that it could be.
+            """
             claim = self._claim_for_line.get(key := self._line_keys.get(parent, ""))
             if claim is None or claim.figure is figure:
                 return self._allowance(parent, allowances)
@@ -320,7 +348,10 @@ class _Matcher:
         return first.is_a_line and (first.name != key or key_named(label_of(key)) == key)
 
     def claim(self, name: Name, reported: Sequence[Reported]) -> Claim | None:
-        """Their figure paired with ours, or None if it is a blank for a charge that we do not have."""
+        """Pair one figure of theirs with ours.
+
+        Return None for a blank where we have no charge, and raise InputError if it cannot be compared.
+        """
         bill, first, key = self._bill, reported[0], _key_for(self._bill, name[1])
         if self._is_no_charge(key, reported):
             return None
@@ -359,7 +390,8 @@ def matched(
     allowances: Allowances,
     left_out: Mapping[Name, Uncompared],
 ) -> tuple[dict[Name, Claim], dict[Name, Uncompared]]:
-    """Split their figures for one bill into those that pair with ours, and the rest with those `left_out`.
+    """Pair their figures for one bill with ours, and return the pairs and the figures that cannot be
+    compared, which include `left_out`.
 
     If their lines add up to their total, they charge $0 for each line of ours that they do not list.
     """
@@ -379,7 +411,9 @@ def matched(
 
 
 def covering(claims: Collection[Claim]) -> list[Claim]:
-    """A bill's widest totals, plus the lines outside those totals, so that no dollar counts twice."""
+    """Pick, from one bill's compared figures, the widest totals and the lines outside them, so that each
+    dollar counts once.
+    """
     found: list[Claim] = []
     charges = (claim for claim in claims if claim.is_charge)
     for claim in sorted(

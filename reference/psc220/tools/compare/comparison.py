@@ -60,14 +60,16 @@ class Comparison(Judgement, Renderable):
     writers: ClassVar[Mapping[str, Writer]] = {"text": report.to_text, "json": report.to_json}
 
     def __bool__(self) -> bool:
+        """Whether the comparison passed."""
         return self.passed
 
     def __repr__(self) -> str:
+        """The outcome and the first finding, in one line."""
         return report.in_brief(report.outcome_of(self), self)
 
 
 def _printed_demands(case: Case, bench: Recalculator) -> Iterator[Reported]:
-    """The billed demand printed on each wrong bill, where we calculated our own demand."""
+    """Yield the billed kW that each wrong bill prints, as one more figure to compare with ours."""
     for attempt in bench.start.values():
         period, steps = attempt.bill.period, floored(attempt.bill)
         if attempt.failing and steps and period in case.listed:
@@ -102,7 +104,10 @@ def _unused(case: Case, theirs: Theirs) -> list[Unused]:
 
 
 def _dated_as_the_case_is(theirs: Theirs, stack: Stack, case: Case) -> Theirs:
-    """Their bills, with the day of each reading on whichever bill gives more of the case's own periods."""
+    """Their bills, shifted by a day if that matches more of the case's periods.
+
+    The day of a meter reading may belong to either bill.
+    """
     if not stack.read_day:
         return theirs
     other = stack.with_other_read_day()
@@ -126,7 +131,7 @@ def compare(
 
     `theirs` is a file, or rows of (month, key, value). A row for an interval also has the interval's start.
     `tolerance` is an amount or a percentage, or a mapping that gives one for each key or wildcard pattern. By
-    default, text may differ by half a unit in its last digit, and a Python number is taken as exact.
+    default, a figure may differ by half a unit in its last digit, but a whole int or float is exact.
     "rounding" also allows ordinary rounding along the way. Raises `InputError` if no figure can be compared.
     """
     check_case(case)
@@ -191,7 +196,10 @@ def _wrong_figures(bench: Recalculator) -> int:
 
 
 def _with_other_read_day(case: Case, theirs: Theirs) -> tuple[Case, Theirs] | None:
-    """The case and its own bills with each reading's day on the other bill, unless the case settles that."""
+    """The case and its bills with the day of each meter reading moved to the neighbouring bill.
+
+    None if the case says which bill has it.
+    """
     is_own = theirs.stack and case.stack and theirs.stack.source.sha256 == case.stack.source.sha256
     moved = (
         with_other_read_day(case) if is_own and case.stack and not case.stack.keys.get("read_day") else None
@@ -239,7 +247,9 @@ def _check_some_are_compared(bench: Recalculator) -> None:
 
 
 def _questions_by_day(stack: Stack, progress: Progress) -> dict[date, str]:
-    """By a bill's last day, the question about a part of the file that could account for its difference."""
+    """Map the last day of each wrong bill to the question to ask the user, where a column or cell that we did
+    not understand could explain its difference.
+    """
     differences = {
         progress.bench.start[attempt.day].bill.period: total_of(claim.gap() for claim in attempt.shown)
         for attempt in progress.wrong
@@ -249,7 +259,10 @@ def _questions_by_day(stack: Stack, progress: Progress) -> dict[date, str]:
 
 
 def _set_aside_and_correct(progress: Progress, stack: Stack) -> list[Finding]:
-    """Set aside what may be no error, and return the errors in a stack that the case itself repeats."""
+    """Record in `progress` the differences that may be no error.
+
+    Return the findings that line-by-line comparison cannot show, such as a duplicate bill or the wrong class.
+    """
     bench, corrections = progress.bench, Corrections(progress.bench)
     impossible = list(impossible_usage(bench))
     found = [*billed_twice(stack), *impossible, *corrections.changed_multiplier(stack)]

@@ -73,7 +73,7 @@ def billed_on_our_own_demands(case: Case, billed: Callable[[Case], Result] = _ev
 
 
 def billed_twice(stack: Stack) -> Iterator[Finding]:
-    """A finding for each bill that has no day of its own."""
+    """Yield a finding for each bill whose days are all on another bill too."""
     for bill, other in stack.repeats.items():
         cause = Cause(
             "duplicate", "A bill is charged twice", assumes="both were paid, and neither was credited."
@@ -114,17 +114,24 @@ class Corrections:
     """Prices each correction on top of the previous correction, so that no dollar counts twice."""
 
     def __init__(self, bench: Recalculator) -> None:
+        """Start from our unchanged bills, to price errors that the case shares with their bills."""
         self._case = bench.case
         self._bills = {bill.period: bill for bill in bench.ours.bills}
         self._shown = {attempt.bill.period: attempt for attempt in bench.start.values() if attempt.shown}
 
     def _billed(self, case: Case) -> tuple[Case, dict[Period, Bill]]:
-        """The case without any wrong billed demand, and its bills by their periods."""
+        """Bill a case, ignoring any wrong billed kW that it prints.
+
+        Return the case as billed, and its bills by period.
+        """
         result = billed_on_our_own_demands(case)
         return result.case, {bill.period: bill for bill in result.bills}
 
     def _priced(self, finding: Finding, correct: Mapping[Period, Bill]) -> Iterator[Finding]:
-        """Add the dollars to a finding. Bills whose price is in doubt are split into separate findings."""
+        """Yield the finding with its dollars, which are our bills less the `correct` ones.
+
+        Bills that cannot be priced for sure become separate, unverified findings.
+        """
         by_doubt: dict[str, dict[Period, list[AffectedLine]]] = {}
         for period in filter(self._shown.__contains__, finding.periods):
             before, after, parts = self._bills[period], correct.get(period), []
@@ -141,7 +148,9 @@ class Corrections:
             yield evolve(finding, cause=evolve(finding.cause, doubt=doubt), periods=list(bills), parts=parts)
 
     def changed_multiplier(self, stack: Stack) -> Iterator[Finding]:
-        """Report a meter multiplier that changes between bills, and reprice them at the commonest value."""
+        """Yield a finding if the meter's multiplier changes between bills, priced at the commonest
+        multiplier. Later corrections start from the repriced bills.
+        """
         given = {bill.period: bill.multiplier for bill in stack.apart if bill.multiplier}
         if len({*given.values()}) < 2:
             return
@@ -172,7 +181,7 @@ class Corrections:
             self._case, self._bills = case, self._bills | correct
 
     def wrong_class_for_size(self) -> Iterator[Finding]:
-        """Apply the size tests of Leaves 378 and 390, unless SC-4 or a provision has its own test."""
+        """Yield a finding if the account's peaks put it in another service class under Leaves 378 and 390."""
         account, book = self._case.account, open_book(self._case, None, self._case.readings)
         sheets = map(book.sheet, self._shown)
         if account.service_class == "SC-4" or not all(map(has_size_test, sheets)):
@@ -187,7 +196,7 @@ class Corrections:
             yield from self._priced(_wrong_class(account, moved[periods[0]], periods), self._in_other_class())
 
     def _in_other_class(self) -> dict[Period, Bill]:
-        """Bill the other class. Keep the case's own delivery rates only where we lack that class's."""
+        """The account's bills by period, had it been on SC-3 in place of SC-3A or the reverse."""
         case = in_other_class(self._case)
         keys: dict[str, Any] = {
             line.rate.key: None

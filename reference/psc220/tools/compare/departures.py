@@ -26,7 +26,9 @@ _UNEXPLAINED = Cause("unexplained", "")
 
 
 def sides(claim: Claim) -> tuple[str, str]:
-    """Their value and ours as text, at the first row that differs, with enough places to tell them apart."""
+    """Their value and ours of a compared figure, as two texts with units, and with enough decimal places to
+    tell them apart.
+    """
     values = claim.theirs[claim.first_row], claim.ours[claim.first_row]
     places = next((n for n in range(6, 40) if trimmed(values[0], n) != trimmed(values[1], n)), 40)
 
@@ -40,12 +42,14 @@ def sides(claim: Claim) -> tuple[str, str]:
 
 
 def name_of(key: str) -> str:
-    """A figure's label as the subject of a sentence."""
+    """A figure's label in quotation marks, or "The total", for use in a finding's sentence."""
     return "The total" if "total." in key else f'"{label_of(key).removesuffix(" by interval")}"'
 
 
 def source_of(figure: Figure) -> str:
-    """Who says what our figure is, with a verb. The tariff does only if it gives every rate."""
+    """The words that introduce our value in a finding: "the tariff gives", "the case has" or "psc220
+    calculates", whichever is true.
+    """
     if figure.rule is None:
         return {"supplied": "the case has", "filed": "the tariff gives"}.get(figure.basis, "psc220 has")
     if figure.key.endswith(".contract_kw"):
@@ -61,18 +65,25 @@ def beside_ours(figure: Figure, value: Fraction) -> tuple[str, str]:
 
 
 def _could_be_misstated(figure: Figure, claim: Claim) -> bool:
-    """Whether a figure is of the claim's own bill, and is not a fact of the calendar other than its days."""
+    """Whether their system could have had another value for this figure: it belongs to the compared bill, and
+    is no fixed fact of the calendar.
+    """
     is_fixed = figure.key.startswith("calendar.") and not figure.key.endswith("served_days")
     return figure.period in (None, claim.bill.period) and not is_fixed
 
 
 def nypa_line_in(move: ChangedBill) -> Claim | None:
-    """The line that delivers some NYPA power, if it is among those that a change accounts for."""
+    """The line for delivering NYPA power, if it is among their figures that a trial change made match.
+
+    Otherwise None.
+    """
     return next((root for root in move.roots if root.key.removeprefix("delivery.") in NYPA_SOURCES), None)
 
 
 def _what_the_bill_shows(claim: Claim, move: ChangedBill) -> str:
-    """Sentences on a line's own kW or kWh, and the lines that follow. No bill shows earlier steps."""
+    """A finding's sentences for several lines that one fitted figure makes match: the kW or kWh that the
+    first is charged on, and the names of the others.
+    """
     first = nypa_line_in(move) or claim
     words = _change_to_their_figure(first, move.before).words
     if len(first.lines) == 1 and first.key in move.after.bill.lines:
@@ -89,10 +100,11 @@ def _what_the_bill_shows(claim: Claim, move: ChangedBill) -> str:
 def shared_figure(
     claim: Claim, attempt: Attempt, bench: Recalculator, likely: Collection[str], *, is_wide: bool
 ) -> ComparisonStep | None:
-    """A step that sets the one earlier figure from which the most of their wrong figures follow, if two do.
+    """Look for one earlier figure of our bill which, at another value, would give this wrong figure of theirs
+    and at least one more. Return that trial change with its result, or None.
 
-    Of figures that do equally well, it takes one with a `likely` key, or else the last in the order of
-    calculation. Unless it `is_wide`, it tries only those keys.
+    It prefers a figure whose key is in `likely`, and then the last in the order of calculation. Unless
+    `is_wide`, it tries only those keys.
     """
     others = [other for other in attempt.departures if other is not claim]
     own = [figure for figure in reversed(claim.beneath) if _could_be_misstated(figure, claim)]
@@ -123,7 +135,10 @@ def shared_figure(
 
 
 def _their_value(claim: Claim, attempt: Attempt) -> dict[Place, Value]:
-    """The value to give our figure so that it is theirs. A total has none, as it is only a sum."""
+    """The value to put into our bill, by key and day, so that our figure equals theirs.
+
+    It is empty for a total, which is only a sum.
+    """
     if claim.is_total:
         return {}
     if claim.lines:
@@ -139,7 +154,9 @@ def _their_value(claim: Claim, attempt: Attempt) -> dict[Place, Value]:
 
 
 def _change_to_their_figure(claim: Claim, attempt: Attempt) -> Change:
-    """The change that puts their figure in place of ours, with a sentence that gives both."""
+    """A trial change that puts their value of a figure in place of ours, with a sentence that gives both
+    values.
+    """
     (theirs, ours), key = sides(claim), claim.lines[0] if claim.lines else claim.key
     working = ""
     if len(claim.lines) == 1 and claim.ours[0] and claim.figure.rule and claim.figure.parents[1:]:
@@ -154,7 +171,9 @@ def _change_to_their_figure(claim: Claim, attempt: Attempt) -> Change:
 
 
 def _with_plain_fact(change: Change, claim: Claim, attempt: Attempt) -> Change:
-    """The change under its own title, if a total does not add up or a line is missing, doubled or extra."""
+    """Give a trial change the title of a plain slip, if their line is missing, doubled or extra, or their
+    total does not add up. Otherwise return it unchanged.
+    """
     # Beside another error, a line may be twice ours without being twice the correct amount.
     is_alone = not attempt.changes and attempt.departures == [claim]
     if (slip := slip_on(claim)) and (slip != "doubled" or is_alone):
@@ -175,7 +194,9 @@ def _with_plain_fact(change: Change, claim: Claim, attempt: Attempt) -> Change:
 
 
 def figure_as_given(claim: Claim, attempt: Attempt, bench: Recalculator, doubt: str = "") -> ComparisonStep:
-    """A step that accepts their figure, and carries it into each later figure that does not match yet."""
+    """Put their value of a wrong figure into our bill and recalculate, so that what follows from it is not
+    reported again. Return that change with its result. A `doubt` says why it may be no error.
+    """
     change = _change_to_their_figure(claim, attempt)
     change = (
         evolve(change, cause=Cause("unexplained", "", doubt))
@@ -204,7 +225,9 @@ def figure_as_given(claim: Claim, attempt: Attempt, bench: Recalculator, doubt: 
 
 
 def without_its_cause(step: ComparisonStep) -> ComparisonStep:
-    """The step as a plain departure, for a cause that fits but is not borne out."""
+    """Reword a search result whose cause is not proved, so that it only says which figure differs and lists
+    that cause as one that would fit.
+    """
     change = step.change
     words = (
         f"{change.setting} ({change.words.rstrip('.')})"

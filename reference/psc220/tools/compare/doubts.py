@@ -52,7 +52,7 @@ def has_borrowed_rate(figure: Figure) -> bool:
 
 
 def _has_stray_line(attempt: Attempt) -> bool:
-    """Whether their bill has an amount that we cannot place, and that their taxes and total may include."""
+    """Whether their bill has an amount that matches no line we know, which their taxes and total may include."""
     stray = (other.figure for other in attempt.uncompared.values() if other.figure.value)
     return any(
         (figure.is_a_line and "total." not in figure.key and figure.key not in attempt.bill.lines)
@@ -62,7 +62,9 @@ def _has_stray_line(attempt: Attempt) -> bool:
 
 
 def leave_out_what_a_stray_line_clouds(bench: Recalculator) -> None:
-    """Where one line is wrong and another unknown, compare no tax or total, so that the wrong line counts."""
+    """On each bill with both a wrong line and an amount that we do not know, stop comparing the taxes and
+    totals that differ. The wrong line can then still be claimed.
+    """
     for day, attempt in list(bench.start.items()):
         if _has_stray_line(attempt) and not all(claim.is_tax_or_total for claim in attempt.departures):
             clouded = [
@@ -82,7 +84,9 @@ def _moved_by_a_day(case: Case) -> Case:
 
 
 def _open_readings(bench: Recalculator) -> Iterator[Change]:
-    """Each other interpretation that the case leaves open, and the other convention for a reading's day."""
+    """Yield a trial change for each interpretation of the tariff that the case leaves unsettled, and for
+    giving the day of a meter reading to the other bill.
+    """
     yield from other_interpretations(bench.ours, are_open=True)
     if (stack := bench.case.stack) and stack.read_day:
         other, bill = (
@@ -101,12 +105,16 @@ class _OpenReadings:
     """Follows their bills wherever other readings of the tariff make a differing figure match."""
 
     def __init__(self, progress: Progress, readings: Sequence[Change]) -> None:
+        """Prepare to test which of these other interpretations of the tariff their bills follow."""
         self._progress, self._bench, self._readings = progress, progress.bench, readings
         self._keys_moved: dict[Change, list[set[str]]] = {}
         self._ruled_out: dict[tuple[Change, ...], bool] = {}
 
     def _effects(self, before: Attempt, *readings: Change) -> dict[Claim, Fraction]:
-        """How far these readings together move each departing figure, leaving out those that do not move."""
+        """For each wrong figure on one bill, how much our value moves under these interpretations together.
+
+        Figures that do not move are left out.
+        """
         after = self._bench.attempt(before, *readings)
         claims = after.claims if after else {}
         moved = {
@@ -117,7 +125,10 @@ class _OpenReadings:
         return {claim: distance for claim, distance in moved.items() if distance}
 
     def _effect_of_each(self, before: Attempt) -> dict[Change, Mapping[Claim, Fraction]]:
-        """The readings that move a departing figure. Most never do, so those are first tried all at once."""
+        """Map each interpretation that moves a wrong figure on this bill to how much it moves each one.
+
+        It also remembers which keys each has moved.
+        """
         unused = [reading for reading in self._readings if self._is_worth_trying(reading, before)]
         idle = {reading.setting.name: reading for reading in unused if reading not in self._keys_moved}
         if idle and self._bench.attempt(before, *idle.values()) and not self._effects(before, *idle.values()):
@@ -128,13 +139,18 @@ class _OpenReadings:
         return dict(effects)
 
     def _is_worth_trying(self, reading: Change, before: Attempt) -> bool:
-        """A reading that several bills have not followed is tried only where it could give the whole bill."""
+        """Whether to try an interpretation on this bill.
+
+        After several bills, it is tried only if it moves every figure that is wrong here.
+        """
         moved = self._keys_moved.get(reading, [])
         could_give_all = set().union(*moved) >= {claim.key for claim in before.departures}
         return reading not in before.changes and (len(moved) < _BILLS_TO_TRY or could_give_all)
 
     def _is_ruled_out(self, readings: tuple[Change, ...]) -> bool:
-        """Whether some bill matches on a figure that these readings would change."""
+        """Whether these interpretations would make our bill disagree with a figure of theirs that now
+        matches, on any bill.
+        """
         if readings not in self._ruled_out:
             tried = (
                 (before, self._bench.attempt(before, *readings)) for before in self._progress.now.values()
@@ -145,7 +161,9 @@ class _OpenReadings:
         return self._ruled_out[readings]
 
     def _followed_by(self, before: Attempt) -> tuple[Change, ...]:
-        """The fewest readings that give a whole bill, or some of its figures if no bill rules them out."""
+        """The fewest interpretations under which our bill equals theirs, or matches more of its figures
+        without contradicting another bill. Empty if there are none.
+        """
         effects, partly = self._effect_of_each(before), []
         for size in range(1, _MOST_READINGS_AT_ONCE + 1):
             for readings in combinations(effects, size):
@@ -167,7 +185,9 @@ class _OpenReadings:
         return next((readings for readings in partly if not self._is_ruled_out(readings)), ())
 
     def follow(self) -> None:
-        """Apply each reading that their bills follow: to every wrong bill, unless some bill rules it out."""
+        """Recalculate our bills under each other interpretation that theirs follow, and record that in the
+        comparison's progress.
+        """
         progress = self._progress
         for day in progress.now:
             while progress.now[day].failing and (readings := self._followed_by(progress.now[day])):
@@ -182,7 +202,9 @@ class _OpenReadings:
 
 
 def _apply(progress: Progress, change: Change, claim: Claim, days: Sequence[date]) -> None:
-    """Take a step that makes the change on each of these bills that it alters."""
+    """Recalculate the bills that end on these days with a trial change, and record in `progress` those that
+    it alters. `claim` is the wrong figure that suggested it.
+    """
     bills = (progress.now[day] for day in dict.fromkeys(days))
     moves = [
         ChangedBill(before, after)
@@ -199,7 +221,8 @@ def _apply(progress: Progress, change: Change, claim: Claim, days: Sequence[date
 
 
 def _allow_coarse_rounding(progress: Progress) -> bool:
-    """Set aside the differences that coarse rounding could explain. Return whether there were any.
+    """Record in `progress` the differences that rounding to whole kW and the like could explain, so that they
+    are not claimed. Return whether there were any.
 
     It must explain some whole bill or most of a bill's differences, as any error has some small effects.
     """
@@ -222,7 +245,9 @@ def _allow_coarse_rounding(progress: Progress) -> bool:
 
 
 def _doubt_about(claim: Claim, attempt: Attempt, start: Attempt) -> str:
-    """Why this figure's difference may be no error, or else nothing. `start` is our unchanged bill."""
+    """A sentence on why a figure that differs may be no error, such as a borrowed rate, or "" if it surely is
+    one. `start` is our bill before any trial change.
+    """
     bill = start.bill
     lines = [bill.lines[key] for key in claim.lines if key in bill.lines]
     if any(has_borrowed_rate(line.figure) for line in lines):
@@ -266,9 +291,10 @@ def _is_mistyped(attempt: Attempt) -> bool:
 def accept_doubtful_figures(
     progress: Progress, day: date, doubt: str = "", *, looks_ahead: bool = False
 ) -> None:
-    """Accept each departing figure of a bill whose difference may be no error, or all given a `doubt`.
+    """On the bill that ends on `day`, put their value in place of ours wherever the difference may be no
+    error, and record that in `progress`. Given a `doubt`, do so for every difference.
 
-    If it `looks_ahead`, it also accepts doubtful lines that follow from a quantity which departs.
+    If it `looks_ahead`, it also takes doubtful lines that are calculated from a quantity which differs.
     """
     start = progress.bench.start[day]
     doubt = doubt or (_NOT_CARRIED if _is_mistyped(progress.now[day]) else "")
@@ -282,9 +308,8 @@ def accept_doubtful_figures(
 
 
 def follow_open_readings(progress: Progress, others: Sequence[Change] = ()) -> None:
-    """Take a step for each open reading of the tariff that their figures follow, and for coarse rounding.
-
-    `others` are further changes that would be no error.
+    """Record in `progress` each difference that another interpretation of the tariff, or coarse rounding,
+    explains. `others` are further trial changes that would be no error.
     """
     readings = _OpenReadings(progress, [*others, *_open_readings(progress.bench)])
     readings.follow()

@@ -20,7 +20,9 @@ _SAME_BY_ANY_NAME = ("rate", "voltage", "ratchet", "exemption")
 
 
 def _leaves_at_most(share: Fraction, claim: Claim, move: ChangedBill) -> bool:
-    """Whether a change leaves at most this share of a difference, or only a precise figure's last digit."""
+    """Whether, after a trial change, the gap between their figure and ours is at most this share of what it
+    was, or within their last digit.
+    """
     row, after = claim.first_row, move.after.claims.get(claim.name)
     left, whole = abs(after.gap(row)) if after else 0, abs(claim.gap(row))
     digit = claim.stated_tolerance[row]
@@ -30,7 +32,9 @@ def _leaves_at_most(share: Fraction, claim: Claim, move: ChangedBill) -> bool:
 
 
 def _is_beyond_chance(step: ComparisonStep) -> bool:
-    """Whether the step's change matches too many figures, or one figure too closely, for chance."""
+    """Whether a possible cause reproduces so many of their figures, or one so closely, that the match is
+    unlikely to be luck.
+    """
     first = step.moves[0]
     is_of_a_rate = step.change.cause.kind in ("rate", "voltage", "class")
     if is_of_a_rate and not any(root.theirs[root.first_row] for move in step.moves for root in move.roots):
@@ -50,7 +54,9 @@ def _is_beyond_chance(step: ComparisonStep) -> bool:
 
 
 def best_cause(steps: Sequence[ComparisonStep]) -> ComparisonStep | None:
-    """The step, beyond chance, that matches the most figures. If another does as well, it names neither."""
+    """Of the possible causes that were tried, the one that reproduces the most of their figures, or None if
+    all could be luck. If two do equally well, the result lists both and names neither.
+    """
     if not (steps := list(filter(_is_beyond_chance, steps))):
         return None
     best = max(steps, key=lambda step: step.mended)
@@ -64,7 +70,9 @@ def best_cause(steps: Sequence[ComparisonStep]) -> ComparisonStep | None:
 
 
 def _has_only_named_causes(progress: Progress, day: date) -> bool:
-    """Whether the causes and readings that were found give all of a bill's charges, but for its taxes."""
+    """Whether the named causes alone, with no fitted number, reproduce every charge but the taxes on their
+    bill that ends on `day`.
+    """
     changes = progress.now[day].changes
     named = [change for change in changes if not change.departs or change.cause.kind in ("tax", "exemption")]
     attempt = progress.bench.attempt(progress.bench.start[day], *named)
@@ -77,7 +85,9 @@ def _is_a_load(key: str) -> bool:
 
 
 def unproven_causes(progress: Progress) -> set[Cause]:
-    """The causes that are found only beside an unknown error, unless they give three bills, or two exactly.
+    """The causes that should not be named, because every bill that they fit also has an unexplained error.
+
+    A cause that gives three bills, or two to the cent, is proved all the same.
 
     An unknown error can give part of a bill the look of a known one. A wrong split of the load looks like a
     missed exemption on every bill, so there more bills are no proof.

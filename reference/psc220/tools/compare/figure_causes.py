@@ -50,7 +50,7 @@ def steps_of(bill: Bill, *rules: Rule[Any]) -> list[Figure]:
 
 
 def days_billed_twice(printed: PrintedBill, case: Case) -> Cause:
-    """The error of a bill whose first days an earlier bill has too."""
+    """The kind and title of the finding that a bill's first days are on an earlier bill too."""
     assert printed.shared is not None
     by_days = "each day used the same kWh. That is an estimate by days, as no meter file says what they used."
     return Cause(
@@ -66,7 +66,9 @@ def _with_printed_days(printed: PrintedBill, case: Case) -> Case:
     assert shared is not None
 
     def moved(entry: Entry) -> Entry:
-        """The entry from the first shared day, if it came from this bill's row."""
+        """A period, rate or surcharge from this bill's row, extended back to the first day that it shares
+        with the earlier bill. Other entries are unchanged.
+        """
         return evolve(entry, from_=shared.first_day) if entry.place == printed.place else entry
 
     periods = [
@@ -81,7 +83,9 @@ def _with_printed_days(printed: PrintedBill, case: Case) -> Case:
 
 
 def _scaled_to_usage(bill: Bill, usage: Mapping[str, Fraction | None]) -> tuple[dict[Place, Value], str]:
-    """Scale the meter's figures to this usage. Also return a sentence that states the differences."""
+    """The values that replace our metered kWh, kW and RkVA with those that the bill prints, and a sentence
+    that states the differences.
+    """
     values: dict[Place, Value] = {}
     sides = []
     for name, theirs in usage.items():
@@ -98,7 +102,9 @@ def _scaled_to_usage(bill: Bill, usage: Mapping[str, Fraction | None]) -> tuple[
 
 
 def usage_as_printed(case: Case, bill: Bill) -> Iterator[Change]:
-    """Try the usage that the bill prints, where ours comes from the meter file or leaves out shared days."""
+    """Yield a possible cause to try: billing on the kWh and kW that the bill prints, where ours come from the
+    meter file or leave out days billed twice.
+    """
     if bill.period not in case.listed:
         return
     place, entry = case.listed[bill.period]
@@ -119,12 +125,14 @@ def usage_as_printed(case: Case, bill: Bill) -> Iterator[Change]:
 
 
 def floored(bill: Bill) -> list[Figure]:
-    """The figures that apply the floors to a bill's demand, starting with the demand that is charged."""
+    """The figures of a bill that raise its demand to the ratchet or another minimum, starting with the demand
+    that is charged.
+    """
     return steps_of(bill, billed_company_demand) + steps_of(bill, determined_demand)
 
 
 def _change_of_demand(cause: Cause, words: str, bill: Bill, kw: Fraction) -> Change:
-    """A change that sets another billed demand, and that can be applied to any bill."""
+    """A trial change that sets the billed demand to `kw`, on whichever bill it is tried."""
     steps = floored(bill)
     return change_of_value(cause, words, steps[0], kw, *((step.key, None) for step in steps))
 
@@ -140,7 +148,9 @@ def peaks_of(case: Case) -> Peaks:
 
 
 def other_ratchets(claim: Claim, case: Case, peaks: Peaks) -> Iterator[Change]:
-    """Try the ratchet with each longer or shorter look-back, and then the demand with no ratchet."""
+    """Yield possible causes of a wrong demand charge: a ratchet that looks back too far or not far enough, or
+    none at all.
+    """
     bill, steps, voltage = claim.bill, floored(claim.bill), case.account.voltage
     if {*steps}.isdisjoint(claim.beneath):
         return
@@ -174,12 +184,14 @@ def other_ratchets(claim: Claim, case: Case, peaks: Peaks) -> Iterator[Change]:
 
 
 def _missed_exemption(key: str) -> Cause:
-    """The error of charging this surcharge on NYPA load that is exempt from it."""
+    """The kind and title of the finding that this surcharge is charged on NYPA load which is exempt from it."""
     return Cause("exemption", f'NYPA power\'s exemption from "{label_of(key)}" is not given')
 
 
 def other_exemptions(claim: Claim) -> Iterator[Change]:
-    """Try charging a surcharge on exempt NYPA load, and leaving it off NYPA load that should pay."""
+    """Yield possible causes of a wrong surcharge: charging it on exempt NYPA load, or leaving it off NYPA
+    load that should pay.
+    """
     bill = claim.bill
     # A system may charge NYPA's demand as it is billed, or as it stands at the meter.
     steps = [(step, "kwh") for step in steps_of(bill, energy_surcharge)]
@@ -205,7 +217,9 @@ def other_exemptions(claim: Claim) -> Iterator[Change]:
 
 
 def other_prorations(claim: Claim, attempt: Attempt) -> Iterator[Change]:
-    """Try the wrong monthly lines for a whole month, and prorated by days over 30 or over the month's."""
+    """Yield possible causes of wrong monthly charges: billing a whole month, or prorating by days over 30 or
+    over the month's days.
+    """
     bill, days = claim.bill, claim.bill.period.days
     whole_month: dict[Figure, Fraction] = {}
     for line in (bill.lines[key] for other in attempt.departures for key in other.lines):
@@ -222,12 +236,17 @@ def other_prorations(claim: Claim, attempt: Attempt) -> Iterator[Change]:
 
 
 def slip_on(claim: Claim) -> str | None:
-    """Whether their line is "missing", "doubled" or "extra". Otherwise None."""
+    """Return "missing", "doubled" or "extra" if their line is zero, twice ours, or charged where ours is
+    zero. Otherwise None.
+    """
     return slip_in(claim.ours[0], claim.theirs[0]) if len(claim.lines) == 1 else None
 
 
 def slip_of(key: str, slip: str, found: Collection[Cause]) -> Cause:
-    """The error of a line that is missing, doubled or extra, or the `found` error that it is part of."""
+    """The kind and title of the finding that a line is missing, doubled or extra.
+
+    A missing SBC credit joins the missed exemption, if that is among those `found`.
+    """
     if slip == "missing" and key in _CREDIT_FOR and _missed_exemption(_CREDIT_FOR[key]) in found:
         return _missed_exemption(_CREDIT_FOR[key])
     words = "twice what it should be" if slip == "doubled" else slip

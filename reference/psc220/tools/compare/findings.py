@@ -28,7 +28,10 @@ _MOST_SENTENCES, _MOST_FIGURES, _MOST_RIVALS = 2, 6, 5
 
 
 def months_billed(periods: Sequence[Period]) -> str:
-    """The months of these bills as text, with any month that lies inside two consecutive bills."""
+    """These bills' months as text, such as "January 2025 to March 2025".
+
+    Consecutive bills leave no gap, even if no bill ends in some month.
+    """
     months = {period.month for period in periods}
     for earlier, later in pairwise(periods):
         if earlier.end == later.start:
@@ -73,6 +76,7 @@ class Finding:
     unclaimed: Sequence["Finding"] = ()
 
     def __repr__(self) -> str:
+        """The finding's heading and dollars."""
         return f"<Finding: {self.heading} {self.outcome}.>"
 
     @property
@@ -153,7 +157,9 @@ class Finding:
 
 
 def _changed_lines(moves: Iterable[ChangedBill], bench: Recalculator) -> list[AffectedLine]:
-    """Each line that these changes move, once: by bill, and then in the bill's order with its taxes last."""
+    """The lines that a finding's trial changes alter, each with its billed and correct amounts, by bill and
+    with the taxes last.
+    """
     found: dict[tuple[date, str], AffectedLine] = {}
     for move in moves:
         before, after, day = move.before.amounts, move.after.amounts, move.before.day
@@ -172,7 +178,9 @@ def _changed_lines(moves: Iterable[ChangedBill], bench: Recalculator) -> list[Af
 
 
 def _first_figure_changed(step: ComparisonStep) -> Figure | None:
-    """For a change to the case, the first kW or rate of the tariff's that it changes on its first bill."""
+    """For a cause that edits the case, such as a dropped allocation, the first kW, kWh or demand rate of our
+    bill that it alters. Otherwise None.
+    """
     before, after = step.moves[0].before.bill, step.moves[0].after.bill
     for key, figure in before.quantities.items() if step.change.edit and not step.change.values else ():
         is_plain = (
@@ -184,7 +192,9 @@ def _first_figure_changed(step: ComparisonStep) -> Figure | None:
 
 
 def _sentence(step: ComparisonStep) -> str:
-    """What the step's change does, and for a change to the case, the first figure at which that shows."""
+    """The words for one cause in a finding, followed by the first kW or rate that it alters if it edits the
+    case.
+    """
     if not (figure := _first_figure_changed(step)) or step.rivals:
         return step.change.words
     theirs = step.moves[0].after.bill.figures.get(figure.key)
@@ -194,7 +204,7 @@ def _sentence(step: ComparisonStep) -> str:
 
 
 def _fitting(step: ComparisonStep) -> str:
-    """A sentence that lists the causes or inputs which would give a step's figures."""
+    """A finding's sentence that lists the other causes or input values which would also give their figures."""
     rivals = [re.sub("^(An?|The|No) ", lambda word: word[0].lower(), rival.words) for rival in step.rivals]
     more = f"; and {len(rivals) - _MOST_RIVALS} more" if rivals[_MOST_RIVALS:] else ""
     where = f" for {step.claim.month.name}" if step.rivals_fit_only_here else ""
@@ -204,7 +214,7 @@ def _fitting(step: ComparisonStep) -> str:
 
 
 def _details(steps: Sequence[ComparisonStep]) -> Iterator[str]:
-    """A sentence on the first bill for each figure that departs, or for each of a cause's first few steps."""
+    """Yield the sentences of a finding's explanation: what differs on the first bills, and what would fit."""
     firsts = {step.change.departs or _sentence(step): step for step in reversed(steps)}
     told = [step for step in steps if step in firsts.values()]
     most = _MOST_FIGURES if steps[0].change.departs else _MOST_SENTENCES
@@ -221,7 +231,7 @@ def _details(steps: Sequence[ComparisonStep]) -> Iterator[str]:
 
 
 def _cites(step: ComparisonStep) -> Sequence[Citation]:
-    """The change's citation or, if it has none, the citation of the wrong figure before proration."""
+    """The tariff's paragraph to cite for one cause: its own, or else that of the wrong figure."""
     figure = _first_figure_changed(step) or step.claim.figure
     full = figure.inputs.get("full_charge")
     return step.change.cites or (full if isinstance(full, Figure) else figure).cites[:1]
@@ -249,7 +259,9 @@ def _with_unclaimed_parts(findings: Sequence[Finding]) -> list[Finding]:
 
 
 def findings_of(steps: Sequence[ComparisonStep], bench: Recalculator) -> list[Finding]:
-    """One finding for each cause among the steps."""
+    """Group the trial changes that reconcile our bills with theirs into findings, one for each cause, with
+    their bills and dollars.
+    """
     by_cause: dict[Cause, list[ComparisonStep]] = {}
     for step in steps:
         by_cause.setdefault(step.change.cause, []).append(step)

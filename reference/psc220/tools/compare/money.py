@@ -29,7 +29,9 @@ class Balance:
 
 
 def _sales_tax_in(difference: Fraction, correct: Attempt) -> Fraction:
-    """The sales tax in a bill's difference: from their own line for it, or else at the bill's rate of tax."""
+    """How much of a bill's overcharge or undercharge is sales tax: from their own line for it, or else at the
+    bill's rate of tax.
+    """
     if given := [claim for claim in correct.claims.values() if claim.key == SALES_TAX]:
         return total_of(claim.gap() for claim in given if claim.name in correct.failing)
     rate = correct.bill.figures.get("rate.sales_tax_rate")
@@ -39,7 +41,10 @@ def _sales_tax_in(difference: Fraction, correct: Attempt) -> Fraction:
 
 
 def _balance(ours: Attempt, correct: Attempt, corrections: Sequence[Finding]) -> Balance:
-    """One bill's dollars. `correct` is our bill with their figures wherever they may be no error."""
+    """Split one bill's departure from ours into a sure difference, an unverified one and rounding.
+
+    `correct` is our bill with their figures wherever they may be no error.
+    """
     period = ours.bill.period
 
     def lines_of(findings: Sequence[Finding]) -> list[AffectedLine]:
@@ -66,6 +71,9 @@ def _balance(ours: Attempt, correct: Attempt, corrections: Sequence[Finding]) ->
 
 
 def balances(progress: Progress, corrections: Sequence[Finding]) -> list[Balance]:
-    """Each bill's dollars, once doubts are set aside. `corrections` are errors that the case repeats."""
+    """For each compared bill, what was billed and how much of it is overcharged, unverified or rounding.
+
+    `corrections` are findings such as a duplicate bill.
+    """
     compared = (ours for ours in progress.bench.start.values() if ours.claims)
     return [_balance(ours, progress.now[ours.day], corrections) for ours in compared]

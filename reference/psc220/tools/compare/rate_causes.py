@@ -45,7 +45,7 @@ def _line_of(rate: Figure) -> str:
 
 
 def wrong_rate(rate: Figure) -> Cause:
-    """The error of charging a line at another rate than this one."""
+    """The kind and title of the finding that the line which this rate prices is charged at the wrong rate."""
     line = _line_of(rate)
     assumes = "the rate in the case or its file of bills is right." if rate.supplied_rates else ""
     kind: Kind = "tax" if line.startswith("tax.") else "rate"
@@ -53,7 +53,10 @@ def wrong_rate(rate: Figure) -> Cause:
 
 
 def _change_of_rate(cause: Cause, rate: Figure, value: Fraction, more: str = "") -> Change:
-    """A change that gives a rate another value, and that can be applied to any bill."""
+    """A trial change that gives a rate another value, on whichever bill it is tried.
+
+    `more` is a further sentence for the report.
+    """
     unit = unit_of(rate.key)
 
     def shown(number: Fraction) -> str:
@@ -71,7 +74,10 @@ def _change_of_rate(cause: Cause, rate: Figure, value: Fraction, more: str = "")
 
 
 def _wrong_revision(leaf: Leaf, period: Period) -> Cause | None:
-    """The error of charging a whole bill at this revision's rates, or None if it was in force throughout."""
+    """The kind and title of the finding that a bill for this period uses this leaf revision's rates.
+
+    None if the revision was in force throughout.
+    """
     title = leaf_name(leaf.leaf, leaf.revision)
     if not leaf.took_effect:
         return Cause("rate", f"A rate is taken from {title}, which never took effect")
@@ -88,7 +94,9 @@ def _wrong_revision(leaf: Leaf, period: Period) -> Cause | None:
 
 
 def _rates_on_leaves(name: str, account: Account, period: Period) -> Origins:
-    """Other revisions' rates, the nearest in time first, and then other voltages' on the bill's own days."""
+    """Yield the named rate from each other revision of the account's rate leaf, nearest first, and then at
+    each voltage. Each comes with the finding that charging it would be.
+    """
     history = rate_history(service_class(account.rate_class).rate_leaf)
     leaves, column = [leaf for leaf in history if name in leaf.rates], VOLTAGES.index(account.voltage)
 
@@ -118,7 +126,10 @@ def _is_simple_multiple(other: Fraction, rate: Fraction) -> bool:
 
 
 def _rates_beside(rate: Figure, account: Account, period: Period) -> Origins:
-    """The other rates on a rate's own leaf, such as another tier's, and the same rate for the other class."""
+    """Yield the other rates on a rate's own leaf, such as another tier's, and the other class's rate.
+
+    Each comes with the finding that charging it would be.
+    """
     column, unit, label = VOLTAGES.index(account.voltage), unit_of(rate.key), label_of(_line_of(rate))
     for leaf in map(leaf_of, rate.cites[:1] if rate.basis != "supplied" else ()):
         title = leaf_name(leaf.leaf, leaf.revision)
@@ -166,7 +177,10 @@ def _weighted_parts(rate: Figure) -> list[tuple[Fraction, Fraction]]:
 
 
 def _rates_that_exist(rate: Figure, bill: Bill, ours: Result, account: Account) -> Origins:
-    """Each value of a rate that a leaf, a statement, the bill before or the bill itself has."""
+    """Yield every value of a rate that a leaf, a statement, the bill before or the bill itself has.
+
+    Each comes with the finding that charging it would be.
+    """
     line = _line_of(rate)
     if line.startswith("surcharge."):
         yield from _rates_in_statements(line.removeprefix("surcharge."), account)
@@ -191,7 +205,9 @@ def is_on_no_leaf(figure: Figure, value: Fraction) -> bool:
 
 
 def other_revisions(claim: Claim, account: Account) -> Iterator[Change]:
-    """For a total, whose lines they may not give, try all the rates of each other revision together."""
+    """Yield possible causes of a wrong total: all the rates of each other revision of the rate leaf, charged
+    together.
+    """
     column, period = VOLTAGES.index(account.voltage), claim.bill.period
     for leaf in reversed(rate_history(service_class(account.rate_class).rate_leaf)) if claim.is_total else ():
         if leaf.rates and (cause := _wrong_revision(leaf, period)):
@@ -207,7 +223,9 @@ def other_revisions(claim: Claim, account: Account) -> Iterator[Change]:
 
 
 def other_rates(claim: Claim, ours: Result, account: Account) -> Iterator[Change]:
-    """For each rate that the figure depends on, try other values from a known source, likeliest first."""
+    """Yield possible causes of a wrong figure: each rate behind it replaced by one that a leaf, a statement
+    or the bills have.
+    """
     for rate in claim.beneath:
         if is_rate(rate) and rate.period == claim.bill.period:
             seen, parts = {rate.number}, _weighted_parts(rate)

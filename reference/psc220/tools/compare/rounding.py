@@ -28,7 +28,7 @@ class Rounding:
 
 
 def _place(decimals: int) -> Fraction:
-    """What 1 in this decimal place is worth."""
+    """The value of 1 in this decimal place, such as 0.01 for 2."""
     return Fraction(1, 10**decimals)
 
 
@@ -59,12 +59,14 @@ def size_of(value: Value) -> Fraction:
 
 
 def _moved(value: Value, distance: Fraction) -> Value:
-    """The value plus a distance, which a series shares evenly among its intervals."""
+    """A number plus `distance`, or a series with that distance spread evenly over its intervals."""
     return value + (distance / len(value) if isinstance(value, Series) else distance)
 
 
 def _effect_of(step: Figure, distances: Mapping[Figure, Fraction]) -> Fraction:
-    """The most that a step moves when these of its inputs all move up, or all down, by their distances."""
+    """The most that a calculated figure changes when these of its inputs are all raised, or all lowered, by
+    the given amounts.
+    """
     assert step.rule is not None
     effects = [_NONE]
     for sign in (1, -1):
@@ -81,12 +83,18 @@ class Allowances:
     """Works out each figure's allowance: its own rounding, plus the effect of its inputs' allowances."""
 
     def __init__(self, rounding: Rounding | None) -> None:
+        """Prepare to work out how far this way of rounding can move each figure of a bill.
+
+        None means no rounding at all.
+        """
         self._rounding = rounding
         self._known: dict[tuple[Place, bool, tuple[int, int]], Fraction] = {}
         self._of_charges: dict[Place, Fraction] = {}
 
     def of(self, figure: Figure) -> Fraction:
-        """The most by which rounding can move this figure."""
+        """The most by which rounding, of this figure and of those behind it, could move it from our exact
+        value.
+        """
         if self._rounding is None:
             return _NONE
         if figure.rule is None and place_of(figure) in self._of_charges:
@@ -99,7 +107,9 @@ class Allowances:
         return self._known[identity]
 
     def of_step(self, figure: Figure, allowance_of: Callable[[Figure], Fraction]) -> Fraction:
-        """A figure's allowance, where `allowance_of` gives that of each of its inputs."""
+        """The most by which rounding could move a figure, given a function that says the same of each of its
+        inputs.
+        """
         carried = _NONE
         for argument in figure.arguments:
             parents = argument if isinstance(argument, list) else [argument]

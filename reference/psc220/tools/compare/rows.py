@@ -14,7 +14,9 @@ _VALUE = 2
 
 
 def checked_rows(theirs: object) -> list[list[object]]:
-    """The rows of (month, key, value), with each number that is exact written as a ratio."""
+    """Check the rows of (month, key, value) that a program gave to `compare`, and return them as lists, with
+    each exact number written as a ratio.
+    """
     rows = [
         _items_of(row, "a row of theirs", f"(month, key, value), such as {_EXAMPLE}")
         for row in _items_of(theirs, "theirs", f"a path, or rows of (month, key, value) such as [{_EXAMPLE}]")

@@ -32,14 +32,19 @@ _RECENT_FIGURES = 3
 
 
 def _worked_by(change: Change, claim: Claim) -> dict[Figure, Value]:
-    """The steps beneath a figure whose formulas the change replaces, with their new values."""
+    """For a known mistake in a formula, the figures behind a compared figure that use that formula, each with
+    the value that the mistake would give.
+    """
     steps = ((step, step.rule) for step in claim.beneath if step.rule and step.rule in change.bodies)
     with substituted(change.bodies):
         return {step: rule.value_on(step.arguments) for step, rule in steps}
 
 
 def _could_give(change: Change, claim: Claim) -> bool:
-    """A quick test, with no new bill, of whether a change brings our figure near to theirs."""
+    """Whether a possible cause might bring our figure near to theirs.
+
+    It is a quick test, to skip the causes that are not worth a new bill.
+    """
     if change.edit and not change.is_in_formulas:
         return True
     day, row = claim.bill.period.last_day, claim.first_row
@@ -60,13 +65,20 @@ class Search:
     """
 
     def __init__(self, progress: Progress, *, is_of_bills: bool) -> None:
+        """Prepare to look for the causes of the differences that `progress` still has.
+
+        `is_of_bills` is true for a file of printed bills.
+        """
         self._is_of_bills = is_of_bills
         self._progress, self._bench = progress, progress.bench
         self._searched_widely: dict[date, set[str]] = {}
         self._searched_in_vain: set[tuple[object, ...]] = set()
 
     def run(self) -> list[ComparisonStep]:
-        """Find every step. One error can hide another, so it first takes the figures that have only one."""
+        """Find a cause, or else the first wrong figure, for every remaining difference.
+
+        Record the results in the comparison's progress, and return them all.
+        """
         progress = self._progress
         for is_last_pass in (False, True):
             for day in progress.now:
@@ -83,7 +95,10 @@ class Search:
         return progress.steps
 
     def _next_step(self, day: date, *, is_last_pass: bool) -> ComparisonStep | None:
-        """A step for the first departing figure that has one. On the last pass, every figure has one."""
+        """Explain the first wrong figure that can be explained on the bill that ends on `day`, and return
+        that trial change with its result, or None. On the last pass, a figure with no cause is accepted as
+        given.
+        """
         if not self._is_of_bills:
             accept_doubtful_figures(self._progress, day)
         attempt = self._progress.now[day]
@@ -101,14 +116,19 @@ class Search:
         return None
 
     def _is_searched_widely(self, attempt: Attempt) -> bool:
-        """Whether to try every figure and every change of the case on this bill, or only those found."""
+        """Whether this bill gets the slow search of every possible cause.
+
+        Only the first few wrong bills do, and the call records this one as among them.
+        """
         keys, wide = {claim.key for claim in attempt.departures}, self._searched_widely
         if len(wide) < WIDE_SEARCHES and [*wide.values()].count(keys) < _WIDE_SEARCHES_ALIKE:
             wide.setdefault(attempt.day, keys)
         return attempt.day in wide
 
     def _step_for(self, claim: Claim, attempt: Attempt) -> ComparisonStep | None:
-        """The cause of a departing figure, or else an earlier figure that it shares with others, or None."""
+        """Explain one wrong figure by a cause, or else by an earlier figure that would also give other wrong
+        ones. Return that trial change with its result, or None.
+        """
         is_wide, found = self._is_searched_widely(attempt), [step.change for step in self._progress.steps]
         recent = dict.fromkeys(change.departs for change in reversed(found) if change.departs)
         likely = [key for key in recent if not section_of(key)][:_RECENT_FIGURES]
@@ -128,7 +148,9 @@ class Search:
     def _cause_among(
         self, changes: Iterable[Change], claim: Claim, attempt: Attempt, least: int
     ) -> ComparisonStep | None:
-        """The best of these changes that gives this figure, at `least` so many in all, and breaks none."""
+        """Try these possible causes on a bill, and return the best that reproduces this wrong figure, and at
+        `least` so many in all, without breaking a match. None if there is none.
+        """
         steps = []
         for change in changes:
             after = _could_give(change, claim) and self._bench.attempt(attempt, change)
@@ -140,7 +162,7 @@ class Search:
         return best_cause([self._on_other_bills(step) for step in steps if step.mended == most])
 
     def _on_other_bills(self, step: ComparisonStep) -> ComparisonStep:
-        """The step, also applied to each other bill on which it accounts for every figure that it moves."""
+        """Extend a cause found on one bill to each other wrong bill that it also explains."""
         moves = list(step.moves)
         for before in self._progress.wrong:
             is_near = any(_could_give(step.change, claim) for claim in before.departures)
@@ -151,7 +173,9 @@ class Search:
         return evolve(step, moves=moves)
 
     def _other_figures(self, claim: Claim, attempt: Attempt) -> Iterator[Change]:
-        """The causes that give some figure a value which the bills, the account or the filed rates have."""
+        """Yield the possible causes of a wrong figure that need no new bill: printed usage, an old peak, an
+        exemption, proration or another filed rate.
+        """
         case = self._bench.case_of(attempt)
         yield from figure_causes.usage_as_printed(self._bench.case, attempt.bill)
         yield from figure_causes.other_ratchets(claim, case, self._peaks)
@@ -172,7 +196,9 @@ class Search:
 
     @cached_property
     def _changes_of_the_case(self) -> list[Change]:
-        """Every change to the account's own facts that is worth trying."""
+        """The possible causes that edit the case: another voltage, class, allocation, election or
+        interpretation.
+        """
         case = self._bench.case
         return [
             *case_causes.other_terms_of_service(case),
@@ -183,7 +209,7 @@ class Search:
 
     @cached_property
     def _editions_and_mistakes(self) -> list[Change]:
-        """Each other edition and known mistake, as a change."""
+        """The possible causes that are another edition of the tariff or a known mistake of billing systems."""
         changes = case_causes.other_ways_to_calculate(self._bench.ours)
         # Only the mistakes in a formula are quick to try, and a stack of bills can confirm none of them.
         return [change for change in changes if change.is_in_formulas or not self._is_of_bills]

@@ -19,7 +19,10 @@ Range = tuple[Fraction, Fraction]
 
 
 def _root(gap_at: Callable[[Fraction], Fraction], ours: Fraction, near_enough: Fraction) -> Fraction:
-    """The value that comes nearest to closing a gap, by the secant method."""
+    """Solve `gap_at(value) == 0` by the secant method, starting from `ours`, and return the best value found.
+
+    It stops once the gap is `near_enough`.
+    """
     gaps = {ours: gap_at(ours)}
     last = next((probe for times in _PROBES if gap_at(probe := (ours or 1) * times) != gaps[ours]), ours)
     gaps[last], value = gap_at(last), last + (last - ours) / 20
@@ -43,12 +46,15 @@ def _shortest(low: Fraction, high: Fraction) -> Fraction:
 
 
 def _around(middle: Fraction, reach: Fraction) -> Range:
-    """The range that extends so far on each side of its middle."""
+    """The range from `middle - reach` to `middle + reach`."""
     return middle - abs(reach), middle + abs(reach)
 
 
 def _overlap(ranges: Sequence[Range]) -> tuple[Range, int]:
-    """The part of the first range that the others share, skipping any that miss it, and how many do."""
+    """Intersect these ranges in order, skipping any that would leave nothing.
+
+    Return the result, and how many ranges it lies in.
+    """
     (low, high), sharing = ranges[0], 0
     for start, end in ranges:
         if start <= high and low <= end:
@@ -57,13 +63,16 @@ def _overlap(ranges: Sequence[Range]) -> tuple[Range, int]:
 
 
 def fitted_value(figures: Mapping[Claim, Figure]) -> tuple[Fraction, int] | None:
-    """The simplest value that gives the first claim and the most others, and how many claims it gives.
+    """Find the value of one of our figures at which our bill would give their wrong figures.
 
-    `figures` maps each claim to the figure beneath it that takes the value. Only dollars may be negative.
+    Return the simplest such value and how many of theirs it gives, or None.
+
+    `figures` maps each of their figures to the one of ours that takes the value. The first must be given.
+    Only dollars may be negative.
     """
 
     def gap_at(claim: Claim, value: Fraction) -> Fraction:
-        """How far our figure is from the claim if the sought figure has this value."""
+        """Their figure less what ours would be, if the figure that is being solved for had this value."""
         return claim.gap_with({figures[claim]: scaled_to(figures[claim], value)})
 
     first = next(iter(figures))

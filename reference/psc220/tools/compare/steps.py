@@ -21,18 +21,22 @@ class ChangedBill:
 
     @cached_property
     def mended(self) -> list[Claim]:
-        """Their figures that differed before the change, and match after it."""
+        """Their figures that our bill disagreed with before a trial change, and agrees with after it."""
         names = self.before.failing - self.after.failing
         return [claim for name, claim in self.before.claims.items() if name in names]
 
     @cached_property
     def roots(self) -> list[Claim]:
-        """The figures that now match, except those that are calculated from another of them."""
+        """Their figures that a trial change made match, without those that merely follow from another of
+        them, as a tax does.
+        """
         return first_to_differ(self.mended)
 
     @property
     def is_complete(self) -> bool:
-        """Whether every departing figure that the change moves now matches."""
+        """Whether each wrong figure that a trial change alters now matches theirs, so that it explains them
+        in full.
+        """
         left = (claim for claim in self.before.departures if claim.name in self.after.failing)
         return all(self.after.claims[claim.name].ours == claim.ours for claim in left)
 
@@ -46,7 +50,7 @@ class ChangedBill:
 
     @property
     def effect(self) -> Fraction:
-        """What the change adds to our whole bill, including any lines that they do not give."""
+        """The dollars that a trial change adds to our whole bill, including any lines that they do not give."""
         if (last := self.after.changes[-1]).accepted and not last.values:
             return total_of(claim.gap() for claim in self.roots if claim.is_charge)
         return self.after.bill.totals["overall"].amount - self.before.bill.totals["overall"].amount
@@ -68,17 +72,23 @@ class ComparisonStep:
 
     @property
     def mended(self) -> int:
-        """How many of their figures the step brings to match."""
+        """How many of their figures, over all bills, this trial change makes our bills agree with."""
         return sum(len(move.mended) for move in self.moves)
 
     @property
     def is_claimed(self) -> bool:
-        """Whether psc220 names the change as the cause. It never names a fitted number."""
+        """Whether psc220 names this trial change as the cause of the difference.
+
+        It never names a fitted number, or one of several that fit.
+        """
         return not self.rivals and not self.change.is_fitted
 
     @property
     def unchecked(self) -> list[str]:
-        """The keys of the figure's calculated inputs that they do not give. The error may start there."""
+        """The keys of the intermediate figures behind the wrong one that they did not report.
+
+        The error may start there.
+        """
         given = {claim.key for claim in self.moves[0].before.claims.values()}
         steps = (figure.key for figure in self.claim.figure.parents if figure.rule)
         return list(dict.fromkeys(key for key in steps if given.isdisjoint((key, key.removesuffix("_usd")))))
@@ -88,15 +98,16 @@ class Progress:
     """The steps taken so far. `now` maps each bill's last day to that bill with those steps' changes."""
 
     def __init__(self, bench: Recalculator) -> None:
+        """Start from our unchanged bills, with no difference explained yet."""
         self.bench, self.now = bench, dict(bench.start)
         self.steps: list[ComparisonStep] = []
 
     @property
     def wrong(self) -> list[Attempt]:
-        """The bills that still differ from theirs."""
+        """Our bills, with the trial changes kept so far, that still differ from theirs."""
         return [attempt for attempt in self.now.values() if attempt.failing]
 
     def take(self, step: ComparisonStep) -> None:
-        """Record a step, and keep its change on each of its bills."""
+        """Keep a trial change: add it to `steps`, and replace each bill that it alters in `now`."""
         self.steps.append(step)
         self.now |= {move.after.day: move.after for move in step.moves}

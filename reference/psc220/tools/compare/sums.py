@@ -50,14 +50,19 @@ def totals_of(bill: Bill) -> dict[str, Figure]:
 
 
 def folded(bill: Bill, keys: Sequence[str]) -> Figure:
-    """Several lines as one, under a key such as delivery.demand_with_ods."""
+    """A new figure that adds up these lines of our bill, to compare with the one line that they print for
+    them.
+    """
     host, *others = keys
     key = f"{host}_with_{'_and_'.join(other.partition('.')[2] for other in others)}"
     return _figure_for_sum(bill, key, _FOLD, [bill.lines[part].figure for part in keys])
 
 
 def _possible_folds(bill: Bill, host: str, taken: Collection[str]) -> Iterator[list[str]]:
-    """Each list of our lines that their `host` line could be the sum of, leaving out the `taken` lines."""
+    """Yield each list of our lines that their one printed `host` line could be the sum of.
+
+    Lines in `taken` are already accounted for.
+    """
     groups = [
         [key for key in group if key in bill.lines and key not in taken] for group in folded_lines()[host]
     ]

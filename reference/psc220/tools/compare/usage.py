@@ -25,7 +25,9 @@ IMPOSSIBLE = (
 
 
 def _nearest_to(usual: Fraction, printed: Fraction) -> Fraction:
-    """The printed figure with its decimal point moved, if that is near the usual one, or else the usual."""
+    """Guess the true value of a mistyped figure: the printed one with its decimal point moved, if that is
+    near the `usual` one, or else the usual.
+    """
     moved = (printed / 10**places for places in (1, 2, 3))
     return next((figure for figure in moved if usual / 2 < figure < usual * 2), rounded(usual, 1))
 
@@ -47,7 +49,9 @@ def _lines_saved_by(
 
 
 def _entries_billed_as_printed(bench: Recalculator) -> list[BillingPeriod]:
-    """The compared bills whose usage is their own, and not a meter file's."""
+    """The case's billing periods that were compared and billed on their printed usage, and not on a meter
+    file.
+    """
     printed = {
         attempt.bill.period
         for attempt in bench.start.values()
@@ -87,7 +91,7 @@ def impossible_usage(bench: Recalculator) -> Iterator[Finding]:
 
 
 def _highest_usual(peaks: Sequence[Fraction]) -> Fraction:
-    """The highest of these peaks, less the highest quarter of them, which may be slips too."""
+    """The highest peak once the top quarter are left out, since those may be mistakes too."""
     return sorted(peaks)[-1 - len(peaks) // 4]
 
 

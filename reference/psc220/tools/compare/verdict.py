@@ -97,7 +97,7 @@ class Judgement:
 
     @property
     def steps(self) -> Sequence[ComparisonStep]:
-        """The changes that lead from our bills to theirs, in order."""
+        """The trial changes that turn our bills into theirs, in the order in which they were found."""
         return self.search.steps
 
     @property
@@ -117,7 +117,7 @@ class Judgement:
 
     @cached_property
     def differences(self) -> list[Difference]:
-        """The claims that differ, in the order in which the search came to them."""
+        """Each of their figures that differs from ours, with the earlier difference that it follows from."""
         found: dict[Claim, Difference] = {}
         differing = {claim.name: claim for claim in self.claims if claim.differing}
         for step in self.steps:
@@ -245,7 +245,9 @@ class Judgement:
             yield "A surcharge is billed at a rate that differs from the one in its filed statement."
 
     def _odd_roundings(self) -> Iterator[tuple[str, Month]]:
-        """A doubt for one bill that only unprinted digits of its usage explain, if the others are exact."""
+        """Yield a warning and its month if just one bill is a little off while the rest are right to the
+        cent, since that may not be rounding.
+        """
         inexact = [balance for balance in self.balances if abs(balance.rounding) > _SOME_CENTS]
         if len(inexact) == 1 and len(self.balances) > _FEWEST_EXACT_BILLS:
             [balance] = inexact
@@ -257,7 +259,9 @@ class Judgement:
                 )
 
     def _has_small_excess(self, bill: Bill) -> bool:
-        """Whether the printed surcharges exceed their filed rates only as a folded-in charge might."""
+        """Whether a bill's surcharge rates are above the filed ones by so little that another small charge
+        may be included in them.
+        """
         printed = self.ours.case.stack and self.ours.case.stack.bill_for(bill.period)
         parts = [part for part in self.trusted if part.period == bill.period and "surcharge." in part.key]
         return bool(parts) and all(

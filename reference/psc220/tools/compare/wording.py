@@ -31,11 +31,15 @@ def _is_input(figure: Figure) -> bool:
 
 
 def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Iterator[tuple[Change, bool]]:
-    """Each input that would give the first bill's figures, and whether that one value gives every bill's."""
+    """Yield each input value, such as a rate or an allocation, that would reproduce a finding's first bill,
+    and whether it reproduces all its bills.
+    """
     moves, first = [step.moves[0] for step in steps], steps[0].claim
 
     def fits(change: Change, move: ChangedBill) -> bool:
-        """Whether the change gives each figure of this bill that the step accounts for."""
+        """Whether trying this input value on one bill reproduces every wrong figure that the finding covers
+        there.
+        """
         after = bench.attempt(move.before, change)
         mended = {claim.name for claim in move.roots}
         return after is not None and after.improves_on(move.before) and mended.isdisjoint(after.failing)
@@ -69,9 +73,10 @@ def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Ite
 
 
 def _may_be_its_quantity(step: ComparisonStep) -> bool:
-    """Whether no other line confirms the line's kWh, or a kW that a floor or the meter's readings give.
+    """Whether a line that seems to be at the wrong rate could be on the wrong kWh or kW instead, as no other
+    line confirms that quantity.
 
-    A ratchet of 60%, or a tenth more kWh, would then give the same amounts as another rate.
+    A ratchet of 60%, or a tenth more kWh, would give the same amounts as another rate.
     """
     claim, before = step.claim, step.moves[0].before
     agreed = [other for other in before.claims.values() if other.lines and other.name not in before.failing]
@@ -86,7 +91,9 @@ def _may_be_its_quantity(step: ComparisonStep) -> bool:
 
 
 def _kind_of(figure: Figure, value: Fraction, step: ComparisonStep) -> Kind:
-    """The kind of a finding whose figures only this input, at this value, would give."""
+    """The kind to report, such as "rate" or "allocation", for a finding that only this input at this value
+    reproduces. It is "unexplained" if that is not safe to say.
+    """
     claim = step.claim
     if figure.key.startswith("allocation.") and figure.key.endswith(".kw"):
         return "allocation" if value.denominator == 1 and step.moves[0].roots[1:] else "unexplained"
@@ -99,7 +106,7 @@ def _kind_of(figure: Figure, value: Fraction, step: ComparisonStep) -> Kind:
 
 
 def _way(claim: Claim) -> str:
-    """Which way a figure departs. A credit is too small or too large, since too high could mean either."""
+    """Words for how their figure differs from ours, such as "too high" or "too small a credit"."""
     is_high = claim.gap(claim.first_row) > 0
     if not claim.lines or min(claim.ours[0], claim.theirs[0]) >= 0:
         return "too high" if is_high else "too low"
@@ -109,9 +116,10 @@ def _way(claim: Claim) -> str:
 
 
 def _title(steps: Sequence[ComparisonStep]) -> str:
-    """The first of their own figures that departs, which way, and how many others depart too.
+    """The headline of a finding with no known cause: their first wrong figure, which way it is wrong, and how
+    many others differ.
 
-    It never names an earlier step that we only fitted, since another could fit as well.
+    It never names an earlier figure that we only fitted, since another could fit as well.
     """
     roots = [root for step in steps for root in step.moves[0].roots or [step.claim]]
     nypa = nypa_line_in(steps[0].moves[0]) if steps[0].moves[0].roots[1:] else None
@@ -129,14 +137,16 @@ def _title(steps: Sequence[ComparisonStep]) -> str:
 
 
 def _with_cause(steps: Sequence[ComparisonStep], cause: Cause) -> list[ComparisonStep]:
-    """The steps as parts of one finding."""
+    """Copies of these search results that all have this cause, so that they are reported as one finding."""
     return [evolve(step, change=evolve(step.change, cause=cause)) for step in steps]
 
 
 def _titled(
     steps: Sequence[ComparisonStep], bench: Recalculator, *, lists_inputs: bool
 ) -> list[ComparisonStep]:
-    """The steps at one figure, with a title, the inputs that would fit, and a kind if only one input does."""
+    """Give the search results for one unexplained figure a headline and, if `lists_inputs`, the input values
+    that would fit.
+    """
     if (cause := steps[0].change.cause).title or cause.doubt:
         return _with_cause(steps, evolve(cause, title=cause.title or _title(steps)))
     inputs = dict(_fitting_inputs(steps, bench) if lists_inputs else ())
@@ -150,7 +160,9 @@ def _titled(
 
 
 def _related(steps: Mapping[int, ComparisonStep], *, is_of_bills: bool) -> list[list[int]]:
-    """The steps' numbers in groups. Two go together if one input fits both, or one bill has both."""
+    """Group numbered search results that belong in one finding, because one input fits both or one bill has
+    both. Return each group's numbers.
+    """
     groups: list[tuple[set[object], list[int]]] = []
     for number, step in steps.items():
         marks, numbers = {step.change.cause, *(rival.words for rival in step.rivals)}, [number]
@@ -166,10 +178,11 @@ def _related(steps: Mapping[int, ComparisonStep], *, is_of_bills: bool) -> list[
 def described(
     steps: Sequence[ComparisonStep], bench: Recalculator, *, is_of_bills: bool
 ) -> list[ComparisonStep]:
-    """The steps, where each that names no cause has the title of its finding, and the inputs that would fit.
+    """Return the search's results, with a headline and the input values that would fit added to each that
+    names no cause.
 
-    Amounts that depart on the same bills are one finding, unless each has an input of its own that fits:
-    nothing shows them to be several errors. So are all those that are in doubt for the same reason.
+    Amounts that are wrong on the same bills become one finding, unless each has an input of its own that
+    fits. So do all those that are in doubt for the same reason.
     """
     by_figure: dict[tuple[Cause, str], list[int]] = {}
     for number, step in enumerate(steps):

@@ -32,7 +32,9 @@ _DAYS_OF_A_BILL = range(25, 37)
 
 
 def columns_to_paste(stated: Mapping[str, str], suggested: Mapping[str, str]) -> str:
-    """The whole `columns` key, with what the case states already and what is suggested, and where it goes."""
+    """The text of a `columns = {...}` line for the user to paste into the case, with the meanings already
+    stated and those suggested.
+    """
     pairs = (f"{toml_text(name)} = {toml_text(meaning)}" for name, meaning in {**stated, **suggested}.items())
     return f"columns = {{ {', '.join(pairs)} }} under [periods]"
 

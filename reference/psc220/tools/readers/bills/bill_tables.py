@@ -90,7 +90,10 @@ def _check_no_extra_cells(sheet: TextSheet, head: SheetRow, bills: Sequence[Shee
 
 
 def bill_tables_in(sheet: TextSheet, options: PeriodsFile, ledger: UnusedLedger) -> list[BillTable]:
-    """The tables of bills in a sheet, whether a bill is a row or a column. The rest goes in the ledger."""
+    """The tables of bills in a sheet, whether a bill is a row or a column.
+
+    Whatever is not used is added to `ledger`, the list of unused parts.
+    """
     vocabulary, options = Vocabulary(options), evolve(options, **sheet.grid.habits)
     titles, blocks = titles_and_blocks(filled_rows(sheet, turned=False), vocabulary)
     is_turned = not blocks and len(sheet.rows) <= _MOST_TURNED
@@ -117,7 +120,9 @@ def bill_tables_in(sheet: TextSheet, options: PeriodsFile, ledger: UnusedLedger)
 
 
 def meanings_for_unknown_headings(sheet: TextSheet, options: PeriodsFile) -> dict[str, str]:
-    """Guesses at the row of words above the first dated figures of a sheet with no known headings."""
+    """For a sheet with no known headings, guess which row holds them and what each means, to suggest in the
+    refusal.
+    """
     rows = filled_rows(sheet, turned=False)
     for head, below in pairwise(rows):
         if all(count_dates_and_figures(below.cells)) and not any(count_dates_and_figures(head.cells)):
@@ -142,7 +147,10 @@ def _columns_and_figures(
 
 
 def _earlier_twin(column: BillColumn, columns: Sequence[BillColumn]) -> BillColumn | None:
-    """A column to the left with the same meaning, where a bill can have only one such."""
+    """A column to the left of this one with the same meaning, if a bill can have only one such figure.
+
+    Otherwise None.
+    """
     if column.role in _REPEATABLE_ROLES or column.meaning.key in _SUMMED_KEYS:
         return None
     alike = (other for other in columns_with_roles(columns[: column.index], column.role))

@@ -225,7 +225,9 @@ def _repeats_whole_numbers(column: BillColumn) -> bool:
 def _meaning_by_totals(
     column: BillColumn, columns: Sequence[BillColumn], totals: Sequence[BillColumn]
 ) -> ColumnMeaning:
-    """A charge if most totals include the column, codes if most add up without it, and otherwise unknown."""
+    """Decide whether a column of repeated whole numbers is a charge (most totals include it), codes (most add
+    up without it) or unknown.
+    """
     others = [
         other
         for other in columns_with_roles(columns, "charge")
@@ -256,7 +258,9 @@ def _is_before_sales_tax(column: BillColumn, columns: Sequence[BillColumn]) -> b
 
 
 def _meaning_by_position(column: BillColumn, columns: Sequence[BillColumn]) -> ColumnMeaning:
-    """The meaning of a second Tariff Surcharge, which is supply's, or of a total ahead of the sales tax."""
+    """A column's meaning, corrected by where it stands: a second Tariff Surcharge is on supply, and a total
+    ahead of sales tax excludes it.
+    """
     meaning = column.meaning
     if meaning.key == "tax.delivery" and any(other.meaning == meaning for other in columns[: column.index]):
         return evolve(meaning, key="tax.commodity")

@@ -116,7 +116,9 @@ class BillCalendar:
         return 2 * sum((last - first).days in _USUAL_DAYS for first, last in spans) > len(spans)
 
     def _holds_readings(self, role: str) -> bool:
-        """Whether the bills whose second date has this role give readings, and not their own days."""
+        """Whether the dates in the column with this role, such as "to", are meter readings and not the bills'
+        own last days.
+        """
         rows = [row for row in self._rows if row.role == role and {row.first, row.end} <= self.days.keys()]
         firsts = {self.days[row.first] for row in rows}
         shared = sum(self.days[row.end] in firsts for row in rows)
@@ -133,7 +135,9 @@ class BillCalendar:
         return row.role in self._roles_of_readings and row.end in self.days and not month_in(row.end.lower())
 
     def _read_day(self) -> ReadDay | None:
-        """Which bill has the day of a reading, or None if no bill is dated by readings."""
+        """Return "closes" or "opens": whether the day of a meter reading belongs to the bill that ends then
+        or to the next. None if no bill is dated by readings.
+        """
         rows = [row for row in self._rows if self.is_dated_by_readings(row)]
         readings = {self.days[text] for row in rows for text in (row.first, row.end) if text in self.days}
         if not readings:
