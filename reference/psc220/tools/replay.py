@@ -26,8 +26,8 @@ UNWORKABLE = (ArithmeticError, ValueError, IndexError, InputError)
 
 
 def slip_in(ours: Fraction, theirs: Fraction | None) -> str | None:
-    """Return "missing", "doubled" or "extra" if their amount is zero, twice ours, or charged where ours is
-    zero. Otherwise None.
+    """Return "missing", "doubled" or "extra" if their amount is zero, twice ours, or charged where
+    ours is zero. Otherwise None.
     """
     if theirs is None or theirs == ours:
         return None

@@ -30,8 +30,8 @@ class Tolerance:
 
     @classmethod
     def of(cls, pattern: str, given: Number, *, knows_rounding: bool = False) -> "Tolerance":
-        """Parse the user's tolerance for the keys that match `pattern`: an amount, a percentage, "printed"
-        or, if `knows_rounding`, "rounding".
+        """Parse the user's tolerance for the keys that match `pattern`: an amount, a percentage,
+        "printed" or, if `knows_rounding`, "rounding".
         """
         if (text := str(given).strip()).lower() == PRINTED:
             return cls(pattern)

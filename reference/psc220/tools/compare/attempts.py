@@ -35,7 +35,9 @@ from psc220.tools.tolerance import Tolerance
 
 
 def first_to_differ(claims: Sequence[Claim]) -> list[Claim]:
-    """Filter pairs of their figure and ours, keeping those that are not calculated from another in the list."""
+    """Filter pairs of their figure and ours, keeping those that are not calculated from another in
+    the list.
+    """
     return [claim for claim in claims if not any(claim.follows(other) for other in claims)]
 
 
@@ -60,8 +62,8 @@ class Attempt:
 
     @cached_property
     def departures(self) -> list[Claim]:
-        """Their figures that differ from ours although no earlier figure behind them does, in the order of
-        calculation.
+        """Their figures that differ from ours although no earlier figure behind them does, in the
+        order of calculation.
         """
         order = {figure: position for position, figure in enumerate(self.bill.figures.values())}
 
@@ -106,14 +108,14 @@ class Attempt:
         return amounts
 
     def breaks_a_match_of(self, before: "Attempt") -> bool:
-        """Whether this version of our bill disagrees with a figure of theirs that the version `before` agreed
-        with, or can compare fewer figures.
+        """Whether this version of our bill disagrees with a figure of theirs that the version
+        `before` agreed with, or can compare fewer figures.
         """
         return not self.failing <= before.failing or len(self.uncompared) > len(before.uncompared)
 
     def improves_on(self, before: "Attempt") -> bool:
-        """Whether this version of our bill agrees with more of their figures than the version `before`, and
-        with every one that it did.
+        """Whether this version of our bill agrees with more of their figures than the version
+        `before`, and with every one that it did.
         """
         return self.failing != before.failing and not self.breaks_a_match_of(before)
 
@@ -124,8 +126,8 @@ class Recalculator:
     def __init__(
         self, ours: Result, theirs: Mapping[Name, Sequence[Reported]], tolerances: Sequence[Tolerance]
     ) -> None:
-        """Pair each of our bills with their figures for it, and keep those pairs in `start`, by the bill's
-        last day.
+        """Pair each of our bills with their figures for it, and keep those pairs in `start`, by the
+        bill's last day.
         """
         self.ours, self.tolerances = ours, tolerances
         self.case = evolve(ours.case, edition=ours.edition, readings=ours.readings)
@@ -156,8 +158,8 @@ class Recalculator:
         ]
 
     def leave_out(self, day: date, names: Iterable[Name], reason: str) -> None:
-        """Stop comparing the named figures of the bill that ends on `day`, and list them as not compared for
-        this reason.
+        """Stop comparing the named figures of the bill that ends on `day`, and list them as not
+        compared for this reason.
         """
         start = self.start[day]
         left_out = {name: Uncompared(start.claims[name].rows[0], reason) for name in names}
@@ -170,8 +172,8 @@ class Recalculator:
         return self.case.account.all_surcharges_listed
 
     def _with_their_lines(self, day: date, bill: Bill) -> Bill:
-        """Our bill, with each line added that only their bill has: at $0 if the case shows that none is owed,
-        and otherwise at their amount.
+        """Our bill, with each line added that only their bill has: at $0 if the case shows that
+        none is owed, and otherwise at their amount.
         """
         charged = {figure.key: figure.value for figure, *_ in self.theirs[day].values() if figure.value}
         bill = with_empty_lines(bill, filter(self._is_ruled_out, charged))
@@ -185,8 +187,8 @@ class Recalculator:
     def _paired(
         self, day: date, changes: tuple[Change, ...], bill: Bill, left_out: Mapping[Name, Uncompared]
     ) -> Attempt:
-        """Pair a version of our bill, made with these trial changes, with their figures for the bill that
-        ends on `day`. Figures in `left_out` stay uncompared.
+        """Pair a version of our bill, made with these trial changes, with their figures for the
+        bill that ends on `day`. Figures in `left_out` stay uncompared.
         """
         allowances = self._coarse if any(change.is_coarse for change in changes) else self._ordinary
         return Attempt(
@@ -201,8 +203,8 @@ class Recalculator:
         return case
 
     def _bill_again(self, changes: tuple[Change, ...], day: date) -> Bill:
-        """Bill the case again with these trial changes, and return the bill that ends on `day`, or within a
-        day of it.
+        """Bill the case again with these trial changes, and return the bill that ends on `day`, or
+        within a day of it.
         """
         if not changes:
             return self.start[day].bill

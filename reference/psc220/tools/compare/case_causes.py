@@ -66,8 +66,8 @@ def wrong_voltage(voltage: str) -> Cause:
 
 
 def other_terms_of_service(case: Case) -> Iterator[Change]:
-    """Yield possible causes to try: each other voltage and class, hourly pricing the other way, and no
-    adjustment for the meter's voltage.
+    """Yield possible causes to try: each other voltage and class, hourly pricing the other way, and
+    no adjustment for the meter's voltage.
     """
     account = case.account
     for voltage in VOLTAGES:
@@ -91,8 +91,8 @@ def other_terms_of_service(case: Case) -> Iterator[Change]:
 
 
 def allocations_left_out(case: Case) -> Iterator[Change]:
-    """Yield possible causes to try: each NYPA allocation left out or applied outside its dates, and all of
-    them left out.
+    """Yield possible causes to try: each NYPA allocation left out or applied outside its dates, and
+    all of them left out.
     """
 
     def billed_on(allocations: list[Allocation], title: str, value: str) -> Change:
@@ -115,8 +115,8 @@ def allocations_left_out(case: Case) -> Iterator[Change]:
 
 
 def other_elections(case: Case) -> Iterator[Change]:
-    """Yield possible causes to try: Excelsior, the EV rates, standby or net metering left out, and each other
-    EV tier or standby phase-in.
+    """Yield possible causes to try: Excelsior, the EV rates, standby or net metering left out, and
+    each other EV tier or standby phase-in.
     """
     for table, name in _ELECTIONS.items():
         if getattr(case, table):
@@ -161,8 +161,8 @@ def other_interpretations(ours: Result, *, are_open: bool) -> Iterator[Change]:
 
 
 def other_ways_to_calculate(ours: Result) -> Iterator[Change]:
-    """Yield possible causes to try: each other edition of the tariff, and each known mistake of billing
-    systems.
+    """Yield possible causes to try: each other edition of the tariff, and each known mistake of
+    billing systems.
     """
     for name in EDITION_NAMES:
         if any(bill.edition != name for bill in ours.bills):

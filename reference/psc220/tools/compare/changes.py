@@ -87,15 +87,15 @@ class Change:
 
     @property
     def is_in_formulas(self) -> bool:
-        """Whether this trial change only swaps arithmetic formulas, so that it can be tried without billing
-        the case again.
+        """Whether this trial change only swaps arithmetic formulas, so that it can be tried without
+        billing the case again.
         """
         return bool(self.bodies) and all(rule.is_formula for rule in self.bodies)
 
 
 def scaled_to(figure: Figure, size: Fraction) -> Value:
-    """The value to give a figure so that it comes to `size`: that number, or for a series, the same series
-    scaled to that sum.
+    """The value to give a figure so that it comes to `size`: that number, or for a series, the same
+    series scaled to that sum.
     """
     return figure.value * (size / figure.value.sum()) if isinstance(figure.value, Series) else size
 

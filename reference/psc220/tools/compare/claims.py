@@ -56,8 +56,8 @@ class Claim:
     _steps_after: dict[frozenset[Figure], list[Figure]] = Factory(dict)
 
     def read(self, value: Value) -> dict[int, Fraction]:
-        """Turn a value of our figure into a number for each interval that they report, or for row 0 if it is
-        no series. A charge is rounded to the cent, unless theirs has parts of a cent.
+        """Turn a value of our figure into a number for each interval that they report, or for row 0
+        if it is no series. A charge is rounded to the cent, unless theirs has parts of a cent.
         """
         if isinstance(value, Series):
             integers, scale = value.integers()
@@ -80,7 +80,9 @@ class Claim:
 
     @cached_property
     def stated_tolerance(self) -> dict[int, Fraction]:
-        """By row, how far their value may be from ours under the user's tolerance or its last printed digit."""
+        """By row, how far their value may be from ours under the user's tolerance or its last
+        printed digit.
+        """
         found = {
             row: self.tolerance.allowed(ours, self.rows[row].last_digit) for row, ours in self.ours.items()
         }
@@ -90,8 +92,8 @@ class Claim:
 
     @cached_property
     def allowed(self) -> dict[int, Fraction]:
-        """By row, how far their value may be from ours and still match, counting both the tolerance and
-        rounding.
+        """By row, how far their value may be from ours and still match, counting both the tolerance
+        and rounding.
         """
         rounding, stated = self.rounding(self), self.stated_tolerance
         if self.tolerance.size is None:
@@ -123,14 +125,14 @@ class Claim:
 
     @cached_property
     def beneath(self) -> dict[Figure, Place]:
-        """Every figure from which ours was calculated, in order and ending with ours, each mapped to its key
-        and day.
+        """Every figure from which ours was calculated, in order and ending with ours, each mapped
+        to its key and day.
         """
         return {figure: place_of(figure) for figure in lineage([self.figure])}
 
     def gap_with(self, values: Mapping[Figure, Value]) -> Fraction:
-        """Their value less what ours would be, unrounded, if these earlier figures of our bill had these
-        values instead.
+        """Their value less what ours would be, unrounded, if these earlier figures of our bill had
+        these values instead.
         """
         if (changed := frozenset(values)) not in self._steps_after:
             reached, self._steps_after[changed] = set(changed), []
@@ -292,8 +294,8 @@ class _Matcher:
         tolerances: Sequence[Tolerance],
         allowances: Allowances,
     ) -> None:
-        """Prepare to pair their figures with one bill of ours: work out its totals, and which lines they
-        print as one.
+        """Prepare to pair their figures with one bill of ours: work out its totals, and which lines
+        they print as one.
         """
         self._bill, self._tolerances, self._totals = bill, tolerances, totals_of(bill)
         self._given = {key: figures[0] for (_, key, _), figures in theirs.items() if figures[0].value}
@@ -307,7 +309,9 @@ class _Matcher:
         self._claim_for_line: dict[str, Claim] = {}
 
     def _rounding_of(self, claim: Claim) -> Fraction:
-        """The most by which ordinary rounding could make their value of a compared figure differ from ours."""
+        """The most by which ordinary rounding could make their value of a compared figure differ
+        from ours.
+        """
         allowances = self._allowances if claim.tolerance.allows_rounding else EXACT
         if allowances is EXACT and claim.tolerance.size is not None:
             return Fraction(0)
@@ -324,8 +328,8 @@ class _Matcher:
             return allowances.of(figure)
 
         def of_parent(parent: Figure) -> Fraction:
-            """How far rounding moved one line under a tax or total: the actual gap if they give that line,
-            and otherwise the most that it could be.
+            """How far rounding moved one line under a tax or total: the actual gap if they give
+            that line, and otherwise the most that it could be.
             """
             claim = self._claim_for_line.get(key := self._line_keys.get(parent, ""))
             if claim is None or claim.figure is figure:
@@ -411,8 +415,8 @@ def matched(
 
 
 def covering(claims: Collection[Claim]) -> list[Claim]:
-    """Pick, from one bill's compared figures, the widest totals and the lines outside them, so that each
-    dollar counts once.
+    """Pick, from one bill's compared figures, the widest totals and the lines outside them, so that
+    each dollar counts once.
     """
     found: list[Claim] = []
     charges = (claim for claim in claims if claim.is_charge)

@@ -247,8 +247,8 @@ def _check_some_are_compared(bench: Recalculator) -> None:
 
 
 def _questions_by_day(stack: Stack, progress: Progress) -> dict[date, str]:
-    """Map the last day of each wrong bill to the question to ask the user, where a column or cell that we did
-    not understand could explain its difference.
+    """Map the last day of each wrong bill to the question to ask the user, where a column or cell
+    that we did not understand could explain its difference.
     """
     differences = {
         progress.bench.start[attempt.day].bill.period: total_of(claim.gap() for claim in attempt.shown)

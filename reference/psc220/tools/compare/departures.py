@@ -26,8 +26,8 @@ _UNEXPLAINED = Cause("unexplained", "")
 
 
 def sides(claim: Claim) -> tuple[str, str]:
-    """Their value and ours of a compared figure, as two texts with units, and with enough decimal places to
-    tell them apart.
+    """Their value and ours of a compared figure, as two texts with units, and with enough decimal
+    places to tell them apart.
     """
     values = claim.theirs[claim.first_row], claim.ours[claim.first_row]
     places = next((n for n in range(6, 40) if trimmed(values[0], n) != trimmed(values[1], n)), 40)
@@ -47,8 +47,8 @@ def name_of(key: str) -> str:
 
 
 def source_of(figure: Figure) -> str:
-    """The words that introduce our value in a finding: "the tariff gives", "the case has" or "psc220
-    calculates", whichever is true.
+    """The words that introduce our value in a finding: "the tariff gives", "the case has" or
+    "psc220 calculates", whichever is true.
     """
     if figure.rule is None:
         return {"supplied": "the case has", "filed": "the tariff gives"}.get(figure.basis, "psc220 has")
@@ -65,8 +65,8 @@ def beside_ours(figure: Figure, value: Fraction) -> tuple[str, str]:
 
 
 def _could_be_misstated(figure: Figure, claim: Claim) -> bool:
-    """Whether their system could have had another value for this figure: it belongs to the compared bill, and
-    is no fixed fact of the calendar.
+    """Whether their system could have had another value for this figure: it belongs to the compared
+    bill, and is no fixed fact of the calendar.
     """
     is_fixed = figure.key.startswith("calendar.") and not figure.key.endswith("served_days")
     return figure.period in (None, claim.bill.period) and not is_fixed
@@ -81,8 +81,8 @@ def nypa_line_in(move: ChangedBill) -> Claim | None:
 
 
 def _what_the_bill_shows(claim: Claim, move: ChangedBill) -> str:
-    """A finding's sentences for several lines that one fitted figure makes match: the kW or kWh that the
-    first is charged on, and the names of the others.
+    """A finding's sentences for several lines that one fitted figure makes match: the kW or kWh
+    that the first is charged on, and the names of the others.
     """
     first = nypa_line_in(move) or claim
     words = _change_to_their_figure(first, move.before).words
@@ -154,8 +154,8 @@ def _their_value(claim: Claim, attempt: Attempt) -> dict[Place, Value]:
 
 
 def _change_to_their_figure(claim: Claim, attempt: Attempt) -> Change:
-    """A trial change that puts their value of a figure in place of ours, with a sentence that gives both
-    values.
+    """A trial change that puts their value of a figure in place of ours, with a sentence that gives
+    both values.
     """
     (theirs, ours), key = sides(claim), claim.lines[0] if claim.lines else claim.key
     working = ""
@@ -171,8 +171,8 @@ def _change_to_their_figure(claim: Claim, attempt: Attempt) -> Change:
 
 
 def _with_plain_fact(change: Change, claim: Claim, attempt: Attempt) -> Change:
-    """Give a trial change the title of a plain slip, if their line is missing, doubled or extra, or their
-    total does not add up. Otherwise return it unchanged.
+    """Give a trial change the title of a plain slip, if their line is missing, doubled or extra, or
+    their total does not add up. Otherwise return it unchanged.
     """
     # Beside another error, a line may be twice ours without being twice the correct amount.
     is_alone = not attempt.changes and attempt.departures == [claim]
@@ -194,8 +194,9 @@ def _with_plain_fact(change: Change, claim: Claim, attempt: Attempt) -> Change:
 
 
 def figure_as_given(claim: Claim, attempt: Attempt, bench: Recalculator, doubt: str = "") -> ComparisonStep:
-    """Put their value of a wrong figure into our bill and recalculate, so that what follows from it is not
-    reported again. Return that change with its result. A `doubt` says why it may be no error.
+    """Put their value of a wrong figure into our bill and recalculate, so that what follows from it
+    is not reported again. Return that change with its result. A `doubt` says why it may be no
+    error.
     """
     change = _change_to_their_figure(claim, attempt)
     change = (
@@ -225,8 +226,8 @@ def figure_as_given(claim: Claim, attempt: Attempt, bench: Recalculator, doubt: 
 
 
 def without_its_cause(step: ComparisonStep) -> ComparisonStep:
-    """Reword a search result whose cause is not proved, so that it only says which figure differs and lists
-    that cause as one that would fit.
+    """Reword a search result whose cause is not proved, so that it only says which figure differs
+    and lists that cause as one that would fit.
     """
     change = step.change
     words = (

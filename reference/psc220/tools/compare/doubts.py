@@ -52,7 +52,9 @@ def has_borrowed_rate(figure: Figure) -> bool:
 
 
 def _has_stray_line(attempt: Attempt) -> bool:
-    """Whether their bill has an amount that matches no line we know, which their taxes and total may include."""
+    """Whether their bill has an amount that matches no line we know, which their taxes and total
+    may include.
+    """
     stray = (other.figure for other in attempt.uncompared.values() if other.figure.value)
     return any(
         (figure.is_a_line and "total." not in figure.key and figure.key not in attempt.bill.lines)
@@ -62,8 +64,8 @@ def _has_stray_line(attempt: Attempt) -> bool:
 
 
 def leave_out_what_a_stray_line_clouds(bench: Recalculator) -> None:
-    """On each bill with both a wrong line and an amount that we do not know, stop comparing the taxes and
-    totals that differ. The wrong line can then still be claimed.
+    """On each bill with both a wrong line and an amount that we do not know, stop comparing the
+    taxes and totals that differ. The wrong line can then still be claimed.
     """
     for day, attempt in list(bench.start.items()):
         if _has_stray_line(attempt) and not all(claim.is_tax_or_total for claim in attempt.departures):
@@ -84,8 +86,8 @@ def _moved_by_a_day(case: Case) -> Case:
 
 
 def _open_readings(bench: Recalculator) -> Iterator[Change]:
-    """Yield a trial change for each interpretation of the tariff that the case leaves unsettled, and for
-    giving the day of a meter reading to the other bill.
+    """Yield a trial change for each interpretation of the tariff that the case leaves unsettled,
+    and for giving the day of a meter reading to the other bill.
     """
     yield from other_interpretations(bench.ours, are_open=True)
     if (stack := bench.case.stack) and stack.read_day:
@@ -148,8 +150,8 @@ class _OpenReadings:
         return reading not in before.changes and (len(moved) < _BILLS_TO_TRY or could_give_all)
 
     def _is_ruled_out(self, readings: tuple[Change, ...]) -> bool:
-        """Whether these interpretations would make our bill disagree with a figure of theirs that now
-        matches, on any bill.
+        """Whether these interpretations would make our bill disagree with a figure of theirs that
+        now matches, on any bill.
         """
         if readings not in self._ruled_out:
             tried = (
@@ -161,8 +163,8 @@ class _OpenReadings:
         return self._ruled_out[readings]
 
     def _followed_by(self, before: Attempt) -> tuple[Change, ...]:
-        """The fewest interpretations under which our bill equals theirs, or matches more of its figures
-        without contradicting another bill. Empty if there are none.
+        """The fewest interpretations under which our bill equals theirs, or matches more of its
+        figures without contradicting another bill. Empty if there are none.
         """
         effects, partly = self._effect_of_each(before), []
         for size in range(1, _MOST_READINGS_AT_ONCE + 1):
@@ -185,8 +187,8 @@ class _OpenReadings:
         return next((readings for readings in partly if not self._is_ruled_out(readings)), ())
 
     def follow(self) -> None:
-        """Recalculate our bills under each other interpretation that theirs follow, and record that in the
-        comparison's progress.
+        """Recalculate our bills under each other interpretation that theirs follow, and record that
+        in the comparison's progress.
         """
         progress = self._progress
         for day in progress.now:
@@ -202,8 +204,8 @@ class _OpenReadings:
 
 
 def _apply(progress: Progress, change: Change, claim: Claim, days: Sequence[date]) -> None:
-    """Recalculate the bills that end on these days with a trial change, and record in `progress` those that
-    it alters. `claim` is the wrong figure that suggested it.
+    """Recalculate the bills that end on these days with a trial change, and record in `progress`
+    those that it alters. `claim` is the wrong figure that suggested it.
     """
     bills = (progress.now[day] for day in dict.fromkeys(days))
     moves = [
@@ -245,8 +247,8 @@ def _allow_coarse_rounding(progress: Progress) -> bool:
 
 
 def _doubt_about(claim: Claim, attempt: Attempt, start: Attempt) -> str:
-    """A sentence on why a figure that differs may be no error, such as a borrowed rate, or "" if it surely is
-    one. `start` is our bill before any trial change.
+    """A sentence on why a figure that differs may be no error, such as a borrowed rate, or "" if it
+    surely is one. `start` is our bill before any trial change.
     """
     bill = start.bill
     lines = [bill.lines[key] for key in claim.lines if key in bill.lines]
@@ -308,8 +310,8 @@ def accept_doubtful_figures(
 
 
 def follow_open_readings(progress: Progress, others: Sequence[Change] = ()) -> None:
-    """Record in `progress` each difference that another interpretation of the tariff, or coarse rounding,
-    explains. `others` are further trial changes that would be no error.
+    """Record in `progress` each difference that another interpretation of the tariff, or coarse
+    rounding, explains. `others` are further trial changes that would be no error.
     """
     readings = _OpenReadings(progress, [*others, *_open_readings(progress.bench)])
     readings.follow()

@@ -20,8 +20,8 @@ _SAME_BY_ANY_NAME = ("rate", "voltage", "ratchet", "exemption")
 
 
 def _leaves_at_most(share: Fraction, claim: Claim, move: ChangedBill) -> bool:
-    """Whether, after a trial change, the gap between their figure and ours is at most this share of what it
-    was, or within their last digit.
+    """Whether, after a trial change, the gap between their figure and ours is at most this share of
+    what it was, or within their last digit.
     """
     row, after = claim.first_row, move.after.claims.get(claim.name)
     left, whole = abs(after.gap(row)) if after else 0, abs(claim.gap(row))
@@ -32,8 +32,8 @@ def _leaves_at_most(share: Fraction, claim: Claim, move: ChangedBill) -> bool:
 
 
 def _is_beyond_chance(step: ComparisonStep) -> bool:
-    """Whether a possible cause reproduces so many of their figures, or one so closely, that the match is
-    unlikely to be luck.
+    """Whether a possible cause reproduces so many of their figures, or one so closely, that the
+    match is unlikely to be luck.
     """
     first = step.moves[0]
     is_of_a_rate = step.change.cause.kind in ("rate", "voltage", "class")
@@ -54,8 +54,8 @@ def _is_beyond_chance(step: ComparisonStep) -> bool:
 
 
 def best_cause(steps: Sequence[ComparisonStep]) -> ComparisonStep | None:
-    """Of the possible causes that were tried, the one that reproduces the most of their figures, or None if
-    all could be luck. If two do equally well, the result lists both and names neither.
+    """Of the possible causes that were tried, the one that reproduces the most of their figures, or
+    None if all could be luck. If two do equally well, the result lists both and names neither.
     """
     if not (steps := list(filter(_is_beyond_chance, steps))):
         return None
@@ -70,8 +70,8 @@ def best_cause(steps: Sequence[ComparisonStep]) -> ComparisonStep | None:
 
 
 def _has_only_named_causes(progress: Progress, day: date) -> bool:
-    """Whether the named causes alone, with no fitted number, reproduce every charge but the taxes on their
-    bill that ends on `day`.
+    """Whether the named causes alone, with no fitted number, reproduce every charge but the taxes
+    on their bill that ends on `day`.
     """
     changes = progress.now[day].changes
     named = [change for change in changes if not change.departs or change.cause.kind in ("tax", "exemption")]

@@ -66,8 +66,8 @@ def _with_printed_days(printed: PrintedBill, case: Case) -> Case:
     assert shared is not None
 
     def moved(entry: Entry) -> Entry:
-        """A period, rate or surcharge from this bill's row, extended back to the first day that it shares
-        with the earlier bill. Other entries are unchanged.
+        """A period, rate or surcharge from this bill's row, extended back to the first day that it
+        shares with the earlier bill. Other entries are unchanged.
         """
         return evolve(entry, from_=shared.first_day) if entry.place == printed.place else entry
 
@@ -83,8 +83,8 @@ def _with_printed_days(printed: PrintedBill, case: Case) -> Case:
 
 
 def _scaled_to_usage(bill: Bill, usage: Mapping[str, Fraction | None]) -> tuple[dict[Place, Value], str]:
-    """The values that replace our metered kWh, kW and RkVA with those that the bill prints, and a sentence
-    that states the differences.
+    """The values that replace our metered kWh, kW and RkVA with those that the bill prints, and a
+    sentence that states the differences.
     """
     values: dict[Place, Value] = {}
     sides = []
@@ -102,8 +102,8 @@ def _scaled_to_usage(bill: Bill, usage: Mapping[str, Fraction | None]) -> tuple[
 
 
 def usage_as_printed(case: Case, bill: Bill) -> Iterator[Change]:
-    """Yield a possible cause to try: billing on the kWh and kW that the bill prints, where ours come from the
-    meter file or leave out days billed twice.
+    """Yield a possible cause to try: billing on the kWh and kW that the bill prints, where ours
+    come from the meter file or leave out days billed twice.
     """
     if bill.period not in case.listed:
         return
@@ -125,8 +125,8 @@ def usage_as_printed(case: Case, bill: Bill) -> Iterator[Change]:
 
 
 def floored(bill: Bill) -> list[Figure]:
-    """The figures of a bill that raise its demand to the ratchet or another minimum, starting with the demand
-    that is charged.
+    """The figures of a bill that raise its demand to the ratchet or another minimum, starting with
+    the demand that is charged.
     """
     return steps_of(bill, billed_company_demand) + steps_of(bill, determined_demand)
 
@@ -148,8 +148,8 @@ def peaks_of(case: Case) -> Peaks:
 
 
 def other_ratchets(claim: Claim, case: Case, peaks: Peaks) -> Iterator[Change]:
-    """Yield possible causes of a wrong demand charge: a ratchet that looks back too far or not far enough, or
-    none at all.
+    """Yield possible causes of a wrong demand charge: a ratchet that looks back too far or not far
+    enough, or none at all.
     """
     bill, steps, voltage = claim.bill, floored(claim.bill), case.account.voltage
     if {*steps}.isdisjoint(claim.beneath):
@@ -184,13 +184,15 @@ def other_ratchets(claim: Claim, case: Case, peaks: Peaks) -> Iterator[Change]:
 
 
 def _missed_exemption(key: str) -> Cause:
-    """The kind and title of the finding that this surcharge is charged on NYPA load which is exempt from it."""
+    """The kind and title of the finding that this surcharge is charged on NYPA load which is exempt
+    from it.
+    """
     return Cause("exemption", f'NYPA power\'s exemption from "{label_of(key)}" is not given')
 
 
 def other_exemptions(claim: Claim) -> Iterator[Change]:
-    """Yield possible causes of a wrong surcharge: charging it on exempt NYPA load, or leaving it off NYPA
-    load that should pay.
+    """Yield possible causes of a wrong surcharge: charging it on exempt NYPA load, or leaving it
+    off NYPA load that should pay.
     """
     bill = claim.bill
     # A system may charge NYPA's demand as it is billed, or as it stands at the meter.
@@ -217,8 +219,8 @@ def other_exemptions(claim: Claim) -> Iterator[Change]:
 
 
 def other_prorations(claim: Claim, attempt: Attempt) -> Iterator[Change]:
-    """Yield possible causes of wrong monthly charges: billing a whole month, or prorating by days over 30 or
-    over the month's days.
+    """Yield possible causes of wrong monthly charges: billing a whole month, or prorating by days
+    over 30 or over the month's days.
     """
     bill, days = claim.bill, claim.bill.period.days
     whole_month: dict[Figure, Fraction] = {}
@@ -236,8 +238,8 @@ def other_prorations(claim: Claim, attempt: Attempt) -> Iterator[Change]:
 
 
 def slip_on(claim: Claim) -> str | None:
-    """Return "missing", "doubled" or "extra" if their line is zero, twice ours, or charged where ours is
-    zero. Otherwise None.
+    """Return "missing", "doubled" or "extra" if their line is zero, twice ours, or charged where
+    ours is zero. Otherwise None.
     """
     return slip_in(claim.ours[0], claim.theirs[0]) if len(claim.lines) == 1 else None
 

@@ -157,8 +157,8 @@ class Finding:
 
 
 def _changed_lines(moves: Iterable[ChangedBill], bench: Recalculator) -> list[AffectedLine]:
-    """The lines that a finding's trial changes alter, each with its billed and correct amounts, by bill and
-    with the taxes last.
+    """The lines that a finding's trial changes alter, each with its billed and correct amounts, by
+    bill and with the taxes last.
     """
     found: dict[tuple[date, str], AffectedLine] = {}
     for move in moves:
@@ -178,8 +178,8 @@ def _changed_lines(moves: Iterable[ChangedBill], bench: Recalculator) -> list[Af
 
 
 def _first_figure_changed(step: ComparisonStep) -> Figure | None:
-    """For a cause that edits the case, such as a dropped allocation, the first kW, kWh or demand rate of our
-    bill that it alters. Otherwise None.
+    """For a cause that edits the case, such as a dropped allocation, the first kW, kWh or demand
+    rate of our bill that it alters. Otherwise None.
     """
     before, after = step.moves[0].before.bill, step.moves[0].after.bill
     for key, figure in before.quantities.items() if step.change.edit and not step.change.values else ():
@@ -192,8 +192,8 @@ def _first_figure_changed(step: ComparisonStep) -> Figure | None:
 
 
 def _sentence(step: ComparisonStep) -> str:
-    """The words for one cause in a finding, followed by the first kW or rate that it alters if it edits the
-    case.
+    """The words for one cause in a finding, followed by the first kW or rate that it alters if it
+    edits the case.
     """
     if not (figure := _first_figure_changed(step)) or step.rivals:
         return step.change.words
@@ -204,7 +204,9 @@ def _sentence(step: ComparisonStep) -> str:
 
 
 def _fitting(step: ComparisonStep) -> str:
-    """A finding's sentence that lists the other causes or input values which would also give their figures."""
+    """A finding's sentence that lists the other causes or input values which would also give their
+    figures.
+    """
     rivals = [re.sub("^(An?|The|No) ", lambda word: word[0].lower(), rival.words) for rival in step.rivals]
     more = f"; and {len(rivals) - _MOST_RIVALS} more" if rivals[_MOST_RIVALS:] else ""
     where = f" for {step.claim.month.name}" if step.rivals_fit_only_here else ""
@@ -259,8 +261,8 @@ def _with_unclaimed_parts(findings: Sequence[Finding]) -> list[Finding]:
 
 
 def findings_of(steps: Sequence[ComparisonStep], bench: Recalculator) -> list[Finding]:
-    """Group the trial changes that reconcile our bills with theirs into findings, one for each cause, with
-    their bills and dollars.
+    """Group the trial changes that reconcile our bills with theirs into findings, one for each
+    cause, with their bills and dollars.
     """
     by_cause: dict[Cause, list[ComparisonStep]] = {}
     for step in steps:

@@ -29,8 +29,8 @@ class Balance:
 
 
 def _sales_tax_in(difference: Fraction, correct: Attempt) -> Fraction:
-    """How much of a bill's overcharge or undercharge is sales tax: from their own line for it, or else at the
-    bill's rate of tax.
+    """How much of a bill's overcharge or undercharge is sales tax: from their own line for it, or
+    else at the bill's rate of tax.
     """
     if given := [claim for claim in correct.claims.values() if claim.key == SALES_TAX]:
         return total_of(claim.gap() for claim in given if claim.name in correct.failing)

@@ -94,8 +94,8 @@ def _wrong_revision(leaf: Leaf, period: Period) -> Cause | None:
 
 
 def _rates_on_leaves(name: str, account: Account, period: Period) -> Origins:
-    """Yield the named rate from each other revision of the account's rate leaf, nearest first, and then at
-    each voltage. Each comes with the finding that charging it would be.
+    """Yield the named rate from each other revision of the account's rate leaf, nearest first, and
+    then at each voltage. Each comes with the finding that charging it would be.
     """
     history = rate_history(service_class(account.rate_class).rate_leaf)
     leaves, column = [leaf for leaf in history if name in leaf.rates], VOLTAGES.index(account.voltage)
@@ -205,8 +205,8 @@ def is_on_no_leaf(figure: Figure, value: Fraction) -> bool:
 
 
 def other_revisions(claim: Claim, account: Account) -> Iterator[Change]:
-    """Yield possible causes of a wrong total: all the rates of each other revision of the rate leaf, charged
-    together.
+    """Yield possible causes of a wrong total: all the rates of each other revision of the rate
+    leaf, charged together.
     """
     column, period = VOLTAGES.index(account.voltage), claim.bill.period
     for leaf in reversed(rate_history(service_class(account.rate_class).rate_leaf)) if claim.is_total else ():
@@ -223,8 +223,8 @@ def other_revisions(claim: Claim, account: Account) -> Iterator[Change]:
 
 
 def other_rates(claim: Claim, ours: Result, account: Account) -> Iterator[Change]:
-    """Yield possible causes of a wrong figure: each rate behind it replaced by one that a leaf, a statement
-    or the bills have.
+    """Yield possible causes of a wrong figure: each rate behind it replaced by one that a leaf, a
+    statement or the bills have.
     """
     for rate in claim.beneath:
         if is_rate(rate) and rate.period == claim.bill.period:

@@ -126,8 +126,8 @@ def finding_lines(number: int, finding: Finding) -> list[str]:
 
 
 def _where_it_shows(step: ComparisonStep) -> Iterator[str]:
-    """Yield report lines with an example of a finding: one figure with their value and ours, and the other
-    figures on that bill that it explains.
+    """Yield report lines with an example of a finding: one figure with their value and ours, and
+    the other figures on that bill that it explains.
     """
     claim, (theirs, ours) = step.claim, sides(step.claim)
     text = f"theirs {theirs}, ours {ours}"
@@ -238,8 +238,8 @@ def _difference_data(difference: Difference) -> Json:
 
 
 def _explanation_data(change: Change, step: ComparisonStep, found: Judgement) -> Json:
-    """One entry of the JSON's `explanations`: a cause or input value that would give their figures, with its
-    bills and dollars.
+    """One entry of the JSON's `explanations`: a cause or input value that would give their figures,
+    with its bills and dollars.
     """
     is_of_whole_finding = change.is_fitted and not step.rivals_fit_only_here
     steps = [

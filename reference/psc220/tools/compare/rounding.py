@@ -64,8 +64,8 @@ def _moved(value: Value, distance: Fraction) -> Value:
 
 
 def _effect_of(step: Figure, distances: Mapping[Figure, Fraction]) -> Fraction:
-    """The most that a calculated figure changes when these of its inputs are all raised, or all lowered, by
-    the given amounts.
+    """The most that a calculated figure changes when these of its inputs are all raised, or all
+    lowered, by the given amounts.
     """
     assert step.rule is not None
     effects = [_NONE]
@@ -92,8 +92,8 @@ class Allowances:
         self._of_charges: dict[Place, Fraction] = {}
 
     def of(self, figure: Figure) -> Fraction:
-        """The most by which rounding, of this figure and of those behind it, could move it from our exact
-        value.
+        """The most by which rounding, of this figure and of those behind it, could move it from our
+        exact value.
         """
         if self._rounding is None:
             return _NONE
@@ -107,8 +107,8 @@ class Allowances:
         return self._known[identity]
 
     def of_step(self, figure: Figure, allowance_of: Callable[[Figure], Fraction]) -> Fraction:
-        """The most by which rounding could move a figure, given a function that says the same of each of its
-        inputs.
+        """The most by which rounding could move a figure, given a function that says the same of
+        each of its inputs.
         """
         carried = _NONE
         for argument in figure.arguments:

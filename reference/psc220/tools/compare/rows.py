@@ -14,8 +14,8 @@ _VALUE = 2
 
 
 def checked_rows(theirs: object) -> list[list[object]]:
-    """Check the rows of (month, key, value) that a program gave to `compare`, and return them as lists, with
-    each exact number written as a ratio.
+    """Check the rows of (month, key, value) that a program gave to `compare`, and return them as
+    lists, with each exact number written as a ratio.
     """
     rows = [
         _items_of(row, "a row of theirs", f"(month, key, value), such as {_EXAMPLE}")

@@ -32,8 +32,8 @@ _RECENT_FIGURES = 3
 
 
 def _worked_by(change: Change, claim: Claim) -> dict[Figure, Value]:
-    """For a known mistake in a formula, the figures behind a compared figure that use that formula, each with
-    the value that the mistake would give.
+    """For a known mistake in a formula, the figures behind a compared figure that use that formula,
+    each with the value that the mistake would give.
     """
     steps = ((step, step.rule) for step in claim.beneath if step.rule and step.rule in change.bodies)
     with substituted(change.bodies):
@@ -95,9 +95,9 @@ class Search:
         return progress.steps
 
     def _next_step(self, day: date, *, is_last_pass: bool) -> ComparisonStep | None:
-        """Explain the first wrong figure that can be explained on the bill that ends on `day`, and return
-        that trial change with its result, or None. On the last pass, a figure with no cause is accepted as
-        given.
+        """Explain the first wrong figure that can be explained on the bill that ends on `day`, and
+        return that trial change with its result, or None. On the last pass, a figure with no cause
+        is accepted as given.
         """
         if not self._is_of_bills:
             accept_doubtful_figures(self._progress, day)
@@ -126,8 +126,8 @@ class Search:
         return attempt.day in wide
 
     def _step_for(self, claim: Claim, attempt: Attempt) -> ComparisonStep | None:
-        """Explain one wrong figure by a cause, or else by an earlier figure that would also give other wrong
-        ones. Return that trial change with its result, or None.
+        """Explain one wrong figure by a cause, or else by an earlier figure that would also give
+        other wrong ones. Return that trial change with its result, or None.
         """
         is_wide, found = self._is_searched_widely(attempt), [step.change for step in self._progress.steps]
         recent = dict.fromkeys(change.departs for change in reversed(found) if change.departs)
@@ -148,8 +148,8 @@ class Search:
     def _cause_among(
         self, changes: Iterable[Change], claim: Claim, attempt: Attempt, least: int
     ) -> ComparisonStep | None:
-        """Try these possible causes on a bill, and return the best that reproduces this wrong figure, and at
-        `least` so many in all, without breaking a match. None if there is none.
+        """Try these possible causes on a bill, and return the best that reproduces this wrong
+        figure, and at `least` so many in all, without breaking a match. None if there is none.
         """
         steps = []
         for change in changes:
@@ -173,8 +173,8 @@ class Search:
         return evolve(step, moves=moves)
 
     def _other_figures(self, claim: Claim, attempt: Attempt) -> Iterator[Change]:
-        """Yield the possible causes of a wrong figure that need no new bill: printed usage, an old peak, an
-        exemption, proration or another filed rate.
+        """Yield the possible causes of a wrong figure that need no new bill: printed usage, an old
+        peak, an exemption, proration or another filed rate.
         """
         case = self._bench.case_of(attempt)
         yield from figure_causes.usage_as_printed(self._bench.case, attempt.bill)
@@ -209,7 +209,9 @@ class Search:
 
     @cached_property
     def _editions_and_mistakes(self) -> list[Change]:
-        """The possible causes that are another edition of the tariff or a known mistake of billing systems."""
+        """The possible causes that are another edition of the tariff or a known mistake of billing
+        systems.
+        """
         changes = case_causes.other_ways_to_calculate(self._bench.ours)
         # Only the mistakes in a formula are quick to try, and a stack of bills can confirm none of them.
         return [change for change in changes if change.is_in_formulas or not self._is_of_bills]

@@ -27,15 +27,15 @@ class ChangedBill:
 
     @cached_property
     def roots(self) -> list[Claim]:
-        """Their figures that a trial change made match, without those that merely follow from another of
-        them, as a tax does.
+        """Their figures that a trial change made match, without those that merely follow from
+        another of them, as a tax does.
         """
         return first_to_differ(self.mended)
 
     @property
     def is_complete(self) -> bool:
-        """Whether each wrong figure that a trial change alters now matches theirs, so that it explains them
-        in full.
+        """Whether each wrong figure that a trial change alters now matches theirs, so that it
+        explains them in full.
         """
         left = (claim for claim in self.before.departures if claim.name in self.after.failing)
         return all(self.after.claims[claim.name].ours == claim.ours for claim in left)
@@ -50,7 +50,9 @@ class ChangedBill:
 
     @property
     def effect(self) -> Fraction:
-        """The dollars that a trial change adds to our whole bill, including any lines that they do not give."""
+        """The dollars that a trial change adds to our whole bill, including any lines that they do
+        not give.
+        """
         if (last := self.after.changes[-1]).accepted and not last.values:
             return total_of(claim.gap() for claim in self.roots if claim.is_charge)
         return self.after.bill.totals["overall"].amount - self.before.bill.totals["overall"].amount

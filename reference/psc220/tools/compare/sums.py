@@ -50,8 +50,8 @@ def totals_of(bill: Bill) -> dict[str, Figure]:
 
 
 def folded(bill: Bill, keys: Sequence[str]) -> Figure:
-    """A new figure that adds up these lines of our bill, to compare with the one line that they print for
-    them.
+    """A new figure that adds up these lines of our bill, to compare with the one line that they
+    print for them.
     """
     host, *others = keys
     key = f"{host}_with_{'_and_'.join(other.partition('.')[2] for other in others)}"

@@ -25,8 +25,8 @@ IMPOSSIBLE = (
 
 
 def _nearest_to(usual: Fraction, printed: Fraction) -> Fraction:
-    """Guess the true value of a mistyped figure: the printed one with its decimal point moved, if that is
-    near the `usual` one, or else the usual.
+    """Guess the true value of a mistyped figure: the printed one with its decimal point moved, if
+    that is near the `usual` one, or else the usual.
     """
     moved = (printed / 10**places for places in (1, 2, 3))
     return next((figure for figure in moved if usual / 2 < figure < usual * 2), rounded(usual, 1))
@@ -49,8 +49,8 @@ def _lines_saved_by(
 
 
 def _entries_billed_as_printed(bench: Recalculator) -> list[BillingPeriod]:
-    """The case's billing periods that were compared and billed on their printed usage, and not on a meter
-    file.
+    """The case's billing periods that were compared and billed on their printed usage, and not on a
+    meter file.
     """
     printed = {
         attempt.bill.period

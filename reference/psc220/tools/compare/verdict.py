@@ -245,8 +245,8 @@ class Judgement:
             yield "A surcharge is billed at a rate that differs from the one in its filed statement."
 
     def _odd_roundings(self) -> Iterator[tuple[str, Month]]:
-        """Yield a warning and its month if just one bill is a little off while the rest are right to the
-        cent, since that may not be rounding.
+        """Yield a warning and its month if just one bill is a little off while the rest are right
+        to the cent, since that may not be rounding.
         """
         inexact = [balance for balance in self.balances if abs(balance.rounding) > _SOME_CENTS]
         if len(inexact) == 1 and len(self.balances) > _FEWEST_EXACT_BILLS:
@@ -259,8 +259,8 @@ class Judgement:
                 )
 
     def _has_small_excess(self, bill: Bill) -> bool:
-        """Whether a bill's surcharge rates are above the filed ones by so little that another small charge
-        may be included in them.
+        """Whether a bill's surcharge rates are above the filed ones by so little that another small
+        charge may be included in them.
         """
         printed = self.ours.case.stack and self.ours.case.stack.bill_for(bill.period)
         parts = [part for part in self.trusted if part.period == bill.period and "surcharge." in part.key]

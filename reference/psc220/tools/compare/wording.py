@@ -31,14 +31,14 @@ def _is_input(figure: Figure) -> bool:
 
 
 def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Iterator[tuple[Change, bool]]:
-    """Yield each input value, such as a rate or an allocation, that would reproduce a finding's first bill,
-    and whether it reproduces all its bills.
+    """Yield each input value, such as a rate or an allocation, that would reproduce a finding's
+    first bill, and whether it reproduces all its bills.
     """
     moves, first = [step.moves[0] for step in steps], steps[0].claim
 
     def fits(change: Change, move: ChangedBill) -> bool:
-        """Whether trying this input value on one bill reproduces every wrong figure that the finding covers
-        there.
+        """Whether trying this input value on one bill reproduces every wrong figure that the
+        finding covers there.
         """
         after = bench.attempt(move.before, change)
         mended = {claim.name for claim in move.roots}
@@ -91,8 +91,8 @@ def _may_be_its_quantity(step: ComparisonStep) -> bool:
 
 
 def _kind_of(figure: Figure, value: Fraction, step: ComparisonStep) -> Kind:
-    """The kind to report, such as "rate" or "allocation", for a finding that only this input at this value
-    reproduces. It is "unexplained" if that is not safe to say.
+    """The kind to report, such as "rate" or "allocation", for a finding that only this input at
+    this value reproduces. It is "unexplained" if that is not safe to say.
     """
     claim = step.claim
     if figure.key.startswith("allocation.") and figure.key.endswith(".kw"):
@@ -144,8 +144,8 @@ def _with_cause(steps: Sequence[ComparisonStep], cause: Cause) -> list[Compariso
 def _titled(
     steps: Sequence[ComparisonStep], bench: Recalculator, *, lists_inputs: bool
 ) -> list[ComparisonStep]:
-    """Give the search results for one unexplained figure a headline and, if `lists_inputs`, the input values
-    that would fit.
+    """Give the search results for one unexplained figure a headline and, if `lists_inputs`, the
+    input values that would fit.
     """
     if (cause := steps[0].change.cause).title or cause.doubt:
         return _with_cause(steps, evolve(cause, title=cause.title or _title(steps)))
@@ -160,8 +160,8 @@ def _titled(
 
 
 def _related(steps: Mapping[int, ComparisonStep], *, is_of_bills: bool) -> list[list[int]]:
-    """Group numbered search results that belong in one finding, because one input fits both or one bill has
-    both. Return each group's numbers.
+    """Group numbered search results that belong in one finding, because one input fits both or one
+    bill has both. Return each group's numbers.
     """
     groups: list[tuple[set[object], list[int]]] = []
     for number, step in steps.items():

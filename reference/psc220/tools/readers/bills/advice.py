@@ -32,8 +32,8 @@ _DAYS_OF_A_BILL = range(25, 37)
 
 
 def columns_to_paste(stated: Mapping[str, str], suggested: Mapping[str, str]) -> str:
-    """The text of a `columns = {...}` line for the user to paste into the case, with the meanings already
-    stated and those suggested.
+    """The text of a `columns = {...}` line for the user to paste into the case, with the meanings
+    already stated and those suggested.
     """
     pairs = (f"{toml_text(name)} = {toml_text(meaning)}" for name, meaning in {**stated, **suggested}.items())
     return f"columns = {{ {', '.join(pairs)} }} under [periods]"

@@ -120,8 +120,8 @@ def bill_tables_in(sheet: TextSheet, options: PeriodsFile, ledger: UnusedLedger)
 
 
 def meanings_for_unknown_headings(sheet: TextSheet, options: PeriodsFile) -> dict[str, str]:
-    """For a sheet with no known headings, guess which row holds them and what each means, to suggest in the
-    refusal.
+    """For a sheet with no known headings, guess which row holds them and what each means, to
+    suggest in the refusal.
     """
     rows = filled_rows(sheet, turned=False)
     for head, below in pairwise(rows):

@@ -225,8 +225,8 @@ def _repeats_whole_numbers(column: BillColumn) -> bool:
 def _meaning_by_totals(
     column: BillColumn, columns: Sequence[BillColumn], totals: Sequence[BillColumn]
 ) -> ColumnMeaning:
-    """Decide whether a column of repeated whole numbers is a charge (most totals include it), codes (most add
-    up without it) or unknown.
+    """Decide whether a column of repeated whole numbers is a charge (most totals include it), codes
+    (most add up without it) or unknown.
     """
     others = [
         other
@@ -258,8 +258,8 @@ def _is_before_sales_tax(column: BillColumn, columns: Sequence[BillColumn]) -> b
 
 
 def _meaning_by_position(column: BillColumn, columns: Sequence[BillColumn]) -> ColumnMeaning:
-    """A column's meaning, corrected by where it stands: a second Tariff Surcharge is on supply, and a total
-    ahead of sales tax excludes it.
+    """A column's meaning, corrected by where it stands: a second Tariff Surcharge is on supply, and
+    a total ahead of sales tax excludes it.
     """
     meaning = column.meaning
     if meaning.key == "tax.delivery" and any(other.meaning == meaning for other in columns[: column.index]):

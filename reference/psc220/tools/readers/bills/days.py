@@ -116,8 +116,8 @@ class BillCalendar:
         return 2 * sum((last - first).days in _USUAL_DAYS for first, last in spans) > len(spans)
 
     def _holds_readings(self, role: str) -> bool:
-        """Whether the dates in the column with this role, such as "to", are meter readings and not the bills'
-        own last days.
+        """Whether the dates in the column with this role, such as "to", are meter readings and not
+        the bills' own last days.
         """
         rows = [row for row in self._rows if row.role == role and {row.first, row.end} <= self.days.keys()]
         firsts = {self.days[row.first] for row in rows}
@@ -135,8 +135,8 @@ class BillCalendar:
         return row.role in self._roles_of_readings and row.end in self.days and not month_in(row.end.lower())
 
     def _read_day(self) -> ReadDay | None:
-        """Return "closes" or "opens": whether the day of a meter reading belongs to the bill that ends then
-        or to the next. None if no bill is dated by readings.
+        """Return "closes" or "opens": whether the day of a meter reading belongs to the bill that
+        ends then or to the next. None if no bill is dated by readings.
         """
         rows = [row for row in self._rows if self.is_dated_by_readings(row)]
         readings = {self.days[text] for row in rows for text in (row.first, row.end) if text in self.days}

@@ -244,7 +244,10 @@ def _without_case_or_spaces(heading: str) -> str:
 
 
 def _stated_meaning(heading: str, told: str) -> ColumnMeaning:
-    """The meaning that a case gives a heading under `columns`."""
+    """The meaning of a column whose heading the case explains under `columns`.
+
+    `told` is the text that the case gives for it.
+    """
     if told.lower() == "ignore":
         return ColumnMeaning("ignore")
     if told.lower() == OTHER:
@@ -260,7 +263,9 @@ def _stated_meaning(heading: str, told: str) -> ColumnMeaning:
 
 
 def _in_headings_unit(meaning: ColumnMeaning, heading: str, told: str) -> ColumnMeaning:
-    """A stated meaning in the unit that its heading has in brackets. Such a column is never of dollars."""
+    """Adjust the meaning that the case gives a column (`told`) to the unit in its heading's
+    brackets, such as MWh. Such a column is never of dollars.
+    """
     bracketed = _IN_BRACKETS.fullmatch(heading.strip().lower())
     if not bracketed or _PER.fullmatch(heading.strip().lower()):
         return meaning

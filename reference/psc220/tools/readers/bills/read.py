@@ -45,7 +45,9 @@ _DECIMALS = re.compile(r"[.,](\d\d?|\d{4,})(?!\d)")
 
 
 def read_stack(file: File, options: PeriodsFile) -> Stack:
-    """Read a file of bills, in CSV or a workbook, into a stack."""
+    """Read a CSV file or workbook of one account's printed bills, and return the bills with a list
+    of whatever was not used.
+    """
     ledger = UnusedLedger()
     return stack_from_sheets(file, sheets_to_read(file, options, ledger), options, ledger)
 
@@ -53,9 +55,10 @@ def read_stack(file: File, options: PeriodsFile) -> Stack:
 def stack_from_sheets(
     file: File, sheets: Sequence[TextSheet], options: PeriodsFile, ledger: UnusedLedger, otherwise: str = ""
 ) -> Stack:
-    """Read the bills in a file's sheets into a stack, or refuse the file.
+    """Read one account's printed bills from a file's sheets, or refuse the file.
 
-    `ledger` has what is already known to be unused. `otherwise` are other headings that would have done.
+    `ledger` lists the parts already known to be unused. `otherwise` names other headings that would have
+    done, for the refusal.
     """
     problems, tables = Problems(), []
     for sheet in sheets:
@@ -176,7 +179,9 @@ def _read_bills(
 
 
 def _with_alike_joined(remarks: Sequence[Remark]) -> list[Remark]:
-    """The remarks, each naming all the lines of which the same is said, so that a report shows it once."""
+    """Merge the remarks that say the same thing of different lines into one that names them all, so
+    that a report shows it once.
+    """
     alike: dict[str, list[str]] = {}
     for _, text in remarks:
         alike.setdefault(text.partition(": ")[2], []).append(text)

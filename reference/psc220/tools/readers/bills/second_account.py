@@ -25,9 +25,8 @@ _CHANGES_ANYWAY = re.compile(
 
 
 def _cells_by_heading(tables: Sequence[BillTable], stack: Stack, *roles: str) -> dict[str, CellsByBill]:
-    """The cells of the unused columns, and of those with these roles, but not of columns of dates.
-
-    A blank repeats the row above, as under a heading for accounts.
+    """By heading, each bill's cell in the unused columns and in those with these roles, to see
+    whether one names accounts. A blank repeats the row above.
     """
     found: dict[str, dict[str, str]] = {}
     for table in tables:
@@ -49,7 +48,7 @@ def _could_name_accounts(heading: str, cells: CellsByBill) -> bool:
 
 
 def _clashes_told_apart(stack: Stack, cells: CellsByBill) -> list[tuple[PrintedBill, PrintedBill]]:
-    """The pairs of bills that share days and have different cells."""
+    """The pairs of bills that share days but differ in this column's cells, and so may be of two accounts."""
     return [(bill, other) for bill, other in stack.clashes.items() if cells[bill.place] != cells[other.place]]
 
 
@@ -120,7 +119,10 @@ def _check_clashes_are_in_one_table(tables: Sequence[BillTable], stack: Stack) -
 
 
 def columns_that_group_bills(tables: Sequence[BillTable], stack: Stack) -> dict[str, frozenset[str]]:
-    """Each unused column that sorts the bills into a few groups, with the bills from its first change on."""
+    """Find the unused columns that sort the bills into a few groups, and so may name accounts.
+
+    Map each heading to the bills from its first change on.
+    """
     found = {}
     for heading, cells in _cells_by_heading(tables, stack).items():
         names = list(dict.fromkeys(cells.values()))

@@ -66,7 +66,7 @@ def _amounts_and_kwh(bill: PrintedBill) -> dict[str, Fraction]:
 
 
 def _reverses(credit: PrintedBill, bill: PrintedBill) -> bool:
-    """Whether one row takes back each amount of another. It may leave the kWh's sign as it was."""
+    """Whether the row `credit` cancels `bill`, by having each of its amounts with the opposite sign."""
     taken, charged = _amounts_and_kwh(credit), _amounts_and_kwh(bill)
     is_credit = sum(credit.amounts.values()) < 0 if credit.amounts else taken["kwh"] < 0
     same_energy = abs(taken.pop("kwh")) in (0, charged.pop("kwh"))
@@ -85,7 +85,9 @@ def _replaced_bill(pair: Sequence[PrintedBill], cancelled: Sequence[PrintedBill]
 
 
 def _with_statuses_settled(bills: list[PrintedBill], ledger: UnusedLedger) -> Iterator[PrintedBill]:
-    """The bills for one period, each marked as cancelled or as a rebill by what the others show."""
+    """Return one period's bills with each marked as cancelled, a rebill or issued, judging by the
+    rows that reverse or replace it.
+    """
     reasons = {bill: "it is marked as cancelled." for bill in bills if bill.status == "cancelled"}
     unpaired = list(bills)
     for credit in bills:
