@@ -59,7 +59,7 @@ class _AdjustmentSearch:
         }
 
     def _original_of(self, figure: Figure) -> Figure | None:
-        """The figure that this one takes the place of, or None if it is no cap, proration or floor."""
+        """The figure as it stood before a cap, a proration or a minimum made this one, or else None."""
         if figure.rule in _ADJUSTED_ARGUMENT:
             original = figure.inputs[_ADJUSTED_ARGUMENT[figure.rule]]
             assert isinstance(original, Figure)
@@ -76,14 +76,14 @@ class _AdjustmentSearch:
         return next((line.cites for line in self.figures.values() if "full_charge" in line.inputs), ())
 
     def _without_adjusted_inputs(self, figure: Figure) -> tuple[Values, list[Citation]]:
-        """Work a figure and the steps of its own part again, as if nothing had adjusted their inputs.
+        """Recalculate a figure as if no cap, proration or minimum had changed its inputs.
 
-        Returns the new value of each step that was worked again, and the paragraphs that had adjusted it.
+        Returns the new value of each figure that was recalculated, and the paragraphs that had changed it.
         """
         part = figure.key.partition(".")[0]
 
         def inputs_to_rework(step: Figure) -> list[Figure]:
-            """A step's inputs, or none if it is of another part or another bill, and so stands as it is."""
+            """A figure's inputs, or none if it belongs to another part of the bill or to another bill."""
             if step in self.originals and step is not figure:
                 return [self.originals[step]]
             is_own = step.period == figure.period and step.key.startswith(f"{part}.")
@@ -105,7 +105,7 @@ class _AdjustmentSearch:
         return values, cites
 
     def adjustment_of(self, figure: Figure) -> Adjustment | None:
-        """What changed a single-number step, or None if it is the plain result of its own paragraph."""
+        """The paragraphs that changed a figure and its value without them, or None if none changed it."""
         values, cites = self._without_adjusted_inputs(figure)
         plain = values.get(figure, figure.value)
         # These three formulas hold a proration or a cap that their paragraphs lack.

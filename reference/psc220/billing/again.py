@@ -13,7 +13,10 @@ from psc220.core.months import Month
 def billed_again(
     result: Result, *, case: Case | None = None, edition: str | None = None, chosen: Mapping[str, str] = {}
 ) -> tuple[list[tuple[Bill, Bill]], dict[Month, tuple[str, ...]]]:
-    """Return each old bill with its new one, and the reasons why any month can no longer be billed."""
+    """Bill the months of `result` again under this case, edition and `chosen` interpretations.
+
+    Returns each old bill with its new one, and the reasons why any month can no longer be billed.
+    """
     edition, answers = edition or result.edition, {**result.readings, **chosen}
     months = [bill.month for bill in result.bills]
     try:

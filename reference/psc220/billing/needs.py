@@ -32,7 +32,10 @@ class Need(NamedTuple):
     def of(
         heading: str, key: str, period: Period | None = None, *, like: str = "", value: str = _BLANK
     ) -> "Need":
-        """Make a need that says where to find the key's value. `like` borrows another key's directions."""
+        """Describe a missing input: its table's `heading`, its key, the period, and where to find its value.
+
+        `like` names another key whose directions to use.
+        """
         heading = heading if heading.startswith("[") else f"# {heading}:"
         where = rate_keys()[key].where if key in rate_keys() else load("needs")[like or key]
         return Need(heading, key, where, period, value)
@@ -46,7 +49,10 @@ class Lacking(InputError):
 
 
 def joined(errors: Sequence[InputError]) -> InputError:
-    """One error with the problems and needs of all. It is a refusal if any of them is."""
+    """Combine several errors into one that lists all their problems and missing inputs.
+
+    It refuses the bill if any of them does.
+    """
     needs = [need for error in errors for need in error.needs]
     if refusals := [
         problem for error in errors if not isinstance(error, Lacking) for problem in error.problems
@@ -79,7 +85,10 @@ def merged_periods(periods: Iterable[Period]) -> Iterator[Period]:
 
 
 def pasted(needs: Iterable[Need]) -> list[str]:
-    """The TOML to add to the case. Each entry has the dates of the bills that lack it, and no others."""
+    """The TOML for the user to paste into the case, to supply these missing inputs.
+
+    Each entry has the dates of the bills that lack it, and no others.
+    """
     spans: dict[tuple[str, str, str, str], list[Period]] = {}
     for need in needs:
         found = spans.setdefault((need.heading, need.key, need.where, need.value), [])

@@ -56,7 +56,7 @@ class Line:
 
     @property
     def is_at_supplied_rate(self) -> bool:
-        """Whether the case gave any of its rates."""
+        """Whether any of the line's rates came from the user's case, and not from the tariff."""
         return bool(self.figure.supplied_rates)
 
     @property
@@ -67,7 +67,10 @@ class Line:
 
     @property
     def basis(self) -> Basis:
-        """A line is borrowed if its paragraph or rate is. If not, it is supplied if the case gave a rate."""
+        """How the line's amount is supported: by filed rates, by the user's, or by a stand-in.
+
+        It is borrowed if its paragraph or rate is a stand-in. If not, it is supplied if the case gave a rate.
+        """
         return "supplied" if self.figure.basis == "filed" and self.is_at_supplied_rate else self.figure.basis
 
 
@@ -125,7 +128,7 @@ class Bill(Mapping[str, Fraction]):
 
     @property
     def month(self) -> Month:
-        """The month in which its last day falls."""
+        """The month that the bill goes by, which is the month of its last day."""
         return self.period.month
 
     @property

@@ -75,7 +75,7 @@ def bill_months(
 
 
 def open_book(case: Case, edition: str | None, chosen: Mapping[str, str]) -> Book:
-    """Start the record of a case's bills, under an edition and the chosen interpretations."""
+    """Create the object that holds and caches a case's bills, for one edition and set of interpretations."""
     answers = with_default_interpretations(chosen)
     check_surcharges(case)
     return Book(case, (lambda month: edition_named(edition)) if edition else edition_of, PROVISIONS, answers)
@@ -120,7 +120,10 @@ def _check_period(sheet: Sheet) -> None:
 
 
 def _check_recharge_start(sheet: Sheet) -> None:
-    """Rule 34.6.2.5: Recharge NY service begins on the first of a month, though its kW may change later."""
+    """Refuse a Recharge NY service that does not begin on the first of a month (Rule 34.6.2.5).
+
+    Its kW may change on any later day.
+    """
     numbered = enumerate(sheet.case.allocations, 1)
     recharge = {number: entry for number, entry in numbered if entry.program == "recharge-ny"}
     for number, allocation in recharge.items():
@@ -131,7 +134,10 @@ def _check_recharge_start(sheet: Sheet) -> None:
 
 
 def determinants(sheet: Sheet) -> None:
-    """Calculate each source's demand and then its energy. Save any refusal for `charges` to raise."""
+    """Calculate the kW and kWh of each source of power on one bill, and record them on `sheet`.
+
+    Any refusal is saved for `charges` to raise.
+    """
     meter, programs, company = WholeMeter.of(sheet), programs_of(sheet), company_of(sheet)
     wanted: list[tuple[Part, str]] = [(meter, "kwh"), (meter, "peak_kw")]
     wanted += [*product(programs.values(), ("kw", "billed_kw")), (company, "billed_kw")]

@@ -47,7 +47,10 @@ def _printed_surcharges_with_statements(case: Case, bill: PrintedBill) -> list[S
 
 
 def _bills_at_filed_rates(case: Case, bills: Sequence[PrintedBill]) -> dict[Period, Bill]:
-    """Our bills at the statements' rates, and at 1 for each rate that is sought, to show its quantity."""
+    """Recalculate these printed bills at the filed surcharge rates, to learn their kW and kWh.
+
+    Each rate that we seek is set to 1, so that its line's amount is its quantity.
+    """
     printed = {
         (entry.name, entry.place)
         for bill in bills
@@ -79,12 +82,15 @@ def _bills_at_filed_rates(case: Case, bills: Sequence[PrintedBill]) -> dict[Peri
 
 
 def _trusted_amount(bill: PrintedBill, key: str, amount: Fraction, what: str) -> Trusted:
-    """An amount of this bill, to the cent, for the list of what is taken on trust."""
+    """Describe a printed amount that we accept because nothing can check it, rounded to the cent."""
     return Trusted(bill.period, key, rounded(amount, 2), what)
 
 
 def _supply_on_trust(bill: PrintedBill, ours: Bill) -> Iterator[Rate | Trusted]:
-    """The average supply price that a bill's amount implies, and that amount as taken on trust."""
+    """The average supply price that a printed bill's amount implies, and a record that it is unchecked.
+
+    `ours` is our own calculation of that bill.
+    """
     if _SUPPLY in ours.lines and (kwh := ours.figure(_SUPPLY).number):
         # The amount is for the kWh that the bill prints, even where ours are the meter file's.
         metered = ours.figures.get("meter.readings_kwh") or ours.figures.get("meter.kwh")
@@ -107,7 +113,10 @@ def _is_a_filed_rate(case: Case, rate: Fraction) -> bool:
 
 
 def _demand_excess_on_trust(case: Case, bill: PrintedBill, ours: Bill) -> Iterator[Surcharge | Trusted]:
-    """What a printed Demand rate has above the filed one, as a surcharge and as an amount on trust."""
+    """Treat what a printed Demand rate has above the filed one as a surcharge that nothing can check.
+
+    Returns that surcharge's entry, and its amount on this bill.
+    """
     printed, rate = bill.prices[_DEMAND], ours.figures.get("rate.demand_usd_per_kw")
     if (
         printed is None
@@ -132,7 +141,11 @@ def _demand_excess_on_trust(case: Case, bill: PrintedBill, ours: Bill) -> Iterat
 def _surcharge_excess_on_trust(
     entry: Surcharge, bill: PrintedBill, ours: Bill
 ) -> Iterator[Surcharge | Trusted]:
-    """For a printed surcharge rate, an entry at the statement's rate, or else its excess as on trust."""
+    """Compare a printed surcharge rate with the filed statement's, for use in our own bill.
+
+    If the difference is explained or is a mistake, yield an entry at the statement's rate. Otherwise yield
+    any excess as an amount that nothing can check.
+    """
     key, printed = f"surcharge.{entry.name}", getattr(entry, entry.unit)
     rate = ours.figures.get(f"{key}.rate_{entry.unit}")
     if rate is None or rate.basis != "filed" or not rate.number or key not in ours.lines:
@@ -156,7 +169,7 @@ def _surcharge_excess_on_trust(
 def _trusted_in_bill(
     case: Case, bill: PrintedBill, ours: Bill | None
 ) -> Iterator[Rate | Surcharge | Trusted]:
-    """Each amount of one bill that nothing can check, and the entry that puts it in our own bill."""
+    """Each amount of a printed bill that nothing can check, and the entry that puts it in our own bill."""
     if other := bill.amounts.get(OTHER):
         yield _trusted_amount(bill, OTHER, other, "charges that the case puts outside the tariff.")
     if (credit := bill.amounts.get(_CREDIT)) and not gives_rate(case, bill, "paperless_credit_usd"):

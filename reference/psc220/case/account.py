@@ -69,6 +69,7 @@ class Account:
     number: str = text("The Company's account number, which a claim prints.", "")
 
     def __attrs_post_init__(self) -> None:
+        """Refuse an account whose keys contradict each other."""
         if self.service_class == "SC-4" and self.parent_class is None:
             raise InputError('an SC-4 account needs a parent. Set parent_class to "SC-3" or "SC-3A".')
         if self.service_class != "SC-4" and self.parent_class not in (None, self.service_class):
@@ -114,6 +115,7 @@ class Allocation(Dated):
     )
 
     def __attrs_post_init__(self) -> None:
+        """Refuse an allocation whose keys contradict each other."""
         Dated.__attrs_post_init__(self)
         if self.program in RULE_34_PROGRAMS and self.loss_factor is not None:
             raise InputError(
@@ -124,7 +126,10 @@ class Allocation(Dated):
 
     @cached_property
     def source(self) -> str:
-        """The source in which it is billed. Expansion Power and Replacement Power Rate 1 are pooled."""
+        """The name of the NYPA program under which the allocation is billed.
+
+        Expansion Power and Replacement Power Rate 1 are pooled as one.
+        """
         return "niagara" if self.program in ("expansion", "replacement-1") else self.program.replace("-", "_")
 
 
@@ -155,6 +160,7 @@ class Metering:
     credit_usd: Fraction | None = number(units.CreditUsd, "The monthly credit for a NYPA-owned meter.")
 
     def __attrs_post_init__(self) -> None:
+        """Refuse a transformer adjustment without its three figures, or those figures without it."""
         given = [value is not None for value in (self.demand_factor, self.energy_factor, self.no_load_kw)]
         if given != [self.adjustment == "transformer"] * 3:
             raise InputError(

@@ -116,7 +116,7 @@ class Case:
 
     @property
     def name(self) -> str:
-        """What a message calls the case."""
+        """The name by which error messages refer to the case."""
         return self.files[0].name if self.files else "the case"
 
     def place_of(self, table: str, number: int, entry: Dated) -> str:
@@ -124,7 +124,10 @@ class Case:
         return entry.place or f"{self.name}, [[{table}]] {number}"
 
     def is_hourly_priced(self, period: Period) -> bool:
-        """Rule 46.3.3.1.2: SC-3A and standby service are priced by the hour, and SC-3 may be."""
+        """Whether the bill for this period has its supply priced by the hour.
+
+        Under Rule 46.3.3.1.2, SC-3A and standby service always do, and SC-3 may.
+        """
         return self.account.is_hourly_priced or self.elects_hourly_service(period)
 
     @property
@@ -133,7 +136,7 @@ class Case:
         return self.standby
 
     def elects_hourly_service(self, period: Period) -> bool:
-        """Whether the bill is on that service."""
+        """Whether the account takes standby service, which is priced by the hour, in this period."""
         return self.hourly_service is not None and self.hourly_service.covers(period.first_day)
 
     def may_take(self, entry: ForAccounts) -> bool:
@@ -176,7 +179,10 @@ class Case:
         return {entry.name: entry for entry in sorted(ending, key=attrgetter("until"), reverse=True)}
 
     def surcharges_in(self, period: Period) -> dict[int, Surcharge]:
-        """The entries that apply on any of its days, once the tariff's dates have closed their open ends."""
+        """The `[[surcharge]]` entries that apply on any day of the period.
+
+        An entry with no start or end takes the tariff's dates for its charge.
+        """
         found = {}
         for position, entry in self.surcharges_by_month.touching(period).items():
             known = known_surcharges().get(entry.name)
@@ -219,7 +225,7 @@ class Case:
 
     @cached_property
     def listed(self) -> dict[Period, tuple[str, BillingPeriod]]:
-        """Each `[[period]]` and its place, in order of time."""
+        """Each `[[period]]` of the case with where it was written, earliest first."""
         numbered = sorted(enumerate(self.periods, 1), key=lambda item: item[1].from_)
         return {entry.period: (self.place_of("period", number, entry), entry) for number, entry in numbered}
 
@@ -239,7 +245,7 @@ class Case:
 
     @property
     def months(self) -> list[Month]:
-        """Those of its periods, or else every month from the first of its meter data to the last."""
+        """The months that can be billed: those of the listed periods, or else those of the meter data."""
         if self.meter and not self.periods:
             return self.meter.kwh.months
         return sorted({period.month for period in self.listed})

@@ -98,7 +98,7 @@ class Period:
 
     @cached_property
     def name(self) -> str:
-        """Its month, or its days if they are not a calendar month."""
+        """The period as text: its month, or its first and last days if they are not a calendar month."""
         return self.month.name if self.is_month else " to ".join(map(day_text, self.ends))
 
     @property
@@ -112,6 +112,7 @@ class Period:
         return self.first_day, self.last_day
 
     def __iter__(self) -> Iterator[date]:
+        """Each day of the period, in order."""
         return (self.first_day + DAY * n for n in range(self.days))
 
     @cached_property
@@ -121,11 +122,11 @@ class Period:
 
     @property
     def hours(self) -> int:
-        """Elapsed hours: one more or one fewer where the clock changes."""
+        """The hours in the period, with one more or one fewer where the clock changes."""
         return (self.end - self.start) // HOUR
 
     def within(self, first: date | None, last: date | None) -> "Period":
-        """The part between two days. If there is none, it has no days, or fewer."""
+        """The part of the period from `first` to `last`. If there is none, its count of days is 0 or less."""
         if first is None and last is None:
             return self
         return Period(max(self.first_day, first or date.min), min(self.last_day, last or date.max))

@@ -155,7 +155,7 @@ class Market:
 
     @cached_property
     def trades_by_month(self) -> dict[str, dict[Month, list[EnergyTrade | CapacityTrade]]]:
-        """The "energy" and the "capacity" trades."""
+        """The Company's trades in NYISO's markets, grouped by month under "energy" and "capacity"."""
         found: dict[str, dict[Month, list[EnergyTrade | CapacityTrade]]] = {"energy": {}, "capacity": {}}
         for kind, trades in (("energy", self.energy_trades), ("capacity", self.capacity_trades)):
             for trade in trades:

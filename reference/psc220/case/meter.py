@@ -93,7 +93,10 @@ class Timeline:
             )
 
     def whole(self, period: Period, noun: str, remedy: str) -> Series:
-        """Every value of the period, or a refusal that lists all that is wrong with it."""
+        """Return every value of the period, or raise an error that lists its gaps and faults.
+
+        The error calls the data `noun`, and suggests `remedy`.
+        """
         faults = [fault for fault in self.faults if fault.touches(period)]
         rows = self.rows(period)
         if not faults and (rows.stop - rows.start) * self.minutes * 60 == period.end - period.start:

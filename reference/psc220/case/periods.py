@@ -48,7 +48,7 @@ class Dated:
         return (self.from_ or date.min) <= last and first <= (self.until or date.max)
 
     def closed_by(self, first: date | None, last: date | None) -> Self:
-        """With any open end set to a charge's own first or last day.
+        """A copy of the entry whose missing start or end is set to `first` or `last`, a charge's own dates.
 
         An entry whose own dates put all of it outside those days stays as it is written.
         """

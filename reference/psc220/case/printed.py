@@ -146,12 +146,12 @@ class Stack:
 
     @cached_property
     def standing(self) -> list[PrintedBill]:
-        """The bills that are not cancelled."""
+        """The printed bills in the file that were not cancelled."""
         return [bill for bill in self.bills if bill.status != "cancelled"]
 
     @cached_property
     def clashes(self) -> dict[PrintedBill, PrintedBill]:
-        """Each standing bill that shares days with an earlier one, mapped to that earlier bill."""
+        """Map each uncancelled bill that shares days with an earlier one to that earlier bill."""
         found, latest = {}, None
         for bill in self.standing:
             if latest and bill.period.start < latest.period.end:
@@ -162,12 +162,12 @@ class Stack:
 
     @cached_property
     def repeats(self) -> dict[PrintedBill, PrintedBill]:
-        """Each standing bill whose days are all on an earlier one, mapped to that earlier bill."""
+        """Map each uncancelled bill whose days are all on an earlier one to that earlier bill."""
         return {bill: other for bill, other in self.clashes.items() if bill.period.end <= other.period.end}
 
     @cached_property
     def apart(self) -> list[PrintedBill]:
-        """The standing bills, trimmed so that each day is on only one.
+        """The uncancelled bills, trimmed so that each day is on only one.
 
         A shared day stays with the earlier bill.
         """
@@ -182,7 +182,7 @@ class Stack:
         return [with_its_own_days(bill) for bill in self.standing if bill not in self.repeats]
 
     def bill_for(self, period: Period) -> PrintedBill | None:
-        """The standing bill for exactly these days, once shared days are trimmed, or None."""
+        """The uncancelled bill for exactly these days, once shared days are trimmed, or None."""
         return next((bill for bill in self.apart if bill.period == period), None)
 
     def with_other_read_day(self) -> "Stack":
@@ -204,7 +204,7 @@ class Stack:
         )
 
     def check_apart(self) -> None:
-        """Refuse bills that share days."""
+        """Raise an error if any two uncancelled bills cover the same day."""
         Problems(
             f"{bill.place}: it begins on {day_text(bill.period.first_day)}, which is also in "
             f"{other.place}. Correct a mistyped date. If both bills were charged, those days were "

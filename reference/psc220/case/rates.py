@@ -40,7 +40,7 @@ class ForAccounts(Dated):
         return is_for_class and self.voltage in (None, account.voltage)
 
     def is_for_pricing(self, is_hourly: bool) -> bool:
-        """Whether it applies to a bill that is, or is not, on hourly pricing."""
+        """Whether the entry applies to a bill. `is_hourly` says whether that bill is on hourly pricing."""
         return self.hourly_pricing in (None, is_hourly)
 
     def applies_to(self, account: Account) -> bool:
@@ -86,7 +86,7 @@ class ByMonth(Generic[Scoped]):
 
 
 def _with_each_lines_rate(cls: type[Entry]) -> type[Entry]:
-    """Make it a frozen class that also has a field for each rate in `spec/lines.toml`."""
+    """A class decorator that freezes the class and adds a field for each rate in `spec/lines.toml`."""
     for key, rate in rate_keys().items():
         cls.__annotations__[key] = Fraction | None
         setattr(cls, key, number(getattr(units, rate.unit), rate.about))
@@ -111,7 +111,7 @@ class Rate(ForAccounts):
 
     @cached_property
     def keys(self) -> list[str]:
-        """The rates that it gives."""
+        """The keys of the rates that this `[[rate]]` entry gives."""
         return [key for key in RATE_KEYS if getattr(self, key) is not None]
 
 
@@ -148,5 +148,5 @@ class Surcharge(ForAccounts):
 
     @property
     def unit(self) -> str:
-        """The key under which it gives its rate."""
+        """The key under which the entry gives its rate: "usd_per_kw" or "usd_per_kwh"."""
         return "usd_per_kw" if self.usd_per_kwh is None else "usd_per_kwh"

@@ -76,7 +76,7 @@ class Leaf:
         return {name: Fraction(usd) for name, usd in known.items()}
 
     def position(self) -> tuple[list[int], int]:
-        """Sorts leaves into the tariff's order."""
+        """A sort key that puts leaves into the tariff's order."""
         return [int(part) for part in self.leaf.split(".")], self.revision
 
     def speaks_from(self, paragraph: str) -> date:
@@ -163,7 +163,7 @@ def _in_turn(number: str) -> list[Leaf]:
 
 
 def rate_history(number: str) -> tuple[Leaf, ...]:
-    """Every revision of Leaf 379 or 391."""
+    """Every revision of the rate leaf with this number, which is 379 for SC-3 or 391 for SC-3A."""
     return tuple(revisions(number).values())
 
 

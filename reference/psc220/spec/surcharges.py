@@ -64,7 +64,10 @@ def known_surcharges() -> dict[str, KnownSurcharge]:
 
 
 def section_of(name: str) -> Literal["delivery", "supply"]:
-    """A surcharge that the tariff does not name counts as delivery."""
+    """The section of the bill, delivery or supply, in which the named surcharge stands.
+
+    A surcharge that the tariff does not name counts as delivery.
+    """
     return known_surcharges()[name].section if name in known_surcharges() else "delivery"
 
 

@@ -32,7 +32,7 @@ class Capacity(Charges):
             yield self.line("supply.capacity_reconciliation", self.reconciliation)
 
     def capacity(self) -> Step:
-        """The Capacity Tag times the case's rate, or else times the month's forecast price."""
+        """The capacity charge: the Capacity Tag's kW times the case's rate or the month's forecast price."""
         if self.stated_forecast:
             return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=self.stated_forecast)
         each_of(lambda: self.tag_kw, lambda: self.check_table(self.priced_months, _FORECAST))
@@ -40,7 +40,11 @@ class Capacity(Charges):
         return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=forecast)
 
     def reconciliation(self) -> Step:
-        """The Capacity Tag times the case's rate, or else the actual price less the price that was billed."""
+        """The charge or credit that corrects an earlier month's capacity charge.
+
+        It is the Capacity Tag times the case's rate, or else times the actual price less the price that was
+        billed.
+        """
         if printed := self.rates.known("capacity_reconciliation_usd_per_kw"):
             return supply.capacity_charge.on(tag=self.tag_kw, forecast_price=printed)
         months = [month for month in self.priced_months if term("capacity-reconciliation").covers(month)]
@@ -133,7 +137,10 @@ class Capacity(Charges):
         )
 
     def tag_loss_factor(self) -> Figure:
-        """A tag is set once for its twelve months, so a later change of loss factor does not move it."""
+        """The loss factor in the Capacity Tag: that of the first bill of the tag's year that has one.
+
+        A tag is set once for its twelve months, so a later change of loss factor does not move it.
+        """
         sheets = [*takewhile(lambda sheet: sheet.month >= Month(self.year, 5), self.sheet.and_before())]
         for sheet in reversed(sheets):
             with suppress(InputError):

@@ -41,11 +41,11 @@ class Delivery(Charges):
             yield self.line("delivery.metering_credit", self.metering_credit)
 
     def cited(self, paragraph: str) -> tuple[Citation, ...]:
-        """A paragraph of the parent class's rate leaf, in each revision that was in force."""
+        """The citations of this paragraph of Leaf 379 or 391, one for each revision in force on the bill."""
         return self.rates.citations(self.sheet.parent.rate_leaf, paragraph)
 
     def customer(self) -> Step:
-        """An account pays one customer charge, however many programs it takes."""
+        """The bill's monthly customer charge. An account pays one, however many programs it takes."""
         return self.customer_at(self.rates)
 
     def customer_at(self, rates: Rates) -> Step:
@@ -110,7 +110,10 @@ class Delivery(Charges):
         return charges.reactive_charge.on(reactive_demand=billed, rate=rate).citing(self.cited(paragraph))
 
     def transition_demand(self) -> Step:
-        """We lack the leaves that said which load paid transition charges, so we use the Company's load."""
+        """The Competitive Transition Charge per kW, on the Company's billed demand.
+
+        We lack the leaves that said which load paid transition charges, so we use the Company's load.
+        """
         paragraph = "Competitive Transition Charges"
         rate = self.rates.of_parent("transition_usd_per_kw", paragraph)
         self.sheet.note("transition-on-company")
@@ -125,7 +128,7 @@ class Delivery(Charges):
         return charge.citing(self.cited("Competitive Transition Charges")).borrowed()
 
     def metering_credit(self) -> Step:
-        """The credit of SC-4's ¶2. For the other classes it is marked as borrowed."""
+        """The metering credit of SC-4's ¶2, as a line's amount. On other classes it is marked borrowed."""
         if self.case.metering.credit_usd is None:
             raise Lacking("credit_usd under [metering]", needs=[Need.of("Under [metering]", "credit_usd")])
         meter = WholeMeter.of(self.sheet)

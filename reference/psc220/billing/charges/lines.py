@@ -38,11 +38,17 @@ class Charges(Part):
         return self.rates.rate(row.rate_key)
 
     def line(self, key: str, work: Callable[[], Step]) -> Charge:
-        """Compute the line with this key, or say what input it lacks."""
+        """Return the bill's line with this key, whose amount the function `work` calculates.
+
+        If an input is missing, the line is not computed and says what it lacks.
+        """
         return self.line_of(known_lines()[key], work)
 
     def line_of(self, row: KnownLine, work: Callable[[], Step]) -> Charge:
-        """Compute a line. If its step cites no paragraph, it takes the citation from the row."""
+        """Return the line that `row` of `spec/lines.toml` describes, with the amount that `work` calculates.
+
+        If that amount cites no paragraph, it takes the row's citation.
+        """
         try:
             charge = work()
         except InputError as error:

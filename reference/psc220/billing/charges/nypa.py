@@ -75,7 +75,10 @@ class NypaDelivery(Charges):
         return demand
 
     def delivery(self, pool: list[Program]) -> Step:
-        """The delivery charge of programs that share a line, as Niagara and Replacement Rate 2 do."""
+        """The delivery charge of the programs in `pool`, which share one line of the bill.
+
+        Niagara Power and Replacement Rate 2 do so.
+        """
         terms = program_terms(pool[0].name)
         allocations = [(program, number) for program in pool for number in program.allocations]
         if lacking := [str(number) for program, number in allocations if not self.rate_of(program, number)]:

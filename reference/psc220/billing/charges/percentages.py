@@ -25,7 +25,10 @@ _TIME_TO_RENDER = 15 * DAY
 
 @TypedRule
 def sales_tax(charges: Sequence[LineUsd], tax_rate: TaxRate) -> Usd:
-    """Tax law sets this, not the tariff. We tax every line, as the one real bill that we have does."""
+    """The sales tax in dollars on these charges, at `tax_rate`.
+
+    Tax law sets this, not the tariff. We tax every line, as the one real bill that we have does.
+    """
     return total(to_cents(charge) for charge in charges) * tax_rate
 
 
@@ -33,7 +36,10 @@ class Percentages(Charges):
     """The lines that are percentages of other lines, and the paperless credit."""
 
     def merchant(self, before: list[Charge]) -> Iterator[Charge]:
-        """The Merchant Function Charge's percentage lines. If neither has a rate, `mfc` includes both."""
+        """The Merchant Function Charge's lines that are percentages of the supply lines in `before`.
+
+        If neither has a rate, the surcharge `mfc` includes both.
+        """
         if self.account.company_supply and any(map(self.has_rate, _MERCHANT_PARTS)):
             for key, base in _MERCHANT_PARTS.items():
                 yield self.line(key, partial(self.merchant_part, key, term(base)["lines"], before))
@@ -41,7 +47,7 @@ class Percentages(Charges):
             self.sheet.note("mfc-as-one-rate")
 
     def merchant_part(self, key: str, base_keys: Sequence[str], before: list[Charge]) -> Step:
-        """One percentage of the Merchant Function Charge, on the supply lines in `base_keys`."""
+        """The line `key`: a percentage of those lines in `before` whose keys are in `base_keys`."""
         rate = self.rate(key)
         base = [charge for charge in before if charge.key in (*base_keys, "surcharge.other_supply")]
         if not any(charge.key == "supply.energy" and isinstance(charge, Line) for charge in base):
@@ -57,7 +63,7 @@ class Percentages(Charges):
         return lines
 
     def taxes(self, before: list[Charge]) -> Iterator[Charge]:
-        """Rule 32's tax lines: one on the delivery charges, and one on the supply charges."""
+        """The two lines of Rule 32's revenue tax, on the delivery and the supply lines in `before`."""
         is_narrow = self.takes("commodity-revenue", "energy-and-capacity")
         bases: dict[Section, list[Charge]] = {"delivery": [], "supply": []}
         named = term("commodity-revenue")["lines"]
@@ -71,9 +77,10 @@ class Percentages(Charges):
                 self.sheet.needs.append(self.rates.need(f"{name}_tax_rate"))
 
     def tax(self, name: str, base: list[Charge]) -> Step:
-        """Rule 32.1.3 gives a whole bill the factor of the day on which it is rendered.
+        """Rule 32's revenue tax on the lines in `base`, at the rate in force on the bill's last day.
 
-        We do not know that day, so we use the bill's last day, and add a notice if the rate changes soon.
+        Rule 32.1.3 gives a whole bill the factor of the day on which it is rendered. We do not know that day,
+        so we add a notice if the rate changes soon.
         """
         key, last_day = f"{name}_tax_rate", self.sheet.period.last_day
         rate = self.rates.on_last_day(key)
@@ -84,7 +91,10 @@ class Percentages(Charges):
         return revenue_tax.on(charges=self.computed_amounts(base, f"The {name} tax covers"), tax_rate=rate)
 
     def credits(self) -> Iterator[Charge]:
-        """Credits come after Rule 32's taxes. Taking them first would change a bill by a cent or two."""
+        """The line for the paperless billing credit, if the case gives its rate.
+
+        It comes after Rule 32's taxes. Taking it first would change a bill by a cent or two.
+        """
         if self.has_rate("delivery.paperless_credit"):
             yield self.line("delivery.paperless_credit", self.paperless_credit)
 

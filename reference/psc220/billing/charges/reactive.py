@@ -30,12 +30,18 @@ class ReactiveTest(Part):
 
     @once
     def margins(self) -> list[Fraction | None]:
-        """The margins of this bill and the twelve before it, newest first, or of all since service began."""
+        """How far each peak is above 500 kW, for this bill and the twelve before it, newest first.
+
+        A newer account has only the bills since its service began.
+        """
         sheets = islice(self.sheet.and_before(), term("reactive-test")["months"] + 1)
         return [ReactiveTest.of(sheet).margin for sheet in sheets]
 
     def starts_or_ends(self, unknown_margin: int) -> bool | None:
-        """True if the peaks up to this bill start the charge, False if they end it, and otherwise None."""
+        """True if the latest peaks start SC-3's reactive charge, False if they end it, and otherwise None.
+
+        A peak that is not known is taken to be `unknown_margin` kW above 500.
+        """
         test = term("reactive-test")
         year, running = test["months"], test["months_running_before"]
         margins = [unknown_margin if margin is None else margin for margin in self.margins]
@@ -50,7 +56,7 @@ class ReactiveTest(Part):
         return True if sum(are_over[:running]) == running else None
 
     def is_charged_if(self, unknown_margin: int) -> bool | None:
-        """Whether the charge last started or last ended, if every unknown peak had this margin."""
+        """Whether SC-3's reactive charge is due, if every unknown peak were `unknown_margin` kW above 500."""
         answers = (ReactiveTest.of(sheet).starts_or_ends(unknown_margin) for sheet in self.sheet.and_before())
         return next((answer for answer in answers if answer is not None), None)
 

@@ -14,7 +14,10 @@ class Statements(Part):
     """The filed surcharge rates for one bill's class, voltage and days."""
 
     def rate_on(self, name: str, day: date) -> Given | None:
-        """The filed rate on a day. If a statement goes by billing cycle, the bill's last reading decides."""
+        """The named surcharge's rate on a day, from the Company's filed statements.
+
+        If a statement goes by billing cycle, the bill's last reading decides.
+        """
         sheet, account = self.sheet, self.account
         by_cycle = not sheet.is_calendar_month
         for when, by_reading in ((sheet.period.last_day + DAY, True), (day, False)):
@@ -36,7 +39,7 @@ class Statements(Part):
         return found
 
     def check(self, name: str, stated: Fraction) -> None:
-        """Add a notice if the case's rate differs from the filed one."""
+        """Add a notice if `stated`, the case's rate for the named surcharge, differs from the filed one."""
         rates = self.daily_rates[name]
         filed = trimmed(sum(exact(rate.value) for rate in rates) / Fraction(len(rates)))
         if trimmed(stated) != filed:

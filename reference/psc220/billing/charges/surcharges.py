@@ -88,7 +88,10 @@ class Surcharges(Charges):
         self.sheet.note(notice, title=known.title, rule=known.rule, life=life)
 
     def row_of(self, name: str) -> KnownLine:
-        """Describe a surcharge's line. If the tariff does not name it, cite the class's adjustments."""
+        """The name, section and citations of a surcharge's line.
+
+        If the tariff does not name the surcharge, the line cites the class's paragraph on adjustments.
+        """
         known = known_surcharges().get(name)
         is_by_the_day = any(provision.is_by_the_day(name) for provision in provisions_of(self.sheet))
         return KnownLine(
@@ -105,7 +108,10 @@ class Surcharges(Charges):
         return entries[max(entries)].unit if entries else filed_unit(name)
 
     def rate_of(self, name: str) -> Figure:
-        """The case's rate. A day without one uses the filed rate, or zero if the charge did not exist."""
+        """The named surcharge's rate for the period, from the case's entries.
+
+        A day without an entry uses the filed rate, or zero if the charge did not exist.
+        """
         entries, unit, statements = self.listed[name], self.unit_of(name), Statements.of(self.sheet)
         if any(entry.unit != unit for entry in entries.values()):
             raise self.sheet.refusal("two-units", key=name)

@@ -31,7 +31,10 @@ def _surcharge_need(name: str, unit: str, period: Period) -> Need:
 # Every account that lists no surcharges lacks the same ones in a month.
 @lru_cache(maxsize=1024)
 def _printed_needs(lacking: frozenset[str], period: Period) -> tuple[Need, ...]:
-    """Ask only for the lines that a bill prints. Other Delivery Surcharges covers eleven charges."""
+    """The `[[surcharge]]` entries to ask for, so that the surcharges in `lacking` get rates.
+
+    We ask only for the lines that a bill prints. Other Delivery Surcharges covers eleven charges.
+    """
     return tuple(
         _surcharge_need(name, known.units[0], period)
         for name, known in known_surcharges().items()
@@ -79,7 +82,10 @@ class Unlisted(Part):
         return included
 
     def carried_over(self, listed: Listed) -> Iterator[Need]:
-        """Offer the filed rates as entries to paste, since `all_surcharges_listed` turns them off."""
+        """The filed surcharge rates, as `[[surcharge]]` entries that the user can paste into the case.
+
+        They are offered because `all_surcharges_listed` turns the filed rates off.
+        """
         for name in (name for name, entries in listed.items() if not entries):
             for day, rate in zip(self.sheet.period, Statements.of(self.sheet).daily_rates[name], strict=True):
                 need = _surcharge_need(name, filed_unit(name), Period(day, day))

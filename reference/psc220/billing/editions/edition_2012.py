@@ -63,12 +63,16 @@ class Niagara(sc4.Sc4Program):
 
     @step(leaf="401", revision=10, paragraph="3")
     def billed_kw(self) -> Step:
-        """Niagara Power's billed demand."""
+        """The kW that Niagara Power is billed for: its whole contract, whatever the load."""
         return billed_contract_demand.on(contract=self.contract_kw)
 
     @step(leaf="405", revision=4, paragraph="9(a)(1)(a)")
     def kw(self) -> Step:
-        """¶9(a) needs a demand at the meter, but no paragraph of this edition defines one."""
+        """Niagara Power's kW at the meter, which ¶9(a) subtracts from the peak.
+
+        No paragraph of this edition defines it, so an interpretation does. By default it is the contract
+        after losses.
+        """
         if self.takes("niagara-offset", "ratio"):
             share = niagara_demand.on(
                 peak=self.peak,
@@ -81,19 +85,19 @@ class Niagara(sc4.Sc4Program):
 
     @step(leaf="401", revision=10, paragraph="4(a)")
     def energy_ratio(self) -> Step:
-        """Niagara Power's share of the energy, as a ratio."""
+        """The fraction of the kWh that is Niagara Power's, from its contract and the twelve-month peak."""
         return niagara_energy_ratio.on(
             adjusted_contract=self.adjusted_contract_kw, twelve_month_peak=self.twelve_month_peak
         )
 
     @step(leaf="401", revision=10, paragraph="4(a)")
     def interval_kwh(self) -> Step:
-        """Niagara Power's energy at the meter in each interval."""
+        """Niagara Power's kWh at the meter in each interval: the load times its energy ratio."""
         return energy_share.on(energy=self.shareable_energy, ratio=self.energy_ratio)
 
     @step
     def adjusted_contract_kw(self) -> Step:
-        """Niagara Power's contract demand, less losses."""
+        """Niagara Power's contract kW after losses: each allocation over its loss factor, summed."""
         adjusted = loss_adjusted_contract.on(allocations=self.allocated_kw, loss_factors=self.loss_factors)
         return adjusted.under(
             *self.by_vintage(
@@ -104,7 +108,10 @@ class Niagara(sc4.Sc4Program):
 
     @step
     def billed_kwh(self) -> Step:
-        """Niagara Power's billed energy for the month."""
+        """The kWh that Niagara Power is billed for: its kWh at the meter, with losses added back.
+
+        An interpretation leaves the losses out for a New allocation.
+        """
         if self.is_new and self.takes("new-energy-losses", "as-printed"):
             return self.kwh_without_losses()
         with_losses = energy_at_switchyard.on(
@@ -129,27 +136,27 @@ class ReplacementRate2(sc4.Sc4Program):
 
     @step(leaf="401", revision=10, paragraph="3")
     def billed_kw(self) -> Step:
-        """Replacement Rate 2's billed demand."""
+        """The kW that Replacement Rate 2 is billed for: its whole contract, whatever the load."""
         return billed_contract_demand.on(contract=self.contract_kw)
 
     @step(leaf="403", revision=4, paragraph="5(a)")
     def billed_kwh(self) -> Step:
-        """Replacement Rate 2's billed energy for the month."""
+        """The kWh that Replacement Rate 2 is billed for: its contract kW times the period's hours."""
         return billed_replacement_2_energy.on(contract=self.contract_kw, hours=self.sheet.served_hours)
 
     @step(leaf="403", revision=4, paragraph="5(b)(i)")
     def adjusted_contract_kw(self) -> Step:
-        """Replacement Rate 2's contract demand, less losses."""
+        """Replacement Rate 2's contract kW after losses: each allocation over its loss factor, summed."""
         return loss_adjusted_contract.on(allocations=self.allocated_kw, loss_factors=self.loss_factors)
 
     @step(leaf="403", revision=4, paragraph="5(b)(i)")
     def kw(self) -> Step:
-        """Replacement Rate 2's demand at the meter."""
+        """Replacement Rate 2's kW at the meter: its contract after losses, whatever the load."""
         return firm_demand_at_meter.on(adjusted_contract=self.adjusted_contract_kw)
 
     @step(leaf="403", revision=4, paragraph="5(b)(ii)")
     def interval_kwh(self) -> Step:
-        """Replacement Rate 2's energy at the meter in each interval."""
+        """Replacement Rate 2's kWh in each half hour: the load, up to its contract after losses."""
         return replacement_2_energy.on(energy=self.energy, adjusted_contract=self.adjusted_contract_kw)
 
 
@@ -161,36 +168,42 @@ class Preservation(sc4.Sc4Program):
 
     @step(leaf="403", revision=4, paragraph="6(a)")
     def kw(self) -> Step:
-        """Preservation Power's demand at the meter."""
+        """Preservation Power's kW at the meter: its share of the month's peak.
+
+        That is the peak times the contract after losses, over the greater of the contract and the peak.
+        """
         return preservation_demand.on(
             peak=self.peak, adjusted_contract=self.adjusted_contract_kw, contract=self.denominator_kw
         )
 
     @step(leaf="403", revision=4, paragraph="6(b)")
     def energy_ratio(self) -> Step:
-        """Preservation Power's share of the energy, as a ratio."""
+        """The fraction of the kWh that is Preservation Power's, from its contract and the month's peak."""
         return preservation_energy_ratio.on(adjusted_contract=self.adjusted_contract_kw, peak=self.peak)
 
     @step(leaf="403", revision=4, paragraph="6(b)")
     def interval_kwh(self) -> Step:
-        """Preservation Power's energy at the meter in each interval."""
+        """Preservation Power's kWh at the meter in each interval: the load times its energy ratio."""
         return energy_share.on(energy=self.shareable_energy, ratio=self.energy_ratio)
 
     @step(leaf="403", revision=4, paragraph="6(c)(i)")
     def adjusted_contract_kw(self) -> Step:
-        """Preservation Power's contract demand, less losses."""
+        """Preservation Power's contract kW after losses: each allocation over its loss factor, summed."""
         return loss_adjusted_contract.on(allocations=self.allocated_kw, loss_factors=self.loss_factors)
 
     @step(leaf="404", revision=6, paragraph="6(c)(ii)")
     def billed_kw(self) -> Step:
-        """Preservation Power's billed demand."""
+        """The kW that Preservation Power is billed for: its kW at the meter, with losses added back."""
         return demand_at_switchyard.on(
             at_meter=self.kw, contract=self.contract_kw, adjusted_contract=self.adjusted_contract_kw
         )
 
     @step(leaf="404", revision=6, paragraph="6(c)(ii)")
     def billed_kwh(self) -> Step:
-        """Preservation Power's billed energy for the month."""
+        """The kWh that Preservation Power is billed for: its kWh at the meter, with losses added back.
+
+        An interpretation leaves the losses out.
+        """
         if self.takes("preservation-energy-losses", "as-printed"):
             return self.kwh_without_losses()
         return energy_at_switchyard.on(
@@ -206,31 +219,34 @@ class Hlf(sc4.Sc4Program):
 
     @step(leaf="404", revision=6, paragraph="7(a)")
     def billed_kw(self) -> Step:
-        """HLF's billed demand."""
+        """The kW that HLF is billed for: its whole contract, whatever the load."""
         return billed_contract_demand.on(contract=self.contract_kw)
 
     @step(leaf="404", revision=6, paragraph="7(a)")
     def kw(self) -> Step:
-        """HLF's demand at the meter."""
+        """HLF's kW at the meter: its share of the month's peak.
+
+        That is the peak times the contract, over the greater of the contract and the twelve-month peak.
+        """
         return hlf_demand.on(
             peak=self.peak, contract=self.contract_kw, twelve_month_peak=self.twelve_month_peak
         )
 
     @step(leaf="404", revision=6, paragraph="7(b)")
     def energy_ratio(self) -> Step:
-        """HLF's share of the energy, as a ratio."""
+        """The fraction of the kWh that is HLF's, from its contract and the twelve-month peak."""
         return hlf_energy_ratio.on(
             contract=self.contract_kw, twelve_month_peak=self.twelve_month_peak_for_energy
         )
 
     @step(leaf="404", revision=6, paragraph="7(b)")
     def interval_kwh(self) -> Step:
-        """HLF's energy at the meter in each interval."""
+        """HLF's kWh at the meter in each interval: the load times its energy ratio."""
         return energy_share.on(energy=self.shareable_energy, ratio=self.energy_ratio)
 
     @step(leaf="404", revision=6, paragraph="7(b)")
     def billed_kwh(self) -> Step:
-        """HLF's billed energy for the month."""
+        """The kWh that HLF is billed for: its kWh at the meter, with no losses added."""
         return self.kwh_without_losses()
 
 
@@ -242,7 +258,7 @@ class Supplemental(supplemental.Supplemental):
     named = "niagara", "replacement_2", "preservation", "hlf", "edp", "pfj"
 
     def residual(self) -> Step:
-        """The demand that NYPA's programs leave of the peak."""
+        """The meter's peak kW less the kW of NYPA's programs, before any minimum applies."""
         demands = [
             program.billed_kw if program.name == "edp" and self.takes("edp-offset", "billed") else program.kw
             for program in self.programs
@@ -252,13 +268,16 @@ class Supplemental(supplemental.Supplemental):
         )
 
     def billed_demand(self, residual: Figure) -> Step:
-        """The residual demand, raised to Form C's demand and the parent's minimum."""
+        """The kW that the Company bills: `residual`, raised to Form C's kW and the parent class's minimum.
+
+        `residual` is the peak less NYPA's kW.
+        """
         return billed_company_demand.on(
             residual=residual, form_c_demand=self.form_c_kw, minimum=self.parent_minimum_kw
         ).under(passage(leaf="405", revision=4, paragraph="9(a)"))
 
     def billed_energy(self) -> Step:
-        """The energy that NYPA's programs leave in each interval."""
+        """The Company's kWh in each interval: the load less the kWh of NYPA's programs."""
         return supplemental_energy.on(
             energy=self.energy, nypa_energies=[program.interval_kwh for program in self.programs]
         ).under(passage(leaf="405", revision=4, paragraph="9(b)"))
@@ -281,7 +300,11 @@ class Price(price.Price):
         return self.monthly("oatt_usd_per_mwh", "ntac_usd_per_mwh")
 
     def escost(self) -> Step:
-        """The capacity adder is Rule 46.1.2.2's, and the two factors are Rule 39.18's."""
+        """The supply price of each interval in $/MWh: NYISO's price plus the adders, raised for losses.
+
+        The capacity adder is Rule 46.1.2.2's, and the factors for losses and unaccounted energy are Rule
+        39.18's.
+        """
         capacity = [] if self.has_capacity_tag else [self.hourly_capacity_adder]
         return escost.on(
             lbmp=self.lbmp,

@@ -33,12 +33,12 @@ class Size(Part):
 
     @once
     def is_too_large(self) -> bool:
-        """Whether this period counts towards entering SC-3A."""
+        """Whether this period's demand is high enough to count towards moving the account to SC-3A."""
         return self.kw is not None and exact(parent.sc3a_entry_margin.body([self.kw])) > 0
 
     @once
     def is_too_small(self) -> bool:
-        """Whether this period counts towards leaving SC-3."""
+        """Whether this period's demand is low enough to count towards moving the account off SC-3."""
         return self.kw is not None and self.kw < term("sc3-exit")["kw"]
 
     def longest_run(self, counts: Callable[["Size"], bool]) -> int:

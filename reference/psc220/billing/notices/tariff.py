@@ -58,7 +58,10 @@ def _doubts_of_rate(rate: Figure, day: date) -> Iterator[Doubt]:
 
 
 def _doubts(sheet: Sheet) -> dict[Doubt, list[Figure]]:
-    """Group the borrowed figures by reason. A leaf with a warning on its rates gets no second notice."""
+    """Group the bill's figures that use a stand-in rate or leaf by the reason why they do.
+
+    A leaf with a warning on its rates gets no second notice.
+    """
     day = sheet.period.last_day
     borrowed = [figure for figure in sheet.figures.values() if figure.basis == "borrowed"]
     found: dict[Doubt, list[Figure]] = {}

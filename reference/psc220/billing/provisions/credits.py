@@ -31,7 +31,7 @@ class OutageCredit(Charges, Provision):
 
     @step
     def days(self) -> Given:
-        """The outage's length, as the case gives it."""
+        """The length in days of the outage that this bill credits, as the case gives it."""
         return self.company.meter.printed("outage_days", outage_credit)
 
     def qualifies(self) -> bool:

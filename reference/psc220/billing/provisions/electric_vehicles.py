@@ -57,7 +57,10 @@ class ElectricVehiclesProvision(Charges, Provision):
 
     @once
     def measured_sheets(self) -> list[Sheet]:
-        """The bills whose load factor sets the tier. A new customer uses six months, if it has them all."""
+        """The earlier bills whose load factor sets this bill's EV tier.
+
+        A new customer uses six months, if it has them all.
+        """
         months, start = ev.load_factor_months.body(self.sheet.month), self.account.service_start
         if start and start > months[0].first_day:
             months = months[-_NEW_CUSTOMER_MONTHS:]

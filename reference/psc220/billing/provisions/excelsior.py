@@ -83,14 +83,17 @@ class ExcelsiorProvision(Charges, Provision):
 
     @property
     def metered_peak_kw(self) -> Figure:
-        """That peak as the meter recorded it, before Rule 25.4 adjusts it."""
+        """The month's 15-minute peak kW as the meter recorded it, before Rule 25.4 adjusts it for voltage."""
         if self.peak_kw is self.meter.peak_kw:
             return self.meter.metered_peak_kw
         return self.sheet.figures.get("excelsior.metered_peak_kw", self.peak_kw)
 
     @step(leaf="194.8", revision=4, paragraph="34.7.3.2")
     def margin_kw(self) -> Step:
-        """The test is on the metered demands, before Rule 25.4 adjusts them."""
+        """The kW by which the metered peak clears the test for Excelsior's discount.
+
+        Both the peak and the base are as metered, before Rule 25.4 adjusts them.
+        """
         base = self.base_kw
         metered_base = self.sheet.figures.get("excelsior.metered_base_kw", base)
         return excelsior.excelsior_margin.on(peak=self.metered_peak_kw, base=metered_base)
@@ -189,19 +192,25 @@ class ExcelsiorProvision(Charges, Provision):
         return ("kw", "standard_kw", "kwh") if self.is_discounted else ("nypa_above_base_kw",)
 
     def company_kw(self, with_floors: Figure) -> Figure:
-        """The Company's demand before Excelsior's is taken out. Rule 34.7 does not mention the floors."""
+        """The Company's kW before Excelsior's part is taken out.
+
+        `with_floors` says whether the ratchet and the minimums apply first. Rule 34.7 does not mention them.
+        """
         if self.company.printed_kw or self.takes("excelsior-floors", "whole-load"):
             return with_floors
         return self.company.kw
 
     def part_of(self, company: Figure) -> Step:
-        """The Company's kW that pay Excelsior's rate. Floors count only if the load is separately metered."""
+        """The part of the Company's kW, `company`, that pays Excelsior's discounted rate.
+
+        The ratchet and the minimums count only if the load is separately metered.
+        """
         if self.terms.separately_metered:
             return excelsior.separately_metered_demand.on(company=company)
         return excelsior.excelsior_demand.on(peak=self.peak_kw, base=self.base_kw, company=self.company.kw)
 
     def rest_of(self, company: Figure, own: Figure) -> Step:
-        """The Company's demand that pays the standard rate, after Excelsior's part is subtracted.
+        """The kW that pay the standard rate: the Company's kW, `company`, less Excelsior's, `own`.
 
         If NYPA's demand is limited, Excelsior also gets kW from NYPA. We do not subtract those kW here.
         """

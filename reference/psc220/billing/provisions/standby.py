@@ -61,7 +61,10 @@ class StandbyProvision(Charges, Provision):
         return True
 
     def waives_meter_charge(self) -> bool:
-        """SC-7 is on hourly pricing, but Leaves 423 and 424 add nothing to its customer charge for that."""
+        """True: a standby account does not pay SC-3's extra charge for an hourly meter.
+
+        SC-7 is on hourly pricing, but Leaves 423 and 424 add nothing to its customer charge for that.
+        """
         return True
 
     def determinants(self) -> Sequence[str]:

@@ -48,7 +48,10 @@ class Rates(Part):
         return _rate_on_leaf(citation, column, self.account.voltage, day)
 
     def once_in_force(self, citation: Citation, column: str) -> TariffRate:
-        """Look up a leaf's rate by day. Give None before the leaf took effect, or if it prints no rates."""
+        """Return a function that gives a day's rate from this column of the cited leaf.
+
+        It gives None before the leaf took effect, or if the leaf prints no rates.
+        """
         leaf = leaf_of(citation)
         return lambda day: (
             self.printed(citation, column, day) if leaf.rates and leaf.effective <= day else None
@@ -84,7 +87,10 @@ class Rates(Part):
         return found
 
     def known(self, name: str, tariff_rate: TariffRate = _no_tariff_rate) -> Figure | None:
-        """The period's rate, or None if neither the case nor the tariff gives one."""
+        """The named rate for the period, or None if neither the case nor the tariff gives one.
+
+        `tariff_rate` gives the tariff's rate on a day.
+        """
 
         life = _dates_of_charge(name)
 
@@ -99,7 +105,10 @@ class Rates(Part):
         return weighting.of_tariff(key, on_day)
 
     def rate(self, name: str, tariff_rate: TariffRate = _no_tariff_rate) -> Figure:
-        """The period's rate. If there is none, raise `Lacking`, so that the charge is not computed."""
+        """The named rate for the period, from the case or else from `tariff_rate`, a function of the day.
+
+        If there is none, raise `Lacking`, so that the charge is not computed.
+        """
         if figure := self.known(name, tariff_rate):
             return figure
         raise self.lacking(name)

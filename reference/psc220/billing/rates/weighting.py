@@ -37,7 +37,10 @@ class Weighting(Part):
     follows_billed_month = True
 
     def of_tariff(self, key: str, on_day: TariffRate) -> Figure | None:
-        """The tariff's rate for the period, or None if the first or the last day has no rate."""
+        """The average over the period's days of the tariff's rate, which `on_day` gives for each day.
+
+        Returns None if the first or the last day has no rate.
+        """
         first, last = map(on_day, self.sheet.period.ends)
         if not first or not last:
             return None
@@ -46,7 +49,10 @@ class Weighting(Part):
         return self._weighted(key, Counter((_TARIFF, on_day(day)) for day in self.sheet.period))
 
     def of_entries(self, key: str, entries: Entries, tariff_rate: TariffRate) -> Figure:
-        """Each day takes the last entry that covers it, or else the tariff's rate."""
+        """The average over the period's days of a rate that the case's entries give.
+
+        Each day takes the last entry that covers it, or else the tariff's rate.
+        """
         period, latest_first = self.sheet.period, sorted(entries.numbered.items(), reverse=True)
 
         def on_day(day: date) -> tuple[int, Given | Figure | None]:
@@ -65,7 +71,10 @@ class Weighting(Part):
         return self._weighted(key, days)
 
     def _weighted(self, key: str, days: Mapping[tuple[int, Given | Figure | None], int]) -> Figure:
-        """Average the rates by days. Record each under its entry's number, or the tariff's as 0, 0_2..."""
+        """The average of the days' rates, weighted by how many days each rate has.
+
+        Each rate is recorded under its entry's number, or the tariff's as 0, 0_2 and so on.
+        """
         self.sheet.note("rate-changes", name=name_on_bill(key.split(".")[1]))
         group, measure = key.rsplit(".", 1)
         parts, tariff_rates = {}, 0

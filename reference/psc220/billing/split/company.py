@@ -66,7 +66,10 @@ class Company(Part):
 
     @once
     def ratchet_kw(self) -> Figure | None:
-        """The ratchet. There is none above 15 kV, in the first month, or if the billed demand is given."""
+        """The least kW that the Company bills because of its demands in the eleven months before.
+
+        There is none above 15 kV, in the first month, or if the billed demand is given.
+        """
         if self.account.voltage not in term("ratchet")["voltages"] or self.printed_kw or self.other_floors:
             return None
         if self.has_own_floors and self.takes("ratchet-basis", "supplemental"):
@@ -87,7 +90,7 @@ class Company(Part):
         return self.floor("minimum_kw", parent.minimum_demand.on(minimums=minimums))
 
     def floor(self, name: str, work: Step) -> Figure:
-        """Record a minimum demand, citing the leaves that set the floors."""
+        """Record under `name` the minimum demand that `work` calculates, citing the leaves on minimums."""
         return self.record(f"{self.name}.{name}", work.under(*self.floor_leaves))
 
     # A billed demand that the bill prints.
@@ -119,7 +122,10 @@ class Company(Part):
 
     @once
     def past_kw(self) -> Figure:
-        """The Company's part before the floors. If the case gives `supplemental_kw`, we use that instead."""
+        """The Company's kW before any minimum, as a later bill's ratchet looks back at it.
+
+        If the case gives `supplemental_kw`, we use that instead.
+        """
         return self.record("history.supplemental_kw", old_bill(self.sheet, "supplemental_kw") or self.kw)
 
     @once
@@ -129,7 +135,7 @@ class Company(Part):
 
     @property
     def stay_peak_kw(self) -> Figure:
-        """The whole meter's peak. If two bills share a short stay, both use the higher peak."""
+        """The whole meter's peak kW. If a service of under a month spans two bills, both use the higher."""
         return Stay.of(self.sheet).highest("meter.stay_peak_kw", _past_peak_kw)
 
     @once

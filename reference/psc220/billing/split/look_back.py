@@ -44,14 +44,22 @@ def old_bill(sheet: Sheet, key: str) -> Given | None:
 def look_back(
     sheet: Sheet, months: Rule[list[Month]], figure: Callable[[Sheet], Figure], *, purpose: str, key: str
 ) -> list[Figure]:
-    """Get one figure from each period that a paragraph looks back over."""
+    """Return one figure from each earlier bill in the months that a paragraph looks back over.
+
+    `figure` gets it from a bill. If one is missing, the refusal states `purpose` and asks for `key` under
+    `[history]`.
+    """
     return figures_of(sheet, earlier_sheets(sheet, months), figure, purpose=purpose, key=key)
 
 
 def figures_of(
     sheet: Sheet, others: list[Sheet], figure: Callable[[Sheet], Figure], *, purpose: str, key: str
 ) -> list[Figure]:
-    """Get one figure from each earlier sheet. `key` is the `[history]` key that can supply it."""
+    """Return one figure from each of the earlier bills in `others`.
+
+    `figure` gets it from a bill. If one is missing, the refusal states `purpose` and asks for `key` under
+    `[history]`.
+    """
     figures, errors = [], {}
     for earlier in others:
         try:

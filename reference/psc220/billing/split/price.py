@@ -39,7 +39,7 @@ class Price(Part, ABC):
 
     @abstractmethod
     def escost(self) -> Step:
-        """Each interval's price in $/MWh, from the inputs below."""
+        """Each interval's supply price in $/MWh. Each edition calculates it from NYISO's price and adders."""
 
     def monthly(self, *columns: str) -> list[Figure]:
         """Some columns of the market's monthly table, for the month that is being priced."""

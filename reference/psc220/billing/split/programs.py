@@ -118,7 +118,7 @@ class Program(Part):
         return monthly_energy.on(energy=self.interval_kwh)
 
     def kwh_without_losses(self) -> Step:
-        """The billed energy when no losses are added. It repeats the step that calculated `kwh`."""
+        """The program's billed kWh where no losses are added, which equal its kWh at the meter."""
         kwh = self.kwh
         assert kwh.rule
         return Step(kwh.rule, kwh.arguments, kwh.cites, is_borrowed=kwh.basis == "borrowed")

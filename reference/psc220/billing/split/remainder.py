@@ -80,7 +80,10 @@ class Remainder(Company):
 
     @property
     def kw_under_floors(self) -> Figure:
-        """The demand that is compared with the floors. Two bills of a short stay use the higher demand."""
+        """The kW that is compared with the ratchet and the minimums.
+
+        If a service of under a month spans two bills, both use the higher demand.
+        """
         stay, own = Stay.of(self.sheet), self.kw
         if not self.are_floors_on_whole_meter:
             return stay.highest("company.stay_kw", lambda sheet: company_of(sheet).kw)

@@ -24,7 +24,7 @@ class Sc4Program(Program):
         return all(allocation.vintage == "new" for allocation in self.allocations.values())
 
     def by_vintage(self, *, older: str, new: str) -> Places:
-        """Pick the paragraph for each allocation. A program with both vintages cites both."""
+        """The paragraphs to cite for the program: `new` for its New allocations, and `older` for the rest."""
         return tuple(
             new if allocation.vintage == "new" else older for allocation in self.allocations.values()
         )
@@ -35,7 +35,10 @@ class Sc4Program(Program):
         return each_of(*(partial(self.loss_factor, number) for number in self.allocations))
 
     def loss_factor(self, number: int) -> Figure:
-        """Use the allocation's own factor if a leaf names a FERC schedule, or if we lack Rule 39.18's."""
+        """The loss factor of the allocation with this number in the case, which is usually Rule 39.18's.
+
+        We use the allocation's own factor if a leaf names a FERC schedule, or if we lack Rule 39.18's.
+        """
         sheet, rule_39, allocation = self.sheet, Losses.of(self.sheet), self.allocations[number]
         own = allocation.loss_factor
         if self.has_ferc_losses and allocation.vintage != "new":

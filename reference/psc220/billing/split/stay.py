@@ -19,7 +19,10 @@ class Stay(Part):
 
     @once
     def days_under_a_month(self) -> Period | None:
-        """The whole time of service, if it is under 30 days. SC-4 has its own rule, so it gets None."""
+        """The account's whole time of service as a period, if it is under 30 days, and otherwise None.
+
+        SC-4 has its own rule, so it always gets None.
+        """
         start, end = self.account.service_start, self.account.service_end
         stay = Period(start, end) if start and end and not self.sheet.is_sc4 else None
         return stay if stay and stay.days < DAYS_IN_BILLING_PERIOD else None
@@ -32,7 +35,7 @@ class Stay(Part):
 
     @once
     def short(self) -> Period | None:
-        """The short stay, if there is one: service of under 30 days that is billed as a whole month."""
+        """The days of a service of under 30 days that is billed as a whole month, or else None."""
         is_sc3a_stay = self.account.service_class == "SC-3A" and self.days_under_a_month
         if is_sc3a_stay and self.takes("sc3a-short-stay", "prorated"):
             return None
@@ -40,18 +43,22 @@ class Stay(Part):
 
     @property
     def is_shared(self) -> bool:
-        """Whether another bill covers part of a short stay."""
+        """Whether the account's service lasted under a month and is split between this bill and another."""
         return self.short not in (None, self.sheet.period)
 
     def sheets_of(self, stay: Period) -> Iterable[Sheet]:
-        """Every period of the stay in order, whether or not the case lists it."""
+        """The working of every bill within `stay`, a short service, in order. The case need not list them."""
         book, last = self.sheet.book, self.sheet.book.sheets(stay.months)[-1]
         if last.period.last_day < stay.last_day:
             last = book.sheet(Period(last.period.last_day + DAY, stay.last_day))
         return reversed(list(last.and_before()))
 
     def highest(self, key: str, demand: Callable[[Sheet], Figure]) -> Figure:
-        """The period's demand. If two bills share a short stay, both use the higher of their demands."""
+        """The demand that the function `demand` gets from this bill.
+
+        If a service of under a month spans two bills, return the higher of their demands, recorded under
+        `key`.
+        """
         own = demand(self.sheet)
         if not self.short or not self.is_shared:
             return own

@@ -27,15 +27,15 @@ class Supplemental(Company, ABC):
 
     @abstractmethod
     def residual(self) -> Step:
-        """¶9(a)(1): what NYPA's `programs` leave of the `peak`."""
+        """The meter's peak kW less the kW of NYPA's programs, under ¶9(a)(1). Each edition defines it."""
 
     @abstractmethod
     def billed_demand(self, residual: Figure) -> Step:
-        """¶9(a): the residual demand, raised to its floors."""
+        """The kW that the Company bills: `residual`, raised to ¶9(a)'s minimums. Each edition defines it."""
 
     @abstractmethod
     def billed_energy(self) -> Step:
-        """¶9(b): what NYPA's `programs` leave of the `energy`."""
+        """The kWh of each interval less those of NYPA's programs, under ¶9(b). Each edition defines it."""
 
     @property
     def programs(self) -> list[Program]:
@@ -54,7 +54,7 @@ class Supplemental(Company, ABC):
 
     @once
     def kw(self) -> Figure:
-        """The demand that NYPA's programs leave, with any historic demand, before the floors."""
+        """The Company's kW before any minimum: what NYPA's programs leave, plus any historic demand."""
         if not self.above.historic_kw:
             return self.record("supplemental.residual_kw", self.residual())
         with_historic = demand_with_historic.on(

@@ -24,7 +24,7 @@ def passage(*, leaf: str, revision: int, paragraph: str = "") -> str:
 
 
 def first_of(*passages: str) -> str:
-    """Whichever of these passages is the first to state a step's formula."""
+    """Name several places in the tariff, of which a figure cites the first that states its formula."""
     return " or ".join(passages)
 
 
@@ -75,7 +75,11 @@ def unread_revisions(step: Figure, day: date) -> list[tuple[Leaf, Leaf]]:
 def grounds(
     rule: Rule[Any], leaves: Places, stand_ins: Places = (), own: Citations = (), is_borrowed: bool = False
 ) -> tuple[Citations, date]:
-    """A step's citations, and the first day on which it counts as filed. A borrowed step never does."""
+    """The citations of a calculated figure, and the first day on which those paragraphs applied.
+
+    They are `own`, or else those of the formula `rule` that lie in `leaves`, or else in `stand_ins`. For a
+    borrowed figure, the day is `date.max`.
+    """
     if not is_borrowed and (own := own or cited(rule, leaves)):
         return own, filed_from(own)
     if borrowed := own or cited(rule, leaves + stand_ins):

@@ -22,7 +22,7 @@ _FILL_GAPS = 'Add them, or set gaps = "interpolate" under [meter] to estimate sh
 
 
 def readings(sheet: Sheet, timeline: Timeline) -> Given:
-    """The period's readings of one channel, if none is missing or faulty."""
+    """Record and return one channel's meter readings for the bill, if none is missing or faulty."""
     rows = Intervals(sheet.period.start, timeline.minutes, timeline.minutes)
     return Given(timeline.whole(sheet.period, "reading", _FILL_GAPS), timeline.name, rows=rows)
 
@@ -74,7 +74,10 @@ def peak_of_what_exists(sheet: Sheet, meter: Timeline, minutes: int, step: int) 
 
 
 def flags(rule: Rule[bool], period: Period, minutes: int, step: int) -> Given:
-    """1 for each interval that lies wholly in hours that the rule picks, and 0 for the others."""
+    """A series with 1 for each interval that lies wholly in the hours that `rule` picks, and otherwise 0.
+
+    Each interval is `minutes` long, and one starts every `step` minutes.
+    """
     return _flags(rule.body, is_holiday.body, period, minutes, step)
 
 

@@ -38,6 +38,7 @@ class once(Generic[T]):
         self.name, self.refusal = name, f"{name} refused"
 
     def __get__(self, part: Any, kind: object = None) -> T:
+        """Call the method on first use, and keep its result for later uses."""
         known = part.__dict__
         if self.refusal in known:
             raise known[self.refusal]
@@ -57,7 +58,7 @@ class _RecordedOnce(once[Figure]):
         self.method, self.places = method, places
 
     def _recorded(self, part: "Part") -> Figure:
-        """Run the step's method, and record its figure under the part's name and the method's."""
+        """Run the decorated method, and record its figure on the bill under a key such as `niagara.kw`."""
         return part.record(f"{part.name}.{self.name}", self.method(part), None, self.places)
 
 
@@ -66,9 +67,10 @@ def step(method: Method, /) -> once[Figure]: ...
 @overload
 def step(*, leaf: str, revision: int, paragraph: str) -> Callable[[Method], once[Figure]]: ...
 def step(method: Method | None = None, /, *, leaf: str = "", revision: int = 0, paragraph: str = "") -> Any:
-    """Mark a method as a figure. It is recorded under the part's name and the method's, as in `niagara.kw`.
+    """Decorate a method that calculates one figure of a bill, so that it is run once and recorded.
 
-    The figure cites the paragraph that is named here, unless the method's result names another paragraph.
+    The figure's key is the class's `name` and the method's, as in `niagara.kw`. It cites the paragraph that
+    is named here, unless the method's result names another paragraph.
     """
     if method:
         return _RecordedOnce(method)
@@ -92,18 +94,18 @@ class Part:
 
     @classmethod
     def of(cls, sheet: Sheet) -> Self:
-        """Get this part of a sheet, in the form that the sheet's edition defines."""
+        """The one instance of this class for the bill `sheet`. The bill's edition may supply a subclass."""
         part: Self | None = sheet.parts.get(cls)
         if part is None:
             part = sheet.parts[cls] = sheet.edition.parts.get(cls.name, cls)(sheet)
         return part
 
     def takes(self, interpretation: str, value: str) -> bool:
-        """Whether the bill takes this value of an interpretation."""
+        """Whether the bill is calculated with this answer to the named interpretation."""
         return self.sheet.takes(interpretation, value)
 
     def given(self, key: str, value: Fraction, table: str) -> Figure:
-        """Record a value that one of the case's tables states."""
+        """Record a value from one of the case's tables as a figure of the bill, and return that figure."""
         return self.sheet.constant(key, value, f"{self.case.name}, {table}", "supplied")
 
     def record(self, key: str, work: Work, rows: Rows | None = None, places: Places = ()) -> Figure:

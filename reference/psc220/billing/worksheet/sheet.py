@@ -71,22 +71,25 @@ class Book:
 
     @cached_property
     def scratch(self) -> "Book":
-        """A copy of the book without the printed billed demands. Checks use it to leave bills unchanged."""
+        """A fresh set of the same bills that ignores the printed billed demands.
+
+        Checks use it so that the real bills stay unchanged.
+        """
         periods = [evolve(printed, billed_kw=None) for printed in self.case.periods]
         book = Book(evolve(self.case, periods=periods), self.edition_of, self.provisions, self.answers)
         book.consulted = self.consulted
         return book
 
     def sheet(self, period: Period) -> "Sheet":
-        """The sheet of a period, which is made when it is first asked for."""
+        """The working of the bill for this period, which is created and cached on first use."""
         return self._sheets.get(period) or self._sheets.setdefault(period, Sheet(self, period))
 
     def sheets(self, months: Iterable[Month]) -> list["Sheet"]:
-        """The periods of service that end in these months."""
+        """The working of each bill whose period of service ends in one of these months."""
         return [self.sheet(period) for month in months for period in self.case.periods_ending(month)]
 
     def close(self) -> None:
-        """Break the cycles between sheets, parts and book, so that their memory is freed at once."""
+        """Break the reference cycles among the cached bills, so that their memory is freed at once."""
         for sheet in self._sheets.values():
             while sheet.parts:
                 vars(sheet.parts.popitem()[1]).clear()
@@ -138,26 +141,26 @@ class Sheet:
 
     @cached_property
     def previous(self) -> "Sheet | None":
-        """The sheet of the bill before, or None at the start of service."""
+        """The working of the bill before this one, or None at the start of service."""
         period = self.case.period_before(self.period)
         return self.book.sheet(period) if period else None
 
     def and_before(self) -> Iterator["Sheet"]:
-        """This sheet and every earlier sheet, newest first, back to the start of service."""
+        """The working of this bill and of every earlier one, newest first, back to the start of service."""
         sheet: Sheet | None = self
         while sheet:
             yield sheet
             sheet = sheet.previous
 
     def as_of(self, month: Month) -> "Sheet":
-        """The same sheet, under the edition of another of the months that it spans."""
+        """This bill's working under the tariff's edition for `month`, another month that the bill spans."""
         other = copy(self)
         other.edition = self.book.edition_of(month)
         other.edition_day = other.edition.as_of(month)
         return other
 
     def takes(self, interpretation: str, value: str) -> bool:
-        """Whether the bill takes this value of an interpretation."""
+        """Whether the bill is calculated with this answer to the named interpretation."""
         if value not in interpretations()[interpretation].values:
             raise LookupError(f'{interpretation} has no value "{value}"')
         self.book.consulted.add(interpretation)
@@ -176,7 +179,7 @@ class Sheet:
         return tuple(as_revised(citation, self.period.last_day) for citation in citations)
 
     def given(self, key: str, given: Given) -> Figure:
-        """Record a value that no paragraph computes, unless its key is already recorded."""
+        """Record an input of the bill under `key` and return its figure, or the one already recorded."""
         value, source, basis, cites, rows, reference = given
         if basis == "supplied":
             cites = self.revised(cites)
@@ -184,7 +187,7 @@ class Sheet:
         return self.figures.setdefault(key, figure)
 
     def fact(self, key: str, value: Fraction | int) -> Figure:
-        """Record a count of hours, days or intervals."""
+        """Record a count of hours, days or intervals as a figure of the bill, and return that figure."""
         return self.given(key, Given(Fraction(value), "the calendar", "filed"))
 
     @property
@@ -193,13 +196,13 @@ class Sheet:
         return self.fact("calendar.served_hours", self.period.hours)
 
     def constant(self, key: str, value: Fraction, source: str, basis: Basis, *cites: Citation) -> Figure:
-        """Record a value that every period shares."""
+        """Record a value that is the same for every period as a figure, with its source, and return it."""
         if key not in self.book.constants:
             self.book.constants[key] = Figure(key, None, value, basis, cites, source=source)
         return self.figures.setdefault(key, self.book.constants[key])
 
     def words(self, name: str, /, **values: object) -> str:
-        """One of the texts of `spec/notices.toml`."""
+        """The named text of `spec/notices.toml`, with its blanks filled in from the keyword arguments."""
         return _notices()[name][1].format(case=self.case.name, month=self.month.name, **values)
 
     def note(self, name: str, about: Iterable[Figure] = (), /, **values: object) -> None:
@@ -208,7 +211,10 @@ class Sheet:
         self.notices.append(Notice(_notices()[name][0], self.words(name, **values), name, keys))
 
     def refusal(self, name: str, /, *needs: Need, **values: object) -> InputError:
-        """An error with one of the texts of `spec/notices.toml`, and the lines that the case needs."""
+        """Return an error that refuses the bill, with the named text of `spec/notices.toml`.
+
+        The error also carries the lines that the user must add to the case.
+        """
         return InputError(self.words(name, **values), needs=needs)
 
 

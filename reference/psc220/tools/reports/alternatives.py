@@ -37,7 +37,7 @@ class Alternative:
 
     @property
     def changes(self) -> dict[Month, Fraction]:
-        """The increase in the total for each month."""
+        """For each month, how much the bill's total rises under this other answer to the interpretation."""
         found: dict[Month, Fraction] = {}
         for period, change in self.by_period.items():
             found[period.month] = found.get(period.month, 0) + change
@@ -55,7 +55,7 @@ class Alternative:
 
     @property
     def effect(self) -> str:
-        """The change in a few words."""
+        """What the other answer does to the total, in a few words for a report."""
         if self.change is None:
             return "Cannot be billed"
         amount = dollars(self.change, signed=True)
@@ -72,7 +72,10 @@ class Alternative:
 
 
 def alternatives(result: Result) -> list[Alternative]:
-    """One alternative for each value of each interpretation that the result did not use."""
+    """Bill the result again under each answer to an interpretation that it did not use.
+
+    Returns one comparison with the result for each such answer.
+    """
     return [
         _alternative(result, name, value)
         for name, interpretation in interpretations().items()

@@ -95,7 +95,7 @@ def _with_value_of_one(figure: Figure) -> Figure:
 
 
 def _value_with_first_argument(figure: Figure, first: Figure | list[Figure]) -> Any:
-    """What a step would come to with another first argument."""
+    """The figure's value if its formula were given `first` as its first argument."""
     assert figure.rule is not None
     return figure.rule.value_on([first, *figure.arguments[1:]])
 

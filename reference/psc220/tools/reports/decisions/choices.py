@@ -75,15 +75,16 @@ class Choices:
         return self.bill.figures.get(figure.key) is figure and figure.key in self._changed_keys[name]
 
     def decisions_at(self, place: Figure | str) -> list[str]:
-        """The decisions that came into play at this very step, or that kept the line with this key off.
+        """The names of the decisions that came into play at `place`: a figure, or an absent line's key.
 
-        Those on which leaves govern are left out, since a step's citation already says which leaf it follows.
+        Those on which leaves govern are left out, since a figure's citation already says which leaf it
+        follows.
         """
         found = (name for name, places in self._places.items() if place in places)
         return [name for name in found if decisions()[name].topic != "leaves"]
 
     def at(self, figure: Figure) -> list[str]:
-        """The decisions and interpretations that came into play at this very step, not only beneath it."""
+        """The names of the decisions and interpretations that came into play in this figure's own formula."""
         first_changed = [
             name
             for name in interpretations()
@@ -93,7 +94,7 @@ class Choices:
         return self.decisions_at(figure) + first_changed
 
     def behind(self, figure: Figure) -> list[str]:
-        """The decisions and interpretations that a figure rests on."""
+        """The names of the decisions and interpretations behind a figure or any of its inputs."""
         beneath = set(lineage([figure]))
         found = [name for name, places in self._places.items() if not places.isdisjoint(beneath)]
         return found + [name for name in interpretations() if self._is_changed(figure, name)]
@@ -131,7 +132,10 @@ class Choices:
 # Explaining several figures of one bill should bill its other answers only once.
 @lru_cache(maxsize=1)
 def choices_of(bill: Bill) -> Choices:
-    """The choices of one bill. Its month is billed again under each other answer that could change it."""
+    """Find the decisions and interpretations that a bill's figures rest on.
+
+    This bills its month again under each other answer to an interpretation that could change it.
+    """
     is_what_if = bill.case.edition or bill.edition != edition_of(bill.month).name
     alone = bill_months(
         bill.case, bill.month, bill.month, bill.edition if is_what_if else None, bill.readings

@@ -30,14 +30,20 @@ def _cites_a_later_leaf(step: Figure) -> bool:
 
 @finds("later-leaves")
 def steps_under_later_leaves(search: BillSearch) -> Places:
-    """The steps that follow a leaf of October 2025 in a month before it took effect."""
+    """Find the bill's figures that rest on the decision `later-leaves`.
+
+    Look for the steps that follow a leaf of October 2025 in a month before it took effect.
+    """
     borrowed = (figure for figure in search.figures if figure.rule and figure.basis == "borrowed")
     return filter(_cites_a_later_leaf, borrowed)
 
 
 @finds("older-sc4-leaves")
 def steps_under_older_sc4_leaves(search: BillSearch) -> Places:
-    """The steps that follow one of SC-4's superseded leaves in a month that it may not have governed."""
+    """Find the bill's figures that rest on the decision `older-sc4-leaves`.
+
+    Look for the steps that follow one of SC-4's superseded leaves in a month that it may not have governed.
+    """
     for figure in search.figures:
         older = [leaf_of(citation) for citation in figure.cites if citation[:2] in _OLDER_SC4_LEAVES]
         if figure.rule and figure.month and not all(leaf.known_in_force(figure.month) for leaf in older):
@@ -46,7 +52,10 @@ def steps_under_older_sc4_leaves(search: BillSearch) -> Places:
 
 @finds("older-supply-price")
 def prices_with_leaf_228_rates(search: BillSearch) -> Places:
-    """The hourly prices that include the ancillary rates of Leaf 228 rev 0."""
+    """Find the bill's figures that rest on the decision `older-supply-price`.
+
+    Look for the hourly prices that include the ancillary rates of Leaf 228 rev 0.
+    """
     for price in search.made_by(escost):
         if any(adder.key.endswith(".ancillary") for adder in price.parents):
             yield price
@@ -54,20 +63,30 @@ def prices_with_leaf_228_rates(search: BillSearch) -> Places:
 
 @finds("edp-and-pfj-leaves")
 def edp_and_pfj_shares(search: BillSearch) -> Places:
-    """The ratios and the energy of EDP and Power for Jobs, and the demand of the second."""
+    """Find the bill's figures that rest on the decision `edp-and-pfj-leaves`.
+
+    Look for the ratios and the energy of EDP and Power for Jobs, and the demand of the second.
+    """
     return search.keyed("edp.bdr", "edp.*kwh", "pfj.bdr", "pfj.kw", "pfj.billed_*", "pfj.*kwh")
 
 
 @finds("last-known-rates")
 def rates_past_the_leaves_held(search: BillSearch) -> Places:
-    """The rates that are borrowed because the revision that was in force is later than ours."""
+    """Find the bill's figures that rest on the decision `last-known-rates`.
+
+    Look for the rates that are borrowed because the revision that was in force is later than ours.
+    """
     if search.bill.month > TARIFF_HELD_THROUGH:
         yield from (rate for rate in search.keyed("rate.*") if not rate.rule and rate.basis == "borrowed")
 
 
 @finds("nypa-delivery-rate")
 def nypa_charges_at_parents_rate(search: BillSearch) -> Places:
-    """The charges for Niagara and Preservation Power that take the parent's rate with no leaf to say so."""
+    """Find the bill's figures that rest on the decision `nypa-delivery-rate`.
+
+    Look for the charges for Niagara and Preservation Power that take the parent's rate with no leaf to say
+    so.
+    """
     for charge in search.keyed("delivery.niagara*", "delivery.preservation*"):
         prices = {price.key for price in lineage([charge], lambda figure: figure.prices)}
         if charge.rule is demand_charge and charge.basis == "borrowed" and "rate.demand_usd_per_kw" in prices:
@@ -76,7 +95,10 @@ def nypa_charges_at_parents_rate(search: BillSearch) -> Places:
 
 @finds("account-as-stated")
 def terms_that_the_account_may_not_take(search: BillSearch) -> Places:
-    """The rates of a class that the account does not belong in, and a program outside its dates."""
+    """Find the bill's figures that rest on the decision `account-as-stated`.
+
+    Look for the rates of a class that the account does not belong in, and a program outside its dates.
+    """
     if search.has_notice(*_NOT_ELIGIBLE):
         yield from search.keyed("rate.customer_usd", "rate.*demand_usd_per_kw")
     if search.has_notice("hourly-pricing"):
@@ -88,7 +110,10 @@ def terms_that_the_account_may_not_take(search: BillSearch) -> Places:
 
 @finds("unstated-vintage")
 def figures_that_need_a_vintage(search: BillSearch) -> Places:
-    """The loss factor and the delivery charge of an allocation with no vintage, where vintage matters."""
+    """Find the bill's figures that rest on the decision `unstated-vintage`.
+
+    Look for the loss factor and the delivery charge of an allocation with no vintage, where vintage matters.
+    """
     for number, allocation in enumerate(search.case.allocations, 1):
         terms = program_terms(allocation.source)
         if allocation.vintage or not terms.per_contract_kw or not allocation.overlaps(search.period):

@@ -17,7 +17,10 @@ def _names_a_ferc_schedule(search: BillSearch, contract: Figure, factor: Figure)
 
 @finds("own-loss-factor")
 def contracts_adjusted_by_a_stand_in(search: BillSearch) -> Places:
-    """The loss-adjusted contracts that use an allocation's own factor where a leaf names Rule 39.18's."""
+    """Find the bill's figures that rest on the decision `own-loss-factor`.
+
+    Look for the loss-adjusted contracts that use an allocation's own factor where a leaf names Rule 39.18's.
+    """
     for contract in search.made_by(losses.loss_adjusted_contract):
         own = [factor for factor in contract.parents if factor.key.startswith("allocation.")]
         own = [factor for factor in own if factor.key.endswith(".loss_factor")]
@@ -27,7 +30,10 @@ def contracts_adjusted_by_a_stand_in(search: BillSearch) -> Places:
 
 @finds("pooled-losses")
 def losses_added_to_mixed_pools(search: BillSearch) -> Places:
-    """The billed demand and energy of a program whose allocations have different loss factors."""
+    """Find the bill's figures that rest on the decision `pooled-losses`.
+
+    Look for the billed demand and energy of a program whose allocations have different loss factors.
+    """
     for billed in search.made_by(losses.demand_at_switchyard, losses.energy_at_switchyard):
         inputs = billed.parents[-1].parents
         if len({factor.number for factor in inputs if factor.key.endswith("loss_factor")}) > 1:
@@ -36,7 +42,10 @@ def losses_added_to_mixed_pools(search: BillSearch) -> Places:
 
 @finds("rate-2-of-any-vintage")
 def rate_2_demand_with_newer_allocations(search: BillSearch) -> Places:
-    """Replacement Rate 2's billed demand under Leaf 403 rev 1, if an allocation is New or Additional."""
+    """Find the bill's figures that rest on the decision `rate-2-of-any-vintage`.
+
+    Look for Replacement Rate 2's billed demand under Leaf 403 rev 1, if an allocation is New or Additional.
+    """
     in_force = [allocation for allocation in search.case.allocations if allocation.overlaps(search.period)]
     vintages = {allocation.vintage for allocation in in_force if allocation.source == "replacement_2"}
     if search.bill.edition == "2010" and vintages & {"new", "additional"}:
@@ -45,7 +54,10 @@ def rate_2_demand_with_newer_allocations(search: BillSearch) -> Places:
 
 @finds("cap-in-every-class")
 def caps_outside_leaf_406(search: BillSearch) -> Places:
-    """Leaf 406's cap, where it cuts NYPA's energy in a class or month that our leaf does not govern."""
+    """Find the bill's figures that rest on the decision `cap-in-every-class`.
+
+    Look for Leaf 406's cap, where it cuts NYPA's energy in a class or month that our leaf does not govern.
+    """
     for capped in search.made_by(supplemental.shareable_energy):
         if capped.basis == "borrowed" and not is_same_value(capped.value, capped.parents[0].value):
             yield capped
@@ -53,13 +65,19 @@ def caps_outside_leaf_406(search: BillSearch) -> Places:
 
 @finds("historic-look-back")
 def twelve_month_peaks_above_historic(search: BillSearch) -> Places:
-    """The twelve-month peak less the historic demand."""
+    """Find the bill's figures that rest on the decision `historic-look-back`.
+
+    Look for the twelve-month peak less the historic demand.
+    """
     return search.keyed("above_historic.peak_12_month_kw")
 
 
 @finds("historic-demand-limit")
 def historic_demands_that_are_limited(search: BillSearch) -> Places:
-    """The energy of a historic demand above the peak, and its demand beside HLF or a Rule 34 program."""
+    """Find the bill's figures that rest on the decision `historic-demand-limit`.
+
+    Look for the energy of a historic demand above the peak, and its demand beside HLF or a Rule 34 program.
+    """
     for energy in search.made_by(historic.energy_above_historic, historic.energy_with_historic):
         *_, peak, agreed = energy.parents
         if agreed.number > peak.number:
@@ -71,13 +89,19 @@ def historic_demands_that_are_limited(search: BillSearch) -> Places:
 
 @finds("market-half")
 def market_half_of_recharge_ny(search: BillSearch) -> Places:
-    """The half of a hydro-only allocation's energy that the Company supplies."""
+    """Find the bill's figures that rest on the decision `market-half`.
+
+    Look for the half of a hydro-only allocation's energy that the Company supplies.
+    """
     return search.keyed("recharge_ny.market_*")
 
 
 @finds("pooled-rate")
 def averaged_delivery_rates(search: BillSearch) -> Places:
-    """The delivery rate of a program whose allocations have different rates."""
+    """Find the bill's figures that rest on the decision `pooled-rate`.
+
+    Look for the delivery rate of a program whose allocations have different rates.
+    """
     for average in search.keyed("*.delivery_usd_per_kw"):
         rates = {rate.number for rate in average.parents if rate.key.endswith("usd_per_kw")}
         if average.rule is charges.blended_rate and len(rates) > 1:
@@ -86,7 +110,11 @@ def averaged_delivery_rates(search: BillSearch) -> Places:
 
 @finds("sbc-credit")
 def sbc_credit_in_doubt(search: BillSearch) -> Places:
-    """The SBC credit, if a program's billed demand is not its demand at the meter, or a program has none."""
+    """Find the bill's figures that rest on the decision `sbc-credit`.
+
+    Look for the SBC credit, if a program's billed demand is not its demand at the meter, or a program has
+    none.
+    """
     key = "delivery.sbc_exemption"
     if key in search.bill.lines:
         has_two_demands = any(search.differ(f"{name}.kw", f"{name}.billed_kw") for name in search.programs)

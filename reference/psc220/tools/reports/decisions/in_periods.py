@@ -22,7 +22,11 @@ _NEVER_PRORATED = (
 
 @finds("read-day")
 def days_between_readings(search: BillSearch) -> Places:
-    """The days at each rate, and the meter's readings, of a bill that is dated by its two meter readings."""
+    """Find the bill's figures that rest on the decision `read-day`.
+
+    Look for the days at each rate, and the meter's readings, of a bill that is dated by its two meter
+    readings.
+    """
     printed = search.case.stack and search.case.stack.bill_for(search.period)
     if printed and printed.is_dated_by_readings:
         yield from search.keyed("*.part_*_days", "meter.readings_*")
@@ -30,20 +34,30 @@ def days_between_readings(search: BillSearch) -> Places:
 
 @finds("whole-days")
 def readings_of_bills_by_cycle(search: BillSearch) -> Places:
-    """The meter's readings for each bill that is not for a whole calendar month."""
+    """Find the bill's figures that rest on the decision `whole-days`.
+
+    Look for the meter's readings for each bill that is not for a whole calendar month.
+    """
     return [readings for readings in search.keyed("meter.readings_*") if not period_of(readings).is_month]
 
 
 @finds("elapsed-hours")
 def hours_across_a_clock_change(search: BillSearch) -> Places:
-    """The counts of hours that are not a whole number of days."""
+    """Find the bill's figures that rest on the decision `elapsed-hours`.
+
+    Look for the counts of hours that are not a whole number of days.
+    """
     counts = search.keyed("calendar.served_hours", "calendar.month_hours", "*.measured_hours", "*.hours")
     return [hours for hours in counts if hours.number % 24]
 
 
 @finds("month-of-a-bill")
 def figures_that_go_by_the_last_month(search: BillSearch) -> Places:
-    """The Capacity Tag, EV load factor, reactive test or Excelsior base, if the first month has another."""
+    """Find the bill's figures that rest on the decision `month-of-a-bill`.
+
+    Look for the Capacity Tag, EV load factor, reactive test or Excelsior base, if the first month has
+    another.
+    """
     first, last = search.period.months[0], search.bill.month
     if periods.capability_year(first) != periods.capability_year(last):
         yield from search.keyed("supply.capacity_tag_kw")
@@ -59,7 +73,10 @@ def figures_that_go_by_the_last_month(search: BillSearch) -> Places:
 
 @finds("unlisted-bills")
 def readings_of_assumed_bills(search: BillSearch) -> Places:
-    """The meter's readings for an earlier bill by cycle whose dates the case does not give."""
+    """Find the bill's figures that rest on the decision `unlisted-bills`.
+
+    Look for the meter's readings for an earlier bill by cycle whose dates the case does not give.
+    """
     if search.case.periods:
         for readings in search.keyed("meter.readings_*"):
             if not period_of(readings).is_month and period_of(readings) not in search.case.listed:
@@ -68,14 +85,21 @@ def readings_of_assumed_bills(search: BillSearch) -> Places:
 
 @finds("history-months")
 def history_taken_by_first_day(search: BillSearch) -> Places:
-    """The earlier demands that come from the history of a month other than that of their bill's last day."""
+    """Find the bill's figures that rest on the decision `history-months`.
+
+    Look for the earlier demands that come from the history of a month other than that of their bill's last
+    day.
+    """
     from_history = (figure for figure in search.figures if "[history." in figure.source)
     return [figure for figure in from_history if f'[history."{figure.month}"]' not in figure.source]
 
 
 @finds("preceding-months")
 def ratchets_over_uneven_bills(search: BillSearch) -> Places:
-    """The ratchet, unless its earlier bills fit the eleven months before the bill exactly."""
+    """Find the bill's figures that rest on the decision `preceding-months`.
+
+    Look for the ratchet, unless its earlier bills fit the eleven months before the bill exactly.
+    """
     start = search.account.service_start
     for ratchet in search.made_by(parent.ratchet_demand):
         own, oldest = period_of(ratchet), period_of(ratchet.parents[0])
@@ -87,13 +111,19 @@ def ratchets_over_uneven_bills(search: BillSearch) -> Places:
 
 @finds("gaps-in-earlier-months")
 def peaks_from_readings_with_gaps(search: BillSearch) -> Places:
-    """The earlier peaks that were taken from whatever readings exist."""
+    """Find the bill's figures that rest on the decision `gaps-in-earlier-months`.
+
+    Look for the earlier peaks that were taken from whatever readings exist.
+    """
     return [figure for figure in search.figures if figure.source.endswith(HAS_GAPS)]
 
 
 @finds("printed-as-metered")
 def printed_figures_to_adjust(search: BillSearch) -> Places:
-    """The printed kW, kWh and RkVA that Rule 25.4 then adjusts to the delivery voltage."""
+    """Find the bill's figures that rest on the decision `printed-as-metered`.
+
+    Look for the printed kW, kWh and RkVA that Rule 25.4 then adjusts to the delivery voltage.
+    """
     as_metered = search.keyed("*.metered_*")
     given = (figure for figure in as_metered if not figure.rule and not figure.key.startswith("excelsior."))
     return [figure for figure in given if not figure.source.endswith(HAS_GAPS)]
@@ -101,7 +131,10 @@ def printed_figures_to_adjust(search: BillSearch) -> Places:
 
 @finds("monthly-charges")
 def lines_open_to_proration(search: BillSearch) -> Places:
-    """On a prorated bill, the lines of which the leaves do not say whether they are prorated."""
+    """Find the bill's figures that rest on the decision `monthly-charges`.
+
+    On a prorated bill, look for the lines of which the leaves do not say whether they are prorated.
+    """
     if not search.keyed("delivery.customer_full_month_usd"):
         return
     for line in search.lines(*_OPEN_TO_PRORATION):
@@ -114,13 +147,19 @@ def lines_open_to_proration(search: BillSearch) -> Places:
 
 @finds("short-stay")
 def figures_of_a_shared_stay(search: BillSearch) -> Places:
-    """The highest demands of a short stay that two bills share, and each charge that they divide."""
+    """Find the bill's figures that rest on the decision `short-stay`.
+
+    Look for the highest demands of a short stay that two bills share, and each charge that they divide.
+    """
     return search.made_by(parent.highest_of_stay, charges.short_stay_charge)
 
 
 @finds("no-load-loss")
 def energy_with_no_load_loss(search: BillSearch) -> Places:
-    """The energy behind a transformer, if its no-load loss is spread over intervals or is prorated."""
+    """Find the bill's figures that rest on the decision `no-load-loss`.
+
+    Look for the energy behind a transformer, if its no-load loss is spread over intervals or is prorated.
+    """
     for energy in search.made_by(metering.energy_metered_behind_transformer):
         if isinstance(energy.value, Series) or energy.parents[-1].value != 1:
             yield energy

@@ -43,5 +43,5 @@ class ChoicesShown:
         ]
 
     def at(self, figure: Figure) -> list[str]:
-        """The decisions and interpretations that came into play at this very step or input."""
+        """The decisions and interpretations that the exhibit names beside this figure's own row."""
         return [*self._at.get(figure, ())]

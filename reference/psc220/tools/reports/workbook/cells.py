@@ -83,7 +83,7 @@ class PartialResult:
 
 
 def laid_out(groups: dict[str, list[Figure]]) -> Iterator[tuple[int, str | Figure]]:
-    """The row of each heading and of each figure under it."""
+    """Assign spreadsheet rows to groups of figures: the row of each heading and of each figure under it."""
     items: list[str | Figure] = []
     for title, group in groups.items():
         items += [title, *group]
@@ -120,7 +120,7 @@ class Cells:
         return cell if sheet == seen_from else f"{sheet}!{cell}"
 
     def in_words(self, figure: Figure) -> str:
-        """A line's formula, with the numbers of the lines and inputs in it."""
+        """A figure's formula in words for the workbook, naming its inputs by their line and input numbers."""
         words = in_prose(figure.formula(), lambda symbol: self.schedule.name(figure.input(symbol)))
         if len(words) > _LONGEST_WORDS:
             words = f"{words[:_LONGEST_WORDS].rpartition(' ')[0]} and so on, as the cell's formula has it"

@@ -155,7 +155,7 @@ class Schedule:
         return self._alike[figure][0]
 
     def number(self, figure: Figure) -> int:
-        """The figure's number among the inputs, or among the lines."""
+        """The number under which the workbook or exhibit lists the figure, among its inputs or its lines."""
         return self._numbers[self.listed(figure)]
 
     def name(self, figure: Figure) -> str:
@@ -186,7 +186,7 @@ class Schedule:
         return "supplied" if figure.rule and figure.basis == "filed" else figure.basis
 
     def skipped(self) -> list[tuple[str, str]]:
-        """The months that were not billed, with their reasons."""
+        """The months that were asked for but not billed, with the reason for each."""
         months: dict[tuple[str, ...], list[Month]] = {}
         for month, problems in self.result.skipped.items():
             months.setdefault(problems, []).append(month)
