@@ -73,7 +73,7 @@ def total(values: Iterable[Quantity]) -> Quantity:
 
 
 def paired(first: Sequence[Quantity], second: Sequence[Quantity]) -> list[tuple[Quantity, Quantity]]:
-    """Each item of one list with its partner in the other."""
+    """Zip two lists into pairs. Raises `InputError` if their lengths differ."""
     if len(first) != len(second):
         raise InputError("the lists differ in length. Give one value in each for every item.")
     return list(zip(first, second, strict=True))
@@ -125,7 +125,7 @@ def in_windows(series: Any, size: Any, step: Any) -> Quantity:
 
 
 def spread_evenly(series: Any) -> Quantity:
-    """The same sum, with an equal part of it in every interval."""
+    """A series of the same length and sum, in which every interval has the mean value."""
     if _symbolic(series):
         return operation("spread_evenly", series)
     level: Series = series * 0 + series.sum() / len(series)
@@ -153,7 +153,7 @@ _MEANING: dict[Operator, Callable[..., Any]] = {
 
 
 def evaluate(formula: Term, value_of: Callable[[Symbol], Any]) -> Any:
-    """The value of a formula, or of any part of one.
+    """Calculate the value of an expression tree, using `value_of` to look up each of its symbols.
 
     >>> print(evaluate(greater_of(Symbol("kw") - 5, 0), lambda symbol: Fraction(3)))
     0

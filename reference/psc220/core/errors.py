@@ -69,7 +69,8 @@ def failure_text(error: Exception) -> str:
 
 
 def suggestion(given: object, known: Iterable[str], otherwise: str = "") -> str:
-    """The remedy for a name that is not one of those known. `otherwise` stands for a long list of them.
+    """A hint for an unknown name: "Did you mean ...?" if a known one is close, or else a list of the known
+    ones. `otherwise`, if given, is returned in place of that list.
 
     >>> suggestion("voltge", ["voltage", "zone"])
     'Did you mean "voltage"?'

@@ -104,7 +104,8 @@ def ratio_text(value: Fraction) -> str:
 
 
 def ratio_if_number(value: object) -> object:
-    """A number of any type as the text of a ratio, which has no last digit to be rounded. Else the value.
+    """Write a number as exact "numerator/denominator" text, and return any other value unchanged. A ratio has
+    no last digit that could be taken as rounded.
 
     >>> [ratio_if_number(value) for value in (750.0, Decimal("0.50"), "750", float("inf"))]
     ['750/1', '1/2', '750', inf]

@@ -25,7 +25,10 @@ class Integers:
     """
 
     def __init__(self, values: Array | Sequence[int], bound: int = _LIMIT) -> None:
-        """Hold the integers in an array whose type is wide enough for them."""
+        """Store integers in an int64 array, or as Python's own if they are too large for that.
+
+        `bound` is a known upper limit on an array's absolute values, which saves measuring them.
+        """
         self._repeats: Integers | None = None
         self._tails: dict[int, tuple[int, int]] = {}
         if not isinstance(values, np.ndarray):
@@ -51,15 +54,15 @@ class Integers:
         return int(self.array[self.array.argmax()]) if len(self.array) else 0
 
     def up_to(self, bound: int) -> Array:
-        """The array, in a type that holds any result no larger than the bound."""
+        """The values in an array safe for results up to `bound`: int64, or else Python's integers."""
         return self.array if bound < _LIMIT else self.array.astype(object)
 
     def rows_from(self, least: int) -> Array | slice:
-        """The positions of the values that are at least so much."""
+        """An index (a boolean array or a slice) that selects the values greater than or equal to `least`."""
         return _ALL if least <= -self.bound else _NONE if least > self.bound else self.array >= least
 
     def tail(self, least: int) -> tuple[int, int]:
-        """The sum and the count of the values that are at least so much. They are kept for next time."""
+        """The sum and the count of the values greater than or equal to `least`. The result is cached."""
         if least not in self._tails:
             values = self.array[self.rows_from(least)]
             self._tails[least] = self._sum(values), len(values)
@@ -88,7 +91,7 @@ class Integers:
         return int(np.dot(x.astype(object), y.astype(object)))
 
     def repeated(self, times: int) -> "Integers":
-        """Each value so many times running."""
+        """A new array with each value repeated `times` times in a row, so that 1, 2 twice is 1, 1, 2, 2."""
         result = Integers(())
         result.array, result.bound, result._repeats = self.array.repeat(times), self.bound, self
         return result

@@ -14,7 +14,7 @@ class Problems(list[str]):
 
     @contextmanager
     def gathered(self, place: str = "") -> Iterator[None]:
-        """Notes a refusal inside the block, under its place, and carries on after the block."""
+        """A context manager that catches an `InputError` and lists its messages here, under `place`."""
         try:
             yield
         except InputError as error:
@@ -30,7 +30,8 @@ class Problems(list[str]):
 
 
 def quoted(names: Iterable[str], most: int = 15) -> str:
-    """Names as a message lists them.
+    """Join the distinct names in quotation marks with commas, up to `most` of them and then a count of the
+    rest.
 
     >>> print(quoted("abc", most=2))
     "a", "b" and 1 more

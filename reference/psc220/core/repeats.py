@@ -21,7 +21,8 @@ def listed(names: Iterable[str]) -> str:
 
 
 def said_once(problems: Iterable[str]) -> list[str]:
-    """The problems, with those that differ only in their line, cell, figures or dates joined to the first.
+    """Shorten a list of error messages by merging those that differ only in their line, cell, figures or
+    dates. The first of each kind is kept, and ends by listing the lines of the others.
 
     >>> said_once([f'a.csv, line {n}: "{cell}" is not a date.' for n, cell in ((2, "x"), (3, "x"), (5, "y"))])
     ['a.csv, line 2: "x" is not a date. The same goes for line 3, line 5 ("y").']

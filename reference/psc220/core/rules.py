@@ -57,7 +57,10 @@ class Parameter:
         return cls(name, get_args(item)[1] if get_origin(item) is Annotated else None, is_list, item)
 
     def admit(self, value: Any) -> Any:
-        """The argument as exact values, if it lies in the range of its unit."""
+        """Validate an argument for this parameter, and return it with its numbers made exact.
+
+        Raises `InputError`, naming the parameter, if it is of the wrong form or outside its unit's range.
+        """
         try:
             if self.is_list and not _is_many(value):
                 raise InputError("give a list of values.")
@@ -144,11 +147,13 @@ class Step:
         return Step(self.rule, self.arguments, cites, self.places, self.is_borrowed)
 
     def under(self, *places: str) -> "Step":
-        """A place is a leaf, a revision and a paragraph, such as "405/4/9(a)", or the start of those."""
+        """A copy of this calculation step that cites only those of its paragraph's citations that lie in
+        `places`. A place is a leaf, a revision and a paragraph, such as "405/4/9(a)", or the start of those.
+        """
         return Step(self.rule, self.arguments, self.cites, places, self.is_borrowed)
 
     def borrowed(self) -> "Step":
-        """The same, as a stand-in for a paragraph that we do not have or that the tariff lacks."""
+        """A copy of this calculation step, flagged as a stand-in for a paragraph we or the tariff lack."""
         return Step(self.rule, self.arguments, self.cites, self.places, is_borrowed=True)
 
 
@@ -176,7 +181,9 @@ class Rule(Generic[R]):
             raise error.at(self.name) from None
 
     def value_on(self, figures: Iterable[Any], value_of: Callable[[Any], Any] = attrgetter("value")) -> R:
-        """The paragraph's result for the values of a step's figures, with no check of their ranges."""
+        """Evaluate this tariff formula on a bill's figures, given in parameter order, with no check of their
+        ranges. `value_of` gets the value from each figure.
+        """
         values, bodies = [], _SUBSTITUTES.get()
         for figure in figures:
             values.append(list(map(value_of, figure)) if type(figure) is list else value_of(figure))
@@ -194,7 +201,7 @@ class Rule(Generic[R]):
 
     @property
     def body(self) -> Callable[..., R]:
-        """The function without the checks, for arguments that are already exact and in range."""
+        """The paragraph's plain function, or any substitute now in force, with no checks of its arguments."""
         return _SUBSTITUTES.get().get(self, self.function)
 
     @cached_property
@@ -218,7 +225,10 @@ class Rule(Generic[R]):
         return self.result.unit is not None
 
     def formula(self, lengths: Mapping[str, int] | None = None) -> Term:
-        """The body, run on symbols. A list parameter has two items unless `lengths` says otherwise."""
+        """This paragraph's calculation as an expression tree, got by running its function on symbols.
+
+        A list parameter has two items unless `lengths` says otherwise.
+        """
         return term(
             self.body(
                 **{
@@ -239,7 +249,9 @@ class TypedRule(Rule[R], Generic[P, R]):
         super().__init__(function)
 
     def on(self, *args: P.args, **figures: P.kwargs) -> Step:
-        """A step that calls the paragraph on a bill's figures. Each is named, so that a swap shows."""
+        """Bind this tariff formula to a bill's figures, and return the step for a worksheet to calculate and
+        record. Every argument must be given by name, so that a swap shows.
+        """
         if args or len(figures) != len(self.names):
             raise TypeError(f"a step of {self.name} names each of: {', '.join(self.names)}")
         return Step(self, tuple(map(figures.__getitem__, self.names)))

@@ -40,15 +40,16 @@ class Series:
     def __init__(
         self, base: Integers, lines: Sequence[Line], denominator: int, cuts: tuple[int, ...] = ()
     ) -> None:
-        """Use `of` or `scaled` to make a series.
+        """Store exact numbers as a piecewise linear function of the integers `base`.
 
-        Line `i` applies where `cuts[i - 1] <= base < cuts[i]`. The denominator is positive.
+        Callers use `of` or `scaled`. Each value is (a × base + b) / denominator, where (a, b) is `lines[i]`
+        for `cuts[i - 1] <= base < cuts[i]`. The denominator is positive.
         """
         self._base, self._lines, self._denominator, self._cuts = base, lines, denominator, cuts
 
     @classmethod
     def scaled(cls, integers: Array | Sequence[int], scale: Fraction | int = 1) -> "Series":
-        """Each integer times one scale."""
+        """Make a series whose values are these integers, each multiplied by `scale`."""
         top, bottom = ratio_of(Fraction(scale))
         return cls(Integers(integers), [(top, 0)], bottom)
 
@@ -60,7 +61,7 @@ class Series:
         return cls(Integers([top * (common // bottom) for top, bottom in ratios]), [(1, 0)], common)
 
     def integers(self) -> tuple[Array, Fraction]:
-        """The series as one integer array and one scale."""
+        """The series as an integer array and a fraction, by which each integer is multiplied."""
         base, slope = self._as_one_array()
         return base.array, Fraction(slope, self._denominator)
 
@@ -87,7 +88,7 @@ class Series:
         return Series(base, self._lines, self._denominator, self._cuts)
 
     def repeated(self, times: int) -> "Series":
-        """Each value so many times running."""
+        """A new series with each value repeated `times` times in a row, so that 1, 2 twice is 1, 1, 2, 2."""
         return Series(self._base.repeated(times), self._lines, self._denominator, self._cuts)
 
     def windows(self, size: int, step: int) -> "Series":
@@ -204,11 +205,15 @@ class Series:
         return Series(self._base, lines, self._denominator * bottom, self._cuts)
 
     def _lines_between(self, cuts: Sequence[int]) -> list[Line]:
-        """The line of each piece, for cuts that include the series' own."""
+        """The (slope, intercept) that maps the stored integers to numerators in each range that `cuts` divide
+        off. The cuts must include the series' own breakpoints.
+        """
         return [self._lines[0], *[self._lines[bisect_right(self._cuts, cut)] for cut in cuts]]
 
     def _changes_of_line(self) -> Iterator[tuple[int, int, int]]:
-        """Where each line starts, and what it adds to the line before for every reading from there up."""
+        """Yield (start, change in slope, change in intercept) for each piece of the series' piecewise linear
+        form. A change applies to every stored integer from `start` up.
+        """
         c = d = 0
         for start, (a, b) in zip((-self._base.bound, *self._cuts), self._lines, strict=True):
             if a != c or b != d:
@@ -224,11 +229,11 @@ class Series:
         return result
 
     def _as_one_line(self) -> tuple[Integers, int, int]:
-        """An array x and integers a and b, such that the values' numerators are a × x + b."""
+        """The series' numerators in the form a × x + b, as the integer array x and the integers a and b."""
         return (*self._as_one_array(), 0) if self._cuts else (self._base, *self._lines[0])
 
     def _as_one_array(self) -> tuple[Integers, int]:
-        """The numerators as an array times a positive integer."""
+        """The values' numerators, as an integer array and a positive factor that multiplies them all."""
         base, (slope, intercept) = self._base, self._lines[0]
         if not self._cuts and not intercept and slope > 0:
             return base, slope
@@ -243,6 +248,9 @@ class Series:
 
 
 def _common_denominator(first: int, second: int, sign: int) -> tuple[int, int, int]:
-    """The least common denominator, and the factor that takes each to it. The second has the sign."""
+    """The least common multiple of two denominators, and the factor that takes each to it.
+
+    The second factor is multiplied by `sign`, which is -1 for a subtraction.
+    """
     shared = gcd(first, second)
     return first // shared * second, second // shared, sign * first // shared

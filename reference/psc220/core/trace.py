@@ -56,6 +56,7 @@ class Figure(Argument):
     reference: str | None = None
 
     def __repr__(self) -> str:
+        """The figure's key and value, for debugging."""
         return f"<Figure {self.key} = {self.value}>"
 
     @property
@@ -67,7 +68,7 @@ class Figure(Argument):
 
     @property
     def inputs(self) -> dict[str, "Figure | list[Figure]"]:
-        """Its arguments, by the names of the rule's parameters."""
+        """The figures from which this one was calculated, by parameter name. Empty for a given figure."""
         return dict(zip(self.rule.names, self.arguments, strict=True)) if self.rule else {}
 
     @property
@@ -80,7 +81,10 @@ class Figure(Argument):
 
     @property
     def prices(self) -> list["Figure"]:
-        """What it is priced at. A series has none: the hourly price that Rule 46 builds is the tariff's."""
+        """The inputs of this figure that are prices or rates.
+
+        A figure that is a series has none: the hourly price that Rule 46 builds is the tariff's.
+        """
         if self.rule is None or isinstance(self.value, Series):
             return []
         prices: list[Figure] = []
@@ -96,13 +100,13 @@ class Figure(Argument):
         return [figure for figure in beneath if figure.basis == "supplied"]
 
     def formula(self) -> Term:
-        """The formula of this step, in symbols that `input` resolves."""
+        """The expression tree by which this figure was calculated. A given figure raises `TypeError`."""
         if self.rule is None:
             raise TypeError(f"{self.key} was given, not computed")
         return self.rule.formula({k: len(v) for k, v in self.inputs.items() if isinstance(v, list)})
 
     def input(self, symbol: Symbol) -> "Figure":
-        """The figure that a symbol of this step's formula stands for."""
+        """The input figure that a symbol in this figure's formula refers to."""
         given = self.inputs[symbol.name]
         return given[symbol.index or 0] if isinstance(given, list) else given
 
@@ -110,11 +114,11 @@ class Figure(Argument):
 def lineage(
     figures: Iterable[Figure], parents: Callable[[Figure], Iterable[Figure]] = lambda figure: figure.parents
 ) -> Iterator[Figure]:
-    """The figures and all that lies beneath them, each once, and each after those that it was made from."""
+    """Yield these figures and all from which they were calculated, each once and after its own inputs."""
     seen: set[Figure] = set()
 
     def unseen_down_from(figure: Figure) -> Iterator[Figure]:
-        """The figures beneath this one that have not been given yet, and then the figure itself."""
+        """Yield a figure's direct and indirect inputs and then itself, skipping any already yielded."""
         if figure not in seen:
             seen.add(figure)
             for parent in parents(figure):

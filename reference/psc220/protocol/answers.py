@@ -76,7 +76,7 @@ def serve(requests: Iterable[str | bytes]) -> Iterator[str]:
 
 
 def _answer_lines(requests: Iterable[str | bytes]) -> Iterator[str]:
-    """Read each request only when the answer before it has been taken."""
+    """Yield a line of JSON to answer each non-blank request line, reading one request at a time."""
     for line in requests:
         if not isinstance(line, str | bytes):
             raise wrong_type("an item of requests", line, "a line of JSON")

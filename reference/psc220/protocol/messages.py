@@ -37,7 +37,8 @@ def encoded(message: Mapping[str, Any]) -> str:
 
 
 def plain(value: Any, *, ratios: bool = False) -> Any:
-    """A value as JSON, with each number as a decimal of up to twenty digits, or as an exact ratio.
+    """Convert a value for JSON, with numbers as text: decimals of up to twenty digits, or exact ratios if
+    `ratios`.
 
     >>> plain([Fraction(2, 3), Fraction(1500), True]), plain(Fraction(2, 3), ratios=True)
     (['0.66666666666666666667', '1500', True], '2/3')

@@ -91,7 +91,7 @@ class Timing(Conventions):
 
     @property
     def label_column(self) -> str | None:
-        """The heading of the column that is stated to name each row's channel or zone."""
+        """The heading that the case gives as `channel_column` or `zone_column`, if any."""
         return getattr(self, "channel_column", None) or getattr(self, "zone_column", None)
 
 

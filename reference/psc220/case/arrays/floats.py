@@ -104,7 +104,9 @@ def _exact_product(a: Array, b: Array) -> tuple[Array, Array]:
 
 
 def _on_one_scale(digits: Array, places: Array) -> tuple[Array, int]:
-    """Decimals with various numbers of places, as integers with the fewest places that hold them all."""
+    """Bring decimals, given as digits and decimal places, to one number of places: the fewest that hold them
+    all. Returns the integers and that number. It may change the two arrays.
+    """
     most = int(places.max())
     while most and not (digits[last := places == most] % 10).any():
         digits[last] //= 10

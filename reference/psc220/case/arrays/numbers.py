@@ -66,7 +66,7 @@ def not_a_number(text: str) -> str:
 
 
 def read_numbers(cells: Array, mark: str) -> ParsedNumbers:
-    """Parse a column of text exactly, given its decimal mark."""
+    """Parse a column of text into exact numbers, noting blank and unreadable cells. `mark` is "." or ","."""
     return _parse_shape_groups(grouped_by_shape(cells), len(cells), mark)
 
 
@@ -80,7 +80,9 @@ def read_numbers_inferring_mark(cells: Array, options: Conventions) -> ParsedNum
 # Finding a table's header and columns asks about the same few shapes cell after cell.
 @lru_cache(maxsize=1024)
 def _match_number_shape(shape: str, mark: str) -> re.Match[str] | None:
-    """Match a cell's shape, such as "9,999.99", as a number with this decimal mark."""
+    """Match a cell's digit pattern, such as "9,999.99" for 1,234.50, as a number, or return None if it is not
+    one. `mark` is the decimal separator.
+    """
     match = _PATTERNS[mark].fullmatch(shape)
     balanced = ("(" in shape) == (")" in shape)
     return match if match and balanced and sum(map(match["sign"].count, "+-(")) <= 1 else None
@@ -108,7 +110,10 @@ def _decimal_mark(cells: Array, options: Conventions) -> str:
 
 
 def _parse_shape_groups(groups: Iterable[ShapeGroup], size: int, mark: str) -> ParsedNumbers:
-    """Parse a column's cells, already grouped by shape, into integers on one scale."""
+    """Parse a column of `size` cells into exact numbers, noting those that are blank or unreadable.
+
+    The cells come grouped by digit pattern, such as "99.9". `mark` is the decimal separator.
+    """
     present, unreadable = np.zeros(size, bool), np.zeros(size, bool)
     integers, most, bound = np.zeros(size, np.int64), 0, 0
     for group in groups:
@@ -128,8 +133,10 @@ def _parse_shape_groups(groups: Iterable[ShapeGroup], size: int, mark: str) -> P
 def _digits_by_decimal_places(
     group: ShapeGroup, match: re.Match[str]
 ) -> Iterator[tuple[Array, Integers, int]]:
-    """For cells of one shape, yield rows with their digits as integers and the decimal places that they
-    share.
+    """Convert cells that share a digit pattern, such as "99.9", to (row positions, integers, decimal places).
+
+    `match` locates the sign, whole part, fraction and exponent in the pattern. One triple is yielded for each
+    number of places.
     """
     sign = -1 if match["sign"].strip("+$ ") else 1
     whole = [position for position in range(*match.span("whole")) if group.shape[position] == "9"]

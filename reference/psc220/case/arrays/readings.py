@@ -47,7 +47,7 @@ class Readings:
 
     @cached_property
     def is_steady(self) -> bool:
-        """Whether there are readings, and each follows the one before."""
+        """Whether there are readings, and each starts exactly one interval after the one before."""
         return len(self.starts) > 0 and bool((np.diff(self.starts) == self.step).all())
 
     def take(self, rows: Array | slice) -> "Readings":
@@ -62,13 +62,13 @@ class Readings:
         return self if kept.all() else self.take(marked_rows(kept))
 
     def written_in(self, unit: str, size: Fraction) -> "Readings":
-        """The readings converted from the file's `unit`, of which one is `size` in ours."""
+        """The readings times `size`, to convert them from the file's `unit`, which messages still use."""
         return evolve(self, scale=self.scale * size, unit=unit, size=size)
 
     def remarks(self, marked: Array, what: str | Callable[[int], str], apart: int = 0) -> list[Remark]:
-        """A remark for each run of marked rows, citing its first.
-
-        Rows up to `apart` seconds apart make one run.
+        """Make messages about the readings where the boolean array `marked` is true, one for each run of them
+        in time. Each gives the run's first line, its times and the text `what`, which may be a function of
+        the row. Readings up to `apart` seconds from each other count as one run.
         """
         rows = np.flatnonzero(marked)
         if not len(rows):
@@ -89,14 +89,17 @@ class Readings:
         return found
 
     def without_faulty(self, rows: Array, what: str | Callable[[int], str], apart: int = 0) -> "Readings":
-        """The readings without these rows, and with a fault that says what is wrong with them."""
+        """A copy without the readings where the boolean array `rows` is true, and with faults recorded for
+        them. `what` is the fault's text, or a function from a row to it. Bad readings up to `apart` seconds
+        from each other share one fault.
+        """
         if not rows.any():
             return self
         faults = self.remarks(rows, what, apart)
         return evolve(self.where(~rows), faults=self.faults + faults)
 
     def with_notice(self, rows: Array, what: str) -> "Readings":
-        """The readings, with a notice about these rows."""
+        """A copy with the warning `what` added about the readings where the boolean array `rows` is true."""
         return evolve(self, notices=self.notices + self.remarks(rows, what))
 
     def text(self, row: int) -> str:
@@ -112,9 +115,10 @@ class Readings:
 
 
 def merged_readings(parts: Sequence[Readings]) -> Readings:
-    """Join the parts into one series in order of time.
+    """Join sets of readings into one in order of time, with each time once.
 
-    Conflicting repeats and times off the marks become faults.
+    Conflicting repeats, and times that are not on an interval's boundary, are left out and recorded as
+    faults.
     """
     readings = _concatenated(parts)
     step = readings.step
@@ -189,7 +193,10 @@ def with_zeros_and_spikes_noted(readings: Readings) -> Readings:
 
 
 def _runs(linked: Array, least: int = 1) -> Iterator[tuple[int, int]]:
-    """The first and last row of each run of at least so many, where `linked[i]` joins row i to the next."""
+    """The first and last position of each run of `least` or more joined rows.
+
+    The boolean `linked[i]` says whether row i is joined to the next.
+    """
     if least == 1:
         breaks = np.flatnonzero(~linked)
         return zip([0, *(breaks + 1).tolist()], [*breaks.tolist(), len(linked)], strict=True)

@@ -26,7 +26,7 @@ class ShapeGroup:
     cells: Array
 
     def integers(self, positions: Iterable[int]) -> Array:
-        """The number that each cell's digits at these positions spell. At most 18 of them fit."""
+        """The integer formed by each cell's digits at these character positions, of which 18 fit."""
         block = self.cells.view(np.uint8).reshape(len(self.cells), -1)
         result = np.zeros(len(block), np.int64)
         for position in positions:
@@ -41,9 +41,8 @@ def shape_of(text: str) -> str:
 
 
 def grouped_by_shape(cells: Array) -> Iterator[ShapeGroup]:
-    """Yield a column's cells in groups of one shape.
-
-    A long column is taken a run at a time, to save memory.
+    """Yield a column's cells in groups that share a digit pattern, such as "99:99", so each is parsed in one
+    go. A long column is taken a stretch at a time, to save memory.
     """
     for first in range(0, len(cells), _RUN):
         run = np.ascontiguousarray(cells[first : first + _RUN])
@@ -72,14 +71,17 @@ def distinct_with_codes(cells: Array) -> tuple[list[bytes], Array]:
 
 
 def rows_by_code(codes: Array) -> list[Array]:
-    """The rows that have each code in use, from the least code up."""
+    """Group row positions by their value in `codes`: an array for each value, from the least up."""
     small = codes.astype(np.min_scalar_type(int(codes.max())))  # Small integers sort in one pass.
     counts = np.bincount(small)
     return np.split(np.argsort(small, kind="stable"), np.cumsum(counts[counts > 0])[:-1])
 
 
 def marked_rows(marked: Array) -> Array | slice:
-    """The positions of the marked rows. If they are the first so many it is a slice, which copies nothing."""
+    """An index that selects the rows where a boolean array is true.
+
+    It is a slice, which copies nothing, if they are all at the start, and otherwise an array of positions.
+    """
     count = int(np.count_nonzero(marked))
     return slice(count) if marked[:count].all() else np.flatnonzero(marked)
 

@@ -110,7 +110,10 @@ def period_separator(text: str, form: str | None = None) -> str | None:
 # Finding a table's header and columns asks about the same few shapes cell after cell.
 @lru_cache(maxsize=1024)
 def _kind_of_shape(shape: str, form: str | None) -> str | None:
-    """Whether cells of this shape look like a "stamp", a "date" or a "time"."""
+    """Classify a cell's digit pattern, such as "99:99", as a "date", a "time", a "stamp" (both) or None.
+
+    `form` is the `strftime` format that the user stated, if any.
+    """
     match = _match_stamp_shape(shape, form)
     if not match and (mark := period_separator(shape.encode("latin-1").decode(), form)):
         match = _match_stamp_shape(shape.rpartition(shape_of(mark))[0].strip(), form)
@@ -131,7 +134,10 @@ def read_stamps(
     fits: Callable[[Array], bool] = are_consecutive_days,
     form: str | None = None,
 ) -> Stamps:
-    """Parse a column of dates, times or both. If day and month could be in either order, `fits` picks one."""
+    """Parse a column of dates, times or both, in the `strftime` format `form` or else in any known one.
+
+    If day and month could be in either order, `fits` tests the days that each order gives, to pick one.
+    """
     days, seconds, offsets = (np.full(len(cells), ABSENT, np.int32) for _ in range(3))
     loose = np.zeros(len(cells), bool)
     for group in grouped_by_shape(cells):
@@ -169,7 +175,10 @@ def read_stamps(
 
 @lru_cache(maxsize=1024)
 def _match_stamp_shape(shape: str, form: str | None) -> re.Match[str] | None:
-    """Match a cell's shape against the stated format, or else against every known form of date and time."""
+    """Match a cell's digit pattern, such as "9999-99-99", as a date or time, or return None if it is not one.
+
+    It tries the `strftime` format `form` if that is given, and otherwise every known format.
+    """
     forms = _FORMS if form is None else _patterns_for_format(form)
     return next(filter(None, (re.fullmatch(regex, shape) for regex in forms)), None) if "9" in shape else None
 
@@ -184,7 +193,7 @@ def _patterns_for_format(form: str) -> list[str]:
     """Turn a format in the manner of `strftime` into patterns for a whole stamp, its date and its time."""
 
     def pattern(part: str) -> str:
-        """The regular expression that matches the shapes of cells written in this part of a format."""
+        """Translate part of a `strftime` format to a regular expression for text with 9 for each digit."""
         found, after_number = "", False
         for token in re.findall("%.|.", part):
             regex = _DIRECTIVES[token[1]] if token[1:] else re.escape(shape_of(token))

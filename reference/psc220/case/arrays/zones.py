@@ -40,7 +40,10 @@ class OffsetChange:
         return self.after > self.before
 
     def holds(self, wall: Array, margin: int = 0) -> Array:
-        """Which clock times lie in the skipped or repeated stretch, or within `margin` seconds of it."""
+        """A boolean array of which clock times lie in the span that this clock change skips or repeats.
+
+        `margin` widens the span by so many seconds on each side.
+        """
         return (wall >= self.low - margin) & (wall < self.high + margin)
 
 
@@ -96,9 +99,9 @@ def instants_of_clock_times(wall: Array, zone: tzinfo, step: int) -> Instants:
 
 
 def elapsed_as_clock_times(days: Array, seconds: Array, filled: Array, step: int, zone: tzinfo) -> Array:
-    """Each interval's time of day on the clock, where `seconds` may count the time elapsed since midnight.
-
-    A day that has one value for each interval that elapsed runs straight through its clock change.
+    """Convert seconds elapsed since midnight to clock times of day, which differ on the day of a clock
+    change. Only a day with one value for each `step`-second interval that elapsed is adjusted. `filled` is
+    true for each row that has a value. Returns a new array.
     """
     seconds = seconds.copy()
     for change in clock_changes(zone, np.unique(days[days > 0]).astype(np.int64) * DAY):
@@ -111,7 +114,10 @@ def elapsed_as_clock_times(days: Array, seconds: Array, filled: Array, step: int
 
 
 def _in_second_pass(repeated: list[int], around: list[int]) -> Array:
-    """Which times of a repeated hour belong to its second pass: every second one that is written alike."""
+    """For the clock times in autumn's repeated hour, a boolean array of which fall after the clocks go back.
+
+    That is every second copy of a time, if it occurs more often than the nearby times in `around` do.
+    """
     # Where the hours around are there twice too, the day was copied, and a copy is not the second pass.
     copies = min(Counter(around).values(), default=1)
     counts, seen = Counter(repeated), Counter[int]()

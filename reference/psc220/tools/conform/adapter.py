@@ -35,7 +35,10 @@ class _Process(NamedTuple):
 
 
 def _descendants(leader: int) -> set[_Process]:
-    """The leader's session and all its descendants, in whatever group. Empty where there is no /proc."""
+    """Find in /proc every process in the session that process `leader` leads, and all their descendants.
+
+    The set is empty where there is no /proc.
+    """
     parents, family = {}, set()
     for path in Path("/proc").glob("[0-9]*"):
         with suppress(OSError, ValueError, IndexError):
@@ -126,7 +129,10 @@ class Adapter:
         return line
 
     def _fault_in_exit(self, seconds: float) -> str:
-        """What is wrong with the way in which the command stops, if anything."""
+        """Wait up to `seconds` for the command to exit.
+
+        Describe a timeout or failure, or return "" if none.
+        """
         self._seen |= _descendants(self._child.pid)
         try:
             status = self._child.wait(seconds)

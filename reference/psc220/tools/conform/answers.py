@@ -73,9 +73,10 @@ def faults(
     required: Sequence[str] = (),
     tolerance_of: Callable[[str], Tolerance | None] = lambda key: None,
 ) -> Iterator[str]:
-    """What is wrong with a result or a refusal. A bill must have the `required` keys, and may have others.
+    """Yield a message for each way in which a tested system's answer, `given`, differs from the expected one.
 
-    `tolerance_of` is called with each key of a bill, or with "" for a paragraph's result.
+    A bill must have the `required` keys, and may have others. `tolerance_of` is called with each key of a
+    bill, or with "" for a paragraph's result.
     """
     if "refused" in expected:
         if "refused" not in given:

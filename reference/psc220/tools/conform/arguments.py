@@ -57,7 +57,9 @@ class ExactNumber(Fraction):
 
 
 def keywords_for(vector: Vector, annotations: Mapping[str, object]) -> dict[str, Any]:
-    """Fresh values of a vector's arguments, each in the type that the function's annotation asks for."""
+    """Build the keyword arguments for calling a user's function on a test case, in the types that it
+    annotates. The values are fresh, so the function cannot change the test case.
+    """
     if vector.function in BILLS:
         case, month = requested_bill(vector.arguments)
         wants_json = _type_named(annotations.get("case"), among=("Case", "dict")) == "dict"
@@ -86,7 +88,9 @@ def _type_named(annotation: object, among: Sequence[str] = _TYPES_BY_PREFERENCE)
 
 
 def _python_value(sent: Any, parameter: Parameter, wanted: str | None) -> Any:
-    """One argument of a paragraph. Bad input that no such value can hold, such as month 13, stays as sent."""
+    """Convert an argument from its JSON form to a Python value, of the type named by `wanted` if there is
+    one. Bad input that no such value can hold, such as month 13, stays as sent.
+    """
     if isinstance(sent, list):
         return [_python_value(item, parameter, wanted) for item in sent]
     if wanted == "str":

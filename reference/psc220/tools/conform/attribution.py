@@ -23,13 +23,16 @@ from psc220.tools.vectors.files import bill_of
 
 
 def _divergences(outcome: VectorOutcome, choices: Choices, standard: Standard) -> list[Divergence]:
-    """The figures at which their answer diverges from our bill, among those that the standard judges."""
+    """List the figures at which a tested system's bill goes wrong, each with our readings that could explain
+    it. `choices` are our readings of unclear points in the tariff. Only the figures that `standard` picks are
+    judged.
+    """
     texts = {key: text for key, text in outcome.answer["result"].items() if standard.picks(key)}
     theirs = {key: number for key, text in texts.items() if (number := number_in(text)) is not None}
     missing = [key for key in standard.required(outcome.vector) if key not in texts]
 
     def is_close(key: str, value: Fraction) -> bool:
-        """Whether their figure for this key agrees with a value, within the run's tolerance."""
+        """Whether the tested system's figure for this key agrees with a value, within the run's tolerance."""
         return agrees(plain(value), texts[key], governing(standard.tolerances, key))
 
     unreadable = [Divergence(key, ()) for key in texts.keys() - theirs if key in outcome.vector.figures]
@@ -37,7 +40,10 @@ def _divergences(outcome: VectorOutcome, choices: Choices, standard: Standard) -
 
 
 def _can_be_followed(outcome: VectorOutcome) -> bool:
-    """Whether they gave a wrong bill for a vector whose expected figures are still those of our own bill."""
+    """Whether a test's outcome is a wrong bill that can be traced step by step against our own.
+
+    That needs the test's expected figures to be those that psc220 still calculates.
+    """
     vector = outcome.vector
     if outcome.verdict != "wrong" or not vector.figures or not isinstance(outcome.answer.get("result"), dict):
         return False
@@ -49,7 +55,10 @@ def _can_be_followed(outcome: VectorOutcome) -> bool:
 
 
 def _explained_divergences(outcome: VectorOutcome, standard: Standard, settled: set[str]) -> list[Divergence]:
-    """A wrong bill's divergences, each with what could explain it. Nothing explains a `settled` key."""
+    """List where a tested system's wrong bill departs from ours, with our tariff readings that could explain
+    each. `settled` has keys already found wrong with no such excuse. The list is empty if the bill departs at
+    one of them.
+    """
     bill = bill_of(outcome.vector)
     # Billing every other answer is slow, and is needless once we know the bill to be plainly wrong.
     by_decisions_alone = _divergences(outcome, Choices(bill, other_answers=[]), standard)
@@ -67,9 +76,9 @@ def _explained_divergences(outcome: VectorOutcome, standard: Standard, settled: 
 
 
 def attributed(outcomes: Sequence[VectorOutcome], standard: Standard) -> list[VectorOutcome]:
-    """The outcomes, with `decisions` set on each bill that is wrong only where our choices could explain it.
-
-    If a figure is wrong in one bill where no choice explains it, no choice excuses that figure in another.
+    """Return the test outcomes, with `decisions` set on each wrong bill that may only read the tariff
+    differently. It names our readings of unclear points that could explain the difference. If a figure is
+    wrong in one bill where none explains it, none excuses that figure in another.
     """
     settled: set[str] = set()
     divergences: dict[int, list[Divergence]] = {}

@@ -32,17 +32,20 @@ class BatchSystem:
         self._answers = _answers_in(folder, self.vectors)
 
     def run(self, vectors: Sequence[Vector], standard: Standard) -> tuple[list[VectorOutcome], list[str]]:
-        """The outcome of each vector, and the faults of the run as a whole, of which a folder has none."""
+        """Judge the answers left in the folder against these test cases, and return an outcome for each.
+
+        The second list, of problems with the run as a whole, is always empty.
+        """
         unsupported = {"unsupported": True}
         return [judged(vector, self._answers.get(vector.id, unsupported), standard) for vector in vectors], []
 
     def shrunk(self, failure: VectorOutcome, standard: Standard) -> VectorOutcome:
-        """The failure as it is, since a folder cannot answer a simpler request."""
+        """The failed test unchanged, since a folder of saved answers cannot be asked a simpler request."""
         return failure
 
 
 def _figure_text(figure: Reported) -> str:
-    """Their figure as text with its original decimal places, which `--tolerance printed` depends on."""
+    """A tested system's figure as text with its own decimal places, which `--tolerance printed` needs."""
     assert figure.value is not None
     if not figure.last_digit:
         return f"{figure.value.numerator}/{figure.value.denominator}"
@@ -50,7 +53,7 @@ def _figure_text(figure: Reported) -> str:
 
 
 def _bill_answer(folder: Path, vector: Vector) -> Json | None:
-    """The figures or the refusal left in a whole bill's folder, as an answer. None if there is neither."""
+    """Read the figures or the refusal that a tested system left in a test bill's folder. None if neither."""
     table, refusal = folder / vector.id / ANSWER, folder / vector.id / REFUSAL
     if table.exists() and refusal.exists():
         raise InputError(f"it has both {ANSWER} and {REFUSAL}. Remove one.")
@@ -70,7 +73,10 @@ def _bill_answer(folder: Path, vector: Vector) -> Json | None:
 
 
 def _answers_in(folder: Path, vectors: Collection[Vector]) -> dict[str, Json]:
-    """Their answers by vector id. A vector with no answer is left out, and later counts as unsupported."""
+    """Read the answers that a tested system left in a folder, by the id of each test case.
+
+    A case with no answer is left out, and later counts as unsupported.
+    """
     problems, found, ids = Problems(), dict[str, Json](), {vector.id for vector in vectors}
     lines = (
         Location.of(folder / ANSWERS).read().text(None).splitlines() if (folder / ANSWERS).exists() else []

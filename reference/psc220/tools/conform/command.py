@@ -62,7 +62,10 @@ class CommandSystem:
         return outcomes, []
 
     def shrunk(self, failure: VectorOutcome, standard: Standard) -> VectorOutcome:
-        """The simplest request found that fails as this one does, or this one if the adapter crashes."""
+        """Start the command again and simplify a failed test's input for as long as it fails in the same way.
+
+        Returns the simplest failure found, or the original one if the command crashes.
+        """
         with ExitStack() as stack, suppress(Crash):
             adapter = Adapter(self._words, self._seconds)
             stack.callback(adapter.end)

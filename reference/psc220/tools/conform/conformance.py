@@ -37,7 +37,7 @@ class System(Protocol):
         """The outcome of each vector, and the faults of the run as a whole."""
 
     def shrunk(self, failure: VectorOutcome, standard: Standard) -> VectorOutcome:
-        """The simplest request found that fails as this one does."""
+        """Simplify a failed test's input while it still fails in the same way, and return that outcome."""
 
 
 @frozen(repr=False)
@@ -154,7 +154,7 @@ def _vectors_in(path: Pathlike | None) -> list[Vector]:
 
 
 def _drawn_like(vectors: Iterable[Vector], how_many: int, seed: int) -> list[Vector]:
-    """Random requests for the functions that these vectors ask for a result."""
+    """Generate `how_many` random test cases for the functions that these cases test with valid input."""
     functions = dict.fromkeys(vector.function for vector in vectors if vector.kind != "refuse")
     return [*drawn([*functions], how_many, seed)]
 
@@ -170,7 +170,10 @@ def _exported(folder: Path, picked: list[Vector], random: int, seed: int) -> Con
 def _tested(
     system: System, picked: list[Vector], standard: Standard, complete: bool, random: int, seed: int
 ) -> Conformance:
-    """Run the vectors, and then random requests for the functions that answered, simplifying what fails."""
+    """Test a system on the `picked` cases and then on `random` generated ones, and return the whole result.
+
+    Each function's first random failure is simplified. With `complete`, an unsupported case fails the run.
+    """
     outcomes, faults = system.run([*filter(standard.can_judge, picked)], standard)
     if not faults:
         more = _drawn_like((outcome.vector for outcome in outcomes if outcome.was_judged), random, seed)
@@ -192,7 +195,10 @@ def _tested(
 
 
 def _faults_of_support(system: System, outcomes: Sequence[VectorOutcome], complete: bool) -> Iterator[str]:
-    """Why too little was tested for a pass, if it was. Each Python function that is given must be tested."""
+    """Yield a message for each way in which the system answered too few tests to pass.
+
+    Each Python function that is given must be tested. With `complete`, no test may be unsupported.
+    """
     if isinstance(system, PythonSystem):
         groups = by_function(outcomes)
         if unpicked := [name for name in system.functions if name not in groups]:
@@ -216,6 +222,9 @@ def _faults_of_support(system: System, outcomes: Sequence[VectorOutcome], comple
 
 
 def _shows_support(outcomes: Sequence[VectorOutcome]) -> bool:
-    """Whether any valid request was answered. Refusals count only if nothing else was asked for."""
+    """Whether the tested system answered any valid request.
+
+    Tests of bad input count only if there were no others.
+    """
     telling = [outcome for outcome in outcomes if outcome.vector.kind != "refuse"] or outcomes
     return any(outcome.was_judged for outcome in telling)

@@ -40,7 +40,11 @@ class DivergenceSearch:
         missing: Sequence[str],
         agrees: Callable[[str, Fraction], bool],
     ) -> None:
-        """Prepare to follow another system's figures through our bill."""
+        """Set up a search for where another system's bill departs from ours.
+
+        `choices` has our bill and our readings of unclear points in the tariff. The class's docstring
+        describes the other arguments.
+        """
         self.choices, self.bill = choices, choices.bill
         self.theirs, self.missing, self.agrees = theirs, missing, agrees
         self._line_keys = {line.figure: key for key, line in self.bill.lines.items()}
@@ -50,7 +54,10 @@ class DivergenceSearch:
         self._unshown: dict[Figure, set[str]] = {}
 
     def divergences(self) -> Iterator[Divergence]:
-        """Each figure, total or missing key at which their bill diverges from ours."""
+        """Yield each figure or total that the other system got wrong or left out, with what could explain it.
+
+        A figure that is wrong only because an earlier one is wrong is not yielded.
+        """
         for figure in lineage(self.bill.figures.values()):
             yield from self._divergences_at(figure)
         for name, total in self.bill.totals.items():
@@ -65,7 +72,10 @@ class DivergenceSearch:
         yield from (Divergence(key, ()) for key in others)
 
     def _divergences_at(self, figure: Figure) -> Iterator[Divergence]:
-        """Take their value for one figure, and yield a divergence if it is wrong and does not follow."""
+        """Check one figure of our bill against the other system's, and yield a finding if theirs is wrong or
+        missing. Nothing is yielded if their earlier figures account for it. Their value is recorded for
+        checking later steps.
+        """
         self._recalculate(figure)
         names = {*self.choices.decisions_at(figure), *self._unshown_among(figure.parents)}
         line_key = self._line_keys.get(figure, "")
@@ -91,7 +101,9 @@ class DivergenceSearch:
                     yield self._divergence(key, figure.key, follows, names, cents=1 if key == line_key else 0)
 
     def _recalculate(self, figure: Figure) -> None:
-        """Work a step again if their bill differs in any of its inputs. Leave it if they cannot be used."""
+        """Recompute one figure from the other system's values, if any of its inputs differs from ours, and
+        store it. Nothing is stored if the calculation cannot take those values.
+        """
         if figure.rule and not self._values.keys().isdisjoint(figure.parents):
             with suppress(*UNWORKABLE):
                 self._values[figure] = figure.rule.value_on(
@@ -99,19 +111,21 @@ class DivergenceSearch:
                 )
 
     def _number(self, figure: Figure) -> Fraction:
-        """The value that a single-number figure has in their bill, as far as we have followed it."""
+        """A figure's value in the other system's bill, as reported or recomputed, or else our own."""
         return exact(self._values.get(figure, figure.value))
 
     def _as_shown(self, key: str, value: Fraction) -> Fraction:
-        """A value as an answer gives it under this key: to the cent for a line, and otherwise exact."""
+        """Round a value to the cent if the key is a line of the bill, and otherwise return it as it is."""
         return rounded(value, 2) if key in self.bill.lines else value
 
     def _unshown_among(self, figures: Sequence[Figure]) -> set[str]:
-        """The decisions at, or beneath, those of these figures that their answer does not show."""
+        """Our tariff readings behind those of these figures that the other system did not report."""
         return {name for figure in figures for name in self._unshown.get(figure, ())}
 
     def _on_absent_lines(self) -> set[str]:
-        """The decisions that keep a line off our bill, if their bill has that line or may have it unshown."""
+        """The names of our tariff readings that leave off our bill a line which the other system may have
+        charged. It may have if it reports an amount for that line, or reports no lines at all.
+        """
         shows_lines = not self.theirs.keys().isdisjoint(self.bill.lines)
         keys = [
             key for key in self.choices.absent_lines("overall") if self.theirs.get(key) or not shows_lines
@@ -121,7 +135,11 @@ class DivergenceSearch:
     def _divergence(
         self, key: str, step_key: str, follows: Fraction, names: set[str], cents: int
     ) -> Divergence:
-        """A divergence at a key, with what could explain it. Rounding explains no more than so many cents."""
+        """Record that the other system's figure at `key` is wrong, naming our tariff readings that could
+        explain it. Those are any whose alternative gives their value at the step `step_key`, or else `names`.
+        `follows` is the value that their own inputs lead to, and rounding explains only a gap from it of
+        under `cents` cents.
+        """
         if answers := [
             name
             for name, value in self.choices.other_values(step_key)

@@ -30,7 +30,9 @@ class Standard:
 
     @classmethod
     def of(cls, vectors: Sequence[Vector], figures: Iterable[str], sizes: Sizes) -> "Standard":
-        """The standard that the options set. Refuse a pattern that matches no figure of these vectors."""
+        """Build the rules for judging answers: patterns for the bill `figures` to check, and tolerances from
+        `sizes`. A pattern that matches no figure of these test cases is refused.
+        """
         patterns = [figures] if isinstance(figures, str) else [*figures]
         keys = sorted({key for vector in vectors for key in vector.figures})
         if idle := [pattern for pattern in patterns if not any(fnmatchcase(key, pattern) for key in keys)]:
@@ -45,11 +47,16 @@ class Standard:
         return not self.figures or any(fnmatchcase(key, pattern) for pattern in self.figures)
 
     def can_judge(self, vector: Vector) -> bool:
-        """Whether the vector is a paragraph's, a refusal, or a bill with a figure that is to be judged."""
+        """Whether a test case has anything to check.
+
+        It is false only for a bill with none of the selected figures.
+        """
         return not vector.figures or any(map(self.picks, vector.figures))
 
     def required(self, vector: Vector) -> list[str]:
-        """The keys that an answer must have: the required ones that are judged, or else all that are."""
+        """The keys that an answer to this test's bill must have: its required ones that are selected for
+        checking. If there are none, it is all the selected keys.
+        """
         return [*filter(self.picks, vector.required)] or [*filter(self.picks, vector.figures)]
 
     def faults(self, vector: Vector, expected: Json, answer: Json) -> Iterator[str]:
@@ -81,7 +88,7 @@ def judged(vector: Vector, answer: Json, standard: Standard = STRICT) -> VectorO
 
 
 def _matching_mistakes(group: Sequence[VectorOutcome], standard: Standard) -> tuple[str, ...]:
-    """The known mistakes that reproduce all their answers for one function, both wrong and right."""
+    """The names of the known billing mistakes that would give all a system's answers for one function."""
     names = list(CATALOGUE)
     for outcome in sorted(group, key=lambda outcome: outcome.verdict != "wrong"):
         if names and outcome.was_judged:
@@ -109,7 +116,7 @@ def hinted(outcomes: Sequence[VectorOutcome], standard: Standard) -> list[Vector
 
 
 def _wrong_lines_text(outcome: VectorOutcome, standard: Standard) -> str:
-    """Name the missing, doubled or extra lines, if recalculating with those errors gives their answer."""
+    """Describe the missing, doubled or extra lines that explain a tested system's bill. Empty if none do."""
     vector, theirs = outcome.vector, outcome.answer.get("result")
     if vector.function not in BILLS or "result" not in vector.expected or not isinstance(theirs, dict):
         return ""
@@ -135,7 +142,9 @@ def _wrong_lines_text(outcome: VectorOutcome, standard: Standard) -> str:
 
 
 def _with_hints(outcome: VectorOutcome, mistakes: tuple[str, ...], standard: Standard) -> VectorOutcome:
-    """Add the likely causes to a wrong answer, or say that the vector is at fault if psc220 agrees."""
+    """A copy of a wrong test outcome with its likely causes added: these known `mistakes`, and any wrong
+    lines. If psc220 now gives the same answer, it says instead that the test case is outdated or was edited.
+    """
     vector = outcome.vector
     if any(standard.faults(vector, answerer(vector.function, vector.arguments)(), outcome.answer)):
         return evolve(

@@ -30,7 +30,7 @@ def tally(outcomes: Sequence[VectorOutcome]) -> str:
 
 
 def _cites(group: Sequence[VectorOutcome]) -> list[Citation]:
-    """The paragraphs that one function's vectors test. There are none for whole bills."""
+    """The citations of the tariff paragraphs that one function's test cases check. Empty for whole bills."""
     vector = group[0].vector
     return [] if vector.function in BILLS else list(map(Citation.of, vector.cites))
 
@@ -42,12 +42,14 @@ def _paragraphs_text(group: Sequence[VectorOutcome]) -> str:
 
 
 def rests_on_text(outcome: VectorOutcome) -> str:
-    """A clause that names the decisions that could explain a wrong bill, or "" if none could."""
+    """A report's clause that names our tariff readings that could explain a wrong bill, or else ""."""
     return f"; rests on our decision {' or '.join(outcome.decisions)}" if outcome.decisions else ""
 
 
 def _wrong_bill_counts(run: Run) -> dict[str, Any]:
-    """How many bills are wrong on what the leaves settle, how many only on our decisions, and on which."""
+    """Count a run's wrong bills: those that contradict the tariff's text, and those that differ only on our
+    readings. The latter are also counted by the name of each reading.
+    """
     wrong = [
         outcome for outcome in run.outcomes if outcome.verdict == "wrong" and outcome.vector.function in BILLS
     ]
@@ -61,7 +63,7 @@ def _wrong_bill_counts(run: Run) -> dict[str, Any]:
 
 
 def _wrong_bill_lines(run: Run) -> Iterator[str]:
-    """The lines that count the bills that are wrong on the leaves apart from those wrong on our decisions."""
+    """Yield report lines that count bills against the tariff, and bills against only our readings."""
     counts = _wrong_bill_counts(run)
     if counts["on_leaves"]:
         yield f"Bills that are wrong on what the leaves settle: {counts['on_leaves']:,}."

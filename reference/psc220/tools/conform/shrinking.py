@@ -66,7 +66,9 @@ def _simplified(value: Any, fails: Fails) -> Any:
 
 
 def shrunk(failure: VectorOutcome, ask: Callable[[Vector], VectorOutcome]) -> VectorOutcome:
-    """The smallest request found that fails in the same way. We try only requests that we can answer."""
+    """Simplify a failed test's input by shortening lists and rounding numbers, and return the simplest
+    failure. `ask` puts a request to the tested system. We try only requests that we can answer.
+    """
     best, tries = failure, 0
 
     def still_fails(arguments: Json) -> bool:

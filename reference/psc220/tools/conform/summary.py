@@ -34,12 +34,16 @@ def summary(run: Run) -> str:
 
 
 def _rank(failure: VectorOutcome) -> tuple[bool, bool, bool]:
-    """Sorts first what the leaves settle, then a wrong figure before bad input, then a simplified request."""
+    """A sort key that puts the most telling test failures first.
+
+    Those that contradict the tariff's text lead, then a wrong figure before accepted bad input, then a
+    simplified request.
+    """
     return bool(failure.decisions), failure.vector.kind == "refuse", not failure.is_shrunk
 
 
 def _most_telling(failures: Sequence[VectorOutcome]) -> VectorOutcome:
-    """The one of a function's failures to show."""
+    """Pick the clearest of one function's failed tests, to show in the summary."""
     return min(failures, key=_rank)
 
 

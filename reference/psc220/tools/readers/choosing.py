@@ -18,7 +18,8 @@ T = TypeVar("T")
 # Each heading is compared with many names.
 @lru_cache(maxsize=1024)
 def words(heading: str) -> str:
-    """A heading as lower-case words.
+    """Normalise a heading to lower-case words with single spaces, dropping punctuation and splitting
+    camelCase.
 
     >>> words("IntervalEnd_UTC (kWh)")
     'interval end utc kwh'
@@ -47,9 +48,10 @@ def narrowed(candidates: Iterable[T], *evidence: Callable[[T], object]) -> list[
 
 
 def only_candidate(keys: Mapping[str, Mapping[str, str]], doubt: str, options: Conventions) -> str:
-    """The name of the only candidate. If there are several, a refusal lists them and says how to choose.
+    """Return the one name in `keys`, or raise `InputError` that asks the user to choose if there are several.
 
-    `keys` has the keys of a case that would state each, by name. The first is the one to suggest.
+    `keys` maps each candidate's name to the case settings that would select it, likeliest first. `doubt`
+    opens the error's message.
     """
     first, *others = keys
     if others:

@@ -60,7 +60,7 @@ class Theirs:
 
     @classmethod
     def of(cls, stack: Stack) -> "Theirs":
-        """The figures to compare in a stack of bills."""
+        """Collect the figures on printed bills for comparison with ours, with notes of what is unused."""
         figures, without_amounts = figures_to_compare(stack)
         return cls(figures, [*stack.unused, *without_amounts], stack)
 
@@ -68,10 +68,11 @@ class Theirs:
 def read_figures(
     source: Pathlike | Iterable[Sequence[object]], stack: Stack | None = None, **keys: str | None
 ) -> Theirs:
-    """The figures in a file, or in rows of (month, key, value) or (month, key, value, start).
+    """Read another party's billing figures, for comparison with ours, from a file or from rows in memory.
 
-    `stack` is the case's own. If it came from this file, it is not read again, and otherwise the keys under
-    which it was read serve for this file too. `keys` replace those.
+    A row is (month, key, value) or (month, key, value, start). `stack` is the case's own printed bills: if
+    they came from this file it is not read again, and otherwise their reading options serve for this file
+    too. `keys` override those options.
     """
     given: dict[str, Any] = {key: value for key, value in keys.items() if value is not None}
     if isinstance(source, Iterable) and not isinstance(source, str):
@@ -164,7 +165,7 @@ def _key_value_table(sheet: TextSheet) -> HeadedTable | None:
 
 
 def _list_titles_and_spare_columns(table: HeadedTable, ledger: UnusedLedger) -> None:
-    """List in the ledger the lines above the headings, and the columns that are not compared."""
+    """Record in `ledger` the parts of a table that are not compared: titles and extra columns."""
     for line, cells in enumerate(table.above[:-1]):
         if any(cells):
             is_a_figure = any(map(line_key_for, cells)) and any(map(figure_parts, cells))
@@ -244,9 +245,10 @@ def _month_of_row(text: dict[str, str], month: Month | None, start: int | None) 
 
 
 def _value_and_precision(text: str, numbers: FigureReader, ratio: str) -> tuple[Fraction | None, Fraction]:
-    """A cell's value, and what 1 in its last digit is worth.
+    """Parse a cell as a number, and return it (None if blank) with the size of one unit in its last digit.
 
-    An exact ratio is taken instead if the two agree.
+    If `ratio`, the text of an exact fraction, rounds to the cell's number, that is returned instead, with a
+    precision of 0.
     """
     part = figure_parts(text)
     if part is None and not is_blank(text) and "/" in text:
@@ -265,9 +267,10 @@ def _value_and_precision(text: str, numbers: FigureReader, ratio: str) -> tuple[
 
 
 def _interval_starts(cells: Array, keys: list[str], options: FigureFile) -> list[int | None]:
-    """The instant in each cell.
+    """Parse each cell as a time in seconds since 1970, or None if it is not a valid time.
 
-    A time with no offset is New York's, and a key's second 1 a.m. is the repeated hour.
+    A time with no offset is New York's. `keys` names each row's figure: if one figure has autumn's 1 a.m.
+    twice, the second is the repeated hour.
     """
     stamps, seen = read_stamps(cells, options), set()
     starts: list[int | None] = []

@@ -21,7 +21,7 @@ _STEP = Fraction(1, 1000)
 
 
 def examples_of(rule: Rule[Any]) -> list[Arguments]:
-    """The arguments of the docstring's examples. An example with several intervals gives a set for each."""
+    """The arguments of each example in a tariff formula's docstring, with a set for each interval."""
     calls = [call.arguments for call in example_calls(rule)]
     by_interval = [p.name for p in rule.parameters if p.unit and p.unit.shape == "interval"]
 
@@ -42,7 +42,7 @@ def examples_of(rule: Rule[Any]) -> list[Arguments]:
 
 
 def symbols_of(arguments: Arguments) -> list[Symbol]:
-    """A symbol for each argument, and for each item of one that is a list."""
+    """A reference (a name and any index) to each single argument, and to each item of a list."""
     return [
         Symbol(name, index)
         for name, value in arguments.items()
@@ -51,7 +51,7 @@ def symbols_of(arguments: Arguments) -> list[Symbol]:
 
 
 def with_value(arguments: Arguments, symbol: Symbol, value: Any) -> Arguments:
-    """A copy of the arguments, with this value for the one that the symbol stands for."""
+    """A copy of the arguments, with `value` in place of the argument or list item that `symbol` names."""
     if symbol.index is not None:
         value = [value if n == symbol.index else item for n, item in enumerate(arguments[symbol.name])]
     return {**arguments, symbol.name: value}
@@ -66,7 +66,9 @@ def is_sound(rule: Rule[Any], arguments: Arguments) -> bool:
 
 
 def limits(unit: Unit) -> Iterator[tuple[str, Kind, Fraction | int]]:
-    """A value on either side of each limit of a unit's range, with its name and its kind of vector."""
+    """Yield (name, kind, value) test inputs just inside and just outside each limit of a unit's allowed
+    range. The kind is "boundary" for a valid value, and "refuse" for one that must be rejected.
+    """
     step = 1 if unit.whole else _STEP
     for limit, outward, side in ((unit.at_least, -step, "below"), (unit.at_most, step, "above")):
         if limit is not None:
@@ -81,10 +83,12 @@ def limits(unit: Unit) -> Iterator[tuple[str, Kind, Fraction | int]]:
 
 
 def ties(rule: Rule[Any], choice: Operation, usual: Arguments) -> Iterator[Arguments]:
-    """Arguments at which a choice's first two operands are equal, found by varying one argument at a time."""
+    """Yield valid arguments for a tariff formula at which the first two sides of a greater-of or lesser-of
+    are equal. `choice` is that comparison. Each set is found by changing one of the `usual` arguments.
+    """
 
     def operand_difference(arguments: Arguments) -> Any:
-        """The choice's first operand less its second, at these arguments."""
+        """The first side of the greater-of or lesser-of minus its second side, at these arguments."""
         return evaluated(choice.operands[0], arguments) - evaluated(choice.operands[1], arguments)
 
     for symbol in symbols_of(usual):

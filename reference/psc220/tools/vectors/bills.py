@@ -44,11 +44,11 @@ class Sketch:
 
 
 def _meter(sketch: Sketch, first: Month, last: Month) -> Json:
-    """The sketch's synthetic meter data for these months, as a request holds it."""
+    """Generate a test account's synthetic kWh and kVARh readings for these months, as JSON."""
     start, meter = Period.of(first).start, generator.meter(first, last)
 
     def readings_of(timeline: Timeline | None, steady: Fraction | int | None) -> list[Fraction | int | None]:
-        """One channel's readings, at the sketch's interval and size, or all equal to `steady`."""
+        """Sum generated readings into the test account's intervals and scale them, or make all `steady`."""
         assert timeline is not None
         size = sketch.minutes // timeline.minutes
         values = timeline.values.windows(size, size)
@@ -65,7 +65,7 @@ def _meter(sketch: Sketch, first: Month, last: Month) -> Json:
 
 
 def _market(sketch: Sketch, first: Month, last: Month) -> Json:
-    """Synthetic prices, monthly rates and trades for these months, as a request holds them."""
+    """Generate a test account's synthetic prices, monthly rates and trades for these months, as JSON."""
     prices = list[Fraction | None](generator.prices(first, last).values)
     prices[75] = Fraction("-4.17")
     if sketch.without == "price":
@@ -100,7 +100,7 @@ def _surcharges(account: Json, period: Period) -> Iterator[Json]:
 
 
 def document(sketch: Sketch) -> Json:
-    """The whole case that a sketch stands for, as a request holds it."""
+    """Expand a test account's short description into a full case in JSON, with synthetic data."""
     month, case = Month.of(sketch.month), sketch.case
     share = Fraction(sketch.percent if sketch.past_percent is None else sketch.past_percent, 100)
     service_start = case["account"].get("service_start", date.min)

@@ -53,7 +53,9 @@ def _faults_of_labels(vector: Vector) -> Iterator[str]:
 
 
 def _faults_of_request(vector: Vector) -> Iterator[str]:
-    """Check the request and the form of its result. The value may differ from ours, as in an old release."""
+    """Yield a message for each problem with a stored test case's arguments or the form of its expected
+    result. The value itself may differ from ours, as in an old release.
+    """
     if vector.function in BILLS:  # Even a bill that must be refused needs a valid case, for export.
         arguments = table_of(vector.arguments, "bill", {"month": str, "case": dict})
         Month.of(arguments["month"])
@@ -75,7 +77,7 @@ def _faults_of_request(vector: Vector) -> Iterator[str]:
 
 
 def _form(value: Any) -> object:
-    """A result's shape: its lists and the types of their items, without the values."""
+    """A result's structure: the same nested lists, with each value replaced by "number" or its type."""
     if isinstance(value, list):
         return [_form(item) for item in value]
     return type(value) if number_in(value) is None else "number"

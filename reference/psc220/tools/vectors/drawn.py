@@ -28,7 +28,9 @@ _paragraphs, _examples_of = cache(paragraphs), cache(examples_of)
 
 
 def _drawn_number(unit: Unit, usual: Fraction, seen: list[Fraction], random: Random) -> Fraction:
-    """Draw a number at a limit of its range, equal to another argument, or near the example's size."""
+    """Pick a random test value: usually near `usual`, sometimes at a limit of the unit's range or one of
+    `seen`. The value is also appended to `seen`.
+    """
     edges = [Fraction(value) for _, kind, value in limits(unit) if kind != "refuse"]
     places = 0 if unit.whole else random.randint(0, 3) if abs(usual) >= 10 else random.randint(3, 5)
     nearby = near(usual or 1, random, places) * (random.choice((1, 1, -1)) if not unit.range else 1)
@@ -42,7 +44,10 @@ def _drawn_number(unit: Unit, usual: Fraction, seen: list[Fraction], random: Ran
 def _drawn_argument(
     parameter: Parameter, usual: Any, length: int, seen: list[Fraction], random: Random
 ) -> Any:
-    """Draw one argument: a month, a day, an hour, a number, or a list of `length` numbers."""
+    """Generate one random test argument: a month, a day, an hour, a number, or a list of `length` numbers.
+
+    Numbers are modelled on the example value `usual`, and are added to `seen` for later ones to reuse.
+    """
     if not (unit := parameter.unit):
         day = date(2009, 5, 1) + timedelta(random.randrange(20 * 365))
         return {Month: Month.of(day), date: day}.get(parameter.annotation, random.randrange(24))
@@ -54,7 +59,10 @@ def _drawn_argument(
 
 
 def _drawn_arguments(rule: Rule[Any], random: Random) -> Arguments:
-    """Draw all of a paragraph's arguments. Some draws are moved to where its choices tie."""
+    """Generate random test arguments for a tariff formula, modelled on one of its examples.
+
+    Some are adjusted so that the two sides of a greater-of or lesser-of are equal.
+    """
     example, shared = random.choice(_examples_of(rule)), random.randint(0, LONGEST_LIST)
     seen: dict[str, list[Fraction]] = {}
     arguments = {}
@@ -72,7 +80,9 @@ def _drawn_arguments(rule: Rule[Any], random: Random) -> Arguments:
 
 
 def _drawn_vector(function: str, seed: int, number: int) -> Vector:
-    """Draw a request that the tariff allows, with our answer. The built-in vectors test refusals."""
+    """Generate a random test case that the tariff allows for the named function, with our answer as the
+    expected one. The same `seed` and `number` always give the same case.
+    """
     random, rule = Random(f"{function}/{seed}/{number}"), _paragraphs().get(function)
     drafts = (
         Vector(
@@ -90,7 +100,10 @@ def _drawn_vector(function: str, seed: int, number: int) -> Vector:
 
 
 def drawn(functions: Sequence[str], how_many: int, seed: int) -> Iterator[Vector]:
-    """Draw `how_many` requests, with the functions taking turns. Skip functions that take no argument."""
+    """Yield `how_many` random test cases with our answers, taking the named functions in turn.
+
+    Functions that take no argument are skipped.
+    """
     rules = _paragraphs()
     turns = {
         name: _TURNS_OF_A_BILL

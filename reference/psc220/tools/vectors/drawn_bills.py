@@ -45,7 +45,10 @@ def _programs(account: Json, month: Month, most: int, random: Random) -> list[st
 
 
 def _allocation(program: str, even_share: Fraction, month: Month, random: Random) -> Json:
-    """Draw an allocation. It gets its own loss factor or delivery rate only if our leaves give none."""
+    """Generate a random allocation of a power program for a test case, with its kW based on `even_share`.
+
+    It gets its own loss factor or delivery rate only if our leaves give none.
+    """
     # Contracts that come to the peak, or whose 75% floor does, lie on a boundary.
     kw = random.choice([even_share, even_share * Fraction(4, 3), *[near(even_share / 2, random, 1)] * 3])
     allocation = {"program": program, "kw": rounded(kw, 1)}
@@ -68,7 +71,11 @@ def _period(month: Month, peak: Fraction, random: Random) -> Json:
 
 
 def _old_bill(peak: Fraction, nypa_share: Fraction, random: Random) -> Json:
-    """Draw an earlier bill, usually near the peak. At twice the peak the ratchet ties; above, it governs."""
+    """Generate a past month's random peak and supplemental kW for a test case, usually near `peak`.
+
+    At twice the peak the demand ratchet ties; above, it governs. `nypa_share` is the part that is not
+    supplemental.
+    """
     usual = rounded(peak * Fraction(random.randint(900, 1200), 1000), 1)
     kw = random.choices([usual, 2 * peak, 2 * usual + peak], [22, 1, 1])[0]
     return {"peak_kw": kw, "supplemental_kw": rounded(kw * (1 - nypa_share), 1)}

@@ -39,7 +39,10 @@ def bill_of(vector: Vector) -> Bill:
 
 
 def with_our_answer(vector: Vector) -> Vector | None:
-    """The vector with our answer as its expected one, or None if we refuse it or its bill is partial."""
+    """A copy of a test case with psc220's answer as the expected one.
+
+    None if we refuse it or its bill is partial.
+    """
     right = answerer(vector.function, vector.arguments)()
     if "refused" in right or (vector.function in BILLS and "total.overall" not in right["result"]):
         return None
@@ -55,13 +58,16 @@ def with_our_answer(vector: Vector) -> Vector | None:
 
 
 def answered(vector: Vector) -> Vector | None:
-    """The vector with our answer, or None if we have no whole answer or the tariff forbids its case."""
+    """A test case with psc220's answer added. None if we have no whole answer or the tariff forbids it."""
     with_answer = with_our_answer(vector)
     return None if with_answer and vector.function in BILLS and departures(bill_of(vector)) else with_answer
 
 
 def _citations(vector: Vector) -> Sequence[str]:
-    """A vector's citations. A bill that lists none is calculated, and takes those of all its figures."""
+    """The ids of the tariff paragraphs that a test case cites.
+
+    For a bill that lists none, our bill supplies them.
+    """
     if vector.figures and not vector.cites:
         with suppress(InputError):
             return sorted({cited.id for figure in bill_of(vector).figures.values() for cited in figure.cites})
@@ -69,7 +75,10 @@ def _citations(vector: Vector) -> Sequence[str]:
 
 
 def _decisions(vector: Vector) -> Sequence[str]:
-    """The decisions and interpretations that a vector rests on. A bill that lists none is calculated."""
+    """The names of our readings of unclear tariff points on which a test case's answer depends.
+
+    For a bill that lists none, they are found by calculating it.
+    """
     if vector.figures and not vector.decisions:
         with suppress(InputError):
             return choices_of(bill_of(vector)).names

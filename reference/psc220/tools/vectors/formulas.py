@@ -9,7 +9,7 @@ from psc220.core.symbols import Symbol, Term
 
 
 def formula_for(rule: Rule[Any], arguments: Mapping[str, Any]) -> Term:
-    """The formula whose lists are as long as those of the arguments."""
+    """A tariff paragraph's formula in symbols, with as many terms for each list as these arguments have."""
     return rule.formula({p.name: len(arguments[p.name]) for p in rule.parameters if p.is_list})
 
 

@@ -117,21 +117,27 @@ def _history_with_peaks(
 
 
 def _billing_period(bill: PrintedBill, usage: Mapping[str, Fraction]) -> BillingPeriod:
-    """A bill's entry in the case. The kWh go in last, as only an entry with a place may have too many."""
+    """Make the case's billing period for a printed bill, with the given usage figures.
+
+    The kWh are set last, so that an error about too many of them names the bill's place in its file.
+    """
     entry = entry_for(bill, BillingPeriod, **{key: usage[key] for key in _FIGURES_BESIDE_KWH if key in usage})
     with located(bill.place):
         return evolve(entry, kwh=usage.get("kwh"))
 
 
 def _lacks_usage_under_unknown_heading(stack: Stack) -> bool:
-    """Whether no bill has its kWh, or none has its kW, and an unknown column looks like what is lacking."""
+    """Whether the printed bills all lack kWh, or all lack kW, and an unknown column seems to hold it."""
     given = {role for bill in stack.standing for role in printed_usage(bill, is_split=False)}
     suggested = set(stack.suggested_columns.values())
     return any(roles & suggested and not roles & given for roles in ({"kwh"}, {"kw", "billed_kw"}))
 
 
 def case_arguments_with_stack(parts: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
-    """The arguments of a Case, with the periods, rates and earlier peaks that a file of bills adds."""
+    """Add the periods, rates and earlier peaks from a file of printed bills to the arguments of a Case.
+
+    `parts` are the arguments so far, and `stack` is the bills read from the file. Returns a new dictionary.
+    """
     problems, remarks = Problems(), list(stack.remarks)
     if not stack.standing:
         raise InputError(

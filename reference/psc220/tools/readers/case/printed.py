@@ -38,9 +38,10 @@ def _rates_left_to_the_bill(case: Case, bill: PrintedBill) -> dict[str, str]:
 
 
 def _printed_rate_entries(case: Case, bill: PrintedBill, *, is_whole: bool) -> Iterator[Rate]:
-    """A [[rate]] entry for the taxes, capacity and supply that only the bill prices.
+    """Yield a [[rate]] entry with a bill's printed tax, capacity and supply rates, where the case has none.
 
-    An uncharged line gets 0.
+    A line left blank gets 0 if the bill is not itemised, or if `is_whole` says that every bill is itemised
+    and adds up.
     """
     rates = {}
     for line, key in _rates_left_to_the_bill(case, bill).items():
@@ -55,9 +56,9 @@ def _printed_rate_entries(case: Case, bill: PrintedBill, *, is_whole: bool) -> I
 
 
 def _printed_surcharge_entries(case: Case, bill: PrintedBill, priced: list[str]) -> Iterator[Surcharge]:
-    """An entry for each surcharge that the bill prices and the case does not.
+    """Yield a [[surcharge]] entry for each surcharge whose rate a printed bill shows and the case lacks.
 
-    Some bill prices each of `priced`.
+    `priced` names the surcharges to look for: those for which some bill in the file prints a rate.
     """
     for name in priced:
         line = f"surcharge.{name}"

@@ -43,9 +43,10 @@ class ReadingBlocks:
 
 
 def reading_blocks_of(table: HeadedTable, dated: Array, values: list[int], *, by_day: bool) -> ReadingBlocks:
-    """Sort a table's rows into blocks of readings, and the totals, titles, headers and notes between them.
-
-    A row with figures but no date stays among the readings, so that it is reported as a fault.
+    """Work out which rows of a table are readings, and which are totals, titles, headers or notes between
+    them. `dated` is true for each row with a date, `values` are the positions of the columns of numbers, and
+    `by_day` says that a row is a whole day. A row with figures but no date stays among the readings, so that
+    it is reported as a fault.
     """
     known = {_words_of_cells(cells) for cells in table.above}
     kept, passed, lines = dated.copy(), 0, list[str]()
@@ -89,7 +90,11 @@ def _words_of_cells(cells: list[str]) -> tuple[str, ...]:
 
 
 def _block_labels(titles: dict[int, list[str]], size: int) -> Labels:
-    """A label for each reading, made of whatever its block's titles do not share with the other blocks'."""
+    """Label each of a table's `size` readings with the title of the block of rows in which it lies.
+
+    `titles` has each block's title cells, by the position of its first reading. Dates, and cells that all the
+    titles share, are left out of the labels.
+    """
     # A date with a comma in it may lie across two cells.
     undated = [[*map(str.strip, _WHEN.sub("", "\n".join(cells)).split("\n"))] for cells in titles.values()]
     common = set.intersection(*map(set, undated))
@@ -105,7 +110,10 @@ def _block_labels(titles: dict[int, list[str]], size: int) -> Labels:
 def _rows_by_header(
     headers: dict[int, list[str]], values: list[int], size: int
 ) -> list[tuple[list[str], Array | slice]]:
-    """Each distinct header with the readings under it. Headers that name their values alike count as one."""
+    """Group a table's `size` readings by the header line above them, as pairs of column names and row
+    positions. `headers` has each header by the position of its first reading. Two count as one if they give
+    the same names to the columns of numbers, whose positions are `values`.
+    """
     alike: dict[tuple[str, ...], tuple[list[str], list[range]]] = {}
     for (opening, header), end in zip(headers.items(), [*headers, size][1:], strict=True):
         named = tuple(words(header[index]) for index in values)
@@ -128,9 +136,7 @@ def _check_same_columns(
     """Refuse a later header whose columns, or way of telling the time, differ from the first header's."""
 
     def time_conventions(header: list[str]) -> list[tuple[str | None, str | None]]:
-        """For each column that is not of values, the end of an interval and the time zone that its heading
-        names.
-        """
+        """For each heading not over numbers, whether it says "start" or "end", and any other time zone."""
         return [
             (interval_end_named_in(name), other_time_zone_in(name))
             for n, name in enumerate(header)

@@ -52,16 +52,16 @@ class Channel:
 
     @property
     def name(self) -> str:
-        """What a message calls the channel: its rows' label and its column's heading."""
+        """What messages call this series of readings: its rows' label and then its column's heading."""
         return " ".join(filter(None, (self.label, self.column)))
 
     @property
     def keys(self) -> dict[str, str]:
-        """The `channel` and `column` keys with which a case would choose it."""
+        """The `channel` and `column` settings with which a case file selects this series of readings."""
         return {key: name for key, name in (("channel", self.label), ("column", self.column)) if name}
 
     def take(self, rows: Array) -> "Channel":
-        """The channel with only these rows."""
+        """A copy of this series of readings with only the rows at these positions."""
         place = self.place
         return evolve(
             self,
@@ -76,9 +76,9 @@ class Channel:
 
 
 def channels_named_by_case(channels: list[Channel], options: Timing, offered: list[Channel]) -> list[Channel]:
-    """The channels that the case's keys `column` and `channel` name.
+    """Keep the data series that the case's `column` and `channel` settings select, or all if neither is set.
 
-    If none is, the refusal lists those `offered`.
+    Raises `InputError` if a setting matches none, and suggests the names of those in `offered`.
     """
     names: dict[str, Callable[[Channel], list[str]]] = {
         "column": lambda c: [c.column],
@@ -96,7 +96,7 @@ def channels_named_by_case(channels: list[Channel], options: Timing, offered: li
 
 
 def grouped_by_table(channels: Iterable[Channel]) -> list[list[Channel]]:
-    """The channels in a list for each table that they come from."""
+    """Group series of readings into one list for each table (a file or a sheet) that they were read from."""
     tables: dict[str, list[Channel]] = {}
     for channel in channels:
         tables.setdefault(channel.table, []).append(channel)

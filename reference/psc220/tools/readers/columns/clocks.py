@@ -47,7 +47,7 @@ class TimeColumns:
 
     @property
     def keys(self) -> dict[str, str]:
-        """The `date_column` and `time_column` keys with which a case would choose these columns."""
+        """The `date_column` and `time_column` settings that a case file would use to select these columns."""
         return {"date_column": self.date.name} | ({"time_column": self.time.name} if self.time else {})
 
     @property
@@ -56,7 +56,11 @@ class TimeColumns:
         return ("end" if self.ends else "start") if self.last.mark else interval_end_named_in(self.last.name)
 
     def read(self, table: HeadedTable, options: Timing) -> tuple[Stamps, int | None]:
-        """Each row's time, and the length of an interval if the rows are only numbered."""
+        """Parse these columns of the table into a date and time for each row.
+
+        Also returns the seconds in an interval if the rows give only interval numbers and these are not
+        hours, and otherwise None.
+        """
         stamps = read_stamps(
             self._cells_to_parse(table, self.date, options), options, form=options.stamp_format
         )
@@ -68,7 +72,11 @@ class TimeColumns:
         return Stamps(stamps.days, clock.seconds, clock.offsets), step
 
     def _cells_to_parse(self, table: HeadedTable, column: SampledColumn, options: Timing) -> Array:
-        """A column's cells made ready to parse: half of each period, or a run-together date padded out."""
+        """The text of a date or time column, tidied for parsing.
+
+        A range such as "00:00 to 00:15" is cut to its start or its end, and a date such as 71425 is padded to
+        six digits.
+        """
         cells = table.column(column.index)
         if column.mark:
             lower: Array = np.strings.lower(cells)
@@ -98,7 +106,10 @@ def other_time_zone_in(text: str) -> str | None:
 def with_time_zone_column(
     stamps: Stamps, table: HeadedTable, columns: list[SampledColumn], options: Timing
 ) -> Stamps:
-    """The stamps, with the offsets from UTC that a column of time zones gives them."""
+    """Fill in each row's offset from UTC from any column of zone names such as EST, and return `stamps`.
+
+    It changes `stamps` in place. An unknown zone is refused unless the case states the time zone.
+    """
     for column in (column for column in columns if column.says(ZONE_WORDS) and column.kind != "stamp"):
         zones, codes = distinct_with_codes(table.column(column.index))
         for code, zone in enumerate(map(text_of, zones)):

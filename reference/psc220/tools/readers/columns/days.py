@@ -60,7 +60,11 @@ def interval_columns_in(header: list[str], options: Timing) -> IntervalColumns |
 
 
 def days_as_intervals(days: Channel, cells: Array, slots: IntervalColumns, options: Timing) -> Channel:
-    """Turn a channel with a row a day into one with a row an interval. `cells` are each day's, in order."""
+    """Unfold a table with a row for each day and a column for each interval into one reading per interval.
+
+    `days` has the rows' dates, `cells` has all the values day by day, and `slots` says which time of day each
+    column stands for.
+    """
     count, first, step = len(slots.times), int(slots.times[0]), int(slots.times[1] - slots.times[0])
     rows = np.arange(len(cells), dtype=np.int32) // count
     filled = ~np.isin(np.strings.lower(cells), [blank.encode() for blank in BLANKS])

@@ -40,13 +40,13 @@ class Labels:
 
     @property
     def names_rows(self) -> bool:
-        """Whether the case or the heading says that this column names each row's channel or unit."""
+        """Whether this column says which data series or unit each row is of, by its heading or the case."""
         return self.stated or is_label_heading(self.heading)
 
     def meanings(self, meaning: Meaning) -> list[tuple[Hashable, ...]]:
-        """For each distinct text, the unit that it names and what `meaning` makes of it.
-
-        In a column of notes, a unit counts only if another text names a different one.
+        """For each distinct text in the column, a pair of the unit that it names and `meaning(heading,
+        text)`. The pairs show which labels stand for the same kind of data. In a column of notes, a unit
+        counts only if another text names a different one.
         """
         units = list(map(unit_in, self.texts))
         counts = self.names_rows or len(set(filter(None, units))) > 1
@@ -56,7 +56,7 @@ class Labels:
         ]
 
     def estimated(self) -> Array:
-        """Which rows have a label that marks their reading as estimated."""
+        """A boolean array that is true for each row whose label says that its reading is estimated."""
         flags = re.search("estimat|quality|status|flag", self.heading.lower())
         pattern = re.compile(r"(?i)estimate|^e$" if flags else "(?i)estimate")
         marked: Array = np.array([bool(pattern.search(text)) for text in self.texts], bool)[self.codes]
@@ -76,7 +76,11 @@ class ChannelRows:
 def rows_by_channel(
     every: list[Labels], stamps: Stamps, meaning: Meaning, rows: Array | slice = slice(None)
 ) -> list[ChannelRows]:
-    """Split a table's rows into channels by their labels, and give each channel its name and unit."""
+    """Split a table's rows into separate data series, such as one per meter, and give each its name and unit.
+
+    `every` holds the table's columns of text labels, and `stamps` the rows' times. `meaning` says what kind
+    of data a label stands for.
+    """
     parts = [ChannelRows(rows, {})]
     meanings = {
         column: column.meanings(meaning)
@@ -95,11 +99,11 @@ def rows_by_channel(
         ]
 
     def labels_under(part: ChannelRows, headings: list[str]) -> str:
-        """A channel's labels under these headings, as one text."""
+        """Join the labels that one group of rows has under these headings into one text."""
         return " ".join(filter(None, map(part.labels.get, headings)))
 
     def headings_that_vary(some: list[Labels]) -> list[str]:
-        """The headings of those columns whose labels differ from one channel to another."""
+        """The headings of the label columns whose text differs from one group of rows to another."""
         return [
             column.heading for column in some if len({part.labels.get(column.heading) for part in parts}) > 1
         ]
@@ -121,9 +125,10 @@ def rows_by_channel(
 def _split_by_labels(
     part: ChannelRows, labels: Labels, meanings: list[tuple[Hashable, ...]], stamps: Stamps
 ) -> Iterator[ChannelRows]:
-    """Split the rows by their labels, if the labels mean different things or cover the same times.
+    """Yield the rows of `part` in groups by one column's labels, where those mark separate data series.
 
-    Those that take turns, as an old and a new meter's numbers do, are of one channel.
+    They do if they mean different things or cover the same times. Labels that take turns, as an old and a new
+    meter's numbers do, stay in one group.
     """
     codes = labels.codes[part.rows]
     if np.ptp(codes) and not _labels_cover_same_times(codes, stamps.take(part.rows), labels):
@@ -142,9 +147,9 @@ def _split_by_labels(
 
 
 def _labels_cover_same_times(codes: Array, stamps: Stamps, labels: Labels) -> bool:
-    """Whether rows with different labels have the same times, as separate channels do.
-
-    Under a heading that does not name channels, the labels must account for nearly every repeated time.
+    """Whether rows with different labels repeat the same times, which shows that they are separate data
+    series. `codes` numbers each row's label. Unless the heading says that the column names series, the labels
+    must account for nearly every repeated time.
     """
     pairs = stamps.wall
     pairs *= len(labels.texts)

@@ -26,7 +26,11 @@ _OPENING_ROWS, _MOST_ROWS_A_DAY = 300, 3
 
 
 def channels_in_tables(tables: Sequence[HeadedTable], options: Timing, meaning: Meaning) -> list[Channel]:
-    """Every channel in these tables. `meaning` says which labels make rows a different channel."""
+    """Find every data series (a column of numbers with its times) in these tables.
+
+    `meaning` says what kind of data a row's label stands for, so that different kinds become different
+    series.
+    """
     problems, channels = Problems(), []
     for wanted in filter(None, (options.date_column, options.time_column, options.label_column)):
         if tables and all(column_index(table.header, wanted) is None for table in tables):
@@ -42,7 +46,9 @@ def channels_in_tables(tables: Sequence[HeadedTable], options: Timing, meaning: 
 
 
 def _channels_in_table(table: HeadedTable, options: Timing, meaning: Meaning) -> list[Channel]:
-    """One table's channels: one for each column of numbers, or each day's row, and each label."""
+    """Extract one table's data series: one for each column of numbers and each group of rows with its own
+    label. In a table with a row for each day, the columns of intervals together make one series.
+    """
     with located(table.name):
         slots, sample = interval_columns_in(table.header, options), table.sample()
         intervals = slots.columns.tolist() if slots else []
@@ -97,7 +103,7 @@ def _channels_in_table(table: HeadedTable, options: Timing, meaning: Meaning) ->
 
 
 def _channel_of_rows(whole: Channel, part: ChannelRows) -> Channel:
-    """The channel made of some of a table's rows, with their label and unit."""
+    """Cut one data series out of a whole table's: the rows in `part`, with that part's label and unit."""
     channel = whole if isinstance(part.rows, slice) else whole.take(part.rows)
     is_block = bool(part.name) and part.name == part.labels.get(TITLES)
     return evolve(channel, label=part.name, labels=part.labels, unit=part.unit, is_block=is_block)

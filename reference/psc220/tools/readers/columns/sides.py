@@ -9,7 +9,9 @@ from psc220.tools.readers.columns.kinds import UNIT_WORDS
 def labels_with_their_values(
     header: list[str], values: list[int], labels: list[int]
 ) -> list[tuple[list[int], list[int]]]:
-    """Pair the columns of labels with the columns of values that they describe, by their positions.
+    """Work out which text columns describe which columns of numbers, as pairs of (label, value) column
+    positions. A label column with a repeated heading, such as "Unit", goes with the numbers beside it. Any
+    other goes with them all.
 
     >>> header = ["Time", "Site", "Usage", "Unit", "Demand", "Demand unit"]
     >>> labels_with_their_values(header, [2, 4], [1, 3, 5])

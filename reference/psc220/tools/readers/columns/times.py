@@ -77,7 +77,11 @@ class _SampledTimes:
 
     @cached_property
     def step(self) -> int:
-        """The longest interval on whose marks nearly all the times fall, or end just short of them."""
+        """The interval length in seconds that the times suggest, or 0 if none fits.
+
+        It is the longest usual length of which over 90% of the times are multiples, or a second or a minute
+        short of one.
+        """
         for step in _STEPS if len(self.distinct) else ():
             if np.isin(-self.distinct % step, (0, 1, 60)).mean() > 0.9:
                 return step
@@ -89,7 +93,9 @@ class _SampledTimes:
         return 0 < self.step <= longest and neighbours >= min(3, max(len(self.distinct) - 1, 1))
 
     def leads(self, other: "_SampledTimes", least: int, most: int) -> bool:
-        """Whether the other's times come from `least` to `most` seconds after these."""
+        """Whether, in nearly every row, the other's time is from `least` to `most` seconds later than this
+        one's. If only one of the two is in UTC, New York's offset is allowed for.
+        """
         both = (self.stamps.days != ABSENT) & (other.stamps.days != ABSENT)
         apart = (other.times - self.times)[both]
         sign = other.is_absolute - self.is_absolute  # New York is four or five hours behind UTC.
@@ -97,7 +103,7 @@ class _SampledTimes:
         return bool(np.count_nonzero(~(near[0] | near[1])) <= max(len(apart) // 10, len(apart) > 2))
 
     def agrees(self, other: "_SampledTimes") -> bool:
-        """Whether the other tells of the same intervals, or of the hours in which they lie."""
+        """Whether another choice of time columns puts the rows in the same or enclosing intervals."""
         if other.step > self.step and len(other.distinct) < len(self.distinct):
             return self.leads(other, -other.step, other.step)
         if self.marks == other.marks:
@@ -132,7 +138,10 @@ def row_times(
 def _candidate_time_columns(
     sample: HeadedTable, columns: list[SampledColumn], options: Timing, by_day: bool
 ) -> list[TimeColumns]:
-    """Every column of stamps, and every pair of date and time columns, that the case's keys allow."""
+    """List each way to read the rows' times: from one date-and-time column, or from a date and a time column.
+
+    The case's `date_column` and `time_column` narrow the list. A table with no dates is refused.
+    """
     date, time = (column_index(sample.header, key) for key in (options.date_column, options.time_column))
     stated = [c for c in columns if c.index == time]
     dates = [c for c in columns if c.kind in ("stamp", "date") and date in (None, c.index)]
@@ -184,17 +193,18 @@ def _sampled_times(clocks: list[TimeColumns], sample: HeadedTable, options: Timi
 def _best_time_columns(
     trials: list[_SampledTimes], options: Timing, by_day: bool
 ) -> tuple[TimeColumns, TimeColumns | None, bool]:
-    """The columns to read, any that give the intervals' ends, and whether the times are confirmed as UTC.
-
-    Refuses a table in which two good choices disagree.
+    """Pick the best of several candidate sets of time columns, and refuse a table in which two good ones
+    disagree. Returns the columns to read, any others that give the intervals' ends, and whether the times are
+    confirmed as UTC.
     """
     trials = narrowed(
         trials, lambda trial: len(trial.distinct), lambda t: t.is_regular(DAY if by_day else HOUR)
     )
 
     def is_outdone(trial: _SampledTimes) -> bool:
-        """Whether another choice of columns gives more distinct times, or the same ones and says that they
-        are ends.
+        """Whether another choice of time columns is better than this one.
+
+        It is if it gives more distinct times, or the same times and says that they are intervals' ends.
         """
         # With the same times of day, a date such as that of the month's start would give each many times.
         alike = (t for t in trials if t.clock.time is not None and t.clock.time == trial.clock.time)

@@ -205,7 +205,7 @@ def locations(source: Pathlike | Iterable[Pathlike], folder: Path = Path()) -> l
 
 
 def name_of(places: Sequence[Location]) -> str:
-    """What a message calls a set of files."""
+    """A short name for a set of files in messages: the first one's name, and how many more there are."""
     return places[0].name + (f" and {len(places) - 1} more" if len(places) > 1 else "")
 
 

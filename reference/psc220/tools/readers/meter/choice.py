@@ -48,7 +48,9 @@ def names_something_other_than_load(heading: str, text: str) -> bool:
 
 
 def load_channels(channels: list[Channel], options: MeterFiles) -> list[Channel]:
-    """The one channel in each table that is the customer's load. Refuses a table with none or several."""
+    """From the data series found in meter files, pick the one in each table that is the customer's
+    consumption. Raises `InputError` if none looks like it, or if several in one table could be it.
+    """
     channels = [channel for ours in grouped_by_table(channels) for channel in _with_unit_from_title(ours)]
     real = [channel for channel in channels if not _is_reactive(channel) and not channel.flaw]
     is_named = options.column is not None or options.channel is not None
@@ -84,7 +86,11 @@ def load_channels(channels: list[Channel], options: MeterFiles) -> list[Channel]
 def reactive_channels(
     channels: list[Channel], load: list[Channel], options: MeterFiles
 ) -> tuple[list[Channel], list[Remark]]:
-    """The channel of lagging reactive energy in each table, or a notice that it was left unread."""
+    """Pick the data series of lagging reactive energy (kVARh) that go with the `load`, one from each table.
+
+    Returns them with a list of notices. If the choice is in doubt, none is picked and a notice says how to
+    choose.
+    """
     found = [c for c in channels if _is_reactive(c) and not _is_not_load(c) and not c.flaw]
     if options.reactive is not None:
         if options.reactive.lower() == "none":
@@ -117,14 +123,14 @@ def reactive_channels(
 
 
 def _is_one_for_each_table(channels: list[Channel]) -> bool:
-    """Whether the channels from each table all have one name."""
+    """Whether, within each source table, these data series all have the same name."""
     return all(len({channel.name for channel in ours}) == 1 for ours in grouped_by_table(channels))
 
 
 def _may_be_another_meters(
     reactive: Channel, load: Channel, channels: list[Channel], options: MeterFiles
 ) -> bool:
-    """Whether a reactive channel's name or labels suggest that it is of another meter than the load."""
+    """Whether a reactive series' heading or labels suggest that it is from another meter than `load`."""
 
     def distinguishing_words(channel: Channel) -> set[str]:
         """The words of a channel's heading, without units and words that any meter's might have."""
@@ -140,7 +146,7 @@ def _may_be_another_meters(
 
 
 def _plausible_loads(channels: list[Channel]) -> list[Channel]:
-    """The channels whose headings and units look most like those of a load."""
+    """Narrow a list of data series to those whose headings and units look most like consumption."""
     return narrowed(
         channels,
         lambda c: not _is_not_load(c),
@@ -150,7 +156,9 @@ def _plausible_loads(channels: list[Channel]) -> list[Channel]:
 
 
 def _with_unit_from_title(channels: list[Channel]) -> list[Channel]:
-    """One table's channels, with the unit in its title given to the only column that it could be about."""
+    """Return a table's data series, with the unit named in the table's title filled in for the consumption
+    column. Nothing changes if the title could be about more than one column.
+    """
     meant = _plausible_loads(channels)
     if len({channel.column for channel in meant}) > 1 or (meant[1:] and any(c.unit for c in meant)):
         return channels
@@ -159,7 +167,10 @@ def _with_unit_from_title(channels: list[Channel]) -> list[Channel]:
 
 
 def _no_load_error(channels: list[Channel], readable: list[Channel], options: MeterFiles) -> InputError:
-    """The refusal of a file in which nothing looks like the load, with a list of what it has."""
+    """Build the error for a meter file in which no data series looks like consumption.
+
+    It lists what the file has.
+    """
     held = quoted(f"{c.label or ' '.join(c.labels.values())} {c.column}".strip() for c in channels)
     flaws = "".join(dict.fromkeys(f" {channel.flaw}" for channel in channels if channel.flaw))
     remedy = "Ask the utility for the electricity delivered in each interval"
@@ -170,7 +181,7 @@ def _no_load_error(channels: list[Channel], readable: list[Channel], options: Me
 
 
 def _check_only_one(channels: list[Channel], options: MeterFiles) -> None:
-    """Refuse a table in which several channels could be the load, and suggest the likeliest."""
+    """Raise `InputError` if several of a table's series could be the consumption. Suggest the likeliest."""
     names = {channel: words(channel.name) for channel in channels}
     likeliest = sorted(channels, key=lambda c: (not _DELIVERED.search(names[c]), "net" in names[c].split()))
     key = "channel" if len({channel.label for channel in channels}) > 1 else "column"
@@ -194,7 +205,7 @@ def _is_reactive(channel: Channel) -> bool:
 
 
 def _is_not_load(channel: Channel) -> bool:
-    """Whether a channel says that it is something else, such as a cost or the energy sent back.
+    """Whether a data series is labelled as something other than consumption, such as cost or exported energy.
 
     With a unit of energy beside it, a word such as gas or water may only be part of a site's name.
     """

@@ -57,7 +57,11 @@ class _ReadingSeries:
 
 
 def green_button_channels(files: Sequence[File]) -> list[Channel]:
-    """The channels of some files. A channel has one number in all of them, in whatever order they list it."""
+    """Read Green Button XML files into data series, one for each MeterReading.
+
+    If there are several kinds, each is labelled with a number that is the same in every file, in whatever
+    order the files list them.
+    """
     problems, found = Problems(), list[_ReadingSeries]()
     for file in files:
         with problems.gathered():
@@ -75,9 +79,9 @@ def green_button_channels(files: Sequence[File]) -> list[Channel]:
 
 
 def _channel_identities(found: list[_ReadingSeries]) -> list[tuple[object, ...]]:
-    """A key for each series, which is the same for those that make one channel.
+    """A grouping key for each Green Button series, equal for those that continue one another.
 
-    Series of one meter and kind are one channel, unless a file has two of them for the same time.
+    Series of one meter and kind share a key, unless a file has two of them for the same time.
     """
     spans = {series: (series.channel.table, *_first_and_last_time(series.channel.stamps)) for series in found}
     depths = dict.fromkeys((series.identity[0] for series in found), 1)
@@ -231,7 +235,9 @@ def _starts_and_durations(blocks: list[IntervalBlock], usual: str) -> tuple[Stam
 
 
 def _quality_notices(qualities: Array, default: str) -> dict[str, Array]:
-    """A notice for each quality code that does not vouch for a reading, with the rows that have it."""
+    """Map a warning for each doubtful Green Button quality code to a boolean array of the readings that have
+    it. `qualities` has each reading's codes, and `default` stands in where a reading has none.
+    """
     texts, rows = distinct_with_codes(qualities)
     codes = [(text_of(text) or default).lower().split() for text in texts]
     return {

@@ -97,7 +97,10 @@ def _advice_to_remove_file(files: list[File], error: InputError) -> list[str]:
 
 
 def _channels_in_files(files: list[File], options: MeterFiles) -> tuple[list[Channel], list[Remark]]:
-    """The files' channels, and a notice for each list of bills or totals that was passed over."""
+    """Read every data series in these meter files, whether Green Button XML or tables.
+
+    Also returns a notice for each table that was skipped as a list of bills or totals.
+    """
     problems, channels, lists = Problems(), [], []
     with problems.gathered():
         channels += green_button_channels([file for file in files if file.is_xml])
@@ -117,7 +120,9 @@ def _channels_in_files(files: list[File], options: MeterFiles) -> tuple[list[Cha
 
 
 def _chosen_readings(channels: list[Channel], remarks: list[Remark], options: MeterFiles) -> _ChosenReadings:
-    """Choose the load and reactive channels, settle their units and times, and convert them to energy."""
+    """Pick the consumption and reactive series from a meter's data, and convert them to energy at absolute
+    times. The result also describes what was read, and carries `remarks` with any new notices.
+    """
     chosen = load_channels(channels, options)
     reactive, doubts = reactive_channels(channels, chosen, options)
     doubts += remarks + _notices_of_unread_parts(channels, chosen + reactive)
@@ -154,7 +159,9 @@ def _chosen_readings(channels: list[Channel], remarks: list[Remark], options: Me
 
 
 def _notices_of_unread_parts(channels: list[Channel], read: list[Channel]) -> list[Remark]:
-    """A notice for each table, and each kind of block in a table, of which nothing was read."""
+    """A notice for each table, and each titled block of rows, that was skipped as not holding the
+    consumption. `channels` are all the data series found, and `read` are those that were used.
+    """
     tables = {channel.table for channel in channels} - {channel.table for channel in read}
     texts = [f"{table}: psc220 skipped it, as it does not have the load." for table in sorted(tables)]
     blocks = {channel.place(0): channel for channel in reversed(channels) if channel.is_block}

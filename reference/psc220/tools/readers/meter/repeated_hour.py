@@ -18,9 +18,10 @@ _SHARED = "the file adds the two hours from 1 a.m. together, so each is estimate
 def with_summed_hours_settled(
     parts: Sequence[Readings], loads: int, zone: str, options: MeterFiles
 ) -> list[Readings]:
-    """The readings, with any summed hour refused, or halved if the case allows estimates.
+    """Deal with a meter file that adds autumn's two 1 a.m. hours into one, and return the amended readings.
 
-    The first `loads` parts are the load, which shows whether the hour is summed in the reactive parts too.
+    That hour becomes a fault, or is split in half if the case allows estimates. The first `loads` parts are
+    consumption, in which the hour is looked for, and the rest are reactive.
     """
     is_standard_time = (options.timezone or "").upper() == "EST"
     if zone != "America/New_York" and not is_standard_time:
@@ -71,7 +72,7 @@ def _doubled_hours(readings: Readings, *, is_standard_time: bool) -> list[int]:
 
 
 def _with_hours_halved(readings: Readings, hours: Sequence[int]) -> Readings:
-    """The readings with each of these hours shared equally with the next, and marked as estimated."""
+    """The readings with each of these hours split evenly with the next, and noted as estimated."""
     summed = _rows_in(readings, hours)
     origins = np.append(np.arange(len(summed)), np.flatnonzero(summed))
     both, is_added = readings.take(origins), np.arange(len(origins)) >= len(summed)

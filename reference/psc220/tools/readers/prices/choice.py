@@ -89,14 +89,18 @@ def price_attributes_in_file_name(name: str) -> tuple[tuple[str, frozenset[str]]
 
 
 def is_company_price(channel: Channel) -> bool:
-    """Whether a channel is the Company's own hourly price, which alone is labelled with a voltage level."""
+    """Whether a price series is the utility's own and not NYISO's, as a "voltage level" label shows."""
     return "voltage level" in map(words, channel.labels)
 
 
 def price_channel(
     channels: list[Channel], file: str, wanted: WantedPrices, options: PriceTable
 ) -> tuple[Channel, str]:
-    """The one channel that holds the prices wanted, and words that say whose they are. Refuses any doubt."""
+    """Pick the one price series in a table that is for the wanted market, zone, voltage and class.
+
+    Returns it with a phrase for messages that says whose prices they are. Raises `InputError` if none fits or
+    several do.
+    """
     table, found = (
         channels[0].table,
         _plausible_prices(channels_named_by_case(channels, options, _plausible_prices(channels))),
@@ -141,7 +145,7 @@ def _is_headed_as_price(channel: Channel) -> bool:
 
 
 def _plausible_prices(channels: list[Channel]) -> list[Channel]:
-    """The channels that look most like whole prices, and not like a part such as congestion or losses."""
+    """Narrow data series to those that look like full prices, and not parts such as congestion."""
     return narrowed(
         channels,
         lambda c: _is_headed_as_price(c) or zone_called(c.column) or zones_in(c.column, prose=False),
@@ -151,11 +155,9 @@ def _plausible_prices(channels: list[Channel]) -> list[Channel]:
 
 
 def _mentions_about_channel(channel: Channel, file: str, options: PriceTable) -> dict[str, _Mention]:
-    """The market, zone, voltage and class that a file names for a channel.
-
-    What is nearest to its prices counts.
-
-    A key that names the column or the rows outright overrules what is said of them, except of the market.
+    """Find which market, zone, voltage and class a price series is said to be for, and where the file says
+    so. Its heading outranks its rows' labels, then the title, then the file's name. If the case selects the
+    column or the rows outright, what is said of them is ignored, except of the market.
     """
     heading = _markets_and_zones_in(channel.column, prose=False)
     heading |= {"zone": frozenset([zone])} if (zone := zone_called(channel.column)) else {}
@@ -184,9 +186,10 @@ def _mentions_about_channel(channel: Channel, file: str, options: PriceTable) ->
 def _channels_that_fit(
     evidence: dict[Channel, dict[str, _Mention]], matter: str, ours: str | None, options: PriceTable
 ) -> list[Channel]:
-    """The channels that are not said to be for another market, zone, voltage or class.
+    """Keep the price series whose attribute `matter` (market, zone, voltage or class) has the value `ours`.
 
-    Refuses if none is left.
+    `evidence` is what the file says of each series. All are kept if it says nothing of this or `ours` is
+    None. Raises `InputError` if none is left.
     """
     said = {channel: its[matter] for channel, its in evidence.items() if matter in its}
     if ours is None or not said:

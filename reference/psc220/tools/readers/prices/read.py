@@ -128,7 +128,7 @@ def _is_nyiso(table: HeadedTable) -> bool:
 def _prices_in_table(
     table: HeadedTable, wanted: WantedPrices, options: PriceTable
 ) -> tuple[TimedChannel, str, str]:
-    """A table's prices, their unit, and what they were taken to be."""
+    """Read a table's wanted prices, their unit, and a description such as "day-ahead prices"."""
     lbmp = any("lbmp" in words(heading) for heading in table.header)
     if lbmp and wanted.key == "escost":
         raise InputError(f"{table.name}: these are NYISO's prices, not the Company's. Give them as prices.")

@@ -28,7 +28,10 @@ class PlacedReadings:
 
 
 def placed_readings(channels: Sequence[TimedChannel], options: Timing) -> PlacedReadings:
-    """Settle the channels' time zone, and give each value its instant. This overwrites their clock times."""
+    """Convert data series from local clock times to readings at absolute times, inferring the time zone if
+    need be. The result also says which settings were used and which were inferred. The series' clock times
+    are overwritten.
+    """
     zone, described = (options.timezone, "") if options.timezone else inferred_time_zone(channels, options)
     settings, inferred = {}, []
     marks = sorted({timing.marks for timing in channels if timing.channel.ends is None})
@@ -45,7 +48,10 @@ def placed_readings(channels: Sequence[TimedChannel], options: Timing) -> Placed
 
 
 def _interval_starts(timing: TimedChannel, zone: tzinfo) -> Instants:
-    """The instant at which each dated row's interval starts. The result overwrites the rows' clock times."""
+    """The start of each dated row's interval, in seconds since 1970 UTC.
+
+    It overwrites the rows' clock times.
+    """
     naive, back, wall = timing.naive, timing.step * (timing.marks == "end"), timing.wall
     found = Instants(wall, np.zeros_like(naive), np.zeros_like(naive))
     np.subtract(wall, timing.channel.stamps.offsets[timing.rows], out=wall, where=~naive)
@@ -60,9 +66,10 @@ def _interval_starts(timing: TimedChannel, zone: tzinfo) -> Instants:
 
 
 def _correct_times_at_clock_change(timing: TimedChannel, naive: Array, zone: tzinfo) -> int:
-    """Allow for a meter that writes the old clock's time at the moment of a clock change.
+    """Allow for a meter that writes the old clock's time at the moment when daylight time begins or ends.
 
-    A start so written is put right by its end. For ends, this gives the seconds to go back before placing.
+    Start times are corrected in place from their end times. Returns the seconds to subtract before converting
+    to UTC, which is 0 or, for end times, may be one interval. `naive` is true for rows with no UTC offset.
     """
     near = np.zeros_like(naive)
     for change in clock_changes(zone, timing.wall):
@@ -87,9 +94,10 @@ def _correct_times_at_clock_change(timing: TimedChannel, naive: Array, zone: tzi
 
 
 def _with_undated_rows_placed(found: Instants, rows: Array, size: int, step: int) -> Instants:
-    """An instant for every row.
+    """Extend the times `found` for the dated `rows` to all `size` rows of a table.
 
-    One with no time is put beside its neighbours, so that its fault has a month.
+    A row with no date gets a time beside its neighbours', so that its fault can be reported in a month.
+    `step` is the seconds in an interval.
     """
     after = rows.searchsorted(np.arange(size))
     sides = [found.instants.take(after + side, mode="clip") for side in (-1, 0)]
@@ -103,7 +111,7 @@ def _with_undated_rows_placed(found: Instants, rows: Array, size: int, step: int
 
 
 def _readings_with_faults(timing: TimedChannel, zone: tzinfo, options: Timing) -> Readings:
-    """A channel's sound readings, with a fault for each row whose value or time cannot be used."""
+    """Turn a parsed data series into readings at absolute times, with a fault for each unusable row."""
     channel, numbers, step, found = (
         timing.channel,
         timing.numbers,

@@ -38,13 +38,16 @@ class TimedChannel:
 
     @property
     def naive(self) -> Array:
-        """Which of the dated rows have no offset from UTC."""
+        """A boolean array over the rows that have a date, true where the time has no offset from UTC."""
         naive: Array = self.channel.stamps.offsets[self.rows] == ABSENT
         return naive
 
 
 def timed_channel(channel: Channel, options: Timing, step: int | None = None) -> TimedChannel:
-    """Parse a channel's numbers, and settle its interval and whether a time marks its start or its end."""
+    """Parse a data series' numbers, and work out its interval length and whether its times are starts or
+    ends. `step` is the interval in seconds, if it is known. Raises `InputError` if the times do not settle
+    this.
+    """
     with located(channel.table):
         numbers = read_numbers_inferring_mark(channel.cells, evolve(options, semicolons=channel.semicolons))
         rows = marked_rows(channel.stamps.days != ABSENT)
@@ -83,16 +86,19 @@ def timed_channel(channel: Channel, options: Timing, step: int | None = None) ->
 
 
 def interval_seconds(channel: Channel, rows: slice = slice(None), fewest: int = 2) -> int | None:
-    """The length of a channel's intervals, if enough of its rows have a time to show it."""
+    """The commonest gap in seconds between these rows' times.
+
+    It is None if fewer than `fewest` rows have a time, or if all have the same one.
+    """
     stamps = channel.stamps.take(rows)
     wall = stamps.wall[marked_rows(stamps.days != ABSENT)]
     return commonest_step(wall) if len(wall) >= fewest and np.ptp(wall) else None
 
 
 def seconds_between_values(channel: Channel) -> int | None:
-    """The seconds between a channel's values.
+    """The seconds between a series' non-blank values, or None if its times do not show it.
 
-    It is more than between its rows if only every few rows have one.
+    This is longer than the gap between rows if only every few rows have a value.
     """
     step, is_blank = interval_seconds(channel), np.isin(channel.cells, _BLANK_CELLS)
     if step is None or not is_blank.any():
@@ -104,7 +110,7 @@ def seconds_between_values(channel: Channel) -> int | None:
 
 
 def split_by_interval_length(channel: Channel) -> list[Channel]:
-    """Split a channel whose files or blocks have intervals of different lengths into one for each length."""
+    """Split a series of readings by interval length, if its files or blocks of rows differ in that."""
     if not channel.openings:
         return [channel]
     edges = [0, *channel.openings, len(channel.cells)]
@@ -117,8 +123,10 @@ def split_by_interval_length(channel: Channel) -> list[Channel]:
 
 
 def _correct_end_times(wall: Array, seconds: Array, step: int) -> bool:
-    """Correct ends written as 00:14 or 23:59:59, and midnights dated a day early, and say whether there were
-    any.
+    """Correct in place end times written as 00:14 or 23:59:59, and midnights dated a day early.
+
+    `wall` has the clock times to change, `seconds` their times of day, and `step` the interval, all in
+    seconds. Returns whether any was changed.
     """
     clock, changed = np.maximum(seconds, 0), False
     for short in (1, 60) if step > 60 else (1,):
@@ -136,12 +144,15 @@ def _correct_end_times(wall: Array, seconds: Array, step: int) -> bool:
 
 
 def _first_and_last_time_of_day(step: int, marks: str | None) -> tuple[int, int]:
-    """The first and last times of a whole day, in seconds, where times mark the "start" or the "end"."""
+    """The first and last timestamps of a full day of `step`-second intervals, in seconds after midnight.
+
+    `marks` is "start" if each timestamp is the start of its interval, and otherwise they are ends.
+    """
     return (0, DAY - step) if marks == "start" else (step, DAY)
 
 
 def _interval_end_shown_by_range(wall: Array, step: int, *, is_utc: bool) -> str | None:
-    """Whether the first and last times show that a time marks the "start" or the "end" of its interval.
+    """Infer from the earliest and latest clock times whether timestamps are each interval's "start" or "end".
 
     The answer is "either" where nothing suggests ends, and None where only one of the two times does.
     """
@@ -180,8 +191,9 @@ def inferred_time_zone(channels: Sequence[TimedChannel], options: Timing) -> tup
 
 
 def _check_time_zone_is_clear(timing: TimedChannel, signs: set[str], options: Timing) -> None:
-    """Refuse a channel whose headings or readings suggest a clock other than New York's, and ask for its
-    zone.
+    """Raise `InputError` asking for the time zone if headings or readings cast doubt on New York's clock.
+
+    `signs` are what the readings show at clock changes, such as "daylight" or "standard" time.
     """
     said, zones = (
         f"{words(timing.channel.time_heading)} time {words(timing.channel.titles)}",
@@ -213,9 +225,9 @@ def _has_summer_dates(wall: Array) -> bool:
 
 
 def _evidence_at_clock_changes(timing: TimedChannel) -> Iterator[str]:
-    """What the readings at each of New York's clock changes show of the meter's clock.
-
-    They show "daylight" or "standard" time; or leave it open, being "idle" in spring or "single" in autumn.
+    """Yield a word for each New York clock change in the readings, saying whether the meter's clock followed
+    it. It is "daylight" if so, and "standard" if not. It is "idle" if spring's readings are all zero, and
+    "single" if autumn's hour is not repeated: these leave it open.
     """
     held, integers = timing.naive & timing.numbers.present[timing.rows], timing.numbers.integers[timing.rows]
     for change in clock_changes(NEW_YORK, timing.wall):

@@ -44,7 +44,7 @@ class _Piece:
     """A run of whole lines of a grid, as bytes, with the position of each cell."""
 
     def __init__(self, data: bytes) -> None:
-        """Find where each cell and each line of the bytes ends."""
+        """Index a chunk of a table's text by where each cell and line ends, for fetching cells."""
         self._data = data + b" " * CELL_BYTES
         self._bytes = np.frombuffer(self._data, np.uint8)
         ends = np.flatnonzero((self._bytes == ord(_SEPARATOR)) | (self._bytes == ord("\n")))
@@ -81,9 +81,10 @@ class Grid:
     """
 
     def __init__(self, texts: Iterable[tuple[str, Iterable[str]]], **habits: bool) -> None:
-        """Store texts, each a name with runs of whole lines.
+        """Build a table of text cells from files, each given as its name and chunks of whole lines.
 
-        `habits` are the `Conventions` that the file shows.
+        A large table is held compressed. `habits` are reading options that the file itself shows, such as
+        counting dates from 1904.
         """
         self.origins, self.habits = Origins([], []), dict[str, Any](habits)
         self._packed: list[bytes] = []
@@ -96,8 +97,9 @@ class Grid:
         self.widths = np.concatenate(widths)
 
     def _encode_in_pieces(self, texts: Iterable[tuple[str, Iterable[str]]]) -> Iterator[tuple[bytes, bool]]:
-        """Yield the texts as pieces of bytes, each with whether it is the only one, and note where each text
-        begins.
+        """Yield the files' text as chunks of UTF-8, each with whether it is the only chunk.
+
+        It also records in `origins` each file's name and the line at which it begins.
         """
         held, lines = bytearray(), 0
         for name, runs in texts:
@@ -115,7 +117,7 @@ class Grid:
         yield bytes(held) or b"\n", not self._packed
 
     def _opened_piece(self, number: int) -> _Piece:
-        """The piece with this number, decompressed unless it is the one that is open already."""
+        """The numbered chunk of the table's text, decompressed and cached in place of the last one."""
         if self._open[0] != number:
             self._open = number, _Piece(zlib.decompress(self._packed[number]))
         return self._open[1]
@@ -126,7 +128,7 @@ class Grid:
 
     @property
     def is_small(self) -> bool:
-        """Whether the whole grid is held in one piece."""
+        """Whether the table's text is small enough to be held as a single uncompressed chunk."""
         return len(self._packed) == 1
 
     @property
@@ -141,7 +143,10 @@ class Grid:
         return self._opened_piece(number).line(line - self._starts[number])
 
     def cells(self, lines: Array, columns: Array | int) -> Array:
-        """The cells of ascending lines as trimmed bytes, line by line, and blank where one is too short."""
+        """Fetch the cells at these ascending lines and these columns, as one flat array of trimmed bytes.
+
+        A cell beyond the end of its line is blank.
+        """
         if self.is_small:
             return self._opened_piece(0).cells(lines[:, None] if np.ndim(columns) else lines, columns)
         count, cuts = np.size(columns), lines.searchsorted(self._starts)
@@ -191,14 +196,17 @@ def grid_from_frame(name: str, frame: Any) -> Grid:
 
 
 def _delimiter(text: str) -> str:
-    """The mark that splits most lines. A comma comes last, as it also occurs in numbers and dates."""
+    """Guess a CSV text's delimiter: a tab, semicolon, bar or comma, by how many of its first lines have each.
+
+    A comma comes last, as it also occurs in numbers and dates.
+    """
     lines = [line for line in re.sub(r'"[^"\n]*"', "x", text[:30_000]).split("\n")[:200] if line.strip()]
     counts = {mark: sum(mark in line.strip() for line in lines) for mark in "\t;|,"}
     return next(mark for mark, count in counts.items() if 2 * count > max(counts.values()) or mark == ",")
 
 
 def _with_cells_separated(name: str, pieces: Iterable[str], delimiter: str) -> Iterator[str]:
-    """Each piece of CSV text with its quoting removed, and our own separator in place of its delimiter."""
+    """Yield each chunk of CSV text unquoted, with `delimiter` replaced by our internal cell separator."""
     before = 0
     for text, following in pairwise(chain(pieces, [""])):
         if following and not text.endswith("\n"):

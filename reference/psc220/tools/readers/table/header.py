@@ -58,7 +58,7 @@ class HeadedTable:
         return lambda row: origins.place(int(lines[row]))
 
     def with_file_habits(self, options: Options) -> Options:
-        """The options, with what the file itself shows of how it was saved."""
+        """A copy of the reading options with what the file itself shows, such as dates from 1904."""
         return evolve(options, **self.grid.habits)
 
     def take(self, rows: Array | slice) -> "HeadedTable":
@@ -71,7 +71,10 @@ class HeadedTable:
         return self.take(self.column(column) != self.header[column].encode())
 
     def sample(self) -> "HeadedTable":
-        """The table with only its first 300 rows and 300 from all over, spaced out of step with a day."""
+        """A smaller table for guessing what the columns hold: the first 300 rows and about 300 from all over.
+
+        The latter are spaced out of step with a day. A table of up to 600 rows is returned whole.
+        """
         if len(self.lines) <= 2 * _SAMPLED:
             return self
         first = np.arange(_SAMPLED)
@@ -85,7 +88,10 @@ class HeadedTable:
         return self.grid.cells(self.lines, index)
 
     def overfull(self) -> Array:
-        """Which rows have more cells than the header. An unquoted 1,234 would otherwise be read as 1."""
+        """A boolean array that is true for each row with more cells than the header.
+
+        An unquoted 1,234 would otherwise be read as 1.
+        """
         widths = self.grid.widths[self.lines]
         usual = max(len(self.header), int(np.bincount(widths, minlength=1).argmax()))
         overfull: Array = widths > usual
@@ -138,9 +144,8 @@ def dated_table(grid: Grid, options: Timing) -> HeadedTable:
 def _table_under_date_heading(
     grid: Grid, head: list[list[str]], options: Timing, bare: HeadedTable | None = None
 ) -> HeadedTable:
-    """The table under a heading that names its dates, for dates that do not look like any.
-
-    Otherwise `bare`, or a refusal.
+    """Find a table by a heading such as "Date" in its first lines, `head`, when its dates are in no known
+    format. Failing that it returns `bare`, a table with no header, or raises `InputError` if there is none.
     """
     name = rf"^{re.escape(words(options.date_column))}$" if options.date_column else r"\bdate\b"
     for line, cells in enumerate(head):

@@ -69,7 +69,10 @@ def read_tables(files: Sequence[File], options: Conventions, find: Finder) -> li
 
 
 def first_table(file: File, options: Conventions, find: Finder) -> HeadedTable:
-    """As much of a file's first table as shows its header."""
+    """Read a file's first table only far enough to see its header.
+
+    `find` locates the table among a grid's cells.
+    """
     if file.is_workbook:
         return _tables_in_workbook(file, options, find)[0]
     opening = next(file.pieces(options.encoding), "")

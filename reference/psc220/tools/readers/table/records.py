@@ -121,7 +121,10 @@ def read_rows(
 
 
 def rows_by_key(rows: Iterable[tuple[Record, T]], key: Callable[[Record], Any]) -> dict[Any, T]:
-    """The rows by a key. An identical repeat counts once, and any other is refused."""
+    """Index parsed rows by `key`, dropping exact repeats.
+
+    Two different rows with one key raise `InputError`.
+    """
     problems = Problems()
     found: dict[Any, tuple[Record, T]] = {}
     for record, row in rows:
@@ -265,7 +268,10 @@ def _table_with_known_headings(grid: Grid, required: Sequence[str], known: Seque
 
 
 def _record_rows(table: HeadedTable, column: int) -> Array:
-    """Which rows are records, and not blank lines, totals, comments or footnotes."""
+    """A boolean array that is true for each row of data, and false for blank lines, totals, comments and
+    footnotes. `column` is the position of the column in which a row's date or a word such as "Total" is
+    looked for.
+    """
     kept = []
     for line, first in zip(table.lines.tolist(), map(text_of, table.column(column)), strict=True):
         cells = list(filter(None, table.grid.line(line)))
