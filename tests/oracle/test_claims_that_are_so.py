@@ -415,3 +415,10 @@ def test_an_itemised_files_earlier_peaks_and_totals_are_not_called_notes(tmp_pat
         "correct",
         [],
     )
+
+
+def test_a_wrong_billed_kw_is_found_where_net_metering_waives_the_floors(tmp_path):
+    """The bill charges 350 kW for a peak of 300, which is 50 kW at $3.46."""
+    case = CASE.replace("[periods]", "net_metering = true\n[periods]")
+    row = "2025-01-01,2025-01-31,90000,300,1150.00,1211.00,2361.00,350"
+    assert psc220.audit(case_with(tmp_path, row, head=f"{HEAD},Billed kW", case=case)).overcharged == 173

@@ -22,6 +22,7 @@ from psc220.case.printed import Stack
 from psc220.core.citations import Citation
 from psc220.core.exact import exact, rounded, trimmed
 from psc220.core.months import months_text
+from psc220.core.trace import Figure
 from psc220.spec.lines import known_lines
 from psc220.spec.terms import term
 from psc220.tariff import parent
@@ -48,6 +49,12 @@ def _without_demands(case: Case, periods: Collection[Period]) -> Case:
     return evolve(case, periods=entries)
 
 
+def _billed_demands(bill: Bill) -> list[Figure]:
+    """The figures of our bill that a printed billed kW may stand for, with or without floors."""
+    keys = ("meter.billed_kw", "supplemental.billed_kw", "company.billed_kw")
+    return floored(bill) + [bill.figures[key] for key in keys if key in bill.figures][:1]
+
+
 def _every_bill(case: Case) -> Result:
     """Bill every period of the case, under its own edition and interpretations."""
     return bill_months(case, None, None, None, {})
@@ -66,8 +73,8 @@ def billed_on_our_own_demands(case: Case, billed: Callable[[Case], Result] = _ev
     wrong = [
         bill.period
         for bill in billed(_without_demands(case, printed)).bills
-        if bill.period in printed and floored(bill)
-        if all(abs(step.number - printed[bill.period]) * 10**places >= 1 for step in floored(bill))
+        if bill.period in printed and _billed_demands(bill)
+        if all(abs(step.number - printed[bill.period]) * 10**places >= 1 for step in _billed_demands(bill))
     ]
     return billed(_without_demands(case, wrong))
 
