@@ -1,6 +1,7 @@
 """The reference of the case file and its market tables, from the fields that read them."""
 
 import json
+from collections import defaultdict
 from typing import Any
 
 from docs.generator.case_schema import case_schema
@@ -16,6 +17,8 @@ _LIMITS = {
     "maximum": "at most",
     "exclusiveMaximum": "below",
 }
+# These stay in every table, as they say when that table applies.
+_DATES = ("from", "until")
 _TYPES = {"number": "number", "integer": "whole number", "boolean": "`true` or `false`", "string": "text"}
 
 
@@ -39,8 +42,9 @@ def _values(schema: dict[str, Any]) -> str:
     return _TYPES[kinds[0]] + f", {limits}" * bool(limits)
 
 
-def _keys(schema: dict[str, Any]) -> str:
-    rows = []
+def _keys(schema: dict[str, Any], anchor: str, described: dict[tuple[str, ...], str]) -> Blocks:
+    """A table's keys. One that an earlier table has `described` alike is a link to that table."""
+    rows, repeated = [], defaultdict(list)
     for key, entry in schema["properties"].items():
         facts = ["**Required.**"] * (key in schema["required"]) + [entry["description"]]
         facts += (
@@ -48,8 +52,14 @@ def _keys(schema: dict[str, Any]) -> str:
             if entry.get("default", False) is not False
             else []
         )
-        rows.append((f"`{key}`", " ".join(facts), _values(entry)))
-    return table(["Key", "Meaning", "Values"], rows)
+        row = (f"`{key}`", " ".join(facts), _values(entry))
+        if (first := described.setdefault(row, anchor)) == anchor or key in _DATES:
+            rows.append(row)
+        else:
+            repeated[first].append(f"`{key}`")
+    yield table(["Key", "Meaning", "Values"], rows)
+    for first, keys in repeated.items():
+        yield f"It also takes these keys of [the {first} table](#{first}): {', '.join(keys)}."
 
 
 def page() -> Blocks:
@@ -66,13 +76,15 @@ def page() -> Blocks:
         "`spec/case.schema.json` is the JSON Schema. See also the [market tables](market-tables.md)."
     )
     yield "## Before the first table"
-    yield _keys({**schema, "properties": {k: v for k, v in schema["properties"].items() if k not in tables}})
+    plain = {key: entry for key, entry in schema["properties"].items() if key not in tables}
+    yield from _keys({**schema, "properties": plain}, "", {})
+    described: dict[tuple[str, ...], str] = {}
     for key, entry in tables.items():
         name = f"[[{key}]]" if entry["type"] == "array" else f"[{key}]"
         yield f"## `{name}` {{ #{key} }}"
         yield entry["description"]
         if "properties" in (keys := entry.get("items", entry)):
-            yield _keys(keys)
+            yield from _keys(keys, key, described)
         else:
             yield (
                 "Each key is the name of [an interpretation](interpretations.md), as in "
@@ -80,7 +92,7 @@ def page() -> Blocks:
             )
         for by_month in entry.get("patternProperties", {}).values():
             yield f'Each month may instead have a table of its own, such as `[{key}."2019-01"]`:'
-            yield _keys(by_month)
+            yield from _keys(by_month, key, described)
 
 
 def market_tables_page() -> Blocks:

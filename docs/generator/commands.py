@@ -1,5 +1,6 @@
 """The reference of the command line, from the commands' own declarations."""
 
+from collections import Counter
 from enum import EnumType
 from typing import Any, get_args, get_type_hints
 
@@ -28,6 +29,26 @@ def _row(parameter: Any, annotation: Any) -> tuple[str, str]:
     return ", ".join(f"`{name}{value}`" for name in parameter.opts), " ".join(facts)
 
 
+def _rows(command: Any) -> list[tuple[str, str]]:
+    """The name and the meaning of each of a command's arguments and options."""
+    hints = get_type_hints(command.callback)
+    return [_row(parameter, hints[parameter.name]) for parameter in command.params]
+
+
+def _flag(row: tuple[str, str]) -> str:
+    """The first spelling of a row's option, without its value."""
+    return row[0].split("`")[1].split()[0]
+
+
+def _shared_options(rows: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """The options that several commands describe alike, each in its commonest meaning."""
+    shared: dict[str, tuple[str, str]] = {}
+    for row, count in Counter(rows).most_common():
+        if count > 1 and _flag(row).startswith("--"):
+            shared.setdefault(_flag(row), row)
+    return sorted(shared.values())
+
+
 def _usage(name: str, parameters: list[Any]) -> str:
     options = [parameter for parameter in parameters if parameter.param_type_name == "option"]
     parts = ["psc220", name, *(["[OPTIONS]"] if any(not parameter.required for parameter in options) else [])]
@@ -42,10 +63,15 @@ def page() -> Blocks:
         "Every command takes `--help`, and `psc220 --version` gives the version. "
         "[Output](output.md) describes the formats and the exit statuses."
     )
+    rows = {name: _rows(command) for name, command in group.commands.items()}
+    shared = _shared_options([row for listed in rows.values() for row in listed])
+    yield "## Shared options"
+    yield table(["Option", "Meaning"], shared)
     for name, command in group.commands.items():
         yield f"## {name}"
         yield command.help
         yield f"```text\n{_usage(name, command.params)}\n```"
-        hints = get_type_hints(command.callback)
-        if rows := [_row(parameter, hints[parameter.name]) for parameter in command.params]:
-            yield table(["Argument or option", "Meaning"], rows)
+        if own := [row for row in rows[name] if row not in shared]:
+            yield table(["Argument or option", "Meaning"], own)
+        if flags := [f"`{_flag(row)}`" for row in rows[name] if row in shared]:
+            yield f"[Shared options](#shared-options): {', '.join(flags)}."

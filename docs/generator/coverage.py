@@ -4,7 +4,7 @@ from collections import defaultdict
 from functools import cache
 
 from docs.generator.links import CORE_LEAVES, coverage_page_of, leaf_anchor, leaf_link
-from docs.generator.markdown import Blocks, function_link, small, table
+from docs.generator.markdown import Blocks, capital, function_link, small, table
 from psc220.core.citations import Citation
 from psc220.spec.leaves import TARIFF_HELD_THROUGH, Leaf, Paragraph, restated_leaves
 from psc220.spec.not_implemented import omissions, rules_with_no_bearing
@@ -53,7 +53,10 @@ def page() -> Blocks:
         "restate them line by line. Every numbered rule is named on this page or on one that it links to."
     )
     yield "## Paragraph by paragraph"
-    yield "These pages give each leaf's full citation, and link each paragraph to its formula."
+    yield (
+        "These pages restate each paragraph, and give its formulas or the reason that it has none. For a "
+        "leaf's full citation, run `psc220 cite`."
+    )
     yield "\n".join(f"- [{title}]({path}.md)" for path, title in _leaves_by_page())
     core = (leaf_link(leaf) for leaf in restated_leaves() if (leaf.leaf, leaf.revision) in CORE_LEAVES)
     yield f"These earlier revisions each have their own page: {', '.join(core)}."
@@ -80,19 +83,24 @@ def part_pages() -> dict[str, Blocks]:
 
 def _part_page(title: str, leaves: list[Leaf]) -> Blocks:
     yield f"# {title}"
-    yield (
-        "Each paragraph is in our own words, followed by its formulas or the reason that it has none. "
-        "[Coverage](../coverage.md) lists the other parts of the tariff."
-    )
+    yield "Each paragraph is in our own words. [Coverage](../coverage.md) has the rest of the tariff."
     for leaf in leaves:
         yield f"## Leaf {leaf.leaf} rev {leaf.revision} {{ #{leaf_anchor(leaf)} }}"
-        yield small(f"{in_filing(leaf)}. {leaf.note or ''}".strip())
+        yield small(f"{_date_and_case(leaf)}. {leaf.note or ''}".strip())
+        previous = None
         for name, paragraph in leaf.paragraphs.items():
             functions = _functions_by_citation().get(Citation(leaf.leaf, leaf.revision, name), [])
             links = ", ".join(function_link(function, "../") for function in functions)
             formulas = f"Formulas: {links}." if links else ""
             treatment = f"{formulas} {why_not_billed(paragraph)}".strip()
-            yield f"**{paragraph_name(name)}.** {paragraph.summary}<br>{small(treatment)}"
+            note = "As above." if treatment == previous else treatment
+            yield f"**{paragraph_name(name)}.** {paragraph.summary}<br>{small(note)}"
+            previous = treatment
+
+
+def _date_and_case(leaf: Leaf) -> str:
+    """The part of a leaf's full citation that its heading does not already give."""
+    return capital(in_filing(leaf).partition(" (")[2].removesuffix(")"))
 
 
 def why_not_billed(paragraph: Paragraph) -> str:

@@ -115,17 +115,10 @@ def page(edition: str) -> Blocks:
     yield f"# Edition {edition}"
     yield prose(inspect.getmodule(parts["meter"]))
     yield (
-        f"The diagrams show how psc220 calculates a sample bill for {sample_month(edition).name}, with the "
-        "default [interpretations](../interpretations.md). The account is synthetic. It is on SC-4, with "
-        "SC-3A as its parent, and has every program that ran in this edition. "
-        "[Split a meter](../split.md) runs the same steps on your own numbers."
+        f"The diagrams follow a synthetic SC-4 account's bill for {sample_month(edition).name}. "
+        "See [how to read them](../editions.md#reading-the-diagrams)."
     )
     yield "## From the meter to the bill"
-    yield (
-        "A box's result leaves by the line at its lower left, and enters another box at an arrow. Lines join "
-        "only at a dot. In the later diagrams, each box links to its formula and its paragraph, and a dashed "
-        "box comes from another diagram. An asterisk marks a [borrowed](../billing.md#basis) figure."
-    )
     yield _overview(edition, stages)
     if position := EDITION_NAMES.index(edition):
         before = EDITION_NAMES[position - 1]

@@ -17,7 +17,7 @@ from psc220.tools.samples.varied import varied_cases
 from psc220.tools.vectors import by_function
 
 _MONTHS = (Month(2011, 10), Month(2012, 10), Month(2014, 10), Month(2025, 10))
-_GIVEN = "Given by a leaf or the case"
+_GIVEN = "Given"
 _GROUPS = {
     "The meter": ("meter", "reactive", "above_historic", "account"),
     "NYPA's part": ("nypa", "niagara", "replacement_2", "preservation", "hlf", "edp", "pfj", "recharge_ny"),
@@ -76,7 +76,7 @@ def page() -> Blocks:
         "A key that ends in `.kw` or `.kwh` is measured at the customer's meter. One that ends in "
         "`.billed_kw` or `.billed_kwh` is the quantity that the tariff bills. A bill has only the keys that "
         "its account and edition use. If a key has several formulas, the edition, the metering or an "
-        "interpretation decides which applies."
+        'interpretation decides which applies. "Given" means that a leaf or the case states the figure.'
     )
     titles = {group: title for title, groups in _GROUPS.items() for group in groups}
     ordered = sorted(quantities, key=lambda key: (list(titles).index(key.partition(".")[0]), key))

@@ -62,8 +62,7 @@ print(bill["company.billed_kw"])
 1900
 ```
 
-You can also call one paragraph. Its module has the same name as its page under Formulas, such as
-`load_sharing` for `rules/load_sharing.html`.
+You can also call one paragraph. Its page under Formulas names its module.
 
 ```python
 from psc220.tariff.load_sharing import billed_edp_demand

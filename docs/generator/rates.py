@@ -116,10 +116,16 @@ def rates_page() -> Blocks:
     )
     yield "## Later revisions of other leaves"
     unread = [leaf for leaf in known_leaves() if leaf.reported_by and leaf.leaf not in RATE_LEAVES]
-    yield table(
-        ["Revision", "Part", "From", "Note"],
-        [(leaf.name, leaf.part, day_text(leaf.effective), _known_from(leaf)) for leaf in unread],
-    )
+    for source in dict.fromkeys(leaf.reported_by for leaf in unread):
+        yield f"We do not have the text of these. We know of them from {source}."
+        yield table(
+            ["Revision", "Part", "From", "Note"],
+            [
+                (leaf.name, leaf.part, day_text(leaf.effective), leaf.note or "")
+                for leaf in unread
+                if leaf.reported_by == source
+            ],
+        )
 
 
 def provision_rates_page() -> Blocks:
@@ -187,12 +193,14 @@ def _statements_held() -> Blocks:
                 (
                     one.number,
                     rates.rate_class,
-                    _days(one, rates),
+                    "The same"
+                    if n and _days(one, rates) == _days(one, one.rates[n - 1])
+                    else _days(one, rates),
                     _UNITS[one.unit],
                     *(_amounts([rates.usd[v]])[0] if v in rates.usd else "parent's" for v in VOLTAGES),
                 )
                 for one in held
-                for rates in one.rates
+                for n, rates in enumerate(one.rates)
             ],
         )
         if notes := [f"- No. {one.number}: {one.note}" for one in held if one.note]:

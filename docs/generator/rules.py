@@ -69,6 +69,7 @@ def in_force(rule: Rule[Any]) -> bool:
 def page(module: str) -> Blocks:
     yield f"# {TITLES[module]}"
     yield prose(import_module(f"psc220.tariff.{module}"))
+    yield f"Import these functions from `psc220.tariff.{module}`."
     for rule in sorted(functions_of(module), key=in_force, reverse=True):
         yield from _section(rule)
 
@@ -93,8 +94,7 @@ def _section(rule: Rule[Any]) -> Blocks:
     yield small(f"Tariff: {paragraph_links(rule.citations, '../')}.")
     if links := invariant_links(rule.name):
         yield small(f"Proved invariants: {links}.")
-    import_line = f"# To call it: from {rule.function.__module__} import {rule.name}"
-    yield folded("note", "Python", [listing(f"{import_line}\n{_code(rule)}")])
+    yield folded("note", "Python", [listing(_code(rule))])
 
 
 def _code(rule: Rule[Any]) -> str:

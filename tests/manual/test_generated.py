@@ -89,10 +89,8 @@ def test_an_example_is_shown_in_the_reader_s_terms(files):
 def test_a_function_s_listing_is_its_code_without_what_the_page_already_says(files):
     section = files["docs/rules/charges.md"].split("{ #customer_charge }")[1]
     listing = section.partition("```py\n")[2].partition("```")[0]
-    assert dedent(listing) == (
-        "# To call it: from psc220.tariff.charges import customer_charge\n"
-        "def customer_charge(rate: Usd) -> Usd:\n    return rate\n"
-    )
+    assert dedent(listing) == "def customer_charge(rate: Usd) -> Usd:\n    return rate\n"
+    assert "from `psc220.tariff.charges`" in files["docs/rules/charges.md"]
 
 
 def test_every_paragraph_of_a_leaf_is_on_one_page_with_its_formulas_or_the_reason_for_none(files):
@@ -101,7 +99,9 @@ def test_every_paragraph_of_a_leaf_is_on_one_page_with_its_formulas_or_the_reaso
         text = files[f"docs/{path}"]
         if anchor:
             text = text.split(f"{{ #{anchor} }}")[1].split("\n## ")[0]
-        assert in_filing(leaf) in text
+        date_and_case = in_filing(leaf).partition(" (e")[2].removesuffix(")")
+        assert date_and_case
+        assert (date_and_case if anchor else in_filing(leaf)) in text
         for name, paragraph in leaf.paragraphs.items():
             cited = (leaf.leaf, leaf.revision, name)
             expected = [function_path(rule.name) for rule in paragraphs().values() if cited in rule.citations]
