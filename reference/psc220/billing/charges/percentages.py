@@ -47,7 +47,11 @@ class Percentages(Charges):
             self.sheet.note("mfc-as-one-rate")
 
     def merchant_part(self, key: str, base_keys: Sequence[str], before: list[Charge]) -> Step:
-        """The line `key`: a percentage of those lines in `before` whose keys are in `base_keys`."""
+        """The amount of the Merchant Function Charge's line `key`: its rate times some lines of `before`.
+
+        Those are the lines in `base_keys`, and always `surcharge.other_supply`. Raises `Lacking` if the line
+        for energy supply was not computed.
+        """
         rate = self.rate(key)
         base = [charge for charge in before if charge.key in (*base_keys, "surcharge.other_supply")]
         if not any(charge.key == "supply.energy" and isinstance(charge, Line) for charge in base):

@@ -46,7 +46,10 @@ def _with_all_places(figure: Figure) -> str:
 
 
 def _without_case_syntax(value: object) -> object:
-    """Reword any text that names a case file's tables, before the page shows it."""
+    """Reword a plain string that names a case file's tables, before the page shows it.
+
+    Any other value, including text that is already marked as HTML, is returned unchanged.
+    """
     return (
         labels.in_plain_words(value)
         if type(value) is str and ("[" in value or ".toml" in value.lower())
