@@ -41,7 +41,7 @@ def _trial() -> Blocks:
             "refund is not the model's",
             "wrong",
         ),
-        ("Findings that name a false cause", "false causes", "causes"),
+        ("Named causes that are not of the planted error's kind", "false causes", "causes"),
         *(
             (f"Stacks with {single} that give one finding", f"{single}, as one finding", single)
             for single in singles

@@ -25,6 +25,7 @@ from psc220.tools.compare.case_causes import other_class
 from psc220.tools.compare.claims import Name
 from psc220.tools.compare.corrections import (
     Corrections,
+    billed_demands,
     billed_on_our_own_demands,
     billed_twice,
     unpriced_overlaps,
@@ -34,7 +35,6 @@ from psc220.tools.compare.doubts import (
     follow_open_readings,
     leave_out_what_a_stray_line_clouds,
 )
-from psc220.tools.compare.figure_causes import floored
 from psc220.tools.compare.findings import Finding, findings_of
 from psc220.tools.compare.money import balances
 from psc220.tools.compare.rows import checked_rows
@@ -71,7 +71,7 @@ class Comparison(Judgement, Renderable):
 def _printed_demands(case: Case, bench: Recalculator) -> Iterator[Reported]:
     """Yield the billed kW that each wrong bill prints, as one more figure to compare with ours."""
     for attempt in bench.start.values():
-        period, steps = attempt.bill.period, floored(attempt.bill)
+        period, steps = attempt.bill.period, billed_demands(attempt.bill)
         if attempt.failing and steps and period in case.listed:
             place, entry = case.listed[period]
             if entry.billed_kw is not None:

@@ -49,10 +49,12 @@ def _without_demands(case: Case, periods: Collection[Period]) -> Case:
     return evolve(case, periods=entries)
 
 
-def _billed_demands(bill: Bill) -> list[Figure]:
+def billed_demands(bill: Bill) -> list[Figure]:
     """The figures of our bill that a printed billed kW may stand for, with or without floors."""
-    keys = ("meter.billed_kw", "supplemental.billed_kw", "company.billed_kw")
-    return floored(bill) + [bill.figures[key] for key in keys if key in bill.figures][:1]
+    if supplemental := bill.figures.get("supplemental.billed_kw"):
+        return [supplemental]
+    whole = bill.figures.get("meter.billed_kw") or bill.figures.get("company.billed_kw")
+    return floored(bill) or ([whole] if whole else [])
 
 
 def _every_bill(case: Case) -> Result:
@@ -73,8 +75,8 @@ def billed_on_our_own_demands(case: Case, billed: Callable[[Case], Result] = _ev
     wrong = [
         bill.period
         for bill in billed(_without_demands(case, printed)).bills
-        if bill.period in printed and _billed_demands(bill)
-        if all(abs(step.number - printed[bill.period]) * 10**places >= 1 for step in _billed_demands(bill))
+        if bill.period in printed and billed_demands(bill)
+        if all(abs(step.number - printed[bill.period]) * 10**places >= 1 for step in billed_demands(bill))
     ]
     return billed(_without_demands(case, wrong))
 

@@ -60,7 +60,7 @@ def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Ite
         theirs, ours = beside_ours(figure, fit[0])
         name = (
             "An allocation of"
-            if figure.key.startswith("allocation.")
+            if figure.key.startswith("allocation.") and figure.key.endswith(".kw")
             else f'"{label(figure, first.bill.period)}" at'
         )
         unfiled = ", which is on no leaf that psc220 holds" if is_on_no_leaf(figure, fit[0]) else ""
