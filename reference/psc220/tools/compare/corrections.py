@@ -50,11 +50,11 @@ def _without_demands(case: Case, periods: Collection[Period]) -> Case:
 
 
 def billed_demands(bill: Bill) -> list[Figure]:
-    """The figures of our bill that a printed billed kW may stand for, with or without floors."""
-    if supplemental := bill.figures.get("supplemental.billed_kw"):
-        return [supplemental]
-    whole = bill.figures.get("meter.billed_kw") or bill.figures.get("company.billed_kw")
-    return floored(bill) or ([whole] if whole else [])
+    """The demands that we calculated and that a printed billed kW may stand for, with or without floors."""
+    keys = ("supplemental.billed_kw", "meter.billed_kw", "company.billed_kw")
+    charged = [bill.figures[key] for key in keys if key in bill.figures][:1]
+    found = charged if keys[0] in bill.figures else floored(bill) or charged
+    return [figure for figure in found if figure.rule]
 
 
 def _every_bill(case: Case) -> Result:
