@@ -422,3 +422,34 @@ def test_a_wrong_billed_kw_is_found_where_net_metering_waives_the_floors(tmp_pat
     case = CASE.replace("[periods]", "net_metering = true\n[periods]")
     row = "2025-01-01,2025-01-31,90000,300,1150.00,1211.00,2361.00,350"
     assert psc220.audit(case_with(tmp_path, row, head=f"{HEAD},Billed kW", case=case)).overcharged == 173
+
+
+def test_one_round_customer_charge_is_not_blamed_on_the_leaf_that_happens_to_have_it(tmp_path):
+    """Leaf 379 has $700 at primary voltage, but the demand rate here is the account's own."""
+    [finding] = psc220.audit(
+        case_with(tmp_path, "2025-01-01,2025-01-31,90000,300,700.00,1038.00,1738.00")
+    ).findings
+    assert (finding.kind, "No cause is confirmed" in finding.text) == ("unexplained", True)
+
+
+def test_an_input_that_fits_one_of_two_wrong_lines_is_said_to_give_only_that_line(tmp_path):
+    [finding] = psc220.audit(
+        case_with(tmp_path, "2025-01-01,2025-01-31,90000,300,1261.00,927.00,2188.00")
+    ).findings
+    assert 'would give the figure for "Demand charge"' in finding.text
+
+
+def test_a_column_for_two_taxes_is_not_called_by_the_name_of_one(tmp_path):
+    case = CASE.replace("company_supply = false", "").replace("tax_rate = 0", "tax_rate = 0.01")
+    case += "commodity_tax_rate = 0.01\nsupply_usd_per_kwh = 0.05\nsales_tax_rate = 0\n"
+    head = "From,Until,kWh,kW,Customer,Demand,Electricity Supply,Tariff Surcharge"
+    row = "2025-01-01,2025-01-31,90000,300,1150.00,1038.00,4500.00,113.94"
+    [finding] = psc220.audit(case_with(tmp_path, row, head=head, case=case)).findings
+    assert 'combined with "Commodity tax' in finding.heading
+
+
+def test_an_overcharge_that_its_own_bill_offsets_is_said_to_be_offset(tmp_path):
+    """The customer charge is missing, and the total has $100 that no line has."""
+    found = psc220.audit(case_with(tmp_path, "2025-01-01,2025-01-31,90000,300,0,1038.00,1138.00"))
+    assert (found.overcharged, found.undercharged) == (0, 1050)
+    assert any("offset by an undercharge within the same bills" in term for term in found.terms)

@@ -214,6 +214,9 @@ class AuditedStack:
                 "Each bill's overcharge is its amount less its correct amount (Rule 33.1.1). "
                 "Undercharged bills are not taken off the claim, but the Company may set them off."
             )
+        overcharges = (finding.amount for finding in self.findings if finding.verified and finding.amount > 0)
+        if total_of(overcharges) > self.overcharged:
+            yield "A finding's overcharge is partly or wholly offset by an undercharge within the same bills."
         if self.overcharged_sales_tax > 0:
             yield "Sales tax is the State's, so it is shown apart and earns no interest here."
         if old := [bill for bill in self.bills if bill.over_six_years_old and bill.difference > 0]:
@@ -239,6 +242,6 @@ class AuditedStack:
         )
         if assumed := sum(bill.paid_is_assumed for bill in earning):
             yield (
-                f"No day of payment is given for {assumed} of those bills. Each is taken as paid in full, "
-                f"{_TIME_TO_PAY.days} days after its last day."
+                f"No day of payment is given for {assumed} of the bills that earn interest. Each is taken "
+                f"as paid in full, {_TIME_TO_PAY.days} days after its last day."
             )

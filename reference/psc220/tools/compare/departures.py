@@ -46,6 +46,12 @@ def name_of(key: str) -> str:
     return "The total" if "total." in key else f'"{label_of(key).removesuffix(" by interval")}"'
 
 
+def name_of_theirs(claim: Claim) -> str:
+    """The name of one of their figures in a sentence. A line that combines several of ours names them all."""
+    first, *others = map(name_of, claim.lines or [claim.key])
+    return f"{first} combined with {in_a_list(others)}" if others else first
+
+
 def source_of(figure: Figure) -> str:
     """The words that introduce our value in a finding: "the tariff gives", "the case has" or
     "psc220 calculates", whichever is true.
@@ -93,7 +99,7 @@ def _what_the_bill_shows(claim: Claim, move: ChangedBill) -> str:
                 words = f"At the correct rate, {name_of(first.key)} for {first.month.name} is for "
                 words += f"{with_unit(theirs.quantity, ours.unit)}, where psc220 calculates "
                 words += f"{with_unit(ours.quantity, ours.unit)}."
-    others = (name_of(root.lines[0] if root.lines else root.key) for root in move.roots if root is not first)
+    others = (name_of_theirs(root) for root in move.roots if root is not first)
     return f"{words} One change to an earlier figure gives that, and also {in_a_list(others)}."
 
 
@@ -158,13 +164,11 @@ def _change_to_their_figure(claim: Claim, attempt: Attempt) -> Change:
     both values.
     """
     (theirs, ours), key = sides(claim), claim.lines[0] if claim.lines else claim.key
-    working = ""
+    source, working = "psc220 calculates" if claim.lines[1:] else source_of(claim.figure), ""
     if len(claim.lines) == 1 and claim.ours[0] and claim.figure.rule and claim.figure.parents[1:]:
         with suppress(AssertionError, ArithmeticError):  # A changed bill may have no quantity and rate.
             working = f" ({product_of(claim.bill.lines[key])})"
-    words = (
-        f"{name_of(key)} is {theirs} for {claim.month.name}, where {source_of(claim.figure)} {ours}{working}."
-    )
+    words = f"{name_of_theirs(claim)} is {theirs} for {claim.month.name}, where {source} {ours}{working}."
     setting, values = Setting("input", claim.key, theirs, ours=ours), _their_value(claim, attempt)
     change = Change(_UNEXPLAINED, words, setting, values, cites=claim.figure.cites[:1])
     return evolve(change, is_fitted=True, departs=key)

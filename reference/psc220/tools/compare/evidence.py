@@ -84,6 +84,11 @@ def _is_a_load(key: str) -> bool:
     return unit_of(key) in ("kW", "kWh") or key.removeprefix("delivery.") in NYPA_SOURCES
 
 
+def _gives_only_a_round_charge(move: ChangedBill) -> bool:
+    """Whether a trial change explains only a customer charge in round dollars, as many slips would."""
+    return all(root.key == "delivery.customer" and root.theirs[0] % 5 == 0 for root in move.roots)
+
+
 def unproven_causes(progress: Progress) -> set[Cause]:
     """The causes that should not be named, because every bill that they fit also has an unexplained error.
 
@@ -105,5 +110,7 @@ def unproven_causes(progress: Progress) -> set[Cause]:
         has_few_bills = sum(map(any, amounts)) < 2 and sum(map(any, near)) < 3
         is_weak = has_few_bills or (cause.kind == "exemption" and days <= wrong_loads)
         if is_weak and not any(_has_only_named_causes(progress, day) for day in days):
+            unproven.add(cause)
+        if cause.kind in ("rate", "voltage") and len(days) < 3 and all(map(_gives_only_a_round_charge, own)):
             unproven.add(cause)
     return unproven

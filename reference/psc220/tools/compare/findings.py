@@ -18,7 +18,7 @@ from psc220.core.trace import Figure
 from psc220.spec.leaves import leaf_of
 from psc220.tools.compare.attempts import Recalculator
 from psc220.tools.compare.changes import Cause
-from psc220.tools.compare.departures import source_of
+from psc220.tools.compare.departures import name_of_theirs, source_of
 from psc220.tools.compare.steps import ChangedBill, ComparisonStep
 from psc220.tools.reports.citing import named
 from psc220.tools.reports.labels import counted, dollars, label_of, printable, shown, unit_of
@@ -209,10 +209,11 @@ def _fitting(step: ComparisonStep) -> str:
     """
     rivals = [re.sub("^(An?|The|No) ", lambda word: word[0].lower(), rival.words) for rival in step.rivals]
     more = f"; and {len(rivals) - _MOST_RIVALS} more" if rivals[_MOST_RIVALS:] else ""
-    where = f" for {step.claim.month.name}" if step.rivals_fit_only_here else ""
+    where = f" in {step.claim.month.name}" if step.rivals_fit_only_here else ""
     which = "Any one of these" if rivals[1:] else "This"
+    what = "those lines" if step.moves[0].roots[1:] else f"the figure for {name_of_theirs(step.claim)}"
     listed = "; ".join(rivals[:_MOST_RIVALS])
-    return f"{which} would give these figures{where}, to within rounding: {listed}{more}."
+    return f"{which} would give {what}{where}, to within rounding: {listed}{more}."
 
 
 def _details(steps: Sequence[ComparisonStep]) -> Iterator[str]:

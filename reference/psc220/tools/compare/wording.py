@@ -11,7 +11,7 @@ from psc220.core.trace import Figure
 from psc220.tools.compare.attempts import Recalculator
 from psc220.tools.compare.changes import Cause, Change, Kind, change_of_value
 from psc220.tools.compare.claims import Claim
-from psc220.tools.compare.departures import beside_ours, name_of, nypa_line_in
+from psc220.tools.compare.departures import beside_ours, name_of_theirs, nypa_line_in
 from psc220.tools.compare.figure_causes import floored
 from psc220.tools.compare.rate_causes import is_on_no_leaf, is_rate
 from psc220.tools.compare.solving import fitted_value
@@ -131,7 +131,7 @@ def _title(steps: Sequence[ComparisonStep]) -> str:
         return (
             f"The bills charge for delivering too {'much' if way == 'too high' else 'little'} {source} power"
         )
-    title = f"{name_of(first.lines[0] if first.lines else first.key)} is {way}"
+    title = f"{name_of_theirs(first)} is {way}"
     verb = "differ" if others > 1 else "differs"
     return f"{title}, and {counted(others, 'other figure')} {verb}" if others else title
 
