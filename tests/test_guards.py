@@ -10,6 +10,8 @@ import pytest
 import psc220
 from tests.commands import edit, psc220_command
 
+pytestmark = pytest.mark.slow
+
 CHANGE = ("--against", "demand_usd_per_kw=+5%")
 SMALL_GRID = ("--class", "SC-3", "--voltage", "primary", "--kw", "100", "--hours", "200")
 

@@ -21,6 +21,8 @@ from tests.billing.soundness import assert_sound
 from tests.proofs.bills.claim import Billed
 from tests.proofs.bills.claims import CLAIMS
 
+pytestmark = pytest.mark.slow
+
 FEW = settings(max_examples=25)
 # Each is the first of three. They span both clock changes, a leap February and both changes of edition.
 FIRST_MONTHS = ["2010-08", "2011-11", "2012-02", "2013-05", "2019-05", "2025-08"]

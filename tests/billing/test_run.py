@@ -65,7 +65,7 @@ def test_a_reason_that_stops_every_month_is_given_once():
         ({"month": "2013-07", "first": "2013-07"}, "Ask for one month"),
         ({"month": "2013-07", "last": "2013-07"}, "Ask for one month"),
         ({"first": "2013-08", "last": "2013-07"}, "The last month, 2013-07, is before the first, 2013-08."),
-        ({"month": "July"}, '"July" is not a month.'),
+        ({"month": "July"}, 'month: "July" is not a month.'),
         ({"first": "2014-01"}, "meter.csv: 2,976 readings are missing from January 2014"),
         ({"edition": "2011"}, 'edition: "2011" is not known.'),
         ({"readings": {"overlap": "capped"}}, 'the interpretation overlap has no value "capped".'),

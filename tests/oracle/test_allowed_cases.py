@@ -15,6 +15,8 @@ from psc220.tools.vectors.drawn import drawn
 from psc220.tools.vectors.drawn_bills import drawn_bill
 from psc220.tools.vectors.files import answered
 
+pytestmark = pytest.mark.slow
+
 SHIPPED = {
     vector.id: vector.arguments
     for vector in selected(["bill"], ["refuse"])

@@ -21,6 +21,8 @@ from psc220.tools.vectors.files import from_file
 from tests.commands import edit, psc220_command
 from tests.oracle.systems import answer, command
 
+pytestmark = pytest.mark.slow
+
 # The brackets leave out the vectors whose ids go on from that one.
 BILLS = ["bill/sc4-2010-low-loa[d]", "bill/missing-history", "period_bill/sc3-printed-2024"]
 
