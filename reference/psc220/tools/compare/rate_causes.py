@@ -47,7 +47,8 @@ def _line_of(rate: Figure) -> str:
 def wrong_rate(rate: Figure) -> Cause:
     """The kind and title of the finding that the line which this rate prices is charged at the wrong rate."""
     line = _line_of(rate)
-    assumes = "the rate in the case or its file of bills is right." if rate.supplied_rates else ""
+    sources = "from the case, its file of bills or a filed statement"
+    assumes = f"the rate that psc220 uses, {sources}, is right." if rate.supplied_rates else ""
     kind: Kind = "tax" if line.startswith("tax.") else "rate"
     return Cause(kind, f'"{label_of(line)}" is at the wrong rate', assumes=assumes)
 

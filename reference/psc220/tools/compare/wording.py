@@ -16,7 +16,7 @@ from psc220.tools.compare.figure_causes import floored
 from psc220.tools.compare.rate_causes import is_on_no_leaf, is_rate
 from psc220.tools.compare.solving import fitted_value
 from psc220.tools.compare.steps import ChangedBill, ComparisonStep
-from psc220.tools.reports.labels import SOURCES, counted, label, unit_of
+from psc220.tools.reports.labels import counted, label, unit_of
 
 _MEASURED = ("meter.kwh", "meter.peak_kw", "meter.peak_rkva")
 _BILLS_TO_FIT, _FIGURES_TO_FIT = 3, 8
@@ -126,11 +126,6 @@ def _title(steps: Sequence[ComparisonStep]) -> str:
     first = nypa or steps[0].claim
     ways = {_way(root) for root in (first, *roots) if root.key == first.key}
     way, others = "wrong" if len(ways) > 1 else min(ways), len({root.key for root in roots} - {first.key})
-    if nypa and way in ("too high", "too low") and len({step.change.departs for step in steps}) == 1:
-        source = SOURCES[nypa.key.removeprefix("delivery.")]
-        return (
-            f"The bills charge for delivering too {'much' if way == 'too high' else 'little'} {source} power"
-        )
     title = f"{name_of_theirs(first)} is {way}"
     verb = "differ" if others > 1 else "differs"
     return f"{title}, and {counted(others, 'other figure')} {verb}" if others else title
