@@ -11,7 +11,6 @@ import pytest
 
 import psc220
 from psc220.core.exact import rounded
-from psc220.protocol.answers import figures_of
 from tests.commands import edit, psc220_command
 
 
@@ -28,7 +27,7 @@ def test_the_paper_bill_gives_every_expected_line(shared):
     folder = shared / "paper-bill"
     [bill] = psc220.bill(psc220.read_case(folder / "case.toml")).bills
     rows = list(csv.DictReader((folder / "expected.csv").read_text().splitlines()))
-    assert {row["key"]: figures_of(bill)[row["key"]] for row in rows} == {
+    assert {row["key"]: bill[row["key"]] for row in rows} == {
         row["key"]: Fraction(row["value"]) for row in rows
     }
     assert ({row["month"] for row in rows}, len(bill.lines)) == ({str(bill.month)}, len(rows) - 1)

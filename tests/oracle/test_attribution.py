@@ -10,7 +10,7 @@ from psc220 import conform
 from psc220.billing.bill import bill
 from psc220.core.arithmetic import total
 from psc220.core.rules import substituted
-from psc220.protocol.answers import figures_of, requested_bill
+from psc220.protocol.answers import requested_bill
 from psc220.tariff import charges, load_sharing, parent
 from psc220.tools.vectors.files import from_file, to_file
 from psc220.tools.vectors.held import all_vectors
@@ -28,7 +28,7 @@ def system(bodies=None, readings=None, change=lambda figures: figures):
             ours = bill(*requested_bill({"case": case, "month": month}), readings=readings).bills[-1]
         shown = {
             key: value
-            for key, value in figures_of(ours).items()
+            for key, value in ours.items()
             if key not in ours.quantities or key.endswith(_DETERMINANTS)
         }
         return change(shown)

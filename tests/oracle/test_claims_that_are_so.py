@@ -124,7 +124,8 @@ def test_a_multiplied_loss_factor_is_not_blamed_on_the_allocation():
     [finding] = psc220.compare(psc220.read_case(folder / "case.toml"), folder / "theirs.csv").findings
     assert (finding.kind, finding.amount) == ("unexplained", Fraction("-1635.74"))
     assert all(
-        words in finding.text for words in ("1,274.4 kW", "loss-factor-multiplied", "No cause is confirmed")
+        words in finding.text
+        for words in ("1,274.4 kW", "multiplied by its loss factor", "No cause is confirmed")
     )
 
 

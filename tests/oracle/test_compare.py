@@ -9,7 +9,6 @@ from psc220 import InputError
 from psc220.case.inline import inline_case
 from psc220.core.exact import fixed
 from psc220.core.rules import substituted
-from psc220.protocol.answers import figures_of
 from psc220.tools.compare.comparison import compare
 from psc220.tools.mistakes import MISTAKES
 from psc220.tools.vectors import by_function
@@ -32,7 +31,7 @@ def their_rows(case, months, *mistakes, places=4, **options):
     return [
         (bill.month, key, fixed(value, places if key in bill.quantities else 2))
         for bill in bills
-        for key, value in figures_of(bill).items()
+        for key, value in bill.items()
     ]
 
 
@@ -90,7 +89,7 @@ def test_an_explained_difference_still_exits_1_and_the_reading_makes_it_pass(fol
     sliding = ("--reading", "demand-window=sliding")
     psc220_command("bill", "case.toml", *sliding, "-o", "theirs.csv")
     ran = psc220_command("compare", "case.toml", "theirs.csv")
-    assert (ran.status, "follow the interpretation demand-window=sliding" in ran.out) == (1, True)
+    assert (ran.status, "fit the interpretation demand-window=sliding" in ran.out) == (1, True)
     assert psc220_command("compare", "case.toml", "theirs.csv", *sliding).status == 0
     assert psc220_command("compare", "case.toml", "theirs.csv", "--tolerance", "5%").status == 0
     assert psc220_command("compare", "case.toml", "theirs.csv", "--tolerance", "tax.*=5%").status == 1
@@ -139,7 +138,7 @@ def test_a_root_cause_is_cited_priced_and_kept_apart_from_what_follows(flat):
     assert root["effect_usd"] == data["theirs_less_ours_usd"] == "-300.00"
     # A contract of 700 kW would bill 600 kW too, but only as a fitted number.
     assert claimed(found) == ["the mistake no-edp-floor"]
-    assert found.render().count("Rule 34.4.4.1.4") == 1
+    assert " ".join(found.render().split()).count("Rule 34.4.4.1.4") == 1
 
 
 def test_a_later_figure_that_their_own_inputs_do_not_give_is_a_second_root_cause(flat):

@@ -9,7 +9,6 @@ from attrs import evolve
 import psc220
 from psc220 import InputError
 from psc220.case.inline import inline_case
-from psc220.protocol.answers import figures_of
 from psc220.protocol.messages import plain
 from psc220.tariff import paragraphs
 from psc220.tools.conform.answers import agrees
@@ -228,9 +227,7 @@ def test_no_row_of_a_batchs_answer_replaces_a_wrong_one_or_goes_unread(tmp_path,
     psc220_command("conform", "--only", "bill/sc3a-2023", "--export", tmp_path / "batch")
     folder = tmp_path / "batch" / "bill" / "sc3a-2023"
     [bill] = psc220.bill(psc220.read_case(folder / "case.toml"), "2023-03").bills
-    right = "".join(
-        f"2023-03,{key},{value},,\n" for key, value in figures_of(bill).items() if key != "meter.peak_kw"
-    )
+    right = "".join(f"2023-03,{key},{value},,\n" for key, value in bill.items() if key != "meter.peak_kw")
     (folder / "answer.csv").write_text(f"month,key,value,until,unit\n{rows}{right}")
     ran = psc220_command("conform", "--answers", tmp_path / "batch")
     assert (ran.status, "answer.csv, line 2" in ran.err) == (2, True)
@@ -246,7 +243,7 @@ def test_a_line_that_is_missing_or_doubled_is_called_that_and_no_tax_error(times
     vector = next(each for each in selected(["bill"]) if "tax.delivery" in each.expected.get("result", ()))
     case, month = inline_case(vector.arguments["case"]), vector.arguments["month"]
     rate = psc220.Rate(customer_usd=times * psc220.bill(case, month).bills[0]["rate.customer_usd"])
-    figures = figures_of(psc220.bill(evolve(case, rates=[*case.rates, rate]), month).bills[0])
+    figures = dict(psc220.bill(evolve(case, rates=[*case.rates, rate]), month).bills[0])
     shown = {key: value for key, value in figures.items() if "customer" not in key}
     if times:
         shown["delivery.customer"] = figures["delivery.customer"]

@@ -10,7 +10,6 @@ import psc220
 from psc220 import Allocation, BillingPeriod, Rate, Surcharge
 from psc220.core.exact import fixed
 from psc220.core.rules import substituted
-from psc220.protocol.answers import figures_of
 from psc220.tools.mistakes import MISTAKES
 from tests.commands import psc220_command
 
@@ -44,7 +43,7 @@ def printed(case, only=""):
     return [
         (bill.month, key, fixed(value, 2))
         for bill in psc220.bill(case).bills
-        for key, value in figures_of(bill).items()
+        for key, value in bill.items()
         if key not in bill.quantities and only in key
     ]
 

@@ -31,8 +31,8 @@ _TRUE_OF = {
     "ratchet": r"ratchet|voltage|net_metering",
     "exemption": r"exempt|surcharged",
     "meter": r"meter|load\.",
-    "tax": r"tax|weighting|input rate (from|until|left out)",
-    "rate": r"rate|usd|price|weighting|hourly_pricing|voltage|class|surcharge|statement|tier|lines|_charge",
+    "tax": r"tax|weighting|input rate (from|until|left out|hourly_pricing|voltage|service_class)",
+    "rate": r"rate|usd|price|weighting|hourly_pricing|voltage|class|charge|statement|tier|customer",
 }
 
 

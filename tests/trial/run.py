@@ -2,10 +2,11 @@
 
 import argparse
 import json
-import re
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, nullcontext
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -18,9 +19,12 @@ from tests.agreement.sides import package_case
 from tests.trial.errors import wrong_input, wrong_step
 from tests.trial.stacks import billed, case_with_bills, copy_of, drawn_account, lines_of
 from tests.trial.steps import steps_taken, with_rounding
+from tests.trial.truth import excess_of, is_true_cause, misquoted_amounts, miss_of, reach_of_rounding
 
 RECORD = Path(__file__).with_name("trial.json")
-STACKS, SEED, MOST_BILLS = 1000, 6606, 3
+STACKS, SEED = 1000, 6606
+# The number of bills in a stack is one of these, unless its service ends sooner.
+BILLS = (1, 2, 3, 1, 2, 3, 4, 6, 12)
 # By a stack's number: a quarter are correct, half have one error, and a quarter have two.
 ERRORS = (0, 1, 1, 2)
 # An error must move some line by this much, and by this share of its bill, or it could be rounding.
@@ -32,6 +36,9 @@ NEVER = (
     "wrong, with no finding",
     "findings do not add up to the refund",
     "false causes",
+    "misquoted amounts",
+    "refund is not the model's",
+    "claims more than the model's",
 )
 
 
@@ -118,7 +125,7 @@ def _package_agrees(case, exact):
 def drawn_stack(random, count, tally):
     """A stack with so many errors. `tally` counts the accounts that were set aside on the way."""
     while True:
-        case, spans = drawn_account(random, random.randint(1, MOST_BILLS))
+        case, spans = drawn_account(random, random.choice(BILLS))
         exact, is_rounded = _bills(case, spans, nullcontext), chance(random, 80)
         if not _package_agrees(case, exact):
             tally["accounts on which the model and the package differ"] += 1
@@ -127,32 +134,6 @@ def drawn_stack(random, count, tally):
         right = _bills(case, spans, rounding)
         if all(right.values()) and (spoiled := _with_errors(random, case, right, rounding, count)):
             return Stack(case, spoiled[0], exact, right, spoiled[1], is_rounded)
-
-
-def _is_true(finding, stack):
-    """Whether what a finding names is so: a fact about the lines, or the kind of a planted error."""
-    if finding.kind == "unexplained" or not finding.verified:
-        return True
-    if slip := re.search(r'" is (missing|extra|twice)', finding.heading):
-        span, key = finding.periods[0].ends, finding.steps[0].claim.key
-        theirs, correct = (lines_of(bills[span]).get(key, 0) for bills in (stack.charged, stack.right))
-        facts = {"missing": not theirs, "extra": not correct, "twice": abs(theirs - 2 * correct) < 1}
-        return facts[slip[1]] or len(stack.errors) > 1
-    if "Excelsior is not applied" in finding.heading:
-        return not any(
-            lines_of(stack.charged[period.ends]).get("delivery.excelsior") for period in finding.periods
-        )
-    return any(error.is_of_kind(finding.kind) for error in stack.errors)
-
-
-def _miss_beyond_rounding(bill, stack):
-    """How far a bill's difference is from the model's, beyond what the rounding of the two bills comes to."""
-    exact, right, charged = (
-        lines_of(bills[bill.period.ends]) for bills in (stack.exact, stack.right, stack.charged)
-    )
-    rounding = sum(abs(exact.get(key, 0) - right.get(key, 0)) for key in exact | right)
-    miss = abs(bill.difference + bill.unverified - (sum(charged.values()) - sum(right.values())))
-    return max(miss - rounding - Fraction(5, 100), 0)
 
 
 def _features(stack):
@@ -171,6 +152,12 @@ def audited(seed, number, tally):
         return stack, psc220.audit(case_with_bills(random, Path(folder), stack.case, stack.charged))
 
 
+def _is_beyond_rounding(measure, bill, stack):
+    """Whether a bill is further from the model's, by this measure, than ordinary rounding could put it."""
+    distance = measure(bill, stack)
+    return bool(distance) and distance > reach_of_rounding(stack, bill.period.ends)
+
+
 def outcomes(stack, found):
     """What came of one stack, as the names of the counts that it adds to."""
     yield from (f"with {feature}" for feature in _features(stack))
@@ -185,44 +172,51 @@ def outcomes(stack, found):
     yield from ["findings do not add up to the refund"] * (
         sum(finding.amount for finding in sure) != found.net
     )
-    misses = [_miss_beyond_rounding(bill, stack) for bill in found.bills]
-    yield from ["refund is not the model's"] * (any(misses) or len(misses) < len(stack.charged))
+    balances = found.comparison.balances
+    yield from ["refund is not the model's"] * (
+        len(balances) < len(stack.charged)
+        or any(_is_beyond_rounding(miss_of, bill, stack) for bill in balances)
+    )
+    yield from ["claims more than the model's"] * any(
+        _is_beyond_rounding(excess_of, bill, stack) for bill in found.bills
+    )
+    yield from ["an effect passes as rounding"] * any(miss_of(bill, stack) for bill in balances)
+    causes = [finding for finding in sure if finding.kind != "unexplained"]
     yield from ("findings" for _ in found.findings)
-    yield from ("causes" for finding in sure if finding.kind != "unexplained")
-    yield from ("false causes" for finding in sure if not _is_true(finding, stack))
+    yield from ("causes" for _ in causes)
+    yield from ("false causes" for finding in causes if not is_true_cause(finding, stack))
+    yield from ("misquoted amounts" for finding in found.findings for _ in misquoted_amounts(finding, stack))
     if len(stack.errors) == 1:
         place = "an input" if stack.errors[0].is_of_an_input else "a step"
         yield f"one error in {place}"
         yield from [f"one error in {place}, as one finding"] * (len(found.findings) == 1)
 
 
-def trial(seed, numbers):
-    """The counts over these stacks, and the most by which any bill's refund misses the model's."""
-    tally, worst = Counter(), Fraction(0)
-    for number in numbers:
-        stack, found = audited(seed, number, tally)
-        own = list(outcomes(stack, found))
-        miss = max(_miss_beyond_rounding(bill, stack) for bill in found.bills)
-        tally.update(own)
-        worst = max(worst, miss)
-        if faults := [outcome for outcome in own if outcome in NEVER] or (
-            miss > 1 and f"${float(miss):.2f} out"
-        ):
-            print(
-                f"Stack {number}: {faults}",
-                [error.name for error in stack.errors],
-                found.findings,
-                flush=True,
-            )
-    return tally, worst
+def _tried(seed, number):
+    """The counts for one stack, and the most by which one of its bills' differences misses the model's."""
+    tally = Counter()
+    stack, found = audited(seed, number, tally)
+    tally.update(outcomes(stack, found))
+    tally["bills"] += len(stack.charged)
+    if faults := [outcome for outcome in NEVER if tally[outcome]]:
+        print(f"Stack {number}: {faults}", [error.name for error in stack.errors], found.findings, flush=True)
+    return tally, max(miss_of(bill, stack) for bill in found.comparison.balances)
+
+
+def trial(seed, numbers, each=map):
+    """The counts over these stacks, and the worst miss. `each` is `map`, or a pool's."""
+    tallies, misses = zip(*each(partial(_tried, seed), numbers), strict=True)
+    return sum(tallies, Counter()), max(misses)
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.trial.run", description=__doc__)
     parser.add_argument("--seed", type=int, default=SEED)
     parser.add_argument("--stacks", type=int, default=STACKS)
+    parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
-    tally, worst = trial(options.seed, range(options.stacks))
+    with ProcessPoolExecutor(options.jobs) as pool:
+        tally, worst = trial(options.seed, range(options.stacks), pool.map)
     record = {"seed": options.seed, "stacks": options.stacks, "worst_miss_usd": f"{float(worst):.2f}"}
     RECORD.write_bytes(
         (json.dumps(record | {"counts": dict(sorted(tally.items()))}, indent=1) + "\n").encode()

@@ -67,8 +67,11 @@ def _add_a_bill(random, case, span, size):
         for key in market.keys() & {"prices", "escost"}:
             market[key] += data.choices(market[key], k=span.hours)
         latest = max(market["monthly"])
-        for ahead in (1, 2):
-            market["monthly"][months_after(latest, ahead)] = dict(market["monthly"][latest])
+        later = [months_after(latest, ahead) for ahead in (1, 2)]
+        market["monthly"] |= {month: dict(market["monthly"][latest]) for month in later}
+        for key, trades in drawing_prices.draw_trades(data, later).items():
+            if key in market:
+                market[key] += trades
 
 
 def _fits_its_class(case):

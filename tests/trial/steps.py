@@ -14,6 +14,8 @@ from tests import model
 
 # These modules hold arithmetic and the calendar, and no step of the tariff.
 _HELPERS = ("arithmetic.", "records.", "periods.")
+# The decimal places to which ordinary rounding takes each unit.
+_PLACES = {"kw": 1, "rkva": 1, "kwh": 0}
 
 
 @cache
@@ -97,17 +99,11 @@ def with_wrong_step(step, name, factor):
     return _results_changed(change, [step])
 
 
-def with_rounding(random):
-    """A function that gives a context in which the model rounds in some ordinary way, drawn at random."""
-    cuts_off = random.random() < 0.25
-    places = {unit: count for unit, count in (("kw", 1), ("rkva", 1), ("kwh", 0)) if random.random() < 0.75}
-    rounds_rates = random.random() < 0.6
-    steps = [
-        step for step in _functions() if not step.startswith((*_HELPERS, "alloc")) and random.random() < 0.8
-    ]
+def _figures_changed(changed_to, places, rounds_rates, steps):
+    """A context in which these steps pass their figures through `changed_to(value, decimal places)`.
 
-    def rounded(value, count):
-        return Fraction(floor(value * 10**count + (0 if cuts_off else Fraction(1, 2))), 10**count)
+    `places` gives the places for each unit of quantity. Only a rate that is weighted is changed.
+    """
 
     def change(step, arguments, result):
         if hasattr(result, "count") and not callable(result.count):
@@ -115,20 +111,39 @@ def with_rounding(random):
         changed = {}
         for name, part in _parts(result).items():
             words = (name or step).replace(".", "_").split("_")
+            rates = [key for key in arguments if isinstance(key, str) and "usd_per_k" in key]
             if isinstance(part, bool):
                 continue
             if words[-1] in places and "usd" not in words and "contract" not in words:
-                changed[name] = rounded(part, places[words[-1]])
-            elif (
-                not name
-                and rounds_rates
-                and (keys := [key for key in arguments if isinstance(key, str) and "usd_per_k" in key])
-            ):
-                changed[name] = (
-                    rounded(part, 6 if keys[0].endswith("kwh") else 4)
-                    if (part * 10**6).denominator > 1
-                    else part
-                )
+                changed[name] = changed_to(part, places[words[-1]])
+            elif not name and rounds_rates and rates and (part * 10**6).denominator > 1:
+                changed[name] = changed_to(part, 6 if rates[0].endswith("kwh") else 4)
         return _with_parts(result, changed)
 
-    return lambda: _results_changed(change, steps)
+    return _results_changed(change, steps)
+
+
+def _steps_that_may_round():
+    return [step for step in _functions() if not step.startswith((*_HELPERS, "alloc"))]
+
+
+def with_rounding(random):
+    """A function that gives a context in which the model rounds in some ordinary way, drawn at random."""
+    cuts_off = random.random() < 0.25
+    places = {unit: count for unit, count in _PLACES.items() if random.random() < 0.75}
+    rounds_rates = random.random() < 0.6
+    steps = [step for step in _steps_that_may_round() if random.random() < 0.8]
+
+    def rounded(value, count):
+        return Fraction(floor(value * 10**count + (0 if cuts_off else Fraction(1, 2))), 10**count)
+
+    return lambda: _figures_changed(rounded, places, rounds_rates, steps)
+
+
+def with_every_figure_raised():
+    """A context in which each step adds one in the last place that ordinary rounding keeps."""
+
+    def raised(value, count):
+        return value and value + Fraction(1, 10**count)
+
+    return _figures_changed(raised, _PLACES, True, _steps_that_may_round())

@@ -14,6 +14,7 @@ from psc220.case.printed import Unused
 from psc220.core.exact import exact, total_of
 from psc220.core.months import Month
 from psc220.tariff.refunds import overpayment
+from psc220.tools.audit.held_back import balance_less, findings_less, held_back
 from psc220.tools.audit.interest import InterestMonth, interest_on, months_of_interest
 from psc220.tools.compare.claims import Uncompared
 from psc220.tools.compare.comparison import Comparison
@@ -97,15 +98,23 @@ class AuditedStack:
         """Whether the verdict is "correct"."""
         return self.verdict == "correct"
 
-    @property
+    @cached_property
+    def _held_back(self) -> dict[Period, Fraction]:
+        """For each bill, the part of its difference that an unverified one could cancel."""
+        doubtful = self.comparison.doubtful
+        return {balance.period: held_back(balance, doubtful) for balance in self.comparison.balances}
+
+    @cached_property
     def findings(self) -> Sequence[Finding]:
         """Each error, the largest first, and then each difference that may be no error."""
-        return self.comparison.findings
+        found = findings_less(self.comparison.findings, self._held_back)
+        return sorted(found, key=lambda finding: (not finding.verified, -finding.amount))
 
     @cached_property
     def bills(self) -> list[AuditedBill]:
         """Each bill that was compared, in order."""
-        return list(map(self._with_its_payment, self.comparison.balances))
+        sure = (balance_less(bill, self._held_back[bill.period]) for bill in self.comparison.balances)
+        return list(map(self._with_its_payment, sure))
 
     @property
     def overcharged(self) -> Fraction:

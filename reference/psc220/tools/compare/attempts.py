@@ -157,6 +157,15 @@ class Recalculator:
             *(figure for bill in self.start.values() for figure in bill.uncompared.values()),
         ]
 
+    def unchanged(self, claim: Claim, day: date) -> Claim | None:
+        """The same figure of theirs paired with our unchanged bill, or None if that bill lacks it."""
+        return self.start[day].claims.get(claim.name)
+
+    def is_moved(self, claim: Claim, day: date) -> bool:
+        """Whether trial changes have moved our side of this pair from its value on our unchanged bill."""
+        unchanged = self.unchanged(claim, day)
+        return unchanged is None or unchanged.ours != claim.ours
+
     def leave_out(self, day: date, names: Iterable[Name], reason: str) -> None:
         """Stop comparing the named figures of the bill that ends on `day`, and list them as not
         compared for this reason.

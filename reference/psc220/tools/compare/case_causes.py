@@ -153,9 +153,8 @@ def other_interpretations(ours: Result, *, are_open: bool) -> Iterator[Change]:
             if is_other and are_open == (name not in ours.case.readings):
                 setting = Setting("reading", name, value)
                 doubt = f"The tariff can be read that way. To settle it, set {name} under [interpretations]."
-                cause = Cause(
-                    "arithmetic", f"The figures follow the interpretation {setting}", doubt * are_open
-                )
+                title = f"The figures fit the interpretation {setting}"
+                cause = Cause("arithmetic", title, doubt * are_open)
                 edit = partial(_with_interpretation, name, value)
                 yield Change(cause, f"{question.question} {answer}", setting, edit=edit)
 

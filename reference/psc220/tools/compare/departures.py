@@ -1,73 +1,26 @@
 """Where no cause is known: the first figure that departs, which is then carried forward."""
 
 from collections.abc import Collection
-from contextlib import suppress
 from fractions import Fraction
 
 from attrs import evolve
 
 from psc220.case.account import NYPA_SOURCES
-from psc220.core.exact import total_of, trimmed
+from psc220.core.exact import total_of
 from psc220.core.series import Series
 from psc220.core.trace import Figure
-from psc220.spec.names import in_a_list
 from psc220.tools.compare.attempts import Attempt, Recalculator
 from psc220.tools.compare.changes import Cause, Change, Setting, change_of_value
 from psc220.tools.compare.claims import Claim, lines_in
 from psc220.tools.compare.figure_causes import slip_of, slip_on
 from psc220.tools.compare.rounding import size_of
+from psc220.tools.compare.sentences import sides
 from psc220.tools.compare.solving import fitted_value
 from psc220.tools.compare.steps import ChangedBill, ComparisonStep
 from psc220.tools.replay import Place, Value, place_of
-from psc220.tools.reports.labels import dollars, label_of, unit_of, with_unit
-from psc220.tools.reports.products import product_of
+from psc220.tools.reports.labels import dollars, unit_of
 
 _UNEXPLAINED = Cause("unexplained", "")
-
-
-def sides(claim: Claim) -> tuple[str, str]:
-    """Their value and ours of a compared figure, as two texts with units, and with enough decimal
-    places to tell them apart.
-    """
-    values = claim.theirs[claim.first_row], claim.ours[claim.first_row]
-    places = next((n for n in range(6, 40) if trimmed(values[0], n) != trimmed(values[1], n)), 40)
-
-    def as_text(value: Fraction) -> str:
-        """One of the two values, with its unit."""
-        if claim.unit == "$" and (value * 100).denominator == 1:
-            return dollars(value)
-        return f"{trimmed(value, places, commas=True)} {claim.unit}".removesuffix(" 1")
-
-    return as_text(values[0]), as_text(values[1])
-
-
-def name_of(key: str) -> str:
-    """A figure's label in quotation marks, or "The total", for use in a finding's sentence."""
-    return "The total" if "total." in key else f'"{label_of(key).removesuffix(" by interval")}"'
-
-
-def name_of_theirs(claim: Claim) -> str:
-    """The name of one of their figures in a sentence. A line that combines several of ours names them all."""
-    first, *others = map(name_of, claim.lines or [claim.key])
-    return f"{first} combined with {in_a_list(others)}" if others else first
-
-
-def source_of(figure: Figure) -> str:
-    """The words that introduce our value in a finding: "the tariff gives", "the case has" or
-    "psc220 calculates", whichever is true.
-    """
-    if figure.rule is None:
-        return {"supplied": "the case has", "filed": "the tariff gives"}.get(figure.basis, "psc220 has")
-    if figure.key.endswith(".contract_kw"):
-        return "the case has"
-    is_the_tariffs = figure.cites and figure.basis == "filed" and not figure.supplied_rates
-    return "the tariff gives" if is_the_tariffs else "psc220 calculates"
-
-
-def beside_ours(figure: Figure, value: Fraction) -> tuple[str, str]:
-    """Another value of a figure and our own, as text with the figure's unit."""
-    unit = unit_of(figure.key)
-    return with_unit(value, unit), with_unit(size_of(figure.value), unit)
 
 
 def _could_be_misstated(figure: Figure, claim: Claim) -> bool:
@@ -76,31 +29,6 @@ def _could_be_misstated(figure: Figure, claim: Claim) -> bool:
     """
     is_fixed = figure.key.startswith("calendar.") and not figure.key.endswith("served_days")
     return figure.period in (None, claim.bill.period) and not is_fixed
-
-
-def nypa_line_in(move: ChangedBill) -> Claim | None:
-    """The line for delivering NYPA power, if it is among their figures that a trial change made match.
-
-    Otherwise None.
-    """
-    return next((root for root in move.roots if root.key.removeprefix("delivery.") in NYPA_SOURCES), None)
-
-
-def _what_the_bill_shows(claim: Claim, move: ChangedBill) -> str:
-    """A finding's sentences for several lines that one fitted figure makes match: the kW or kWh
-    that the first is charged on, and the names of the others.
-    """
-    first = nypa_line_in(move) or claim
-    words = _change_to_their_figure(first, move.before).words
-    if len(first.lines) == 1 and first.key in move.after.bill.lines:
-        with suppress(AssertionError, ArithmeticError):  # A changed bill may have no quantity and rate.
-            ours, theirs = (product_of(side.bill.lines[first.key]) for side in (move.before, move.after))
-            if ours.quantity != theirs.quantity and ours.unit != "$":
-                words = f"At the correct rate, {name_of(first.key)} for {first.month.name} is for "
-                words += f"{with_unit(theirs.quantity, ours.unit)}, where psc220 calculates "
-                words += f"{with_unit(ours.quantity, ours.unit)}."
-    others = (name_of_theirs(root) for root in move.roots if root is not first)
-    return f"{words} One change to an earlier figure gives that, and also {in_a_list(others)}."
 
 
 def shared_figure(
@@ -137,7 +65,7 @@ def shared_figure(
             move = ChangedBill(attempt, after)
             if claim in move.roots and len(move.roots) > most:
                 best, most = ComparisonStep(change, claim, [move]), len(move.roots)
-    return best and evolve(best, change=evolve(best.change, words=_what_the_bill_shows(claim, best.moves[0])))
+    return best
 
 
 def _their_value(claim: Claim, attempt: Attempt) -> dict[Place, Value]:
@@ -160,27 +88,26 @@ def _their_value(claim: Claim, attempt: Attempt) -> dict[Place, Value]:
 
 
 def _change_to_their_figure(claim: Claim, attempt: Attempt) -> Change:
-    """A trial change that puts their value of a figure in place of ours, with a sentence that gives
-    both values.
-    """
+    """A trial change that puts their value of a figure in place of ours."""
     (theirs, ours), key = sides(claim), claim.lines[0] if claim.lines else claim.key
-    source, working = "psc220 calculates" if claim.lines[1:] else source_of(claim.figure), ""
-    if len(claim.lines) == 1 and claim.ours[0] and claim.figure.rule and claim.figure.parents[1:]:
-        with suppress(AssertionError, ArithmeticError):  # A changed bill may have no quantity and rate.
-            working = f" ({product_of(claim.bill.lines[key])})"
-    words = f"{name_of_theirs(claim)} is {theirs} for {claim.month.name}, where {source} {ours}{working}."
     setting, values = Setting("input", claim.key, theirs, ours=ours), _their_value(claim, attempt)
-    change = Change(_UNEXPLAINED, words, setting, values, cites=claim.figure.cites[:1])
+    change = Change(_UNEXPLAINED, "", setting, values, cites=claim.figure.cites[:1])
     return evolve(change, is_fitted=True, departs=key)
 
 
-def _with_plain_fact(change: Change, claim: Claim, attempt: Attempt) -> Change:
+def _with_plain_fact(change: Change, claim: Claim, attempt: Attempt, bench: Recalculator) -> Change:
     """Give a trial change the title of a plain slip, if their line is missing, doubled or extra, or
     their total does not add up. Otherwise return it unchanged.
     """
-    # Beside another error, a line may be twice ours without being twice the correct amount.
+    # Once another error has moved our line, theirs may be twice that without being twice the correct amount.
+    unchanged = bench.unchanged(claim, attempt.day)
     is_alone = not attempt.changes and attempt.departures == [claim]
-    if (slip := slip_on(claim)) and (slip != "doubled" or is_alone):
+    if (
+        (slip := slip_on(claim))
+        and unchanged
+        and slip == slip_on(unchanged)
+        and (slip != "doubled" or is_alone)
+    ):
         return evolve(
             change, cause=slip_of(change.departs, slip, [earlier.cause for earlier in attempt.changes])
         )
@@ -206,7 +133,7 @@ def figure_as_given(claim: Claim, attempt: Attempt, bench: Recalculator, doubt: 
     change = (
         evolve(change, cause=Cause("unexplained", "", doubt))
         if doubt
-        else _with_plain_fact(change, claim, attempt)
+        else _with_plain_fact(change, claim, attempt, bench)
     )
     after = bench.attempt(attempt, change) if change.values else None
     broken = (
@@ -234,10 +161,7 @@ def without_its_cause(step: ComparisonStep) -> ComparisonStep:
     and lists that cause as one that would fit.
     """
     change = step.change
-    words = (
-        f"{change.setting} ({change.words.rstrip('.')})"
-        if change.setting.kind == "mistake"
-        else change.cause.title
-    )
+    is_a_mistake = change.setting.kind == "mistake"
+    words = f"a known mistake ({change.words.rstrip('.')})" if is_a_mistake else change.cause.title
     rivals = step.rivals or [evolve(change, words=words)]
     return evolve(step, change=_change_to_their_figure(step.claim, step.moves[0].before), rivals=rivals)

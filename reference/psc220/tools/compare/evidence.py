@@ -101,7 +101,7 @@ def unproven_causes(progress: Progress) -> set[Cause]:
     for step in progress.steps:
         if not (step.change.is_fitted or step.change.cause.doubt):
             moves.setdefault(step.change.cause, []).extend(step.moves)
-    wrong_loads = {step.moves[0].before.day for step in progress.steps if _is_a_load(step.change.departs)}
+    wrong_loads = {step.day for step in progress.steps if _is_a_load(step.change.departs)}
     unproven = set()
     for cause, own in moves.items():
         days, exact = {move.before.day for move in own}, [move for move in own if move.is_to_the_cent]

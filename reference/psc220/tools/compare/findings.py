@@ -1,7 +1,6 @@
 """Findings: each error once, with every bill and line that it touches."""
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
@@ -14,17 +13,15 @@ from psc220.case.clock import Period
 from psc220.core.citations import Citation
 from psc220.core.exact import total_of
 from psc220.core.months import Month, months_text
-from psc220.core.trace import Figure
 from psc220.spec.leaves import leaf_of
 from psc220.tools.compare.attempts import Recalculator
 from psc220.tools.compare.changes import Cause
-from psc220.tools.compare.departures import name_of_theirs, source_of
+from psc220.tools.compare.sentences import explained
 from psc220.tools.compare.steps import ChangedBill, ComparisonStep
 from psc220.tools.reports.citing import named
-from psc220.tools.reports.labels import counted, dollars, label_of, printable, shown, unit_of
+from psc220.tools.reports.labels import counted, dollars, printable
 
-SALES_TAX, TOTAL = "tax.sales", "total.overall"
-_MOST_SENTENCES, _MOST_FIGURES, _MOST_RIVALS = 2, 6, 5
+SALES_TAX, TOTAL, HELD_BACK = "tax.sales", "total.overall", "held_back"
 
 
 def months_billed(periods: Sequence[Period]) -> str:
@@ -99,6 +96,10 @@ class Finding:
         """Billed less correct, with taxes."""
         return total_of(part.amount for part in self.parts)
 
+    def amount_on(self, period: Period) -> Fraction:
+        """The part of the amount that is on one bill."""
+        return total_of(part.amount for part in self.parts if part.period == period)
+
     @property
     def sales_tax(self) -> Fraction:
         """The part of the amount that is sales tax."""
@@ -126,18 +127,18 @@ class Finding:
         """The dollars in words. A difference that is in doubt is never called an overcharge."""
         if self.cause.doubt:
             return f"Unverified {dollars(self.amount, signed=True)}" if self.amount else "Unverified"
-        by_bill = [
-            total_of(part.amount for part in self.parts if part.period == period) for period in self.periods
-        ]
+        by_bill = list(map(self.amount_on, self.periods))
         over, under = (total_of(sign * amount for amount in by_bill if sign * amount > 0) for sign in (1, -1))
         if over and under:
             return f"Overcharged {dollars(over)} on some bills, and undercharged {dollars(under)} on others"
         if not over and not under:
+            if any(part.key == HELD_BACK for part in self.parts):
+                return "Nothing is claimed"
             return "No change in the total" if self.parts else "No dollars shown"
         return f"Overcharged {dollars(over)}" if over else f"Undercharged {dollars(under)}"
 
     @property
-    def explanation(self) -> str:
+    def paragraphs(self) -> list[str]:
         """What the bills did, what the tariff gives, and what the finding assumes."""
         assumes = f"This assumes that {self.cause.assumes}" if self.cause.assumes else ""
         cites = f"See {named(self.cites)}." if self.cites else ""
@@ -148,7 +149,13 @@ class Finding:
             f"{finding.cause.title}. {finding.cause.doubt}"
             for finding in self.unclaimed
         )
-        return printable(" ".join(filter(None, (*self.details, assumes, self.cause.doubt, cites, *more))))
+        rests_on = " ".join(filter(None, (assumes, self.cause.doubt, cites)))
+        return [printable(words) for words in (*self.details, rests_on, *more) if words]
+
+    @property
+    def explanation(self) -> str:
+        """The paragraphs as one text."""
+        return " ".join(self.paragraphs)
 
     @property
     def text(self) -> str:
@@ -175,69 +182,6 @@ def _changed_lines(moves: Iterable[ChangedBill], bench: Recalculator) -> list[Af
         found.values(), key=lambda line: (line.until, "total." in line.key, line.key.startswith("tax."))
     )
     return [line for line in in_order if line.amount]
-
-
-def _first_figure_changed(step: ComparisonStep) -> Figure | None:
-    """For a cause that edits the case, such as a dropped allocation, the first kW, kWh or demand
-    rate of our bill that it alters. Otherwise None.
-    """
-    before, after = step.moves[0].before.bill, step.moves[0].after.bill
-    for key, figure in before.quantities.items() if step.change.edit and not step.change.values else ():
-        is_plain = (
-            unit_of(key) in ("kW", "kWh", "RkVA", "$/kW") and "contract" not in key and ".part_" not in key
-        )
-        if is_plain and (key not in after.figures or after.figures[key].value != figure.value):
-            return figure
-    return None
-
-
-def _sentence(step: ComparisonStep) -> str:
-    """The words for one cause in a finding, followed by the first kW or rate that it alters if it
-    edits the case.
-    """
-    if not (figure := _first_figure_changed(step)) or step.rivals:
-        return step.change.words
-    theirs = step.moves[0].after.bill.figures.get(figure.key)
-    has = f", where the bill is worked on {shown(theirs)}" if theirs else ", which the bill leaves out"
-    gives = f'For {step.claim.month.name} {source_of(figure)} {shown(figure)} as "{label_of(figure.key)}"'
-    return f"{step.change.words} {gives}{has}.".strip()
-
-
-def _fitting(step: ComparisonStep) -> str:
-    """A finding's sentence that lists the other causes or input values which would also give their
-    figures.
-    """
-    rivals = [re.sub("^(An?|The|No) ", lambda word: word[0].lower(), rival.words) for rival in step.rivals]
-    more = f"; and {len(rivals) - _MOST_RIVALS} more" if rivals[_MOST_RIVALS:] else ""
-    where = f" in {step.claim.month.name}" if step.rivals_fit_only_here else ""
-    which = "Any one of these" if rivals[1:] else "This"
-    what = "those lines" if step.moves[0].roots[1:] else f"the figure for {name_of_theirs(step.claim)}"
-    listed = "; ".join(rivals[:_MOST_RIVALS])
-    return f"{which} would give {what}{where}, to within rounding: {listed}{more}."
-
-
-def _details(steps: Sequence[ComparisonStep]) -> Iterator[str]:
-    """Yield the sentences of a finding's explanation: what differs on the first bills, and what would fit."""
-    firsts = {step.change.departs or _sentence(step): step for step in reversed(steps)}
-    told = [step for step in steps if step in firsts.values()]
-    most = _MOST_FIGURES if steps[0].change.departs else _MOST_SENTENCES
-    for step in told[:most]:
-        yield from filter(None, [_sentence(step), _fitting(step) if step.rivals else ""])
-    if told[most:]:
-        yield (
-            "More figures differ besides."
-            if steps[0].change.departs
-            else "The other bills have the same error."
-        )
-    if steps[0].rivals or steps[0].change.cause == Cause("unexplained", steps[0].change.cause.title):
-        yield "No cause is confirmed."
-
-
-def _cites(step: ComparisonStep) -> Sequence[Citation]:
-    """The tariff's paragraph to cite for one cause: its own, or else that of the wrong figure."""
-    figure = _first_figure_changed(step) or step.claim.figure
-    full = figure.inputs.get("full_charge")
-    return step.change.cites or (full if isinstance(full, Figure) else figure).cites[:1]
 
 
 def _with_unclaimed_parts(findings: Sequence[Finding]) -> list[Finding]:
@@ -272,6 +216,6 @@ def findings_of(steps: Sequence[ComparisonStep], bench: Recalculator) -> list[Fi
     for cause, own in by_cause.items():
         moves = [move for step in own for move in step.moves]
         periods = [bench.start[day].bill.period for day in sorted({move.before.day for move in moves})]
-        cites = list(dict.fromkeys(citation for step in own for citation in _cites(step)))
-        found.append(Finding(cause, list(_details(own)), cites, periods, _changed_lines(moves, bench), own))
+        details, cites = explained(own, bench)
+        found.append(Finding(cause, details, cites, periods, _changed_lines(moves, bench), own))
     return _with_unclaimed_parts(found)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 
 from attrs import evolve
 
@@ -10,7 +11,7 @@ from psc220.case.account import VOLTAGES, Account
 from psc220.case.clock import Period, day_text
 from psc220.core.exact import trimmed
 from psc220.core.trace import Figure
-from psc220.spec.leaves import Leaf, known_leaves, leaf_of, rate_history
+from psc220.spec.leaves import Leaf, known_leaves, rate_history
 from psc220.spec.lines import line_priced_by
 from psc220.spec.statements import statements
 from psc220.spec.terms import service_class
@@ -20,7 +21,7 @@ from psc220.tools.compare.changes import Cause, Change, Kind, Setting, change_of
 from psc220.tools.compare.claims import Claim
 from psc220.tools.replay import Place, Value
 from psc220.tools.reports.citing import leaf_name
-from psc220.tools.reports.labels import in_words, label_of, unit_of
+from psc220.tools.reports.labels import label_of, unit_of
 
 # A rate, the cause to report, and an optional sentence on where the rate comes from.
 Origins = Iterator[tuple[Fraction, Cause, str]]
@@ -120,41 +121,13 @@ def _rates_on_leaves(name: str, account: Account, period: Period) -> Origins:
             yield average, wrong_voltage(voltage) if voltage != account.voltage else _FILED, ""
 
 
-def _is_simple_multiple(other: Fraction, rate: Fraction) -> bool:
-    """Whether a rate is about half, twice or the like of another, as a slip in a quantity also gives."""
-    ratio = Fraction(other) / rate if rate else Fraction(0)
-    return abs(ratio - ratio.limit_denominator(4)) <= ratio / 1000
-
-
-def _rates_beside(rate: Figure, account: Account, period: Period) -> Origins:
-    """Yield the other rates on a rate's own leaf, such as another tier's, and the other class's rate.
-
-    Each comes with the finding that charging it would be.
-    """
-    column, unit, label = VOLTAGES.index(account.voltage), unit_of(rate.key), label_of(_line_of(rate))
-    for leaf in map(leaf_of, rate.cites[:1] if rate.basis != "supplied" else ()):
-        title = leaf_name(leaf.leaf, leaf.revision)
-        for name, values in leaf.rates.items():
-            if values[column] == rate.number:
-                for voltage, value in zip(VOLTAGES, values, strict=True):
-                    yield (
-                        Fraction(value),
-                        Cause("voltage", f'"{label}" takes the figure for {voltage} voltage'),
-                        "",
-                    )
-            elif unit_of(f"rate.{name}") == unit != "$" and not _is_simple_multiple(
-                values[column], rate.number
-            ):
-                cause = Cause("rate", f'"{label}" is charged at another rate of {title}')
-                yield (
-                    Fraction(values[column]),
-                    cause,
-                    f"That is its {in_words(name.partition('_usd')[0])} rate.",
-                )
+def _rates_of_the_other_class(rate: Figure, account: Account, period: Period) -> Origins:
+    """Yield SC-3A's rate for these days to an account on SC-3, or the reverse."""
     other = "SC-3" if account.rate_class == "SC-3A" else "SC-3A"
+    cause = Cause("rate", f'"{label_of(_line_of(rate))}" is charged at {other}\'s rate')
     for leaf in rate_history(service_class(other).rate_leaf):
         if (filed := leaf.rates.get(rate.key.removeprefix("rate."))) and not _wrong_revision(leaf, period):
-            yield Fraction(filed[column]), Cause("rate", f'"{label}" is charged at {other}\'s rate'), ""
+            yield Fraction(filed[VOLTAGES.index(account.voltage)]), cause, ""
 
 
 def _rates_in_statements(name: str, account: Account) -> Origins:
@@ -187,7 +160,7 @@ def _rates_that_exist(rate: Figure, bill: Bill, ours: Result, account: Account) 
         yield from _rates_in_statements(line.removeprefix("surcharge."), account)
     else:
         yield from _rates_on_leaves(rate.key.removeprefix("rate."), account, bill.period)
-        yield from _rates_beside(rate, account, bill.period)
+        yield from _rates_of_the_other_class(rate, account, bill.period)
     yield from ((part, wrong_rate(rate), "") for part, _ in _weighted_parts(rate))
     for earlier in ours.bills:
         if earlier.period.end == bill.period.start and rate.key in earlier.figures:
@@ -197,12 +170,22 @@ def _rates_that_exist(rate: Figure, bill: Bill, ours: Result, account: Account) 
         yield price, wrong_rate(rate), "The bill prints that rate."
 
 
+@cache
+def _rates_on_any_leaf() -> dict[str, set[Fraction]]:
+    """Every value that each rate has on the leaves that we hold."""
+    found: dict[str, set[Fraction]] = {}
+    for leaf in known_leaves():
+        for name, values in leaf.rates.items():
+            found.setdefault(name, set()).update(map(Fraction, values))
+    return found
+
+
 def is_on_no_leaf(figure: Figure, value: Fraction) -> bool:
     """Whether the leaves set this kind of rate or factor, and none that we hold has this value at all."""
-    rates = [(name, values) for leaf in known_leaves() for name, values in leaf.rates.items()]
-    is_filed = any(name.endswith(figure.key.rpartition(".")[2]) for name, _ in rates)
+    filed = _rates_on_any_leaf()
+    is_filed = any(name.endswith(figure.key.rpartition(".")[2]) for name in filed)
     is_a_rate = is_rate(figure) or figure.key.endswith("loss_factor")
-    return is_a_rate and is_filed and not any(value in map(Fraction, values) for _, values in rates)
+    return is_a_rate and is_filed and not any(value in values for values in filed.values())
 
 
 def other_revisions(claim: Claim, account: Account) -> Iterator[Change]:

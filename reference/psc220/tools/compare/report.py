@@ -15,8 +15,8 @@ from psc220.core.months import Month, months_text
 from psc220.protocol.messages import Json, plain
 from psc220.tools.compare.changes import Change
 from psc220.tools.compare.claims import Claim, Uncompared
-from psc220.tools.compare.departures import sides
 from psc220.tools.compare.findings import Finding, months_billed
+from psc220.tools.compare.sentences import sides
 from psc220.tools.compare.steps import ComparisonStep
 from psc220.tools.compare.verdict import Difference, Judgement
 from psc220.tools.reports.labels import counted, dollars, printable
@@ -121,7 +121,7 @@ def finding_lines(number: int, finding: Finding) -> list[str]:
     return [
         "",
         f"{number}. {finding.heading} {finding.outcome}.",
-        *([f"   {finding.explanation}"] if finding.explanation else []),
+        *(f"   {words}" for words in finding.paragraphs),
     ]
 
 

@@ -22,7 +22,7 @@ from psc220.tools.compare.doubts import accept_doubtful_figures
 from psc220.tools.compare.evidence import LEFT_OVER, best_cause, unproven_causes
 from psc220.tools.compare.rate_causes import other_rates, other_revisions
 from psc220.tools.compare.steps import ChangedBill, ComparisonStep, Progress
-from psc220.tools.compare.wording import described
+from psc220.tools.compare.unexplained import described
 from psc220.tools.replay import UNWORKABLE, Value, place_of, section_of
 
 # A wide search is slow. So only so many bills get one, and only so many with the same wrong figures.

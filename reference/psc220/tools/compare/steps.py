@@ -1,6 +1,7 @@
 """The steps that lead from our bills to theirs. Their dollars add up to the whole difference."""
 
 from collections.abc import Sequence
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
 
@@ -71,6 +72,11 @@ class ComparisonStep:
     moves: Sequence[ChangedBill]
     rivals: Sequence[Change] = ()
     rivals_fit_only_here: bool = False
+
+    @property
+    def day(self) -> date:
+        """The last day of the bill on which the change was found."""
+        return self.moves[0].before.day
 
     @property
     def mended(self) -> int:

@@ -9,7 +9,6 @@ from fractions import Fraction
 from attrs import evolve
 
 from psc220.core.errors import InputError
-from psc220.protocol.answers import figures_of
 from psc220.protocol.messages import BILLS, number_in, plain
 from psc220.spec.interpretations import interpretations
 from psc220.tools.conform.answers import agrees
@@ -48,7 +47,7 @@ def _can_be_followed(outcome: VectorOutcome) -> bool:
     if outcome.verdict != "wrong" or not vector.figures or not isinstance(outcome.answer.get("result"), dict):
         return False
     try:
-        ours = plain(figures_of(bill_of(vector)))
+        ours = plain(dict(bill_of(vector)))
     except InputError:
         return False
     return all(key in ours and agrees(vector.figures[key], ours[key]) for key in vector.required)

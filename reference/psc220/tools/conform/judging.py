@@ -10,7 +10,6 @@ from psc220.billing.bill import bill
 from psc220.case.inline import inline_case
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month
-from psc220.protocol.answers import figures_of
 from psc220.protocol.messages import BILLS, Json, number_in, plain
 from psc220.tools.conform.answers import faults, shown
 from psc220.tools.conform.outcomes import VectorOutcome, by_function
@@ -134,7 +133,7 @@ def _wrong_lines_text(outcome: VectorOutcome, standard: Standard) -> str:
             place_of(line.figure): amounts.get(line.figure.key) or amounts.get(line.key) or Fraction(0)
             for line in lines
         }
-        figures = {key: value for key, value in figures_of(replayed(ours, values)).items() if key in theirs}
+        figures = {key: value for key, value in dict(replayed(ours, values)).items() if key in theirs}
         again = evolve(vector, required=(), expected={"result": plain(figures)})
         if slips and not any(standard.faults(again, again.expected, outcome.answer)):
             return "".join(f"the line {key} is {slip}; " for key, slip in slips.items())

@@ -9,7 +9,7 @@ from psc220.billing.bill import bill
 from psc220.case.case import Case
 from psc220.core.months import Month
 from psc220.core.rules import substituted
-from psc220.protocol.answers import figures_of, requested_bill, requested_paragraph, result_or_refusal
+from psc220.protocol.answers import requested_bill, requested_paragraph, result_or_refusal
 from psc220.protocol.messages import BILLS, Json
 from psc220.tools.mistakes import Mistake
 
@@ -25,9 +25,9 @@ def _biller(case: Case, month: Month) -> Callable[[Mistake], dict[str, Fraction]
         misread = mistake.misread(case)
         bodies = mistake.bodies_for(case, right()) if mistake.bodies_for else mistake.bodies
         if misread is case and not bodies:
-            return figures_of(right())
+            return dict(right())
         with substituted(bodies):
-            return figures_of(bill(misread, month).bills[-1])
+            return dict(bill(misread, month).bills[-1])
 
     return figures_with
 

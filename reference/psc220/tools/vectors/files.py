@@ -12,7 +12,6 @@ from psc220.billing.results import Bill
 from psc220.case.inline import inline_case
 from psc220.core.errors import InputError
 from psc220.core.problems import Problems
-from psc220.protocol.answers import figures_of
 from psc220.protocol.messages import BILLS, decoded
 from psc220.tools.mistakes.answering import answerer
 from psc220.tools.readers.files.bytes import Location, Pathlike
@@ -51,7 +50,7 @@ def with_our_answer(vector: Vector) -> Vector | None:
     billed = bill_of(vector)
     required = [
         key
-        for key in figures_of(billed)
+        for key in billed
         if key not in billed.quantities or (key.endswith(_DETERMINANTS) and key != "meter.billed_kw")
     ]
     return evolve(vector, expected=right, required=required)

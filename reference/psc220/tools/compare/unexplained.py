@@ -1,4 +1,4 @@
-"""Findings with no known cause: their titles, and each input that would give their figures."""
+"""Findings with no known cause: each input that would give their figures, and which belong together."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -10,13 +10,13 @@ from psc220.core.series import Series
 from psc220.core.trace import Figure
 from psc220.tools.compare.attempts import Recalculator
 from psc220.tools.compare.changes import Cause, Change, Kind, change_of_value
-from psc220.tools.compare.claims import Claim
-from psc220.tools.compare.departures import beside_ours, name_of_theirs, nypa_line_in
 from psc220.tools.compare.figure_causes import floored
 from psc220.tools.compare.rate_causes import is_on_no_leaf, is_rate
+from psc220.tools.compare.rounding import size_of
+from psc220.tools.compare.sentences import heading_without_a_cause
 from psc220.tools.compare.solving import fitted_value
 from psc220.tools.compare.steps import ChangedBill, ComparisonStep
-from psc220.tools.reports.labels import counted, label, unit_of
+from psc220.tools.reports.labels import label, unit_of, with_unit
 
 _MEASURED = ("meter.kwh", "meter.peak_kw", "meter.peak_rkva")
 _BILLS_TO_FIT, _FIGURES_TO_FIT = 3, 8
@@ -57,7 +57,7 @@ def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Ite
         fit = fitted_value({first: figure} | found)
         if not fit:
             continue
-        theirs, ours = beside_ours(figure, fit[0])
+        theirs, ours = (with_unit(value, unit_of(figure.key)) for value in (fit[0], size_of(figure.value)))
         name = (
             "An allocation of"
             if figure.key.startswith("allocation.") and figure.key.endswith(".kw")
@@ -70,6 +70,15 @@ def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Ite
             change = evolve(change, values={(figure.key, None): fit[0]})
         if fits(change, moves[0]):
             yield evolve(change, is_fitted=True), all(fits(change, move) for move in moves[1:])
+
+
+def _is_worth_fitting(step: ComparisonStep, bench: Recalculator) -> bool:
+    """Whether to list inputs for a wrong figure. One that is fitted on top of another fit tells nothing.
+
+    A tax is worked from the lines that they print, so it rests on no fit.
+    """
+    follows_a_fit = any(change.is_fitted for change in step.moves[0].before.changes)
+    return step.claim.is_tax_or_total or not (follows_a_fit and bench.is_moved(step.claim, step.day))
 
 
 def _may_be_its_quantity(step: ComparisonStep) -> bool:
@@ -105,32 +114,6 @@ def _kind_of(figure: Figure, value: Fraction, step: ComparisonStep) -> Kind:
     )
 
 
-def _way(claim: Claim) -> str:
-    """Words for how their figure differs from ours, such as "too high" or "too small a credit"."""
-    is_high = claim.gap(claim.first_row) > 0
-    if not claim.lines or min(claim.ours[0], claim.theirs[0]) >= 0:
-        return "too high" if is_high else "too low"
-    if max(claim.ours[0], claim.theirs[0]) > 0:
-        return "a charge in place of a credit" if is_high else "a credit in place of a charge"
-    return "too small a credit" if is_high else "too large a credit"
-
-
-def _title(steps: Sequence[ComparisonStep]) -> str:
-    """The headline of a finding with no known cause: their first wrong figure, which way it is wrong, and how
-    many others differ.
-
-    It never names an earlier figure that we only fitted, since another could fit as well.
-    """
-    roots = [root for step in steps for root in step.moves[0].roots or [step.claim]]
-    nypa = nypa_line_in(steps[0].moves[0]) if steps[0].moves[0].roots[1:] else None
-    first = nypa or steps[0].claim
-    ways = {_way(root) for root in (first, *roots) if root.key == first.key}
-    way, others = "wrong" if len(ways) > 1 else min(ways), len({root.key for root in roots} - {first.key})
-    title = f"{name_of_theirs(first)} is {way}"
-    verb = "differ" if others > 1 else "differs"
-    return f"{title}, and {counted(others, 'other figure')} {verb}" if others else title
-
-
 def _with_cause(steps: Sequence[ComparisonStep], cause: Cause) -> list[ComparisonStep]:
     """Copies of these search results that all have this cause, so that they are reported as one finding."""
     return [evolve(step, change=evolve(step.change, cause=cause)) for step in steps]
@@ -143,15 +126,17 @@ def _titled(
     input values that would fit.
     """
     if (cause := steps[0].change.cause).title or cause.doubt:
-        return _with_cause(steps, evolve(cause, title=cause.title or _title(steps)))
-    inputs = dict(_fitting_inputs(steps, bench) if lists_inputs else ())
+        return _with_cause(steps, evolve(cause, title=cause.title or heading_without_a_cause(steps, bench)))
+    inputs = dict(
+        _fitting_inputs(steps, bench) if lists_inputs and _is_worth_fitting(steps[0], bench) else ()
+    )
     on_every_bill = [change for change, fits_all in inputs.items() if fits_all]
     figures = {(claim.key, claim.theirs[claim.first_row]) for step in steps for claim in step.moves[0].roots}
     is_alone = len(on_every_bill) == 1 and len(figures) > 1 and not steps[0].rivals
     kind = on_every_bill[0].cause.kind if is_alone else "unexplained"
     rivals = [*steps[0].rivals, *(on_every_bill or inputs)]
     first = evolve(steps[0], rivals=rivals, rivals_fit_only_here=bool(inputs) and not on_every_bill)
-    return _with_cause([first, *steps[1:]], Cause(kind, _title(steps)))
+    return _with_cause([first, *steps[1:]], Cause(kind, heading_without_a_cause(steps, bench)))
 
 
 def _related(steps: Mapping[int, ComparisonStep], *, is_of_bills: bool) -> list[list[int]]:
@@ -200,5 +185,9 @@ def described(
         own = [found[number] for number in numbers]
         causes = {step.change.cause for step in own}
         if len(causes) > 1 and any(cause.kind in ("unexplained", "arithmetic") for cause in causes):
-            found |= zip(numbers, _with_cause(own, Cause("unexplained", _title(own))), strict=True)
+            found |= zip(
+                numbers,
+                _with_cause(own, Cause("unexplained", heading_without_a_cause(own, bench))),
+                strict=True,
+            )
     return list(found.values())
