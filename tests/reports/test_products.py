@@ -12,7 +12,6 @@ from attrs import evolve
 import psc220
 from psc220 import Rate, Surcharge
 from psc220.core.exact import rounded
-from psc220.protocol.answers import figures_of
 from psc220.spec.interpretations import interpretations
 from psc220.tools.reports.products import product_of
 from tests import cases
@@ -90,4 +89,4 @@ def test_an_interpretation_that_a_bill_did_not_consult_moves_nothing(month):
         name: [*one.values][-1] for name, one in interpretations().items() if name not in result.consulted
     }
     assert idle
-    assert figures_of(psc220.bill(case, readings=idle).bills[0]) == figures_of(result.bills[0])
+    assert dict(psc220.bill(case, readings=idle).bills[0]) == dict(result.bills[0])
