@@ -183,13 +183,8 @@ class Case:
 
         An entry with no start or end takes the tariff's dates for its charge.
         """
-        found = {}
-        for position, entry in self.surcharges_by_month.touching(period).items():
-            known = known_surcharges().get(entry.name)
-            dated = entry.closed_by(known.first_day, known.last_day) if known else entry
-            if dated.overlaps(period):
-                found[position] = dated
-        return found
+        touching = self.surcharges_by_month.touching(period)
+        return {n: entry.as_dated for n, entry in touching.items() if entry.as_dated.overlaps(period)}
 
     @cached_property
     def unusual_rates(self) -> list[tuple[Dated, str, str, dict[str, Fraction]]]:

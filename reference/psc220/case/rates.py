@@ -15,8 +15,9 @@ from psc220.case.provisions import PROVISION_LOADS
 from psc220.core import units
 from psc220.core.errors import InputError, suggestion
 from psc220.core.months import Month
-from psc220.spec.lines import rate_keys
+from psc220.spec.lines import dates_of_charge, rate_keys
 from psc220.spec.names import surcharge_named, surcharge_names
+from psc220.spec.surcharges import known_surcharges
 
 
 @frozen(kw_only=True)
@@ -114,6 +115,15 @@ class Rate(ForAccounts):
         """The keys of the rates that this `[[rate]]` entry gives."""
         return [key for key in RATE_KEYS if getattr(self, key) is not None]
 
+    @cached_property
+    def as_dated(self) -> dict[str, "Rate"]:
+        """For each key, the entry with the dates of that rate's charge in place of a missing start or end."""
+        lives = {key: dates_of_charge(key) for key in self.keys}
+        return {
+            key: self.closed_by(life.first_day, life.last_day) if life else self
+            for key, life in lives.items()
+        }
+
 
 RATE_KEYS = [*rate_keys(), "loss_factor", "deposit_rate"]
 # The rates that Leaves 379 and 391 print.
@@ -150,3 +160,9 @@ class Surcharge(ForAccounts):
     def unit(self) -> str:
         """The key under which the entry gives its rate: "usd_per_kw" or "usd_per_kwh"."""
         return "usd_per_kw" if self.usd_per_kwh is None else "usd_per_kwh"
+
+    @cached_property
+    def as_dated(self) -> "Surcharge":
+        """The entry, with the tariff's dates for its charge in place of a missing start or end."""
+        known = known_surcharges().get(self.name)
+        return self.closed_by(known.first_day, known.last_day) if known else self

@@ -114,19 +114,20 @@ class Figure(Argument):
 def lineage(
     figures: Iterable[Figure], parents: Callable[[Figure], Iterable[Figure]] = lambda figure: figure.parents
 ) -> Iterator[Figure]:
-    """Yield these figures and all from which they were calculated, each once and after its own inputs."""
-    seen: set[Figure] = set()
+    """These figures and all from which they were calculated, each once and after its own inputs."""
+    found: dict[Figure, None] = {}
+    _add_lineage(figures, parents, found)
+    return iter(found)
 
-    def unseen_down_from(figure: Figure) -> Iterator[Figure]:
-        """Yield a figure's direct and indirect inputs and then itself, skipping any already yielded."""
-        if figure not in seen:
-            seen.add(figure)
-            for parent in parents(figure):
-                yield from unseen_down_from(parent)
-            yield figure
 
+def _add_lineage(
+    figures: Iterable[Figure], parents: Callable[[Figure], Iterable[Figure]], found: dict[Figure, None]
+) -> None:
+    """Add each of the figures to `found`, after its direct and indirect inputs, unless it is there."""
     for figure in figures:
-        yield from unseen_down_from(figure)
+        if figure not in found:
+            _add_lineage(parents(figure), parents, found)
+            found[figure] = None
 
 
 def is_same_value(first: Fraction | Series, second: Fraction | Series) -> bool:

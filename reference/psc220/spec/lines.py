@@ -9,6 +9,7 @@ from attrs import frozen
 
 from psc220.core.citations import Citation
 from psc220.spec.files import load
+from psc220.spec.terms import Term, term
 
 Section: TypeAlias = Literal["delivery", "supply", "tax"]
 _RATES = "rate", "other_rate"
@@ -81,3 +82,10 @@ def line_priced_by(rate_key: str) -> KnownLine | None:
     return next(
         (line for line in known_lines().values() for rate in line.rates if rate.key == rate_key), None
     )
+
+
+@cache
+def dates_of_charge(rate_key: str) -> Term | None:
+    """The dates of the charge that a rate prices, if it began or ended."""
+    line = line_priced_by(rate_key)
+    return term(line.dates) if line and line.dates else None

@@ -112,6 +112,8 @@ def filed_unit(name: str) -> str:
     return unit
 
 
+# Every bill asks for the rate of each of its days.
+@cache
 def filed_rate(
     name: str, rate_class: str, voltage: str, day: date, *, by_cycle: bool = False, sc4: bool = False
 ) -> FiledRate | None:

@@ -13,15 +13,7 @@ from psc220.case.rates import ForAccounts
 from psc220.core.citations import Citation
 from psc220.core.trace import Figure
 from psc220.spec.leaves import in_force, leaf_of, revisions
-from psc220.spec.lines import line_priced_by
-from psc220.spec.terms import Term, term
-
-
-@cache
-def _dates_of_charge(name: str) -> Term | None:
-    """The dates of a rate's charge, if it began or ended."""
-    line = line_priced_by(name)
-    return term(line.dates) if line and line.dates else None
+from psc220.spec.lines import dates_of_charge
 
 
 def _no_tariff_rate(day: date) -> None:
@@ -77,12 +69,8 @@ class Rates(Part):
         """The `[[rate]]` entries that apply in the period, by the key that they give and then by number."""
         found: dict[str, dict[int, ForAccounts]] = {}
         for number, entry in self.case.rates_by_month.dated_in(self.sheet.period).items():
-            for name in entry.keys:
-                if not entry.is_for_pricing(self.takes_hourly_rate(name)):
-                    continue
-                life = _dates_of_charge(name)
-                dated = entry.closed_by(life.first_day, life.last_day) if life else entry
-                if dated.overlaps(self.sheet.period):
+            for name, dated in entry.as_dated.items():
+                if dated.overlaps(self.sheet.period) and entry.is_for_pricing(self.takes_hourly_rate(name)):
                     found.setdefault(name, {})[number] = dated
         return found
 
@@ -91,8 +79,7 @@ class Rates(Part):
 
         `tariff_rate` gives the tariff's rate on a day.
         """
-
-        life = _dates_of_charge(name)
+        life = dates_of_charge(name)
 
         def on_day(day: date) -> Given | Figure | None:
             """The tariff's rate on a day, or zero if the charge did not exist then."""

@@ -75,8 +75,10 @@ class Book:
 
         Checks use it so that the real bills stay unchanged.
         """
-        periods = [evolve(printed, billed_kw=None) for printed in self.case.periods]
-        book = Book(evolve(self.case, periods=periods), self.edition_of, self.provisions, self.answers)
+        case = self.case
+        if any(printed.billed_kw is not None for printed in case.periods):
+            case = evolve(case, periods=[evolve(printed, billed_kw=None) for printed in case.periods])
+        book = Book(case, self.edition_of, self.provisions, self.answers)
         book.consulted = self.consulted
         return book
 
