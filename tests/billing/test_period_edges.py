@@ -183,9 +183,10 @@ def test_a_part_month_on_sc4_bears_its_hours_share_of_the_no_load_loss():
 def test_the_transition_charge_on_demand_is_prorated_and_its_end_is_the_leafs():
     assert billed(period("2011-06-03", "2011-06-17", kw=200))["delivery.transition_demand"] == 1364 / 2
     ended = billed(period("2011-12-10", "2012-01-09", kw=200))
-    assert (
-        grounds(ended, "rate.part_0_2.transition_usd_per_kw") == "filed 379/10/Competitive Transition Charges"
-    )
+    nothing = ended.figure("rate.part_0_2.transition_usd_per_kw")
+    assert (nothing.value, nothing.basis, nothing.cites) == (0, "filed", ())
+    assert nothing.source == "Leaf 379 revision 10, which has no such charge"
+    assert grounds(ended, "delivery.transition_demand_usd") == "borrowed 379/5/Competitive Transition Charges"
 
 
 def test_rule_27_stands_on_the_billed_month_whatever_the_edition():

@@ -14,10 +14,12 @@ from psc220.billing.split.provision import waives_meter_charge
 from psc220.core.citations import Citation
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
+from psc220.spec.leaves import leaf_of
 from psc220.spec.terms import ServiceClass, service_class, term
 from psc220.tariff import charges, metering, parent
 
 PROVISION_J = Citation(leaf="408.1", revision=20, paragraph="J")
+_TRANSITION = "Competitive Transition Charges"
 
 
 class Delivery(Charges):
@@ -114,18 +116,22 @@ class Delivery(Charges):
 
         We lack the leaves that said which load paid transition charges, so we use the Company's load.
         """
-        paragraph = "Competitive Transition Charges"
-        rate = self.rates.of_parent("transition_usd_per_kw", paragraph)
+        rate = self.rates.of_parent("transition_usd_per_kw", _TRANSITION)
         self.sheet.note("transition-on-company")
         charge = charges.demand_charge.on(demands=[self.company.billed_kw], rates=[rate])
-        return charge.citing(self.cited(paragraph)).borrowed()
+        return charge.citing(self.transition_cites()).borrowed()
 
     def transition_energy(self) -> Step:
         """The transition charge per kWh, on the Company's energy."""
         charge = charges.energy_surcharge.on(
             liable_energies=[self.company.kwh], rate=self.rate("delivery.transition_energy")
         )
-        return charge.citing(self.cited("Competitive Transition Charges")).borrowed()
+        return charge.citing(self.transition_cites()).borrowed()
+
+    def transition_cites(self) -> tuple[Citation, ...]:
+        """The paragraph on transition charges, in those of the bill's revisions that still have it."""
+        cites = self.cited(_TRANSITION)
+        return tuple(citation for citation in cites if "transition_usd_per_kw" in leaf_of(citation).rates)
 
     def metering_credit(self) -> Step:
         """The metering credit of SC-4's ¶2, as a line's amount. On other classes it is marked borrowed."""

@@ -11,7 +11,7 @@ from psc220.billing.worksheet.citing import filed_from
 from psc220.case.case import rate_leaf_day
 from psc220.case.rates import ForAccounts
 from psc220.core.citations import Citation
-from psc220.core.trace import Figure
+from psc220.core.trace import Basis, Figure
 from psc220.spec.leaves import in_force, leaf_of, revisions
 from psc220.spec.lines import dates_of_charge
 
@@ -24,12 +24,12 @@ def _no_tariff_rate(day: date) -> None:
 @cache
 def _rate_on_leaf(citation: Citation, column: str, voltage: str, day: date) -> Given:
     """The rate that a leaf prints for a voltage, marked as filed or borrowed for that day."""
-    rates = leaf_of(citation).rates_at(voltage)
-    is_filed = filed_from((citation,)) <= day and leaf_of(citation).has_filed_rates(day)
-    if column == "transition_usd_per_kw" and column not in rates:
-        return Given(Fraction(0), "the leaf, which has ended the charge", "filed", (citation,))
-    value = rates[column]
-    return Given(value, f"the rate at {voltage} voltage", "filed" if is_filed else "borrowed", (citation,))
+    leaf = leaf_of(citation)
+    rates = leaf.rates_at(voltage)
+    if column == "transition_usd_per_kw" and column not in rates:  # There is no paragraph left to cite.
+        return Given(Fraction(0), f"{leaf.name}, which has no such charge", "filed")
+    basis: Basis = "filed" if filed_from((citation,)) <= day and leaf.has_filed_rates(day) else "borrowed"
+    return Given(rates[column], f"the rate at {voltage} voltage", basis, (citation,))
 
 
 class Rates(Part):
