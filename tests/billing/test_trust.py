@@ -5,12 +5,14 @@ charged $0.007235 a kWh.
 """
 
 from fractions import Fraction
+from unittest import mock
 
 import pytest
 from attrs import evolve
 
 import psc220
 from psc220 import Market, Rate, Surcharge
+from psc220.billing import trust
 from psc220.billing.trust import with_amounts_on_trust
 from tests.cases import meter, notices, prices
 
@@ -198,6 +200,26 @@ def test_a_printed_surcharge_rate_stands_where_no_statement_is_held(case_of):
 def test_the_cases_own_surcharge_rate_is_never_replaced(case_of):
     case = case_of(SUPPLY, surcharges=[Surcharge(name="sbc", usd_per_kwh="0.007485")])
     assert (list(trusted(case)), first_bill(case)["surcharge.sbc"]) == (["supply.energy"], Fraction("449.10"))
+
+
+def test_a_printed_surcharge_rate_is_not_held_against_the_cases_own(case_of):
+    own = [Surcharge(name="sbc", usd_per_kwh="0.007")]
+    assert trusted(case_of({"SBC rate": "0.007485", "SBC": "449.10"}, surcharges=own)) == {}
+
+
+@pytest.mark.parametrize(
+    ("row", "trials"),
+    [
+        ({"CESD rate": "0.00025", "CESD": "15.00"}, 0),
+        ({"SBC rate": "0.007235", "SBC": "434.10"}, 1),
+        (SUPPLY, 1),
+        (RAISED_DEMAND, 1),
+    ],
+)
+def test_a_case_is_billed_on_trial_only_if_an_amount_on_trust_could_need_our_quantities(case_of, row, trials):
+    with mock.patch.object(trust, "bill_months", wraps=trust.bill_months) as bill_months:
+        with_amounts_on_trust(case_of(row, MARCH | row))
+    assert bill_months.call_count == trials
 
 
 def test_a_bill_that_cannot_be_worked_out_has_nothing_on_trust(case_of):

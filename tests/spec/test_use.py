@@ -56,3 +56,7 @@ def test_a_paragraph_says_that_no_bill_uses_it_just_where_no_sample_bill_runs_it
     """If a bill can use a paragraph that this reports, add that bill to the samples."""
     said_unused = {name for name, paragraph in RESTATED.items() if paragraph.no_bill}
     assert CITED - paragraphs_run_by(work_the_sample_bills) == said_unused
+
+
+def test_every_line_in_the_spec_has_a_label():
+    assert [key for key, line in known_lines().items() if not line.label] == []

@@ -30,10 +30,13 @@ class RateKey:
 
 @frozen(kw_only=True)
 class KnownLine:
-    """One kind of line that a bill can have: its label, section, citations and rates."""
+    """One kind of line that a bill can have: its label, section, citations and rates.
+
+    A surcharge's line has no `label`, because `spec/surcharges.toml` or the case names it.
+    """
 
     key: str
-    label: str
+    label: str = ""
     section: Section
     cites: Sequence[str]
     printed: Sequence[str] = ()

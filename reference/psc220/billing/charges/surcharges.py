@@ -88,7 +88,7 @@ class Surcharges(Charges):
         self.sheet.note(notice, title=known.title, rule=known.rule, life=life)
 
     def row_of(self, name: str) -> KnownLine:
-        """The name, section and citations of a surcharge's line.
+        """The key, section and citations of a surcharge's line.
 
         If the tariff does not name the surcharge, the line cites the class's paragraph on adjustments.
         """
@@ -96,7 +96,6 @@ class Surcharges(Charges):
         is_by_the_day = any(provision.is_by_the_day(name) for provision in provisions_of(self.sheet))
         return KnownLine(
             key=f"surcharge.{name}",
-            label=known.title if known else name,
             section=section_of(name),
             cites=known.cites if known else self.sheet.terms.adjustments,
             is_monthly=self.unit_of(name) == "usd_per_kw" and not is_by_the_day,

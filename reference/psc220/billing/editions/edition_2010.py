@@ -6,7 +6,7 @@ We also lack that period's Leaf 405, so we use its revision 4, from 2012.
 
 from psc220.billing.needs import each_of
 from psc220.billing.split import meter, price, sc4, supplemental
-from psc220.billing.worksheet import Work, first_of, once, passage, step
+from psc220.billing.worksheet import Work, first_of, once, passage, step, whole_leaf
 from psc220.core.months import Month
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
@@ -298,7 +298,7 @@ class Price(price.Price):
     """Leaf 228: Rules 46.3 to 46.10. We lack Rules 46.1 and 46.2, so we use today's 46.1.2 for the adder."""
 
     leaves = (
-        passage(leaf="228", revision=0),
+        whole_leaf(leaf="228", revision=0),
         first_of(
             passage(leaf="228", revision=11, paragraph="46.1.2.1"),
             passage(leaf="228", revision=11, paragraph="46.1.2"),

@@ -4,7 +4,7 @@ Where today's leaf prints no wording for that time, as for Preservation Power's 
 """
 
 from psc220.billing.split import meter, price, sc4, supplemental
-from psc220.billing.worksheet import first_of, once, passage, step
+from psc220.billing.worksheet import first_of, once, passage, step, whole_leaf
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.spec.terms import term
@@ -286,8 +286,8 @@ class Supplemental(supplemental.Supplemental):
 class Price(price.Price):
     """Rule 46.1.2, or 46.1.3 on hourly pricing, where the Capacity Tag replaced the adder in May 2012."""
 
-    leaves = (passage(leaf="228", revision=11),)
-    hourly_leaves = passage(leaf="228.1", revision=1), passage(leaf="229", revision=11)
+    leaves = (whole_leaf(leaf="228", revision=11),)
+    hourly_leaves = whole_leaf(leaf="228.1", revision=1), whole_leaf(leaf="229", revision=11)
 
     @property
     def has_capacity_tag(self) -> bool:

@@ -1,7 +1,7 @@
 """From July 2013: Leaves 401 rev 10, 402 rev 5, 403 rev 4, 404 rev 6 and 405 rev 5, and Rule 46.1."""
 
 from psc220.billing.split import meter, price, sc4, supplemental
-from psc220.billing.worksheet import first_of, once, passage, step
+from psc220.billing.worksheet import first_of, once, passage, step, whole_leaf
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
 from psc220.tariff.contracts import billed_metered_demand, energy_share, firm_demand_at_meter
@@ -297,8 +297,8 @@ class Supplemental(supplemental.Supplemental):
 class Price(price.Price):
     """Rule 46.1.2, or 46.1.3 on hourly pricing, where the Capacity Tag takes the place of the adder."""
 
-    leaves = (passage(leaf="228", revision=11),)
-    hourly_leaves = passage(leaf="228.1", revision=1), passage(leaf="229", revision=11)
+    leaves = (whole_leaf(leaf="228", revision=11),)
+    hourly_leaves = whole_leaf(leaf="228.1", revision=1), whole_leaf(leaf="229", revision=11)
 
     @property
     def has_capacity_tag(self) -> bool:

@@ -9,7 +9,7 @@ from psc220.billing.charges.lines import Charges
 from psc220.billing.needs import Need, each_of
 from psc220.billing.results import Charge
 from psc220.billing.split import Provision, Stay, WholeMeter, company_of, look_back, sheets_since
-from psc220.billing.worksheet import Given, Sheet, Work, intervals, once, passage, step
+from psc220.billing.worksheet import Given, Sheet, Work, intervals, once, step, whole_leaf
 from psc220.case.clock import DAY, months_before
 from psc220.core.citations import Citation
 from psc220.core.errors import InputError
@@ -36,11 +36,7 @@ class ElectricVehiclesProvision(Charges, Provision):
     """The EV phase-in rates on one bill."""
 
     name = "electric_vehicles"
-    leaves = (
-        passage(leaf="234.2", revision=0),
-        passage(leaf="234.3", revision=0),
-        passage(leaf="234.4", revision=1),
-    )
+    leaves = whole_leaf(leaf="234.2", revision=0), whole_leaf(leaf="234.4", revision=1)
     replaces_demand_charge = replaces_nypa_delivery = True
 
     def __init__(self, sheet: Sheet) -> None:

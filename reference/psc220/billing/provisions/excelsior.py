@@ -8,7 +8,7 @@ from psc220.billing.charges.nypa import exempt_from
 from psc220.billing.needs import Lacking, Need, each_of
 from psc220.billing.results import Charge
 from psc220.billing.split import Proration, Provision
-from psc220.billing.worksheet import Given, Sheet, Work, once, passage, step
+from psc220.billing.worksheet import Given, Sheet, Work, once, passage, step, whole_leaf
 from psc220.core.citations import Citation
 from psc220.core.errors import InputError
 from psc220.core.exact import trimmed
@@ -26,7 +26,7 @@ class ExcelsiorProvision(Charges, Provision):
     """The Excelsior Jobs Program on one bill."""
 
     name = "excelsior"
-    leaves = passage(leaf="194.7", revision=2), passage(leaf="194.8", revision=4)
+    leaves = whole_leaf(leaf="194.7", revision=2), whole_leaf(leaf="194.8", revision=4)
     replaces_demand_charge = True
 
     def __init__(self, sheet: Sheet) -> None:

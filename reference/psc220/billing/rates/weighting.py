@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from psc220.billing.needs import Need
-from psc220.billing.worksheet import Given, Part, passage
+from psc220.billing.worksheet import Given, Part, whole_leaf
 from psc220.case.clock import Period
 from psc220.case.rates import ForAccounts, Surcharge
 from psc220.core.errors import InputError
@@ -33,7 +33,7 @@ class Entries(NamedTuple):
 class Weighting(Part):
     """Finds one rate for a bill from the rate of each of its days."""
 
-    leaves = (passage(leaf="146", revision=3),)
+    leaves = (whole_leaf(leaf="146", revision=3),)
     follows_billed_month = True
 
     def of_tariff(self, key: str, on_day: TariffRate) -> Figure | None:

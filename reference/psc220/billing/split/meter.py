@@ -6,7 +6,17 @@ from typing import Any
 from psc220.billing.needs import Lacking, Need
 from psc220.billing.split.look_back import look_back, old_bill
 from psc220.billing.split.proration import Proration
-from psc220.billing.worksheet import Given, Part, Sheet, Work, cited, intervals, once, passage, step
+from psc220.billing.worksheet import (
+    Given,
+    Part,
+    Sheet,
+    Work,
+    cited,
+    intervals,
+    once,
+    step,
+    whole_leaf,
+)
 from psc220.case.clock import Intervals
 from psc220.case.meter import Timeline
 from psc220.core.exact import trimmed
@@ -26,8 +36,8 @@ class WholeMeter(Part):
         self.leaves = (
             *(self.leaves if sheet.is_sc4 else ()),
             *sheet.terms.metering,
-            passage(leaf="119", revision=1),
-            passage(leaf="120", revision=3),
+            whole_leaf(leaf="119", revision=1),
+            whole_leaf(leaf="120", revision=3),
         )
         self.minutes, self.adjustment = sheet.terms.minutes, self.case.metering.adjustment
 
@@ -113,7 +123,7 @@ class WholeMeter(Part):
             case "lower-voltage":
                 return metering.energy_metered_at_lower_voltage.on(metered=metered)
             case "transformer":
-                # We prorate a month's no-load loss like a monthly charge.
+                # We prorate a month's no-load loss like a monthly charge, so the count need not be whole.
                 month_hours = self.sheet.period.hours / Proration.of(self.sheet).share_of_month
                 return metering.energy_metered_behind_transformer.on(
                     metered=metered,

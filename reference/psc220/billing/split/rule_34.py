@@ -5,7 +5,7 @@ If a case has an allocation before its program began or after it ended, we bill 
 
 from psc220.billing.needs import Lacking
 from psc220.billing.split.programs import Program, programs_of
-from psc220.billing.worksheet import Places, Work, once, passage, step
+from psc220.billing.worksheet import Places, Work, once, step, whole_leaf
 from psc220.core.errors import InputError
 from psc220.core.rules import Step
 from psc220.core.trace import Figure
@@ -20,10 +20,9 @@ from psc220.tariff.load_sharing import (
 from psc220.tariff.metering import monthly_energy
 
 RULE_34_6: Places = (
-    passage(leaf="194.1", revision=4),
-    passage(leaf="194.3", revision=2),
-    passage(leaf="194.4", revision=3),
-    passage(leaf="194.5", revision=8),
+    whole_leaf(leaf="194.3", revision=2),
+    whole_leaf(leaf="194.4", revision=3),
+    whole_leaf(leaf="194.5", revision=8),
 )
 
 
@@ -76,7 +75,7 @@ class LoadSharing(Program):
 class Edp(LoadSharing):
     """Rule 34.4.4.1. We do not have the leaf that says how to calculate EDP's share of energy."""
 
-    name, leaves, stand_ins = "edp", (passage(leaf="180", revision=0),), RULE_34_6
+    name, leaves, stand_ins = "edp", (whole_leaf(leaf="180", revision=0),), RULE_34_6
 
     @once
     def metered_peak(self) -> Figure:

@@ -13,14 +13,22 @@ Places: TypeAlias = tuple[str, ...]
 Citations: TypeAlias = tuple[Citation, ...]
 
 
-@cache
-def passage(*, leaf: str, revision: int, paragraph: str = "") -> str:
-    """A paragraph with its subparagraphs, or a whole leaf, in which a step's formula is stated.
+def passage(*, leaf: str, revision: int, paragraph: str) -> str:
+    """A paragraph, with its subparagraphs, in which a step's formula is stated.
 
-    >>> passage(leaf="403", revision=1, paragraph="5"), passage(leaf="180", revision=0)
-    ('403/1/5', '180/0')
+    >>> passage(leaf="403", revision=1, paragraph="5")
+    '403/1/5'
     """
-    return f"{leaf}/{revision}/{paragraph}" if paragraph else f"{leaf}/{revision}"
+    return f"{leaf}/{revision}/{paragraph}"
+
+
+def whole_leaf(*, leaf: str, revision: int) -> str:
+    """Every paragraph of a leaf, for a part of a bill whose steps are spread over it.
+
+    >>> whole_leaf(leaf="180", revision=0)
+    '180/0'
+    """
+    return f"{leaf}/{revision}"
 
 
 def first_of(*passages: str) -> str:
