@@ -1,12 +1,10 @@
 """The reference's answer to each request of the conformance protocol."""
 
 from collections.abc import Callable, Iterable, Iterator
-from fractions import Fraction
 from functools import cache
 from typing import Any
 
 from psc220.billing.bill import bill
-from psc220.billing.results import Bill
 from psc220.case.case import Case
 from psc220.case.inline import inline_case, table_of
 from psc220.core.errors import InputError, suggestion, wrong_type
@@ -16,11 +14,6 @@ from psc220.protocol.messages import BILLS, VERSION, Json, decoded, encoded, pla
 from psc220.tariff import paragraphs
 
 _paragraphs = cache(paragraphs)
-
-
-def figures_of(billed: Bill) -> dict[str, Fraction]:
-    """A bill's quantities, lines and totals, under the keys of its CSV."""
-    return dict(billed)
 
 
 def requested_bill(arguments: object) -> tuple[Case, Month]:
@@ -48,7 +41,7 @@ def result_or_refusal(calculate: Callable[[], Any]) -> Json:
 def _right_value(function: str, arguments: object) -> Any:
     """The value of the paragraph that a request names, or the figures of its bill."""
     if function in BILLS:
-        return figures_of(bill(*requested_bill(arguments)).bills[-1])
+        return dict(bill(*requested_bill(arguments)).bills[-1])
     rule, given = requested_paragraph(function, arguments)
     return rule(**given)
 
