@@ -14,7 +14,7 @@ theme:
   font: false
   icon:
     logo: material/transmission-tower
-  features: [navigation.tabs, navigation.footer, content.code.copy]
+  features: [navigation.tabs, navigation.footer, content.code.copy, content.footnote.tooltips]
   palette:
     - media: "(prefers-color-scheme: light)"
       scheme: default
@@ -33,6 +33,7 @@ markdown_extensions:
   - abbr
   - admonition
   - attr_list
+  - footnotes
   - pymdownx.details
   - pymdownx.highlight: { pygments_lang_class: true }
   - pymdownx.snippets: { auto_append: [docs/.theme/abbreviations.md], check_paths: true }

@@ -83,7 +83,7 @@ def page() -> Blocks:
     yield "## Counterexamples"
     yield (
         f"Each is a synthetic bill for {MONTH.name} at transmission voltage. Any input not shown is 1, as is "
-        "each loss factor. `rule-34-floors=company-part` is how version 0.1.0 billed."
+        "each loss factor."
     )
     yield table(
         ["Interpretation", "Case", "Bill"],

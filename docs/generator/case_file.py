@@ -17,7 +17,6 @@ _LIMITS = {
     "maximum": "at most",
     "exclusiveMaximum": "below",
 }
-# These stay in every table, as they say when that table applies.
 _DATES = ("from", "until")
 _TYPES = {"number": "number", "integer": "whole number", "boolean": "`true` or `false`", "string": "text"}
 
@@ -45,7 +44,10 @@ def _values(schema: dict[str, Any]) -> str:
 def _keys(schema: dict[str, Any], anchor: str, described: dict[tuple[str, ...], str]) -> Blocks:
     """A table's keys. One that an earlier table has `described` alike is a link to that table."""
     rows, repeated = [], defaultdict(list)
+    is_dated = all(key in schema["properties"] and key not in schema["required"] for key in _DATES)
     for key, entry in schema["properties"].items():
+        if is_dated and key in _DATES:
+            continue
         facts = ["**Required.**"] * (key in schema["required"]) + [entry["description"]]
         facts += (
             [f"The default is `{json.dumps(entry['default'])}`."]
@@ -53,11 +55,13 @@ def _keys(schema: dict[str, Any], anchor: str, described: dict[tuple[str, ...], 
             else []
         )
         row = (f"`{key}`", " ".join(facts), _values(entry))
-        if (first := described.setdefault(row, anchor)) == anchor or key in _DATES:
+        if (first := described.setdefault(row, anchor)) == anchor:
             rows.append(row)
         else:
             repeated[first].append(f"`{key}`")
     yield table(["Key", "Meaning", "Values"], rows)
+    if is_dated:
+        yield "It takes [`from` and `until`](#dates)."
     for first, keys in repeated.items():
         yield f"It also takes these keys of [the {first} table](#{first}): {', '.join(keys)}."
 
@@ -72,8 +76,13 @@ def page() -> Blocks:
         "A case is a TOML file that describes one account. `psc220 init` writes a commented one. Paths are "
         "relative to the file, numbers are read exactly as written, and an unknown key is an error. "
         "A key that takes `true` or `false` is `false` unless its row says otherwise. A table "
-        'in double brackets may be repeated. A date is `2019-07-01`, or `"2019-07"` for a whole month. '
+        "in double brackets may be repeated. "
         "`spec/case.schema.json` is the JSON Schema. See also the [market tables](market-tables.md)."
+    )
+    yield "## Dates"
+    yield (
+        'A date is `2019-07-01`, or `"2019-07"` for a whole month. '
+        "A table's `from` and `until` are the first and last days on which it applies."
     )
     yield "## Before the first table"
     plain = {key: entry for key, entry in schema["properties"].items() if key not in tables}
@@ -85,7 +94,7 @@ def page() -> Blocks:
         yield entry["description"]
         if "properties" in (keys := entry.get("items", entry)):
             yield from _keys(keys, key, described)
-        else:
+        elif key == "interpretations":
             yield (
                 "Each key is the name of [an interpretation](interpretations.md), as in "
                 '`overlap = "uncapped"`.'

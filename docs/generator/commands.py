@@ -71,7 +71,15 @@ def page() -> Blocks:
         yield f"## {name}"
         yield command.help
         yield f"```text\n{_usage(name, command.params)}\n```"
-        if own := [row for row in rows[name] if row not in shared]:
-            yield table(["Argument or option", "Meaning"], own)
+        own = [row for row in rows[name] if row not in shared]
+        keys = [row for row in own if name == "inspect" and _flag(row).startswith("--")]
+        if described := [row for row in own if row not in keys]:
+            yield table(["Argument or option", "Meaning"], described)
+        if keys:
+            yield (
+                "Each option takes the value of the case's key of that name, under "
+                "[`[meter]`](case.md#meter), [`[market]`](case.md#market) or [`[account]`](case.md#account): "
+                f"{', '.join(f'`{_flag(row)}`' for row in keys)}."
+            )
         if flags := [f"`{_flag(row)}`" for row in rows[name] if row in shared]:
             yield f"[Shared options](#shared-options): {', '.join(flags)}."

@@ -1,15 +1,23 @@
 """One page for each core leaf, in the leaf's own order."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from docs.generator.claims import claims_about, invariant_links
 from docs.generator.coverage import why_not_billed
 from docs.generator.graphs import rule_of, sample_bill
-from docs.generator.links import CORE_LEAF_MODULES, CORE_LEAVES, anchor, leaf_path, paragraph_links
+from docs.generator.links import (
+    CORE_LEAF_MODULES,
+    CORE_LEAVES,
+    anchor,
+    core_leaf_of,
+    leaf_path,
+    paragraph_links,
+    worked_under,
+)
 from docs.generator.markdown import Blocks, folded, function_link, module_of, prose, small, table, words
-from docs.generator.rules import to_try
+from docs.generator.rules import formula, to_try
 from psc220.billing.editions import edition_named
 from psc220.case.case import EDITION_NAMES
 from psc220.case.clock import day_text
@@ -36,14 +44,26 @@ def _proved(function: str) -> Blocks:
         yield small(f"Proved invariants: {others}.")
 
 
+def _entry(rule: Rule[Any], cited_leaf: Leaf) -> Blocks:
+    """A function's formula. If several of the five leaves use it, only one has its examples and proofs."""
+    yield f"**{function_link(rule.name, '../')}{{ #{rule.name} }}.** {prose(rule.function)}"
+    yield from formula(rule)
+    if (home := core_leaf_of(rule)) and home.leaf != cited_leaf.leaf:
+        yield worked_under(rule, home)
+    else:
+        yield from to_try(rule)
+        yield from _proved(rule.name)
+
+
 def _cites(figure: Figure | None, cited_leaf: Leaf) -> bool:
     return figure is not None and any(
         cited[:2] == (cited_leaf.leaf, cited_leaf.revision) for cited in figure.cites
     )
 
 
-def _editions(names: Iterable[str]) -> str:
-    return ", ".join(f"[{name}](../editions/{name}.md)" for name in names)
+def _editions(names: Sequence[str]) -> str:
+    links = ", ".join(f"[{name}](../editions/{name}.md)" for name in names)
+    return f"edition{'s' * (len(names) > 1)} {links}"
 
 
 def _since(cited_leaf: Leaf) -> Iterator[str]:
@@ -60,13 +80,13 @@ def _since(cited_leaf: Leaf) -> Iterator[str]:
             yield f"effective {day_text(later.effective)}."
             break
     using = [e for e in EDITION_NAMES if any(_cites(f, cited_leaf) for f in sample_bill(e).figures.values())]
-    yield f"psc220 uses this revision in edition{'s' * (len(using) > 1)} {_editions(using)}."
+    yield f"psc220 uses this revision in {_editions(using)}."
     if any(edition_named(name).first < Month.of(cited_leaf.effective) for name in using):
         yield "We lack the revision before it, so earlier bills use this one, marked as borrowed."
 
 
-def _later_steps(citation: Citation, rule: Rule[Any], cited_leaf: Leaf) -> list[tuple[str, ...]]:
-    """The figures that this paragraph gave, and that a later edition calculates with another formula.
+def _later_steps(citation: Citation, rule: Rule[Any], cited_leaf: Leaf) -> list[str]:
+    """A bullet for each figure that this paragraph gave, and that a later edition calculates another way.
 
     A function's citations cannot tell, as today's leaves still print the formulas that they ended.
     """
@@ -77,12 +97,11 @@ def _later_steps(citation: Citation, rule: Rule[Any], cited_leaf: Leaf) -> list[
         keys |= {key for key, step in figures.items() if step.rule is rule and citation in step.cites}
         for key in sorted(key for key in keys if not _cites(figures.get(key), cited_leaf)):
             if (step := figures.get(key)) is None:
-                editions[label_of(key), "Not calculated"].append(edition)
+                editions[label_of(key), "not calculated"].append(edition)
             elif step.rule is not rule:
-                formula = function_link(rule_of(step).name, "../")
-                how = f"{formula}<br>{small(paragraph_links(step.cites, '../'))}"
+                how = f"{function_link(rule_of(step).name, '../')} ({paragraph_links(step.cites, '../')})"
                 editions[label_of(key), how].append(edition)
-    return sorted((label, _editions(names), how) for (label, how), names in editions.items())
+    return sorted(f"- {label}, in {_editions(names)}: {how}." for (label, how), names in editions.items())
 
 
 def _formulas(citation: Citation) -> list[Rule[Any]]:
@@ -123,8 +142,8 @@ def page(number: str, revision: int) -> Blocks:
         "A [proof](../invariants.md) is about our formula, and not about anyone's bills."
     )
     yield folded("info", "When it applied", [" ".join(filter(None, _since(cited_leaf)))], is_open=True)
-    first_at: dict[str, str] = {}
-    said: list[tuple[str, ...]] = []
+    shown: set[Rule[Any]] = set()
+    said: list[str] = []
     for name, paragraph in cited_leaf.paragraphs.items():
         citation = Citation(number, revision, name)
         yield f"{'###' if '(' in name else '##'} {paragraph_name(name)} {{ #{anchor(name)} }}"
@@ -132,13 +151,11 @@ def page(number: str, revision: int) -> Blocks:
         if reason := why_not_billed(paragraph):
             yield small(reason)
         for rule in _formulas(citation):
-            if (first := first_at.setdefault(rule.name, name)) == name:
-                yield f"**{function_link(rule.name, '../')}.** {prose(rule.function)}"
-                yield from to_try(rule)
-                yield from _proved(rule.name)
+            if rule in shown:
+                yield small(f"See [{words(rule.name)}](#{rule.name}), above.")
             else:
-                yield small(f"See {words(rule.name)}, under [{paragraph_name(first)}](#{anchor(first)}).")
+                shown.add(rule)
+                yield from _entry(rule, cited_leaf)
             if later := [row for row in _later_steps(citation, rule, cited_leaf) if row not in said]:
                 said += later
-                since = table(["Figure", "Edition", "Formula"], later)
-                yield folded("info", "What later editions changed", [since], is_open=True)
+                yield folded("info", "What later editions changed", ["\n".join(later)], is_open=True)

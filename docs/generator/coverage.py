@@ -1,6 +1,6 @@
 """The pages that account for every restated paragraph, and for what is not implemented."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import cache
 
 from docs.generator.links import CORE_LEAVES, coverage_page_of, leaf_anchor, leaf_link
@@ -81,21 +81,41 @@ def part_pages() -> dict[str, Blocks]:
     return {path: _part_page(title, leaves) for (path, title), leaves in _leaves_by_page().items()}
 
 
+def _treatment(leaf: Leaf, name: str) -> str:
+    """A paragraph's formulas, or the reason that it has none."""
+    functions = _functions_by_citation().get(Citation(leaf.leaf, leaf.revision, name), [])
+    links = ", ".join(function_link(function, "../") for function in functions)
+    formulas = f"Formulas: {links}." if links else ""
+    return f"{formulas} {why_not_billed(leaf.paragraphs[name])}".strip()
+
+
+def _footnotes(leaves: list[Leaf]) -> dict[str, str]:
+    """A footnote's mark for each reason that several paragraphs give for having nothing to compute."""
+    reasons = Counter(one.no_function for leaf in leaves for one in leaf.paragraphs.values())
+    shared = [reason for reason, count in reasons.items() if reason and count > 1]
+    return {reason: f"[^{number}]" for number, reason in enumerate(shared, 1)}
+
+
 def _part_page(title: str, leaves: list[Leaf]) -> Blocks:
     yield f"# {title}"
-    yield "Each paragraph is in our own words. [Coverage](../coverage.md) has the rest of the tariff."
+    yield (
+        "Each paragraph is in our own words. One with a footnote has no formula, and the footnote says why. "
+        "[Coverage](../coverage.md) has the rest of the tariff."
+    )
+    footnotes = _footnotes(leaves)
     for leaf in leaves:
         yield f"## Leaf {leaf.leaf} rev {leaf.revision} {{ #{leaf_anchor(leaf)} }}"
         yield small(f"{_date_and_case(leaf)}. {leaf.note or ''}".strip())
         previous = None
         for name, paragraph in leaf.paragraphs.items():
-            functions = _functions_by_citation().get(Citation(leaf.leaf, leaf.revision, name), [])
-            links = ", ".join(function_link(function, "../") for function in functions)
-            formulas = f"Formulas: {links}." if links else ""
-            treatment = f"{formulas} {why_not_billed(paragraph)}".strip()
-            note = "As above." if treatment == previous else treatment
-            yield f"**{paragraph_name(name)}.** {paragraph.summary}<br>{small(note)}"
+            treatment = _treatment(leaf, name)
+            note = (
+                footnotes.get(treatment)
+                or f"<br>{small('As above.' if treatment == previous else treatment)}"
+            )
+            yield f"**{paragraph_name(name)}.** {paragraph.summary}{note}"
             previous = treatment
+    yield "\n".join(f"{mark}: {reason}" for reason, mark in footnotes.items())
 
 
 def _date_and_case(leaf: Leaf) -> str:

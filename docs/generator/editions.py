@@ -78,10 +78,14 @@ def _name(used: Figure, step: Figure) -> str:
     return label + " of earlier months" * (used.month not in (None, step.month))
 
 
+def _formula(step: Figure | None) -> str:
+    return function_link(rule_of(step).name, "../") if step else "Not calculated"
+
+
 def _how(step: Figure) -> str:
     """A step's formula, and what goes into it."""
     uses = "; ".join(dict.fromkeys(_name(one, step) for one in step.parents))
-    return function_link(rule_of(step).name, "../") + f"<br>{small(uses)}" * bool(uses)
+    return _formula(step) + f"<br>{small(uses)}" * bool(uses)
 
 
 def _under_sc3(edition: str) -> dict[str, list[Figure]]:
@@ -98,15 +102,17 @@ def _shape(step: Figure | None) -> object:
 
 
 def _changes(before: str, edition: str) -> Iterator[tuple[str, ...]]:
+    """Each figure that differs, with its two formulas. Where those are the same, it gives their inputs."""
     old, new = _under_sc3(before), _under_sc3(edition)
     for stage in (stage for stage in new if stage in old and stage not in CHARGES):
         was, now = ({step.key: step for step in stages[stage]} for stages in (old, new))
         for key in was | now:
-            if _shape(was.get(key)) != _shape(now.get(key)):
-                yield (
-                    label_of(key),
-                    *(_how(side[key]) if key in side else "Not calculated" for side in (was, now)),
-                )
+            if _shape(was.get(key)) == _shape(now.get(key)):
+                continue
+            if _formula(was.get(key)) == _formula(now.get(key)):
+                yield label_of(key), _how(was[key]), _how(now[key])
+            else:
+                yield label_of(key), _formula(was.get(key)), _formula(now.get(key))
 
 
 def page(edition: str) -> Blocks:
@@ -123,7 +129,10 @@ def page(edition: str) -> Blocks:
     if position := EDITION_NAMES.index(edition):
         before = EDITION_NAMES[position - 1]
         yield f"## What changed from edition {before} {{ #changes }}"
-        yield "These figures are calculated differently for an account that is not on hourly pricing."
+        yield (
+            "These figures are calculated differently for an account that is not on hourly pricing. "
+            "Where only the inputs changed, the table lists them."
+        )
         heads = ["Figure", f"[Edition {before}]({before}.md)", f"Edition {edition}"]
         yield table(heads, _changes(before, edition))
     for stage, steps in stages.items():

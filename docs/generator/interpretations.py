@@ -51,7 +51,7 @@ def _priced() -> dict[tuple[str, str], dict[str, Alternative]]:
 
 
 def effect(by_bill: Mapping[str, Alternative]) -> str:
-    """What another value does to the sample bills, with the largest change in a total."""
+    """What another value does to the sample bills, with the largest change in a total. Empty if nothing."""
     changes = {name: other.change for name, other in by_bill.items() if other.change}
     if changes:
         largest = max(changes, key=lambda name: abs(changes[name]))
@@ -60,10 +60,15 @@ def effect(by_bill: Mapping[str, Alternative]) -> str:
     elif any(other.moves_quantities for other in by_bill.values()):
         text = "It changes a kW, kWh or rate, but no total."
     else:
-        text = "It changes none of the sample bills."
+        text = ""
     if refused := sum(other.change is None for other in by_bill.values()):
         text += f" We lack the data to try it on {refused} of them."
-    return text
+    return text.strip()
+
+
+def _note(name: str, value: str) -> str:
+    text = effect(_priced()[name, value])
+    return f"<br>{small(text)}" if text else ""
 
 
 def page() -> Blocks:
@@ -103,7 +108,8 @@ def topic_page(topic: str) -> Blocks:
     yield f"# Interpretations: {INTERPRETATION_TOPICS[topic]}"
     yield (
         "Each question has a default answer, which [you can change](../interpretations.md). The note under "
-        "each other answer says what it does to [six sample bills](../interpretations.md#the-sample-bills)."
+        "each other answer says what it does to [six sample bills](../interpretations.md#the-sample-bills). "
+        "An answer with no note changes none of them."
     )
     for name, interpretation in interpretations().items():
         if topic_of(name) != topic:
@@ -113,7 +119,7 @@ def topic_page(topic: str) -> Blocks:
         yield "\n".join(
             f"- `{value}` (default): {meaning}"
             if value == interpretation.default
-            else f"- `{value}`: {meaning}<br>{small(effect(_priced()[name, value]))}"
+            else f"- `{value}`: {meaning}{_note(name, value)}"
             for value, meaning in interpretation.values.items()
         )
         formulas = ", ".join(function_link(function, "../") for function in interpretation.functions)

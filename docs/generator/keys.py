@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from docs.generator.markdown import Blocks, function_link, table
+from psc220 import Account, BillingPeriod, Case
 from psc220.billing.bill import bill
 from psc220.billing.results import Bill
 from psc220.case.inline import inline_case
@@ -12,7 +13,7 @@ from psc220.case.provisions import PROVISION_TABLES
 from psc220.core.months import Month
 from psc220.protocol.messages import BILL, PERIOD_BILL
 from psc220.tariff import paragraphs
-from psc220.tools.reports.labels import label_of, unit_of
+from psc220.tools.reports.labels import label_of
 from psc220.tools.samples.varied import varied_cases
 from psc220.tools.vectors import by_function
 
@@ -25,12 +26,18 @@ _GROUPS = {
     "Excelsior, EV rates, standby and outages": (*PROVISION_TABLES, "outage"),
     "Rates and supply": ("rate", "escost", "supply"),
 }
+# No other sample has this credit.
+_OUTAGE = Case(
+    account=Account(service_class="SC-3A", voltage="transmission"),
+    periods=[BillingPeriod(from_="2025-10", until="2025-10", kw=2500, kwh=900_000, outage_days=4)],
+)
 
 
 def _bills() -> Iterator[Bill]:
     for month in _MONTHS:
         for case in varied_cases(month):
             yield from bill(case, month).bills
+    yield from bill(_OUTAGE).bills
     vectors = by_function()
     with_provisions = [
         vector for vector in vectors[PERIOD_BILL] if PROVISION_TABLES.keys() & vector.arguments["case"]
@@ -78,18 +85,19 @@ def page() -> Blocks:
         "its account and edition use. If a key has several formulas, the edition, the metering or an "
         'interpretation decides which applies. "Given" means that a leaf or the case states the figure.'
     )
+    yield (
+        "A key ends in its unit, such as `kw` or `usd_per_kwh`. One that does not is in $/MWh if it begins "
+        "with `escost`, and otherwise is a plain number or a [line](#lines). An unusual case can add "
+        "intermediate steps that are not listed here."
+    )
     titles = {group: title for title, groups in _GROUPS.items() for group in groups}
     ordered = sorted(quantities, key=lambda key: (list(titles).index(key.partition(".")[0]), key))
     for title in _GROUPS:
         yield f"## {title}"
         yield table(
-            ["Key", "Unit", "Formula"],
+            ["Key", "Formula"],
             [
-                (
-                    f"`{key}`<br>{label_of(key.replace('YYYY-MM-DD', 'daily'))}",
-                    unit_of(key).replace("1", "number"),
-                    _formulas(quantities[key]),
-                )
+                (f"`{key}`<br>{label_of(key.replace('YYYY-MM-DD', 'daily'))}", _formulas(quantities[key]))
                 for key in ordered
                 if titles[key.partition(".")[0]] == title
             ],
@@ -105,6 +113,4 @@ def page() -> Blocks:
     )
     yield "## By interval"
     yield "These have a value in each interval. `explain` and `compare` take them; JSON and CSV omit them."
-    yield table(
-        ["Key", "Unit", "Formula"], [(f"`{k}`", unit_of(k), _formulas(series[k])) for k in sorted(series)]
-    )
+    yield table(["Key", "Formula"], [(f"`{key}`", _formulas(series[key])) for key in sorted(series)])

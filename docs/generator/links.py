@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from docs.generator.markdown import module_of
 from psc220.core.citations import Citation
+from psc220.core.rules import Rule
 from psc220.core.trace import Figure
 from psc220.spec.interpretations import interpretations
 from psc220.spec.leaves import Leaf, leaf_of
@@ -71,6 +73,16 @@ def leaf_path(leaf: Leaf) -> str:
     if (leaf.leaf, leaf.revision) in CORE_LEAVES:
         return f"leaves/{leaf.leaf}-{leaf.revision}.md"
     return f"{coverage_page_of(leaf)[0]}.md#{leaf_anchor(leaf)}" if leaf.paragraphs else "rates.md"
+
+
+def core_leaf_of(rule: Rule[Any]) -> Leaf | None:
+    """The first of the five leaves that a function cites. That leaf's page has its examples and its form."""
+    return next((leaf_of(cited) for cited in rule.citations if cited[:2] in CORE_LEAVES), None)
+
+
+def worked_under(rule: Rule[Any], leaf: Leaf) -> str:
+    """A sentence that leads, from a page one folder down, to a function's examples on a leaf's page."""
+    return f"See it worked under [Leaf {leaf.leaf}](../{leaf_path(leaf)}#{rule.name})."
 
 
 def leaf_link(leaf: Leaf) -> str:

@@ -10,7 +10,8 @@ from psc220.tariff import paragraphs
 
 Blocks: TypeAlias = Iterator[str]
 
-_CAPITALS = "BDR EDP ESCost HLF kW kWh LBMCP LBMP Niagara NTAC NYPA Preservation RkVA SBC UCAP Company Form C"
+_CAPITALS = "BDR EDP ESCost EV HLF kW kWh LBMCP LBMP NTAC NYPA RkVA SBC UCAP"
+_CAPITALS += " Company Excelsior Form C Niagara Preservation"
 _SPELLING = {word.lower(): word for word in _CAPITALS.split()}
 _SPELLING |= {"sc3": "SC-3", "sc3a": "SC-3A", "replacement": "Replacement Rate", "rp2": "Replacement Rate 2"}
 _HYPHENATED = re.compile(

@@ -26,10 +26,24 @@ _PARTS = {
 }
 _PARTS |= {"Period", "Series", "Total", "VectorOutcome"}
 
+# The type aliases in the public functions' signatures.
+_ALIASES = {
+    "Number": "An `int`, `Fraction`, `Decimal`, `float` or decimal text",
+    "Pathlike": "A path, as text or an `os.PathLike`",
+    "CaseOrPath": "A `Case`, or the path of a case file or a folder of them",
+    "Cases": "One `CaseOrPath`, or an iterable of them",
+    "Changes": "One change that [`study`](#study) takes, or a list of them",
+    "Sizes": "A `tolerance`, as in [`compare`](#compare)",
+    "Functions": "A mapping from names to your functions",
+    "Saved": "The path of a saved JSON result, or its data",
+    "Renderable": "Any result whose class lists its formats",
+}
+
 _INTRODUCTION = """\
-The public names are those on this page and the paragraph functions in `psc220.tariff`. Give numbers as
-integers, fractions, floats or decimal text. They come out as exact `Fraction`s. Bad input raises
-`InputError`. The package ships type stubs, so an editor completes a paragraph's arguments and a case's keys.
+The public names are [the functions](functions.md), the classes on this page and the paragraph functions in
+`psc220.tariff`. Give numbers as integers, fractions, floats or decimal text. They come out as exact
+`Fraction`s. Bad input raises `InputError`.
+The package ships type stubs, so an editor completes a paragraph's arguments and a case's keys.
 
 Each command has a function of its name, except that `impact` is `study`, `inspect` is `inspect_file`, and
 `demo` is `bill` on `demo_case`. `render` gives what the command would write. The verdicts of `audit`,
@@ -169,25 +183,27 @@ def _functions() -> list[tuple[str, Callable[..., Any]]]:
     return [(name, item) for name in psc220.__all__ if inspect.isfunction(item := getattr(psc220, name))]
 
 
-def _result_text(function: Callable[..., Any]) -> str:
-    """Links to the classes that a function returns, or else its plain return type."""
+def _returns(function: Callable[..., Any]) -> str:
+    """A sentence with links to the classes that a function returns, if they are psc220's own."""
     kinds = [kind.__name__ for kind in _classes_in(inspect.signature(function).return_annotation)]
-    links = " or ".join(f"[`{name}`](#class-{name})" for name in kinds)
-    return links or f"`{_signature(function).rpartition(' -> ')[2].replace(' | ', '` or `')}`"
+    links = " or ".join(f"[`{name}`](python.md#class-{name})" for name in kinds)
+    return f"See {links}." if links else ""
 
 
-def _keys_link(key: str) -> str:
-    """A link to the keys of one table of a case."""
-    return f"[{key}]({'market-tables' if key in MARKET_TABLES else 'case'}.md#{key})"
+def _keys_path(key: str) -> str:
+    """Where the keys of one table of a case are."""
+    return f"{'market-tables' if key in MARKET_TABLES else 'case'}.md#{key}"
 
 
 def functions_page() -> Blocks:
     yield "# Python functions"
-    yield "Each is an attribute of `psc220`. [Python](python.md) has examples, and describes their results."
+    yield "Each is an attribute of `psc220`. [Python](python.md) has examples. Signatures use these names:"
+    yield table(["Name", "Takes"], ((f"`{name}`", meaning) for name, meaning in _ALIASES.items()))
     for name, function in _functions():
         yield f"## `{name}`"
         yield listing(_signature(function))
         yield prose(function)
+        yield _returns(function)
 
 
 def page() -> Blocks:
@@ -196,17 +212,9 @@ def page() -> Blocks:
     in_case |= {kind: key for key, kind in (TABLES | LISTS | MARKET_TABLES).items()}
     yield "# Python"
     yield _INTRODUCTION
-    yield "## Functions"
-    yield table(
-        ["Function", "Returns"],
-        ((f"[`{name}`](functions.md#{name})", _result_text(function)) for name, function in _functions()),
-    )
     yield "## The parts of a case"
-    yield "Each takes the keys of its table in the case file as keywords, with `from_` for `from`."
-    yield table(
-        ["Class", "Keys"],
-        ((f"`{kind.__name__}`", _keys_link(key)) for kind, key in in_case.items()),
-    )
+    yield "Each takes the keys of its table in the case file as keywords, with `from_` for `from`:"
+    yield ", ".join(f"[`{kind.__name__}`]({_keys_path(key)})" for kind, key in in_case.items()) + "."
     yield "## Other classes"
     for kind in _described_classes(public.values()):
         if kind not in in_case:

@@ -28,9 +28,7 @@ _RATES = {
     "customer_usd": "Customer charge, $ a month",
     "hourly_customer_usd": "Customer charge on hourly pricing, $ a month",
     "demand_usd_per_kw": "Demand charge, $/kW",
-    "minimum_demand_usd": "Demand charge for the first 40 kW, $",
     "transition_usd_per_kw": "Transition charge, $/kW",
-    "minimum_transition_usd": "Transition charge for the first 40 kW, $",
     "reactive_usd_per_rkva": "Reactive demand charge, $/RkVA",
     "loss_factor": "Loss factor",
     "sc3_credit_usd_per_kw": "SBC exemption credit, SC-3, $/kW",
@@ -43,6 +41,8 @@ _RATES = {
     "sc3_usd_per_kw": "SC-3, $/kW",
     "sc3a_usd_per_kw": "SC-3A, $/kW",
 }
+# Each is 40 times its rate per kW, as `tests/spec/test_rate_history.py` checks.
+_FIRST_40_KW = ("minimum_demand_usd", "minimum_transition_usd")
 # By the leaves that print their rates.
 _PROVISIONS = {
     "194.10": "Excelsior",
@@ -59,8 +59,8 @@ def _title(name: str) -> str:
     return _RATES.get(name) or label_of(f"rate.{name}")
 
 
-def _amounts(rates: Sequence[Fraction]) -> list[str]:
-    return [fixed(one, 2, commas=True) if rounded(one, 2) == one else trimmed(one) for one in rates]
+def _amount(rate: Fraction) -> str:
+    return fixed(rate, 2, commas=True) if rounded(rate, 2) == rate else trimmed(rate)
 
 
 def _status(revision: Leaf) -> str:
@@ -77,9 +77,13 @@ def _known_from(revision: Leaf) -> str:
 
 
 def _rate_row(revision: Leaf, name: str) -> list[object]:
-    absent = "not known" if revision.reported_by else "none"
+    """A rate that a report leaves out is not known, unless the charge had already ended."""
+    last_read = [one for one in rate_history(revision.leaf) if one.took_effect and one.sha256][-1]
+    absent = "not known" if revision.reported_by and name in last_read.rates else "none"
     number = f"{revision.revision}, as reported" if revision.reported_by else revision.revision
-    return [day_text(revision.effective), number, *(_amounts(revision.rates.get(name, [])) or [absent] * 4)]
+    known = (revision.rates_at(voltage) for voltage in VOLTAGES)
+    cells = (_amount(rates[name]) if name in rates else absent for rates in known)
+    return [day_text(revision.effective), number, *cells]
 
 
 def rates_page() -> Blocks:
@@ -95,7 +99,10 @@ def rates_page() -> Blocks:
         number = service_class(rate_class).rate_leaf
         history = rate_history(number)
         yield f"## {rate_class}: Leaf {number}"
-        for name in dict.fromkeys(name for revision in history for name in revision.rates):
+        names = dict.fromkeys(name for revision in history for name in revision.rates)
+        if names.keys() & _FIRST_40_KW:
+            yield "The leaf also prints its charges for the first 40 kW, each 40 times the rate per kW."
+        for name in (name for name in names if name not in _FIRST_40_KW):
             yield f"### {_title(name)}"
             rows = [_rate_row(revision, name) for revision in history if revision.took_effect]
             changes = [row for n, row in enumerate(rows) if n == 0 or row[2:] != rows[n - 1][2:]]
@@ -108,7 +115,7 @@ def rates_page() -> Blocks:
     yield table(
         ["Rate", *_BY_VOLTAGE],
         [
-            (f"{_title(name)}<br>{small(leaf_link(leaf))}", *_amounts(rates))
+            (f"{_title(name)}<br>{small(leaf_link(leaf))}", *map(_amount, rates))
             for leaf in restated_leaves()
             if leaf.leaf not in (*RATE_LEAVES, *_PROVISIONS)
             for name, rates in leaf.rates.items()
@@ -135,7 +142,8 @@ def provision_rates_page() -> Blocks:
         yield f"## {_PROVISIONS[leaf.leaf]}"
         yield f"{leaf_link(leaf)}, from {day_text(leaf.effective)}."
         yield table(
-            ["Rate", *_BY_VOLTAGE], [(_title(name), *_amounts(rates)) for name, rates in leaf.rates.items()]
+            ["Rate", *_BY_VOLTAGE],
+            [(_title(name), *map(_amount, rates)) for name, rates in leaf.rates.items()],
         )
 
 
@@ -176,6 +184,23 @@ def _days(statement: Statement, rates: ClassRates) -> str:
     return months + f"<br>{small(f'Cycles: {cycles}')}" * (cycles != months)
 
 
+def _statement_table(held: Sequence[Statement]) -> str:
+    """One surcharge's statements, with a column for each voltage only if their rates differ by voltage."""
+    rows, by_voltage = [], []
+    for statement in held:
+        days = [_days(statement, rates) for rates in statement.rates]
+        for n, rates in enumerate(statement.rates):
+            rows.append(
+                [statement.number, rates.rate_class, "The same" if n and days[n] == days[n - 1] else days[n]]
+            )
+            by_voltage.append([_amount(rates.usd[v]) if v in rates.usd else "parent's" for v in VOLTAGES])
+    heads = _BY_VOLTAGE if any(len(set(cells)) > 1 for cells in by_voltage) else ["Every voltage:"]
+    return table(
+        ["No.:", "Class", "Days", *heads],
+        [row + cells[: len(heads)] for row, cells in zip(rows, by_voltage, strict=True)],
+    )
+
+
 def _statements_held() -> Blocks:
     yield "## Statements that we have { #statements-held }"
     yield (
@@ -186,23 +211,9 @@ def _statements_held() -> Blocks:
     )
     for name in dict.fromkeys(one.name for one in statements()):
         held = statements(name)
-        yield f"### {known_surcharges()[name].title}"
-        yield table(
-            ["No.:", "Class", "Days", "$ per", *_BY_VOLTAGE],
-            [
-                (
-                    one.number,
-                    rates.rate_class,
-                    "The same"
-                    if n and _days(one, rates) == _days(one, one.rates[n - 1])
-                    else _days(one, rates),
-                    _UNITS[one.unit],
-                    *(_amounts([rates.usd[v]])[0] if v in rates.usd else "parent's" for v in VOLTAGES),
-                )
-                for one in held
-                for n, rates in enumerate(one.rates)
-            ],
-        )
+        [unit] = {one.unit for one in held}
+        yield f"### {known_surcharges()[name].title}, $/{_UNITS[unit]}"
+        yield _statement_table(held)
         if notes := [f"- No. {one.number}: {one.note}" for one in held if one.note]:
             yield "\n".join(notes)
 

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from docs.generator.claims import invariant_links
-from docs.generator.links import interpretation_link, paragraph_links
+from docs.generator.links import core_leaf_of, interpretation_link, paragraph_links, worked_under
 from docs.generator.live import live
 from docs.generator.markdown import Blocks, capital, folded, listing, module_of, prose, small, words
 from docs.generator.mathml import typeset
@@ -74,12 +74,17 @@ def page(module: str) -> Blocks:
         yield from _section(rule)
 
 
-def to_try(rule: Rule[Any]) -> Blocks:
-    """A function's live formula, or its examples alone, for a page one folder down."""
+def formula(rule: Rule[Any]) -> Blocks:
+    """A function's typeset formula, if it has one."""
     if rule.is_formula:
-        yield typeset(rule.name, formula := rule.formula())
-        if any(isinstance(node, Operation) and node.operator == "ratio_or_zero" for node in walk(formula)):
+        yield typeset(rule.name, expression := rule.formula())
+        if any(isinstance(node, Operation) and node.operator == "ratio_or_zero" for node in walk(expression)):
             yield "The fraction counts as 0 where its divisor is 0."
+
+
+def to_try(rule: Rule[Any]) -> Blocks:
+    """A function's form, examples and interpretations, for a page one folder down."""
+    if rule.is_formula:
         yield live(rule, {p.name: _hint(*_kind(p)) for p in rule.parameters}, _hint(_kind(rule.result)[0]))
     yield _examples(rule)
     if names := [name for name, question in interpretations().items() if rule.name in question.functions]:
@@ -90,10 +95,14 @@ def to_try(rule: Rule[Any]) -> Blocks:
 def _section(rule: Rule[Any]) -> Blocks:
     yield f"## {capital(words(rule.name))} {{ #{rule.name} }}"
     yield prose(rule.function)
-    yield from to_try(rule)
+    yield from formula(rule)
+    if leaf := core_leaf_of(rule):
+        yield worked_under(rule, leaf)
+    else:
+        yield from to_try(rule)
+        if links := invariant_links(rule.name):
+            yield small(f"Proved invariants: {links}.")
     yield small(f"Tariff: {paragraph_links(rule.citations, '../')}.")
-    if links := invariant_links(rule.name):
-        yield small(f"Proved invariants: {links}.")
     yield folded("note", "Python", [listing(_code(rule))])
 
 

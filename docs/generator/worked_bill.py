@@ -18,6 +18,8 @@ from psc220.tools.samples.factory import demo_case
 
 _FILES = {"html": "samples/exhibit.html", "xlsx": "samples/workbook.xlsx"}
 _CHARGES_TOLD = ("delivery.demand", "delivery.niagara", "supply.energy", "surcharge.sbc", "tax.commodity")
+# These programs take a share of the meter in much the same steps as Niagara does.
+_LIKE_NIAGARA = ("hlf", "recharge_ny")
 
 
 @cache
@@ -33,8 +35,7 @@ def write_samples(site: Path) -> None:
         (site / name).write_bytes(content.encode() if isinstance(content, str) else content)
 
 
-def _text(text: str | bytes) -> str:
-    assert isinstance(text, str)
+def _text(text: str) -> str:
     return f"```text\n{text.strip()}\n```"
 
 
@@ -67,13 +68,19 @@ def page() -> Blocks:
     )
     held = [one for one in case.allocations if one.covers_all(billed.period)]
     yield table(["Source", "Contract:"], [(SOURCES[one.source], with_unit(one.kw, "kW")) for one in held])
-    yield "The steps below split the meter, and then price one charge of each kind."
+    yield (
+        "The steps below split the meter, and then price one charge of each kind. They leave out HLF and "
+        "Recharge NY, which take their shares much as Niagara does. The exhibit has every step."
+    )
     told = [billed.figure(key) for key in _CHARGES_TOLD]
     for stage, steps in by_stage(billed).items():
+        if stage in _LIKE_NIAGARA:
+            continue
         yield f"## {STAGES[stage]}"
         for step in (step for step in steps if stage not in CHARGES or step in told):
             yield from _working(billed, step)
     yield "## The bill { #bill }"
     yield "Each line is rounded once, and the totals add the rounded lines."
-    yield f"`psc220 demo --month {month}` prints:"
-    yield _text(render(_result()))
+    yield f"`psc220 demo --month {month}` prints the billed quantities, and then:"
+    printed = str(render(_result()))
+    yield _text(printed[printed.index("\nDelivery\n") :])

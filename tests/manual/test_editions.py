@@ -78,18 +78,18 @@ def test_a_leaf_s_page_has_its_paragraphs_in_order_and_each_of_their_formulas_on
     blocks = list(core_leaves.page(number, revision))
     below_headings = [blocks[n + 1] for n, block in enumerate(blocks) if block.startswith("##")]
     assert below_headings == [one.summary for one in leaf(number, revision).paragraphs.values()]
-    live = re.findall(r'data-live=\'{"rule":{"name":"(\w+)"', "".join(blocks))
+    typeset = re.findall(r'(?s){ #(\w+) }\.\*\*[^{]*?<div class="formula">', "".join(blocks))
     cited = {
         name for name, rule in paragraphs().items() if (number, revision) in [c[:2] for c in rule.citations]
     }
-    assert sorted(live) == sorted(name for name in cited if paragraphs()[name].is_formula)
+    assert sorted(typeset) == sorted(name for name in cited if paragraphs()[name].is_formula)
 
 
 def test_a_formula_that_today_s_leaves_still_print_is_shown_to_have_ended():
     # Replacement Rate 2 was billed on its whole contract until June 2013, and after losses since.
     text = plain(section(core_leaves.page("403", 1), "p-5-a"))
-    assert "| Billed Replacement Rate 2 demand | 2012" not in text
-    assert "| Billed Replacement Rate 2 demand | 2013 | Billed metered demand |" in text
+    assert "2012" not in text
+    assert "- Billed Replacement Rate 2 demand, in edition 2013: Billed metered demand (" in text
 
 
 def test_a_claim_that_is_false_is_not_given_as_proved():

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import tomllib
 from fractions import Fraction
 from textwrap import dedent
 from xml.etree import ElementTree
@@ -80,10 +81,36 @@ def test_every_function_has_a_section_with_its_example_and_its_citations(files):
         assert ("<math" in section) == rule.is_formula, name
 
 
+def test_every_formula_has_its_form_on_one_page_which_its_section_is_on_or_links_to(files):
+    for name in (name for name, rule in paragraphs().items() if rule.is_formula):
+        [home] = [path for path, text in files.items() if f'data-live=\'{{"rule":{{"name":"{name}"' in text]
+        own = f"docs/rules/{module_of(name)}.md"
+        assert home == own or f"(../{home.removeprefix('docs/')}#{name})" in files[own], name
+
+
+def test_a_rate_that_was_reported_for_one_voltage_is_shown_at_that_voltage(files):
+    row = "| 1 Apr 2026 | 30, as reported | 15.62 | not known | not known | not known |"
+    assert row in files["docs/rates.md"]
+
+
+def test_every_type_that_a_signature_names_is_python_s_or_is_described(files):
+    page = files["docs/functions.md"]
+    named = set(re.findall(r"\b[A-Z]\w+", " ".join(re.findall(r"(?s)```py\n(.*?)```", page))))
+    described = {*re.findall(r"(?m)^\| `(\w+)`", page), *re.findall(r"#class-(\w+)", files["docs/python.md"])}
+    pythons = {"Any", "Callable", "Executor", "False", "Iterable", "Iterator", "Mapping", "MWh", "None"}
+    assert named - described - pythons - {"Path", "PathLike", "Sequence"} == set()
+
+
+def test_every_line_that_a_bill_can_have_is_on_the_page_of_keys(files):
+    lines = tomllib.loads((ROOT / "spec" / "lines.toml").read_text(encoding="utf-8"))
+    listed = re.findall(r"(?m)^\| `(.+?)`", files["docs/keys.md"])
+    assert {key for key in lines if not key.startswith("surcharge.")} - set(listed) == set()
+
+
 def test_an_example_is_shown_in_the_reader_s_terms(files):
     # Rule 34.4.4.1.4: 600 kW is under 75% of a 1,000 kW contract.
     example = "With allocated = 600, contract = 1,000, the result is **750**."
-    assert example in files["docs/rules/load_sharing.md"]
+    assert example in files["docs/leaves/180-0.md"]
 
 
 def test_a_function_s_listing_is_its_code_without_what_the_page_already_says(files):
@@ -93,10 +120,16 @@ def test_a_function_s_listing_is_its_code_without_what_the_page_already_says(fil
     assert "from `psc220.tariff.charges`" in files["docs/rules/charges.md"]
 
 
+def with_footnotes_in_place(page):
+    footnote = r"(?m)^(\[\^\d+\]): (.*)"
+    notes = dict(re.findall(footnote, page))
+    return re.sub(r"\[\^\d+\]", lambda mark: notes[mark[0]], re.sub(footnote, "", page))
+
+
 def test_every_paragraph_of_a_leaf_is_on_one_page_with_its_formulas_or_the_reason_for_none(files):
     for leaf in restated_leaves():
         path, _, anchor = leaf_path(leaf).partition("#")
-        text = files[f"docs/{path}"]
+        text = with_footnotes_in_place(files[f"docs/{path}"])
         if anchor:
             text = text.split(f"{{ #{anchor} }}")[1].split("\n## ")[0]
         date_and_case = in_filing(leaf).partition(" (e")[2].removesuffix(")")
@@ -121,8 +154,8 @@ def test_every_interpretation_is_on_one_page_with_each_of_its_answers(files):
     [
         ([2, -5, 0], True, "It changes 2 of the totals. The largest change is -$5.00 (bill 1)."),
         ([0, 0], True, "It changes a kW, kWh or rate, but no total."),
-        ([0, 0], False, "It changes none of the sample bills."),
-        ([0, None], False, "It changes none of the sample bills. We lack the data to try it on 1 of them."),
+        ([0, 0], False, ""),
+        ([0, None], False, "We lack the data to try it on 1 of them."),
     ],
 )
 def test_an_answer_s_effect_is_its_largest_change_in_either_direction(changes, moves_quantities, said):

@@ -8,6 +8,7 @@ from typing import get_args
 
 import pytest
 
+from docs.generator.links import core_leaf_of, leaf_path
 from docs.generator.markdown import module_of
 from psc220.core.exact import trimmed
 from psc220.core.symbols import Operator
@@ -17,18 +18,23 @@ from psc220.tools.vectors import by_function
 from tests.browser import visit
 
 FORMULAS = {name: rule for name, rule in paragraphs().items() if rule.is_formula}
-PAGE_OF = {name: module_of(name) for name in FORMULAS}
 ODD_TEXT = ["1,000", "abc", "1e2", "-.5E-1", "+3.", ".", "1/0", "-4/6", "1e41", "1e-999999", "9" * 60, "-0"]
 
 # Types each set of arguments into a formula's fields, and reads what the page then shows.
 TRY = """requests => requests.map(([name, typed]) => {
-    let place = document.getElementById(name);
+    let place = document.getElementById(name).closest("article > *");
     while (!place.matches(".live")) place = place.nextElementSibling;
     const form = place.querySelector("form");
     for (const field of form.querySelectorAll("input")) field.value = typed[field.name];
     form.dispatchEvent(new Event("input"));
     return form.querySelector("output").textContent;
 })"""
+
+
+def page_of(name):
+    """The page that has a function's form."""
+    leaf = core_leaf_of(FORMULAS[name])
+    return leaf_path(leaf).replace(".md", ".html") if leaf else f"rules/{module_of(name)}.html"
 
 
 def typed(value):
@@ -54,10 +60,10 @@ def wrong_answers(browser, site, trials):
     """Those of the trials, each a function, its arguments and an answer, that the pages answer otherwise."""
     wrong, by_page = [], defaultdict(list)
     for trial in trials:
-        by_page[PAGE_OF[trial[0]]].append(trial)
+        by_page[page_of(trial[0])].append(trial)
     with visit(browser, site / "index.html", offline=True) as seen:
-        for module, here in by_page.items():
-            seen.page.goto((site / "rules" / f"{module}.html").as_uri())
+        for page, here in by_page.items():
+            seen.page.goto((site / page).as_uri())
             texts = seen.page.evaluate(
                 TRY, [[name, {k: typed(v) for k, v in given.items()}] for name, given, _ in here]
             )
@@ -115,8 +121,8 @@ def opened(browser, site):
     with visit(browser, site / "index.html") as seen:
 
         def live(name):
-            seen.page.goto((site / "rules" / f"{PAGE_OF[name]}.html").as_uri())
-            return seen.page.locator(f"#{name} ~ .live").first
+            seen.page.goto((site / page_of(name)).as_uri())
+            return seen.page.locator(f":is(#{name}, p:has(#{name})) ~ .live").first
 
         yield live
         assert seen.errors == []
@@ -189,6 +195,6 @@ def test_every_slider_can_go_to_either_end_and_its_dot_goes_with_the_result(open
 
 @pytest.mark.parametrize("scripts", [True, False])
 def test_the_form_stands_in_for_the_examples_only_where_scripts_run(browser, site, scripts):
-    with visit(browser, site / "rules" / "niagara.html", java_script_enabled=scripts) as seen:
+    with visit(browser, site / "rules" / "hlf.html", java_script_enabled=scripts) as seen:
         examples, forms = (seen.page.locator(f"{part}:visible") for part in (".live + p", ".live"))
-        assert (examples.count(), forms.count()) == ((0, 4) if scripts else (4, 0))
+        assert (examples.count(), forms.count()) == ((0, 2) if scripts else (2, 0))
