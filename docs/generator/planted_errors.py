@@ -6,7 +6,7 @@ from collections import Counter
 from docs.generator.markdown import Blocks, table
 from psc220.protocol.messages import BILLS
 from psc220.tools.vectors import all_vectors, by_function, by_mistake
-from tests.trial.run import LEAST_ERROR, MOST_BILLS, RECORD
+from tests.trial.run import LEAST_ERROR, RECORD, STACK_SIZES
 
 _FEATURES = {
     "SC-3": "on SC-3",
@@ -26,7 +26,7 @@ def _trial() -> Blocks:
     covered = ", ".join(f"{counts[f'with {feature}']} {words}" for feature, words in _FEATURES.items())
     yield (
         f"A trial with seed {record['seed']} hands [`audit`](audit.md) {record['stacks']:,} stacks of up to "
-        f"{MOST_BILLS} bills from the independent model. The accounts are those that [the model's comparison]"
+        f"{max(STACK_SIZES)} bills from the independent model. The accounts are those that [the model's comparison]"
         f"(agreement.md) draws: {covered}. {counts['with rounded']} stacks are rounded in random "
         "ordinary ways. A quarter are correct. The rest have one or two errors, each a change to any input "
         f"of the case or any step of the model that moves some line by over ${LEAST_ERROR}."
@@ -35,13 +35,11 @@ def _trial() -> Blocks:
     rows = [
         ("Correct stacks with a finding", "correct, with a finding", "correct"),
         ("Wrong stacks with no finding", "wrong, with no finding", "wrong"),
+        ("Stacks whose difference is not the model's", "refund is not the model's", "wrong"),
+        ("Stacks with a claim beyond the model's", "claims more than the model's", "wrong"),
         ("Wrong stacks with some dollars left unverified", "wrong, and partly unverified", "wrong"),
-        (
-            "Stacks whose difference is not the model's, within its rounding",
-            "refund is not the model's",
-            "wrong",
-        ),
-        ("Named causes that are not of the planted error's kind", "false causes", "causes"),
+        ("False causes", "false causes", "causes"),
+        ("Findings that misquote a billed or a correct amount", "misquoted amounts", "findings"),
         *(
             (f"Stacks with {single} that give one finding", f"{single}, as one finding", single)
             for single in singles
@@ -51,15 +49,18 @@ def _trial() -> Blocks:
         ["Outcome", "Count:", "Of:"], [(title, counts[part], counts[whole]) for title, part, whole in rows]
     )
     yield (
-        "A bill's difference is what is claimed plus what is left unverified. The worst missed the "
-        f"model's by ${record['worst_miss_usd']} more than the rounding. "
+        "A bill's difference includes what is left unverified, and may miss the model's by as much as "
+        "ordinary rounding can move the model's bill. A small part of an error can pass as rounding, as it "
+        f"did in {counts['an effect passes as rounding']} stacks, by ${record['worst_miss_usd']} at most. "
+        "A cause is false if it changes a kW or kWh to other than the model charged, or changes none and is "
+        "not of a planted error's kind. "
         f"{counts['findings'] - counts['causes']} of the {counts['findings']} findings name no cause, "
         "or are unverified."
     )
     yield (
         "The trial has no repeated bill, no account in the wrong class for its size, and no other system's "
-        "intermediate figures. It reads only the amounts from a file. `python -m tests.trial.run` "
-        "records it, in about ten minutes, and the test suite runs a few stacks."
+        "intermediate figures or interpretations. It reads only the amounts from a file. "
+        "`python -m tests.trial.run` records it, in about ten minutes, and the test suite runs a few stacks."
     )
 
 

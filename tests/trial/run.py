@@ -24,7 +24,7 @@ from tests.trial.truth import excess_of, is_true_cause, misquoted_amounts, miss_
 RECORD = Path(__file__).with_name("trial.json")
 STACKS, SEED = 1000, 6606
 # The number of bills in a stack is one of these, unless its service ends sooner.
-BILLS = (1, 2, 3, 1, 2, 3, 4, 6, 12)
+STACK_SIZES = (1, 2, 3, 1, 2, 3, 4, 6, 12)
 # By a stack's number: a quarter are correct, half have one error, and a quarter have two.
 ERRORS = (0, 1, 1, 2)
 # An error must move some line by this much, and by this share of its bill, or it could be rounding.
@@ -125,7 +125,7 @@ def _package_agrees(case, exact):
 def drawn_stack(random, count, tally):
     """A stack with so many errors. `tally` counts the accounts that were set aside on the way."""
     while True:
-        case, spans = drawn_account(random, random.choice(BILLS))
+        case, spans = drawn_account(random, random.choice(STACK_SIZES))
         exact, is_rounded = _bills(case, spans, nullcontext), chance(random, 80)
         if not _package_agrees(case, exact):
             tally["accounts on which the model and the package differ"] += 1
@@ -185,7 +185,7 @@ def outcomes(stack, found):
     yield from ("findings" for _ in found.findings)
     yield from ("causes" for _ in causes)
     yield from ("false causes" for finding in causes if not is_true_cause(finding, stack))
-    yield from ("misquoted amounts" for finding in found.findings for _ in misquoted_amounts(finding, stack))
+    yield from ("misquoted amounts" for finding in found.findings if any(misquoted_amounts(finding, stack)))
     if len(stack.errors) == 1:
         place = "an input" if stack.errors[0].is_of_an_input else "a step"
         yield f"one error in {place}"

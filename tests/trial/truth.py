@@ -71,13 +71,19 @@ def _unprinted_quantities(finding, stack):
 def is_true_cause(finding, stack):
     """Whether the cause that a finding names is so.
 
-    A missing, extra or doubled line must be that. A cause that changes kW or kWh must give the model's own.
-    Any other must be of the kind of a planted error.
+    A missing, extra or doubled line must be that. A cause that quotes or changes kW or kWh must give the
+    model's own. Any other must be of the kind of a planted error.
     """
     if slip := re.search(r'" is (missing|extra|twice)', finding.heading):
         span, key = finding.periods[0].ends, finding.steps[0].claim.key
         theirs, correct = (lines_of(bills[span]).get(key, 0) for bills in (stack.charged, stack.right))
         return {"missing": not theirs, "extra": not correct, "twice": abs(theirs - 2 * correct) < 1}[slip[1]]
+    if quoted := re.search(r"(?:charged on|its own) ([\d,.]+) kW", finding.text):
+        charged = stack.charged[finding.steps[0].claim.bill.period.ends].quantities
+        if not any(
+            _is_near(_number(quoted[1]), kw or 0) for key, kw in charged.items() if key.endswith("kw")
+        ):
+            return False
     changed = [
         _is_near(said, charged)
         for correct, said, charged in _unprinted_quantities(finding, stack)
@@ -86,8 +92,8 @@ def is_true_cause(finding, stack):
     return all(changed) if changed else any(error.is_of_kind(finding.kind) for error in stack.errors)
 
 
-def _number(dollars):
-    return Fraction(dollars.replace("$", "").replace(",", ""))
+def _number(text):
+    return Fraction(text.replace("$", "").replace(",", ""))
 
 
 def misquoted_amounts(finding, stack):

@@ -42,13 +42,17 @@ def place_of(figure: Figure) -> Place:
 
 
 def replayed(bill: Bill, values: Mapping[Place, Value]) -> Bill:
-    """The bill with these values put in, and with every figure that depends on them recalculated."""
+    """The bill with these values put in, and with every figure that depends on them recalculated.
+
+    Each other figure stays the same object.
+    """
     changed: dict[Figure, Figure] = {}
     for figure in lineage(bill.figures.values()):
         key, day = place_of(figure)
         value = values.get((key, day), values.get((key, None)) if day == bill.period.last_day else None)
         if value is not None:
-            changed[figure] = evolve(figure, value=value, rule=None, arguments=())
+            if figure.rule or figure.value is not value:
+                changed[figure] = evolve(figure, value=value, rule=None, arguments=())
         elif figure.rule and not changed.keys().isdisjoint(figure.parents):
             changed[figure] = _recalculated(figure, changed)
     return _with_figures(bill, changed)

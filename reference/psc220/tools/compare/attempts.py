@@ -18,7 +18,7 @@ from psc220.core.rules import substituted
 from psc220.core.trace import Figure
 from psc220.spec.lines import known_lines
 from psc220.tools.compare.changes import Change
-from psc220.tools.compare.claims import COPIED, Claim, Name, Uncompared, bill_of, covering, lines_in, matched
+from psc220.tools.compare.claims import COPIED, Claim, Matcher, Name, Uncompared, bill_of, covering, lines_in
 from psc220.tools.compare.rounding import COARSE, ORDINARY, Allowances
 from psc220.tools.readers.bills.reported import Reported
 from psc220.tools.replay import (
@@ -141,7 +141,7 @@ class Recalculator:
                 self.unbilled.append(Uncompared(reported[0], str(error)))
         self._ordinary, self._coarse = Allowances(ORDINARY), Allowances(COARSE)
         self._billed_with, self._case_with = cache(self._bill_again), cache(self._edit_case)
-        self._attempt_with = cache(self._recalculate)
+        self._attempts: dict[tuple[tuple[Change, ...], date], Attempt | None] = {}
         bills = {bill.period.last_day: bill for bill in ours.bills}
         self.start = {
             day: self._paired(day, (), self._with_their_lines(day, bill), {})
@@ -194,15 +194,20 @@ class Recalculator:
         return bill
 
     def _paired(
-        self, day: date, changes: tuple[Change, ...], bill: Bill, left_out: Mapping[Name, Uncompared]
+        self,
+        day: date,
+        changes: tuple[Change, ...],
+        bill: Bill,
+        left_out: Mapping[Name, Uncompared],
+        known: Mapping[Name, Claim] | None = None,
     ) -> Attempt:
-        """Pair a version of our bill, made with these trial changes, with their figures for the
-        bill that ends on `day`. Figures in `left_out` stay uncompared.
+        """Pair a version of our bill with their figures for the bill that ends on `day`.
+
+        Figures in `left_out` stay uncompared. A `known` pair is kept if our figure is still the same.
         """
         allowances = self._coarse if any(change.is_coarse for change in changes) else self._ordinary
-        return Attempt(
-            day, changes, bill, *matched(bill, self.theirs[day], self.tolerances, allowances, left_out)
-        )
+        matcher = Matcher(bill, self.theirs[day], self.tolerances, allowances)
+        return Attempt(day, changes, bill, *matcher.pairs(left_out, known or {}))
 
     def _edit_case(self, changes: tuple[Change, ...]) -> Case:
         """A copy of the case with each trial change's edit made to it, such as another voltage."""
@@ -238,20 +243,22 @@ class Recalculator:
         )
         return {place_of(claim.figure): claim.figure.value for claim in claims if not claim.differing}
 
-    def _recalculate(self, changes: tuple[Change, ...], day: date) -> Attempt | None:
-        """Our bill that ends on `day`, recalculated with these trial changes and paired with their figures.
-
-        None if it cannot be calculated.
-        """
+    def _recalculate(self, before: Attempt, further: tuple[Change, ...]) -> Attempt | None:
+        """A version of our bill with further trial changes, or None if it cannot be calculated."""
+        changes, day = (*before.changes, *further), before.day
         values = self._trusted_supply(day) | {
             place: value for change in changes for place, value in change.values.items()
         }
+        # A change of values alone leaves most of the bill as it was, and we need not pair that part again.
+        is_of_values = not any(change.edit or change.bodies or change.is_coarse for change in further)
+        edits = tuple(change for change in changes if change.edit)
         try:
             with substituted({rule: body for change in changes for rule, body in change.bodies.items()}):
-                bill = self._billed_with(tuple(change for change in changes if change.edit), day)
-                # What could not be compared at first never is, so every attempt covers the same dollars.
+                bill = before.bill if is_of_values else self._billed_with(edits, day)
                 bill = replayed(bill, values) if values else bill
-                attempt = self._paired(day, changes, bill, self.start[day].uncompared)
+                # What could not be compared at first never is, so every attempt covers the same dollars.
+                left_out = self.start[day].uncompared
+                attempt = self._paired(day, changes, bill, left_out, before.claims if is_of_values else None)
                 if any(change.bodies for change in changes):
                     attempt.failing  # noqa: B018 - Its allowances must be worked with the substituted formulas.
                 return attempt
@@ -269,4 +276,7 @@ class Recalculator:
 
         Return None if it cannot be calculated.
         """
-        return self._attempt_with((*before.changes, *changes), before.day)
+        key = (*before.changes, *changes), before.day
+        if key not in self._attempts:
+            self._attempts[key] = self._recalculate(before, changes)
+        return self._attempts[key]

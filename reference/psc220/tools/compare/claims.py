@@ -152,7 +152,10 @@ class Claim:
         if self.figure is other.figure:
             return self.is_charge and not other.is_charge
         sources = [other.bill.lines[key].figure for key in other.lines] or [other.figure]
-        return self.name != other.name and all(source in self.beneath for source in sources)
+        inputs = self.figure.parents  # A tax or a total has its lines here, which saves a long walk.
+        return self.name != other.name and all(
+            source in inputs or source in self.beneath for source in sources
+        )
 
     @property
     def is_total(self) -> bool:
@@ -284,7 +287,7 @@ def _key_for(bill: Bill, written: str) -> str:
     return labelled[0] if len(labelled) == 1 else written
 
 
-class _Matcher:
+class Matcher:
     """Pairs their figures for one bill with ours."""
 
     def __init__(
@@ -298,6 +301,7 @@ class _Matcher:
         they print as one.
         """
         self._bill, self._tolerances, self._totals = bill, tolerances, totals_of(bill)
+        self._theirs = {**theirs, **_lines_that_they_leave_off(bill, theirs)}
         self._given = {key: figures[0] for (_, key, _), figures in theirs.items() if figures[0].value}
         self._folds = folds(bill, self._given)
         if "delivery.demand" in bill.lines:
@@ -351,7 +355,7 @@ class _Matcher:
             return first.value is None
         return first.is_a_line and (first.name != key or key_named(label_of(key)) == key)
 
-    def claim(self, name: Name, reported: Sequence[Reported]) -> Claim | None:
+    def _claim(self, name: Name, reported: Sequence[Reported], known: Claim | None) -> Claim | None:
         """Pair one figure of theirs with ours.
 
         Return None for a blank where we have no charge, and raise InputError if it cannot be compared.
@@ -366,6 +370,8 @@ class _Matcher:
             figure = folded(bill, lines)
         else:
             figure = _our_figure(bill, self._totals, lines[0] if lines else key, first)
+        if known and known.figure is figure:
+            return known
         is_charge = bool(lines) or key in self._totals
         unit = "$" if is_charge else unit_of(key)
         if other := next((value for value in reported if not value.is_in(unit)), None):
@@ -374,44 +380,40 @@ class _Matcher:
             key = figure.key
         tolerance = governing(self._tolerances, name[1]) or Tolerance(key)
         rows = _by_row(figure, reported)
-        claim = Claim(name[0], key, figure, rows, is_charge, tolerance, name, bill, lines, self._rounding_of)
-        self._claim_for_line |= dict.fromkeys(lines, claim)
-        return claim
+        return Claim(name[0], key, figure, rows, is_charge, tolerance, name, bill, lines, self._rounding_of)
+
+    def pairs(
+        self, left_out: Mapping[Name, Uncompared], known: Mapping[Name, Claim]
+    ) -> tuple[dict[Name, Claim], dict[Name, Uncompared]]:
+        """Their figures paired with ours, and those that cannot be compared, which include `left_out`.
+
+        A `known` pair, from another version of the bill, is kept if our figure is still the same.
+        """
+        claims, uncompared = {}, dict(left_out)
+        for name, reported in self._theirs.items():
+            try:
+                if name not in left_out and (claim := self._claim(name, reported, known.get(name))):
+                    claims[name] = claim
+                    self._claim_for_line |= dict.fromkeys(claim.lines, claim)
+            except InputError as error:
+                uncompared[name] = Uncompared(reported[0], str(error))
+        return claims, uncompared
 
 
-def _total_of_their_lines(bill: Bill, theirs: Mapping[Name, Sequence[Reported]]) -> Reported | None:
-    """Their overall total, if lines that we know add up to it, so that their bill has no other line."""
+def _lines_that_they_leave_off(
+    bill: Bill, theirs: Mapping[Name, Sequence[Reported]]
+) -> dict[Name, list[Reported]]:
+    """If their lines add up to their total, a figure of $0 for each line of ours that they do not list."""
     figures = [reported[0] for reported in theirs.values() if reported[0].value]
     total = next((figure for figure in figures if figure.key.endswith("total.overall")), None)
-    lines = [figure for figure in figures if figure.key in bill.lines]
-    return total if total and total.value == total_of(line.value or Fraction(0) for line in lines) else None
-
-
-def matched(
-    bill: Bill,
-    theirs: Mapping[Name, Sequence[Reported]],
-    tolerances: Sequence[Tolerance],
-    allowances: Allowances,
-    left_out: Mapping[Name, Uncompared],
-) -> tuple[dict[Name, Claim], dict[Name, Uncompared]]:
-    """Pair their figures for one bill with ours, and return the pairs and the figures that cannot be
-    compared, which include `left_out`.
-
-    If their lines add up to their total, they charge $0 for each line of ours that they do not list.
-    """
-    figures = dict(theirs)
-    if total := _total_of_their_lines(bill, theirs):
-        for key in bill.lines:
-            if bill.lines[key].amount and (name := (total.month, key, total.until)) not in theirs:
-                figures[name] = [evolve(total, key=key, name=key, value=Fraction(0), parts=1)]
-    matcher, claims, uncompared = _Matcher(bill, figures, tolerances, allowances), {}, dict(left_out)
-    for name, reported in figures.items():
-        try:
-            if name not in left_out and (claim := matcher.claim(name, reported)):
-                claims[name] = claim
-        except InputError as error:
-            uncompared[name] = Uncompared(reported[0], str(error))
-    return claims, uncompared
+    amounts = (figure.value or Fraction(0) for figure in figures if figure.key in bill.lines)
+    if not total or total.value != total_of(amounts):
+        return {}
+    return {
+        name: [evolve(total, key=key, name=key, value=Fraction(0), parts=1)]
+        for key, line in bill.lines.items()
+        if (name := (total.month, key, total.until)) not in theirs and line.amount
+    }
 
 
 def covering(claims: Collection[Claim]) -> list[Claim]:

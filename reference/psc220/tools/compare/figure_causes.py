@@ -1,6 +1,6 @@
 """Causes that are tried by changing our figures: printed usage, old peaks, exemptions, proration."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import islice, product
@@ -147,6 +147,11 @@ def peaks_of(case: Case) -> Peaks:
     return dict(reversed(peaks))
 
 
+def _is_charged(kw: Fraction, claim: Claim, floors: Sequence[Figure]) -> bool:
+    """Whether a floor of so many kW would reach a figure. Under a cap, any higher floor would fit as well."""
+    return claim.gap_with(dict.fromkeys(floors, kw)) != claim.gap_with(dict.fromkeys(floors, kw + 1))
+
+
 def other_ratchets(claim: Claim, case: Case, peaks: Peaks) -> Iterator[Change]:
     """Yield possible causes of a wrong demand charge: a ratchet that looks back too far or not far
     enough, or none at all.
@@ -170,6 +175,8 @@ def other_ratchets(claim: Claim, case: Case, peaks: Peaks) -> Iterator[Change]:
         if peak is None or period.end >= bill.period.end or peak <= highest:
             continue
         highest = peak
+        if not _is_charged(peak / 2, claim, steps):
+            continue
         if peak / 2 > ours or (is_ratcheted and unfloored < peak / 2 < ours):
             cause, rule = too_high if peak / 2 > ours else too_low
             # A bill may round the demand to a tenth of a kW before it charges it.
@@ -190,11 +197,10 @@ def _missed_exemption(key: str) -> Cause:
     return Cause("exemption", f'NYPA power\'s exemption from "{label_of(key)}" is not given')
 
 
-def other_exemptions(claim: Claim) -> Iterator[Change]:
+def other_exemptions(claim: Claim, bill: Bill) -> Iterator[Change]:
     """Yield possible causes of a wrong surcharge: charging it on exempt NYPA load, or leaving it
     off NYPA load that should pay.
     """
-    bill = claim.bill
     # A system may charge NYPA's demand as it is billed, or as it stands at the meter.
     steps = [(step, "kwh") for step in steps_of(bill, energy_surcharge)]
     for step, measure in (*steps, *product(steps_of(bill, demand_surcharge), ("billed_kw", "kw"))):
@@ -222,7 +228,7 @@ def other_prorations(claim: Claim, attempt: Attempt) -> Iterator[Change]:
     """Yield possible causes of wrong monthly charges: billing a whole month, or prorating by days
     over 30 or over the month's days.
     """
-    bill, days = claim.bill, claim.bill.period.days
+    bill, days = attempt.bill, attempt.bill.period.days
     whole_month: dict[Figure, Fraction] = {}
     for line in (bill.lines[key] for other in attempt.departures for key in other.lines):
         full = line.figure.inputs.get("full_charge", line.figure)

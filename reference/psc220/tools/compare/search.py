@@ -72,6 +72,7 @@ class Search:
         self._is_of_bills = is_of_bills
         self._progress, self._bench = progress, progress.bench
         self._searched_widely: dict[date, set[str]] = {}
+        self._edits_that_fitted: list[Change] = []
         self._searched_in_vain: set[tuple[object, ...]] = set()
 
     def run(self) -> list[ComparisonStep]:
@@ -137,13 +138,13 @@ class Search:
             shared = shared_figure(claim, attempt, self._bench, likely, is_wide=is_wide)
         # A line that is simply missing or doubled is called that, unless a cause gives other lines too.
         least = len(shared.moves[0].roots) if shared else 2 if figure_causes.slip_on(claim) else 1
-        known = [change for change in found if change.edit and not change.cause.doubt]
-        facts = chain(self._other_figures(claim, attempt), self._changes_of_the_case if is_wide else known)
-        if step := self._cause_among(facts, claim, attempt, least):
-            return step
-        return (
-            self._cause_among(self._editions_and_mistakes if is_wide else (), claim, attempt, least) or shared
-        )
+        edits = self._changes_of_the_case if is_wide else self._edits_that_fitted
+        step = self._cause_among(chain(self._other_figures(claim, attempt), edits), claim, attempt, least)
+        if is_wide and not step:
+            step = self._cause_among(self._editions_and_mistakes, claim, attempt, least)
+        if step and step.change.edit and step.change not in self._edits_that_fitted:
+            self._edits_that_fitted.append(step.change)
+        return step or shared
 
     def _cause_among(
         self, changes: Iterable[Change], claim: Claim, attempt: Attempt, least: int
@@ -179,7 +180,7 @@ class Search:
         case = self._bench.case_of(attempt)
         yield from figure_causes.usage_as_printed(self._bench.case, attempt.bill)
         yield from figure_causes.other_ratchets(claim, case, self._peaks)
-        yield from figure_causes.other_exemptions(claim)
+        yield from figure_causes.other_exemptions(claim, attempt.bill)
         yield from figure_causes.other_prorations(claim, attempt)
         yield from other_rates(claim, self._bench.ours, case.account)
         yield from other_revisions(claim, case.account)
