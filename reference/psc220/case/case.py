@@ -208,8 +208,15 @@ class Case:
                         found.append((entry, place, key, {"rate": rate, "low": low, "high": high}))
         return found
 
+    @cached_property
+    def _surcharges_listing_exempt(self) -> set[str]:
+        """The names of the surcharges for which some entry lists who is exempt."""
+        return {entry.name for entry in self.surcharges if entry.exempt is not None}
+
     def stated_exempt(self, name: str, period: Period) -> tuple[str, ...] | None:
         """The sources that a surcharge's latest entry lists as exempt, if it lists any."""
+        if name not in self._surcharges_listing_exempt:
+            return None
         entries = [entry for entry in self.surcharges_in(period).values() if entry.name == name]
         return entries[-1].exempt if entries else None
 

@@ -41,10 +41,13 @@ class Size(Part):
         """Whether this period's demand is low enough to count towards moving the account off SC-3."""
         return self.kw is not None and self.kw < term("sc3-exit")["kw"]
 
-    def longest_run(self, counts: Callable[["Size"], bool]) -> int:
-        """The longest run of consecutive periods in the last twelve months that pass the test `counts`."""
-        sizes = map(Size.of, earlier_sheets(self.sheet, periods.twelve_months_ending))
-        return max((len(list(run)) for does_count, run in groupby(sizes, counts) if does_count), default=0)
+    def has_run(self, length: int, counts: Callable[["Size"], bool]) -> bool:
+        """Whether so many consecutive periods in the last twelve months pass the test `counts`."""
+        sizes = [Size.of(sheet) for sheet in earlier_sheets(self.sheet, periods.twelve_months_ending)]
+        # Any such run includes one of these periods. If none passes, we need not calculate the others.
+        if not any(map(counts, sizes[::-length])):
+            return False
+        return any(does_count and len(list(run)) >= length for does_count, run in groupby(sizes, counts))
 
     def note(self) -> None:
         """Add a notice if the last year's demands call for another class than the case states."""
@@ -59,7 +62,7 @@ class Size(Part):
             peaks = company_of(sheet).known_peaks(months)
             if len([*takewhile(lambda kw: exact(margin.body([kw])) <= 0, peaks)]) == months:
                 sheet.note("too-small-for-sc3a", months=months, role=role)
-        elif self.longest_run(lambda size: size.is_too_large) >= test["months_to_enter"]:
+        elif self.has_run(test["months_to_enter"], lambda size: size.is_too_large):
             sheet.note("too-large-for-sc3", months=test["months_to_enter"], role=role)
-        elif not sheet.is_sc4 and self.longest_run(lambda size: size.is_too_small) >= small["months"]:
+        elif not sheet.is_sc4 and self.has_run(small["months"], lambda size: size.is_too_small):
             sheet.note("too-small-for-sc3")
