@@ -528,9 +528,9 @@ def statement_rates(first, last, **fields):
         ("2013-10", "2013-10", {}),
         ("2011-09-05", "2011-10-04", {"rdm": "-1.15"}),
         ("2011-12-05", "2012-01-04", {}),
-        # RDM Statement No. 2 ends with the readings of 28 December, the day after a last day of the 27th.
-        ("2011-11-28", "2011-12-27", {"rdm": "-1.15"}),
-        ("2011-11-29", "2011-12-28", {}),
+        # RDM Statement No. 2 ends with the readings of 28 December, and a bill is read on its last day.
+        ("2011-11-29", "2011-12-28", {"rdm": "-1.15"}),
+        ("2011-11-30", "2011-12-29", {}),
         ("2013-08-12", "2013-09-11", {"tra": "-0.00157"}),
         ("2024-12-15", "2025-01-14", {"sbc": (17 * Fraction("0.007379") + 14 * Fraction("0.007235")) / 31}),
         ("2025-06-15", "2025-07-14", {}),

@@ -4,7 +4,7 @@ from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
-from .periods import ALWAYS, DAY, covers, is_calendar_month
+from .periods import ALWAYS, covers, is_calendar_month
 from .rates import VOLTAGES, by_voltage
 from .records import Period
 
@@ -13,7 +13,7 @@ class Statement(NamedTuple):
     parent_class: str | None  # It is None if the rate is for every class.
     rates: dict  # They run by voltage.
     days: Period  # These are the days of service that it covers.
-    readings: Period | None = None  # A statement with billing cycles covers bills read on these days.
+    readings: Period | None = None  # A statement with billing cycles covers bills that end on these days.
     own_sc_4_rates: tuple = ()  # At these voltages it gives SC-4 rates that are not the parent's.
 
 
@@ -70,6 +70,6 @@ def filed_rates(case, account, period, name):
             rate = {unit: statement.rates[account.voltage]}
             if statement.readings is None or is_calendar_month(case, period):
                 filed.append((statement.days, rate))
-            elif covers(statement.readings, period.last + DAY):
+            elif covers(statement.readings, period.last):
                 filed.append((ALWAYS, rate))
     return filed

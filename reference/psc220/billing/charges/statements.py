@@ -4,7 +4,6 @@ from datetime import date
 from fractions import Fraction
 
 from psc220.billing.worksheet import Given, Part, once
-from psc220.case.clock import DAY
 from psc220.core.exact import exact, trimmed
 from psc220.spec.names import name_on_bill
 from psc220.spec.statements import filed_rate, held_in
@@ -16,11 +15,11 @@ class Statements(Part):
     def rate_on(self, name: str, day: date) -> Given | None:
         """The named surcharge's rate on a day, from the Company's filed statements.
 
-        If a statement goes by billing cycle, the bill's last reading decides.
+        If a statement goes by billing cycle, the reading on the bill's last day decides.
         """
         sheet, account = self.sheet, self.account
         by_cycle = not sheet.is_calendar_month
-        for when, by_reading in ((sheet.period.last_day + DAY, True), (day, False)):
+        for when, by_reading in ((sheet.period.last_day, True), (day, False)):
             found = filed_rate(
                 name, account.rate_class, account.voltage, when, by_cycle=by_cycle, sc4=sheet.is_sc4
             )

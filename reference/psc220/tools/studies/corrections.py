@@ -294,6 +294,12 @@ CORRECTIONS = (
     ),
     Correction(
         "0.4.0",
+        "a statement's billing cycles date a bill by its last day, not the day after",
+        ("surcharge.tra", "surcharge.rdm"),
+        lambda case, bill: not bill.period.is_month and bill.month.year <= 2013,
+    ),
+    Correction(
+        "0.4.0",
         'the day of a meter reading belongs to the bill that it closes, unless read_day = "opens"',
         (),
         lambda case, bill: (
