@@ -26,8 +26,9 @@ def _trial() -> Blocks:
     covered = ", ".join(f"{counts[f'with {feature}']} {words}" for feature, words in _FEATURES.items())
     yield (
         f"A trial with seed {record['seed']} hands [`audit`](audit.md) {record['stacks']:,} stacks of up to "
-        f"{max(STACK_SIZES)} bills from the independent model. The accounts are those that [the model's comparison]"
-        f"(agreement.md) draws: {covered}. {counts['with rounded']} stacks are rounded in random "
+        f"{max(STACK_SIZES)} bills from the independent model. The accounts are those that "
+        f"[the model's comparison](agreement.md) draws: {covered}. "
+        f"{counts['with rounded']} stacks are rounded in random "
         "ordinary ways. A quarter are correct. The rest have one or two errors, each a change to any input "
         f"of the case or any step of the model that moves some line by over ${LEAST_ERROR}."
     )

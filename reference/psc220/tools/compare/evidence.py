@@ -84,9 +84,16 @@ def _is_a_load(key: str) -> bool:
     return unit_of(key) in ("kW", "kWh") or key.removeprefix("delivery.") in NYPA_SOURCES
 
 
-def _gives_only_a_round_charge(move: ChangedBill) -> bool:
-    """Whether a trial change explains only a customer charge in round dollars, as many slips would."""
-    return all(root.key == "delivery.customer" and root.theirs[0] % 5 == 0 for root in move.roots)
+def _has_a_weak_witness(cause: Cause, moves: Sequence[ChangedBill]) -> bool:
+    """Whether all that a cause explains is one line, which many a slip would give too.
+
+    That is an allocation's own line, or a customer charge in round dollars on a bill or two.
+    """
+    roots = [root for move in moves for root in move.roots]
+    if cause.kind == "allocation":
+        return all(root.is_charge for root in roots) and len({root.key for root in roots}) == 1
+    is_round = all(root.key == "delivery.customer" and root.theirs[0] % 5 == 0 for root in roots)
+    return cause.kind in ("rate", "voltage") and len(moves) < 3 and is_round
 
 
 def unproven_causes(progress: Progress) -> set[Cause]:
@@ -111,6 +118,6 @@ def unproven_causes(progress: Progress) -> set[Cause]:
         is_weak = has_few_bills or (cause.kind == "exemption" and days <= wrong_loads)
         if is_weak and not any(_has_only_named_causes(progress, day) for day in days):
             unproven.add(cause)
-        if cause.kind in ("rate", "voltage") and len(days) < 3 and all(map(_gives_only_a_round_charge, own)):
+        if _has_a_weak_witness(cause, own):
             unproven.add(cause)
     return unproven

@@ -1,0 +1,97 @@
+"""An audit claims only what survives each doubt, and never passes off a fitted number as the tariff's."""
+
+import shutil
+import subprocess
+from fractions import Fraction
+
+import openpyxl
+import pytest
+
+import psc220
+from tests.oracle.test_claims_that_are_so import CASE, HEAD, case_with
+
+RECHARGE = CASE.replace('"SC-3"', '"SC-3A"').replace("reactive_billed = false\n", "")
+RECHARGE += 'sales_tax_rate = 0.08\n[[allocation]]\nprogram = "recharge-ny"\nkw = 1000\n'
+
+
+def without_its_allocation(folder, ltc_rate):
+    """A bill that ignores 1,000 kW of Recharge NY, whose share of the energy is 427,056 kWh.
+
+    That surely costs $1,250: the RDM at $0.20 a kW, and the SBC exemption credit of $1.05. Whether those kWh
+    pay the Legacy Transition Charge is an open reading.
+    """
+    ltc = round(1364273 * ltc_rate, 2)
+    sales_tax = round((4350 + 15877.16 + ltc + 638.92) * 0.08, 2)
+    head = "From,Until,kWh,kW,RkVA,LTC rate,RDM rate,Customer,Demand,Reactive,Legacy Transition Chrg,RDM"
+    row = f"2025-10-01,2025-10-31,1364273,3194.6,0,{ltc_rate},0.2,4350.00,15877.16,0,{ltc:.2f},638.92"
+    row += f",{sales_tax:.2f},0,{4350 + 15877.16 + ltc + 638.92 + sales_tax:.2f}"
+    case = case_with(folder, row, head=f"{head},Sales Tax,SBC Exemption,Total", case=RECHARGE)
+    return psc220.audit(case, as_of="2026-06-30")
+
+
+@pytest.mark.parametrize(
+    ("ltc_rate", "overpaid", "outcome"),
+    [
+        (0.002468, "1250", "Overcharged $1,350.00"),
+        (-0.002468, "196.02", "Overcharged $211.70"),  # $1,250 less $1,053.98
+        (-0.004, "0", "Nothing is claimed"),  # $1,708.22 would cancel it all
+    ],
+)
+def test_what_an_unverified_difference_could_cancel_is_not_claimed(tmp_path, ltc_rate, overpaid, outcome):
+    found = without_its_allocation(tmp_path, ltc_rate)
+    [bill], [finding] = found.bills, found.findings
+    assert (bill.overpaid, finding.outcome, found.undercharged) == (Fraction(overpaid), outcome, 0)
+    assert (finding.amount, finding.sales_tax) == (found.overcharged, found.overcharged_sales_tax)
+    assert ("held back" in finding.text, bool(found.interest)) == (ltc_rate < 0, overpaid != "0")
+
+
+@pytest.mark.slow
+def test_the_workbooks_formulas_hold_back_the_same_amount(tmp_path):
+    if not shutil.which("soffice"):
+        pytest.skip("LibreOffice (soffice) is not on the PATH")
+    path = tmp_path / "claim.xlsx"
+    path.write_bytes(without_its_allocation(tmp_path, -0.002468).render("xlsx"))
+    openpyxl.load_workbook(path).save(path)  # Saving drops the stored values.
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "out", path]
+    subprocess.run(command, check=True, capture_output=True)
+    claim = openpyxl.load_workbook(tmp_path / "out" / "claim.xlsx", data_only=True)["Claim"]
+    assert [round(claim[cell].value, 2) for cell in ("B6", "C6", "D6")] == [196.02, 15.68, 211.70]
+
+
+def test_a_line_that_a_fitted_demand_moves_is_still_set_beside_its_correct_amount(tmp_path):
+    """Demand and the RDM are charged on 333.33 kW for 300. The third line, at $0.20 a kW, fits neither."""
+    case = CASE + '[[surcharge]]\nname = "eam"\nusd_per_kw = 0.2\n'
+    row = "2025-01-01,2025-01-31,90000,300,1150.00,1153.33,143.33,0.43,90.00"
+    head = HEAD.replace("Total", "RDM,RDM rate,surcharge.eam")
+    [finding] = psc220.audit(case_with(tmp_path, row, head=head, case=case)).findings
+    assert "other differences would make it $66.67. On psc220's own bill it is $60.00." in finding.text
+    assert "calculates $66.67" not in finding.text
+
+
+def test_a_wrong_rate_on_two_lines_is_not_headed_as_a_wrong_share_of_nypa_power(tmp_path):
+    """$4.97 is transposed to $4.79, on the Company's 2,000 kW and on Recharge NY's 1,000."""
+    head = "From,Until,kWh,kW,RkVA,Customer,Demand,RNY delivery"
+    row = "2025-10-01,2025-10-31,1364273,3000,0,4350.00,9580.00,4790.00"
+    [finding] = psc220.audit(case_with(tmp_path, row, head=head, case=RECHARGE)).findings
+    assert finding.heading.startswith('"Recharge NY delivery" is too low, and 1 other figure differs')
+    assert ("at 4.79 $/kW in place of 4.97" in finding.text, " is for " in finding.text) == (True, False)
+
+
+def test_a_finding_on_a_filed_surcharge_says_that_its_rate_may_be_a_statements(tmp_path):
+    """SBC Statement No. 27 has $0.007235."""
+    row = "2025-01-01,2025-01-31,90000,300,1150.00,1038.00,450.00,0.005"
+    [finding] = psc220.audit(case_with(tmp_path, row, head=HEAD.replace("Total", "SBC,SBC rate"))).findings
+    assert "a filed statement, is right" in finding.text
+
+
+def test_an_allocation_is_not_said_to_be_left_out_where_only_its_own_line_shows_it(tmp_path):
+    """A lower rate would give the same amount, and the file has no line for the Company's demand."""
+    row = "2025-10-01,2025-10-31,1364273,3000,0,4350.00,2982.00"
+    case = RECHARGE.replace("kw = 1000", 'kw = 400\n[[allocation]]\nprogram = "recharge-ny"\nkw = 600')
+    head = "From,Until,kWh,kW,RkVA,Customer,RNY delivery"
+    [finding] = psc220.audit(case_with(tmp_path, row, head=head, case=case)).findings
+    assert (finding.kind, "400 kW of Recharge NY power is not applied" in finding.text) == (
+        "unexplained",
+        True,
+    )
