@@ -15,6 +15,7 @@ from typing import NamedTuple
 from unittest import mock
 
 import psc220
+from psc220.case.clock import Period
 from tests import model
 from tests.agreement.choosing import Span, chance, near, some_dates
 from tests.agreement.drawing import VOLTAGES, draw
@@ -37,7 +38,10 @@ SCALED = ("customer_usd", "demand_usd_per_kw", "demand_usd_per_kw", "reactive_us
 
 
 class DrawnStudy(NamedTuple):
-    """`tables` are the proposal's, in the model's format. `percents` are changes in rates, by their keys."""
+    """`tables` are the proposal's, in the model's format. `percents` are changes in rates, by their keys.
+
+    `periods` has the days of the bill that each case was drawn for.
+    """
 
     cases: list
     tables: dict
@@ -46,6 +50,7 @@ class DrawnStudy(NamedTuple):
     present: str | None
     solve: str | None
     increase: str | None
+    periods: list
 
 
 def draw_account_change(random, cases):
@@ -74,7 +79,8 @@ def draw_study(random):
         tables["account"] = draw_account_change(random, cases)
     if chance(random, 15):
         tables |= dict.fromkeys(("excelsior", "electric_vehicles", "standby"), False)
-    return DrawnStudy(cases, tables, percents, filed, present, solve, solve and random.choice(("1%", "250")))
+    increase, periods = solve and random.choice(("1%", "250")), [Period(*days) for _, *days in drawn]
+    return DrawnStudy(cases, tables, percents, filed, present, solve, increase, periods)
 
 
 def as_toml(tables):

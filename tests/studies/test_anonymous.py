@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import tomllib
 import zipfile
 from datetime import datetime, timedelta
 from hashlib import sha256
@@ -13,10 +14,13 @@ import pytest
 from attrs import evolve
 
 import psc220
+from psc220.case.build import keys_of
+from psc220.case.document import LISTS, TABLES
 from psc220.spec.files import load
 from tests.agreement.sides import package_case
 from tests.commands import psc220_command
 from tests.studies.drawing import draw_study, run_study
+from tests.studies.test_properties import SEEDS
 from tests.studies.test_revenue import write_case
 
 # Every "zebra" in these files is the marker.
@@ -47,6 +51,11 @@ name = "zebra_hourly"
 usd_per_kw = 0.1
 exempt = []
 hourly_pricing = true
+[[surcharge]]
+name = "zebra_levy"
+usd_per_kw = 900
+exempt = []
+from = 2025-10-02
 """
 METERED = """
 period = [
@@ -57,12 +66,18 @@ period = [
 ]
 [meter]
 file = "zebra meters"
+column = "zebra kWh"
 gaps = "interpolate"
+[market]
+escost = "zebra prices.csv"
+unit = "$/kWh"
+monthly = "zebra market.csv"
 """
 PRINTED = """
 [periods]
 file = "zebra bills.xlsx"
 sheet = "zebra sheet"
+columns = { "Zebra charge" = "other" }
 [electric_vehicles]
 tier = 2
 """
@@ -71,6 +86,7 @@ PROPOSAL = """
 title = "Impact on Zebra"
 case_number = "24-E-0322"
 exhibit_number = "zebra-1"
+addressee = "zebra"
 [account]
 name = "Zebra as it might be"
 number = "zebra-18"
@@ -105,9 +121,36 @@ BILLS = [
         "Zebra fee",
         "Status",
         "Zebra",
+        "Zebra charge",
     ],
-    ["2025-10-01", "2025-10-31", 9000, 300, 5000, 3000, 306, -0.5, "$12.50", "estimated by zebra", "zebra"],
-    ["2025-11-01", "2026-01-31", 9000, 300, 5000, 4000, 938, -0.5, "$12.50", "estimated by zebra", "zebra"],
+    [
+        "2025-10-01",
+        "2025-10-31",
+        9000,
+        300,
+        5000,
+        3000,
+        306,
+        -0.5,
+        "$12.50",
+        "estimated by zebra",
+        "zebra",
+        5,
+    ],
+    [
+        "2025-11-01",
+        "2026-01-31",
+        9000,
+        300,
+        5000,
+        4000,
+        938,
+        -0.5,
+        "$12.50",
+        "estimated by zebra",
+        "zebra",
+        5,
+    ],
 ]
 
 
@@ -133,12 +176,13 @@ def folder(tmp_path_factory):
     write_sheet(meters / "zebra.xlsx", readings(1, missing=[50]))
     with zipfile.ZipFile(meters / "zebra.zip", "w") as archive:
         archive.writestr("zebra/zebra member.csv", "".join(f"{time},{kwh}\n" for time, kwh in readings(3)))
-    (folder / "zebra metered.toml").write_text(
-        METERED
-        + HEAD.replace("subtransmission", "primary").replace(
-            "contract_kw = 0", "contract_kw = 0\nservice_start = 2025-10-01"
-        )
+    hours = [f"2025-10-{day:02} {hour:02}:00,0.05\n" for day in range(1, 5) for hour in range(24)]
+    (folder / "zebra prices.csv").write_text("".join(["time,zebra price\n", hours[0], *hours]))
+    (folder / "zebra market.csv").write_text("month,oatt_usd_per_mwh\n2025-10,2\n")
+    head = HEAD.replace("subtransmission", "primary").replace(
+        "company_supply = false", "service_start = 2025-10-01"
     )
+    (folder / "zebra metered.toml").write_text(METERED + head)
     write_sheet(folder / "zebra bills.xlsx", BILLS)
     (folder / "zebra printed.toml").write_text(PRINTED + HEAD)
     (folder / "zebra broken.toml").write_text('[account]\nzebra = "Zebra"')
@@ -154,16 +198,36 @@ def every_byte(written):
         return (written + b"".join(name.encode() + parts.read(name) for name in parts.namelist())).lower()
 
 
-def test_the_marked_cases_raise_every_notice_that_can_quote_a_file(folder):
-    quoting = {
+def test_the_marked_cases_put_the_marker_in_every_notice_that_can_quote_the_user(folder):
+    """A notice quotes a file through one of these blanks. Only two name a surcharge that the user made up."""
+    quoting = {"entry-for-other-pricing", "rate-changes"} | {
         name
         for topic in ("Warning", "Data", "Account", "Tariff")
         for name, words in load("notices")[topic].items()
-        if re.search(r"\{(place|file|text|what|case)\}", words)
+        if re.search(r"\{(place|file|text|case)\}", words)
     }
     cases = [psc220.read_case(folder / f"zebra {name}.toml") for name in ("metered", "printed")]
-    raised = {notice.name for case in cases for bill in psc220.bill(case).bills for notice in bill.notices}
-    assert quoting - raised == set()
+    results = [psc220.bill(case) for case in cases]
+    notices = [notice for result in results for bill in result.bills for notice in bill.notices]
+    assert {notice.name for notice in notices if "zebra" in notice.text.lower()} == quoting
+    assert "zebra" in str(results[0].skipped)
+
+
+@pytest.mark.parametrize(
+    ("text", "unmarked"), [(HEAD, ["zone"]), (PROPOSAL, ["zone", "case_number"])], ids=["case", "proposal"]
+)
+def test_the_marked_files_give_every_key_that_takes_free_text(text, unmarked):
+    """A zone must be one of NYISO's, and the proposal has a real case number, which stays."""
+    document = tomllib.loads(text)
+    for name, kind in (TABLES | LISTS).items():
+        for key, field in keys_of(kind).items():
+            if (
+                field.type in (str, str | None)
+                and "enum" not in field.metadata["schema"]
+                and key not in unmarked
+            ):
+                table = document[name][0] if name in LISTS else document[name]
+                assert "zebra" in table[key].lower(), (name, key)
 
 
 @pytest.mark.parametrize(
@@ -172,6 +236,8 @@ def test_the_marked_cases_raise_every_notice_that_can_quote_a_file(folder):
         ("text", "determinant"),
         ("json", "account"),
         ("csv", "account"),
+        ("csv", "class"),
+        ("csv", "charge"),
         ("csv", "determinant"),
         ("html", "account"),
         ("xlsx", "account"),
@@ -184,6 +250,17 @@ def test_the_marker_is_in_no_byte_of_an_anonymous_study(folder, format, by):
         for flag in (False, True)
     )
     assert (b"zebra" in named, b"zebra" in anonymous) == (True, False)
+
+
+@pytest.mark.parametrize(
+    "options", [("--format", "text"), ("--solve", "demand_usd_per_kw", "--increase", 100)]
+)
+def test_only_standard_error_names_a_case_that_fails(folder, options):
+    ran = psc220_command(
+        "impact", folder, "--against", folder / "zebra proposal.toml", "--anonymous", *options
+    )
+    assert (ran.status, "zebra broken.toml" in ran.err, "zebra" in ran.out.lower()) == (2, True, False)
+    assert ("not billed" in ran.out) == ("--solve" not in options)
 
 
 def test_an_anonymous_study_keeps_the_figures_the_warnings_and_the_case_number_and_reproduces(
@@ -220,7 +297,7 @@ def marked(case, marker):
 
 
 def test_an_anonymous_study_is_the_same_whatever_the_text_of_its_cases(tmp_path):
-    for seed in range(8):
+    for seed in SEEDS[::4]:
         drawn = draw_study(Random(seed))._replace(solve=None, increase=None)
         first, second = (
             run_study(

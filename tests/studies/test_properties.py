@@ -16,7 +16,10 @@ import pytest
 import psc220
 from psc220.core.exact import rounded
 from psc220.spec.lines import known_lines
+from psc220.tools.reports.table import FIRST_ROW
+from psc220.tools.studies.differences import differences, recorded
 from psc220.tools.studies.reporting.data import study_checksum
+from tests import model
 from tests.agreement.sides import package_case
 from tests.studies.drawing import draw_study, model_present, model_proposed, run_study, solved_rate
 from tests.studies.test_edited_results import places, spoiled
@@ -48,13 +51,25 @@ def before_tax(bill):
     return bill.total - sum(rounded(usd, 2) for key, usd in bill.lines.items() if key.startswith("tax."))
 
 
+def is_refused_by_the_model(drawn, case, period, percent):
+    try:
+        model_present(drawn, case, period)
+        model_proposed(drawn, case, period, percent)
+    except model.Refused:
+        return True
+    return False
+
+
 def test_each_side_s_total_is_the_model_s_and_a_solved_rate_gives_the_stated_revenue(studies):
     compared, solved = [], 0
     for seed, drawn, study, data, _ in studies(SEEDS):
         percent, pairs = study.solved_percent, []
-        for case, outcome in zip(drawn.cases, study, strict=True):
+        for case, period, outcome in zip(drawn.cases, drawn.periods, study, strict=True):
             assert not outcome.unforeseen, (seed, outcome.problems)
-            for bill in outcome.value.bills if outcome.value else ():
+            bills = outcome.value.bills if outcome.value else ()
+            if period not in [bill.period for bill in bills]:
+                assert is_refused_by_the_model(drawn, case, period, percent), (seed, outcome.problems)
+            for bill in bills:
                 was = model_present(drawn, case, bill.period)
                 now = model_proposed(drawn, case, bill.period, percent)
                 assert (bill.total.present, bill.total.proposed) == (was.total, now.total), seed
@@ -138,6 +153,16 @@ def columns_of_text(text, title, columns):
     return numbers_in(line[:end].split(" ")[-1] for line in rows for end in ends)
 
 
+def assert_each_charge_has_the_rates_of_its_line(sheet, data, seed):
+    """A row of the Charges sheet has the rates of its line of the proof, unless those are averages."""
+    lines = [row for row in data["determinants"] if row["charge"] != "rounding"]
+    head, *rows = sheet.iter_rows(min_row=FIRST_ROW - 1, values_only=True)
+    for row in (dict(zip(head, row, strict=True)) for row in rows):
+        if (number := row["Line of the proof"]) != "tax" and not (line := lines[number - 1])["is_average"]:
+            rates = numbers_in([row["Present rate"], row["Proposed rate"]])
+            assert rates == numbers_in([line["present_rate"], line["proposed_rate"]]), seed
+
+
 def test_every_format_prints_the_same_rates(studies):
     both, of_proof = ("Present", "Proposed"), ("Present rate", "Proposed rate")
     for seed, _, study, data, _ in studies(SEEDS[::9]):
@@ -154,6 +179,7 @@ def test_every_format_prints_the_same_rates(studies):
         rows = csv.DictReader(io.StringIO(study.render("csv")))
         in_csv = [row[key] for row in rows for key in ("present_rate", "proposed_rate")]
         assert numbers_in(in_csv) == numbers_in(in_proof), seed
+        assert_each_charge_has_the_rates_of_its_line(book["Charges"], data, seed)
 
 
 def with_value(data, path, value):
@@ -178,7 +204,18 @@ def figures_of(data):
 def test_a_saved_study_reproduces_and_fails_once_a_figure_is_edited_even_under_a_new_checksum(studies):
     for seed, drawn, _, data, folder in studies(SEEDS[::5]):
         given = [*map(package_case, drawn.cases), *folder.iterdir()]
+        if seed % 2:
+            data = json.loads(run_study(drawn, folder, anonymous=True).render("json"))
         assert psc220.reproduce(data, given) == [], seed
         path, value = Random(seed).choice(figures_of(data))
         changes = psc220.reproduce(with_value(data, path, spoiled(value)), given)
         assert {change.partition(":")[0] for change in changes} == {"figure"}, (seed, path)
+
+
+def test_no_figure_of_a_drawn_study_escapes_the_comparison(studies):
+    """Billing again for each figure would take too long, so this edits each in turn and only compares."""
+    for seed, _, _, data, _ in studies(SEEDS[::18]):
+        saved = recorded(data)
+        for path, value in figures_of(data):
+            edited = recorded(with_value(data, path, spoiled(value)))
+            assert any(found.kind == "moved" for found in differences(edited, saved)), (seed, path)

@@ -198,6 +198,30 @@ def test_the_workbook_recalculates_to_the_cent_before_and_after_an_edit(folder, 
     assert total[6:8] == next(row[2:4] for row in found["demand"]["Summary"] if row[0] == "Total")
 
 
+@pytest.mark.slow
+def test_the_percentage_of_a_changed_account_s_rate_recalculates_from_its_own_column(folder, tmp_path):
+    """At subtransmission voltage Leaf 391 has $4.97, so 10% more is $5.467 and 4% less is $4.7712."""
+    choice = '[account]\nvoltage = "subtransmission"\n[[rate]]\ndemand_usd_per_kw = "{}%"\n'
+    for name, percent in {"raised": "+10", "lowered": "-4"}.items():
+        (proposal := folder / "proposal.toml").write_text(choice.format(percent))
+        (tmp_path / f"{name}.xlsx").write_bytes(psc220.study(folder, proposal).render("xlsx"))
+    raised, lowered = (values(tmp_path / f"{name}.xlsx") for name in ("raised", "lowered"))
+    sheet = openpyxl.load_workbook(path := tmp_path / "raised.xlsx")["Rates"]
+    assert sheet["J4"].value == "Percentage proposed"
+    [typed] = [cell.coordinate for cell in sheet["J"] if cell.value == 0.1]
+    jobs = {"same": (path, {}), "edited": (path, {typed: -0.04}), "blank": (path, {typed: None})}
+    found = recalculated(tmp_path, jobs)
+    assert found["same"] == raised
+    for name, usd in (("same", 5.467), ("edited", 4.7712)):
+        rows = [row for row in found[name]["Rates"] if row[0] == "SC-3A" and row[2].startswith("Demand")]
+        assert {row[4] for row in rows} == {usd}
+    for book in (found["edited"], lowered):
+        for row in book["Rates"]:
+            row[7] = None  # "Proposed in" is a note, and notes are not live.
+    assert found["edited"] == lowered != raised
+    assert "blank" in found["blank"]["Summary"][2][0]
+
+
 def test_a_percentage_is_of_each_day_s_present_rate(folder):
     """Of 30 days, 15 are at $4.28 and 15 at $4.36. The last ten rise by $0.436."""
     case = folder / "transmission.toml"

@@ -39,10 +39,7 @@ def test_a_change_of_voltage_lists_every_rate_that_it_moves_beside_the_present_v
     }
     words = " ".join(study.render().split())
     assert "4,350.00 8,800.00 102.30% Leaf 391 rev 26 Leaf 391 rev 26 at transmission voltage" in words
-    assert (
-        "4.97 4.796 -3.50% Leaf 391 rev 26 demand_usd_per_kw=+10%: +10% on the changed account's 4.36"
-        in words
-    )
+    assert "4.97 4.796 -3.50% Leaf 391 rev 26 demand_usd_per_kw=+10%: +10% on 4.36, the present rate" in words
 
 
 def test_a_test_year_cites_only_its_own_revision_of_the_rate_leaf():

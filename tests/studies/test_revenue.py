@@ -194,7 +194,7 @@ def test_another_voltage_and_form_c_move_the_determinant_and_the_base_of_a_perce
     keys = "determinant", "proposed_determinant", "proposed_rate", "proposed"
     assert rows(data, "delivery.demand", *keys) == [("4500", "4900", "6.54", "32046.00")]
     assert data["cases"][0]["notices"][-1] == (
-        "Kept as the case states them, though the change may alter them: Delivery tax rate."
+        "The proposed bills take these as supplied, though the change may alter them: Delivery tax rate."
     )
 
 

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from attrs import evolve
 
 import psc220
 from psc220.tools.reports.data import checksum_of
@@ -110,3 +111,40 @@ def test_a_value_of_the_wrong_type_is_an_edit_and_never_an_unforeseen_error(stud
             if not has_new_checksum:
                 assert changes[0] == "edited: it does not match its checksum", path
             assert changes, path
+
+
+def test_a_case_that_is_mended_or_broken_later_is_not_taken_for_an_edit_of_the_study(tmp_path):
+    for name in ("good.toml", "bad.toml"):
+        (tmp_path / name).write_text(f"# {name}\n{MILL.read_text()}")
+    edit(tmp_path / "bad.toml", "voltage", "volts")
+    saved = json.loads(psc220.study(tmp_path, "customer_usd=+5%").render("json"))
+    found = psc220.reproduce(saved, tmp_path)
+    assert (found, found.remarks) == (
+        [],
+        ["note: it records no file of bad.toml, so only the outcome was checked"],
+    )
+    edit(tmp_path / "bad.toml", "volts", "voltage")
+    assert psc220.reproduce(saved, tmp_path).verdict == "Not reproduced."
+    edit(tmp_path / "good.toml", "voltage", "volts")
+    found = psc220.reproduce(saved, tmp_path)
+    assert (found.verdict, found[0]) == (
+        "Not reproduced.",
+        "input: a file of good.toml has changed, or cannot be read",
+    )
+
+
+def test_an_edit_of_the_one_hash_for_all_files_shows_under_a_new_checksum(study):
+    edited = with_value(study, ("inputs_sha256",), "0" * 64)
+    [change] = psc220.reproduce(edited, [MILL, STORED / "customer"])
+    assert change.startswith("edited: inputs_sha256")
+
+
+def test_the_verdict_on_a_portfolio_s_bills_speaks_only_of_the_case_that_was_checked():
+    saved = json.loads(psc220.render(psc220.bill_many(STORED / "accounts"), "json"))
+    assert psc220.reproduce(saved, MILL).verdict.startswith("Reproduced: every recorded figure of mill.toml")
+
+
+def test_a_result_of_data_from_python_says_that_its_inputs_were_not_checked():
+    case = evolve(psc220.read_case(MILL), files=())
+    found = psc220.reproduce(json.loads(psc220.render(psc220.bill(case), "json")), case)
+    assert (found, found.remarks) == ([], ["note: it records no file, so only its figures were checked"])

@@ -120,7 +120,7 @@ def impact(
     ] = None,
     increase: Annotated[
         str | None,
-        Option("--increase", metavar="AMOUNT", help="The rise in revenue before tax: dollars, or N%."),
+        Option("--increase", metavar="AMOUNT", help="The rise in revenue: dollars, or N%."),
     ] = None,
     month: MonthOption = None,
     first: FirstOption = None,
@@ -134,7 +134,7 @@ def impact(
             "--by", help="What each row of a CSV is. With determinant, text also shows the proof of revenue."
         ),
     ] = By.account,
-    anonymous: Annotated[bool, Option("--anonymous", help="Show no account's name or path.")] = False,
+    anonymous: Annotated[bool, Option("--anonymous", help="Show no text from your files.")] = False,
     output: OutputOption = None,
     jobs: JobsOption = 1,
 ) -> None:
@@ -167,7 +167,9 @@ def impact(
 def _report_unused(unused: list[str], output: Path | None) -> None:
     """Warn of each proposed rate that applies to no bill, as an output file may be passed on unread."""
     complain(
-        f"{name}: it applies to no bill. Check its dates, class and voltage." for name in unused if output
+        f"{name}: it applies to no billed day. Check its dates, class and voltage."
+        for name in unused
+        if output
     )
 
 

@@ -49,7 +49,7 @@ class Workers:
             if outcome.value is None or outcome.value.short:
                 self.failures += 1
                 self.status = max(self.status, UNFORESEEN if outcome.unforeseen else REFUSED)
-                problems = outcome.problems or ["some months were not billed; the output says why."]
+                problems = outcome.problems or ["some months were not billed."]
                 complain(f"{outcome.case}: {text.removeprefix(f'{outcome.case}: ')}" for text in problems)
             yield outcome
 

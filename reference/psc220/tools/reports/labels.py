@@ -30,6 +30,7 @@ _OF_A_SOURCE = {
     "interval_kwh": "{} energy by interval",
     "contract_kw": "{} contract demand",
     "adjusted_contract_kw": "{} contract after losses",
+    "energy_ratio": "{} energy ratio",
     "bdr": "{} billing determinant ratio",
     "determined_kw": "{} demand before the first 40 kW",
     "delivered_kw": "{} demand fitted to the peak",

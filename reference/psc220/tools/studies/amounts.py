@@ -56,7 +56,7 @@ class Revenue(NamedTuple):
     """One line of a bill as a determinant times a rate, or the sum of several.
 
     `counts` has the keys of the figures that the determinant adds up. There is no `single_rate` where the
-    rate is an average, over hours, days, sources or bills.
+    rate is an average, over hours, days, sources or bills. `rates_sum` adds up the rates of its `lines`.
     """
 
     unit: str
@@ -65,6 +65,8 @@ class Revenue(NamedTuple):
     single_rate: Fraction | None
     unrounded: Fraction
     billed: Fraction
+    rates_sum: Fraction
+    lines: int = 1
 
     @classmethod
     def of(cls, line: Line) -> "Revenue":
@@ -78,6 +80,7 @@ class Revenue(NamedTuple):
             None if is_average else product.rate,
             rounded(line.figure.number, _PLACES),
             line.amount,
+            rounded(product.rate, _PLACES),
         )
 
     def plus(self, other: "Revenue") -> "Revenue":
@@ -92,16 +95,18 @@ class Revenue(NamedTuple):
             self.single_rate if self.single_rate == other.single_rate else None,
             self.unrounded + other.unrounded,
             self.billed + other.billed,
+            self.rates_sum + other.rates_sum,
+            self.lines + other.lines,
         )
 
     @property
     def rate(self) -> Fraction:
         """The price per unit: the one rate that was charged, or else the average, which is the dollars over
-        the billed quantity.
+        the billed quantity. With no quantity, it is the mean of the lines' rates.
         """
         if self.single_rate is not None:
             return self.single_rate
-        return self.unrounded / self.determinant if self.determinant else _ZERO
+        return self.unrounded / self.determinant if self.determinant else self.rates_sum / self.lines
 
     @property
     def amount(self) -> Fraction:

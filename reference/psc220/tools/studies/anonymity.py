@@ -34,7 +34,7 @@ _BLANKS_WITHOUT_USERS_TEXT = {
 # What to say in place of a notice that gives a place in the user's files, or quotes one.
 _WITHOUT_QUOTING = {
     "unusual-rate": "A rate is far outside its usual range.",
-    "billed-kw-far-above": "The billed demand is far above the peak.",
+    "billed-kw-far-above": "A printed billed demand is far above the peak.",
     "long-period": "A bill covers more than two months.",
     "printed-differs": "A printed figure differs from the meter data. psc220 uses the meter's.",
     "billed-kw-differs": "The printed billed demand is not what the peaks give. psc220 uses the printed one.",
@@ -61,8 +61,7 @@ def notice_without_users_text(notice: Notice) -> str:
     """A notice's text or, if it could quote the user's files, a sentence of our own that stands for it."""
     if not _can_quote_the_user(notice.topic, notice.name):
         return notice.text
-    sentence = _WITHOUT_QUOTING.get(notice.name, "There is a notice that may quote the account's files.")
-    return f"{sentence} `psc220 bill` says more."
+    return _WITHOUT_QUOTING.get(notice.name, "A notice is withheld, as it may quote the account's files.")
 
 
 def surcharge_aliases(entries: Iterable[object], given: Mapping[str, str]) -> dict[str, str]:

@@ -1,7 +1,8 @@
 """What a reader must know about one account's two sets of bills."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from itertools import permutations
 from typing import TypeAlias
 
 from psc220.billing.results import Bill, Notice
@@ -11,19 +12,20 @@ from psc220.core.months import Month, months_text
 from psc220.core.trace import Figure
 from psc220.spec.surcharges import known_surcharges
 from psc220.tools.reports.labels import dollars, label_of
-from psc220.tools.studies.billed_rates import HOURLY_PRICING, rate_label
-from psc220.tools.studies.rate_changes import RateChange
+from psc220.tools.studies.accounts import BillImpact
+from psc220.tools.studies.billed_rates import rate_label
 
 # Each present bill with its proposed bill.
 Pairs: TypeAlias = list[tuple[Bill, Bill]]
 # Gives the text that a study may print for a bill's notice.
 Wording: TypeAlias = Callable[[Notice], str]
 
-AT_PRESENT = "At present rates"
 # The notices under other topics that a reader of the totals must see.
 _ALSO_SERIOUS = ("look-back-gaps", "bill-not-listed", "billed-kw-unchecked", "what-if")
+# The notices that question a fact which typical bills state as an assumption.
+_ON_WHAT_IS_MADE_UP = ("no-form-c", "hourly-pricing", "reactive-ended", "reactive-undecided")
 _BETWEEN_SENTENCES = re.compile(r"(?<!P\.S\.C\.)(?<=\.) (?=[A-Z`])")
-_INSTRUCTION = re.compile(r"(^|, (and )?)(add|give|leave|list|remove|set|start|write) ", re.IGNORECASE)
+_INSTRUCTION = re.compile(r"(^(or )?|, (and )?)(add|give|leave|list|remove|set|start|write) ", re.IGNORECASE)
 
 
 def without_instructions(notice: str) -> str:
@@ -67,83 +69,89 @@ def on_suppliers(was: Account, now: Account) -> Iterator[str]:
         yield f"Not like for like: only the {side} bills leave out another supplier's bill."
 
 
-def on_figures(pairs: Pairs, wording: Wording) -> Iterator[str]:
-    """Yield an account's warnings about charges that only its present or only its proposed bills leave out,
-    doubtful present rates, and estimated data.
+def _months_of_each(texts: Iterable[tuple[str, Month]]) -> dict[str, list[Month]]:
+    """Merge pairs of a text and a month into each distinct text with its months."""
+    months: dict[str, dict[Month, None]] = {}
+    for text, month in texts:
+        months.setdefault(text, {})[month] = None
+    return {text: list(when) for text, when in months.items()}
 
-    `wording` turns a bill's notice into text.
-    """
-    for side, other_side, order in (("present", "proposed", 1), ("proposed", "present", -1)):
-        found = sorted({charge for pair in pairs for charge in _left_out_by_only_the_first(*pair[::order])})
+
+def _one_sided_charges(present: Bill, proposed: Bill) -> Iterator[str]:
+    """Yield sentences on the charges that only one of a present bill and its proposed bill leaves out."""
+    bills = {"present": present, "proposed": proposed}
+    for side, other_side in permutations(bills):
+        found = sorted(set(_left_out_by_only_the_first(bills[side], bills[other_side])))
         if keys := [key for key, is_sure in found if is_sure]:
             yield f"Not like for like: only the {side} bills leave out {', '.join(keys)}."
         if labels := [label_of(key) for key, is_sure in found if not is_sure]:
             yield (
-                f"Some {other_side} bills have a charge that the {side} bills do not: {'; '.join(labels)}. "
+                f"The {other_side} bills have a charge that the {side} bills do not: {'; '.join(labels)}. "
                 "If the account would pay it either way, the change is misstated."
             )
-    for present, _ in pairs:
-        yield from (wording(notice) for notice in present.notices if notice.about)
+
+
+def on_figures(pairs: Pairs) -> Iterator[str]:
+    """Yield an account's warnings about charges that only one side leaves out, and about estimated data."""
+    months = {present.month for present, _ in pairs}
+    texts = ((text, pair[0].month) for pair in pairs for text in _one_sided_charges(*pair))
+    for text, when in _months_of_each(texts).items():
+        yield text if set(when) == months else f"In {months_text(when)}: {text}"
     if estimated := [present.month for present, _ in pairs if present.estimated]:
         yield f"Partly estimated: {months_text(estimated)}."
 
 
-def _once_with_months(opening: str, texts: Iterable[tuple[str, Month]]) -> Iterator[str]:
-    """Merge (text, month) pairs, and yield each distinct text once, as "OPENING, in MONTHS: TEXT"."""
-    months: dict[str, dict[Month, None]] = {}
-    for text, month in texts:
-        months.setdefault(text, {})[month] = None
-    yield from (f"{opening}, in {months_text(list(when))}: {text}" for text, when in months.items())
-
-
 def _could_change_a_total(notice: Notice) -> bool:
-    """Whether a notice is a warning, or doubts the account or its data, and is not only for information."""
+    """Whether a notice doubts a figure, the account or its data, and is not only for information."""
     is_serious = notice.topic in ("Warning", "Account") or notice.name in _ALSO_SERIOUS
-    return is_serious and not notice.is_for_information
+    return bool(notice.about) or (is_serious and not notice.is_for_information)
 
 
-def on_present_bills(pairs: Pairs, wording: Wording) -> Iterator[str]:
+def on_present_bills(pairs: Pairs, wording: Wording, *, is_made_up: bool) -> Iterator[str]:
     """Yield the present bills' notices that could change a total, each once with its months.
 
-    `pairs` are present and proposed bills, and `wording` turns a notice into text.
+    `wording` turns a notice into text. An account that `is_made_up` gets none that doubt its own facts.
     """
     texts = (
         (wording(notice), present.month)
         for present, _ in pairs
         for notice in present.notices
-        if _could_change_a_total(notice) and not notice.about
+        if _could_change_a_total(notice) and not (is_made_up and notice.name in _ON_WHAT_IS_MADE_UP)
     )
-    return _once_with_months(AT_PRESENT, texts)
+    for text, months in _months_of_each(texts).items():
+        yield f"At present rates, in {months_text(months)}: {text}"
 
 
 def on_proposed_bills(pairs: Pairs, wording: Wording) -> Iterator[str]:
-    """Yield the notices that only the proposed bills have and that bear on a figure or a total, each once
-    with its months.
+    """Yield the notices that could change a total and that only the proposed bills have, with their months.
 
-    `wording` turns a notice into text.
+    `wording` turns a notice into text. What a bill calls "the case" may be what the proposal gave.
     """
     texts = (
-        (wording(notice), proposed.month)
+        (re.sub(r"\b([Tt]he) case\b", r"\1 proposed case", wording(notice)), proposed.month)
         for present, proposed in pairs
         for notice in proposed.notices
-        if notice not in present.notices and (notice.about or _could_change_a_total(notice))
+        if _could_change_a_total(notice) and notice not in present.notices
     )
-    return _once_with_months("As proposed", texts)
+    for text, months in _months_of_each(texts).items():
+        yield f"As proposed, in {months_text(months)}: {text}"
 
 
-def on_hourly_pricing(account: Account, given: Iterable[RateChange]) -> Iterator[str]:
-    """Yield a warning if a customer charge proposed for all accounts would replace the separate one that this
-    SC-3 account pays on hourly pricing.
+def on_hourly_pricing(proposed: Case, bills: Iterable[BillImpact]) -> Iterator[str]:
+    """Yield a warning if a customer charge for all accounts replaces SC-3's own for hourly pricing.
 
-    `given` are the proposal's rates.
+    A bill on standby service pays the plain customer charge, however its supply is priced.
     """
-    for change in given if is_hourly_sc3(account) else ():
+    if not is_hourly_sc3(proposed.account):
+        return
+    hourly = (bill for bill in bills if not proposed.elects_hourly_service(bill.period))
+    for change in (change for bill in hourly for change in bill.rates if change.is_in_proposal):
         rate = change.rate
-        is_for_everyone = rate.percent is None and rate.entry.hourly_pricing is None
-        if rate.key == "customer_usd" and is_for_everyone and HOURLY_PRICING in change.terms:
+        if rate.key == "customer_usd" and rate.percent is None and rate.entry.hourly_pricing is None:
             yield (
-                "This account is on hourly pricing, which has a customer charge of its own. The proposed "
-                f"{dollars(change.proposed)} replaces that, unless the rate is given hourly_pricing = false."
+                "As proposed, this account is on hourly pricing, which has a customer charge of its own. The "
+                f"proposed {dollars(change.proposed)} replaces that. To keep it, give the rate "
+                "hourly_pricing = false."
             )
 
 
@@ -152,32 +160,51 @@ def is_hourly_sc3(account: Account) -> bool:
     return account.hourly_pricing and account.rate_class == "SC-3"
 
 
-def _rates_from_the_case(figures: Iterable[Figure], added: Collection[str]) -> list[str]:
-    """The names of the rates among these figures that the case gave. `added` are sources to pass over."""
+def _supplied_keys(figures: Iterable[Figure], added: Collection[str]) -> list[str]:
+    """The keys of those figures that were supplied for an account. `added` are sources to pass over."""
     stated = [figure for figure in figures if figure.basis == "supplied" and not figure.rule]
-    keys = [re.sub(r"\.part_\d+", "", figure.key) for figure in stated if figure.source not in added]
+    return [re.sub(r"\.part_\d+", "", figure.key) for figure in stated if figure.source not in added]
+
+
+def _rates_among(keys: Iterable[str]) -> list[str]:
+    """The names of the rates among the figures with these keys."""
     return [rate_label(key) for key in keys if re.search(r"^rate\.|\.rate_|loss_factor|usd_per_kw$", key)]
 
 
 def on_what_is_kept(
     was: Account, case: Case, pairs: Pairs, added: Collection[str], bases: Iterable[Figure]
 ) -> Iterator[str]:
-    """Yield notices of the values that a case gave for its present account, and that the changed one reuses.
+    """Yield notices of the supplied values that the proposed bills use, and that may not suit their terms.
 
     `added` has the places of the entries that the study added to the case. `bases` are the rates that a
     proposed percentage starts from.
     """
-    kept = ["Billed demand as printed"] if any(period.billed_kw for period in case.periods) else []
-    starts: list[str] = []
+    keys = _supplied_keys((figure for _, bill in pairs for figure in bill.figures.values()), added)
+    is_printed = any(key.endswith((".billed_kw", ".printed_kw")) for key in keys)
+    kept, starts = ["Billed demand as printed"] if is_printed else [], []
     if (was.rate_class, was.voltage) != (case.account.rate_class, case.account.voltage):
-        kept += _rates_from_the_case((figure for _, bill in pairs for figure in bill.figures.values()), added)
-        starts = _rates_from_the_case(bases, added)
-        if case.market and case.market.escost:
+        kept += _rates_among(keys)
+        starts = _rates_among(_supplied_keys(bases, added))
+        if case.market and case.market.escost and "escost.hourly_price" in keys:
             kept.append("The Company's hourly prices")
     if labels := "; ".join(dict.fromkeys(kept)):
-        yield f"Kept as the case states them, though the change may alter them: {labels}."
+        yield f"The proposed bills take these as supplied, though the change may alter them: {labels}."
     if labels := "; ".join(dict.fromkeys(starts)):
         yield (
-            "A proposed percentage starts from the case's own rate, which may not suit the new class or "
+            "A proposed percentage starts from a supplied rate, which may not suit the new class or "
             f"voltage: {labels}."
         )
+
+
+def on_months_left_out(
+    pairs: Pairs, side: str, reasons: Mapping[Month, tuple[str, ...]], *, has_reason: bool
+) -> Iterator[str]:
+    """Yield notices of the months that one side could not bill, with the first reason if `has_reason`.
+
+    A month is only partly left out if it has two bills, and one of them is among the `pairs`.
+    """
+    counted = {present.month for present, _ in pairs}
+    openings = (("Partly left out" if month in counted else "Left out", month) for month in reasons)
+    for opening, months in _months_of_each(openings).items():
+        reason = f" {reasons[months[0]][0]}" if has_reason else ""
+        yield f"{opening}, as not billed {side}: {months_text(months)}.{reason}"

@@ -96,6 +96,12 @@ def _distinct_names(files: Sequence[Path]) -> list[str]:
     return below_common_folder([Path(os.path.normpath(file.absolute())) for file in files])
 
 
+def _name_and_value(setting: str) -> tuple[str, str]:
+    """The two sides of `NAME=VALUE`. The value is empty if there is only a name."""
+    name, _, value = setting.partition("=")
+    return name.strip(), value.strip()
+
+
 def _name_of(change: str | Mapping[str, Any]) -> str:
     """Return the words that a report's heading uses for one value of `--against`, such as "the rates of
     2025-10".
@@ -145,7 +151,23 @@ class Proposal:
     @property
     def names(self) -> list[str]:
         """A short label for each proposed file, rate or setting, for a report's heading."""
-        return list(map(_name_of, self.changes))
+        return [_name_of(change) for change in self.changes if not self._is_replaced(change)]
+
+    @property
+    def changes_terms(self) -> bool:
+        """Whether the proposal changes more than rates: the account, the edition or an interpretation."""
+        return bool(self.tables or self.readings or self.edition)
+
+    def _is_replaced(self, change: str | Mapping[str, Any]) -> bool:
+        """Whether a change is a month, an edition or an interpretation that a later one has replaced."""
+        if not isinstance(change, str):
+            return False
+        if _MONTH.fullmatch(change):
+            return Month.of(change) != self.filed
+        name, value = _name_and_value(change)
+        if name in ("edition", *EDITION_NAMES):
+            return (value or name) != self.edition
+        return self.readings.get(name, value) != value
 
     def changed(self, case: Case) -> Case:
         """The case with the proposed account keys merged in, and each other proposed table replaced."""
@@ -188,7 +210,7 @@ class Proposal:
         """
         if _MONTH.fullmatch(change):
             return evolve(self, filed=filed_month(change))
-        name, _, value = (part.strip() for part in change.partition("="))
+        name, value = _name_and_value(change)
         for edition in EDITION_NAMES:
             if (name, value) in ((edition, ""), ("edition", edition)):
                 return evolve(self, edition=edition)

@@ -30,6 +30,7 @@ class RateChange:
     `present` is None if that bill has no such rate. `source` and `cites` say where the present rate is from,
     and `proposed_in` where the other is. A percentage is applied to `base`, which is the present rate unless
     the proposal also changes the account. `terms` are any terms of service, such as "EV tier 2".
+    `is_in_proposal` is false if the proposed rate only follows from another month, rule or account.
     """
 
     rate: ProposedRate
@@ -40,6 +41,7 @@ class RateChange:
     proposed_in: str
     base: Fraction | None
     terms: str
+    is_in_proposal: bool
 
     @property
     def percent(self) -> Fraction | None:
@@ -54,12 +56,12 @@ def rate_id(figure: Figure) -> RateId:
     return figure.source, figure.key.rpartition(".")[2], figure.cites
 
 
-def _source_of(rate: Figure | None) -> str:
-    """Where a rate is from: its leaf or statement, or "the case". It never quotes the case."""
+def _source_of(rate: Figure | None, supplied_in: str) -> str:
+    """Where a rate is from: its leaf or statement, or else `supplied_in`. It never quotes the case."""
     if rate is None:
         return "none"
     if rate.basis == "supplied":
-        return ENDED_CHARGE if rate.source == ENDED_CHARGE else "the case"
+        return ENDED_CHARGE if rate.source == ENDED_CHARGE else supplied_in
     source = "; ".join(f"Leaf {cited.leaf} rev {cited.revision}" for cited in rate.cites) or rate.source
     if any(leaf_of(cited).reported_by for cited in rate.cites):
         return f"{source} as reported"
@@ -81,11 +83,15 @@ def _as_proposed_rate(key: str, usd: Fraction, place: str, service_class: str, v
 
 
 class RateComparison(NamedTuple):
-    """Compares the rates of one account's bills. `always_listed` are keys to list even if unchanged."""
+    """Compares the rates of one account's bills.
+
+    `always_listed` are keys to list even if unchanged. `supplied_in` is the source to give a supplied rate.
+    """
 
     present_case: Case
     repricing: Repricing
     always_listed: Collection[str]
+    supplied_in: str
 
     def changes(
         self, present: Bill, proposed: Bill, terms: Mapping[str, str]
@@ -121,6 +127,15 @@ class RateComparison(NamedTuple):
                 if other.first_day <= days.last_day and days.first_day <= other.last_day:
                     yield present, proposed
 
+    def _source_as_proposed(self, rate: Figure) -> str:
+        """Where a proposed bill's rate is from, if it is none of the proposal's own rates."""
+        was, now = self.present_case.account, self.repricing.case.account
+        if rate.source.endswith("[account]") and now.loss_factor != was.loss_factor:
+            return "the proposal's [account]"
+        source = _source_of(rate, self.supplied_in)
+        is_at_new_voltage = rate.basis != "supplied" and now.voltage != was.voltage
+        return f"{source} at {now.voltage} voltage" if is_at_new_voltage else source
+
     def _change(
         self, key: str, was: Figure | None, now: Figure, applied: AppliedRate | None, terms: str
     ) -> RateChange:
@@ -131,17 +146,16 @@ class RateComparison(NamedTuple):
         if applied:
             rate, base = applied
         else:
-            account, place, base = self.repricing.case.account, _source_of(now), None
-            if now.basis != "supplied" and account.voltage != self.present_case.account.voltage:
-                place += f" at {account.voltage} voltage"
+            account, place, base = self.repricing.case.account, self._source_as_proposed(now), None
             rate = _as_proposed_rate(key, now.number, place, account.rate_class, account.voltage)
         return RateChange(
             rate=rate,
             present=was.number if was else None,
             proposed=now.number,
-            source=_source_of(was),
+            source=_source_of(was, self.supplied_in),
             cites=was.cites if was and was.basis != "supplied" else (),
             proposed_in=rate.entry.source or rate.entry.place,
             base=base,
             terms=terms,
+            is_in_proposal=applied is not None,
         )

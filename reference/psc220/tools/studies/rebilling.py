@@ -47,9 +47,10 @@ def rebill(saved: Saved, document: Any, given: Sequence[CaseOrPath]) -> Reproduc
         changes = [f"edited: {sign}" for sign in signs_of_editing(record, before)]
         changes += input_changes(record["inputs"], _inputs_of(case))
         options, release = _saved_options(record), other_release(record)
-    notes = (
-        [] if record is document else [f"note: of this portfolio, only the result of {case.name} was checked"]
-    )
+    only_case = "" if record is document else case.name
+    notes = [f"note: of this portfolio, only the result of {only_case} was checked"] if only_case else []
+    if not record["inputs"]:
+        notes.append("note: it records no file, so only its figures were checked")
     try:
         result = bill(case, **options)
     except InputError as error:
@@ -63,7 +64,7 @@ def rebill(saved: Saved, document: Any, given: Sequence[CaseOrPath]) -> Reproduc
         later_notes.append("note: a filed statement now prices a charge that it left out. With that charge:")
         later_notes += [f"note: {difference}" for difference in moved]
     verdict = judged(record, changes, found, again.reasons)
-    return Reproduction(verdict, [*notes, *verdict.remarks, *later_notes])
+    return Reproduction(verdict, [*notes, *verdict.remarks, *later_notes], only_case)
 
 
 class _BilledAgain:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
+from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from psc220.core.errors import located
 from psc220.core.trace import Figure, lineage
 from psc220.tools.readers.case.rates import ProposedRate
 from psc220.tools.studies.billed_rates import parts_by_days, rates_of
+from psc220.tools.studies.filed import ENDED_CHARGE
 
 
 class AppliedRate(NamedTuple):
@@ -52,6 +54,11 @@ class Repricing:
             rates=(*case.rates, *(entry for entry in entries if isinstance(entry, Rate))),
             surcharges=(*case.surcharges, *(entry for entry in entries if isinstance(entry, Surcharge))),
         )
+
+    @cached_property
+    def places(self) -> set[str]:
+        """The places of all the entries that a study adds to a case, which its user did not supply."""
+        return {*self.applied, ENDED_CHARGE}
 
     def percentage_bases(self, changes: Iterable[ProposedRate]) -> Iterator[Figure]:
         """Yield the existing rates that each proposed percentage, such as "+10%", was applied to."""

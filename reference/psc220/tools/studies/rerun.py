@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
+from hashlib import sha256
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -163,6 +164,11 @@ def _hashes_of(case: Case | Path) -> list[str]:
     return []
 
 
+def _hashes_in(entry: Any) -> list[str]:
+    """The hashes that a saved study records for a case's files. A case that was not billed has none."""
+    return [source["sha256"] for source in entry.get("inputs", ())]
+
+
 def _matched(entries: Sequence[Any], cases: Sequence[NamedCase], *, is_anonymous: bool) -> dict[int, int]:
     """Pair the cases that a saved study lists (`entries`) with those given now, by file hashes and names.
 
@@ -170,10 +176,7 @@ def _matched(entries: Sequence[Any], cases: Sequence[NamedCase], *, is_anonymous
 
     The surest signs are tried first. An anonymous study has no names, so its last cases pair up in order.
     """
-    recorded_as = [
-        (_expecting(str, entry["case"]), tuple(source["sha256"] for source in entry.get("inputs", ())))
-        for entry in entries
-    ]
+    recorded_as = [(_expecting(str, entry["case"]), tuple(_hashes_in(entry))) for entry in entries]
     given_as = [(name, tuple(_hashes_of(case))) for name, case in cases]
     signs: list[Callable[[str, tuple[str, ...]], object]] = [
         lambda name, hashes: (name, hashes),
@@ -215,6 +218,12 @@ class _StudyAgain:
             solved(self.terms, options["solve"], options["increase"], self.portfolio), self.portfolio
         )
 
+    def signs_of_edited_hashes(self) -> Iterator[str]:
+        """A line if the study's one hash for all the accounts' files does not follow from their own."""
+        joined = "".join(digest for entry in self.entries for digest in _hashes_in(entry))
+        if self.record.get("inputs_sha256") != sha256(joined.encode()).hexdigest():
+            yield "edited: inputs_sha256 is not the hash of the files that it lists"
+
     def cases_added_or_dropped(self) -> Iterator[str]:
         """A line for each recorded case that was not given, and for each given case that is not recorded."""
         for position, entry in enumerate(self.entries):
@@ -222,18 +231,29 @@ class _StudyAgain:
                 yield f"input: {entry['case']} is no longer among the cases"
         yield from (f"input: {name} is a new case" for name, _ in self.new)
 
+    def cases_without_files(self) -> Iterator[str]:
+        """A note for each case whose files the study does not record, so that no change in them can show."""
+        for entry in self.entries:
+            if not entry.get("inputs"):
+                yield f"note: it records no file of {entry['case']}, so only the outcome was checked"
+
     def compare_files(self, now: Any) -> tuple[list[str], Any]:
         """Compare each case's input files in the saved study with those in the fresh JSON `now`.
 
         Return a message for each change, and the saved JSON with renamed files under their new names.
         """
         changes, entries = [], list(self.entries)
-        for position, again in zip(self.matched, now["cases"], strict=False):
-            if "inputs" in (entry := entries[position]) and "inputs" in again:
-                name = entry["case"]
+        for position, again, (name, case) in zip(
+            self.matched, now["cases"], self.portfolio.cases, strict=False
+        ):
+            if "inputs" not in (entry := entries[position]):
+                continue
+            if "inputs" in again:
                 for line in input_changes(entry["inputs"], again["inputs"]):
                     changes.append(line if name in line else f"{line}, in {name}")
                 entries[position] = with_todays_file_names(entry, again["inputs"]) | {"case": name}
+            elif _hashes_in(entry) != _hashes_of(case):
+                changes.append(f"input: a file of {name} has changed, or cannot be read")
         return changes, self.record | {"cases": entries}
 
 
@@ -255,7 +275,8 @@ def rerun(saved: Saved, record: Any, places: Sequence[CaseOrPath]) -> Reproducti
             if not (cases := [case for case in given if case not in files]):
                 raise InputError("it is a study. Name its cases, or their folder, after it.")
             again = _StudyAgain(record, _saved_terms(record, files, names), list(named(cases)))
-            changes, run = [*changes, *again.cases_added_or_dropped()], again.run
+            changes += [*again.signs_of_edited_hashes(), *again.cases_added_or_dropped()]
+            run = again.run
     try:
         now = json.loads(run().render("json"))
     except InputError as error:
@@ -266,9 +287,8 @@ def rerun(saved: Saved, record: Any, places: Sequence[CaseOrPath]) -> Reproducti
             again.compare_files(now) if again else ([], with_todays_file_names(record, now["inputs"]))
         )
         changes += in_cases
-        if not changes and record.get("inputs_sha256") != now.get("inputs_sha256"):
-            changes.append("edited: inputs_sha256 is not the hash of the files that it lists")
-        return judged(record, changes, list(differences(recorded(record), recorded(now))), _any_correction)
+        verdict = judged(record, changes, list(differences(recorded(record), recorded(now))), _any_correction)
+        return Reproduction(verdict, [*verdict.remarks, *(again.cases_without_files() if again else ())])
 
 
 def _any_correction(version: str) -> list[str]:

@@ -61,7 +61,7 @@ class Study(WrittenStudy):
 
     @property
     def complete(self) -> bool:
-        """Whether the sums leave out no charge, month or account."""
+        """Whether the sums have every charge and account, and every month that was asked for."""
         return self._sums().overall.complete
 
     @property

@@ -12,11 +12,12 @@ from psc220.case.account import VOLTAGES
 from psc220.core.citations import Citation
 from psc220.core.exact import total_of
 from psc220.core.months import Month
+from psc220.tools.readers.case.rates import ProposedRate
 from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.amounts import DollarChange, summed
 from psc220.tools.studies.portfolio import Outcome
 from psc220.tools.studies.rate_changes import RateChange
-from psc220.tools.studies.revenue import ProofOfRevenue
+from psc220.tools.studies.revenue import ProofOfRevenue, is_tax
 from psc220.tools.studies.solving import is_tax_rate
 from psc220.tools.studies.terms import StudyTerms
 
@@ -79,7 +80,7 @@ class Summary:
     def __init__(self, terms: StudyTerms) -> None:
         """Start a study's sums and tables with no account in them."""
         self.terms, self.proposal, self.proof, self.inputs = terms, terms.proposal, ProofOfRevenue(), sha256()
-        self.failed = self.with_other_supplier = self.before_sales_tax = 0
+        self.failed = self.with_notices = self.with_other_supplier = self.before_sales_tax = 0
         self.charges: dict[str, DollarChange] = {}
         self.left_out: dict[str, None] = {}
         self.borrowed: dict[str, None] = {}
@@ -112,6 +113,7 @@ class Summary:
         self.borrowed |= dict.fromkeys(impact.borrowed)
         self.supplied |= dict.fromkeys(impact.supplied)
         self.cites.update(impact.cites)
+        self.with_notices += bool(impact.notices)
         self.with_other_supplier += impact.has_other_supplier
         self.before_sales_tax += any("tax.sales" not in bill.priced for bill in impact.bills)
         self.inputs.update("".join(source.sha256 for source in impact.inputs).encode())
@@ -130,6 +132,11 @@ class Summary:
         """
         may_be_unlisted = any(key not in lines for lines in self._lines_beside_unlisted)
         return key not in self.left_out and not (key.startswith("surcharge.") and may_be_unlisted)
+
+    @property
+    def has_all_taxes(self) -> bool:
+        """Whether no bill leaves out a tax for lack of its rate."""
+        return not any(map(is_tax, self.left_out))
 
     @property
     def overall(self) -> Tally:
@@ -166,7 +173,13 @@ class Summary:
         return {row: sorted(self._rates[row]) for row in sorted(self._rates, key=position)}
 
     @property
+    def used(self) -> list[ProposedRate]:
+        """The proposal's rates, with any solved one, that some bill takes."""
+        taken = {row.change.rate.name for row in self._rates}
+        return [rate for rate in self.proposal.rates if rate.name in taken]
+
+    @property
     def unused(self) -> list[str]:
-        """The proposed rates that touched no bill."""
-        used = {row.change.rate.name for row in self._rates}
+        """The proposed rates that no bill takes for any of its own days."""
+        used = {rate.name for rate in self.used}
         return [rate.name for rate in self.proposal.rates if rate.name not in used]

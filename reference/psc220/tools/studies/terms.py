@@ -1,6 +1,6 @@
 """A study's terms, and how they turn one case into its present and its proposed bills."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import chain
 from operator import attrgetter
@@ -16,15 +16,16 @@ from psc220.case.case import Case
 from psc220.case.meter import Source
 from psc220.core.citations import Citation
 from psc220.core.errors import InputError, located
-from psc220.core.months import Month, months_text
+from psc220.core.months import Month
 from psc220.spec.leaves import RATE_LEAVES
+from psc220.tools.readers.case.rates import ProposedRate
 from psc220.tools.reports.labels import dollars, label_of
 from psc220.tools.studies import notices
 from psc220.tools.studies.accounts import AccountImpact, BillImpact
 from psc220.tools.studies.amounts import DollarChange, Priced, Revenue
 from psc220.tools.studies.anonymity import notice_without_users_text, with_surcharges_unnamed
 from psc220.tools.studies.billed_rates import terms_of_lines
-from psc220.tools.studies.filed import ENDED_CHARGE, filed_month, keys_set_by, priced_at
+from psc220.tools.studies.filed import filed_month, keys_set_by, priced_at
 from psc220.tools.studies.portfolio import checked
 from psc220.tools.studies.proposal import Proposal
 from psc220.tools.studies.rate_changes import RateChange, RateComparison, RateId
@@ -60,7 +61,8 @@ class StudyTerms:
     """What a study proposes, and how it bills. `options` are passed to `bill`.
 
     Both sides start from the filed rates of the month `present`, if there is one. An anonymous study calls
-    the surcharges that the proposal names by their `aliases`.
+    the surcharges that the proposal names by their `aliases`. The accounts of typical bills are made up, and
+    their rates are `supplied_in` a file.
     """
 
     proposal: Proposal
@@ -70,6 +72,8 @@ class StudyTerms:
     aliases: Mapping[str, str] = field(factory=dict)
     formulas: Formulas | None = None
     target: Target | None = None
+    is_made_up: bool = False
+    supplied_in: str = "the case"
 
     @property
     def names(self) -> list[str]:
@@ -93,21 +97,22 @@ class StudyTerms:
         pairs, lost = self._billed_as_proposed(present, repricing.case)
         if not pairs:
             raise InputError(*next(iter(lost.values())), "Only the proposed bills have this problem.")
-        comparison = RateComparison(present.case, repricing, keys_set_by(self.proposal.filed))
+        comparison = RateComparison(
+            present.case, repricing, keys_set_by(self.proposal.filed), self.supplied_in
+        )
         bills = tuple(self._bill_impact(*pair, comparison) for pair in pairs)
 
-        names = {rate.name: None for rate in self.proposal.rates}
-        changes = dict.fromkeys(change for billed in bills for change in billed.rates)
-        given = [change for change in changes if change.rate.name in names]
-        added = {*repricing.applied, ENDED_CHARGE}
-        texts = [*self._notices(pairs, present.case, repricing, given, added)]
-        texts += self._months_left_out({"at present": present.skipped, "as proposed": lost})
+        changes = [change for billed in bills for change in billed.rates]
+        used = {change.rate.name: change.rate for change in changes if change.is_in_proposal}
+        texts = [*self._notices(pairs, present.case, repricing, used.values())]
+        texts += notices.on_hourly_pricing(repricing.case, bills)
+        for side, reasons in {"at present": present.skipped, "as proposed": lost}.items():
+            texts += notices.on_months_left_out(pairs, side, reasons, has_reason=not self.anonymous)
         sides = list(chain(*pairs))
         lines = [line for side in sides for line in side.lines.values()]
         supplied = [
-            line for line in lines if any(rate.source not in added for rate in line.figure.supplied_rates)
+            line for line in lines if {rate.source for rate in line.figure.supplied_rates} - repricing.places
         ]
-        used = {change.rate.name for change in given}
         return AccountImpact(
             account="" if self.anonymous else case.account.name,
             service_class=case.account.service_class,
@@ -118,9 +123,11 @@ class StudyTerms:
             left_out=tuple(dict.fromkeys(key for side in sides for key in side.not_computed)),
             borrowed=tuple(dict.fromkeys(line.key for line in lines if line.figure.basis == "borrowed")),
             supplied=tuple(dict.fromkeys(line.key for line in supplied)),
-            unused=tuple(name for name in names if name not in used),
+            unused=tuple(dict.fromkeys(rate.name for rate in self.proposal.rates if rate.name not in used)),
             short=bool(lost) or present.is_short,
-            notices=tuple(dict.fromkeys(texts)),
+            notices=tuple(
+                dict.fromkeys(map(notices.without_instructions, texts) if self.anonymous else texts)
+            ),
             cites=frozenset(self._citations(pairs)),
             inputs=_numbered(case.sources) if self.anonymous else case.sources,
         )
@@ -147,7 +154,7 @@ class StudyTerms:
         proposal, changed, bills = self.proposal, self.proposal.changed(case), list(present.bills)
         has_percentage = any(rate.percent is not None for rate in proposal.rates)
         at_present_rates = priced_at(changed, self.present) if has_percentage else changed
-        if has_percentage and (proposal.tables or proposal.readings or proposal.edition):
+        if has_percentage and proposal.changes_terms:
             bills = [other for _, other in self._billed_as_proposed(present, at_present_rates)[0]]
         return Repricing(
             priced_at(changed, proposal.filed or self.present), proposal.rates, at_present_rates, bills
@@ -180,36 +187,21 @@ class StudyTerms:
             yield from _leaves_of_charges_and_rates(proposed, self.proposal.filed or self.present)
 
     def _notices(
-        self,
-        pairs: notices.Pairs,
-        was: Case,
-        repricing: Repricing,
-        given: Collection[RateChange],
-        added: Collection[str],
+        self, pairs: notices.Pairs, was: Case, repricing: Repricing, used: Iterable[ProposedRate]
     ) -> Iterator[str]:
-        """Yield the warnings that a study prints under one account, from its pairs of present and proposed
-        bills.
+        """Yield the warnings that follow from one account's pairs of present and proposed bills.
 
-        `was` is the present case, `given` the proposal's rates that it used, and `added` the sources of the
-        entries added to it.
+        `was` is the present case, and `used` the proposal's rates that its bills took.
         """
         now = repricing.case
         wording = notice_without_users_text if self.anonymous else attrgetter("text")
-        yield from notices.on_figures(pairs, wording)
+        yield from notices.on_figures(pairs)
         yield from notices.on_suppliers(was.account, now.account)
-        yield from notices.on_hourly_pricing(now.account, given)
-        yield from notices.on_present_bills(pairs, wording)
+        yield from notices.on_present_bills(pairs, wording, is_made_up=self.is_made_up)
         yield from notices.on_proposed_bills(pairs, wording)
-        if self.proposal.tables:
-            bases = repricing.percentage_bases(dict.fromkeys(change.rate for change in given))
-            yield from notices.on_what_is_kept(was.account, now, pairs, added, bases)
-
-    def _months_left_out(self, by_side: Mapping[str, Mapping[Month, tuple[str, ...]]]) -> Iterator[str]:
-        """A notice of the months that each side could not bill, with the first reason unless anonymous."""
-        for side, reasons in by_side.items():
-            if months := list(reasons):
-                reason = "" if self.anonymous else f" {reasons[months[0]][0]}"
-                yield f"Left out, as not billed {side}: {months_text(months)}.{reason}"
+        if self.proposal.changes_terms:
+            bases = repricing.percentage_bases(used)
+            yield from notices.on_what_is_kept(was.account, now, pairs, repricing.places, bases)
 
 
 def _leaves_of_charges_and_rates(billed: Bill, test_month: Month | None) -> Iterator[Citation]:

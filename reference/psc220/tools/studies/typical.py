@@ -133,7 +133,8 @@ def typical(
         share=str(share),
         rates=present.rates if present else (),
     )
-    proposal = Proposal.of(against)
+    terms = StudyTerms(Proposal.of(against), is_made_up=True)
     if present:
-        proposal = evolve(proposal, files=(*proposal.files, present.source))
-    return TypicalBills(grid, StudyTerms(proposal))
+        proposal = evolve(terms.proposal, files=(*terms.proposal.files, present.source))
+        terms = evolve(terms, proposal=proposal, supplied_in=present.source.name)
+    return TypicalBills(grid, terms)

@@ -16,10 +16,13 @@ class Reproduction(list[str], Renderable):
     `remarks` are only for information, such as a later release's rewording.
     """
 
-    def __init__(self, changes: Iterable[str], remarks: Iterable[str] = ()) -> None:
-        """List the differences that fail a reproduction, and keep apart the remarks that do not."""
+    def __init__(self, changes: Iterable[str], remarks: Iterable[str] = (), only_case: str = "") -> None:
+        """List the differences that fail a reproduction, and keep apart the remarks that do not.
+
+        `only_case` names the one case that was checked, if the result is a portfolio's.
+        """
         super().__init__(changes)
-        self.remarks = list(remarks)
+        self.remarks, self._only_case = list(remarks), only_case
 
     @property
     def verdict(self) -> str:
@@ -29,10 +32,11 @@ class Reproduction(list[str], Renderable):
             return "Not reproduced: the result was edited after it was written."
         if "figure" in kinds:
             return "Not reproduced."
+        scope = f" of {printable(self._only_case)}" if self._only_case else ""
         if self:
-            return "Not reproduced: an input has changed, though every figure is the same."
+            return f"Not reproduced: an input has changed, though every figure{scope} is the same."
         caveat = " The wording marked unchecked is not confirmed." if "unchecked" in kinds else ""
-        return f"Reproduced: every recorded figure follows from the same inputs.{caveat}"
+        return f"Reproduced: every recorded figure{scope} follows from the same inputs.{caveat}"
 
     def _to_text(self) -> str:
         """The verdict, and then a line for each change and each remark."""

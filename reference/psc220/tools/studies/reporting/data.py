@@ -10,7 +10,7 @@ from attrs import asdict
 from psc220.core.exact import fixed, trimmed
 from psc220.core.months import Month
 from psc220.tools.reports.data import FORMAT, checksum_of, csv_text
-from psc220.tools.reports.labels import DISCLAIMER
+from psc220.tools.reports.labels import DISCLAIMER, counted
 from psc220.tools.reports.provenance import software_data
 from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.amounts import DollarChange
@@ -169,7 +169,7 @@ def _account(impact: AccountImpact) -> dict[str, Any]:
         "service_class": impact.service_class,
         "voltage": impact.voltage,
         **figures(impact.total),
-        "complete": impact.complete,
+        "complete": Tally.of(impact).complete,
         "months": figures_by_key(impact.months),
         "notices": impact.notices,
         "inputs": [asdict(source) for source in impact.inputs],
@@ -244,8 +244,15 @@ def _rows(summary: Summary, outcomes: Outcomes, by: str) -> Iterator[Mapping[str
         for row in _determinants(summary):
             note = "The rate is an average." if row.get("is_average") else ""
             yield {**row, "complete": summary.is_complete(row["charge"]), "note": note}
-        yield {**figures(summary.proof.taxes), "charge": "taxes", "label": "Taxes"}
+        yield {
+            **figures(summary.proof.taxes),
+            "complete": summary.has_all_taxes,
+            "charge": "taxes",
+            "label": "Taxes",
+        }
     notes = [f"Against {', '.join(summary.terms.names)}.", *portfolio_notes(summary), coverage(summary)]
+    if by != "account" and summary.with_notices:
+        notes.append(f"These rows do not show the notices of {counted(summary.with_notices, 'account')}.")
     yield _tally_row(summary.overall, case="total", note=" ".join([*notes, DISCLAIMER]))
 
 

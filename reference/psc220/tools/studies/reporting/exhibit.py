@@ -1,7 +1,7 @@
 """A study as one page that prints as a filing's attachment."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import count
 from math import ceil
@@ -44,10 +44,10 @@ def percentage_bands(changes: Sequence[DollarChange]) -> Iterator[tuple[str, str
         yield "From a bill of $0", "unaffected", from_nothing
 
 
-def _accounts_table(billed: Mapping[str, AccountImpact]) -> Table:
+def _accounts_table(billed: Sequence[tuple[str, AccountImpact]]) -> Table:
     """The table of accounts. It has a column of names only if some account has a name."""
-    has_names, rows = any(impact.account for impact in billed.values()), list[Row]()
-    for case, impact in billed.items():
+    has_names, rows = any(impact.account for _, impact in billed), list[Row]()
+    for case, impact in billed:
         names, tally = [case, impact.account] if has_names else [case], Tally.of(impact)
         rows.append(
             [
@@ -64,7 +64,7 @@ def _accounts_table(billed: Mapping[str, AccountImpact]) -> Table:
 
 def to_html(report: Report) -> str:
     """A study or a table of typical bills as one HTML page."""
-    billed = {found.case: found.value for found in report.outcomes if found.value and report.is_portfolio}
+    billed = [(found.case, found.value) for found in report.outcomes if found.value and report.is_portfolio]
     return (
         environment()
         .get_template("study.html")
@@ -73,7 +73,7 @@ def to_html(report: Report) -> str:
             report=report,
             rates=rates_table(report.summary),
             proof=proof_table(report.summary) if billed else None,
-            spread=list(percentage_bands([impact.total for impact in billed.values()])) if billed else [],
+            spread=list(percentage_bands([impact.total for _, impact in billed])) if billed else [],
             accounts=_accounts_table(billed),
             grounds=grounds(report),
         )

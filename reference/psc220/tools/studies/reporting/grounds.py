@@ -39,7 +39,7 @@ def grounds(report: Report) -> list[tuple[str, str]]:
         ("the rules", rules_sha256()),
         *((file.name, file.sha256) for file in summary.proposal.files),
     ]
-    if report.is_portfolio:
+    if any(outcome.value and outcome.value.inputs for outcome in report.outcomes):
         hashes.append(("the accounts' files", summary.inputs.hexdigest()))
     return [
         *(("Leaf", in_filing(leaf)) for leaf in leaves),

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 
+from psc220.case.clock import day_text
 from psc220.core.exact import trimmed
 from psc220.core.months import Month
 from psc220.spec.leaves import TARIFF_HELD_THROUGH
@@ -14,6 +15,8 @@ from psc220.tools.studies.notices import is_named_by_user
 from psc220.tools.studies.solving import is_tax_rate
 from psc220.tools.studies.summary import Summary
 
+_NOT_ALL_READ = "For so late a date, psc220 may know a rate only by report, or use an earlier one."
+
 
 def labels_text(keys: Iterable[str]) -> str:
     """The names of the charges with these keys, each once, between semicolons."""
@@ -24,8 +27,7 @@ def _on_overridden_rates(summary: Summary, month: Month) -> Iterator[str]:
     """Yield sentences that say which of a month's filed rates the proposal overrides with its own, and what
     any percentage is of.
     """
-    unused, keys = summary.unused, keys_set_by(month)
-    rates = [rate for rate in summary.proposal.rates if rate.key in keys and rate.name not in unused]
+    rates = [rate for rate in summary.used if rate.key in keys_set_by(month)]
     if rates:
         labels = labels_text(rate.figure_key for rate in rates)
         yield f"The proposed bills depart from those rates wherever the proposal changes: {labels}."
@@ -38,13 +40,12 @@ def _on_transition_charges(summary: Summary, month: Month) -> Iterator[str]:
     """Yield a sentence on how pricing bills at this month's filed rates treats the transition charges, which
     ended in 2011, if the month or any bill had them.
     """
-    has_transition = term("transition-charges").covers
-    if has_transition(month):
+    if term("transition-charges").covers(month):
         yield (
-            f"{month.name} had transition charges. Bills up to 2011 take its rate per kW, but not its rate "
-            "per kWh. Later bills have neither."
+            f"{month.name} had transition charges. Bills that begin before 2012 take its rate per kW, but "
+            "not its rate per kWh. Later bills have neither."
         )
-    elif any(map(has_transition, summary.months)):
+    elif "delivery.transition_demand" in summary.charges:
         yield f"The transition charges had ended by {month.name}, so at its rates they are $0."
 
 
@@ -56,12 +57,13 @@ def _on_filed_months(summary: Summary) -> Iterator[str]:
         if month is None:
             continue
         sentences = [
-            f"{side} bills start from the customer, demand and reactive rates that Leaves 379 and 391 had in "
-            f"{month.name}. Those replace any that were supplied for an account.",
+            f"{side} bills start from the customer, demand and reactive rates of Leaves 379 and 391 for "
+            f"{day_text(month.first_day)}. Those replace any that were supplied for an account.",
+            *([_NOT_ALL_READ] if month > TARIFF_HELD_THROUGH else []),
             *_on_transition_charges(summary, month),
             *(_on_overridden_rates(summary, month) if side != "Present" else ()),
-            "The choice of month does not change the rules, surcharges, supply, tax rates or the rates on "
-            "other leaves.",
+            "The choice of month does not change the rules, surcharges, supply, tax rates, an allocation's "
+            "own delivery rate or the rates on other leaves.",
         ]
         if "delivery.hlf" in summary.charges:
             sentences.append("Nor does it change a customer charge that the tariff had frozen for HLF power.")
@@ -83,18 +85,16 @@ def _on_solved_rate(summary: Summary) -> Iterator[str]:
     revenue, rate = summary.revenue_solved_for, label_of(f"rate.{target.key}")
     excess = revenue.dollars - target.dollars
     gap = f"{'an excess' if excess > 0 else 'a shortfall'} of {dollars(abs(excess))}"
-    used = [row.change.rate for row in summary.rates]
-    is_set = any(
-        given.key == target.key and not given.is_solved and given in summary.proposal.rates for given in used
-    )
+    is_set = any(given.key == target.key and not given.is_solved for given in summary.used)
     sentences = [
         f"To add {dollars(target.dollars)} to {dollars(revenue.present)} of revenue "
         f'{"with" if is_tax_rate(target.key) else "before"} tax, "{rate}" changes by '
         f"{trimmed(target.percent, 4)}%{', except where the proposal sets it' * is_set}."
     ]
     if any(row.change.rate.is_solved and row.change.base != row.change.present for row in summary.rates):
-        sentences.append("That percentage is of the rate that the changed account would otherwise pay.")
-    yields = "it and the other changes yield" if summary.proposal.changes else "it yields"
+        sentences.append("That percentage is of the present rate on the proposed terms.")
+    has_others = len(summary.used) > 1 or summary.proposal.changes_terms or summary.proposal.filed
+    yields = "it and the rest of the proposal yield" if has_others else "it yields"
     gap = gap if excess else "no shortfall or excess"
     sentences.append(f"Once rounded, {yields} {dollars(revenue.dollars)}, with {gap}.")
     yield " ".join(sentences)
@@ -127,8 +127,9 @@ def notes_on_proposal(summary: Summary) -> Iterator[str]:
     yield from _on_interpretations(summary)
     if summary.unused:
         yield (
-            f"These proposed rates apply to no bill: {'; '.join(summary.unused)}. Check their dates, class "
-            "and voltage. Also check that the bills have the charge, and that no later entry replaces them."
+            f"These proposed rates apply to no billed day: {'; '.join(summary.unused)}. Check their dates, "
+            "class and voltage. Also check that the bills have the charge, and that no later entry "
+            "replaces them."
         ) + (
             " An entry's class and voltage must be the account's as proposed."
             * ("account" in summary.proposal.tables)
@@ -142,13 +143,13 @@ def portfolio_notes(summary: Summary) -> list[str]:
     notes = list(notes_on_proposal(summary))
     if summary.terms.anonymous and any(key.startswith(f"surcharge.{UNNAMED}") for key in summary.charges):
         notes.append(
-            "A surcharge that the tariff does not name has a number in place of its name. One "
+            "A surcharge whose name psc220 does not know from the tariff has a number in its place. One "
             "number may stand for different surcharges in different accounts."
         )
     if not summary.overall.complete:
         notes.append(
             "PARTIAL: the total leaves out a charge that lacks its rate or data, or a month or an account "
-            "that was not billed."
+            "that was not billed. A surcharge is also marked if it may be among those not listed."
         )
     return notes
 
@@ -158,8 +159,8 @@ def borrowed_text(keys: Iterable[str]) -> str:
     keys, sentences = list(keys), []
     if labels := labels_text(key for key in keys if not is_named_by_user(key)):
         sentences.append(
-            "Some bills have borrowed lines, as psc220 has no leaf that it knows to have set the rate or "
-            f"rule on their dates: {labels}."
+            "Some bills have borrowed lines, which use a rate or rule that psc220 does not know to have been "
+            f"in force on their dates: {labels}."
         )
     if labels := labels_text(filter(is_named_by_user, keys)):
         sentences.append(f"A surcharge is marked borrowed if psc220 knows of no rule by its name: {labels}.")
@@ -183,5 +184,7 @@ def coverage(summary: Summary) -> str:
     if summary.left_out:
         sentences.append(f"For lack of data, some bills leave out: {labels_text(summary.left_out)}.")
     if summary.supplied:
-        sentences.append(f"A case supplied the rate of: {labels_text(summary.supplied)}.")
+        sentences.append(
+            f"Some bills use a rate supplied for the account in: {labels_text(summary.supplied)}."
+        )
     return " ".join([*sentences, borrowed_text(summary.borrowed)])

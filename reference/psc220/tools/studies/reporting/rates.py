@@ -63,7 +63,8 @@ def _where_proposed(change: RateChange) -> str:
     if change.rate.percent is None or change.base == change.present:
         return change.proposed_in
     percent = f"{'+' * (change.rate.percent >= 0)}{trimmed(change.rate.percent, 4)}%"
-    return f"{change.proposed_in}: {percent} on the changed account's {Number(change.base, 'as_given')}"
+    base = Number(change.base, "as_given")
+    return f"{change.proposed_in}: {percent} on {base}, the present rate on the proposed terms"
 
 
 def rates_table(summary: Summary, *, is_for_workbook: bool = False) -> Table:

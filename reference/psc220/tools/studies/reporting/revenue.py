@@ -15,7 +15,8 @@ _BILLED, _DETERMINANT, _RATE, _UNROUNDED = (
 _SUBTOTAL = "Total before tax"
 _NOTE = (
     "Each revenue is the determinant times the rate, before those are rounded for printing. A prorated bill "
-    'counts as its share of a bill and of its kW. A rate marked "avg" is the revenue over the determinant. '
+    'counts as its share of a bill and of its kW. A rate marked "avg" is the revenue over the determinant '
+    "or, if that is 0, the mean of the bills' rates. "
     "Rounding is what the bills gain or lose by rounding each line to the cent, so the last total is the sum "
     "of the bills. The note under the table of classes and voltages says what the percentages leave out. "
     "A credit that grows lowers the revenue, so its percentage is negative."
@@ -124,7 +125,8 @@ class _ProofLayout:
         labels = self.cells("Charge", FIRST_ROW)
         subtotals = [f'SUMIFS({self.cells(side, FIRST_ROW)},{labels},"{_SUBTOTAL}")' for side in _SIDES]
         self.add_sum("Revenue before tax", amounts(proof.before_tax, *subtotals), is_total=True, mark=mark)
-        self.add_sum("Taxes", amounts(proof.taxes, *(_charges(_BILLED[side], '"tax"') for side in _SIDES)))
+        taxes = amounts(proof.taxes, *(_charges(_BILLED[side], '"tax"') for side in _SIDES))
+        self.add_sum("Taxes", taxes, mark=partial_mark(self.summary.has_all_taxes))
         sums = [f"SUM({self.cells(side, first)})" for side in _SIDES]
         self.add_sum("Total", amounts(overall.total, *sums), is_total=True, mark=mark)
 

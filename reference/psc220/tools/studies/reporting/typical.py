@@ -1,6 +1,7 @@
 """The table of typical bills."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -15,7 +16,7 @@ from psc220.tools.reports.labels import DISCLAIMER
 from psc220.tools.reports.table import Number, Row, Table
 from psc220.tools.studies.accounts import AccountImpact
 from psc220.tools.studies.grid import Point, TypicalGrid
-from psc220.tools.studies.notices import AT_PRESENT, without_instructions
+from psc220.tools.studies.notices import without_instructions
 from psc220.tools.studies.portfolio import Outcome
 from psc220.tools.studies.reporting import data
 from psc220.tools.studies.reporting.bills_and_rates import Report, summed_from
@@ -58,6 +59,26 @@ def _title(point: Point, grid: TypicalGrid) -> str:
     return f"{title}, with {point.program} power for {trimmed(grid.share)}% of the peak{under}"
 
 
+def _charges_covered(impacts: Sequence[AccountImpact]) -> str:
+    """Sentences on the charges that a table's present and proposed bills all have, some have, or none has."""
+    bills = [bill for impact in impacts for bill in impact.bills]
+    billed = {key: None for bill in bills for key in bill.priced if key != "delivery.reactive"}
+    in_all = [key for key in billed if all(key in bill.priced and all(bill.priced[key]) for bill in bills)]
+    lists = {
+        "Includes": in_all,
+        "Only some present or proposed bills include": [key for key in billed if key not in in_all],
+        "Leaves out": [key for impact in impacts for key in impact.left_out if key not in billed],
+    }
+    return " ".join(f"{opening}: {labels_text(keys)}." for opening, keys in lists.items() if keys)
+
+
+def _notices(impacts: Sequence[AccountImpact]) -> Iterator[str]:
+    """Each of the accounts' notices once. One that only some accounts have says how many."""
+    for text, count in Counter(text for impact in impacts for text in impact.notices).items():
+        scope = "" if count == len(impacts) else f"For {count:,} of the {len(impacts):,} made-up accounts: "
+        yield scope + without_instructions(text)
+
+
 def _table(
     title: str, bills: list[tuple[int, Point, AccountImpact]], *, has_hours: bool, is_same: bool
 ) -> Table:
@@ -71,10 +92,9 @@ def _table(
         figures = summed_from("Accounts", impact.total, A=number)
         rows.append([point.voltage, *(Number(size, "whole") for size in sizes), *figures])
     impacts = [impact for *_, impact in bills]
-    included = labels_text(key for impact in impacts for key in impact.charges if key != "delivery.reactive")
-    left_out = labels_text(key for impact in impacts for key in impact.left_out)
-    borrowed = borrowed_text(key for impact in impacts for key in impact.borrowed)
-    note = f"Includes: {included}. Leaves out: {left_out or 'no other charge of the tariff'}. {borrowed}"
+    note = (
+        f"{_charges_covered(impacts)} {borrowed_text(key for impact in impacts for key in impact.borrowed)}"
+    )
     if is_same:
         return Table(title, (), (), note=f"Every amount is the same as with no allocation. {note}")
     head = ["kW", "Hours' use", "kWh"] if has_hours else ["kW"]
@@ -95,13 +115,9 @@ def typical_report(grid: TypicalGrid, summary: Summary, outcomes: Sequence[Outco
     for title, own in by_title.items():
         is_same = all(at.program and impact.total == plain[evolve(at, program=None)] for _, at, impact in own)
         tables.append(_table(title, own, has_hours=has_hours, is_same=is_same))
-    notices = dict.fromkeys(notice for *_, impact in bills for notice in impact.notices)
-    # The accounts are made up, so `_ASSUMED` takes the place of their bills' own notices.
-    notes = [
-        *notes_on_proposal(summary),
-        *(without_instructions(text) for text in notices if not text.startswith(AT_PRESENT)),
-        _ASSUMED,
-    ]
+    notes = [*notes_on_proposal(summary), *_notices([impact for *_, impact in bills]), _ASSUMED]
+    if grid.rates:
+        notes.append(f"The present bills take the rates of {summary.terms.supplied_in} wherever those apply.")
     if not has_hours:
         notes.append(_ANY_HOURS)
     if not any(point.program for point in grid.points):

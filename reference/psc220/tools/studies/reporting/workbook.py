@@ -22,10 +22,10 @@ from psc220.tools.studies.summary import RateRow, Summary, Tally
 
 _BLANK = "A proposed rate is blank or not a number, so these figures are wrong."
 _NOTES = {
-    "Blue on yellow": "An input. Change one, and the charges, taxes, bills, counts, totals and proof follow.",
-    "Rates": "Each rate or percentage that the proposal gives has one input, in its first row, and its later "
-    "rows follow that. Any other rate, such as a solved one or a leaf's, may have several inputs, and each "
-    "moves only the rows that copy it.",
+    "Blue on yellow": "An input. Change one, and the charges and taxes follow, with their sums and counts.",
+    "Rates": "Each rate or percentage that the proposal gives, except a loss factor, has one input, in its "
+    "first row, and its later rows follow that. Any other rate, such as a solved one or a leaf's, may have "
+    "several inputs, and each moves only the rows that copy it.",
     "Charges": "Each line of each bill is a determinant times a rate, rounded once, to the cent. Where a "
     "bill uses the same kW or kWh again, at the present or the proposed rate, later cells copy the first. A "
     "determinant that differs, such as a sum of several, is a separate input.",
@@ -128,7 +128,9 @@ def _write_details(book: Workpaper, report: Report) -> None:
     widths = (6, 30, 30, 9, 17, 15, 15, 14, 10, 11)
     write_sheet(book, "Accounts", accounts, widths)
     write_sheet(book, "Bills", bills, widths)
-    write_sheet(book, "Charges", Table("Charges", _CHARGES_HEAD, details.charges), _CHARGES_WIDTHS)
+    shown = len(_CHARGES_HEAD) - (not report.is_portfolio)  # Typical bills have no proof to give a line of.
+    charges = Table("Charges", _CHARGES_HEAD[:shown], [row[:shown] for row in details.charges])
+    write_sheet(book, "Charges", charges, _CHARGES_WIDTHS[:shown])
 
 
 def _write_summary(book: Workpaper, report: Report, rates: Table) -> None:
@@ -164,7 +166,10 @@ def _write_sheets(report: Report, book: Workpaper) -> None:
         write_sheet(book, "Proof", proof, widths)
     write_sheet(book, "Rates", rates, (7, 16, 36, 11, 11, 10, 28, 44, 20, 12)[: len(rates.head)])
     _write_details(book, report)
-    notes = [("Standing", DISCLAIMER), *_NOTES.items(), *grounds(report), *report.remarks]
+    on_sheets = [
+        (subject, note) for subject, note in _NOTES.items() if report.is_portfolio or subject != "Proof"
+    ]
+    notes = [("Standing", DISCLAIMER), *on_sheets, *grounds(report), *report.remarks]
     write_sheet(book, "Notes", Table("Notes", ("Subject", "Note"), notes), (34, 110))
 
 
