@@ -26,6 +26,7 @@ MILL = STORED / "accounts" / "mill.toml"
         ("filed", ["accounts"]),
         ("voltage", ["accounts/mill.toml"]),
         ("typical", ["customer"]),
+        ("no-rkva", ["no-rkva.toml"]),
     ],
 )
 def test_a_study_that_0_3_0_saved_is_reproduced(name, given):

@@ -80,12 +80,24 @@ def recorded(record: Mapping[str, Any]) -> Recorded:
     for name, rows in lists.items():
         heading = [] if name in ("bills", "cases") else [f"{name}:"]
         if heading:  # Rows with the same name are numbered by their rates, which a new order leaves alone.
-            rows = sorted(rows, key=lambda row: str([row.get("present_rate"), row.get("present")]))
+            rows = sorted(map(_without_placeholder_rates, rows), key=_order_of_row)
         names = (
             " ".join([*heading, *(str(row[key]) for key in _ROWS[name] if row.get(key))]) for row in rows
         )
         parts |= zip(numbered_names(names, "row" if heading else name[:-1]), map(_keys_of, rows), strict=True)
     return parts
+
+
+def _without_placeholder_rates(row: Mapping[str, Any]) -> dict[str, Any]:
+    """A study's row without the 0 that release 0.3.0 wrote for an average rate on no determinant."""
+    sides = {"present_rate": "determinant", "proposed_rate": "proposed_determinant"}
+    blank = [rate for rate, units in sides.items() if row.get(rate) == row.get(units) == "0"]
+    return {key: value for key, value in row.items() if not (key in blank and row.get("is_average"))}
+
+
+def _order_of_row(row: Mapping[str, Any]) -> str:
+    """A key that sorts a study's rows by present rate, unless that is an average, and then by dollars."""
+    return str([row.get("is_average") or row.get("present_rate"), row.get("present")])
 
 
 def numbered_names(names: Iterable[str], noun: str = "bill") -> Iterator[str]:
