@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import openpyxl
 import pytest
+from attrs import evolve
 
 import psc220
 from tests.oracle.test_claims_that_are_so import CASE, HEAD, case_with
@@ -95,3 +96,25 @@ def test_an_allocation_is_not_said_to_be_left_out_where_only_its_own_line_shows_
         "unexplained",
         True,
     )
+
+
+def test_a_wrong_tax_rate_is_not_merged_with_a_wrong_line_on_the_same_bill(tmp_path):
+    """The tax is 3% of the bill's own $2,288.00, where 1% grossed up is $23.11."""
+    case = CASE.replace("tax_rate = 0", "tax_rate = 0.01")
+    row = "2025-01-01,2025-01-31,90000,300,1250.00,1038.00,68.64"
+    found = psc220.audit(case_with(tmp_path, row, head=HEAD.replace("Total", "Tariff Surcharge"), case=case))
+    assert [finding.amount for finding in found.findings] == [Fraction("101.01"), Fraction("45.53")]
+    assert "own charges would make it $23.11" in found.findings[1].text
+
+
+def test_a_peak_out_of_line_is_priced_where_the_case_gives_the_metered_rkva(tmp_path):
+    """March's 4,000 kW may be 400, which is 3,600 kW at $3.46."""
+    peaks = {"2025-01": 400, "2025-02": 400, "2025-03": 4000}
+    rows = [f"{month},{month},1150.00,{kw * 3.46:.2f}" for month, kw in peaks.items()]
+    case = case_with(tmp_path, *rows, head="From,Until,Customer,Demand")
+    periods = [
+        psc220.BillingPeriod(from_=f"{month}-01", until=month, kwh=90000, kw=kw, rkva=100)
+        for month, kw in peaks.items()
+    ]
+    [warning] = psc220.audit(evolve(case, periods=periods)).not_verified
+    assert "If it should be 400 kW, it cost about $12,456.00" in warning

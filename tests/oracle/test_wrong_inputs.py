@@ -139,8 +139,8 @@ def test_five_errors_at_once_are_each_given_and_add_up(case):
     theirs = rated(case, demand_usd_per_kw="4.61", delivery_tax_rate="0.025", reactive_usd_per_rkva="1.31")
     wrong = [Surcharge(name="sbc", usd_per_kwh="0.0065"), Surcharge(name="rdm", usd_per_kw="0.2", exempt=[])]
     found = psc220.compare(case, printed(evolve(theirs, surcharges=wrong)))
-    # No other line confirms the kWh, so the four fitted rates are listed and none is named.
-    assert sorted(finding.kind for finding in found.findings) == ["exemption", "unexplained"]
+    # No other line confirms the kWh, so the three fitted rates of charges are listed and none is named.
+    assert sorted(finding.kind for finding in found.findings) == ["exemption", "tax", "unexplained"]
     assert {value for _, value in fitting(found)} >= {"4.61", "0.025", "1.31", "0.0065"}
     assert sum(finding.amount for finding in found.findings) == found.dollars
 

@@ -74,10 +74,13 @@ def _add_a_bill(random, case, span, size):
                 market[key] += trades
 
 
-def _fits_its_class(case):
-    """Whether the size tests of Leaves 378 and 390 leave the account where it is. The model has neither."""
+def _stated_peaks(case):
     peaks = [old["peak_kw"] for old in case["history"].values() if "peak_kw" in old]
-    peaks += [period["kw"] for period in case.get("period", ()) if "kw" in period]
+    return peaks + [period["kw"] for period in case.get("period", ()) if "kw" in period]
+
+
+def _fits_its_class(case, peaks):
+    """Whether the size tests of Leaves 378 and 390 leave such peaks where they are. The model has neither."""
     ranges = {"SC-3": (150, 1700), "SC-3A": (2600, 10**6), "SC-4": (0, 10**6)}
     low, high = ranges[case["account"]["service_class"]]
     return low <= median(peaks) <= high
@@ -116,7 +119,11 @@ def drawn_account(random, count):
         _without_arbitrary_figures(case, spans)
         # Most accounts of the other classes are set aside for their size, so most on SC-4 are too.
         is_surplus = case["account"]["service_class"] == "SC-4" and chance(random, 60)
-        if is_surplus or not _fits_its_class(case) or not (first := billed(case, spans[0])):
+        if (
+            is_surplus
+            or not _fits_its_class(case, _stated_peaks(case))
+            or not (first := billed(case, spans[0]))
+        ):
             continue
         for old in case["history"].values():
             # The generator's peaks are exact multiples of one size. Real ones never are.
@@ -131,8 +138,11 @@ def drawn_account(random, count):
             spans.append(_next_span(random, spans[-1]))
             _add_a_bill(random, case, spans[-1], first.quantities["meter.peak_kw"] or 100)
         _without_arbitrary_figures(case, spans)
-        if spans := [span for span in spans if billed(case, span)]:
-            return case, spans
+        bills = {span: bill for span in spans if (bill := billed(case, span))}
+        # Six bills in a row can move an account to another class, whatever its history.
+        peaks = [bill.quantities["meter.peak_kw"] or 0 for bill in bills.values()]
+        if bills and (len(bills) < 6 or _fits_its_class(case, peaks)):
+            return case, list(bills)
 
 
 def _with_printed_usage(random, case, bills):

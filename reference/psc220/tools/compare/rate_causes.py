@@ -11,7 +11,7 @@ from psc220.case.account import VOLTAGES, Account
 from psc220.case.clock import Period, day_text
 from psc220.core.exact import trimmed
 from psc220.core.trace import Figure
-from psc220.spec.leaves import Leaf, known_leaves, rate_history
+from psc220.spec.leaves import Leaf, known_leaves, leaf_of, rate_history
 from psc220.spec.lines import line_priced_by
 from psc220.spec.statements import statements
 from psc220.spec.terms import service_class
@@ -21,7 +21,7 @@ from psc220.tools.compare.changes import Cause, Change, Kind, Setting, change_of
 from psc220.tools.compare.claims import Claim
 from psc220.tools.replay import Place, Value
 from psc220.tools.reports.citing import leaf_name
-from psc220.tools.reports.labels import label_of, unit_of
+from psc220.tools.reports.labels import in_words, label_of, unit_of
 
 # A rate, the cause to report, and an optional sentence on where the rate comes from.
 Origins = Iterator[tuple[Fraction, Cause, str]]
@@ -121,6 +121,28 @@ def _rates_on_leaves(name: str, account: Account, period: Period) -> Origins:
             yield average, wrong_voltage(voltage) if voltage != account.voltage else _FILED, ""
 
 
+def _is_simple_multiple(other: Fraction, rate: Fraction) -> bool:
+    """Whether a rate is about half, twice or the like of another, as a slip in a quantity also gives."""
+    ratio = other / rate if rate else Fraction(0)
+    return abs(ratio - ratio.limit_denominator(4)) <= ratio / 1000
+
+
+def _rates_on_its_own_leaf(rate: Figure, account: Account) -> Origins:
+    """Yield a filed rate's figures for the other voltages, and its leaf's other rates in the same unit."""
+    unit, label = unit_of(rate.key), label_of(_line_of(rate))
+    for leaf in map(leaf_of, rate.cites[:1] if rate.basis != "supplied" else ()):
+        another = Cause(
+            "rate", f'"{label}" is charged at another rate of {leaf_name(leaf.leaf, leaf.revision)}'
+        )
+        for name, values in leaf.rates.items():
+            by_voltage = dict(zip(VOLTAGES, map(Fraction, values), strict=True))
+            if (own := by_voltage[account.voltage]) == rate.number:
+                for voltage, value in by_voltage.items():
+                    yield value, Cause("voltage", f'"{label}" takes the figure for {voltage} voltage'), ""
+            elif unit_of(f"rate.{name}") == unit != "$" and not _is_simple_multiple(own, rate.number):
+                yield own, another, f"That is its {in_words(name.partition('_usd')[0])} rate."
+
+
 def _rates_of_the_other_class(rate: Figure, account: Account, period: Period) -> Origins:
     """Yield SC-3A's rate for these days to an account on SC-3, or the reverse."""
     other = "SC-3" if account.rate_class == "SC-3A" else "SC-3A"
@@ -160,6 +182,7 @@ def _rates_that_exist(rate: Figure, bill: Bill, ours: Result, account: Account) 
         yield from _rates_in_statements(line.removeprefix("surcharge."), account)
     else:
         yield from _rates_on_leaves(rate.key.removeprefix("rate."), account, bill.period)
+        yield from _rates_on_its_own_leaf(rate, account)
         yield from _rates_of_the_other_class(rate, account, bill.period)
     yield from ((part, wrong_rate(rate), "") for part, _ in _weighted_parts(rate))
     for earlier in ours.bills:

@@ -140,14 +140,17 @@ def _titled(
 
 
 def _related(steps: Mapping[int, ComparisonStep], *, is_of_bills: bool) -> list[list[int]]:
-    """Group numbered search results that belong in one finding, because one input fits both or one
-    bill has both. Return each group's numbers.
+    """Group the numbered steps that belong in one finding, and return each group's numbers.
+
+    Two belong together if they are of the same figure, if one input fits both, or if one bill has both.
     """
     groups: list[tuple[set[object], list[int]]] = []
     for number, step in steps.items():
-        marks, numbers = {step.change.cause, *(rival.words for rival in step.rivals)}, [number]
+        marks = {step.change.cause, step.change.departs, *(rival.words for rival in step.rivals)}
+        numbers = [number]
         if step.claim.is_charge or is_of_bills:
-            marks |= {move.before.day for move in step.moves}
+            # A tax is checked on their own lines, so a wrong one does not come of another line's error.
+            marks |= {(move.before.day, step.claim.key.startswith("tax.")) for move in step.moves}
         for group in [group for group in groups if not marks.isdisjoint(group[0])]:
             groups.remove(group)
             marks, numbers = marks | group[0], group[1] + numbers

@@ -8,12 +8,14 @@ from typing import Any
 from attrs import evolve
 
 from psc220.case.periods import BillingPeriod
+from psc220.core.errors import InputError
 from psc220.core.exact import rounded, total_of, trimmed
 from psc220.core.months import Month
 from psc220.tools.compare.attempts import Recalculator
 from psc220.tools.compare.changes import Cause
 from psc220.tools.compare.corrections import billed_on_our_own_demands, lines_that_differ
 from psc220.tools.compare.findings import AffectedLine, Finding
+from psc220.tools.readers.case.periods import printed_usage
 from psc220.tools.reports.labels import dollars, with_unit
 
 # Our own threshold for a peak that is out of line, as a multiple of the highest peaks of the other bills.
@@ -35,11 +37,18 @@ def _nearest_to(usual: Fraction, printed: Fraction) -> Fraction:
 def _lines_saved_by(
     bench: Recalculator, entry: BillingPeriod, usage: Mapping[str, Any]
 ) -> list[AffectedLine]:
-    """The lines that would change, on this bill and through any ratchet, if it had this usage instead."""
-    periods = [evolve(entry, **usage) if other is entry else other for other in bench.case.periods]
-    bills = {
-        bill.period: bill for bill in billed_on_our_own_demands(evolve(bench.case, periods=periods)).bills
-    }
+    """The lines that would change, on this bill and through any ratchet, if it had this usage instead.
+
+    There are none if the bill's other figures, such as its as-used kW, do not allow that usage.
+    """
+    try:
+        periods = [evolve(entry, **usage) if other is entry else other for other in bench.case.periods]
+    except InputError:
+        return []
+    result = billed_on_our_own_demands(evolve(bench.case, periods=periods))
+    bills = {bill.period: bill for bill in result.bills}
+    if entry.period not in bills:
+        return []
     return [
         line
         for attempt in bench.start.values()
@@ -81,10 +90,9 @@ def impossible_usage(bench: Recalculator) -> Iterator[Finding]:
         lines = []
         if usual and peak:
             kwh = _nearest_to(median(usual) * peak * hours, entry.kwh)
-            lines = _lines_saved_by(bench, entry, {"kwh": kwh})
-            words.append(
-                f"The amount is an estimate at {with_unit(kwh, 'kWh')}, in line with the other bills."
-            )
+            if lines := _lines_saved_by(bench, entry, {"kwh": kwh}):
+                usual_kwh = with_unit(kwh, "kWh")
+                words.append(f"The amount is an estimate at {usual_kwh}, in line with the other bills.")
         yield Finding(
             Cause("meter", "A load factor is over 100%", IMPOSSIBLE), words, [], [entry.period], lines
         )
@@ -113,13 +121,14 @@ def peaks_out_of_line(bench: Recalculator) -> Iterator[tuple[str, Month]]:
         usage: dict[str, Fraction | None] = (
             {"billed_kw": kw} if entry.kw is None else {"kw": kw, "billed_kw": None}
         )
-        printed = case.stack and case.stack.bill_for(entry.period)
-        if entry.rkva is not None and printed and "rkva" not in printed.usage:
+        bill = case.stack and case.stack.bill_for(entry.period)
+        printed = printed_usage(bill, is_split=True) if bill else {}
+        if entry.rkva is not None and "billed_rkva" in printed and "rkva" not in printed:
             usage["rkva"] = entry.rkva - (peak - kw) / 3  # We derived it from the billed RkVA and the peak.
         cost = total_of(line.amount for line in _lines_saved_by(bench, entry, usage))
+        estimate = f"If it should be {with_unit(kw, 'kW')}, it cost about {dollars(cost)}. " if cost else ""
         yield (
             f"The peak of {with_unit(peak, 'kW')} is {trimmed(peak / median(others), 1)} times the account's "
-            f"usual peak. If it should be {with_unit(kw, 'kW')}, it cost about {dollars(cost)}. "
-            "Ask the Company for the meter's readings.",
+            f"usual peak. {estimate}Ask the Company for the meter's readings.",
             entry.period.month,
         )
