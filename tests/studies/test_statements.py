@@ -270,7 +270,7 @@ def test_typical_bills_name_their_file_of_rates_and_say_which_bills_have_each_ch
     assert "The present bills take the rates of today.toml" in text
     assert "(Tariff Surcharge). Only some present or proposed bills include: Sales tax. Leaves out:" in text
     assert (
-        "For 2 of the 4 made-up accounts: At present rates, in October 2025: today.toml, [[rate]] 2" in text
+        "sales_tax_rate = 0.5 is far outside its usual range, 0 to 0.12. This applies to 2 of the 4" in text
     )
     assert "Form C), so" not in text
     book = load_workbook(BytesIO(table.render("xlsx")))

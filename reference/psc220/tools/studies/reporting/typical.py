@@ -75,8 +75,10 @@ def _charges_covered(impacts: Sequence[AccountImpact]) -> str:
 def _notices(impacts: Sequence[AccountImpact]) -> Iterator[str]:
     """Each of the accounts' notices once. One that only some accounts have says how many."""
     for text, count in Counter(text for impact in impacts for text in impact.notices).items():
-        scope = "" if count == len(impacts) else f"For {count:,} of the {len(impacts):,} made-up accounts: "
-        yield scope + without_instructions(text)
+        scope = (
+            "" if count == len(impacts) else f" This applies to {count:,} of the {len(impacts):,} accounts."
+        )
+        yield without_instructions(text) + scope
 
 
 def _table(
