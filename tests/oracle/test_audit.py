@@ -307,8 +307,8 @@ def test_libreoffice_recalculates_the_workbook_to_the_cent_and_follows_an_edit(h
     assert edited["Claim", "D9"] > stored["Claim", "D9"]
 
 
-@pytest.mark.parametrize(("is_ratcheted", "kind"), [(False, "rate"), (True, "unexplained")])
-def test_a_fitted_rate_is_no_cause_where_another_floor_would_give_the_same_amount(bills, is_ratcheted, kind):
+@pytest.mark.parametrize("is_ratcheted", [False, True])
+def test_a_fitted_rate_is_no_cause_however_many_bills_it_fits(bills, is_ratcheted):
     """$14.82 a kW for Leaf 379's $12.35 is also a ratchet of 60% for 50%, wherever the ratchet governs."""
     demands = {"2025-01": 500, "2025-02": 450, "2025-03": 400}
     peaks = {f"2024-{month:02}": 100 for month in range(2, 13)}
@@ -319,7 +319,9 @@ def test_a_fitted_rate_is_no_cause_where_another_floor_would_give_the_same_amoun
         rows.append(f"{month},{month},9000,{100 if is_ratcheted else kw},675.00,{kw * 1482 // 100}.00")
     case = bills(*rows, head="From,Until,kWh,kW,Customer,Demand")
     edit(case, "subtransmission", "secondary")
-    assert found(audited(case)) == [(kind, "3334.50")]
+    report = audited(case)
+    assert found(report) == [("unexplained", "3334.50")]
+    assert "at 14.82 $/kW in place of 12.35" in report["findings"][0]["text"]
 
 
 def test_sums_that_leave_out_an_amount_say_so_beside_them(bills):

@@ -118,3 +118,9 @@ def test_a_peak_out_of_line_is_priced_where_the_case_gives_the_metered_rkva(tmp_
     ]
     [warning] = psc220.audit(evolve(case, periods=periods)).not_verified
     assert "If it should be 400 kW, it cost about $12,456.00" in warning
+
+
+def test_a_prorated_demand_may_be_rounded_after_it_is_prorated(tmp_path):
+    """Three days of 300.4 kW are 30.04 kW for a month, billed as 30.0 at $3.46."""
+    row = "2025-01-01,2025-01-03,9000,300.4,115.00,103.80,218.80"
+    assert psc220.audit(case_with(tmp_path, row)).findings == []

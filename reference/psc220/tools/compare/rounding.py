@@ -115,6 +115,10 @@ class Allowances:
             parents = argument if isinstance(argument, list) else [argument]
             if distances := {parent: distance for parent in parents if (distance := allowance_of(parent))}:
                 carried += _effect_of(figure, distances)
+        if figure.rule and isinstance(whole_month := figure.inputs.get("full_charge"), Figure):
+            carried = max(
+                carried, allowance_of(whole_month)
+            )  # The kW may be prorated first, and then rounded.
         carried = Fraction(ceil(carried * _FINEST), _FINEST)
         if (figure.key.endswith("_usd") and figure.rule is not blended_rate) or "total." in figure.key:
             # A charge may be rounded in parts: one for each input beside its rate, at half a cent each.

@@ -5,12 +5,10 @@ from fractions import Fraction
 
 from attrs import evolve
 
-from psc220.core.exact import rounded
 from psc220.core.series import Series
 from psc220.core.trace import Figure
 from psc220.tools.compare.attempts import Recalculator
 from psc220.tools.compare.changes import Cause, Change, Kind, change_of_value
-from psc220.tools.compare.figure_causes import floored
 from psc220.tools.compare.rate_causes import is_on_no_leaf, is_rate
 from psc220.tools.compare.rounding import size_of
 from psc220.tools.compare.sentences import heading_without_a_cause
@@ -28,6 +26,11 @@ def _is_input(figure: Figure) -> bool:
         return False
     is_given = figure.rule is None and figure.basis == "supplied" and not figure.key.endswith("_usd")
     return is_given or is_rate(figure) or figure.key in _MEASURED
+
+
+def _is_an_allocation(figure: Figure) -> bool:
+    """Whether a figure is the kW of one of the case's allocations."""
+    return figure.key.startswith("allocation.") and figure.key.endswith(".kw")
 
 
 def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Iterator[tuple[Change, bool]]:
@@ -58,11 +61,7 @@ def _fitting_inputs(steps: Sequence[ComparisonStep], bench: Recalculator) -> Ite
         if not fit:
             continue
         theirs, ours = (with_unit(value, unit_of(figure.key)) for value in (fit[0], size_of(figure.value)))
-        name = (
-            "An allocation of"
-            if figure.key.startswith("allocation.") and figure.key.endswith(".kw")
-            else f'"{label(figure, first.bill.period)}" at'
-        )
+        name = "An allocation of" if _is_an_allocation(figure) else f'"{label(figure, first.bill.period)}" at'
         unfiled = ", which is on no leaf that psc220 holds" if is_on_no_leaf(figure, fit[0]) else ""
         words = f"{name} {theirs} in place of {ours}{unfiled}"
         change = change_of_value(Cause(_kind_of(figure, fit[0], steps[0]), ""), words, figure, fit[0])
@@ -81,37 +80,14 @@ def _is_worth_fitting(step: ComparisonStep, bench: Recalculator) -> bool:
     return step.claim.is_tax_or_total or not (follows_a_fit and bench.is_moved(step.claim, step.day))
 
 
-def _may_be_its_quantity(step: ComparisonStep) -> bool:
-    """Whether a line that seems to be at the wrong rate could be on the wrong kWh or kW instead, as no other
-    line confirms that quantity.
-
-    A ratchet of 60%, or a tenth more kWh, would give the same amounts as another rate.
-    """
-    claim, before = step.claim, step.moves[0].before
-    agreed = [other for other in before.claims.values() if other.lines and other.name not in before.failing]
-    own = [figure for figure in claim.beneath if not any(figure in other.beneath for other in agreed)]
-    is_floored = any(floor.number > floor.parents[0].number for floor in floored(claim.bill) if floor in own)
-    has_kwh = any(unit_of(figure.key) == "kWh" for figure in own)
-    return (
-        is_floored
-        or has_kwh
-        or any(isinstance(parent.value, Series) for figure in own for parent in figure.parents)
-    )
-
-
 def _kind_of(figure: Figure, value: Fraction, step: ComparisonStep) -> Kind:
-    """The kind to report, such as "rate" or "allocation", for a finding that only this input at
-    this value reproduces. It is "unexplained" if that is not safe to say.
+    """The kind of a finding that only this input fits. It says which part of the bill is wrong, and not why.
+
+    A fitted rate is "unexplained", as another kW or kWh would give the same amounts.
     """
-    claim = step.claim
-    if figure.key.startswith("allocation.") and figure.key.endswith(".kw"):
-        return "allocation" if value.denominator == 1 and step.moves[0].roots[1:] else "unexplained"
-    is_in_cents = unit_of(figure.key) not in ("$", "$/kW", "$/RkVA") or value == rounded(value, 2)
-    if not is_rate(figure) or not is_in_cents or "loss_factor" in figure.key or claim.is_total:
-        return "unexplained"
-    return (
-        "tax" if figure.key.endswith("tax_rate") else "unexplained" if _may_be_its_quantity(step) else "rate"
-    )
+    if _is_an_allocation(figure) and value.denominator == 1 and step.moves[0].roots[1:]:
+        return "allocation"
+    return "tax" if figure.key.endswith("tax_rate") and not step.claim.is_total else "unexplained"
 
 
 def _with_cause(steps: Sequence[ComparisonStep], cause: Cause) -> list[ComparisonStep]:
