@@ -68,7 +68,7 @@ def test_the_sbc_exemption_credit_is_weighted_by_days_in_the_bill_in_which_it_be
 
 def test_a_statement_that_goes_by_billing_cycle_prices_the_whole_bill():
     """RDM statement 1 credits SC-3A $1.45 a kW from the cycle read on 29 July 2011."""
-    [bill] = bills_of("2011-07", periods=[printed("2011-06-29", "2011-07-28", kw=3000)], **SC3A)
+    [bill] = bills_of("2011-07", periods=[printed("2011-06-30", "2011-07-29", kw=3000)], **SC3A)
     assert bill["surcharge.rdm"] == 3000 * Fraction("-1.45")
 
 

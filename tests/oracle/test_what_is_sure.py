@@ -124,3 +124,13 @@ def test_a_prorated_demand_may_be_rounded_after_it_is_prorated(tmp_path):
     """Three days of 300.4 kW are 30.04 kW for a month, billed as 30.0 at $3.46."""
     row = "2025-01-01,2025-01-03,9000,300.4,115.00,103.80,218.80"
     assert psc220.audit(case_with(tmp_path, row)).findings == []
+
+
+@pytest.mark.parametrize(("penalty", "findings"), [("990.00", 0), ("660.00", 1), ("1040.00", 1)])
+def test_a_penalty_at_the_edge_of_a_band_is_not_claimed_or_passed_as_rounding(tmp_path, penalty, findings):
+    """100 kW is just 10% of the contract, so it pays 18 times $0.55. A tenth of a kW less pays 12 times."""
+    case = CASE.replace('"subtransmission"', '"primary"\nservice_start = 2025-10-01')
+    case += "[standby]\ncontract_kw = 1000\nphase_in = false\nreduced = true\n"
+    row, head = f"2025-10-01,2025-10-31,90000,1100,{penalty}", "From,Until,kWh,kW,delivery.contract_penalty"
+    found = psc220.audit(case_with(tmp_path, row, head=head, case=case))
+    assert (len(found.findings), found.net, found.rounding) == (findings, 0, 0)

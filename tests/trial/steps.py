@@ -140,10 +140,11 @@ def with_rounding(random):
     return lambda: _figures_changed(rounded, places, rounds_rates, steps)
 
 
-def with_every_figure_raised():
-    """A context in which each step adds one in the last place that ordinary rounding keeps."""
+def each_figure_raised():
+    """Yield a context for each step of the model, in which it adds one in the last place that it keeps."""
 
     def raised(value, count):
         return value and value + Fraction(1, 10**count)
 
-    return _figures_changed(raised, _PLACES, True, _steps_that_may_round())
+    for step in _steps_that_may_round():
+        yield _figures_changed(raised, _PLACES, True, [step])

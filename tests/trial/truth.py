@@ -4,8 +4,9 @@ import re
 from fractions import Fraction
 
 from psc220.tools.reports.labels import label_of
+from tests.agreement.choosing import Span
 from tests.trial.stacks import billed, lines_of
-from tests.trial.steps import with_every_figure_raised
+from tests.trial.steps import each_figure_raised
 
 # Each of a bill's lines and taxes is rounded to the cent.
 _CENTS = Fraction(5, 100)
@@ -24,11 +25,16 @@ def _rounding_in(stack, span):
 
 
 def reach_of_rounding(stack, span):
-    """How far the lines of a bill move, in all, if the model adds one in the last place of each figure."""
-    with with_every_figure_raised():
-        raised = billed(stack.case, span)
-    exact, moved = lines_of(stack.exact[span]), lines_of(raised) if raised else lines_of(stack.exact[span])
-    return sum(abs(exact.get(key, 0) - moved.get(key, 0)) for key in exact | moved)
+    """How far a bill's lines could move, in all, if each step of the model were out by a last digit.
+
+    A short bill's kW may be rounded after they are prorated, which costs as much as on a whole month.
+    """
+    exact, reach = stack.exact[span].lines, 0
+    for context in each_figure_raised():
+        with context:
+            raised = billed(stack.case, span)
+        reach += sum(abs(amount - exact.get(key, 0)) for key, amount in raised.lines.items()) if raised else 0
+    return reach * max(1, Fraction(30 * 24, Span(*span).hours))
 
 
 def overpayment(stack, span):
@@ -71,8 +77,8 @@ def _unprinted_quantities(finding, stack):
 def is_true_cause(finding, stack):
     """Whether the cause that a finding names is so.
 
-    A missing, extra or doubled line must be that. A cause that quotes or changes kW or kWh must give the
-    model's own. Any other must be of the kind of a planted error.
+    A missing, extra or doubled line must be that. The kW and kWh that a cause changes, or that a wrong
+    rate is charged on, must be the model's own. A cause that changes none must be of a planted error's kind.
     """
     if slip := re.search(r'" is (missing|extra|twice)', finding.heading):
         span, key = finding.periods[0].ends, finding.steps[0].claim.key
@@ -84,12 +90,13 @@ def is_true_cause(finding, stack):
             _is_near(_number(quoted[1]), kw or 0) for key, kw in charged.items() if key.endswith("kw")
         ):
             return False
-    changed = [
-        _is_near(said, charged)
-        for correct, said, charged in _unprinted_quantities(finding, stack)
-        if not _is_near(said, correct)
-    ]
-    return all(changed) if changed else any(error.is_of_kind(finding.kind) for error in stack.errors)
+    quantities = list(_unprinted_quantities(finding, stack))
+    changed = [(said, charged) for correct, said, charged in quantities if not _is_near(said, correct)]
+    is_of_one_rate = finding.kind in ("rate", "voltage") and not finding.steps[0].change.edit
+    asserted = [(said, charged) for _, said, charged in quantities] if is_of_one_rate else changed
+    if not all(_is_near(said, charged) for said, charged in asserted):
+        return False
+    return bool(changed) or any(error.is_of_kind(finding.kind) for error in stack.errors)
 
 
 def _number(text):

@@ -9,7 +9,6 @@ from attrs import evolve
 from psc220.case.account import NYPA_SOURCES
 from psc220.tools.compare.changes import Cause
 from psc220.tools.compare.claims import Claim
-from psc220.tools.compare.rounding import CENT
 from psc220.tools.compare.steps import ChangedBill, ComparisonStep, Progress
 from psc220.tools.reports.labels import unit_of
 
@@ -26,7 +25,7 @@ def _leaves_at_most(share: Fraction, claim: Claim, move: ChangedBill) -> bool:
     row, after = claim.first_row, move.after.claims.get(claim.name)
     left, whole = abs(after.gap(row)) if after else 0, abs(claim.gap(row))
     digit = claim.stated_tolerance[row]
-    if digit <= (CENT if claim.is_charge else whole / 1000):
+    if digit <= whole / 1000:
         return left <= max(whole * share, 2 * digit)
     return left + digit <= whole * share
 
@@ -99,7 +98,8 @@ def _has_a_weak_witness(cause: Cause, moves: Sequence[ChangedBill]) -> bool:
 def unproven_causes(progress: Progress) -> set[Cause]:
     """The causes that should not be named, because every bill that they fit also has an unexplained error.
 
-    A cause that gives three bills, or two to the cent, is proved all the same.
+    A cause that gives three bills, or two to the cent, is proved all the same. One that explains a single
+    line is not, if that line is unexplained on more bills than it fits.
 
     An unknown error can give part of a bill the look of a known one. A wrong split of the load looks like a
     missed exemption on every bill, so there more bills are no proof.
@@ -118,6 +118,8 @@ def unproven_causes(progress: Progress) -> set[Cause]:
         is_weak = has_few_bills or (cause.kind == "exemption" and days <= wrong_loads)
         if is_weak and not any(_has_only_named_causes(progress, day) for day in days):
             unproven.add(cause)
-        if _has_a_weak_witness(cause, own):
+        keys = {root.key for move in own for root in move.roots}
+        other_days = {step.day for step in progress.steps if step.change.departs in keys}
+        if _has_a_weak_witness(cause, own) or (len(keys) == 1 and len(other_days) > len(days)):
             unproven.add(cause)
     return unproven

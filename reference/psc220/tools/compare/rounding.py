@@ -9,6 +9,7 @@ from attrs import frozen
 from psc220.core.series import Series
 from psc220.core.trace import Figure
 from psc220.tariff.charges import blended_rate
+from psc220.tariff.standby import penalty_multiple
 from psc220.tools.replay import UNWORKABLE, Place, Value, place_of
 from psc220.tools.reports.labels import unit_of
 
@@ -19,12 +20,17 @@ _FINEST = 10**12
 
 @frozen
 class Rounding:
-    """By unit, the most that one rounding moves a quantity, a rate weighted by days, or a printed rate."""
+    """By unit, the most that one rounding moves a quantity, a rate weighted by days, or a printed rate.
+
+    If it `crosses_bands`, it may also tip standby's penalty into the next band. That is too large a sum to
+    pass without a word, so ordinary rounding does not.
+    """
 
     quantities: Mapping[str, Fraction]
     weighted_rates: Mapping[str, Fraction]
     printed_rates: Mapping[str, Fraction]
     ratios: Fraction = _NONE
+    crosses_bands: bool = False
 
 
 def _place(decimals: int) -> Fraction:
@@ -50,6 +56,7 @@ COARSE = Rounding(
     },
     printed_rates={"$/kW": _place(4), "$/kWh": _place(5) / 2, "1": _place(4) / 2},
     ratios=_place(4) / 2,
+    crosses_bands=True,
 )
 
 
@@ -110,6 +117,8 @@ class Allowances:
         """The most by which rounding could move a figure, given a function that says the same of
         each of its inputs.
         """
+        if figure.rule is penalty_multiple and not (self._rounding and self._rounding.crosses_bands):
+            return _NONE
         carried = _NONE
         for argument in figure.arguments:
             parents = argument if isinstance(argument, list) else [argument]

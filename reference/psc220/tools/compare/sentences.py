@@ -17,12 +17,10 @@ from psc220.spec.names import in_a_list
 from psc220.tools.compare.attempts import Recalculator
 from psc220.tools.compare.claims import Claim
 from psc220.tools.compare.steps import ComparisonStep
-from psc220.tools.reports.labels import counted, dollars, label_of, shown, unit_of, with_unit
+from psc220.tools.reports.labels import counted, dollars, label_of, unit_of, with_unit
 from psc220.tools.reports.products import Product, product_of
 
 _MOST_CAUSES, _MOST_FIGURES, _MOST_RIVALS = 2, 4, 5
-# The keys of steps that a reader would not look for on a bill.
-_NOT_ON_A_BILL = r"contract|\.part_|^meter\.metered_"
 
 
 def sides(claim: Claim) -> tuple[str, str]:
@@ -109,17 +107,27 @@ def heading_without_a_cause(steps: Sequence[ComparisonStep], bench: Recalculator
 # A figure with no known cause.
 
 
-def _against_ours(claim: Claim, step: ComparisonStep) -> str:
-    """Their figure beside ours. Where several lines bear it out, it gives the kW or kWh that they used."""
-    (theirs, ours), name, month = sides(claim), _name_of(claim), claim.month.name
-    product, implied = _product_of(claim), _product_of(step.moves[0].after.claims.get(claim.name))
-    if product and implied and step.moves[0].roots[1:] and product.unit != "$":
-        is_priced_alike = (product.rate, product.served) == (implied.rate, implied.served)
-        if is_priced_alike and product.quantity != implied.quantity:
-            theirs, ours = (with_unit(side.quantity, product.unit) for side in (implied, product))
-            return f"At the correct rate, {name} for {month} is for {theirs}, where psc220 calculates {ours}."
+def _beside_ours(claim: Claim) -> str:
+    """Their figure beside ours, with our quantity and rate if it is a line."""
+    (theirs, ours), product = sides(claim), _product_of(claim)
     source = "psc220 calculates" if claim.lines[1:] else _source_of(claim.figure)
-    return f"{name} is {theirs} for {month}, where {source} {ours}{f' ({product})' if product else ''}."
+    working = f" ({product})" if product else ""
+    return f"{_name_of(claim)} is {theirs} for {claim.month.name}, where {source} {ours}{working}."
+
+
+def _quantity_beside_ours(claim: Claim, step: ComparisonStep) -> str:
+    """The kW or kWh that their line implies, if other lines bear it out. Otherwise nothing."""
+    product, implied = _product_of(claim), _product_of(step.moves[0].after.claims.get(claim.name))
+    if not (product and implied and step.moves[0].roots[1:]) or product.unit == "$":
+        return ""
+    if (product.rate, product.served) != (
+        implied.rate,
+        implied.served,
+    ) or product.quantity == implied.quantity:
+        return ""
+    theirs, ours = (with_unit(side.quantity, product.unit) for side in (implied, product))
+    line = f"{_name_of(claim)} for {claim.month.name}"
+    return f"At the correct rate, {line} is for {theirs}, where psc220 calculates {ours}."
 
 
 def _beyond_other_differences(claim: Claim, unchanged: Claim | None) -> str:
@@ -142,7 +150,7 @@ def _departure(step: ComparisonStep, bench: Recalculator) -> str:
     if bench.is_moved(claim, step.day):
         words = _beyond_other_differences(claim, bench.unchanged(claim, step.day))
     else:
-        words = _against_ours(claim, step)
+        words = _quantity_beside_ours(claim, step) or _beside_ours(claim)
     others = [_name_of(root) for root in step.moves[0].roots if root is not claim]
     return f"{words} One change would account for that, and for {in_a_list(others)}." if others else words
 
@@ -161,43 +169,40 @@ def _what_would_fit(step: ComparisonStep, bench: Recalculator) -> str:
 # A cause.
 
 
-def _first_figure_changed(step: ComparisonStep, bench: Recalculator) -> Figure | None:
-    """For a cause that edits the case, the first kW, kWh or demand rate behind their lines that it alters.
-
-    It is None for other causes, and if an earlier trial change has altered that figure too.
-    """
-    move, unchanged = step.moves[0], bench.start[step.day].bill.figures
-    if not step.change.edit or step.change.values or step.rivals:
-        return None
-    behind = {figure for claim in move.mended for figure in claim.beneath}
-    for key, figure in move.before.bill.quantities.items():
-        is_plain = unit_of(key) in ("kW", "kWh", "RkVA", "$/kW") and not re.search(_NOT_ON_A_BILL, key)
-        changed = move.after.bill.figures.get(key)
-        if is_plain and figure in behind and (changed is None or changed.value != figure.value):
-            return figure if key in unchanged and unchanged[key].value == figure.value else None
-    return None
-
-
 def _cause(step: ComparisonStep, bench: Recalculator) -> str:
-    """The words for a cause, followed by the first kW or rate that it alters if it edits the case."""
-    if not (figure := _first_figure_changed(step, bench)):
+    """The words for a cause. If it edits the case, they go on to the first line that shows it."""
+    if not step.change.edit or step.change.values or step.rivals:
         return step.change.words
-    theirs = step.moves[0].after.bill.figures.get(figure.key)
-    if step.change.cause.doubt:
-        has = f", where this would give {shown(theirs) if theirs else 'none'}"
+    claim = _leading_figure(step)
+    if bench.is_moved(claim, step.day):
+        words = _beyond_other_differences(claim, bench.unchanged(claim, step.day))
     else:
-        has = f", where the bill is worked on {shown(theirs)}" if theirs else ", which the bill leaves out"
-    gives = f'For {step.claim.month.name} {_source_of(figure)} {shown(figure)} as "{label_of(figure.key)}"'
-    return f"{step.change.words} {gives}{has}.".strip()
+        words = _beside_ours(claim)
+    if implied := _product_of(step.moves[0].after.claims.get(claim.name)):
+        words += f" To within rounding, the bill's amount is {implied}."
+    return f"{step.change.words} {words}".strip()
+
+
+def _first_figure_changed(step: ComparisonStep) -> Figure | None:
+    """For a cause that edits the case, the first kW, kWh or demand rate behind their lines that it alters."""
+    move = step.moves[0]
+    behind = {figure for claim in move.mended for figure in claim.beneath} if step.change.edit else set()
+    for key, figure in move.before.bill.quantities.items():
+        if figure in behind and unit_of(key) in ("kW", "kWh", "RkVA", "$/kW") and "contract" not in key:
+            changed = move.after.bill.figures.get(key)
+            # A measurement that only this cause needed says nothing of it.
+            if changed.value != figure.value if changed else not key.startswith("meter."):
+                return figure
+    return None
 
 
 # The whole explanation.
 
 
-def _told(steps: Sequence[ComparisonStep], bench: Recalculator) -> tuple[list[ComparisonStep], str]:
+def _told(steps: Sequence[ComparisonStep]) -> tuple[list[ComparisonStep], str]:
     """The steps of a finding that get sentences of their own, and one sentence for the rest."""
     if not steps[0].change.departs:
-        by_words = {_cause(step, bench): step for step in reversed(steps)}
+        by_words = {step.change.words: step for step in reversed(steps)}
         told = [step for step in steps if step in by_words.values()]
         return told[:_MOST_CAUSES], "The other bills have the same error." if told[_MOST_CAUSES:] else ""
     told, named = [], set()
@@ -210,9 +215,9 @@ def _told(steps: Sequence[ComparisonStep], bench: Recalculator) -> tuple[list[Co
     return told, f"There are differences in {in_a_list(others)} too." if others else ""
 
 
-def _cites(step: ComparisonStep, bench: Recalculator) -> Sequence[Citation]:
+def _cites(step: ComparisonStep) -> Sequence[Citation]:
     """The tariff's paragraph to cite for one step: its own, or else that of the wrong figure."""
-    figure = _first_figure_changed(step, bench) or step.claim.figure
+    figure = _first_figure_changed(step) or step.claim.figure
     full = figure.inputs.get("full_charge")
     return step.change.cites or (full if isinstance(full, Figure) else figure).cites[:1]
 
@@ -226,9 +231,9 @@ def _details(told: Sequence[ComparisonStep], bench: Recalculator) -> Iterator[st
 
 def explained(steps: Sequence[ComparisonStep], bench: Recalculator) -> tuple[list[str], list[Citation]]:
     """The paragraphs that explain one finding's steps, and the parts of the tariff that they rest on."""
-    told, the_rest = _told(steps, bench)
+    told, the_rest = _told(steps)
     cause = steps[0].change.cause
     is_unconfirmed = steps[0].rivals or (cause.kind == "unexplained" and not cause.doubt)
     details = [*_details(told, bench), the_rest, "No cause is confirmed." if is_unconfirmed else ""]
-    cites = (citation for step in told for citation in _cites(step, bench))
+    cites = (citation for step in told for citation in _cites(step))
     return list(filter(None, details)), list(dict.fromkeys(cites))
