@@ -126,9 +126,9 @@ def test_a_prorated_demand_may_be_rounded_after_it_is_prorated(tmp_path):
     assert psc220.audit(case_with(tmp_path, row)).findings == []
 
 
-@pytest.mark.parametrize(("penalty", "findings"), [("990.00", 0), ("660.00", 1), ("1040.00", 1)])
+@pytest.mark.parametrize(("penalty", "findings"), [("810.00", 0), ("540.00", 1), ("860.00", 1)])
 def test_a_penalty_at_the_edge_of_a_band_is_not_claimed_or_passed_as_rounding(tmp_path, penalty, findings):
-    """100 kW is just 10% of the contract, so it pays 18 times $0.55. A tenth of a kW less pays 12 times."""
+    """100 kW is just 10% of the contract, so it pays 18 times $0.45. A tenth of a kW less pays 12 times."""
     case = CASE.replace('"subtransmission"', '"primary"\nservice_start = 2025-10-01')
     case += "[standby]\ncontract_kw = 1000\nphase_in = false\nreduced = true\n"
     row, head = f"2025-10-01,2025-10-31,90000,1100,{penalty}", "From,Until,kWh,kW,delivery.contract_penalty"
