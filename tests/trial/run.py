@@ -99,7 +99,7 @@ def _with_errors(random, case, right, rounding, count):
                 # Most changes move nothing, so one bill is tried first.
                 if _is_plain_to_see(right, _bills(case, days[:1], rounding, [(error, days)])):
                     tried = _bills(case, spans, rounding, [*errors, (error, days)])
-                    if _is_plain_to_see(charged, tried):
+                    if _is_plain_to_see(charged, tried) and _is_plain_to_see(right, tried):
                         break
             except (ArithmeticError, LookupError, TypeError, ValueError, AttributeError, StopIteration):
                 continue  # The change leaves no case that the model can read.
