@@ -90,6 +90,7 @@ class Trials:
         _forget()
         data = self.coverage.get_data()
         self.functions = defaultdict(list)
+        gc.unfreeze()  # The tests freeze what they have imported, which would hide it from this search.
         for function in gc.get_objects():
             if isinstance(function, FunctionType):
                 self.functions[function.__code__.co_filename].append(function)
