@@ -134,3 +134,19 @@ def test_a_penalty_at_the_edge_of_a_band_is_not_claimed_or_passed_as_rounding(tm
     row, head = f"2025-10-01,2025-10-31,90000,1100,{penalty}", "From,Until,kWh,kW,delivery.contract_penalty"
     found = psc220.audit(case_with(tmp_path, row, head=head, case=case))
     assert (len(found.findings), found.net, found.rounding) == (findings, 0, 0)
+
+
+@pytest.mark.parametrize(("customer", "is_named"), [("1150.00", True), ("1261.37", False)])
+def test_a_rate_that_is_a_simple_multiple_is_named_only_where_nothing_else_is_unexplained(
+    tmp_path, customer, is_named
+):
+    """SC-3A's $1.02 for each RkVA is a fifth above SC-3's $0.85, so a fifth more RkVA would look alike."""
+    rows = [
+        f"2025-0{n},2025-0{n},90000,600,{200 + 100 * n},{customer},2076.00,{102 * n}.00" for n in (1, 2, 3)
+    ]
+    case = CASE.replace("reactive_billed = false", "reactive_billed = true")
+    found = psc220.audit(
+        case_with(tmp_path, *rows, head="From,Until,kWh,kW,RkVA,Customer,Demand,Reactive", case=case)
+    )
+    [finding] = found.findings
+    assert (finding.kind == "rate", "charged at SC-3A's rate" in finding.text) == (is_named, True)

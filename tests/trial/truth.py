@@ -69,7 +69,7 @@ def _unprinted_quantities(finding, stack):
         charged = stack.charged[move.before.bill.period.ends].quantities
         behind = {figure.key for claim in move.roots for figure in claim.beneath}
         for key in behind & charged.keys() & move.before.bill.figures.keys():
-            if ".billed_" in key or key.endswith(".kwh"):
+            if ".billed_" in key or key.endswith((".kwh", "excelsior.kw")):
                 after = move.after.bill.figures.get(key)
                 yield move.before.bill[key], after.number if after else 0, charged[key] or 0
 
@@ -84,13 +84,16 @@ def is_true_cause(finding, stack):
         span, key = finding.periods[0].ends, finding.steps[0].claim.key
         theirs, correct = (lines_of(bills[span]).get(key, 0) for bills in (stack.charged, stack.right))
         return {"missing": not theirs, "extra": not correct, "twice": abs(theirs - 2 * correct) < 1}[slip[1]]
+    if not finding.steps:
+        return False  # No duplicate, changed multiplier or class that is wrong for its size is planted.
     if quoted := re.search(r"(?:charged on|its own) ([\d,.]+) kW", finding.text):
         charged = stack.charged[finding.steps[0].claim.bill.period.ends].quantities
         if not any(
             _is_near(_number(quoted[1]), kw or 0) for key, kw in charged.items() if key.endswith("kw")
         ):
             return False
-    quantities = list(_unprinted_quantities(finding, stack))
+    # A fitted input gives a finding only its kind.
+    quantities = [] if finding.steps[0].change.is_fitted else list(_unprinted_quantities(finding, stack))
     changed = [(said, charged) for correct, said, charged in quantities if not _is_near(said, correct)]
     is_of_one_rate = finding.kind in ("rate", "voltage") and not finding.steps[0].change.edit
     asserted = [(said, charged) for _, said, charged in quantities] if is_of_one_rate else changed

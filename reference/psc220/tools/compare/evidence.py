@@ -1,6 +1,6 @@
 """Whether a change that gives their figures may be named as the cause, or could fit by chance."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from fractions import Fraction
 
@@ -68,12 +68,20 @@ def best_cause(steps: Sequence[ComparisonStep]) -> ComparisonStep | None:
     return evolve(best, change=evolve(best.change, cause=unsure, words="", cites=()), rivals=rivals)
 
 
+def is_simple_multiple(other: Fraction, usual: Fraction) -> bool:
+    """Whether a number is about half, twice or 1.2 times another, as a slip in a quantity would also give."""
+    ratio = other / usual if usual else Fraction(0)
+    return abs(ratio - ratio.limit_denominator(5)) <= ratio / 1000
+
+
 def _has_only_named_causes(progress: Progress, day: date) -> bool:
-    """Whether the named causes alone, with no fitted number, reproduce every charge but the taxes
-    on their bill that ends on `day`.
-    """
-    changes = progress.now[day].changes
-    named = [change for change in changes if not change.departs or change.cause.kind in ("tax", "exemption")]
+    """Whether the named causes alone give every charge but the taxes, on the bill that ends on `day`."""
+    named = [
+        step.change
+        for step in progress.steps
+        if any(move.before.day == day for move in step.moves) and not step.rivals
+        if not step.change.departs or step.change.cause.kind in ("tax", "exemption")
+    ]
     attempt = progress.bench.attempt(progress.bench.start[day], *named)
     return attempt is not None and all(claim.is_tax_or_total for claim in attempt.departures)
 
@@ -83,43 +91,57 @@ def _is_a_load(key: str) -> bool:
     return unit_of(key) in ("kW", "kWh") or key.removeprefix("delivery.") in NYPA_SOURCES
 
 
-def _has_a_weak_witness(cause: Cause, moves: Sequence[ChangedBill]) -> bool:
-    """Whether all that a cause explains is one line, which many a slip would give too.
+def _rests_on_one_weak_line(cause: Cause, moves: Sequence[ChangedBill], progress: Progress) -> bool:
+    """Whether all that a cause explains is one line, which some other slip is as likely to have given.
 
-    That is an allocation's own line, or a customer charge in round dollars on a bill or two.
+    That is so of an allocation's own line, of a customer charge in round dollars on a bill or two, and of a
+    line that is unexplained on more bills than the cause fits.
     """
     roots = [root for move in moves for root in move.roots]
-    if cause.kind == "allocation":
-        return all(root.is_charge for root in roots) and len({root.key for root in roots}) == 1
-    is_round = all(root.key == "delivery.customer" and root.theirs[0] % 5 == 0 for root in roots)
-    return cause.kind in ("rate", "voltage") and len(moves) < 3 and is_round
+    if len(keys := {root.key for root in roots}) != 1:
+        return False
+    is_round = keys == {"delivery.customer"} and all(root.theirs[0] % 5 == 0 for root in roots)
+    return (
+        (cause.kind == "allocation" and roots[0].is_charge)
+        or (cause.kind in ("rate", "voltage") and is_round and len(moves) < 3)
+        or sum(step.change.departs in keys for step in progress.steps) > len(moves)
+    )
+
+
+def _could_come_of_another_error(cause: Cause, moves: Sequence[ChangedBill], progress: Progress) -> bool:
+    """Whether an unknown error on the same bills could have given them the look of this cause.
+
+    Three bills, or two to the cent, usually rule that out. But a wrong split of the load looks like a missed
+    exemption on every bill, and a quantity that is a fifth too high looks like a rate that is.
+    """
+
+    def different_bills(some: Iterable[ChangedBill]) -> int:
+        """How many different sets of amounts, other than zeros, these bills have."""
+        return sum(map(any, {tuple(root.theirs[root.first_row] for root in move.roots) for move in some}))
+
+    if different_bills(moves) < 3 and different_bills(move for move in moves if move.is_to_the_cent) < 2:
+        return True
+    if cause.kind == "exemption":
+        wrong_loads = {step.day for step in progress.steps if _is_a_load(step.change.departs)}
+        return {move.before.day for move in moves} <= wrong_loads
+    sides = (
+        (root.theirs[root.first_row], root.ours[root.first_row]) for move in moves for root in move.roots
+    )
+    return cause.kind == "rate" and all(is_simple_multiple(theirs, ours) for theirs, ours in sides)
 
 
 def unproven_causes(progress: Progress) -> set[Cause]:
-    """The causes that should not be named, because every bill that they fit also has an unexplained error.
-
-    A cause that gives three bills, or two to the cent, is proved all the same. One that explains a single
-    line is not, if that line is unexplained on more bills than it fits.
-
-    An unknown error can give part of a bill the look of a known one. A wrong split of the load looks like a
-    missed exemption on every bill, so there more bills are no proof.
-    """
-    moves: dict[Cause, list[ChangedBill]] = {}
+    """The causes that fit, but should only be listed and not named."""
+    moves_of: dict[Cause, list[ChangedBill]] = {}
     for step in progress.steps:
         if not (step.change.is_fitted or step.change.cause.doubt):
-            moves.setdefault(step.change.cause, []).extend(step.moves)
-    wrong_loads = {step.day for step in progress.steps if _is_a_load(step.change.departs)}
-    unproven = set()
-    for cause, own in moves.items():
-        days, exact = {move.before.day for move in own}, [move for move in own if move.is_to_the_cent]
-        amounts = {tuple(root.theirs[root.first_row] for root in move.roots) for move in exact}
-        near = {tuple(root.theirs[root.first_row] for root in move.roots) for move in own}
-        has_few_bills = sum(map(any, amounts)) < 2 and sum(map(any, near)) < 3
-        is_weak = has_few_bills or (cause.kind == "exemption" and days <= wrong_loads)
-        if is_weak and not any(_has_only_named_causes(progress, day) for day in days):
-            unproven.add(cause)
-        keys = {root.key for move in own for root in move.roots}
-        other_days = {step.day for step in progress.steps if step.change.departs in keys}
-        if _has_a_weak_witness(cause, own) or (len(keys) == 1 and len(other_days) > len(days)):
-            unproven.add(cause)
-    return unproven
+            moves_of.setdefault(step.change.cause, []).extend(step.moves)
+    return {
+        cause
+        for cause, moves in moves_of.items()
+        if _rests_on_one_weak_line(cause, moves, progress)
+        or (
+            _could_come_of_another_error(cause, moves, progress)
+            and not any(_has_only_named_causes(progress, move.before.day) for move in moves)
+        )
+    }

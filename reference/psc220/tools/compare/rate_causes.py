@@ -19,6 +19,7 @@ from psc220.tariff.charges import blended_rate
 from psc220.tools.compare.case_causes import wrong_voltage
 from psc220.tools.compare.changes import Cause, Change, Kind, Setting, change_of_value
 from psc220.tools.compare.claims import Claim
+from psc220.tools.compare.evidence import is_simple_multiple
 from psc220.tools.replay import Place, Value
 from psc220.tools.reports.citing import leaf_name
 from psc220.tools.reports.labels import in_words, label_of, unit_of
@@ -121,12 +122,6 @@ def _rates_on_leaves(name: str, account: Account, period: Period) -> Origins:
             yield average, wrong_voltage(voltage) if voltage != account.voltage else _FILED, ""
 
 
-def _is_simple_multiple(other: Fraction, rate: Fraction) -> bool:
-    """Whether a rate is about half, twice or the like of another, as a slip in a quantity also gives."""
-    ratio = other / rate if rate else Fraction(0)
-    return abs(ratio - ratio.limit_denominator(4)) <= ratio / 1000
-
-
 def _rates_on_its_own_leaf(rate: Figure, account: Account) -> Origins:
     """Yield a filed rate's figures for the other voltages, and its leaf's other rates in the same unit."""
     unit, label = unit_of(rate.key), label_of(_line_of(rate))
@@ -139,7 +134,7 @@ def _rates_on_its_own_leaf(rate: Figure, account: Account) -> Origins:
             if (own := by_voltage[account.voltage]) == rate.number:
                 for voltage, value in by_voltage.items():
                     yield value, Cause("voltage", f'"{label}" takes the figure for {voltage} voltage'), ""
-            elif unit_of(f"rate.{name}") == unit != "$" and not _is_simple_multiple(own, rate.number):
+            elif unit_of(f"rate.{name}") == unit != "$" and not is_simple_multiple(own, rate.number):
                 yield own, another, f"That is its {in_words(name.partition('_usd')[0])} rate."
 
 
