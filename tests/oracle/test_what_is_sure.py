@@ -150,3 +150,11 @@ def test_a_rate_that_is_a_simple_multiple_is_named_only_where_nothing_else_is_un
     )
     [finding] = found.findings
     assert (finding.kind == "rate", "charged at SC-3A's rate" in finding.text) == (is_named, True)
+
+
+def test_proration_is_not_named_for_the_one_bill_of_three_whose_days_happen_to_fit(tmp_path):
+    """Each bill is a tenth too high. The last has 33 days, and 33/30 of a month is a tenth more too."""
+    days = ("2025-01-03,2025-02-01", "2025-02-02,2025-03-03", "2025-03-04,2025-04-05")
+    rows = [f"{dates},90000,300,1265.00,1141.80,2406.80" for dates in days]
+    [finding] = psc220.audit(case_with(tmp_path, *rows)).findings
+    assert (finding.kind, finding.amount) == ("unexplained", 3 * Fraction("218.80"))

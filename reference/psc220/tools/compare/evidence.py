@@ -1,5 +1,6 @@
 """Whether a change that gives their figures may be named as the cause, or could fit by chance."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import date
 from fractions import Fraction
@@ -91,21 +92,24 @@ def _is_a_load(key: str) -> bool:
     return unit_of(key) in ("kW", "kWh") or key.removeprefix("delivery.") in NYPA_SOURCES
 
 
-def _rests_on_one_weak_line(cause: Cause, moves: Sequence[ChangedBill], progress: Progress) -> bool:
+def _rests_on_one_weak_line(cause: Cause, moves: Sequence[ChangedBill]) -> bool:
     """Whether all that a cause explains is one line, which some other slip is as likely to have given.
 
-    That is so of an allocation's own line, of a customer charge in round dollars on a bill or two, and of a
-    line that is unexplained on more bills than the cause fits.
+    That is so of an allocation's own line, and of a customer charge in round dollars on a bill or two.
     """
     roots = [root for move in moves for root in move.roots]
-    if len(keys := {root.key for root in roots}) != 1:
-        return False
-    is_round = keys == {"delivery.customer"} and all(root.theirs[0] % 5 == 0 for root in roots)
-    return (
-        (cause.kind == "allocation" and roots[0].is_charge)
-        or (cause.kind in ("rate", "voltage") and is_round and len(moves) < 3)
-        or sum(step.change.departs in keys for step in progress.steps) > len(moves)
+    if cause.kind == "allocation":
+        return len({root.key for root in roots}) == 1 and roots[0].is_charge
+    is_round = all(root.key == "delivery.customer" and root.theirs[0] % 5 == 0 for root in roots)
+    return cause.kind in ("rate", "voltage") and is_round and len(moves) < 3
+
+
+def _fits_a_minority(moves: Sequence[ChangedBill], progress: Progress) -> bool:
+    """Whether each figure that a cause explains is unexplained on more bills than the cause fits."""
+    unexplained = Counter(
+        root.key for step in progress.steps if step.change.is_fitted for root in step.moves[0].roots
     )
+    return all(unexplained[root.key] > len(moves) for move in moves for root in move.roots)
 
 
 def _could_come_of_another_error(cause: Cause, moves: Sequence[ChangedBill], progress: Progress) -> bool:
@@ -139,7 +143,8 @@ def unproven_causes(progress: Progress) -> set[Cause]:
     return {
         cause
         for cause, moves in moves_of.items()
-        if _rests_on_one_weak_line(cause, moves, progress)
+        if _rests_on_one_weak_line(cause, moves)
+        or _fits_a_minority(moves, progress)
         or (
             _could_come_of_another_error(cause, moves, progress)
             and not any(_has_only_named_causes(progress, move.before.day) for move in moves)
