@@ -158,3 +158,23 @@ def test_proration_is_not_named_for_the_one_bill_of_three_whose_days_happen_to_f
     rows = [f"{dates},90000,300,1265.00,1141.80,2406.80" for dates in days]
     [finding] = psc220.audit(case_with(tmp_path, *rows)).findings
     assert (finding.kind, finding.amount) == ("unexplained", 3 * Fraction("218.80"))
+
+
+def test_the_rate_in_force_is_not_called_superseded_because_an_earlier_revision_had_it_too(tmp_path):
+    """The case gives its own reactive rate. The bills charge Leaf 379's $0.85, which is years old."""
+    case = (
+        CASE.replace("reactive_billed = false", "reactive_billed = true") + "reactive_usd_per_rkva = 0.61\n"
+    )
+    rows = [f"2025-0{n},2025-0{n},90000,600,{200 + 100 * n},{85 * n}.00" for n in (1, 2, 3)]
+    found = psc220.audit(case_with(tmp_path, *rows, head="From,Until,kWh,kW,RkVA,Reactive", case=case))
+    assert found.findings[0].heading.startswith(
+        "The class's filed rate is charged in place of the account's own"
+    )
+
+
+def test_an_account_can_outgrow_sc3_on_six_bills_of_which_two_end_in_one_month(tmp_path):
+    days = ["2025-01-02,2025-02-01", "2025-02-02,2025-02-28"]
+    days += [f"2025-0{month},2025-0{month}" for month in range(3, 8)]
+    rows = [f"{dates},900000,2500,1150.00,8650.00,9800.00" for dates in days]
+    [finding] = psc220.audit(case_with(tmp_path, *rows)).findings
+    assert (finding.kind, "from February 2025 to June 2025" in finding.text) == ("class", True)

@@ -31,8 +31,9 @@ _TRUE_OF = {
     "ratchet": r"ratchet|voltage|net_metering",
     "exemption": r"exempt|surcharged",
     "meter": r"meter|load\.",
-    "tax": r"tax|weighting|input rate (from|until|left out|hourly_pricing|voltage|service_class)",
-    "rate": r"rate|usd|price|weighting|hourly_pricing|voltage|class|charge|statement|tier|customer",
+    "tax": r"tax|weighting|is_for_bill|input rate (from|until|left out|hourly_pricing|voltage|service_class)",
+    "rate": r"rate|usd|price|weighting|hourly_pricing|voltage|class|charge|statement|tier|customer"
+    r"|is_for_bill",
 }
 
 

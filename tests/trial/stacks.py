@@ -141,7 +141,9 @@ def drawn_account(random, count):
         bills = {span: bill for span in spans if (bill := billed(case, span))}
         # Six bills in a row can move an account to another class, whatever its history.
         peaks = [bill.quantities["meter.peak_kw"] or 0 for bill in bills.values()]
-        if bills and (len(bills) < 6 or _fits_its_class(case, peaks)):
+        large = [kw for kw in (*peaks, *_stated_peaks(case)) if kw > 2000]
+        outgrows_sc3 = case["account"]["service_class"] == "SC-3" and len(large) >= 6
+        if bills and not outgrows_sc3 and (len(bills) < 6 or _fits_its_class(case, peaks)):
             return case, list(bills)
 
 

@@ -99,11 +99,14 @@ def _month(index: int) -> Month:
 
 
 def months_text(months: list[Month]) -> str:
-    """Ascending months, with each unbroken run given by its ends.
+    """The months in order, with each unbroken run given by its ends. Two bills may repeat a month.
 
     >>> months_text([Month(2010, 11), Month(2010, 12), Month(2011, 1), Month(2011, 5)])
     'November 2010 to January 2011, May 2011'
+    >>> months_text([Month(2010, 11), Month(2010, 11), Month(2010, 12)])
+    'November 2010 to December 2010'
     """
+    months = sorted(set(months))
     firsts = [month for month in months if month - 1 not in months]
     lasts = [month for month in months if month + 1 not in months]
     return ", ".join(

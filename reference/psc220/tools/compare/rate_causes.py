@@ -97,8 +97,10 @@ def _wrong_revision(leaf: Leaf, period: Period) -> Cause | None:
 
 
 def _rates_on_leaves(name: str, account: Account, period: Period) -> Origins:
-    """Yield the named rate from each other revision of the account's rate leaf, nearest first, and
-    then at each voltage. Each comes with the finding that charging it would be.
+    """Yield the named rate as filed for these days, on each other revision, and at each other voltage.
+
+    Each comes with the finding that charging it would be. Revisions often repeat a rate, so the one in force
+    comes first, and then the nearest.
     """
     history = rate_history(service_class(account.rate_class).rate_leaf)
     leaves, column = [leaf for leaf in history if name in leaf.rates], VOLTAGES.index(account.voltage)
@@ -111,15 +113,19 @@ def _rates_on_leaves(name: str, account: Account, period: Period) -> Origins:
         )
         return not leaf.took_effect, days_away
 
+    in_turn = sorted((leaf for leaf in leaves if leaf.took_effect), key=lambda leaf: leaf.effective)
+    begun = ([leaf for leaf in in_turn if leaf.effective <= day] for day in period)
+    by_day = [leaves_so_far[-1] for leaves_so_far in begun if leaves_so_far]
+    filed = {
+        voltage: sum(Fraction(leaf.rates[name][number]) for leaf in by_day) / Fraction(len(by_day))
+        for number, voltage in enumerate(VOLTAGES if by_day else ())
+    }
+    if filed:
+        yield filed.pop(account.voltage), _FILED, ""
     for leaf in sorted(leaves, key=distance):
         if cause := _wrong_revision(leaf, period):
             yield Fraction(leaf.rates[name][column]), cause, ""
-    in_turn = sorted((leaf for leaf in leaves if leaf.took_effect), key=lambda leaf: leaf.effective)
-    begun = ([leaf for leaf in in_turn if leaf.effective <= day] for day in period)
-    if by_day := [leaves_so_far[-1] for leaves_so_far in begun if leaves_so_far]:
-        for column, voltage in sorted(enumerate(VOLTAGES), key=lambda pair: pair[1] != account.voltage):
-            average = sum(Fraction(leaf.rates[name][column]) for leaf in by_day) / Fraction(len(by_day))
-            yield average, wrong_voltage(voltage) if voltage != account.voltage else _FILED, ""
+    yield from ((rate, wrong_voltage(voltage), "") for voltage, rate in filed.items())
 
 
 def _rates_on_its_own_leaf(rate: Figure, account: Account) -> Origins:
