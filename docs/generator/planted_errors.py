@@ -59,9 +59,14 @@ def _trial() -> Blocks:
         "or are unverified."
     )
     yield (
+        "No change to psc220 was guided by this seed's stacks. Each other seed that was tried also showed "
+        "a few false statements, which were then corrected."
+    )
+    yield (
         "The trial has no repeated bill, no account in the wrong class for its size, and no other system's "
         "intermediate figures or interpretations. It reads only the amounts from a file. "
-        "`python -m tests.trial.run` records it, in about ten minutes, and the test suite runs a few stacks."
+        "`python -m tests.trial.run` records it, in about ten minutes of one core, and the test suite runs "
+        "a few stacks."
     )
 
 

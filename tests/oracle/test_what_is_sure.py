@@ -178,3 +178,14 @@ def test_an_account_can_outgrow_sc3_on_six_bills_of_which_two_end_in_one_month(t
     rows = [f"{dates},900000,2500,1150.00,8650.00,9800.00" for dates in days]
     [finding] = psc220.audit(case_with(tmp_path, *rows)).findings
     assert (finding.kind, "from February 2025 to June 2025" in finding.text) == ("class", True)
+
+
+def test_a_fitted_allocation_gives_no_kind_unless_nypas_own_line_shows_it(tmp_path):
+    """Demand and the RDM are charged on 2,200 kW for 2,000, and the file has no line for Recharge NY."""
+    head = "From,Until,kWh,kW,RkVA,Demand,RDM,RDM rate,SBC Exemption"
+    row = "2025-10-01,2025-10-31,1364273,3000,0,10934.00,440.00,0.2,-840.00"
+    [finding] = psc220.audit(case_with(tmp_path, row, head=head, case=RECHARGE)).findings
+    assert (finding.kind, "an allocation of 800 kW in place of 1,000" in finding.text) == (
+        "unexplained",
+        True,
+    )

@@ -22,7 +22,7 @@ from tests.trial.steps import steps_taken, with_rounding
 from tests.trial.truth import excess_of, is_true_cause, misquoted_amounts, miss_of, reach_of_rounding
 
 RECORD = Path(__file__).with_name("trial.json")
-STACKS, SEED = 1000, 13013
+STACKS, SEED = 1000, 14014
 # The number of bills in a stack is one of these, unless its service ends sooner.
 STACK_SIZES = (1, 2, 3, 1, 2, 3, 4, 6, 12)
 # By a stack's number: a quarter are correct, half have one error, and a quarter have two.

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from attrs import evolve
 
+from psc220.case.account import NYPA_SOURCES
 from psc220.core.series import Series
 from psc220.core.trace import Figure
 from psc220.tools.compare.attempts import Recalculator
@@ -83,9 +84,12 @@ def _is_worth_fitting(step: ComparisonStep, bench: Recalculator) -> bool:
 def _kind_of(figure: Figure, value: Fraction, step: ComparisonStep) -> Kind:
     """The kind of a finding that only this input fits. It says which part of the bill is wrong, and not why.
 
-    A fitted rate is "unexplained", as another kW or kWh would give the same amounts.
+    A fitted rate is "unexplained", as another kW or kWh would give the same amounts. So is an allocation,
+    unless NYPA's own line shows it together with others.
     """
-    if _is_an_allocation(figure) and value.denominator == 1 and step.moves[0].roots[1:]:
+    roots = step.moves[0].roots
+    has_nypa_line = any(root.key.removeprefix("delivery.") in NYPA_SOURCES for root in roots)
+    if _is_an_allocation(figure) and value.denominator == 1 and has_nypa_line and roots[1:]:
         return "allocation"
     return "tax" if figure.key.endswith("tax_rate") and not step.claim.is_total else "unexplained"
 
