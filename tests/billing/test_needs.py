@@ -3,6 +3,7 @@
 import gc
 import re
 import tomllib
+import weakref
 
 import pytest
 from attrs import evolve
@@ -126,5 +127,18 @@ def test_what_a_bill_lacks_does_not_keep_its_worksheets_alive(periods):
     try:
         assert psc220.bill(case).bills[0].not_computed
         assert gc.collect() == 0
+    finally:
+        gc.enable()
+
+
+def test_a_billed_case_is_freed_without_the_collector():
+    """A portfolio would otherwise keep the meter data of hundreds of accounts."""
+    case = cases.case("2025-10", cases.NIAGARA)
+    gc.disable()
+    try:
+        psc220.bill(case)
+        remains = weakref.ref(case)
+        del case
+        assert remains() is None
     finally:
         gc.enable()

@@ -1,9 +1,9 @@
 """A case: one account, its contracts and rates, its meter and its market."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import Any
@@ -45,6 +45,16 @@ class Exhibit:
     exhibit_number: str | None = text("The exhibit's number.")
     title: str | None = text("The exhibit's title.")
     addressee: str | None = text("To whom a claim for a refund is addressed.")
+
+
+def _is_elected(service: Dated | None, period: Period) -> bool:
+    """Whether the account has a service on the first day of a period."""
+    return service is not None and service.covers(period.first_day)
+
+
+def _is_hourly_priced(account: Account, hourly_service: Dated | None, period: Period) -> bool:
+    """Whether an account's supply is priced by the hour in a period, by its class or its service."""
+    return account.is_hourly_priced or _is_elected(hourly_service, period)
 
 
 @frozen(kw_only=True, eq=False)
@@ -128,7 +138,15 @@ class Case:
 
         Under Rule 46.3.3.1.2, SC-3A and standby service always do, and SC-3 may.
         """
-        return self.account.is_hourly_priced or self.elects_hourly_service(period)
+        return self._hourly_pricing_test(period)
+
+    @cached_property
+    def _hourly_pricing_test(self) -> Callable[[Period], bool]:
+        """`is_hourly_priced` as a function that does not hold the case.
+
+        The case's own caches keep it. A method would form a cycle, and the meter data would outlive its use.
+        """
+        return partial(_is_hourly_priced, self.account, self.hourly_service)
 
     @property
     def hourly_service(self) -> Dated | None:
@@ -137,7 +155,7 @@ class Case:
 
     def elects_hourly_service(self, period: Period) -> bool:
         """Whether the account takes standby service, which is priced by the hour, in this period."""
-        return self.hourly_service is not None and self.hourly_service.covers(period.first_day)
+        return _is_elected(self.hourly_service, period)
 
     def may_take(self, entry: ForAccounts) -> bool:
         """Whether a `[[rate]]` or `[[surcharge]]` could apply to any of the account's bills."""
@@ -165,12 +183,12 @@ class Case:
     @cached_property
     def rates_by_month(self) -> ByMonth[Rate]:
         """The account's `[[rate]]` entries, filed for looking up by period."""
-        return ByMonth(self.own_rates, self.is_hourly_priced)
+        return ByMonth(self.own_rates, self._hourly_pricing_test)
 
     @cached_property
     def surcharges_by_month(self) -> ByMonth[Surcharge]:
         """The account's `[[surcharge]]` entries, filed for looking up by period."""
-        return ByMonth(self.own_surcharges, self.is_hourly_priced)
+        return ByMonth(self.own_surcharges, self._hourly_pricing_test)
 
     @cached_property
     def surcharge_ends(self) -> dict[str, Surcharge]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import cached_property
 
 from attrs import field, frozen
 
@@ -48,7 +49,7 @@ class Alternative:
         """The rise over all the result's months, or None if any of them cannot be billed."""
         return None if self.refused else total_of(self.changes.values())
 
-    @property
+    @cached_property
     def is_idle(self) -> bool:
         """Whether the interpretation makes no difference to the result."""
         return not (self.refused or self.moves_quantities or any(self.changes.values()))
