@@ -51,8 +51,9 @@ def _trial() -> Blocks:
     )
     yield (
         "A bill's difference includes what is left unverified, and may miss the model's by as much as "
-        "ordinary rounding can move the model's bill. A small part of an error can pass as rounding, as it "
-        f"did in {counts['an effect passes as rounding']} stacks, by ${record['worst_miss_usd']} at most. "
+        "ordinary rounding can move the model's bill. A small part of an error can pass as rounding. "
+        f"In {counts['some of an error is missed']} stacks, some of an error was missed, and the most was "
+        f"${record['worst_miss_usd']}. "
         "A cause is false if it changes a kW or kWh to other than the model charged, or changes none and is "
         "not of a planted error's kind. "
         f"{counts['findings'] - counts['causes']} of the {counts['findings']} findings name no cause, "

@@ -180,7 +180,7 @@ def outcomes(stack, found):
     yield from ["claims more than the model's"] * any(
         _is_beyond_rounding(excess_of, bill, stack) for bill in found.bills
     )
-    yield from ["an effect passes as rounding"] * any(miss_of(bill, stack) for bill in balances)
+    yield from ["some of an error is missed"] * any(miss_of(bill, stack) for bill in balances)
     causes = [finding for finding in sure if finding.kind != "unexplained"]
     yield from ("findings" for _ in found.findings)
     yield from ("causes" for _ in causes)

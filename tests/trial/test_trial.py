@@ -5,7 +5,6 @@ from collections import Counter
 
 from tests.trial.run import NEVER, RECORD, SEED, STACKS, trial
 
-
 # The aim is none of any kind. A new record may have no more than the present one.
 MOST = {"false causes": 1, "refund is not the model's": 1}
 
