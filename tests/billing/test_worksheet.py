@@ -68,6 +68,7 @@ def test_a_misspelt_value_of_an_interpretation_raises():
         sheet.takes("overlap", "uncaped")
 
 
+@pytest.mark.slow
 def test_a_misspelt_input_in_an_edition_fails_mypy(tmp_path):
     api = pytest.importorskip("mypy.api", reason="mypy is not installed; the dev extra has it")
     source = Path(edition_2013.__file__).read_text("utf-8")

@@ -262,6 +262,7 @@ def hostile(tmp_path):
     return case
 
 
+@pytest.mark.slow
 def test_the_claim_prints_on_a_few_pages_with_names_as_text(hostile):
     path = hostile.with_name("claim.html")
     psc220_command("audit", hostile, "--as-of", "2026-01-15", "-o", path)
@@ -273,6 +274,7 @@ def test_the_claim_prints_on_a_few_pages_with_names_as_text(hostile):
         assert (seen.errors, seen.outside) == ([], [])
 
 
+@pytest.mark.slow
 def test_libreoffice_recalculates_the_workbook_to_the_cent_and_follows_an_edit(hostile, tmp_path):
     if not shutil.which("soffice"):
         pytest.skip("LibreOffice (soffice) is not on the PATH")

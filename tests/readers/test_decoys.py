@@ -92,6 +92,7 @@ def table(generator):
     return [",".join(row) for row in [header, *rows]], load, keys
 
 
+@pytest.mark.slow
 def test_a_load_among_decoys_is_read_exactly_or_refused_until_its_columns_are_stated(tmp_path):
     outcomes = Counter()
     for seed in (*range(TABLES), 942, 1357, 1932):

@@ -217,6 +217,7 @@ def test_a_month_with_no_load_has_an_exhibit():
     assert "Peak 0 kW" in psc220.render(psc220.bill(spiked(spike=0, level=0)), "html")
 
 
+@pytest.mark.slow
 def test_chromium_shows_and_prints_the_exhibit_with_no_error_and_no_request(result, tmp_path):
     exhibit = Exhibit(case_number="00-E-0000", exhibit_number="7", title=HOSTILE)
     case = evolve(result.case, account=evolve(result.case.account, name=HOSTILE), exhibit=exhibit)

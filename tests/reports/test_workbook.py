@@ -317,6 +317,7 @@ def formulas_of(content):
         ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [many_allocations, lambda: daily_bills(300)])
 def test_no_formula_passes_excels_limits_on_length_and_arguments(make):
     formulas = formulas_of(psc220.render(billed(make()), "xlsx"))

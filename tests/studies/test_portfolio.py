@@ -73,6 +73,7 @@ def test_any_executor_can_bill_files_and_cases_in_memory(starter):
         assert recharge_kw(psc220.bill_many(cases, executor=executor)) == ["500", "100", None]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_can_do_the_work(starter):
     distributed = pytest.importorskip("distributed", reason="Dask is the optional extra `dask`")
     options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None, "host": "127.0.0.1"}

@@ -160,6 +160,7 @@ def values(path):
     }
 
 
+@pytest.mark.slow
 def test_the_workbook_recalculates_to_the_cent_before_and_after_an_edit(folder, starter, tmp_path):
     study(folder, "-o", path := tmp_path / "impact.xlsx")
     # The starter has NYPA's programs, supply, surcharges and both taxes. Its rate changes in mid-month.
