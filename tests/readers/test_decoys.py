@@ -5,6 +5,8 @@ from collections import Counter
 from datetime import UTC, date, datetime, timedelta
 from fractions import Fraction
 
+import pytest
+
 from psc220.case.clock import NEW_YORK
 from psc220.core.errors import InputError
 from psc220.tools.readers.meter.read import read_meter
